@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: MIT */
+/* Pictures and ancillary data into frames, and back. No card is needed. */
+#ifndef SDI_CODEC_H
+#define SDI_CODEC_H
+
+#include <sdi/anc.h>
+#include <sdi/frame.h>
+#include <sdi/picture.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+struct sdi_encoder;
+struct sdi_decoder;
+
+/* Zero is the default for all but the format. */
+struct sdi_encoder_config {
+	const struct sdi_format *format;
+	enum sdi_division division;
+	struct sdi_payload_id_config payload_id;
+	struct sdi_audio_config audio;
+	uint32_t reserved[16];
+};
+
+/* An encoder never changes, so any number of threads may share one. */
+int sdi_encoder_new(const struct sdi_encoder_config *config, struct sdi_encoder **encoder);
+void sdi_encoder_free(struct sdi_encoder *encoder);
+
+/*
+ * Write frame @number whole. @pictures has one picture for each slot of the format, or is NULL
+ * for black. @ancillary may be NULL. The result depends on these arguments and the encoder's
+ * settings alone, whatever the frame held before.
+ */
+int sdi_encode(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint64_t number,
+	       const struct sdi_picture *pictures, const struct sdi_ancillary *ancillary);
+
+/*
+ * sdi_encode() in parts. sdi_encode_blanking() writes all but the pictures, and must come first
+ * on a frame that this encoder's settings have not prepared; after that it may come before or
+ * after the lines, but not beside them.
+ *
+ * sdi_encode_lines() writes what @picture (NULL for black) puts on interface lines @first to
+ * @first + @count - 1 of every plane, and the CRCs that cover it. Calls for different lines may
+ * run on different threads at once.
+ */
+int sdi_encode_blanking(const struct sdi_encoder *encoder, struct sdi_frame *frame,
+			uint64_t number, const struct sdi_ancillary *ancillary);
+int sdi_encode_lines(const struct sdi_encoder *encoder, struct sdi_frame *frame, unsigned int slot,
+		     const struct sdi_picture *picture, unsigned int first, unsigned int count);
+
+/* Zero is the default for all but the format. */
+struct sdi_decoder_config {
+	const struct sdi_format *format;
+	enum sdi_division division;
+	uint32_t audio_plane; /* the link, from 0, that sound is read from */
+	uint32_t reserved[16];
+};
+
+/* What decoding found. Arrays are indexed by the frame's planes. */
+struct sdi_decode_report {
+	uint32_t crc_errors[SDI_MAX_STREAMS]; /* C and Y count apart */
+	uint32_t first_crc_line[SDI_MAX_STREAMS]; /* the line that carries the first wrong CRC */
+	uint32_t missing_lines[SDI_MAX_STREAMS]; /* not received; their pixels are black */
+	uint8_t link[SDI_MAX_STREAMS]; /* the link, from 0, that the plane was taken for */
+	uint32_t crossed; /* mask of the planes that carried another's link, and were put right */
+	uint32_t reserved[13];
+};
+
+int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder **decoder);
+void sdi_decoder_free(struct sdi_decoder *decoder);
+
+/*
+ * Decode a frame into one picture for each slot, and check the CRCs of every plane that holds
+ * picture. With @pictures NULL it only checks. Damage is no failure: it is in @report, which may
+ * be NULL. Line 1's CRC is checked only if the frame before, by sequence number, was the last one
+ * decoded and was whole. Returns -ENOLINK if the payload IDs show that a link is doubled or
+ * belongs to another format; sdi_last_error() names it.
+ */
+int sdi_decode(struct sdi_decoder *decoder, const struct sdi_frame *frame,
+	       const struct sdi_picture *pictures, struct sdi_decode_report *report);
+
+/*
+ * sdi_decode() in parts. sdi_decode_begin() puts the links in order, and needs the first 10 lines.
+ * sdi_decode_lines() decodes what interface lines @first to @first + @count - 1 hold of one
+ * picture (NULL to check only), and checks the CRCs that cover them, so it reads the start of
+ * the next line. Such calls may run on different threads at once. sdi_decode_end() checks the
+ * lines that hold no picture, and sums up.
+ */
+int sdi_decode_begin(struct sdi_decoder *decoder, const struct sdi_frame *frame);
+int sdi_decode_lines(struct sdi_decoder *decoder, const struct sdi_frame *frame, unsigned int slot,
+		     const struct sdi_picture *picture, unsigned int first, unsigned int count);
+int sdi_decode_end(struct sdi_decoder *decoder, const struct sdi_frame *frame,
+		   struct sdi_decode_report *report);
+
+/*
+ * Read the sound and the packets of the frame that was last begun or decoded. What @ancillary
+ * points to belongs to the decoder, and lasts until the next such call.
+ */
+int sdi_decode_ancillary(struct sdi_decoder *decoder, const struct sdi_frame *frame,
+			 struct sdi_ancillary *ancillary);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* SDI_CODEC_H */

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * libsdi: pictures, sound and packets to and from 10G-SDI cards. Include this header alone.
+ *
+ * Errors. A function that returns int gives 0 or a count, or a negative errno value, and then
+ * sdi_last_error() says why. libsdi prints nothing and never exits.
+ *
+ * Ownership. What _new, _open or _alloc gives is the caller's until _free or _close, which accept
+ * NULL. Every other pointer that libsdi returns is borrowed.
+ *
+ * Threads. One thread at a time may use a handle, unless its header says otherwise.
+ *
+ * Structures. Start from all zeros, which are the defaults. Reserved fields must stay zero.
+ */
+#ifndef SDI_SDI_H
+#define SDI_SDI_H
+
+#include <sdi/base.h>
+
+#include <sdi/format.h>
+
+#include <sdi/frame.h>
+
+#include <sdi/pattern.h>
+#include <sdi/picture.h>
+
+#endif /* SDI_SDI_H */

@@ -1,0 +1,1 @@
+../../../uapi/smpte_sdi.h

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: MIT */
+/* The frame, as the layers above reach into it. */
+#ifndef SDI_FRAME_FRAME_H
+#define SDI_FRAME_FRAME_H
+
+#include <sdi/frame.h>
+
+#include "format/raster.h"
+
+#define SDI_FRAME_NOTE_SIZE 16384
+
+struct sdi_frame {
+	uint8_t *memory;
+	bool owns_memory;
+	struct sdi_raster raster;
+	struct sdi_geometry geometry;
+	struct sdi_completion completion;
+	/*
+	 * What the encoder left in the planes, so that it need not write blanking again. Only the
+	 * codec knows the note's form. Whoever else changes the planes clears @note_valid.
+	 */
+	bool note_valid;
+	_Alignas(8) uint8_t note[SDI_FRAME_NOTE_SIZE];
+};
+
+/* The geometry of frames that libsdi lays out itself. */
+void sdi_geometry_init(struct sdi_geometry *geometry, const struct sdi_raster *raster,
+		       unsigned int planes);
+
+/* 0, or -EINVAL unless the planes fit @raster and the buffer, and do not overlap. */
+int sdi_geometry_check(const struct sdi_geometry *geometry, const struct sdi_raster *raster);
+
+/* The start of a line's pitch, which is its padding. */
+static inline uint8_t *sdi_frame_line(const struct sdi_frame *frame, unsigned int plane,
+				      unsigned int line)
+{
+	return frame->memory + frame->geometry.offset[plane] +
+	       (size_t)(line - 1) * frame->geometry.pitch;
+}
+
+static inline size_t sdi_frame_active_bytes(const struct sdi_frame *frame)
+{
+	return (size_t)frame->raster.active_words * 10 / 8;
+}
+
+/* A line's active words, which start and end on a cache line. */
+static inline uint8_t *sdi_frame_active(const struct sdi_frame *frame, unsigned int plane,
+					unsigned int line)
+{
+	return sdi_frame_line(frame, plane, line + 1) - sdi_frame_active_bytes(frame);
+}
+
+/* Unchecked word access that keeps the note. Only the bytes that hold the words are touched. */
+void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
+		   unsigned int first, unsigned int count, uint16_t *words);
+void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,
+		   unsigned int first, unsigned int count, const uint16_t *words);
+
+#endif

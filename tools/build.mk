@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: MIT
+# The commands. Each folder's build.mk calls "command" once.
+
+# What the commands share comes in three archives, so that each links only what it may:
+# common/ needs json-c, common/streams/ adds nothing to that, and common/media/ needs FFmpeg.
+MEDIA_PACKAGES := libavformat libavcodec libavutil libswscale libswresample
+COMMON_LIB := $(O)/obj/tools/libcommon.a
+MEDIA_LIB := $(O)/obj/tools/libmedia.a
+
+$(COMMON_LIB): $(call objects,$(wildcard tools/common/*.c tools/common/streams/*.c))
+$(MEDIA_LIB): $(call objects,$(wildcard tools/common/media/*.c))
+$(COMMON_LIB) $(MEDIA_LIB):
+	$(call say,AR,$@)
+	@mkdir -p $(@D)
+	$(Q)rm -f $@ && $(AR) rcs $@ $^
+
+TOOLS_CFLAGS := -Itools $(call pkg_cflags,json-c) $(call pkg_cflags,$(MEDIA_PACKAGES))
+$(O)/obj/tools/%.o: PART_CFLAGS += $(TOOLS_CFLAGS)
+
+# The commands find the library beside them, in the build tree and under any prefix.
+RPATH ?= -Wl,-rpath,'$$ORIGIN/../lib'
+COMMANDS :=
+
+# $(call command,NAME,PKG-CONFIG PACKAGES,MORE OBJECTS AND ARCHIVES) builds tools/NAME/*.c.
+define command_rules
+ifeq ($$(call have,libudev json-c $(2)),y)
+COMMANDS += $(1)
+TARGETS += $(O)/bin/$(1)
+else
+LEFT_OUT += '$(1) (needs the development files of: $(strip libudev json-c $(2)))'
+endif
+$(O)/bin/$(1): $(call objects,$(wildcard tools/$(1)/*.c)) $(3) $(COMMON_LIB) $(LIB_SHARED)
+	$$(call say,LD,$$@)
+	@mkdir -p $$(@D)
+	$(Q)$$(CC) $$(SDI_LDFLAGS) $$(CFLAGS) $$(LDFLAGS) $$(RPATH) -o $$@ $$^ \
+		-Wl,--as-needed $$(call pkg_libs,json-c $(2)) -lm
+endef
+command = $(eval $(call command_rules,$(1),$(2),$(3)))
+
+include $(sort $(wildcard tools/*/build.mk))
