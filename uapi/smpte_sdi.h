@@ -216,6 +216,27 @@ struct sdi_event {
 	__u32 reserved[9];
 };
 
+#define SDI_TEST_SCRATCH (1U << 0) /* the scratch register holds each bit both ways */
+#define SDI_TEST_INTERRUPT (1U << 1) /* the test interrupt arrives on every vector in use */
+
+/**
+ * struct sdi_self_test - Bring-up checks that disturb no port.
+ * @tests: In: SDI_TEST_*.
+ * @failed: Out: those of @tests that failed.
+ * @scratch_bad_bits: Out: the bits of the scratch register that read back wrong.
+ * @vectors: Out: interrupt vectors in use.
+ * @silent_vectors: Out: mask of the vectors whose test interrupt did not come.
+ * @reserved: Zero.
+ */
+struct sdi_self_test {
+	__u32 tests;
+	__u32 failed;
+	__u32 scratch_bad_bits;
+	__u32 vectors;
+	__u32 silent_vectors;
+	__u32 reserved[11];
+};
+
 /**
  * struct sdi_claim - Take streams as one port.
  * @direction: In: enum sdi_direction.
@@ -397,9 +418,9 @@ struct sdi_port_status {
 #define SDI_IOC_MAGIC 0xBD
 
 /*
- * On the card's node. Setting and claiming need it open for writing (EBADF). POLLIN means that
- * an event waits; SDI_IOC_NEXT_EVENT never blocks (EAGAIN). A claim fails with EBUSY if a stream
- * is held, or if the direction's other ports have another raster.
+ * On the card's node. Setting, testing and claiming need it open for writing (EBADF). POLLIN means
+ * that an event waits; SDI_IOC_NEXT_EVENT never blocks (EAGAIN). A claim fails with EBUSY if a
+ * stream is held, or if the direction's other ports have another raster.
  */
 #define SDI_IOC_CARD_INFO _IOR(SDI_IOC_MAGIC, 0x00, struct sdi_card_info)
 #define SDI_IOC_STREAM_STATUS _IOWR(SDI_IOC_MAGIC, 0x01, struct sdi_stream_status)
@@ -408,6 +429,7 @@ struct sdi_port_status {
 #define SDI_IOC_CLOCK _IOR(SDI_IOC_MAGIC, 0x04, struct sdi_clock)
 #define SDI_IOC_NEXT_EVENT _IOR(SDI_IOC_MAGIC, 0x05, struct sdi_event)
 #define SDI_IOC_CLAIM _IOWR(SDI_IOC_MAGIC, 0x06, struct sdi_claim)
+#define SDI_IOC_SELF_TEST _IOWR(SDI_IOC_MAGIC, 0x07, struct sdi_self_test)
 
 /*
  * On a port. POLLIN means that a completion waits, so SDI_IOC_DEQUEUE will not block. Without
