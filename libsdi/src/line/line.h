@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The words that frame a line in ST 292-1: timing references, line numbers and CRCs.
+ * Arrays of words hold both channels as on the wire, C before Y.
+ */
+#ifndef SDI_LINE_LINE_H
+#define SDI_LINE_LINE_H
+
+#include "frame/frame.h"
+#include "line/cpu.h"
+
+#define SDI_BLANK_C 0x200
+#define SDI_BLANK_Y 0x040
+
+/* Four words in five bytes: the least that both starts and ends on a byte. */
+#define SDI_GROUP_WORDS 4
+#define SDI_GROUP_BYTES 5
+
+/* Bits of the XYZ word. */
+#define SDI_XYZ_F 0x100
+#define SDI_XYZ_V 0x080
+#define SDI_XYZ_H 0x040
+
+/* The XYZ word with its protection bits. @h is set in an EAV. */
+uint16_t sdi_xyz(bool f, bool v, bool h);
+
+/*
+ * Put the valid XYZ word that was meant in @corrected. Returns how many bits were wrong, 0 or 1,
+ * or -EBADMSG (with no error text) if more were.
+ */
+int sdi_xyz_decode(uint16_t word, uint16_t *corrected);
+
+/* The EAV (@h set) or SAV of a line. */
+void sdi_trs_words(const struct sdi_raster *raster, unsigned int line, bool h,
+		   uint16_t words[SDI_TRS_WORDS]);
+
+/* The EAV and the line number words of a line: all that comes before its CRC. */
+void sdi_line_start_words(const struct sdi_raster *raster, unsigned int line,
+			  uint16_t words[SDI_WORD_CRC]);
+
+/* Nine bits, with b9 = not b8: the form of line number and CRC words. */
+static inline uint16_t sdi_word9(unsigned int bits)
+{
+	return (bits & 0x1ff) | (~bits & 0x100) << 1;
+}
+
+static inline uint16_t sdi_ln0(unsigned int line)
+{
+	return sdi_word9((line & 0x7f) << 2);
+}
+
+static inline uint16_t sdi_ln1(unsigned int line)
+{
+	return sdi_word9((line >> 7 & 0xf) << 2);
+}
+
+/* The number in two words. They are well formed if sdi_ln0() and sdi_ln1() give them back. */
+static inline unsigned int sdi_ln_decode(uint16_t ln0, uint16_t ln1)
+{
+	return (ln0 >> 2 & 0x7f) | (ln1 >> 2 & 0xf) << 7;
+}
+
+/* The CRC-18 registers of both channels. They start at zero. */
+struct sdi_crc {
+	uint32_t c;
+	uint32_t y;
+};
+
+/* Both CRCs of a packed active region, as sdi_frame_active() and sdi_frame_active_bytes() give. */
+struct sdi_crc sdi_crc_active(const uint8_t *active, size_t bytes);
+
+/* Go on over @count more words, an even number. */
+struct sdi_crc sdi_crc_words(struct sdi_crc crc, const uint16_t *words, size_t count);
+
+/* Finish the CRCs of the line before @line with the EAV and number that @line should have. */
+struct sdi_crc sdi_crc_finish(struct sdi_crc crc, const struct sdi_raster *raster,
+			      unsigned int line);
+
+/* CCR0 YCR0 CCR1 YCR1. */
+static inline void sdi_crc_to_words(struct sdi_crc crc, uint16_t words[4])
+{
+	words[0] = sdi_word9(crc.c);
+	words[1] = sdi_word9(crc.y);
+	words[2] = sdi_word9(crc.c >> 9);
+	words[3] = sdi_word9(crc.y >> 9);
+}
+
+/* The finished CRCs that a line carries; b9 of each word is ignored. Writing keeps the note. */
+struct sdi_crc sdi_line_get_crc(const struct sdi_frame *frame, unsigned int plane,
+				unsigned int line);
+void sdi_line_put_crc(struct sdi_frame *frame, unsigned int plane, unsigned int line,
+		      struct sdi_crc crc);
+
+/*
+ * After a change to the active words of @line, which is not the last, write the CRCs that cover
+ * them into the next line.
+ */
+void sdi_line_update_crc(struct sdi_frame *frame, unsigned int plane, unsigned int line);
+
+#define SDI_CRC_BAD_C 1u
+#define SDI_CRC_BAD_Y 2u
+
+/*
+ * Check the CRC words of @line against @active, the CRCs of the active words before it, and the
+ * EAV and line number as they were received. Returns SDI_CRC_BAD_* bits.
+ */
+unsigned int sdi_line_check_crc(const struct sdi_frame *frame, unsigned int plane,
+				unsigned int line, struct sdi_crc active);
+
+#endif
