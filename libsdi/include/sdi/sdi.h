@@ -19,9 +19,12 @@
 
 #include <sdi/format.h>
 
+#include <sdi/file.h>
 #include <sdi/frame.h>
 
 #include <sdi/pattern.h>
 #include <sdi/picture.h>
+
+#include <sdi/check.h>
 
 #endif /* SDI_SDI_H */
