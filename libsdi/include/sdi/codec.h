@@ -53,7 +53,7 @@ int sdi_encode_lines(const struct sdi_encoder *encoder, struct sdi_frame *frame,
 struct sdi_decoder_config {
 	const struct sdi_format *format;
 	enum sdi_division division;
-	uint32_t audio_plane; /* the link, from 0, that sound is read from */
+	uint32_t audio_streams; /* mask of the links that sound is read from; 0 for the first */
 	uint32_t reserved[16];
 };
 

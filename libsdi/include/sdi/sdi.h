@@ -22,6 +22,13 @@
 #include <sdi/file.h>
 #include <sdi/frame.h>
 
+#include <sdi/anc.h>
+#include <sdi/audio.h>
+#include <sdi/payload_id.h>
+#include <sdi/timecode.h>
+
+#include <sdi/codec.h>
+#include <sdi/detect.h>
 #include <sdi/pattern.h>
 #include <sdi/picture.h>
 
