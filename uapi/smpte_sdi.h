@@ -326,7 +326,7 @@ struct sdi_plane_status {
 };
 
 /**
- * struct sdi_completion - A buffer that has come back, in the order queued. All out.
+ * struct sdi_completion - A buffer that has come back. All out.
  * @index: The buffer.
  * @status: enum sdi_frame_status. Unless it is SDI_FRAME_DONE, no plane has valid lines and
  *	@sequence, @frame and @ticks mean nothing.
@@ -339,6 +339,9 @@ struct sdi_plane_status {
  * @padding: Zero.
  * @plane: Each plane's state.
  * @reserved: Zero.
+ *
+ * Buffers come back in the order queued, with two exceptions. SDI_IOC_CANCEL returns its buffers at
+ * once, ahead of those that stay queued. Buffers that are not sent pass one that is being repeated.
  */
 struct sdi_completion {
 	__u32 index;
@@ -372,7 +375,7 @@ struct sdi_start {
 /**
  * struct sdi_cancel - Take queued transmit buffers back. All in.
  * @frame: The first buffer that would go out as this frame or later comes back cancelled, and
- *	so do all behind it. A frame that the card has begun to read is still sent.
+ *	so do all behind it, at once. A frame that the card has begun to read is still sent.
  * @reserved: Zero.
  */
 struct sdi_cancel {
