@@ -34,4 +34,7 @@
 
 #include <sdi/check.h>
 
+#include <sdi/device.h>
+#include <sdi/io.h>
+
 #endif /* SDI_SDI_H */
