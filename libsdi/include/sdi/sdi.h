@@ -15,26 +15,21 @@
 #ifndef SDI_SDI_H
 #define SDI_SDI_H
 
-#include <sdi/base.h>
-
-#include <sdi/format.h>
-
-#include <sdi/file.h>
-#include <sdi/frame.h>
-
 #include <sdi/anc.h>
 #include <sdi/audio.h>
-#include <sdi/payload_id.h>
-#include <sdi/timecode.h>
-
+#include <sdi/base.h>
+#include <sdi/check.h>
 #include <sdi/codec.h>
 #include <sdi/detect.h>
-#include <sdi/pattern.h>
-#include <sdi/picture.h>
-
-#include <sdi/check.h>
-
 #include <sdi/device.h>
+#include <sdi/file.h>
+#include <sdi/format.h>
+#include <sdi/frame.h>
 #include <sdi/io.h>
+#include <sdi/pattern.h>
+#include <sdi/payload_id.h>
+#include <sdi/picture.h>
+#include <sdi/serial.h>
+#include <sdi/timecode.h>
 
 #endif /* SDI_SDI_H */

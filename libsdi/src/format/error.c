@@ -41,8 +41,8 @@ int sdi_check_zero(const void *reserved, size_t size, const char *what)
 
 	for (size_t i = 0; i < size; i++) {
 		if (bytes[i])
-			return sdi_fail(-EINVAL, "%s has a reserved field set; start from all zeros",
-					what);
+			return sdi_fail(-EINVAL,
+					"%s has a reserved field set; start from all zeros", what);
 	}
 	return 0;
 }

@@ -5,7 +5,7 @@
 
 #include <sdi/format.h>
 
-#define SDI_FORMAT_NAME_SIZE 40
+#define SDI_FORMAT_NAME_SIZE 64
 
 /* How a row of one sub image becomes the active words of one or two links. */
 enum sdi_mapping {
@@ -33,6 +33,9 @@ struct sdi_format {
 	unsigned int picture_planes;
 	struct sdi_raster raster;
 };
+
+/* Fill in the name from the size, scan, rate, sampling and depth. */
+void sdi_format_print_name(struct sdi_format *format);
 
 /*
  * The row of its sub image that interface line @line of @plane carries, and in which slot; or
