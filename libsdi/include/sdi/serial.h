@@ -42,12 +42,9 @@ void sdi_deserializer_free(struct sdi_deserializer *deserializer);
 size_t sdi_deserialize(struct sdi_deserializer *deserializer, const uint8_t *bits, size_t size,
 		       uint16_t *words);
 
-<<<<<<< Updated upstream
-=======
 /* End the run: give the last words, at most 6, which waited in case they began a reference. */
 size_t sdi_deserialize_end(struct sdi_deserializer *deserializer, uint16_t *words);
 
->>>>>>> Stashed changes
 #ifdef __cplusplus
 }
 #endif
