@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# What a guest needs: the card as a library that QEMU preloads, and the module for each kernel.
+
+KERNELS := 6.1 6.12 debug
+PREPARE := selftests/vm/prepare
+
+# Debian's QEMU exports its internal interfaces for its own device modules, so the card needs
+# only the headers of the same version. The link is remade when that version changes.
+QEMU_HEADERS := $(O)/qemu/include
+QEMU_CARD := $(O)/qemu/smpte-sdi.so
+QEMU_CFLAGS = -isystem $(QEMU_HEADERS) $(call pkg_cflags,glib-2.0 pixman-1) \
+	-Itools -Itools/card -Idriver -Iuapi -fno-strict-aliasing -fwrapv -Wno-unused-parameter
+
+$(QEMU_HEADERS).stamp: $(wildcard /usr/bin/qemu-system-x86_64)
+	@mkdir -p $(@D)
+	$(Q)dir=$$($(PREPARE) qemu) && ln -sfn "$$dir/include" $(QEMU_HEADERS) && touch $@
+
+$(O)/obj/qemu/%.o: tools/card/%.c $(QEMU_HEADERS).stamp
+	$(call say,CC,$<)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(SDI_CFLAGS) $(QEMU_CFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -MMD -MP -c -o $@ $<
+
+$(QEMU_CARD): $(patsubst tools/card/%.c,$(O)/obj/qemu/%.o,$(wildcard tools/card/*.c tools/card/qemu/*.c))
+	$(call say,LD,$@)
+	$(Q)$(CC) -shared -pthread -Wl,-z,now -o $@ $^
+
+.PHONY: qemu-card
+qemu-card: $(QEMU_CARD)
+
+# Kbuild writes beside the sources, so it gets a copy of them.
+MODULE_SOURCES := $(wildcard driver/*.[ch] driver/Kbuild) uapi/smpte_sdi.h
+KBUILD = env -u CC -u CFLAGS -u LDFLAGS -u O -u ARCH -u MAKEFLAGS make -s -j2 W=1 \
+	$(if $(WERROR),KCFLAGS=-Werror) CONFIG_DEBUG_INFO_BTF_MODULES=
+
+$(O)/module/%/smpte_sdi.ko: $(MODULE_SOURCES)
+	$(call say,KBUILD,$@)
+	@mkdir -p $(@D)
+	$(Q)rm -f $(@D)/*.[ch] && cp -p $^ $(@D)
+	$(Q)dir=$$($(PREPARE) $*) && $(KBUILD) -C "$$dir/build" M=$(abspath $(@D)) modules
+	@touch $@
+
+.PHONY: $(KERNELS:%=module-%)
+$(KERNELS:%=module-%): module-%: $(O)/module/%/smpte_sdi.ko
