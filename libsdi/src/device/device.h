@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+/* What the files of the device layer share. */
+#ifndef SDI_DEVICE_DEVICE_H
+#define SDI_DEVICE_DEVICE_H
+
+#include <sdi/device.h>
+
+#include "device/backend.h"
+
+#define SDI_SUBSYSTEM "smpte_sdi"
+/* The most cards that discovery reports. */
+#define SDI_MAX_CARDS 64
+
+struct sdi_card {
+	struct sdi_handle *handle;
+	struct sdi_card_info info;
+	char *path;
+};
+
+struct sdi_card_set {
+	unsigned int count;
+	struct sdi_card_entry entry[SDI_MAX_CARDS];
+};
+
+/* What sdi_card_list() gives. */
+int sdi_card_scan(struct sdi_card_set *set);
+
+/* sdi_card_open() once the choice is made. */
+int sdi_card_open_path(const char *path, unsigned int flags, struct sdi_card **card);
+
+/* An ioctl that sets the error text. @what ends "cannot ...". */
+int sdi_request(struct sdi_handle *handle, unsigned long request, void *arg, const char *what);
+
+/* Repeat an ioctl that gives -EAGAIN, each time that @handle is readable. */
+int sdi_request_wait(struct sdi_handle *handle, unsigned long request, void *arg, uint64_t deadline,
+		     const char *what);
+
+/* sdi_port_dequeue() with a deadline. */
+int sdi_port_dequeue_until(struct sdi_port *port, struct sdi_frame **frame, uint64_t deadline);
+
+/* The frame in buffer @index, or NULL. */
+struct sdi_frame *sdi_port_frame(const struct sdi_port *port, uint32_t index);
+
+#define SDI_RASTER_TEXT_SIZE 64
+
+/* A raster for people: "1920x1080 interlaced at 25 frames/s". Returns @text. */
+const char *sdi_raster_text(const struct sdi_raster *raster, char text[SDI_RASTER_TEXT_SIZE]);
+
+#endif
