@@ -22,7 +22,8 @@ short = $(filter-out %_long_test %_long_test.py,$(1))
 long = $(filter %_long_test %_long_test.py,$(1))
 
 TEST_PROGRAMS := $(call test_programs,$(TEST_DIRS))
-HOST_TESTS := $(call tests_in,libsdi tools project)
+HOST_TESTS := $(call tests_in,libsdi tools)
+PROJECT_TESTS := $(call tests_in,project)
 GUEST_TESTS := $(call tests_in,driver)
 
 # The harness's macros declare parameters that many tests have no use for.
@@ -54,5 +55,10 @@ $(TEST_PROGRAMS): $(O)/%: $(O)/obj/%.o $(TEST_LEAK_CHECK) $(LIB_STATIC)
 	$(Q)$(CC) $(SDI_LDFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) \
 		-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(TEST_LIBS) $(LIB_LIBS) -lm
 
-include $(filter-out selftests/vm/% selftests/runner/%,$(sort $(wildcard selftests/*/*.mk)))
-include $(wildcard selftests/vm/build.mk selftests/runner/build.mk)
+# Targets that install packages do their work in a second make, which sees what was installed.
+JOBS ?= $(shell nproc)
+SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+include $(sort $(wildcard $(TEST_DIRS:%=selftests/%/*.mk)))
+include selftests/vm/build.mk
+include $(sort $(wildcard selftests/runner/*.mk selftests/project/*.mk))

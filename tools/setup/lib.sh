@@ -67,18 +67,16 @@ cached() {
 
 # mirror SUITE: the address from which this machine takes that suite, if any.
 mirror() {
-	local uri
 	command -v apt-get >/dev/null ||
 		die "this step takes files from Debian's archive, so it needs Debian 12 or a container of it"
 	# shellcheck disable=SC2016
-	uri=$(apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
-		awk -v suite="$1" '$1 == suite { print $2; exit }')
-	echo "$uri"
+	apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
+		awk -v suite="$1" '$1 == suite && !seen++ { print $2 }'
 }
 
-# archive_open: makes "archive" use fresh package lists in ./apt. Sources and kernels come
+# archive_open SUITE: makes "archive" use fresh package lists in ./apt. Sources and kernels come
 # through it, so that the system's own apt set-up stays as it is and no root is needed.
-# With a suite as argument, the lists are those of that suite alone.
+# ARCHIVE_TYPE=deb-src selects sources, and ARCHIVE_ARCH an architecture other than amd64.
 archive_open() {
 	local main security key=/usr/share/keyrings/debian-archive-keyring.gpg
 	main=${DEBIAN_MIRROR:-$(mirror bookworm)}
@@ -87,8 +85,8 @@ archive_open() {
 	ARCHIVE=$PWD/apt
 	mkdir -p "$ARCHIVE"/{lists/partial,cache/archives/partial,none}
 	{
-		echo "${ARCHIVE_TYPE:-deb} [signed-by=$key] $main ${1:-bookworm} main"
-		[[ ${1:-} || ! $security ]] ||
+		echo "${ARCHIVE_TYPE:-deb} [signed-by=$key] $main $1 main"
+		[[ $1 != bookworm || ! $security ]] ||
 			echo "${ARCHIVE_TYPE:-deb} [signed-by=$key] $security bookworm-security main"
 	} >"$ARCHIVE/sources.list"
 	archive apt-get update -o APT::Update::Error-Mode=any
@@ -99,6 +97,7 @@ archive() {
 	"$1" -o Dir::Etc::SourceList="$ARCHIVE/sources.list" -o Dir::Etc::SourceParts="$ARCHIVE/none" \
 		-o Dir::State::Lists="$ARCHIVE/lists" -o Dir::State::Status=/dev/null \
 		-o Dir::Cache="$ARCHIVE/cache" -o APT::Sandbox::User="$(id -un)" \
+		-o APT::Architecture="${ARCHIVE_ARCH:-amd64}" -o APT::Architectures="${ARCHIVE_ARCH:-amd64}" \
 		-o Acquire::Languages=none -o Acquire::Retries=3 "${@:2}"
 }
 

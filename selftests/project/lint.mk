@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# "make lint" checks every file, or with FILES= those files and folders.
+
+ifneq ($(filter lint-%,$(MAKECMDGOALS)),)
+FILES ?= $(filter-out $(O) build LICENSES,$(wildcard *))
+LINT_ALL := $(sort $(patsubst ./%,%,$(shell find $(FILES) -type f ! -path '*/__pycache__/*') \
+	$(if $(filter file,$(origin FILES)),$(wildcard .ci/run))))
+endif
+
+starts_with = $(if $(LINT_ALL),$(shell awk 'FNR == 1 && /$(1)/ { print FILENAME } { nextfile }' \
+	$(LINT_ALL)))
+LINT_C := $(filter %.c %.h,$(LINT_ALL))
+LINT_KERNEL := $(filter driver/% uapi/%,$(LINT_C))
+LINT_TIDY := $(addprefix tidy/,$(filter-out driver/%,$(filter %.c,$(LINT_ALL))))
+LINT_SHELL := $(sort $(filter %.sh %.bash,$(LINT_ALL)) $(call starts_with,^.!.*sh$$))
+LINT_PYTHON := $(sort $(filter %.py,$(LINT_ALL)) $(call starts_with,^.!.*python))
+LINT_SOURCE := $(LINT_C) $(LINT_SHELL) $(LINT_PYTHON) $(filter %.mk,$(LINT_ALL))
+LINTERS := $(addprefix lint-,licence format shell python man checkpatch sparse tidy)
+
+# $(call check,NAME,FILES,COMMAND) does nothing if there are no files.
+check = $(if $(strip $(2)),$(call say,LINT,$(1))$(if $(V),,;) $(3) $(2),@:)
+
+.PHONY: lint lint-all $(LINTERS) $(LINT_TIDY)
+lint: ## Check style and run the static analysers; FILES= names some files or folders
+	$(Q)tools/setup/install-packages lint
+	+$(Q)$(SUBMAKE) -k -Otarget lint-all
+
+lint-all: $(LINTERS)
+
+lint-licence:
+	$(call check,SPDX,$(LINT_SOURCE),! grep -L SPDX-License-Identifier) \
+		$(if $(strip $(LINT_SOURCE)),| sed 's/$$/: no SPDX line/' | grep .)
+
+lint-format:
+	$(call check,clang-format,$(LINT_C),clang-format --dry-run -Werror)
+
+lint-shell:
+	$(call check,shellcheck,$(LINT_SHELL),shellcheck -x)
+
+# Debian's own copies, whatever other Python comes first on the path. Tests need no annotations.
+lint-python: export MYPYPATH = selftests/tools:selftests/vm:tools/python
+lint-python:
+	$(call check,flake8,$(LINT_PYTHON),/usr/bin/flake8)
+	$(call check,mypy,$(filter-out %_test.py,$(LINT_PYTHON)),printf '%s\n') \
+		| xargs -r -n1 /usr/bin/mypy --strict --no-error-summary --cache-dir=$(O)/mypy
+
+lint-man:
+	$(call check,groff,$(filter %.1 %.3 %.7,$(LINT_ALL)),! groff -t -man -ww -z -k) 2>&1 \
+		$(if $(filter %.1 %.3 %.7,$(LINT_ALL)),| grep .)
+
+# The headers that user space and the card model share cannot use BIT().
+lint-checkpatch: $(KERNEL_TOOLS)/.complete
+	$(call check,checkpatch,$(LINT_KERNEL),perl $(KERNEL_TOOLS)/checkpatch.pl --no-tree --strict \
+		--terse --no-summary --show-types --ignore BIT_MACRO,LINUX_VERSION_CODE -f)
+
+# Debian 12's sparse cannot parse the headers of newer kernels.
+lint-sparse: $(if $(filter driver/%,$(LINT_KERNEL)),$(O)/module/6.1/smpte_sdi.ko)
+	$(if $^,$(call say,LINT,sparse))
+	$(if $^,$(Q)$(KBUILD) -C "$$($(PREPARE) 6.1)/build" M=$(abspath $(<D)) C=2 CF=-Wsparse-error modules)
+
+TIDY_FLAGS = $(filter-out -Werror,$(SDI_CFLAGS)) -Ilibsdi/src $(TOOLS_CFLAGS) -Itools/card -Idriver \
+	-Iuapi -Wno-missing-field-initializers
+tidy/selftests/%: TIDY_FLAGS += $(TEST_CFLAGS)
+tidy/tools/card/qemu/%: TIDY_FLAGS += $(QEMU_CFLAGS)
+tidy/tools/gstreamer/% tidy/selftests/%: TIDY_FLAGS += $(call pkg_cflags,gstreamer-video-1.0)
+tidy/%_avx2.c: TIDY_FLAGS += -march=haswell
+tidy/%_avx512.c: TIDY_FLAGS += -march=icelake-server
+tidy/%_neon.c: TIDY_FLAGS += --target=aarch64-linux-gnu
+
+lint-tidy: $(LINT_TIDY)
+$(filter tidy/selftests/%,$(LINT_TIDY)): $(KERNEL_TOOLS)/.complete
+$(filter tidy/tools/card/qemu/%,$(LINT_TIDY)): $(QEMU_HEADERS).stamp
+$(LINT_TIDY): tidy/%:
+	$(call say,TIDY,$*)
+	$(Q)clang-tidy --quiet $* -- $(TIDY_FLAGS) -fno-caret-diagnostics

@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# The targets that run tests. Each stage adds its results to one file, so that a failure hides
+# nothing after it and the last line sums up the whole run.
+
+RESULTS ?= $(O)/results/$@
+RUNNER = SDI_BUILD=$(abspath $(O)) selftests/runner/run -j$(JOBS) --record $(RESULTS)
+SUITE = SDI_BUILD=$(abspath $(O)) selftests/vm/suite --record $(RESULTS)
+
+# $(call stages,PACKAGE LISTS,STAGES)
+define stages
+	$(Q)tools/setup/install-packages $(1)
+	@mkdir -p $(O)/results && : >$(RESULTS)
+	+$(Q)for stage in $(2); do \
+		echo "== $$stage"; \
+		$(SUBMAKE) -s stage-$$stage RESULTS=$(RESULTS) || \
+			echo "fail $$stage: could not be built or run" >>$(RESULTS); \
+	done
+	$(Q)selftests/runner/run --summary $(RESULTS)
+endef
+
+.PHONY: check test test-debug vm-shell
+check: ## Test libsdi and the commands on the host, plain and under ASan and UBSan
+	$(call stages,test,host sanitize)
+
+test: ## Run "check", the NEON code under emulation, and the driver on Linux 6.1 and 6.12
+	$(call stages,test cross vm,host sanitize arm64 guest-6.1 guest-6.12)
+
+test-debug: ## Run the long tests, and the driver on a new kernel with KASAN and lockdep
+	$(call stages,test vm,long guest-debug)
+
+vm-shell: ## Open a shell in a guest with the card and the module; KERNEL=6.1|6.12|debug
+	$(Q)tools/setup/install-packages vm
+	+$(Q)$(SUBMAKE) all
+	+$(Q)selftests/vm/run --kernel $(or $(KERNEL),6.12)
+
+# Python tests go first: they are the slowest, and two jobs then finish together.
+slowest_first = $(filter %.py,$(1)) $(filter-out %.py,$(1))
+
+stage-host: all $(TEST_NEEDS) $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
+	$(RUNNER) $(call slowest_first,$(call short,$(HOST_TESTS) $(PROJECT_TESTS)))
+
+stage-long: all $(TEST_NEEDS) $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
+	$(RUNNER) --label long --limit 1200 $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
+
+stage-sanitize:
+	+$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 CFLAGS='-O1 -g1' stage-sanitized
+stage-sanitized: all $(TEST_NEEDS) $(call short,$(HOST_TESTS))
+	SDI_TEST_QUICK=1 SDI_TEST_SANITIZED=1 $(RUNNER) --label sanitize \
+		$(call slowest_first,$(call short,$(HOST_TESTS)))
+
+# A fragment adds to ARM64_TESTS the programs that reach the NEON code.
+ARM64_TESTS += $(wildcard selftests/libsdi/*simd*_test.c)
+ARM64_PROGRAMS := $(sort $(patsubst %.c,$(O)/%,$(ARM64_TESTS)))
+stage-arm64:
+	+tools/setup/arm64-make O=$(O)/arm64 stage-emulated
+stage-emulated: all $(ARM64_PROGRAMS)
+	SDI_TEST_QUICK=1 QEMU_LD_PREFIX=/usr/aarch64-linux-gnu \
+		QEMU_SET_ENV=LD_LIBRARY_PATH=$(SDI_CACHE)/arm64/root/usr/lib/aarch64-linux-gnu \
+		$(RUNNER) --label arm64 --emulator qemu-aarch64 $(ARM64_PROGRAMS)
+
+GUEST_NEEDS := all $(TEST_NEEDS) qemu-card
+stage-guest-6.1 stage-guest-6.12: stage-guest-%: $(GUEST_NEEDS) module-% $(call short,$(GUEST_TESTS))
+	$(SUITE) --kernel $* $(call short,$(GUEST_TESTS))
+
+stage-guest-debug: $(GUEST_NEEDS) module-debug $(GUEST_TESTS)
+	$(SUITE) --kernel debug $(GUEST_TESTS)
