@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The format table against the model's, names as people type them, and refusals. */
+#include <sdi/sdi.h>
+
+#include "kselftest_harness.h"
+
+#include "model/model.h"
+
+TEST(the_table_is_that_of_the_standards)
+{
+	static struct model_format models[MODEL_MAX_FORMATS];
+	int count = model_formats(models);
+
+	ASSERT_EQ(311, count);
+	EXPECT_NE(NULL, sdi_format_at(310));
+	EXPECT_EQ(NULL, sdi_format_at(311));
+
+	for (const struct model_format *model = models; model < models + count; model++) {
+		const struct sdi_format *format;
+		const struct sdi_raster *raster;
+
+		ASSERT_EQ(0, sdi_format_parse(model->name, &format));
+		raster = sdi_format_raster(format);
+		EXPECT_STREQ(model->name, sdi_format_name(format));
+		EXPECT_STREQ(model->system, sdi_format_system(format));
+		EXPECT_STREQ(model->sampling, sdi_sampling_name(sdi_format_sampling(format)));
+		EXPECT_EQ(model->width, sdi_format_width(format));
+		EXPECT_EQ(model->height, sdi_format_height(format));
+		EXPECT_EQ(model->depth, sdi_format_depth(format));
+		EXPECT_EQ(model->streams, sdi_format_streams(format));
+		EXPECT_EQ(model->pictures, sdi_format_slots(format));
+		EXPECT_EQ(model->rate * (model->slow ? 1000 : 1), sdi_format_rate(format).num);
+		EXPECT_EQ(model->slow ? 1001 : 1, sdi_format_rate(format).den);
+		EXPECT_EQ(model->lines, raster->lines);
+		EXPECT_EQ(model->line_words, raster->line_words);
+		EXPECT_EQ(model->active_words, raster->active_words);
+		EXPECT_EQ(model->two_fields ? SDI_RASTER_INTERLACED : 0, raster->flags);
+		EXPECT_EQ(27000 * (model->slow ? 1001 : 1000) * model->pictures,
+			  raster->frame_ticks * model->rate);
+	}
+}
+
+TEST(names_as_people_type_them)
+{
+	static const char *const names[][2] = {
+		{ "1080i50", "1920x1080i50:ycbcr422-10" },
+		{ "1080i25", "1920x1080i50:ycbcr422-10" },
+		{ "1080/50i", "1920x1080i50:ycbcr422-10" },
+		{ "1080i30", "1920x1080i60:ycbcr422-10" },
+		{ "1080i29.97", "1920x1080i59.94:ycbcr422-10" },
+		{ "1080i5994", "1920x1080i59.94:ycbcr422-10" },
+		{ "1080i60000/1001", "1920x1080i59.94:ycbcr422-10" },
+		{ "2160p30000/1001", "3840x2160p29.97:ycbcr422-10" },
+		{ "2160p30/1.001", "3840x2160p29.97:ycbcr422-10" },
+		{ "2160p29,97", "3840x2160p29.97:ycbcr422-10" },
+		{ "2160p29.970029970029", "3840x2160p29.97:ycbcr422-10" },
+		{ "UHDp25", "3840x2160p25:ycbcr422-10" },
+		{ "720p5994", "1280x720p59.94:ycbcr422-10" },
+		{ "720p59", "1280x720p59.94:ycbcr422-10" },
+		{ "720p60.00", "1280x720p60:ycbcr422-10" },
+		{ "1080p23.976", "1920x1080p23.98:ycbcr422-10" },
+		{ "1080p23976", "1920x1080p23.98:ycbcr422-10" },
+		{ "1080p2398", "1920x1080p23.98:ycbcr422-10" },
+		{ "1080p25/1", "1920x1080p25:ycbcr422-10" },
+		{ " 1920 x 1080 @ 25\n", "1920x1080p25:ycbcr422-10" },
+		{ "1920\u00d71080p25", "1920x1080p25:ycbcr422-10" },
+		{ "1080PsF24", "1920x1080psf24:ycbcr422-10" },
+		{ "1080sf24", "1920x1080psf24:ycbcr422-10" },
+		{ "3840X2160P30:RGB-12", "3840x2160p30:rgb-12" },
+		{ "2160p30:rgb12", "3840x2160p30:rgb-12" },
+		{ "2160p30 rgb 12-bit", "3840x2160p30:rgb-12" },
+		{ "2160p30:rgb", "3840x2160p30:rgb-10" },
+		{ "2160p30:YCbCr420-12", "3840x2160p30:ycbcr420-12" },
+		{ "2160p30:4:4:4", "3840x2160p30:ycbcr444-10" },
+		{ "1080p30:yuva444p10le", "1920x1080p30:ycbcra444-10" },
+		{ "1080p30:gbrp12le", "1920x1080p30:rgb-12" },
+		{ "2048x1080p24:xyz", "2048x1080p24:xyz-12" },
+	};
+	const struct sdi_format *format;
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		ASSERT_EQ(0, sdi_format_parse(names[i][0], &format))
+		TH_LOG("%s", sdi_last_error());
+		EXPECT_STREQ(names[i][1], sdi_format_name(format));
+	}
+}
+
+TEST(what_is_no_name_is_refused)
+{
+	static const char *const names[] = {
+		"",	     "banana",	      "1080",		"1080p",	  "1080p0",
+		"1080p30/0", "1080p30:cmyk",  "1080p30:rgb-1x", "1920xp30",	  "-1080p30",
+		"1080 25",   "1080p30:yuva422", "99999999999p30", "1080p99999999999",
+	};
+	const struct sdi_format *format;
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		EXPECT_EQ(-EINVAL, sdi_format_parse(names[i], &format))
+		TH_LOG("'%s'", names[i]);
+		EXPECT_EQ(NULL, format);
+		EXPECT_NE(NULL, strstr(sdi_last_error(), "unknown format"));
+	}
+	EXPECT_EQ(-EINVAL, sdi_format_parse("a\033[2J\nb", &format));
+	EXPECT_EQ(NULL, strpbrk(sdi_last_error(), "\033\n"));
+}
+
+TEST(what_the_link_cannot_carry_gets_the_reason_and_the_nearest)
+{
+	static const char *const cases[][3] = {
+		{ "2160p60", "no more than 30 frames/s", "3840x2160p30:ycbcr422-10" },
+		{ "2160p60", "3840x2160p60", "1920x1080p60:ycbcr422-10" },
+		{ "2160p59.94", "no more than 30 frames/s", "3840x2160p29.97:ycbcr422-10" },
+		{ "2160p30:rgba-10", "alpha", "4096x2160p30:rgba-10" },
+		{ "2160p30:rgba-10", "alpha", "3840x2160p30:rgb-10" },
+		{ "1080p48", "no such rate", "2048x1080p48:ycbcr422-10" },
+		{ "1080p24:xyz-12", "no such sampling", "2048x1080p24:xyz-12" },
+		{ "1080p24:rgba-12", "no such depth", "1920x1080p24:rgba-10" },
+		{ "1080p60:ycbcr444-10", "for that sampling", "1920x1080p30:ycbcr444-10" },
+		{ "1080p25:ycbcr422-8", "10 or 12 bits", "1920x1080p25:ycbcr422-10" },
+		{ "2048x1080i50", "are interlaced", "1920x1080i50:ycbcr422-10" },
+		{ "720x576i50", "the sizes are", "1920x1080i50:ycbcr422-10" },
+	};
+	const struct sdi_format *format;
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		EXPECT_EQ(-ENOTSUP, sdi_format_parse(cases[i][0], &format));
+		EXPECT_TRUE(strstr(sdi_last_error(), cases[i][1]) &&
+			    strstr(sdi_last_error(), cases[i][2]))
+		TH_LOG("%s", sdi_last_error());
+	}
+}
+
+TEST_HARNESS_MAIN
