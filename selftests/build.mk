@@ -28,7 +28,7 @@ GUEST_TESTS := $(call tests_in,driver)
 
 # The harness's macros declare parameters that many tests have no use for.
 TEST_CFLAGS := -isystem $(KERNEL_TOOLS) -Ilibsdi/src -Iselftests -Iuapi $(TOOLS_CFLAGS) \
-	-Wno-unused-parameter -Wno-sign-compare
+	-Wno-unused-parameter -Wno-sign-compare -Wno-missing-prototypes
 $(O)/obj/selftests/%.o: PART_CFLAGS += $(TEST_CFLAGS)
 $(call objects,$(wildcard selftests/*/*.c selftests/*/*/*.c)): | $(KERNEL_TOOLS)/.complete
 

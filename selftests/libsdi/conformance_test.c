@@ -103,7 +103,8 @@ static bool decoded_right(const struct sdi_format *format, int slot)
 			uint16_t *decoded = row_of(&expected.decoded[slot], p, y);
 
 			if (memcmp(decoded, row_of(&expected.clipped[slot], p, y), bytes) != 0) {
-				ksft_print_msg("picture %d, plane %d, row %u differs\n", slot, p, y);
+				ksft_print_msg("picture %d, plane %d, row %u differs\n", slot, p,
+					       y);
 				return false;
 			}
 			memset(decoded, 0, bytes);
@@ -137,7 +138,8 @@ static bool line_right(const struct model_format *model, const struct sdi_frame 
 	return true;
 }
 
-static bool frame_right(const struct model_format *model, bool square, const struct sdi_frame *frame)
+static bool frame_right(const struct model_format *model, bool square,
+			const struct sdi_frame *frame)
 {
 	for (int stream = 1; stream <= model->streams; stream++) {
 		/* These lines may hold the payload ID, which gives the rate. */

@@ -88,9 +88,20 @@ TEST(names_as_people_type_them)
 TEST(what_is_no_name_is_refused)
 {
 	static const char *const names[] = {
-		"",	     "banana",	      "1080",		"1080p",	  "1080p0",
-		"1080p30/0", "1080p30:cmyk",  "1080p30:rgb-1x", "1920xp30",	  "-1080p30",
-		"1080 25",   "1080p30:yuva422", "99999999999p30", "1080p99999999999",
+		"",
+		"banana",
+		"1080",
+		"1080p",
+		"1080p0",
+		"1080p30/0",
+		"1080p30:cmyk",
+		"1080p30:rgb-1x",
+		"1920xp30",
+		"-1080p30",
+		"1080 25",
+		"1080p30:yuva422",
+		"99999999999p30",
+		"1080p99999999999",
 	};
 	const struct sdi_format *format;
 

@@ -155,7 +155,8 @@ static int states_with_runs(const struct sdi_frame *frame, unsigned int line, si
 	uint16_t run[4 + 3840] = { 0 };
 	int states = 0;
 
-	if (sdi_serializer_new(&serializer) || sdi_frame_read_words(frame, 0, line, 560, 3840, run + 4))
+	if (sdi_serializer_new(&serializer) ||
+	    sdi_frame_read_words(frame, 0, line, 560, 3840, run + 4))
 		abort();
 	/* The nine last bits before the line take the scrambler to each of its states. */
 	for (unsigned int lead = 0; lead < 512; lead++) {

@@ -73,6 +73,7 @@ static double distance(const struct sdi_format *a, const struct sdi_format *b)
 	       (apart(a->width + 1.0, b->width + 1.0) + apart(a->height + 1.0, b->height + 1.0)) +
 	       apart((double)a->rate.num / a->rate.den, (double)b->rate.num / b->rate.den) +
 	       (a->rate.den == b->rate.den ? 0 : 0.01) +
+	       (a->width * b->height == b->width * a->height ? 0 : 0.2) +
 	       (sdi_format_is_ycbcr(a) == sdi_format_is_ycbcr(b) ? 0 : 0.5) +
 	       0.05 * abs((int)a->sampling - (int)b->sampling);
 }

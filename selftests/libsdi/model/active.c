@@ -4,7 +4,12 @@
 
 #include "model.h"
 
-enum { GREEN, BLUE, RED, ALPHA };
+enum {
+	GREEN,
+	BLUE,
+	RED,
+	ALPHA
+};
 
 /* The row of a source picture that one line of one sub image carries. */
 struct source {
@@ -120,8 +125,7 @@ static void link_b_pair(const struct source *source, int even, uint16_t *words)
 }
 
 void model_active_words(const struct model_format *format, bool square,
-			const struct model_picture *pictures, int stream, int line,
-			uint16_t *words)
+			const struct model_picture *pictures, int stream, int line, uint16_t *words)
 {
 	bool is_420 = !strcmp(format->sampling, "ycbcr420");
 	bool links_in_pairs = strcmp(format->system, "2.1") != 0;

@@ -128,8 +128,8 @@ static void put_in_both(uint16_t *words, const uint16_t *one_channel, size_t cou
 		words[i] = one_channel[i / 2];
 }
 
-void model_line_start(const struct model_format *format, int stream, int line,
-		      struct model_crc crc, uint16_t *words)
+void model_line_start(const struct model_format *format, int stream, int line, struct model_crc crc,
+		      uint16_t *words)
 {
 	/* By F, V and H. */
 	static const uint16_t xyz[2][2][2] = {

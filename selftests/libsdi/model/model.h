@@ -56,8 +56,8 @@ uint16_t model_crc_low(uint32_t crc);
 uint16_t model_crc_high(uint32_t crc);
 
 /* A line from its EAV to its SAV. @crc has been fed the active words of the line before. */
-void model_line_start(const struct model_format *format, int stream, int line,
-		      struct model_crc crc, uint16_t *words);
+void model_line_start(const struct model_format *format, int stream, int line, struct model_crc crc,
+		      uint16_t *words);
 
 /* Fill a run of words with blanking, and put the payload ID first if the line has one. */
 void model_blanking(const struct model_format *format, int stream, int line, uint16_t *words,
