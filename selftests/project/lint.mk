@@ -38,7 +38,7 @@ lint-shell:
 	$(call check,shellcheck,$(LINT_SHELL),shellcheck -x)
 
 # Debian's own copies, whatever other Python comes first on the path. Tests need no annotations.
-lint-python: export MYPYPATH = selftests/tools:selftests/vm:tools/python
+lint-python: export MYPYPATH = selftests/tools:selftests/vm:selftests/project:tools/python
 lint-python:
 	$(call check,flake8,$(LINT_PYTHON),/usr/bin/flake8)
 	$(call check,mypy,$(filter-out %_test.py,$(LINT_PYTHON)),printf '%s\n') \

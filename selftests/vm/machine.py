@@ -21,6 +21,7 @@ KERNEL_LINE = ("console=ttyS0 loglevel=5 panic=-1 oops=panic no_console_suspend 
 @dataclass
 class Machine:
     kernel: Path
+    root: Path
     memory: int
     cpus: int
     iommu: bool
@@ -75,7 +76,8 @@ def command_line(machine: Machine, work: Path, share: Path, console: Path, termi
     if machine.iommu:
         options.append(("-device", "intel-iommu,intremap=on"))
     options += [
-        ("-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"),
+        ("-virtfs", f"local,path={escaped(machine.root)},mount_tag=host,security_model=none,"
+                    "readonly=on,multidevs=remap"),
         ("-virtfs", f"local,path={escaped(share)},mount_tag=share,security_model=none"),
     ]
     # One slot more than there are cards, for device_add.

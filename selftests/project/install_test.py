@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""make install and uninstall, and what a user can do with the result."""
+
+import re
+import shlex
+import tempfile
+from pathlib import Path
+
+from project import environment, harness, make
+
+COMMANDS = sorted(folder.name for folder in harness.TOP.glob("tools/sdi-*"))
+STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+
+
+def files(folder):
+    return {str(path.relative_to(folder)) for path in folder.rglob("*") if not path.is_dir()}
+
+
+class Staging(harness.Case):
+    def test_stays_inside_the_prefix_and_uninstalls(self):
+        stage = self.scratch / "a stage's"
+        settings = [f"DESTDIR={stage}", "PREFIX=/opt/sdi", "LIBDIR=/opt/sdi/lib64"]
+        make("install", *settings)
+        installed = files(stage / "opt/sdi")
+        self.assertEqual(len(files(self.scratch)), len(installed))
+        self.assertLessEqual({"lib64/libsdi.a", "lib64/libsdi.so", "lib64/libsdi.so.0",
+                              "lib64/gstreamer-1.0/libgstsdi.so", "include/sdi/smpte_sdi.h",
+                              *(f"share/man/man1/{name}.1" for name in COMMANDS)}, installed)
+        self.assertTrue(list(stage.glob("opt/sdi/lib/udev/rules.d/*.rules")))
+        self.assertEqual([name for name in installed if not (stage / "opt/sdi" / name).exists()],
+                         [], "dangling links")
+        self.assertIn("prefix=/opt/sdi\nlibdir=${prefix}/lib64\n",
+                      (stage / "opt/sdi/lib64/pkgconfig/libsdi.pc").read_text())
+
+        (stage / "opt/sdi/include/sdi/mine.h").touch()
+        make("uninstall", *settings)
+        self.assertEqual(files(stage), {"opt/sdi/include/sdi/mine.h"})
+
+    def test_relative_prefix_is_refused(self):
+        self.assertIn("absolute path", make("install", "PREFIX=here", status=2))
+
+
+class Installed(harness.Case):
+    @classmethod
+    def setUpClass(cls):
+        cls.prefix = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        cls.env = environment(cls.prefix)
+        make("install", f"PREFIX={cls.prefix}")
+
+    def flags(self, *options):
+        return shlex.split(harness.run("pkg-config", *options, "libsdi", env=self.env).stdout)
+
+    def test_each_header_compiles_alone(self):
+        headers = sorted(self.prefix.glob("include/sdi/*.h"))
+        self.assertTrue(headers)
+        for header in headers:
+            Path(f"{header.stem}.c").write_text(f"#include <sdi/{header.name}>\n" * 2 + "int i;\n")
+        for compiler in ["gcc", "-std=c11"], ["g++", "-std=c++11", "-xc++"]:
+            harness.run(*compiler, *STRICT, "-fsyntax-only", *self.flags("--cflags"),
+                        *Path().glob("*.c"))
+
+    def test_every_call_links_from_cxx_shared_and_static(self):
+        calls = re.findall(r"^\s*(sdi_\w+);", (harness.TOP / "libsdi/libsdi.map").read_text(), re.M)
+        Path("all.cc").write_text(
+            "#include <sdi/sdi.h>\n#include <stdio.h>\n"
+            f"void *calls[] = {{ {', '.join(f'(void *){name}' for name in calls)} }};\n"
+            "int main() { puts(sdi_version()); }\n")
+        static = ["-l:libsdi.a" if flag == "-lsdi" else flag
+                  for flag in self.flags("--static", "--libs")]
+        for libs in self.flags("--libs"), static:
+            harness.run("g++", "all.cc", *self.flags("--cflags"), *libs)
+            self.assertEqual(harness.run("./a.out", env=self.env).stdout.split(),
+                             self.flags("--modversion"))
+
+    def test_examples_build_with_pkg_config_alone(self):
+        examples = list(self.prefix.glob("share/doc/smpte-sdi/examples/*.c"))
+        self.assertTrue(examples)
+        flags = self.flags("--cflags", "--libs")
+        for example in examples:
+            harness.run("gcc", "-Wall", "-Werror", example, *flags)
+
+    def test_commands_find_the_installed_library(self):
+        env = {**self.env, "LD_LIBRARY_PATH": ""}
+        self.assertIn(f"=> {self.prefix}/",
+                      harness.run("ldd", self.prefix / "bin/sdi-loopback", env=env).stdout)
+        harness.run("sdi-sim", "--clock", "auto", "--ports", 2, "--", "sdi-loopback", "--count", 2,
+                    "--format", "720p50", env=env)
+
+    def test_manual_pages_have_every_option(self):
+        for name in COMMANDS:
+            text = harness.run(name, "--help", env=self.env).stdout
+            page = (self.prefix / f"share/man/man1/{name}.1").read_text().replace("\\-", "-")
+            options = set(re.findall(r"^ +(?:-\w, )?(--[\w-]+)", text, re.MULTILINE))
+            with self.subTest(name):
+                self.assertTrue(options)
+                self.assertEqual({option for option in options if option not in page}
+                                 - {"--help", "--version"}, set())
+
+    def complete(self, line):
+        command = line.split()[0]
+        script = ('. "$1"; complete -p "$2" >&2 || exit; COMP_LINE=$3 COMP_POINT=${#3};'
+                  '_smpte_sdi "$2"; echo "${COMPREPLY[@]}"')
+        return harness.run("bash", "-c", script, "bash",
+                           self.prefix / "share/bash-completion/completions" / command,
+                           command, line, env=self.env).stdout.split()
+
+    def test_completion(self):
+        for name in COMMANDS:
+            self.assertEqual(self.complete(f"{name} --hel"), ["--help"], name)
+        self.assertEqual(self.complete("sdi-ctl st"), ["status"])
+        self.assertEqual(self.complete("sdi-play --division "), ["2si", "square"])
+        self.assertEqual(self.complete("sdi-play --division=s"), ["square"])
+        self.assertEqual(self.complete("sdi-play pattern:b"), ["bars"])
+        self.assertEqual(self.complete("sdi-play --format 1280x720p50:y"), ["ycbcr422-10"])
+
+
+harness.main()
