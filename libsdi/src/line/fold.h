@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Both CRCs of packed words, with XOR alone. A byte may be dropped if it is XORed into the bytes
+ * that come 220, 285 and 300 places after it: neither CRC changes. Doing so to every byte of a
+ * line leaves 300 bytes past its end, and only those need a real CRC. docs/performance.md says
+ * why this works.
+ */
+#ifndef SDI_LINE_FOLD_H
+#define SDI_LINE_FOLD_H
+
+#include "line/line.h"
+
+#define SDI_CACHE_LINE 64
+#ifndef PF
+#define PF 3
+#endif
+
+/* 128 pixels of one link: the least that is whole groups and whole cache lines. */
+#define SDI_FOLD_BLOCK 320
+#define SDI_FOLD_GROUPS (SDI_FOLD_BLOCK / SDI_GROUP_BYTES)
+
+#define SDI_FOLD_NEAR 220
+#define SDI_FOLD_MIDDLE 285
+#define SDI_FOLD_FAR 300
+
+/* How far ahead to fetch when nothing better is known. */
+#define SDI_FOLD_AHEAD 4096
+
+/* What is still to be XORed into the next bytes. A line starts with zeros. */
+struct sdi_fold {
+	/* The second part is never written, so that whole vectors may be read from the first. */
+	_Alignas(SDI_CACHE_LINE) uint8_t pending[SDI_FOLD_BLOCK + SDI_CACHE_LINE];
+};
+
+/* Sizes are multiples of SDI_FOLD_BLOCK. */
+struct sdi_fold_ops {
+	/* Take in more of a line, and start to fetch what lies @ahead of each byte. */
+	void (*read)(struct sdi_fold *fold, const uint8_t *from, size_t bytes, ptrdiff_t ahead);
+	/* Take in more of a line and copy it, past the cache, to the start of a cache line. */
+	void (*write)(struct sdi_fold *fold, const uint8_t *from, size_t bytes, uint8_t *to);
+	/* The CRCs of all that was taken in. @fold is then ready for another line. */
+	struct sdi_crc (*finish)(struct sdi_fold *fold);
+};
+
+extern const struct sdi_fold_ops sdi_fold_avx2, sdi_fold_avx512, sdi_fold_neon;
+
+const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level);
+
+/* For the vector routines. Each is a polynomial in z, the delay of one bit; bit k is z^k. */
+struct sdi_fold_tables {
+	/* z^(20 i): the weight of pending group i. */
+	_Alignas(SDI_CACHE_LINE) uint64_t weight[SDI_FOLD_GROUPS];
+	/* For vec_pick(): the bytes that put each group of a lane into 64 bits. */
+	uint8_t spread[2][SDI_CACHE_LINE];
+	/* The remainders of bits 18 to 27, and of bits 28 to 37. */
+	uint32_t high[2][1024];
+};
+
+extern struct sdi_fold_tables sdi_fold_tables;
+
+/* The remainder of the low 38 bits of @value. */
+static inline uint32_t sdi_fold_reduce(uint64_t value)
+{
+	return (value & 0x3ffff) ^ sdi_fold_tables.high[0][value >> 18 & 0x3ff] ^
+	       sdi_fold_tables.high[1][value >> 28 & 0x3ff];
+}
+
+struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold);
+
+/* A hint, so any address will do; the sum is made as an integer because it may be in no object. */
+static inline __attribute__((always_inline)) void sdi_prefetch(const void *p, ptrdiff_t ahead)
+{
+	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+	__builtin_prefetch((const void *)((uintptr_t)p + ahead), 0, PF);
+}
+
+#endif

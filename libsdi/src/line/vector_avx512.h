@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: MIT */
+/* Part of vector.h. */
+#include <immintrin.h>
+
+VEC_INLINE void vec_stream(void *p, vec v)
+{
+	_mm512_stream_si512(p, (__m512i)v);
+}
+
+VEC_INLINE void vec_fence(void)
+{
+	_mm_sfence();
+}
+
+VEC_INLINE vec vec_min(vec a, vec b)
+{
+	return (vec)_mm512_min_epu16((__m512i)a, (__m512i)b);
+}
+
+VEC_INLINE vec vec_max(vec a, vec b)
+{
+	return (vec)_mm512_max_epu16((__m512i)a, (__m512i)b);
+}
+
+VEC_INLINE vec vec_widen(const void *p)
+{
+	return (vec)_mm512_cvtepu16_epi32(_mm256_loadu_si256(p));
+}
+
+VEC_INLINE void vec_narrow(void *p, vec v)
+{
+	_mm256_storeu_si256(p, _mm512_cvtepi32_epi16((__m512i)v));
+}
+
+VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
+{
+	(void)step;
+	return vec_load(p);
+}
+
+VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane)
+{
+	(void)lane;
+	vec_store(p, v);
+}
+
+VEC_INLINE vec vec_pick(vec v, vec index, vec keep)
+{
+	return (vec)_mm512_permutexvar_epi8((__m512i)index, (__m512i)v) & keep;
+}
+
+VEC_INLINE vec vec_lookup(vec a, vec b, vec index)
+{
+	return (vec)_mm512_permutex2var_epi8((__m512i)a, (__m512i)index, (__m512i)b);
+}
+
+/* Byte i of the result is byte 64 + i - @n of the two. */
+VEC_INLINE vec vec_delay(vec before, vec v, unsigned int n)
+{
+	const vec64 eights = { 0, 8, 16, 24, 32, 40, 48, 56 };
+
+	return vec_lookup(before, v,
+			  (vec)((eights + (64 - n)) * 0x0101010101010101 + 0x0706050403020100));
+}
+
+/* The sum of the carry-less products of all 64-bit elements. */
+VEC_INLINE __m128i vec_multiply_sum(vec64 a, vec64 b)
+{
+	__m512i four = _mm512_clmulepi64_epi128((__m512i)a, (__m512i)b, 0x00) ^
+		       _mm512_clmulepi64_epi128((__m512i)a, (__m512i)b, 0x11);
+	__m256i two = _mm512_castsi512_si256(four) ^ _mm512_extracti64x4_epi64(four, 1);
+
+	return _mm256_castsi256_si128(two) ^ _mm256_extracti128_si256(two, 1);
+}
