@@ -2,74 +2,90 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <sdi/picture.h>
-
+#include "codec/layout.h"
 #include "format/error.h"
-#include "format/format.h"
 
-#define S(name) (1u << SDI_SAMPLING_##name)
 #define ROW_ALIGNMENT 64
 
-static const struct {
-	const char *name;
-	unsigned int samplings, planes, pixels, bytes;
-} layouts[] = {
-	{ "planar", ~0u, 3, 1, 2 },
-	{ "v210", S(YCBCR422), 1, 6, 16 },
-	{ "uyvy", S(YCBCR422), 1, 1, 2 },
-	{ "p010", S(YCBCR420), 2, 1, 2 },
-	{ "p210", S(YCBCR422), 2, 1, 2 },
-	{ "r210", S(RGB), 1, 1, 4 },
-	{ "r12l", S(RGB), 1, 8, 36 },
-	{ "bgra", S(RGB) | S(RGBA), 1, 1, 4 },
-	{ "rgb48", S(RGB), 1, 1, 6 },
-	{ "rgba64", S(RGB) | S(RGBA), 1, 1, 8 },
-	{ "xyz48", S(XYZ), 1, 1, 6 },
-};
-
-const char *sdi_layout_name(enum sdi_layout layout)
+static int check_fit(enum sdi_layout layout, const struct sdi_format *format)
 {
-	return layout < ARRAY_SIZE(layouts) ? layouts[layout].name : NULL;
+	if (!format)
+		return sdi_fail(-EINVAL, "no format was given");
+	if (!sdi_layout_name(layout))
+		return sdi_fail(-EINVAL, "there is no pixel layout %d", (int)layout);
+	if (!sdi_layout_fits(layout, format))
+		return sdi_fail(-EINVAL, "the %s layout cannot hold %s; planar holds every format",
+				sdi_layout_name(layout), format->name);
+	return 0;
 }
 
-bool sdi_layout_fits(enum sdi_layout layout, const struct sdi_format *format)
+static size_t row_size(enum sdi_layout layout, const struct sdi_format *format, unsigned int plane)
 {
-	return layout < ARRAY_SIZE(layouts) && layouts[layout].samplings >> format->sampling & 1;
+	return sdi_layout_bytes(layout, format, plane, sdi_layout_padded_width(layout, format));
+}
+
+static unsigned int row_count(const struct sdi_format *format, unsigned int plane)
+{
+	return format->height >> sdi_plane_is_halved(format, plane);
 }
 
 int sdi_picture_plane_size(const struct sdi_format *format, enum sdi_layout layout,
 			   unsigned int plane, size_t *row_bytes, unsigned int *rows)
 {
-	bool planar = layout == SDI_LAYOUT_PLANAR, chroma = plane == 1 || plane == 2;
-	unsigned int width = format->width;
+	int err = check_fit(layout, format);
 
-	if (!sdi_layout_fits(layout, format))
-		return sdi_fail(-EINVAL, "that layout cannot hold %s; use planar", format->name);
-	if (plane >= layouts[layout].planes + (planar && sdi_format_has_alpha(format)))
-		return sdi_fail(-ENOENT, "the picture has no plane %u", plane);
-	if (planar && chroma && format->sampling <= SDI_SAMPLING_YCBCR422)
-		width /= 2;
-	*row_bytes = (size_t)(width + layouts[layout].pixels - 1) / layouts[layout].pixels *
-		     layouts[layout].bytes;
-	*rows = format->height >> (chroma && format->sampling == SDI_SAMPLING_YCBCR420);
+	if (err)
+		return err;
+	if (plane >= sdi_layout_planes(layout, format))
+		return sdi_fail(-ENOENT, "a %s picture of %s has no plane %u",
+				sdi_layout_name(layout), format->name, plane);
+	*row_bytes = row_size(layout, format, plane);
+	*rows = row_count(format, plane);
 	return 0;
+}
+
+int sdi_picture_check(const struct sdi_picture *picture, const struct sdi_format *format)
+{
+	int err = check_fit(picture->layout, format);
+
+	if (err)
+		return err;
+	for (unsigned int plane = 0; plane < sdi_layout_planes(picture->layout, format); plane++) {
+		ptrdiff_t least = (ptrdiff_t)row_size(picture->layout, format, plane);
+		ptrdiff_t stride = picture->stride[plane];
+
+		if (!picture->data[plane])
+			return sdi_fail(-EINVAL, "plane %u of the %s picture is NULL; %s needs it",
+					plane, sdi_layout_name(picture->layout), format->name);
+		if (stride < least && stride > -least)
+			return sdi_fail(
+				-EINVAL,
+				"plane %u of the %s picture has a stride of %td bytes; a row of %s takes %td",
+				plane, sdi_layout_name(picture->layout), stride, format->name,
+				least);
+	}
+	return sdi_check_reserved(picture, "struct sdi_picture");
 }
 
 int sdi_picture_alloc(const struct sdi_format *format, enum sdi_layout layout,
 		      struct sdi_picture *picture)
 {
-	size_t offset[5] = { 0 }, bytes;
-	unsigned int planes, rows;
+	size_t offset[ARRAY_SIZE(picture->data) + 1] = { 0 };
+	int err = check_fit(layout, format);
+	unsigned int planes;
 	uint8_t *memory;
 
 	*picture = (struct sdi_picture){ .layout = layout };
-	for (planes = 0; !sdi_picture_plane_size(format, layout, planes, &bytes, &rows); planes++) {
-		bytes = (bytes + ROW_ALIGNMENT - 1) / ROW_ALIGNMENT * ROW_ALIGNMENT;
-		picture->stride[planes] = (ptrdiff_t)bytes;
-		offset[planes + 1] = offset[planes] + bytes * rows;
+	if (err)
+		return err;
+	planes = sdi_layout_planes(layout, format);
+	for (unsigned int plane = 0; plane < planes; plane++) {
+		size_t stride = (row_size(layout, format, plane) + ROW_ALIGNMENT - 1) /
+				ROW_ALIGNMENT * ROW_ALIGNMENT;
+
+		picture->stride[plane] = (ptrdiff_t)stride;
+		offset[plane + 1] = offset[plane] + stride * row_count(format, plane);
 	}
-	if (!planes)
-		return -EINVAL;
 	memory = aligned_alloc(ROW_ALIGNMENT, offset[planes]);
 	if (!memory)
 		return sdi_fail_memory();

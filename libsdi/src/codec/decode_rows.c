@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: MIT
+/* From active words to rows of a picture, checking the CRCs on the way. */
+#include <string.h>
+
+#include "codec/rows.h"
+
+/* A chunk of one plane, with room before it for what the last chunk left of a cache line. */
+#define STAGE(bytes) (SDI_CACHE_LINE + (bytes) + SDI_SLACK)
+
+struct scratch {
+	_Alignas(SDI_CACHE_LINE) uint8_t samples[SDI_COMPONENTS][STAGE(2 * SDI_CHUNK_PIXELS)];
+	uint8_t packed[SDI_PACKED_PLANES][STAGE(2 * SDI_COMPONENTS * SDI_CHUNK_PIXELS)];
+};
+
+/* A row of one plane on its way out. */
+struct sink {
+	uint8_t *stage;
+	uint8_t *to; /* NULL if the plane lacks this row */
+	size_t left; /* bytes of the row that have yet to be staged */
+	size_t held; /* bytes just before @stage that have yet to be written */
+};
+
+struct job {
+	const struct sdi_path *path;
+	struct sdi_reception *reception;
+	const struct sdi_frame *frame;
+	struct sdi_view view;
+	struct sdi_samples samples;
+	/* The rest is of the row in hand. */
+	struct sink sink[SDI_COMPONENTS];
+	uint8_t *active[2][SDI_MAX_LINKS]; /* NULL if the line did not come */
+	ptrdiff_t ahead[2][SDI_MAX_LINKS];
+	bool whole[2];
+	struct sdi_fold fold[2][SDI_MAX_LINKS];
+};
+
+/* Only whole cache lines can pass the cache, so the odd bytes wait for the next chunk. */
+static void drain(const struct sdi_kernels *kernels, struct sink *sink, size_t chunk_bytes)
+{
+	size_t staged = chunk_bytes < sink->left ? chunk_bytes : sink->left;
+	size_t head = -(uintptr_t)sink->to % SDI_CACHE_LINE, bytes = sink->held + staged - head;
+	const uint8_t *from = sink->stage - sink->held;
+
+	if (head)
+		memcpy(sink->to, from, head);
+	sink->held = bytes % SDI_CACHE_LINE;
+	kernels->copy(sink->to + head, from + head, bytes - sink->held);
+	sink->to += head + bytes - sink->held;
+	sink->left -= staged;
+	if (!sink->held)
+		return;
+	if (sink->left)
+		memcpy(sink->stage - SDI_CACHE_LINE, sink->stage + staged - SDI_CACHE_LINE,
+		       SDI_CACHE_LINE);
+	else
+		memcpy(sink->to, sink->stage + staged - sink->held, sink->held);
+}
+
+static unsigned int plane_of(const struct job *job, const struct sdi_row *row, unsigned int sub,
+			     unsigned int link)
+{
+	return job->reception->links.plane[row->link[sub] + link];
+}
+
+/* A link's active words for a row, or NULL if they did not come. */
+static uint8_t *find_active(const struct job *job, const struct sdi_row *row, unsigned int sub,
+			    unsigned int link)
+{
+	unsigned int plane = plane_of(job, row, sub, link);
+
+	if (row->line > sdi_valid_lines(job->frame, plane))
+		return NULL;
+	return sdi_frame_active(job->frame, plane, row->line);
+}
+
+static void start_row(struct job *job, const struct sdi_rows *rows)
+{
+	const struct sdi_path *path = job->path;
+	const struct sdi_row *row = &rows->row;
+
+	for (unsigned int plane = 0; plane < job->view.planes; plane++) {
+		job->sink[plane].to = sdi_view_row(&job->view, path->format, plane, row->y);
+		job->sink[plane].left = job->view.row_bytes[plane];
+		job->sink[plane].held = 0;
+	}
+	for (unsigned int sub = 0; sub < path->across; sub++) {
+		job->whole[sub] = true;
+		for (unsigned int link = 0; link < path->links; link++) {
+			uint8_t *active = find_active(job, row, sub, link);
+			uint8_t *next = find_active(job, &rows->next, sub, link);
+
+			job->active[sub][link] = active;
+			job->ahead[sub][link] = active && next ? next - active : 0;
+			if (active)
+				sdi_prefetch_line_start(job->frame, plane_of(job, row, sub, link),
+							row->line + 1);
+			else
+				job->whole[sub] = false;
+		}
+	}
+}
+
+/* Half of a pixel's words make no pixel, so a sub image that lacks either link is black. */
+static void read_piece(struct job *job, const struct sdi_piece *piece,
+		       const struct sdi_samples *samples)
+{
+	const struct sdi_path *path = job->path;
+	struct sdi_words words;
+
+	for (unsigned int i = 0; i < piece->sub_images; i++) {
+		unsigned int sub = piece->first + i;
+
+		for (unsigned int link = 0; link < path->links; link++) {
+			uint8_t *active = job->active[sub][link];
+
+			words.link[i][link] = job->reception->black[link];
+			if (!active)
+				continue;
+			path->fold->read(&job->fold[sub][link], active + piece->offset,
+					 piece->bytes, job->ahead[sub][link]);
+			if (job->whole[sub])
+				words.link[i][link] = active + piece->offset;
+		}
+	}
+	if (job->view.picture)
+		path->kernels->unmap(&path->map, &words, samples, piece->pixels);
+}
+
+/* A row's padding is zero. Returns the pixels that the last chunk has with it. */
+static unsigned int pad_chunk(struct job *job, unsigned int pixels)
+{
+	size_t padding = job->view.padded_width - job->path->format->width;
+
+	for (unsigned int c = 0; padding && c < SDI_COMPONENTS; c++)
+		if (job->samples.row[c])
+			memset(job->samples.row[c] + 2 * (size_t)pixels, 0, 2 * padding);
+	return pixels + padding;
+}
+
+static void write_chunk(struct job *job, unsigned int pixels, bool last)
+{
+	const struct sdi_kernels *kernels = job->path->kernels;
+	const struct sdi_view *view = &job->view;
+
+	if (last && view->pack)
+		pixels = pad_chunk(job, pixels);
+	for (unsigned int plane = 0; plane < view->planes; plane++) {
+		struct sink *sink = &job->sink[plane];
+
+		if (!sink->to)
+			continue;
+		if (view->pack)
+			kernels->pack(&view->pack[plane], &job->samples, sink->stage, pixels);
+		drain(kernels, sink, view->chunk_bytes[plane]);
+	}
+}
+
+static void read_row(struct job *job)
+{
+	unsigned int width = job->path->format->width;
+
+	for (unsigned int start = 0; start < width; start += SDI_CHUNK_PIXELS) {
+		unsigned int end =
+			start + SDI_CHUNK_PIXELS < width ? start + SDI_CHUNK_PIXELS : width;
+		struct sdi_samples samples = job->samples;
+
+		for (unsigned int x = start; x < end;) {
+			struct sdi_piece piece = sdi_path_piece(job->path, x, end);
+
+			read_piece(job, &piece, &samples);
+			x += piece.pixels;
+			if (x < end)
+				sdi_samples_skip(&samples, job->path, piece.pixels);
+		}
+		write_chunk(job, end - start, end == width);
+	}
+}
+
+static void check_crcs(struct job *job, const struct sdi_row *row)
+{
+	const struct sdi_path *path = job->path;
+	unsigned int line = row->line + 1;
+
+	for (unsigned int sub = 0; sub < path->across; sub++) {
+		for (unsigned int link = 0; link < path->links; link++) {
+			struct sdi_crc crc = path->fold->finish(&job->fold[sub][link]);
+			unsigned int plane = plane_of(job, row, sub, link);
+
+			if (line <= sdi_valid_lines(job->frame, plane))
+				job->reception->bad[plane][line] =
+					sdi_line_check_crc(job->frame, plane, line, crc);
+		}
+	}
+}
+
+void sdi_decode_rows(struct sdi_rows *rows, struct sdi_reception *reception,
+		     const struct sdi_frame *frame, const struct sdi_picture *picture)
+{
+	const struct sdi_path *path = rows->path;
+	struct job job = { .path = path, .reception = reception, .frame = frame };
+	struct scratch scratch;
+
+	sdi_view_init(&job.view, path, picture);
+	for (unsigned int c = 0; c < SDI_COMPONENTS; c++)
+		if (sdi_path_has_row(path, c, job.view.pack))
+			job.samples.row[c] = scratch.samples[c] + SDI_CACHE_LINE;
+	for (unsigned int plane = 0; plane < job.view.planes; plane++)
+		job.sink[plane].stage = job.view.pack ? scratch.packed[plane] + SDI_CACHE_LINE :
+							job.samples.row[plane];
+
+	while (sdi_rows_step(rows)) {
+		start_row(&job, rows);
+		read_row(&job);
+		check_crcs(&job, &rows->row);
+	}
+	path->kernels->fence();
+}

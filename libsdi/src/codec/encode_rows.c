@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: MIT
+/* From rows of a picture to active words and their CRCs. */
+#include "codec/rows.h"
+
+struct scratch {
+	_Alignas(SDI_CACHE_LINE) uint8_t samples[SDI_COMPONENTS][2 * SDI_CHUNK_PIXELS + SDI_SLACK];
+	uint8_t words[2][SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
+};
+
+struct job {
+	const struct sdi_path *path;
+	struct sdi_view view;
+	struct sdi_words words;
+	/* What a chunk's samples are, but for the planes of a planar picture. */
+	struct sdi_samples samples;
+	/* The rest is of the row in hand. */
+	uint8_t *source[SDI_COMPONENTS];
+	ptrdiff_t ahead[SDI_COMPONENTS];
+	uint8_t *active[2][SDI_MAX_LINKS];
+	struct sdi_fold fold[2][SDI_MAX_LINKS];
+};
+
+static void start_row(struct job *job, const struct sdi_rows *rows, const struct sdi_frame *frame)
+{
+	const struct sdi_path *path = job->path;
+	const struct sdi_row *row = &rows->row;
+
+	for (unsigned int plane = 0; plane < job->view.planes; plane++) {
+		/* 4:2:0 has no chroma on the next row if that is odd; fetch the one after. */
+		unsigned int next =
+			rows->next.y + (sdi_plane_is_halved(path->format, plane) & rows->next.y);
+		ptrdiff_t distance = (ptrdiff_t)next - (ptrdiff_t)row->y;
+
+		job->source[plane] = sdi_view_row(&job->view, path->format, plane, row->y);
+		job->ahead[plane] = (distance >> sdi_plane_is_halved(path->format, plane)) *
+				    job->view.picture->stride[plane];
+	}
+	for (unsigned int sub = 0; sub < path->across; sub++) {
+		for (unsigned int link = 0; link < path->links; link++) {
+			unsigned int plane = row->link[sub] + link;
+
+			job->active[sub][link] = sdi_frame_active(frame, plane, row->line);
+			sdi_prefetch_line_start(frame, plane, row->line + 1);
+		}
+	}
+}
+
+/* The samples of the next chunk, which starts at pixel @x. Planar ones are used in place. */
+static void read_chunk(struct job *job, unsigned int x, struct sdi_samples *samples)
+{
+	const struct sdi_view *view = &job->view;
+	unsigned int left = view->padded_width - x;
+
+	*samples = job->samples;
+	for (unsigned int plane = 0; plane < view->planes; plane++) {
+		uint8_t *source = job->source[plane];
+
+		if (!source) {
+			samples->row[plane] = (uint8_t *)job->path->black[plane];
+			continue;
+		}
+		source += x / SDI_CHUNK_PIXELS * view->chunk_bytes[plane];
+		if (view->pack) {
+			job->path->kernels->unpack(&view->pack[plane], source, samples,
+						   left < SDI_CHUNK_PIXELS ? left :
+									     SDI_CHUNK_PIXELS,
+						   job->ahead[plane]);
+		} else {
+			samples->row[plane] = source;
+			samples->ahead[plane] = job->ahead[plane];
+		}
+	}
+}
+
+static void write_piece(struct job *job, const struct sdi_samples *samples,
+			const struct sdi_piece *piece)
+{
+	const struct sdi_path *path = job->path;
+
+	path->kernels->map(&path->map, samples, &job->words, piece->pixels);
+	for (unsigned int i = 0; i < piece->sub_images; i++) {
+		unsigned int sub = piece->first + i;
+
+		for (unsigned int link = 0; link < path->links; link++)
+			path->fold->write(&job->fold[sub][link], job->words.link[i][link],
+					  piece->bytes, job->active[sub][link] + piece->offset);
+	}
+}
+
+static void write_row(struct job *job)
+{
+	unsigned int width = job->path->format->width;
+
+	for (unsigned int x = 0; x < width;) {
+		unsigned int end = x + SDI_CHUNK_PIXELS < width ? x + SDI_CHUNK_PIXELS : width;
+		struct sdi_samples samples;
+
+		read_chunk(job, x, &samples);
+		while (x < end) {
+			struct sdi_piece piece = sdi_path_piece(job->path, x, end);
+
+			write_piece(job, &samples, &piece);
+			x += piece.pixels;
+			if (x < end)
+				sdi_samples_skip(&samples, job->path, piece.pixels);
+		}
+	}
+}
+
+static void write_crcs(struct job *job, const struct sdi_row *row, struct sdi_frame *frame)
+{
+	const struct sdi_path *path = job->path;
+
+	for (unsigned int sub = 0; sub < path->across; sub++) {
+		for (unsigned int link = 0; link < path->links; link++) {
+			struct sdi_crc crc = path->fold->finish(&job->fold[sub][link]);
+
+			sdi_line_put_crc(frame, row->link[sub] + link, row->line + 1,
+					 sdi_crc_finish(crc, &frame->raster, row->line + 1));
+		}
+	}
+}
+
+void sdi_encode_rows(struct sdi_rows *rows, const struct sdi_picture *picture,
+		     struct sdi_frame *frame)
+{
+	const struct sdi_path *path = rows->path;
+	struct job job = { .path = path, .samples = sdi_path_black(path) };
+	struct scratch scratch;
+
+	sdi_view_init(&job.view, path, picture);
+	for (unsigned int c = 0; job.view.pack && c < SDI_COMPONENTS; c++)
+		job.samples.row[c] = sdi_path_has_row(path, c, true) ? scratch.samples[c] : NULL;
+	for (unsigned int sub = 0; sub < 2; sub++)
+		for (unsigned int link = 0; link < SDI_MAX_LINKS; link++)
+			job.words.link[sub][link] = scratch.words[sub][link];
+
+	while (sdi_rows_step(rows)) {
+		start_row(&job, rows, frame);
+		write_row(&job);
+		write_crcs(&job, &rows->row, frame);
+	}
+	path->kernels->fence();
+}

@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The picture path's inner loops. Layouts and link mappings meet in one form, 16-bit samples with
+ * a row for each component, so neither knows of the other:
+ *
+ *             unpack              map                 fold and write
+ *   picture ---------> samples ---------> words -----------------------> frame
+ *           <---------         <---------       <-----------------------
+ *            pack, copy           unmap              fold and read
+ *
+ * What a loop needs to know of a layout or a division is worked out once, as a plan.
+ */
+#ifndef SDI_CODEC_KERNELS_H
+#define SDI_CODEC_KERNELS_H
+
+#include "codec/layout.h"
+#include "codec/mapping.h"
+#include "line/fold.h"
+
+/* The widest vector. Kernels may touch this much past the end of what is said to have slack. */
+#define SDI_SLACK 64
+
+/* The pixels of one link's SDI_FOLD_BLOCK. */
+#define SDI_BLOCK_PIXELS 128
+
+#define SDI_MAX_FIELDS 12
+#define SDI_MAX_WINDOWS 4
+
+enum sdi_coding {
+	SDI_ENCODE,
+	SDI_DECODE,
+};
+
+/*
+ * Rows of samples, at any alignment. Without alpha, that row is NULL. Subsampled chroma is either
+ * two rows of half the length, or Cb and Cr by turns in row SDI_B with SDI_R NULL.
+ */
+struct sdi_samples {
+	uint8_t *row[SDI_COMPONENTS];
+	/* For mapping: where the data that will be wanted next is, from each row. */
+	ptrdiff_t ahead[SDI_COMPONENTS];
+};
+
+/* Packed words, with slack. There is a second sub image only under two-sample interleave. */
+struct sdi_words {
+	uint8_t *link[2][SDI_MAX_LINKS]; /* by sub image */
+};
+
+struct sdi_map_plan {
+	enum sdi_mapping mapping;
+	bool interleave; /* pairs of pixels go to two sub images by turns */
+	/* For vec_lookup(). Encoding: each half of a lane's groups. Decoding: C, then Y. */
+	uint8_t index[2][SDI_SLACK];
+};
+
+/* A sample of a block: bits @shift up of the 16 that bytes @low and @high make. */
+struct sdi_field {
+	uint8_t component;
+	uint8_t place; /* in its row of samples */
+	uint8_t low;
+	uint8_t high;
+	uint8_t shift;
+};
+
+/* One plane of a packed layout, at one format's depth. */
+struct sdi_pack_plan {
+	unsigned int block_pixels;
+	unsigned int block_bytes;
+	unsigned int depth; /* of samples */
+	unsigned int bits; /* that a sample and its field have in common */
+	unsigned int first; /* component */
+	unsigned int components;
+	unsigned int fields;
+	struct sdi_field field[SDI_MAX_FIELDS];
+	/* What a block holds besides: opaque alpha, where the format has none. */
+	uint8_t block_fill[2 * SDI_MAX_FIELDS];
+
+	/* A vector's lane takes one step: whole blocks, seen through windows as wide as itself. */
+	unsigned int step_pixels;
+	unsigned int step_bytes;
+	unsigned int windows; /* 0 if only plain C can do it */
+	unsigned int window_offset[SDI_MAX_WINDOWS];
+	_Alignas(SDI_CACHE_LINE) uint8_t index[SDI_COMPONENTS][SDI_MAX_WINDOWS][SDI_SLACK];
+	uint8_t keep[SDI_COMPONENTS][SDI_MAX_WINDOWS][SDI_SLACK];
+	uint16_t scale[SDI_COMPONENTS][SDI_SLACK / 2];
+	uint8_t fill[SDI_MAX_WINDOWS][SDI_SLACK];
+};
+
+struct sdi_kernels {
+	unsigned int lane; /* the bytes that a shuffle reaches */
+
+	/* Clip samples and make words of them, and back. @pixels is whole blocks of each link. */
+	void (*map)(const struct sdi_map_plan *plan, const struct sdi_samples *from,
+		    const struct sdi_words *to, size_t pixels);
+	void (*unmap)(const struct sdi_map_plan *plan, const struct sdi_words *from,
+		      const struct sdi_samples *to, size_t pixels);
+
+	/*
+	 * From a packed plane to samples, which have slack, and back. @pixels is whole steps of
+	 * every lane, as a padded row is. Unpacking fetches what lies @ahead of each byte.
+	 */
+	void (*unpack)(const struct sdi_pack_plan *plan, const uint8_t *from,
+		       const struct sdi_samples *to, size_t pixels, ptrdiff_t ahead);
+	void (*pack)(const struct sdi_pack_plan *plan, const struct sdi_samples *from, uint8_t *to,
+		     size_t pixels);
+
+	/* Write whole cache lines past the cache. Others see such writes only after fence(). */
+	void (*copy)(uint8_t *to, const uint8_t *from, size_t bytes);
+	void (*fence)(void);
+};
+
+extern const struct sdi_kernels sdi_kernels_avx2, sdi_kernels_avx512, sdi_kernels_neon;
+
+const struct sdi_kernels *sdi_kernels(enum sdi_cpu level);
+
+void sdi_map_plan_init(struct sdi_map_plan *plan, enum sdi_mapping mapping, bool interleave,
+		       enum sdi_coding direction, unsigned int lane);
+void sdi_pack_plan_init(struct sdi_pack_plan *plan, enum sdi_layout layout, unsigned int plane,
+			const struct sdi_format *format, enum sdi_coding direction,
+			unsigned int lane);
+
+#endif

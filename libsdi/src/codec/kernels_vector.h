@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: MIT */
+/* The kernels, for the instruction set of the file that includes this. */
+#ifndef SDI_CODEC_KERNELS_VECTOR_H
+#define SDI_CODEC_KERNELS_VECTOR_H
+
+#include "codec/map_vector.h"
+#include "codec/pack_vector.h"
+
+static void copy_vector(uint8_t *to, const uint8_t *from, size_t bytes)
+{
+	for (size_t line = 0; line < bytes; line += SDI_CACHE_LINE) {
+		VEC_UNROLL
+		for (size_t i = 0; i < SDI_CACHE_LINE; i += VEC_BYTES)
+			vec_stream(to + line + i, vec_load(from + line + i));
+	}
+}
+
+static void fence_vector(void)
+{
+	vec_fence();
+}
+
+#define VECTOR_KERNELS                                                             \
+	{                                                                          \
+		.lane = VEC_LANE, .map = map_vector, .unmap = unmap_vector,        \
+		.unpack = unpack_vector, .pack = pack_vector, .copy = copy_vector, \
+		.fence = fence_vector,                                             \
+	}
+
+#endif

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: MIT
+#include "codec/path.h"
+#include "format/error.h"
+
+/* X'Y'Z' has no footroom: its black is zero, which clipping makes the lowest legal code. */
+static unsigned int black_level(const struct sdi_format *format, unsigned int component)
+{
+	bool chroma = sdi_format_is_ycbcr(format) && (component == SDI_B || component == SDI_R);
+
+	if (format->sampling == SDI_SAMPLING_XYZ)
+		return 0;
+	return (chroma ? SDI_BLANK_C : SDI_BLANK_Y) << (format->depth - 10);
+}
+
+int sdi_path_init(struct sdi_path *path, const struct sdi_format *format,
+		  enum sdi_division division, enum sdi_coding direction)
+{
+	enum sdi_cpu level = sdi_cpu_level();
+
+	if (!format)
+		return sdi_fail(-EINVAL,
+				"no format was given; sdi_format_parse() finds one by name");
+	if (division != SDI_DIVISION_2SI && division != SDI_DIVISION_SQUARE)
+		return sdi_fail(-EINVAL, "there is no division %d; use 2SI or square",
+				(int)division);
+	path->format = format;
+	path->kernels = sdi_kernels(level);
+	path->fold = sdi_fold_ops(level);
+	path->links = sdi_word_maps[format->mapping].links;
+	path->across = format->sub_images == 4 ? 2 : 1;
+	sdi_map_plan_init(&path->map, format->mapping,
+			  path->across == 2 && division == SDI_DIVISION_2SI, direction,
+			  path->kernels->lane);
+	for (enum sdi_layout layout = 0; layout < SDI_LAYOUTS; layout++) {
+		if (layout == SDI_LAYOUT_PLANAR || !sdi_layout_fits(layout, format))
+			continue;
+		for (unsigned int plane = 0; plane < sdi_layout_planes(layout, format); plane++)
+			sdi_pack_plan_init(&path->pack[layout][plane], layout, plane, format,
+					   direction, path->kernels->lane);
+	}
+	for (unsigned int component = 0; component < SDI_COMPONENTS; component++)
+		for (unsigned int x = 0; x < SDI_CHUNK_PIXELS; x++)
+			path->black[component][x] = black_level(format, component);
+	return 0;
+}
+
+struct sdi_samples sdi_path_black(const struct sdi_path *path)
+{
+	struct sdi_samples samples = { 0 };
+
+	for (unsigned int component = 0; component < SDI_COMPONENTS; component++)
+		if (sdi_path_has_row(path, component, false))
+			samples.row[component] = (uint8_t *)path->black[component];
+	return samples;
+}
+
+int sdi_path_check_lines(const struct sdi_path *path, unsigned int slot,
+			 const struct sdi_picture *picture, unsigned int first, unsigned int count)
+{
+	const struct sdi_format *format = path->format;
+	unsigned int lines = format->raster.lines;
+
+	if (slot >= format->slots)
+		return sdi_fail(-EINVAL, "there is no slot %u; a frame of %s has %u, from 0", slot,
+				format->name, format->slots);
+	if (first < 1 || first > lines + 1 || count > lines + 1 - first)
+		return sdi_fail(-EINVAL, "%u lines from line %u do not fit; %s has lines 1 to %u",
+				count, first, format->name, lines);
+	return picture ? sdi_picture_check(picture, format) : 0;
+}
+
+int sdi_path_check_pictures(const struct sdi_path *path, const struct sdi_picture *pictures)
+{
+	int err = 0;
+
+	for (unsigned int slot = 0; pictures && !err && slot < path->format->slots; slot++)
+		err = sdi_picture_check(&pictures[slot], path->format);
+	return err;
+}
+
+int sdi_path_check_raster(const struct sdi_path *path, const struct sdi_frame *frame)
+{
+	if (!sdi_raster_equal(&frame->raster, &path->format->raster))
+		return sdi_fail(
+			-EINVAL,
+			"the frame does not have the raster of %s; make it with sdi_format_raster()",
+			path->format->name);
+	return 0;
+}
+
+/* The picture's row that holds @row of a sub image. Table 5 and Figure 5 of ST 435-1. */
+static unsigned int picture_row(const struct sdi_path *path, unsigned int sub_image,
+				unsigned int row)
+{
+	unsigned int lower = sub_image / 2;
+
+	if (path->across == 1)
+		return row;
+	return path->map.interleave ? 2 * row + lower : row + lower * (path->format->height / 2);
+}
+
+static bool find_next(struct sdi_rows *rows)
+{
+	const struct sdi_path *path = rows->path;
+	const struct sdi_format *format = path->format;
+	/* In System 8.2 a sub image has two streams, and fills only the first. */
+	unsigned int streams = format->streams / format->sub_images;
+
+	while (rows->line < rows->end) {
+		unsigned int sub_image = rows->sub_image, line = rows->line, slot;
+		unsigned int link = sub_image * streams;
+		int row = sdi_format_line_row(format, link, line, &slot);
+
+		rows->sub_image += path->across;
+		if (rows->sub_image == format->sub_images) {
+			rows->sub_image = 0;
+			rows->line++;
+		}
+		if (row >= 0 && slot == rows->slot) {
+			rows->next = (struct sdi_row){ picture_row(path, sub_image, row),
+						       line,
+						       { link, link + streams } };
+			return true;
+		}
+	}
+	return false;
+}
+
+void sdi_rows_start(struct sdi_rows *rows, const struct sdi_path *path, unsigned int slot,
+		    unsigned int first, unsigned int count)
+{
+	*rows = (struct sdi_rows){ .path = path,
+				   .slot = slot,
+				   .line = first,
+				   .end = first + count };
+	rows->more = find_next(rows);
+}
+
+bool sdi_rows_step(struct sdi_rows *rows)
+{
+	if (!rows->more)
+		return false;
+	rows->row = rows->next;
+	rows->more = find_next(rows);
+	return true;
+}
+
+void sdi_view_init(struct sdi_view *view, const struct sdi_path *path,
+		   const struct sdi_picture *picture)
+{
+	const struct sdi_format *format = path->format;
+	enum sdi_layout layout;
+
+	*view = (struct sdi_view){ .picture = picture };
+	if (!picture)
+		return;
+	layout = picture->layout;
+	view->pack = layout == SDI_LAYOUT_PLANAR ? NULL : path->pack[layout];
+	view->planes = sdi_layout_planes(layout, format);
+	view->padded_width = sdi_layout_padded_width(layout, format);
+	for (unsigned int plane = 0; plane < view->planes; plane++) {
+		view->chunk_bytes[plane] =
+			sdi_layout_bytes(layout, format, plane, SDI_CHUNK_PIXELS);
+		view->row_bytes[plane] =
+			sdi_layout_bytes(layout, format, plane, view->padded_width);
+	}
+}

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: MIT */
+/* Taking rows of a picture through the kernels. The arguments have been checked. */
+#ifndef SDI_CODEC_ROWS_H
+#define SDI_CODEC_ROWS_H
+
+#include "codec/links.h"
+#include "codec/path.h"
+
+/* What a decoder knows of the frame in hand. */
+struct sdi_reception {
+	struct sdi_links links;
+	/*
+	 * SDI_CRC_BAD_* by plane, and by the line that carries the CRC. Each byte has one writer,
+	 * so threads need no lock.
+	 */
+	uint8_t bad[SDI_MAX_STREAMS][SDI_MAX_LINES + 1];
+	/* A chunk of black on each link, which stands in for lines that did not come. */
+	uint8_t black[SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
+};
+
+/* How many lines of a plane came; none of SDI_NO_LINK. */
+static inline unsigned int sdi_valid_lines(const struct sdi_frame *frame, unsigned int plane)
+{
+	unsigned int lines = plane == SDI_NO_LINK ? 0 : frame->completion.plane[plane].lines;
+
+	return lines < frame->raster.lines ? lines : frame->raster.lines;
+}
+
+/* Start to fetch the EAV, number and CRCs of a line, which may lie across two cache lines. */
+static inline void sdi_prefetch_line_start(const struct sdi_frame *frame, unsigned int plane,
+					   unsigned int line)
+{
+	const uint8_t *start =
+		sdi_frame_line(frame, plane, line) + frame->geometry.padding_bits / 8;
+
+	sdi_prefetch(start, 0);
+	sdi_prefetch(start, SDI_WORD_HANC * 10 / 8);
+}
+
+/* @picture is NULL for black. */
+void sdi_encode_rows(struct sdi_rows *rows, const struct sdi_picture *picture,
+		     struct sdi_frame *frame);
+
+/* @picture is NULL to check only. */
+void sdi_decode_rows(struct sdi_rows *rows, struct sdi_reception *reception,
+		     const struct sdi_frame *frame, const struct sdi_picture *picture);
+
+#endif
