@@ -11,7 +11,7 @@ starts_with = $(if $(LINT_ALL),$(shell awk 'FNR == 1 && /$(1)/ { print FILENAME 
 	$(LINT_ALL)))
 LINT_C := $(filter %.c %.h,$(LINT_ALL))
 LINT_KERNEL := $(filter driver/% uapi/%,$(LINT_C))
-LINT_TIDY := $(addprefix tidy/,$(filter-out driver/%,$(filter %.c,$(LINT_ALL))))
+LINT_TIDY := $(addprefix tidy/,$(filter-out driver/% selftests/vm/%,$(filter %.c,$(LINT_ALL))))
 LINT_SHELL := $(sort $(filter %.sh %.bash,$(LINT_ALL)) $(call starts_with,^.!.*sh$$))
 LINT_PYTHON := $(sort $(filter %.py,$(LINT_ALL)) $(call starts_with,^.!.*python))
 LINT_SOURCE := $(LINT_C) $(LINT_SHELL) $(LINT_PYTHON) $(filter %.mk,$(LINT_ALL))

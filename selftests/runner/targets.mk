@@ -39,7 +39,7 @@ slowest_first = $(filter %.py,$(1)) $(filter-out %.py,$(1))
 stage-host: all $(TEST_NEEDS) $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
 	$(RUNNER) $(call slowest_first,$(call short,$(HOST_TESTS) $(PROJECT_TESTS)))
 
-stage-long: all $(TEST_NEEDS) $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
+stage-long: all $(TEST_NEEDS) module-debug $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
 	$(RUNNER) --label long --limit 1200 $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
 
 stage-sanitize:

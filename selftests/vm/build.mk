@@ -32,12 +32,21 @@ MODULE_SOURCES := $(wildcard driver/*.[ch] driver/Kbuild) uapi/smpte_sdi.h
 KBUILD = env -u CC -u CFLAGS -u LDFLAGS -u O -u ARCH -u MAKEFLAGS make -s -j2 W=1 \
 	$(if $(WERROR),KCFLAGS=-Werror) CONFIG_DEBUG_INFO_BTF_MODULES=
 
-$(O)/module/%/smpte_sdi.ko: $(MODULE_SOURCES)
+# $(call kbuild,KERNEL)
+define kbuild
 	$(call say,KBUILD,$@)
 	@mkdir -p $(@D)
 	$(Q)rm -f $(@D)/*.[ch] && cp -p $^ $(@D)
-	$(Q)dir=$$($(PREPARE) $*) && $(KBUILD) -C "$$dir/build" M=$(abspath $(@D)) modules
+	$(Q)dir=$$($(PREPARE) $(1)) && $(KBUILD) -C "$$dir/build" M=$(abspath $(@D)) modules
 	@touch $@
+endef
 
-.PHONY: $(KERNELS:%=module-%)
+$(O)/module/%/smpte_sdi.ko: $(MODULE_SOURCES)
+	$(call kbuild,$*)
+
+$(O)/module/faulty/faulty.ko: $(wildcard selftests/vm/faulty/*) driver/regs.h
+	$(call kbuild,debug)
+
+.PHONY: $(KERNELS:%=module-%) module-faulty
 $(KERNELS:%=module-%): module-%: $(O)/module/%/smpte_sdi.ko
+module-faulty: $(O)/module/faulty/faulty.ko

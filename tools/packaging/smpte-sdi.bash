@@ -9,7 +9,7 @@ _smpte_sdi_words() {
 	case $previous in
 	--format) sdi-ctl formats 2>/dev/null | awk '/^[0-9]/ { print $1 }' ;;
 	--device) compgen -G '/dev/smpte-sdi[0-9]*' ;;
-	--*) grep -oP -- "$previous[ =]\K[\w.-]+(\|[\w.-]+)+" <<<"$help" | tr '|' '\n' ;;
+	--*) grep -oP -- "${previous}[ =]\K[\w.-]+(\|[\w.-]+)+" <<<"$help" | tr '|' '\n' ;;
 	*sdi-ctl) printf '%s\n' list status watch set formats payload-id ;;
 	esac
 	case $word in
