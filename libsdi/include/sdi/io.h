@@ -152,8 +152,9 @@ struct sdi_output_report {
 };
 
 /*
- * What became of each picture, in order. Gives -ENODATA if the call would wait for a report that
- * cannot come. Reading reports is optional: the newest 1024 are kept.
+ * What became of each picture, as soon as that is known: those sent in order, but a cancelled one
+ * at once. Gives -ENODATA if the call would wait for a report that cannot come. Reading reports is
+ * optional: the newest 1024 are kept.
  */
 int sdi_output_next_report(struct sdi_output *output, struct sdi_output_report *report,
 			   int timeout_ms);
@@ -183,7 +184,7 @@ struct sdi_input_config {
 	const struct sdi_format *format; /* take only this; by default detect it and follow it */
 	enum sdi_division division;
 	uint32_t streams; /* mask of the card's streams; a format takes the lowest that it needs */
-	uint32_t buffers; /* frames that the card can fill ahead; by default 6 */
+	uint32_t buffers; /* frames, the one in the caller's hands included; by default 6 */
 	uint32_t threads; /* that decode, the caller's included; by default 1 */
 	uint32_t audio_streams; /* as in struct sdi_decoder_config */
 	uint32_t reserved[15];
@@ -226,6 +227,7 @@ struct sdi_input_event {
 	const struct sdi_frame *frame;
 	/* For a format: what was assumed or crossed. Else NULL. */
 	const struct sdi_detection *detection;
+	const char *reason; /* for a loss: its cause, as one line for people. Else NULL */
 	uint64_t number; /* of the picture, or the first one lost; from 0, lost ones included */
 	uint64_t count; /* pictures: 0 for a format, 1 for a picture, 1 or more for a loss */
 	uint64_t first_sample; /* samples before this event, silence included */

@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: MIT
+/* From an input's frames to events that leave no picture period out. */
+#include <stdio.h>
+
+#include "device/device.h"
+#include "format/format.h"
+#include "frame/frame.h"
+#include "io/input.h"
+
+const char *sdi_loss_name(enum sdi_loss loss)
+{
+	static const char *const names[] = {
+		[SDI_LOSS_SIGNAL] = "no signal",
+		[SDI_LOSS_FORMAT] = "format change",
+		[SDI_LOSS_OVERRUN] = "overrun",
+		[SDI_LOSS_CARD] = "card fault",
+	};
+
+	return (unsigned int)loss < ARRAY_SIZE(names) ? names[loss] : NULL;
+}
+
+static const char *gap_reason(enum sdi_loss cause)
+{
+	if (cause == SDI_LOSS_OVERRUN)
+		return "the program was too slow, and the card had no buffer";
+	if (cause == SDI_LOSS_CARD)
+		return "the card failed to move frames, or was reset";
+	return "the format changed";
+}
+
+bool sdi_input_has_event(const struct sdi_input *input)
+{
+	return input->hand.gap || input->hand.lost || input->hand.pictures;
+}
+
+/* Pictures of the announced format, to the nearest, from the next one's time to @ticks. */
+static uint64_t pictures_until(const struct sdi_input *input, uint64_t ticks)
+{
+	uint64_t period = sdi_picture_ticks(input->announced);
+
+	if (ticks < input->next_time.ticks)
+		return 0;
+	return (ticks - input->next_time.ticks + period / 2) / period;
+}
+
+/*
+ * Only sequence numbers can show loss on one port: a source that is not locked to the card slips
+ * against its frame numbers and its ticks. From one port to the next, time is all there is.
+ */
+static void count_losses(struct sdi_input *input)
+{
+	struct sdi_input_hand *hand = &input->hand;
+	const struct sdi_completion *done = &hand->frame->completion;
+	unsigned int slots = input->announced->slots;
+
+	hand->gap_cause = input->break_cause ? input->break_cause : SDI_LOSS_OVERRUN;
+	if (input->have_sequence) {
+		if (done->sequence > input->next_sequence)
+			hand->gap = (done->sequence - input->next_sequence) * slots;
+		hand->lost = hand->cause ? slots : 0;
+		return;
+	}
+	hand->gap = pictures_until(input, done->ticks);
+	if (hand->cause)
+		hand->lost = pictures_until(input, done->ticks + hand->frame->raster.frame_ticks) -
+			     hand->gap;
+}
+
+static int take(struct sdi_input *input, struct sdi_frame *frame)
+{
+	struct sdi_input_hand *hand = &input->hand;
+	struct sdi_clock clock;
+	int err;
+
+	*hand = (struct sdi_input_hand){ .frame = frame };
+	/* Such a frame has no numbers. The next one's show how much is missing. */
+	if (frame->completion.status != SDI_FRAME_DONE) {
+		input->break_cause = SDI_LOSS_CARD;
+		return 0;
+	}
+	err = sdi_card_get_clock(input->card, &clock);
+	if (!err)
+		err = sdi_input_examine(input);
+	if (err)
+		return err;
+	hand->time = sdi_time_of(input->format, &frame->completion, &clock);
+	if (input->announced)
+		count_losses(input);
+	if (!hand->cause) {
+		hand->pictures = input->format->slots;
+		input->have_sequence = true;
+		input->reason[0] = '\0';
+	}
+	if (input->have_sequence)
+		input->break_cause = SDI_LOSS_NONE;
+	input->next_sequence = frame->completion.sequence + 1;
+	return 0;
+}
+
+static int release(struct sdi_input *input)
+{
+	struct sdi_input_hand hand = input->hand;
+
+	if (!hand.frame)
+		return 0;
+	input->hand = (struct sdi_input_hand){ 0 };
+	input->last_type = 0;
+	if (input->early.frame == hand.frame)
+		input->early.frame = NULL;
+	if (!hand.move)
+		return sdi_input_requeue(input, hand.frame);
+	sdi_input_detach(input);
+	input->break_cause = SDI_LOSS_FORMAT;
+	return 0;
+}
+
+/* The card's events only wake us; the status and the frames say what is so. */
+static int clear_card_events(struct sdi_input *input)
+{
+	struct sdi_event event;
+	int err;
+
+	do
+		err = sdi_card_next_event(input->card, &event, 0);
+	while (!err);
+	return err == -EAGAIN ? 0 : err;
+}
+
+/* Take a frame, or claim a port. -EAGAIN if there is nothing to do but wait. */
+static int make_progress(struct sdi_input *input)
+{
+	struct sdi_frame *frame;
+	int err;
+
+	if (!input->port) {
+		err = clear_card_events(input);
+		if (!err)
+			err = sdi_input_search(input);
+		return err || input->port ? err : -EAGAIN;
+	}
+	err = sdi_port_dequeue(input->port, &frame, 0);
+	if (!err)
+		return take(input, frame);
+	/* Every buffer is queued, so the port is no longer running. */
+	if (err == -ENODATA)
+		return sdi_input_restart(input);
+	if (err == -EAGAIN)
+		err = clear_card_events(input);
+	return err ? err : -EAGAIN;
+}
+
+int sdi_input_advance(struct sdi_input *input, uint64_t deadline)
+{
+	int err = 0;
+
+	while (!err && !sdi_input_has_event(input)) {
+		sdi_waitset_flag(&input->waitset, false);
+		err = release(input);
+		if (!err)
+			err = make_progress(input);
+		if (err == -EAGAIN)
+			err = sdi_wait(input->waitset.fd, deadline, "a picture");
+	}
+	if (err == -EAGAIN && !input->announced)
+		return sdi_input_explain_wait(input);
+	if (sdi_input_has_event(input))
+		sdi_waitset_flag(&input->waitset, true);
+	return err;
+}
+
+static void describe_signal(struct sdi_input *input)
+{
+	struct sdi_detection *detection = &input->detection;
+	int err = sdi_detect_frame(input->hand.frame, detection);
+	const char *named;
+
+	if (err && err != -ENOLINK) {
+		memset(detection, 0, sizeof(*detection));
+		memset(detection->link, SDI_NO_LINK, sizeof(detection->link));
+	}
+	named = detection->format ? detection->format->name : NULL;
+	if (err == -ENOLINK) {
+		snprintf(detection->note, sizeof(detection->note), "%s", sdi_last_error());
+	} else if (input->config.format && (err || detection->assumed)) {
+		/* The caller said what it is, so nothing was assumed. */
+		detection->assumed = 0;
+		detection->note[0] = '\0';
+	} else if (detection->format != input->format) {
+		detection->assumed = 1;
+		snprintf(detection->note, sizeof(detection->note), "taken for %s; its IDs say %s",
+			 input->format->name, named ? named : "nothing");
+	}
+	detection->format = input->format;
+}
+
+static void give_loss(struct sdi_input *input, struct sdi_input_event *event)
+{
+	struct sdi_input_hand *hand = &input->hand;
+
+	event->type = SDI_INPUT_LOSS;
+	event->time = input->next_time;
+	if (hand->gap) {
+		event->count = hand->gap;
+		event->loss = hand->gap_cause;
+		event->reason = gap_reason(hand->gap_cause);
+		hand->gap = 0;
+		return;
+	}
+	event->count = hand->lost;
+	event->loss = hand->cause;
+	event->reason = input->reason;
+	event->frame = hand->frame;
+	event->damaged = hand->damaged;
+	if (input->have_sequence)
+		event->time = hand->time;
+	hand->lost = 0;
+}
+
+int sdi_input_next(struct sdi_input *input, struct sdi_input_event *event, int timeout_ms)
+{
+	struct sdi_input_hand *hand = &input->hand;
+	int err = sdi_input_advance(input, sdi_deadline(timeout_ms));
+
+	if (err)
+		return err;
+	*event = (struct sdi_input_event){ .number = input->number };
+	if (hand->gap || hand->lost) {
+		give_loss(input, event);
+	} else if (input->announced != input->format) {
+		describe_signal(input);
+		input->announced = input->format;
+		event->type = SDI_INPUT_FORMAT;
+		event->detection = &input->detection;
+		event->frame = hand->frame;
+		event->time = hand->time;
+	} else {
+		event->type = SDI_INPUT_PICTURE;
+		event->count = 1;
+		event->slot = input->format->slots - hand->pictures;
+		event->frame = hand->frame;
+		event->damaged = hand->damaged;
+		event->time = sdi_time_add(hand->time, input->format, event->slot);
+	}
+	event->format = input->announced;
+	err = sdi_input_sound_give(&input->sound, event);
+	if (err)
+		return err;
+	if (event->type == SDI_INPUT_PICTURE)
+		hand->pictures--;
+	input->number += event->count;
+	input->next_time = sdi_time_add(event->time, event->format, (int64_t)event->count);
+	input->last_type = event->type;
+	input->last_slot = event->slot;
+	sdi_waitset_flag(&input->waitset, sdi_input_has_event(input));
+	return 0;
+}

@@ -1,0 +1,336 @@
+// SPDX-License-Identifier: MIT
+/* Finding what signal an input has, keeping a port on it, and judging each frame. */
+#include <stdio.h>
+
+#include "device/device.h"
+#include "format/format.h"
+#include "frame/frame.h"
+#include "io/input.h"
+
+static void set_reason(struct sdi_input *input, const char *text)
+{
+	snprintf(input->reason, sizeof(input->reason), "%s", text);
+}
+
+static int streams_for(const struct sdi_input *input, const struct sdi_format *format,
+		       uint32_t *streams)
+{
+	*streams = sdi_lowest_streams(input->config.streams, format->streams);
+	if (*streams)
+		return 0;
+	return sdi_fail(input->config.format ? -EINVAL : -ENOLINK,
+			"%s needs %u streams, not the %d given", format->name, format->streams,
+			__builtin_popcount(input->config.streams));
+}
+
+static int use_format(struct sdi_input *input, const struct sdi_format *format)
+{
+	struct sdi_decoder_config config = {
+		.format = format,
+		.division = input->config.division,
+		.audio_streams = input->config.audio_streams,
+	};
+	struct sdi_decoder *decoder;
+	int err;
+
+	/* A signal that is followed may come to have fewer links than sound was asked of. */
+	if (!input->config.format)
+		config.audio_streams &= (1U << format->streams) - 1;
+	err = sdi_decoder_new(&config, &decoder);
+	if (err)
+		return err;
+	sdi_decoder_free(input->decoder);
+	input->decoder = decoder;
+	input->format = format;
+	input->early.frame = NULL;
+	input->sound.width = (size_t)SDI_AUDIO_CHANNELS *
+			     (config.audio_streams ? __builtin_popcount(config.audio_streams) : 1);
+	return 0;
+}
+
+void sdi_input_detach(struct sdi_input *input)
+{
+	if (input->port)
+		sdi_waitset_remove(&input->waitset, sdi_port_fd(input->port));
+	sdi_port_close(input->port);
+	sdi_decoder_free(input->decoder);
+	input->port = NULL;
+	input->decoder = NULL;
+	input->format = NULL;
+	input->have_sequence = false;
+}
+
+static int fill_port(struct sdi_input *input)
+{
+	uint32_t least = sdi_port_get_claim(input->port)->min_buffers;
+	struct sdi_frame *frame;
+	int err = 0;
+
+	if (input->config.buffers < least)
+		return sdi_fail(-EINVAL, "the card needs at least %u buffers", least);
+	for (unsigned int i = 0; !err && i < input->config.buffers; i++) {
+		err = sdi_port_add_frame(input->port, &frame);
+		if (!err)
+			err = sdi_port_queue(input->port, frame, NULL);
+	}
+	return err;
+}
+
+int sdi_input_attach(struct sdi_input *input, const struct sdi_format *format)
+{
+	uint32_t streams;
+	int err = streams_for(input, format, &streams);
+
+	sdi_input_detach(input);
+	if (!err)
+		err = use_format(input, format);
+	if (!err)
+		err = sdi_port_open(input->card, SDI_RECEIVE, streams, &format->raster,
+				    &input->port);
+	if (!err)
+		err = fill_port(input);
+	if (!err)
+		err = sdi_waitset_add(&input->waitset, sdi_port_fd(input->port));
+	if (!err)
+		err = sdi_port_start(input->port, 0, NULL);
+	if (err)
+		sdi_input_detach(input);
+	return err;
+}
+
+int sdi_input_restart(struct sdi_input *input)
+{
+	struct sdi_frame *frame;
+	int err = sdi_port_stop(input->port);
+
+	while (!err)
+		err = sdi_port_dequeue(input->port, &frame, 0);
+	if (err != -ENODATA)
+		return err;
+	input->have_sequence = false;
+	input->break_cause = SDI_LOSS_CARD;
+	input->early.frame = NULL;
+	for (unsigned int i = 0; i < SDI_MAX_BUFFERS; i++) {
+		frame = sdi_port_frame(input->port, i);
+		err = frame ? sdi_port_queue(input->port, frame, NULL) : 0;
+		if (err)
+			return err;
+	}
+	return sdi_port_start(input->port, 0, NULL);
+}
+
+int sdi_input_requeue(struct sdi_input *input, struct sdi_frame *frame)
+{
+	int err = sdi_port_queue(input->port, frame, NULL);
+
+	/* The port has stalled. */
+	return err == -EIO ? sdi_input_restart(input) : err;
+}
+
+/*
+ * The format on the input's streams now, or NULL. A later stream's word counts only if it has a
+ * payload ID whose format reaches that far, for the first may be dead or send none.
+ */
+static int probe(struct sdi_input *input, const struct sdi_format **format)
+{
+	unsigned int place = 0;
+
+	*format = NULL;
+	for (unsigned int stream = 0; stream < SDI_MAX_STREAMS; stream++) {
+		struct sdi_stream_status status;
+		struct sdi_detection found;
+		bool identified;
+		int err;
+
+		if (!(input->config.streams & 1U << stream))
+			continue;
+		place++;
+		err = sdi_card_get_stream(input->card, SDI_RECEIVE, stream, &status);
+		if (err)
+			return err;
+		identified = status.flags & SDI_STREAM_PAYLOAD_ID;
+		if (!(status.flags & SDI_STREAM_LOCKED))
+			continue;
+		if (sdi_detect_stream(&status.raster, identified ? status.payload_id : NULL,
+				      &found)) {
+			if (place == 1)
+				set_reason(input, sdi_last_error());
+			continue;
+		}
+		if (found.format->streams < place)
+			continue;
+		*format = found.format;
+		if (identified)
+			break;
+	}
+	return 0;
+}
+
+int sdi_input_search(struct sdi_input *input)
+{
+	const struct sdi_format *format = input->config.format;
+	int err = format ? 0 : probe(input, &format);
+
+	if (err || !format)
+		return err;
+	err = sdi_input_attach(input, format);
+	/*
+	 * In mid-run, wait it out. After a change of raster the card's other recorders still hold
+	 * the old one for a moment, and a signal that is too wide for these streams may go again.
+	 */
+	if (input->announced && (err == -EBUSY || err == -ENOLINK)) {
+		set_reason(input, sdi_last_error());
+		return 0;
+	}
+	return err;
+}
+
+static const struct sdi_format *identify(const struct sdi_frame *frame)
+{
+	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++) {
+		struct sdi_detection found;
+		uint8_t id[4];
+
+		if (sdi_frame_payload_id(frame, plane, id) > 0)
+			return sdi_detect_stream(&frame->raster, id, &found) ? NULL : found.format;
+	}
+	return NULL;
+}
+
+/*
+ * A frame with no ID changes nothing. That is what a card sends between two players, and the
+ * picture's format is then likelier to be the last one than the raster's plainest.
+ */
+const struct sdi_format *sdi_input_named_format(const struct sdi_input *input,
+						const struct sdi_frame *frame)
+{
+	const struct sdi_format *format = input->config.format ? NULL : identify(frame);
+
+	return format ? format : input->format;
+}
+
+/* Sum up the planes that hold picture. Returns their flags. */
+static unsigned int survey(struct sdi_input *input, bool *any_whole)
+{
+	const struct sdi_frame *frame = input->hand.frame;
+	unsigned int flags = 0;
+
+	*any_whole = false;
+	for (unsigned int i = 0; i < frame->geometry.planes; i++) {
+		const struct sdi_plane_status *plane = &frame->completion.plane[i];
+		bool whole = plane->lines >= frame->raster.lines;
+
+		if (!(input->format->picture_planes & 1U << i))
+			continue;
+		flags |= plane->flags;
+		*any_whole |= whole;
+		if (plane->flags || !whole)
+			input->hand.damaged |= 1U << i;
+	}
+	return flags;
+}
+
+static void lose(struct sdi_input *input, enum sdi_loss cause, const char *reason)
+{
+	input->hand.cause = cause;
+	set_reason(input, reason);
+}
+
+static void lose_to_format(struct sdi_input *input, const struct sdi_format *format)
+{
+	uint32_t streams;
+
+	input->hand.cause = SDI_LOSS_FORMAT;
+	snprintf(input->reason, sizeof(input->reason), "the signal is %s, not %s", format->name,
+		 input->format->name);
+	if (input->config.format)
+		return;
+	if (!input->announced || !streams_for(input, format, &streams))
+		input->hand.move = true;
+	else
+		set_reason(input, sdi_last_error());
+}
+
+/* The frame does not say what is on the input, so ask the card. */
+static int examine_by_status(struct sdi_input *input)
+{
+	const struct sdi_format *format;
+	int err = probe(input, &format);
+
+	if (!err && format && format != input->format)
+		lose_to_format(input, format);
+	return err;
+}
+
+static int examine_broken(struct sdi_input *input, unsigned int flags)
+{
+	if (flags & SDI_PLANE_WRONG_RASTER) {
+		lose(input, SDI_LOSS_FORMAT, "the signal has another raster");
+		return examine_by_status(input);
+	}
+	if (flags & SDI_PLANE_NO_SIGNAL)
+		lose(input, SDI_LOSS_SIGNAL, "there is no signal");
+	else if (flags & SDI_PLANE_FIFO_ERROR)
+		lose(input, SDI_LOSS_CARD, "the bus did not take the frame in time");
+	else
+		lose(input, SDI_LOSS_SIGNAL, "the signal lost its timing");
+	return 0;
+}
+
+static int begin(struct sdi_input *input)
+{
+	struct sdi_frame *frame = input->hand.frame;
+	int err = input->early.frame == frame ? 0 : sdi_decode_begin(input->decoder, frame);
+
+	if (err == -ENOLINK) {
+		lose(input, SDI_LOSS_FORMAT, sdi_last_error());
+		return 0;
+	}
+	input->sound.used = 0;
+	return err ? err : sdi_decode_ancillary(input->decoder, frame, &input->sound.frame);
+}
+
+int sdi_input_examine(struct sdi_input *input)
+{
+	const struct sdi_format *format;
+	bool any_whole;
+	unsigned int flags = survey(input, &any_whole);
+	int err = 0;
+
+	if (!any_whole)
+		return examine_broken(input, flags);
+	format = sdi_input_named_format(input, input->hand.frame);
+	if (format->streams != input->format->streams) {
+		lose_to_format(input, format);
+	} else if (format != input->format) {
+		/* The same port will do, so nothing is lost. */
+		err = use_format(input, format);
+		input->hand.damaged = 0;
+		survey(input, &any_whole);
+	} else if (input->hand.damaged && !input->config.format && !identify(input->hand.frame)) {
+		/* Links have died and none has an ID: this may be a single link now. */
+		if (flags & (SDI_PLANE_NO_SIGNAL | SDI_PLANE_WRONG_RASTER))
+			err = examine_by_status(input);
+	}
+	return err || input->hand.cause ? err : begin(input);
+}
+
+int sdi_input_explain_wait(struct sdi_input *input)
+{
+	unsigned int stream = __builtin_ctz(input->config.streams);
+	struct sdi_stream_status status;
+	int err = sdi_card_get_stream(input->card, SDI_RECEIVE, stream, &status);
+
+	if (err)
+		return err;
+	if (!(status.flags & SDI_STREAM_LOCKED))
+		return sdi_fail(-EAGAIN, "no signal on input stream %u", stream + 1);
+	if (input->config.format && !sdi_raster_equal(&status.raster, &input->format->raster)) {
+		err = examine_by_status(input);
+		input->hand.cause = SDI_LOSS_NONE;
+	}
+	if (err)
+		return err;
+	return sdi_fail(-EAGAIN, "no picture yet on input stream %u%s%s", stream + 1,
+			input->reason[0] ? ": " : "", input->reason);
+}

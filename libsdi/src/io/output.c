@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: MIT
+/* Opening and closing an output. */
+#include "format/format.h"
+#include "frame/frame.h"
+#include "io/output.h"
+
+#define DEFAULT_BUFFERS 4
+
+static int check_config(const struct sdi_output_config *config)
+{
+	if (!config->format)
+		return sdi_fail(-EINVAL, "an output needs a format");
+	if (config->flags & ~SDI_OUTPUT_KEY)
+		return sdi_fail(-EINVAL, "unknown output flags %#x", config->flags);
+	if ((unsigned int)config->idle > SDI_IDLE_REPEAT)
+		return sdi_fail(-EINVAL, "unknown idle mode %u", config->idle);
+	if (config->idle == SDI_IDLE_SLATE && !config->slate)
+		return sdi_fail(-EINVAL, "SDI_IDLE_SLATE needs a picture in the field slate");
+	/* The idle frame takes one of the port's buffers. */
+	if (config->buffers >= SDI_MAX_BUFFERS)
+		return sdi_fail(-EINVAL, "%u buffers are too many; the most is %d", config->buffers,
+				SDI_MAX_BUFFERS - 1);
+	return sdi_check_reserved(config, "struct sdi_output_config");
+}
+
+static int make_encoders(struct sdi_output *output)
+{
+	struct sdi_encoder_config config = {
+		.format = output->format,
+		.division = output->config.division,
+		.payload_id = output->config.payload_id,
+	};
+	int err = sdi_encoder_new(&config, &output->mute_encoder);
+
+	config.audio = output->config.audio;
+	return err ? err : sdi_encoder_new(&config, &output->encoder);
+}
+
+static int make_scratch(struct sdi_output *output)
+{
+	const struct sdi_audio_config *audio = &output->config.audio;
+	const struct sdi_format *format = output->format;
+
+	output->audio.channels = audio->channels;
+	output->audio.streams = audio->streams ? __builtin_popcount(audio->streams) : 1;
+	output->samples = calloc(SDI_FRAME_MAX_SAMPLES * sdi_audio_queue_width(&output->audio) + 1,
+				 sizeof(int32_t));
+	output->neutral_row = calloc(format->width, sizeof(uint16_t));
+	if (!output->samples || !output->neutral_row)
+		return sdi_fail_memory();
+	for (unsigned int x = 0; x < format->width; x++)
+		output->neutral_row[x] = 1U << (format->depth - 1);
+	return 0;
+}
+
+static int choose_streams(const struct sdi_output *output, uint32_t *streams)
+{
+	unsigned int needed = output->format->streams * output->parts;
+	unsigned int have = sdi_card_get_info(output->card)->streams;
+	const char *with = output->parts > 1 ? " with a key" : "";
+
+	*streams = output->config.streams;
+	if (needed > have)
+		return sdi_fail(-EINVAL, "%s%s needs %u streams, and the card has %u",
+				output->format->name, with, needed, have);
+	if (!*streams)
+		*streams = (1U << needed) - 1;
+	if ((unsigned int)__builtin_popcount(*streams) != needed)
+		return sdi_fail(-EINVAL, "%s%s needs %u stream%s, not the %d given",
+				output->format->name, with, needed, needed > 1 ? "s" : "",
+				__builtin_popcount(*streams));
+	return 0;
+}
+
+static int settle_depth(struct sdi_output *output)
+{
+	struct sdi_output_config *config = &output->config;
+	uint32_t least = sdi_port_get_claim(output->port)->min_buffers;
+	uint32_t for_preroll = config->preroll / output->slots + config->preroll % output->slots;
+
+	if (!config->buffers) {
+		config->buffers = least > DEFAULT_BUFFERS ? least : DEFAULT_BUFFERS;
+		if (for_preroll > config->buffers)
+			config->buffers = for_preroll;
+		if (config->buffers >= SDI_MAX_BUFFERS)
+			config->buffers = SDI_MAX_BUFFERS - 1;
+	}
+	if (config->buffers < least)
+		return sdi_fail(-EINVAL, "the card needs at least %u buffers", least);
+	if (for_preroll > config->buffers)
+		return sdi_fail(-EINVAL, "a pre-roll of %u pictures does not fit in %u buffers",
+				config->preroll, config->buffers);
+	output->totals.capacity = config->buffers * output->slots;
+	if (!config->preroll)
+		config->preroll = output->totals.capacity;
+	return 0;
+}
+
+static int add_buffer(struct sdi_output *output, struct sdi_output_buffer *buffer)
+{
+	unsigned int planes = output->format->streams;
+	int err = sdi_port_add_frame(output->port, &buffer->frame);
+
+	if (err || output->parts == 1) {
+		buffer->part[0] = buffer->frame;
+		return err;
+	}
+	for (unsigned int i = 0; !err && i < output->parts; i++) {
+		struct sdi_geometry half = buffer->frame->geometry;
+
+		half.planes = planes;
+		for (unsigned int p = 0; p < SDI_MAX_STREAMS; p++)
+			half.offset[p] = p < planes ? half.offset[i * planes + p] : 0;
+		err = sdi_frame_wrap(&buffer->frame->raster, &half, buffer->frame->memory,
+				     &buffer->part[i]);
+	}
+	return err;
+}
+
+static int add_idle_frame(struct sdi_output *output)
+{
+	bool slate = output->config.idle == SDI_IDLE_SLATE;
+	int err = add_buffer(output, &output->idle);
+
+	for (unsigned int i = 0; !err && i < output->parts; i++)
+		err = sdi_encode_blanking(output->mute_encoder, output->idle.part[i], 0, NULL);
+	for (unsigned int slot = 0; !err && slot < output->slots; slot++)
+		err = sdi_output_encode_slot(output, &output->idle, slot,
+					     slate ? output->config.slate : NULL);
+	return err;
+}
+
+static int open_port(struct sdi_output *output)
+{
+	uint32_t streams = 0;
+	int err = sdi_card_open(output->config.device, 0, &output->card);
+
+	if (!err)
+		err = choose_streams(output, &streams);
+	if (!err)
+		err = sdi_port_open(output->card, SDI_TRANSMIT, streams, &output->format->raster,
+				    &output->port);
+	if (!err)
+		err = settle_depth(output);
+	if (!err)
+		err = add_idle_frame(output);
+	for (unsigned int i = 0; !err && i < output->config.buffers; i++)
+		err = add_buffer(output, &output->buffer[i]);
+	return err ? err : sdi_waitset_add(&output->waitset, sdi_port_fd(output->port));
+}
+
+int sdi_output_open(const struct sdi_output_config *config, struct sdi_output **out)
+{
+	struct sdi_output *output;
+	int err = check_config(config);
+
+	if (err)
+		return err;
+	output = calloc(1, sizeof(*output));
+	if (!output)
+		return sdi_fail_memory();
+	output->config = *config;
+	output->format = config->format;
+	output->slots = config->format->slots;
+	output->parts = config->flags & SDI_OUTPUT_KEY ? 2 : 1;
+	err = sdi_waitset_open(&output->waitset);
+	if (!err)
+		err = make_encoders(output);
+	if (!err)
+		err = make_scratch(output);
+	if (!err)
+		err = sdi_workers_new(config->threads, &output->workers);
+	if (!err)
+		err = open_port(output);
+	if (err) {
+		sdi_output_close(output);
+		return err;
+	}
+	*out = output;
+	return 0;
+}
+
+static void free_views(struct sdi_output_buffer *buffer)
+{
+	if (buffer->part[0] != buffer->frame)
+		sdi_frame_free(buffer->part[0]);
+	sdi_frame_free(buffer->part[1]);
+}
+
+void sdi_output_close(struct sdi_output *output)
+{
+	if (!output)
+		return;
+	free_views(&output->idle);
+	for (unsigned int i = 0; i < SDI_MAX_BUFFERS; i++)
+		free_views(&output->buffer[i]);
+	sdi_waitset_close(&output->waitset);
+	sdi_port_close(output->port);
+	sdi_card_close(output->card);
+	sdi_workers_free(output->workers);
+	sdi_encoder_free(output->encoder);
+	sdi_encoder_free(output->mute_encoder);
+	free(output->packets.packets);
+	free(output->audio.samples);
+	free(output->samples);
+	free(output->neutral_row);
+	free(output);
+}
+
+struct sdi_card *sdi_output_card(const struct sdi_output *output)
+{
+	return output->card;
+}
+
+int sdi_output_fd(const struct sdi_output *output)
+{
+	return output->waitset.fd;
+}

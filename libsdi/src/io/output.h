@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * An output is in three parts: output.c sets it up, output_write.c makes frames of pictures, and
+ * output_queue.c takes them to the card and accounts for them.
+ */
+#ifndef SDI_IO_OUTPUT_H
+#define SDI_IO_OUTPUT_H
+
+#include "device/wait.h"
+#include "io/audio_queue.h"
+#include "io/common.h"
+#include "io/timing.h"
+#include "io/workers.h"
+
+#define SDI_OUTPUT_REPORTS 1024
+
+enum sdi_output_buffer_state {
+	SDI_OUTPUT_FREE,
+	SDI_OUTPUT_FILLING,
+	SDI_OUTPUT_HELD, /* whole, in the pre-roll; the card gets it at the start */
+	SDI_OUTPUT_QUEUED,
+};
+
+struct sdi_output_buffer {
+	struct sdi_frame *frame;
+	/* With a key, views of the frame's two halves. Else the first is the frame itself. */
+	struct sdi_frame *part[2];
+	enum sdi_output_buffer_state state;
+	struct sdi_queue how;
+	/* It has @pictures from @number on, the first of them in @first_slot. */
+	uint64_t number;
+	unsigned int first_slot;
+	unsigned int pictures;
+	uint32_t silence[2];
+};
+
+struct sdi_output {
+	struct sdi_output_config config;
+	const struct sdi_format *format;
+	unsigned int slots;
+	unsigned int parts;
+	struct sdi_card *card;
+	struct sdi_port *port;
+	struct sdi_waitset waitset;
+	struct sdi_workers *workers;
+	struct sdi_encoder *encoder;
+	struct sdi_encoder *mute_encoder; /* for the idle frame and the key */
+	struct sdi_output_buffer idle;
+	struct sdi_output_buffer buffer[SDI_MAX_BUFFERS];
+	uint16_t *neutral_row;
+
+	/* The frame being made. */
+	struct sdi_output_buffer *filling;
+	uint64_t cadence_shift; /* the encoder counts picture n as n + this */
+	struct sdi_audio_queue audio;
+	int32_t *samples;
+	struct sdi_packet_list packets;
+
+	bool started;
+	bool draining;
+	bool scheduled;
+	uint64_t position; /* of the next picture, if scheduled */
+	struct sdi_timebase base; /* of @position */
+	uint64_t frames; /* ever submitted */
+	bool have_sequence;
+	uint64_t next_sequence;
+
+	struct sdi_output_status totals;
+	struct sdi_output_report report[SDI_OUTPUT_REPORTS];
+	uint64_t reports_made;
+	uint64_t reports_read;
+};
+
+/* output_write.c */
+
+/* Put the pictures of all parts, or black if NULL, in one slot of a buffer. */
+int sdi_output_encode_slot(struct sdi_output *output, struct sdi_output_buffer *buffer,
+			   unsigned int slot, const struct sdi_picture *pictures);
+/* Submit a frame that still waits for its second picture, if there is one. */
+int sdi_output_flush(struct sdi_output *output);
+
+/* output_queue.c */
+
+/* Wait for a free buffer, and make it the one that is filling. */
+int sdi_output_take_buffer(struct sdi_output *output, uint64_t deadline);
+/* Hand over the buffer that is filling. If that fails, it is still filling. */
+int sdi_output_submit(struct sdi_output *output);
+/* Free the buffer that is filling, and report its pictures. */
+void sdi_output_discard(struct sdi_output *output, enum sdi_frame_status status);
+
+#endif

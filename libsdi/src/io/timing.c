@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Card time becomes host time through a pair of readings taken just now, so the two clocks'
+ * difference in rate has no time to add up. Only differences are scaled, so no uptime overflows.
+ */
+#include "io/timing.h"
+
+#define TICKS_PER_US (SDI_TICKS_PER_SECOND / 1000000)
+
+static int64_t scale(int64_t value, int64_t num, int64_t den)
+{
+	int64_t rest = value % den * num;
+
+	return value / den * num + (rest + (rest < 0 ? -den : den) / 2) / den;
+}
+
+int64_t sdi_ticks_to_ns(int64_t ticks)
+{
+	return scale(ticks, 1000, TICKS_PER_US);
+}
+
+int64_t sdi_ns_to_ticks(int64_t ns)
+{
+	return scale(ns, TICKS_PER_US, 1000);
+}
+
+uint32_t sdi_picture_ticks(const struct sdi_format *format)
+{
+	return sdi_format_raster(format)->frame_ticks / sdi_format_slots(format);
+}
+
+struct sdi_time sdi_time_of(const struct sdi_format *format, const struct sdi_completion *done,
+			    const struct sdi_clock *clock)
+{
+	int64_t ns = sdi_ticks_to_ns((int64_t)(done->ticks - clock->ticks));
+
+	return (struct sdi_time){
+		.position = done->frame * sdi_format_slots(format),
+		.ticks = done->ticks,
+		.monotonic_ns = clock->monotonic_ns + ns,
+		.tai_ns = clock->tai_ns + ns,
+		.epoch = done->epoch,
+	};
+}
+
+struct sdi_time sdi_time_add(struct sdi_time time, const struct sdi_format *format,
+			     int64_t pictures)
+{
+	int64_t ticks = pictures * sdi_picture_ticks(format);
+	int64_t ns = sdi_ticks_to_ns(ticks);
+
+	time.position += pictures;
+	time.ticks += ticks;
+	time.monotonic_ns += ns;
+	time.tai_ns += ns;
+	return time;
+}
+
+int sdi_timebase_read(struct sdi_card *card, struct sdi_timebase *base)
+{
+	struct sdi_settings settings;
+	/* In this order, an offset that changes in between comes with an epoch that is stale. */
+	int err = sdi_card_get_clock(card, &base->clock);
+
+	if (!err)
+		err = sdi_card_get_settings(card, &settings);
+	if (!err)
+		base->offset_words = settings.offset_words;
+	return err;
+}
+
+/* Ticks from position 0 to the clock's reading. */
+static int64_t elapsed_ticks(const struct sdi_timebase *base, const struct sdi_format *format)
+{
+	const struct sdi_raster *raster = sdi_format_raster(format);
+	int64_t words = (int64_t)raster->lines * raster->line_words;
+	int64_t product = (int64_t)base->offset_words * raster->frame_ticks;
+	/* Rounded down, as in a completion. */
+	int64_t offset = product / words - (product % words < 0);
+
+	return (int64_t)(base->clock.ticks - base->clock.origin_ticks) - offset;
+}
+
+uint64_t sdi_position_to_ns(const struct sdi_timebase *base, const struct sdi_format *format,
+			    uint64_t position)
+{
+	uint64_t ahead = position * sdi_picture_ticks(format) - elapsed_ticks(base, format);
+
+	return base->clock.monotonic_ns + sdi_ticks_to_ns((int64_t)ahead);
+}
+
+uint64_t sdi_position_from_ns(const struct sdi_timebase *base, const struct sdi_format *format,
+			      int64_t monotonic_ns)
+{
+	int64_t ahead = sdi_ns_to_ticks((int64_t)(monotonic_ns - base->clock.monotonic_ns));
+	int64_t ticks = elapsed_ticks(base, format) + ahead;
+	int64_t period = sdi_picture_ticks(format);
+
+	return ticks > 0 ? (ticks + period - 1) / period : 0;
+}
