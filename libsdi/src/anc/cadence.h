@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: MIT */
+/* Which samples a frame carries, and on which lines. */
+#ifndef SDI_ANC_CADENCE_H
+#define SDI_ANC_CADENCE_H
+
+#include "format/raster.h"
+
+/* At every rate, five frames hold a whole number of samples. */
+#define SDI_CADENCE_FRAMES 5
+#define SDI_MAX_FRAME_SAMPLES 2002
+#define SDI_MAX_LINE_SAMPLES 3
+
+/* One frame of the cadence. */
+struct sdi_timetable {
+	uint8_t line_samples[SDI_MAX_LINES + 1]; /* by line number */
+	uint16_t clock_bytes[SDI_MAX_FRAME_SAMPLES]; /* see sdi_audio_clock_bytes() */
+};
+
+/* The frames after which the cadence repeats: 1 or 5. */
+unsigned int sdi_cadence_length(const struct sdi_raster *raster);
+
+/* The index of a frame's first sample, modulo 2^64. */
+uint64_t sdi_cadence_start(const struct sdi_raster *raster, uint64_t frame);
+
+/* The most data packets of one group that a line may carry. */
+unsigned int sdi_cadence_line_limit(const struct sdi_raster *raster);
+
+/* For a frame whose number is @phase modulo the cadence's length. */
+void sdi_timetable_init(struct sdi_timetable *table, const struct sdi_raster *raster,
+			unsigned int phase);
+
+#endif

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: MIT
+/* De-embedding. A lost packet's sample is repeated, so that the groups stay in step. */
+#include "anc/extract.h"
+
+#include <string.h>
+
+void sdi_extract_begin(struct sdi_extractor *extractor)
+{
+	extractor->damage = 0;
+	extractor->dropped = 0;
+	memset(extractor->status, 0, SDI_AUDIO_CHANNELS * sizeof(*extractor->status));
+	for (unsigned int i = 0; i < SDI_AUDIO_GROUPS; i++) {
+		struct sdi_extract_group *group = &extractor->groups[i];
+		struct sdi_extract_group fresh = { .block_sample = { -1, -1 } };
+
+		memcpy(fresh.last, group->last, sizeof(fresh.last));
+		*group = fresh;
+	}
+}
+
+/* Append the group's last samples. */
+static void append(struct sdi_extractor *extractor, size_t index)
+{
+	struct sdi_extract_group *group = &extractor->groups[index];
+
+	if (group->count == SDI_EXTRACT_INSTANTS) {
+		extractor->dropped++;
+		return;
+	}
+	memcpy(extractor->samples + group->count++ * extractor->stride + index * SDI_GROUP_CHANNELS,
+	       group->last, sizeof(group->last));
+	for (unsigned int i = 0; i < SDI_GROUP_CHANNELS; i++)
+		group->audible |= !!group->last[i] << i;
+}
+
+static void conceal(struct sdi_extractor *extractor, size_t index)
+{
+	struct sdi_extract_group *group = &extractor->groups[index];
+
+	append(extractor, index);
+	if (group->dbn)
+		group->dbn = group->dbn % SDI_AUDIO_DBNS + 1;
+	for (unsigned int pair = 0; pair < 2; pair++)
+		if (group->block_sample[pair] < SDI_AUDIO_BLOCK)
+			group->block_sample[pair] = -1;
+}
+
+/*
+ * Block numbers show packets that were damaged beyond recognition. A jump is believed only as far
+ * as damage was seen, since a switch of source makes one too.
+ */
+static void conceal_gap(struct sdi_extractor *extractor, const struct sdi_audio_data *data)
+{
+	struct sdi_extract_group *group = &extractor->groups[data->group];
+	unsigned int lost = (data->dbn + SDI_AUDIO_DBNS - 1 - group->dbn) % SDI_AUDIO_DBNS;
+
+	if (data->dbn && group->dbn && lost <= extractor->damage - group->damage_seen)
+		while (lost--)
+			conceal(extractor, data->group);
+	group->dbn = data->dbn;
+	group->damage_seen = extractor->damage;
+}
+
+static void gather_status(struct sdi_extractor *extractor, const struct sdi_audio_data *data,
+			  unsigned int pair)
+{
+	int *next = &extractor->groups[data->group].block_sample[pair];
+	uint8_t(*status)[SDI_AUDIO_STATUS_BYTES] =
+		&extractor->status[data->group * SDI_GROUP_CHANNELS + 2 * pair];
+
+	if (*next == SDI_AUDIO_BLOCK)
+		return;
+	if (data->z >> 2 * pair & 1) {
+		memset(status, 0, 2 * sizeof(*status));
+		*next = 0;
+	}
+	if (*next < 0)
+		return;
+	for (unsigned int i = 0; i < 2; i++)
+		status[i][*next / 8] |= (data->c >> (2 * pair + i) & 1) << *next % 8;
+	++*next;
+}
+
+void sdi_extract_data(struct sdi_extractor *extractor, const struct sdi_audio_data *data,
+		      unsigned int faults)
+{
+	if (faults & SDI_AUDIO_UNCORRECTABLE) {
+		conceal(extractor, data->group);
+		return;
+	}
+	conceal_gap(extractor, data);
+	memcpy(extractor->groups[data->group].last, data->samples, sizeof(data->samples));
+	append(extractor, data->group);
+	gather_status(extractor, data, 0);
+	gather_status(extractor, data, 1);
+}
+
+void sdi_extract_control(struct sdi_extractor *extractor, const struct sdi_audio_control *control)
+{
+	extractor->groups[control->group].has_control = true;
+	extractor->groups[control->group].active |= control->active;
+}
+
+unsigned int sdi_extract_count(const struct sdi_extractor *extractor)
+{
+	unsigned int count = 0;
+
+	for (unsigned int i = 0; i < SDI_AUDIO_GROUPS; i++)
+		if (extractor->groups[i].count > count)
+			count = extractor->groups[i].count;
+	return count;
+}
+
+void sdi_extract_end(struct sdi_extractor *extractor, unsigned int count, uint16_t *present,
+		     uint16_t *non_pcm)
+{
+	*present = 0;
+	*non_pcm = 0;
+	for (unsigned int i = 0; i < SDI_AUDIO_GROUPS; i++) {
+		struct sdi_extract_group *group = &extractor->groups[i];
+
+		/* Sound on a channel counts for more than a control packet that calls it inactive. */
+		if (group->count)
+			*present |= (group->has_control ? group->active | group->audible : 0xf)
+				    << i * SDI_GROUP_CHANNELS;
+		/* Holding a sample hides a click, but over a longer loss it would be a DC level. */
+		if (group->count && group->count < count)
+			append(extractor, i);
+		if (group->count < count || !count)
+			memset(group->last, 0, sizeof(group->last));
+		while (group->count < count)
+			append(extractor, i);
+	}
+	for (unsigned int channel = 0; channel < SDI_AUDIO_CHANNELS; channel++) {
+		const struct sdi_extract_group *group =
+			&extractor->groups[channel / SDI_GROUP_CHANNELS];
+
+		if (group->block_sample[channel / 2 % 2] != SDI_AUDIO_BLOCK)
+			memset(extractor->status[channel], 0, SDI_AUDIO_STATUS_BYTES);
+		if (extractor->status[channel][0] & SDI_STATUS_NON_PCM)
+			*non_pcm |= 1U << channel;
+	}
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: MIT */
+/* Gathering one stream's audio packets into a frame's samples and channel status. */
+#ifndef SDI_ANC_EXTRACT_H
+#define SDI_ANC_EXTRACT_H
+
+#include "anc/audio_packet.h"
+
+/* The most instants kept of one frame: 48 kHz at 23.98 frames/s, with room for drift. */
+#define SDI_EXTRACT_INSTANTS 2100
+
+struct sdi_extract_group {
+	unsigned int count; /* instants so far */
+	unsigned int dbn; /* of the last packet; 0 if unknown */
+	unsigned int damage_seen; /* the extractor's @damage at that packet */
+	bool has_control;
+	uint8_t active; /* as the control packet says */
+	uint8_t audible; /* the channels with a sample that is not 0 */
+	int block_sample[2]; /* for each pair, the next bit of its status; -1 before a Z */
+	int32_t last[SDI_GROUP_CHANNELS]; /* kept from frame to frame, to hide a loss */
+};
+
+struct sdi_extractor {
+	int32_t *samples; /* the stream's first channel */
+	size_t stride;
+	uint8_t (*status)[SDI_AUDIO_STATUS_BYTES];
+	unsigned int damage; /* stretches of words that may have been anyone's packet */
+	unsigned int dropped;
+	struct sdi_extract_group groups[SDI_AUDIO_GROUPS];
+};
+
+/* Start a frame. @samples, @stride and @status have been set. */
+void sdi_extract_begin(struct sdi_extractor *extractor);
+
+/* Add a data packet, with what sdi_audio_data_parse() gave for it. */
+void sdi_extract_data(struct sdi_extractor *extractor, const struct sdi_audio_data *data,
+		      unsigned int faults);
+void sdi_extract_control(struct sdi_extractor *extractor, const struct sdi_audio_control *control);
+
+/* The instants of its longest group. */
+unsigned int sdi_extract_count(const struct sdi_extractor *extractor);
+
+/* Bring every group to @count instants, and say what was found. */
+void sdi_extract_end(struct sdi_extractor *extractor, unsigned int count, uint16_t *present,
+		     uint16_t *non_pcm);
+
+#endif

@@ -1,0 +1,411 @@
+// SPDX-License-Identifier: MIT
+/* Building and parsing the four bytes of a payload ID. */
+#include "anc/payload_id.h"
+
+#include <string.h>
+
+#include "format/error.h"
+#include "format/format.h"
+
+#define NONE (-1)
+#define CODE_FS 0x7
+/* From a sampling code with alpha to the one with data in its place. */
+#define ALPHA_TO_DATA 4
+#define ALL_FLAGS \
+	(SDI_PAYLOAD_FS | SDI_PAYLOAD_DATA_CHANNEL | SDI_PAYLOAD_FULL_RANGE | SDI_PAYLOAD_ICTCP)
+
+/* ST 352 Table 2, by code. */
+static const struct sdi_rate rates[16] = {
+	[0x2] = { 24000, 1001 }, [0x3] = { 24, 1 }, [0x4] = { 48000, 1001 }, [0x5] = { 25, 1 },
+	[0x6] = { 30000, 1001 }, [0x7] = { 30, 1 }, [0x8] = { 48, 1 },	     [0x9] = { 50, 1 },
+	[0xa] = { 60000, 1001 }, [0xb] = { 60, 1 },
+};
+
+/* ST 435-1 Table 7, by code. A sampling's plain code comes first. */
+static const int samplings[16] = {
+	SDI_SAMPLING_YCBCR422,
+	SDI_SAMPLING_YCBCR444,
+	SDI_SAMPLING_RGB,
+	SDI_SAMPLING_YCBCR420,
+	NONE,
+	SDI_SAMPLING_YCBCRA444,
+	SDI_SAMPLING_RGBA,
+	SDI_SAMPLING_RGB,
+	NONE,
+	SDI_SAMPLING_YCBCRA444,
+	SDI_SAMPLING_RGBA,
+	NONE,
+	NONE,
+	NONE,
+	SDI_SAMPLING_XYZ,
+	NONE,
+};
+
+static enum sdi_payload payload_of(const struct sdi_format *format)
+{
+	switch (format->streams) {
+	case 1:
+		return format->height == 720 ? SDI_ID_720 : SDI_ID_1080;
+	case 2:
+		return SDI_ID_DUAL;
+	case 4:
+		return SDI_ID_QUAD;
+	default:
+		return SDI_ID_OCTA;
+	}
+}
+
+/* Where the link's number starts in byte 4. */
+static unsigned int link_shift(unsigned int streams)
+{
+	return streams == 8 ? 5 : 6;
+}
+
+bool sdi_payload_id_has_color(const struct sdi_format *format)
+{
+	return payload_of(format) == SDI_ID_1080 || payload_of(format) == SDI_ID_DUAL;
+}
+
+static int check_config(const struct sdi_format *format, const struct sdi_payload_id_config *config)
+{
+	bool color = config->transfer || config->colorimetry ||
+		     (config->flags & (SDI_PAYLOAD_FULL_RANGE | SDI_PAYLOAD_ICTCP));
+	bool rgb = format->sampling == SDI_SAMPLING_RGB || format->sampling == SDI_SAMPLING_RGBA;
+
+	if (config->placement > SDI_PLACEMENT_NONE || (config->flags & ~ALL_FLAGS) ||
+	    config->transfer > SDI_TRANSFER_UNSPECIFIED ||
+	    config->colorimetry > SDI_COLORIMETRY_UNKNOWN)
+		return sdi_fail(-EINVAL, "the payload ID settings hold an unknown value");
+	if (config->override >> format->streams)
+		return sdi_fail(-EINVAL,
+				"a payload ID is given for a stream that %s lacks: it has %u",
+				format->name, format->streams);
+	if (color && !sdi_payload_id_has_color(format))
+		return sdi_fail(-ENOTSUP,
+				"the payload ID of %s has no transfer, colorimetry or range bits; "
+				"only 1080 lines on one or two links do",
+				format->name);
+	if ((config->flags & SDI_PAYLOAD_ICTCP) && !sdi_format_is_ycbcr(format))
+		return sdi_fail(-ENOTSUP, "ICtCp needs a ycbcr format, not %s", format->name);
+	if ((config->flags & SDI_PAYLOAD_FS) && !rgb)
+		return sdi_fail(-ENOTSUP, "the FS code needs an rgb or rgba format, not %s",
+				format->name);
+	if ((config->flags & SDI_PAYLOAD_DATA_CHANNEL) && !sdi_format_has_alpha(format))
+		return sdi_fail(-ENOTSUP,
+				"a data channel needs an rgba or ycbcra444 format, not %s",
+				format->name);
+	if ((config->flags & SDI_PAYLOAD_FS) && (config->flags & SDI_PAYLOAD_DATA_CHANNEL))
+		return sdi_fail(-ENOTSUP,
+				"no sampling code says both FS and data channel; pick one");
+	return sdi_check_reserved(config, "payload ID settings");
+}
+
+static uint8_t rate_byte(const struct sdi_format *format)
+{
+	uint8_t byte = 0;
+
+	while (byte < 0xf &&
+	       (rates[byte].num != format->rate.num || rates[byte].den != format->rate.den))
+		byte++;
+	if (format->scan != SDI_SCAN_INTERLACED)
+		byte |= SDI_ID_PROGRESSIVE_PICTURE;
+	/* 84h has no transport bit. */
+	if (!sdi_raster_interlaced(&format->raster) && format->height != 720)
+		byte |= SDI_ID_PROGRESSIVE_TRANSPORT;
+	return byte;
+}
+
+static uint8_t sampling_byte(const struct sdi_format *format,
+			     const struct sdi_payload_id_config *config)
+{
+	uint8_t byte = 0;
+
+	while (byte < 0xf && samplings[byte] != (int)format->sampling)
+		byte++;
+	if (config->flags & SDI_PAYLOAD_FS)
+		byte = CODE_FS;
+	if (config->flags & SDI_PAYLOAD_DATA_CHANNEL)
+		byte += ALPHA_TO_DATA;
+	if (format->height != 720)
+		byte |= format->width % 2048 ? SDI_ID_WIDE : SDI_ID_2048;
+	return byte | (config->colorimetry & 2) << 6 | (config->colorimetry & 1) << 4;
+}
+
+static uint8_t depth_code(const struct sdi_format *format, bool full_range)
+{
+	if (!full_range)
+		return format->depth == 12 ? 2 : 1;
+	return format->depth == 12 || format->streams == 1 ? 3 : 0;
+}
+
+int sdi_payload_id_build(const struct sdi_format *format,
+			 const struct sdi_payload_id_config *config, unsigned int link,
+			 uint8_t bytes[4])
+{
+	static const struct sdi_payload_id_config plain;
+	int err;
+
+	if (!config)
+		config = &plain;
+	if (link >= format->streams)
+		return sdi_fail(-EINVAL, "%s has no stream %llu: it has %u", format->name,
+				link + 1ULL, format->streams);
+	err = check_config(format, config);
+	if (err)
+		return err;
+	if (config->override >> link & 1) {
+		memcpy(bytes, config->bytes[link], 4);
+		return 0;
+	}
+	bytes[0] = payload_of(format);
+	bytes[1] = rate_byte(format) | config->transfer << 4;
+	bytes[2] = sampling_byte(format, config);
+	bytes[3] = link << link_shift(format->streams) |
+		   (config->flags & SDI_PAYLOAD_ICTCP ? 0x10 : 0) |
+		   depth_code(format, config->flags & SDI_PAYLOAD_FULL_RANGE);
+	return 0;
+}
+
+static bool above_30(struct sdi_rate rate)
+{
+	return rate.num > 30 * rate.den;
+}
+
+/* An interlaced transport of a fast progressive picture is the line split, not PsF. */
+static int scan_of(const struct sdi_payload_id *id)
+{
+	if (!(id->bytes[1] & SDI_ID_PROGRESSIVE_PICTURE))
+		return SDI_SCAN_INTERLACED;
+	if ((id->bytes[1] & SDI_ID_PROGRESSIVE_TRANSPORT) || above_30(id->rate))
+		return SDI_SCAN_PROGRESSIVE;
+	return SDI_SCAN_PSF;
+}
+
+/* ST 352 Table 3, to which ST 292-1 and ST 435-1 add FS. */
+static void parse_sampling(struct sdi_payload_id *id, bool has_fs)
+{
+	unsigned int code = id->bytes[2] & 0xf;
+
+	if (code == CODE_FS && !has_fs)
+		return;
+	id->sampling = samplings[code];
+	if (code == CODE_FS)
+		id->flags |= SDI_PAYLOAD_FS;
+	if (code >= 0x8 && code <= 0xa)
+		id->flags |= SDI_PAYLOAD_DATA_CHANNEL;
+}
+
+static void parse_1080(struct sdi_payload_id *id, unsigned int streams)
+{
+	static const uint8_t depths[4] = { 8, 10, 12, 0 };
+	unsigned int scale = streams == 8 ? 2 : 1;
+
+	id->width = (id->bytes[2] & SDI_ID_2048 ? 2048 : 1920) * scale;
+	id->height = 1080 * scale;
+	id->scan = scan_of(id);
+	id->streams = streams;
+	id->link = id->bytes[3] >> link_shift(streams) & (streams - 1);
+	id->depth = depths[id->bytes[3] & 3];
+	parse_sampling(id, true);
+}
+
+/* The editions of 2017 and 2018 gave meanings to reserved bits of 85h and 87h. */
+static void parse_later_bits(struct sdi_payload_id *id)
+{
+	unsigned int code = id->bytes[3] & 3;
+
+	id->transfer = id->bytes[1] >> 4 & 3;
+	id->colorimetry = (id->bytes[2] >> 6 & 2) | (id->bytes[2] >> 4 & 1);
+	if (id->bytes[3] & 0x10)
+		id->flags |= SDI_PAYLOAD_ICTCP;
+	if (id->streams == 1)
+		id->depth = code & 1 ? 10 : 8;
+	else
+		id->depth = code & 2 ? 12 : 10;
+	if (code == 3 || (code == 0 && id->streams == 2))
+		id->flags |= SDI_PAYLOAD_FULL_RANGE;
+}
+
+static void parse_720(struct sdi_payload_id *id)
+{
+	id->width = 1280;
+	id->height = 720;
+	id->scan = SDI_SCAN_PROGRESSIVE;
+	id->sampling = SDI_SAMPLING_YCBCR422;
+}
+
+/* Only the rate tells standard definition's two line counts apart. */
+static unsigned int sd_height(struct sdi_rate rate)
+{
+	if (rate.num == 25 || rate.num == 50)
+		return 576;
+	return rate.num == 30000 || rate.num == 60000 ? 483 : 0;
+}
+
+/* Annex B.1 to B.3. */
+static void parse_sd(struct sdi_payload_id *id)
+{
+	bool progressive = id->bytes[0] != SDI_ID_SD && (id->bytes[1] & SDI_ID_PROGRESSIVE_PICTURE);
+
+	id->width = id->bytes[0] != SDI_ID_SD_540 && (id->bytes[2] & 0x40) ? 960 : 720;
+	id->height = sd_height(id->rate);
+	id->scan = progressive ? SDI_SCAN_PROGRESSIVE : SDI_SCAN_INTERLACED;
+	parse_sampling(id, false);
+	if (id->bytes[0] == SDI_ID_SD_EXTENDED && id->sampling != SDI_SAMPLING_YCBCR420) {
+		id->streams = 2;
+		id->link = id->bytes[3] >> 6 & 1;
+	}
+}
+
+/* Annex B.4, whose sampling codes say the scan too. */
+static void parse_sd_in_hd(struct sdi_payload_id *id)
+{
+	static const uint8_t table[] = {
+		SDI_SAMPLING_YCBCR422,	SDI_SAMPLING_YCBCR422, SDI_SAMPLING_YCBCR420,
+		SDI_SAMPLING_YCBCRA444, SDI_SAMPLING_RGBA,     SDI_SAMPLING_YCBCR422,
+		SDI_SAMPLING_YCBCR422,	SDI_SAMPLING_YCBCR422, SDI_SAMPLING_YCBCR422,
+		SDI_SAMPLING_YCBCR420,
+	};
+	const unsigned int progressive = 1 << 0x2 | 1 << 0x5 | 1 << 0x6 | 1 << 0x9;
+	unsigned int code = id->bytes[2] & 0xf;
+
+	id->height = id->bytes[1] & 0x10 ? 576 : 483;
+	if (code >= ARRAY_SIZE(table))
+		return;
+	id->sampling = table[code];
+	id->scan = progressive >> code & 1 ? SDI_SCAN_PROGRESSIVE : SDI_SCAN_INTERLACED;
+}
+
+/* Annex C.1 to C.3. C.6 takes its sampling codes from ST 349, so it matches none of these rows. */
+static void parse_old_sd(struct sdi_payload_id *id)
+{
+	static const struct {
+		uint8_t payload, code, sampling, scan;
+	} table[] = {
+		{ SDI_ID_OLD_SD, 0x0, SDI_SAMPLING_YCBCR422, SDI_SCAN_INTERLACED },
+		{ SDI_ID_OLD_SD, 0x1, SDI_SAMPLING_YCBCR422, SDI_SCAN_INTERLACED },
+		{ SDI_ID_OLD_SD, 0xf, SDI_SAMPLING_YCBCR422, SDI_SCAN_INTERLACED },
+		{ SDI_ID_OLD_SD_DUAL, 0x3, SDI_SAMPLING_YCBCR422, SDI_SCAN_PROGRESSIVE },
+		{ SDI_ID_OLD_SD_540, 0x4, SDI_SAMPLING_YCBCR422, SDI_SCAN_PROGRESSIVE },
+		{ SDI_ID_OLD_SD_540, 0x6, SDI_SAMPLING_YCBCRA444, SDI_SCAN_INTERLACED },
+		{ SDI_ID_OLD_SD_540, 0x7, SDI_SAMPLING_RGBA, SDI_SCAN_INTERLACED },
+	};
+	unsigned int channel = id->bytes[2] >> 6;
+
+	id->height = sd_height(id->rate);
+	for (size_t i = 0; i < ARRAY_SIZE(table); i++) {
+		if (table[i].payload != id->bytes[0] || table[i].code != (id->bytes[2] & 0xf))
+			continue;
+		id->width = 720;
+		id->sampling = table[i].sampling;
+		id->scan = table[i].scan;
+	}
+	if (id->bytes[0] == SDI_ID_OLD_SD_DUAL && (channel == 1 || channel == 2)) {
+		id->streams = 2;
+		id->link = channel - 1;
+	}
+}
+
+/* Annex C.4. */
+static void parse_old_1080(struct sdi_payload_id *id)
+{
+	static const int scans[4] = { SDI_SCAN_INTERLACED, SDI_SCAN_PSF, NONE,
+				      SDI_SCAN_PROGRESSIVE };
+
+	id->width = 1920;
+	id->height = 1080;
+	id->scan = scans[id->bytes[1] >> 6];
+	id->sampling = SDI_SAMPLING_YCBCR422;
+}
+
+static bool parse_fields(struct sdi_payload_id *id)
+{
+	switch (id->bytes[0]) {
+	case SDI_ID_OLD_SD ... SDI_ID_OLD_SD_540:
+	case SDI_ID_OLD_SD_IN_HD:
+		parse_old_sd(id);
+		return true;
+	case SDI_ID_OLD_1080:
+		parse_old_1080(id);
+		return true;
+	case SDI_ID_OLD_720:
+	case SDI_ID_720:
+		parse_720(id);
+		return true;
+	case SDI_ID_SD ... SDI_ID_SD_540:
+		parse_sd(id);
+		return true;
+	case SDI_ID_SD_IN_HD:
+		parse_sd_in_hd(id);
+		return true;
+	case SDI_ID_1080:
+	case SDI_ID_DUAL:
+		parse_1080(id, id->bytes[0] == SDI_ID_DUAL ? 2 : 1);
+		parse_later_bits(id);
+		return true;
+	case SDI_ID_QUAD:
+	case SDI_ID_OCTA:
+		parse_1080(id, id->bytes[0] == SDI_ID_OCTA ? 8 : 4);
+		return true;
+	default:
+		return false;
+	}
+}
+
+int sdi_payload_id_parse(const uint8_t bytes[4], struct sdi_payload_id *id)
+{
+	struct sdi_payload_id blank = {
+		.bytes = { bytes[0], bytes[1], bytes[2], bytes[3] },
+		.scan = NONE,
+		.sampling = NONE,
+		.transfer = NONE,
+		.colorimetry = NONE,
+	};
+	const char *name = sdi_payload_id_name(bytes[0]);
+
+	*id = blank;
+	id->rate = rates[blank.bytes[1] & 0xf];
+	id->streams = 1;
+	/* The 1080-line IDs have a wider field, and Annex C's have none. */
+	if (blank.bytes[0] & 0x80)
+		id->depth = blank.bytes[3] & 1 ? 10 : 8;
+	if (parse_fields(id))
+		return 0;
+	*id = blank;
+	return sdi_fail(-ENOTSUP, "payload ID %02Xh is %s%s", blank.bytes[0],
+			name ? "of an interface that libsdi does not carry: " : "not registered",
+			name ? name : "");
+}
+
+int sdi_payload_id_format(const uint8_t bytes[4], const struct sdi_format **format)
+{
+	const struct sdi_format *found;
+	struct sdi_payload_id id;
+	int err = sdi_payload_id_parse(bytes, &id);
+
+	if (err)
+		return err;
+	if (id.height < 720)
+		return sdi_fail(
+			-ENOTSUP,
+			"payload ID %02Xh is of standard definition, which libsdi does not carry",
+			bytes[0]);
+	/* 4:2:2:4 exists only at 12 bits, where the picture is that of 4:2:2. */
+	if (id.sampling == NONE && id.depth == 12 &&
+	    ((bytes[2] & 0xf) == 0x4 || (bytes[2] & 0xf) == 0x8))
+		id.sampling = SDI_SAMPLING_YCBCR422;
+	/* ST 292-1 allows 4:2:0 on one link, as 4:2:2 with filler. */
+	if (id.sampling == SDI_SAMPLING_YCBCR420 && id.streams == 1)
+		id.sampling = SDI_SAMPLING_YCBCR422;
+	if (!id.rate.num || id.scan == NONE || id.sampling == NONE ||
+	    (!id.depth && (bytes[0] & 0x80)) ||
+	    sdi_format_find(id.width, id.height, id.scan, id.rate, id.sampling,
+			    id.depth == 12 ? 12 : 10, &found) ||
+	    found->streams != id.streams)
+		return sdi_fail(-ENOTSUP,
+				"payload ID %02X %02X %02X %02X names no format of ST 435-1; "
+				"\"sdi-ctl payload-id\" explains it",
+				bytes[0], bytes[1], bytes[2], bytes[3]);
+	*format = found;
+	return 0;
+}

@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: MIT */
+/* The bits of a payload ID, for its builder, its parser and its explanation. */
+#ifndef SDI_ANC_PAYLOAD_ID_H
+#define SDI_ANC_PAYLOAD_ID_H
+
+#include <sdi/payload_id.h>
+
+#include "frame/frame.h"
+
+/* First bytes. */
+enum sdi_payload {
+	SDI_ID_OLD_SD = 0x01,
+	SDI_ID_OLD_SD_DUAL = 0x02,
+	SDI_ID_OLD_SD_540 = 0x03,
+	SDI_ID_OLD_1080 = 0x04,
+	SDI_ID_OLD_720 = 0x05,
+	SDI_ID_OLD_SD_IN_HD = 0x06,
+	SDI_ID_SD = 0x81,
+	SDI_ID_SD_EXTENDED = 0x82,
+	SDI_ID_SD_540 = 0x83,
+	SDI_ID_720 = 0x84,
+	SDI_ID_1080 = 0x85,
+	SDI_ID_SD_IN_HD = 0x86,
+	SDI_ID_DUAL = 0x87,
+	SDI_ID_QUAD = 0x90,
+	SDI_ID_OCTA = 0xa0,
+};
+
+/* Byte 2. */
+#define SDI_ID_PROGRESSIVE_TRANSPORT 0x80
+#define SDI_ID_PROGRESSIVE_PICTURE 0x40
+
+/* Byte 3 of the 1080-line IDs. */
+#define SDI_ID_2048 0x40
+#define SDI_ID_WIDE 0x20
+
+/* Payload IDs go this many lines after a switching line. */
+#define SDI_ID_LINE_DISTANCE 3
+
+/* The ID in an undamaged packet of @length words; false if it is another packet. */
+bool sdi_payload_id_in(const uint16_t *words, unsigned int length, uint8_t bytes[4]);
+
+/*
+ * Search a plane's valid lines up to @last_line, the usual ones first. Returns the line of the ID,
+ * or 0.
+ */
+unsigned int sdi_payload_id_search(const struct sdi_frame *frame, unsigned int plane,
+				   unsigned int last_line, uint8_t bytes[4]);
+
+#endif
