@@ -20,4 +20,10 @@ struct sdi_links {
 int sdi_links_order(const struct sdi_format *format, const struct sdi_frame *frame,
 		    struct sdi_links *links);
 
+/*
+ * The same with all that was found, for detection. The caller has put each plane's ID in
+ * @detection, and its format. A missing link is no failure here.
+ */
+int sdi_links_assign(const struct sdi_frame *frame, struct sdi_detection *detection);
+
 #endif

@@ -1,0 +1,280 @@
+// SPDX-License-Identifier: MIT
+/* Walking every ancillary space of a frame, for its sound and its packets. */
+#include "codec/anc_reader.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "anc/extract.h"
+#include "anc/space.h"
+#include "format/error.h"
+#include "format/format.h"
+#include "line/line.h"
+
+/* About 9 MB. A frame could hold a million empty packets, which no one should have to store. */
+#define MAX_PACKETS 16384
+
+struct sdi_anc_reader {
+	const struct sdi_format *format;
+	unsigned int sound_links;
+	int32_t *samples;
+	uint8_t status[SDI_MAX_STREAMS * SDI_AUDIO_CHANNELS][SDI_AUDIO_STATUS_BYTES];
+	struct sdi_extractor extractors[SDI_MAX_STREAMS];
+	struct sdi_packet *packets;
+	size_t capacity;
+	struct sdi_space_words space;
+};
+
+/* What is being read. The place's plane is the link, which is how packets name their stream. */
+struct walk {
+	struct sdi_anc_reader *reader;
+	struct sdi_ancillary *result;
+	struct sdi_extractor *sound; /* NULL unless this link's is wanted */
+	struct sdi_place place;
+};
+
+int sdi_anc_reader_new(const struct sdi_decoder_config *config, struct sdi_anc_reader **reader)
+{
+	unsigned int links = config->audio_streams ? config->audio_streams : 1;
+	size_t streams = __builtin_popcount(links);
+	struct sdi_anc_reader *made;
+
+	if (links >> config->format->streams)
+		return sdi_fail(-EINVAL,
+				"sound is asked for from a stream that %s lacks: it has %u",
+				config->format->name, config->format->streams);
+	made = calloc(1, sizeof(*made));
+	if (!made)
+		return sdi_fail_memory();
+	made->format = config->format;
+	made->sound_links = links;
+	made->samples =
+		calloc(SDI_EXTRACT_INSTANTS * streams, SDI_AUDIO_CHANNELS * sizeof(int32_t));
+	if (!made->samples) {
+		free(made);
+		return sdi_fail_memory();
+	}
+	for (size_t i = 0; i < streams; i++) {
+		made->extractors[i].samples = made->samples + i * SDI_AUDIO_CHANNELS;
+		made->extractors[i].stride = streams * SDI_AUDIO_CHANNELS;
+		made->extractors[i].status = made->status + i * SDI_AUDIO_CHANNELS;
+	}
+	*reader = made;
+	return 0;
+}
+
+void sdi_anc_reader_free(struct sdi_anc_reader *reader)
+{
+	if (!reader)
+		return;
+	free(reader->packets);
+	free(reader->samples);
+	free(reader);
+}
+
+static int keep_packet(struct walk *walk, const uint16_t *words, unsigned int offset)
+{
+	struct sdi_anc_reader *reader = walk->reader;
+	const struct sdi_place *place = &walk->place;
+	struct sdi_packet *packet;
+
+	if (walk->result->packet_count == MAX_PACKETS) {
+		walk->result->dropped_packets++;
+		return 0;
+	}
+	if (walk->result->packet_count == reader->capacity) {
+		size_t capacity = reader->capacity ? 2 * reader->capacity : 16;
+
+		packet = reallocarray(reader->packets, capacity, sizeof(*packet));
+		if (!packet)
+			return sdi_fail_memory();
+		reader->packets = packet;
+		reader->capacity = capacity;
+	}
+	packet = &reader->packets[walk->result->packet_count++];
+	sdi_packet_copy(words, packet);
+	packet->stream = place->plane;
+	packet->slot = reader->format->slots == 2 && place->line >= SDI_SECOND_SLOT_LINE;
+	packet->line = place->line;
+	packet->space = place->space;
+	packet->channel = place->channel;
+	packet->word =
+		sdi_space_word(&reader->format->raster, place->space, place->channel, offset);
+	return 0;
+}
+
+static int take_packet(struct walk *walk, const uint16_t *words, const struct sdi_found *found)
+{
+	struct sdi_audio_control control;
+	unsigned int did;
+
+	words += found->offset;
+	/* Before the other checks, since an ID in the old coding may hold protected words. */
+	if (!(found->faults & SDI_FOUND_DAMAGED & ~SDI_FOUND_PROTECTED) &&
+	    sdi_words_kind(words) == SDI_KIND_PAYLOAD_ID)
+		return 0;
+	if (found->faults & SDI_FOUND_DAMAGED) {
+		walk->result->bad_packets++;
+		return 0;
+	}
+	did = words[SDI_PACKET_DID] & 0xff;
+	if (walk->sound && sdi_audio_control_parse(words, found->length, &control))
+		sdi_extract_control(walk->sound, &control);
+	if (!did || did == SDI_DID_DELETED || sdi_audio_data_group(did) >= 0 ||
+	    sdi_audio_control_group(did) >= 0)
+		return 0;
+	return keep_packet(walk, words, found->offset);
+}
+
+static int read_packets(struct walk *walk, const uint16_t *words, unsigned int count)
+{
+	struct sdi_found found = { 0 };
+	int err = 0;
+
+	while (!err && sdi_packet_next(words, count, &found))
+		err = take_packet(walk, words, &found);
+	return err;
+}
+
+static bool take_audio(struct walk *walk, const uint16_t *words)
+{
+	struct sdi_audio_data data;
+	int faults = sdi_audio_data_parse(words, &data, NULL);
+
+	if (faults < 0)
+		return false;
+	/* Wrong b8, b9 or checksum words harm no sample. A wrong P bit is the source's doing. */
+	if (faults & SDI_AUDIO_UNCORRECTABLE)
+		walk->result->bad_packets++;
+	else if (faults & ~SDI_AUDIO_AES_PARITY)
+		walk->result->corrected_packets++;
+	sdi_extract_data(walk->sound, &data, faults);
+	return true;
+}
+
+/* How many packets' worth of words, from @first up to @end, are not blanking. */
+static unsigned int lost_packets(const uint16_t *words, unsigned int first, unsigned int end)
+{
+	unsigned int count = 0;
+
+	for (unsigned int i = first; i < end; i++)
+		count += words[i] != SDI_BLANK_C && words[i] != SDI_BLANK_Y;
+	return count ? (end - first + SDI_AUDIO_DATA_WORDS - 1) / SDI_AUDIO_DATA_WORDS : 0;
+}
+
+/*
+ * The C channel of the HANC, where sound is. The ECC covers a data packet's flag and header too,
+ * so each place where one is due is tried before a flag is looked for.
+ */
+static int read_sound(struct walk *walk, const uint16_t *words, unsigned int count)
+{
+	unsigned int at = 0;
+	int err = 0;
+
+	while (!err && at + SDI_FLAG_WORDS <= count) {
+		struct sdi_found found = { .offset = at };
+		bool more;
+
+		if (at + SDI_AUDIO_DATA_WORDS <= count && words[at] != words[at + 1] &&
+		    take_audio(walk, words + at)) {
+			at += SDI_AUDIO_DATA_WORDS;
+			continue;
+		}
+		more = sdi_packet_next(words, count, &found);
+		if (!more || found.offset != at) {
+			unsigned int end = more ? found.offset : count;
+			unsigned int lost = lost_packets(words, at, end);
+
+			walk->sound->damage += lost;
+			walk->result->bad_packets += !!lost;
+			at = end;
+			continue;
+		}
+		err = take_packet(walk, words, &found);
+		at += found.length;
+		if (found.faults & SDI_FOUND_DAMAGED) {
+			walk->sound->damage++;
+			at = sdi_packet_next(words, count, &found) ? found.offset : count;
+		}
+	}
+	return err;
+}
+
+static int read_space(struct walk *walk, const struct sdi_frame *frame, unsigned int plane,
+		      enum sdi_space space)
+{
+	struct sdi_space_words *both = &walk->reader->space;
+	int err;
+
+	if (!sdi_space_in_use(frame, plane, walk->place.line, space))
+		return 0;
+	sdi_space_read(frame, plane, walk->place.line, space, both);
+	walk->place.space = space;
+	walk->place.channel = SDI_CHANNEL_Y;
+	err = read_packets(walk, both->words[SDI_CHANNEL_Y], both->count);
+	if (err)
+		return err;
+	walk->place.channel = SDI_CHANNEL_C;
+	if (walk->sound && space == SDI_SPACE_HANC)
+		return read_sound(walk, both->words[SDI_CHANNEL_C], both->count);
+	return read_packets(walk, both->words[SDI_CHANNEL_C], both->count);
+}
+
+static int read_link(struct walk *walk, const struct sdi_frame *frame, unsigned int plane)
+{
+	const struct sdi_format *format = walk->reader->format;
+	unsigned int lines = sdi_valid_lines(frame, plane);
+	int err = 0;
+
+	for (unsigned int line = 1; line <= lines && !err; line++) {
+		walk->place.line = line;
+		err = read_space(walk, frame, plane, SDI_SPACE_HANC);
+		if (!err && sdi_line_has_vanc(format, walk->place.plane, line))
+			err = read_space(walk, frame, plane, SDI_SPACE_VANC);
+	}
+	return err;
+}
+
+static void finish_sound(struct sdi_anc_reader *reader, struct sdi_ancillary *result)
+{
+	unsigned int streams = __builtin_popcount(reader->sound_links);
+
+	for (unsigned int i = 0; i < streams; i++) {
+		unsigned int count = sdi_extract_count(&reader->extractors[i]);
+
+		if (count > result->sample_count)
+			result->sample_count = count;
+		result->dropped_packets += reader->extractors[i].dropped;
+	}
+	for (unsigned int i = 0; i < streams; i++)
+		sdi_extract_end(&reader->extractors[i], result->sample_count, &result->present[i],
+				&result->non_pcm[i]);
+	result->samples = result->sample_count ? reader->samples : NULL;
+	result->channels = SDI_AUDIO_CHANNELS;
+	result->status = reader->status;
+}
+
+int sdi_anc_reader_read(struct sdi_anc_reader *reader, const struct sdi_frame *frame,
+			const struct sdi_links *links, struct sdi_ancillary *ancillary)
+{
+	struct sdi_extractor *next = reader->extractors;
+	struct sdi_ancillary result = { 0 };
+
+	for (unsigned int link = 0; link < reader->format->streams; link++) {
+		struct walk walk = { .reader = reader, .result = &result, .place.plane = link };
+		int err = 0;
+
+		if (reader->sound_links >> link & 1) {
+			walk.sound = next++;
+			sdi_extract_begin(walk.sound);
+		}
+		if (links->plane[link] != SDI_NO_LINK)
+			err = read_link(&walk, frame, links->plane[link]);
+		if (err)
+			return err;
+	}
+	finish_sound(reader, &result);
+	result.packets = reader->packets;
+	*ancillary = result;
+	return 0;
+}

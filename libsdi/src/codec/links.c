@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: MIT
+/* Putting a frame's planes in the order of their links. */
+#include "codec/links.h"
+
+#include <string.h>
+
+#include "anc/payload_id.h"
+#include "anc/space.h"
+#include "format/error.h"
+#include "format/format.h"
+
+/* Whether decoding one format as the other gives the same words their same meaning. */
+static bool mapped_alike(const struct sdi_format *a, const struct sdi_format *b)
+{
+	return a->streams == b->streams && a->slots == b->slots && a->mapping == b->mapping &&
+	       sdi_format_is_ycbcr(a) == sdi_format_is_ycbcr(b) &&
+	       (a->sampling == SDI_SAMPLING_XYZ) == (b->sampling == SDI_SAMPLING_XYZ);
+}
+
+static bool has_half_the_planes(const struct sdi_format *format, const struct sdi_frame *frame)
+{
+	return format->picture_planes == 0x55 && frame->geometry.planes == 4;
+}
+
+static unsigned int own_link(const struct sdi_format *format, const struct sdi_frame *frame,
+			     unsigned int plane)
+{
+	return has_half_the_planes(format, frame) ? 2 * plane : plane;
+}
+
+/*
+ * The link that a plane's ID claims, or SDI_NO_LINK if the ID is of no help. A plane of another
+ * format is marked, and that format goes in @other.
+ */
+static unsigned int claimed_link(struct sdi_detection *detection, unsigned int plane,
+				 const struct sdi_format **other)
+{
+	const struct sdi_format *format = detection->format;
+	const struct sdi_format *named;
+	struct sdi_payload_id id;
+
+	if (!(detection->identified >> plane & 1) ||
+	    sdi_payload_id_format(detection->payload_id[plane], &named) ||
+	    sdi_payload_id_parse(detection->payload_id[plane], &id))
+		return SDI_NO_LINK;
+	if (mapped_alike(format, named))
+		return id.link;
+	/* Much equipment sends square division as four plain single links. */
+	if (format->picture_planes == 0x55 && named->streams == 1)
+		return SDI_NO_LINK;
+	if (!detection->mismatched)
+		*other = named;
+	detection->mismatched |= 1U << plane;
+	return SDI_NO_LINK;
+}
+
+/* Give each plane with no claim its own link if that is free, and then any that is. */
+static void fill_in(const struct sdi_frame *frame, struct sdi_detection *detection,
+		    unsigned int taken)
+{
+	const struct sdi_format *format = detection->format;
+	unsigned int free_links = ((1U << format->streams) - 1) & ~taken;
+	unsigned int waiting = 0;
+
+	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++) {
+		unsigned int link = own_link(format, frame, plane);
+
+		if (detection->link[plane] != SDI_NO_LINK || detection->mismatched >> plane & 1)
+			continue;
+		if (free_links >> link & 1) {
+			detection->link[plane] = link;
+			free_links &= ~(1U << link);
+		} else {
+			waiting |= 1U << plane;
+		}
+	}
+	for (; waiting && free_links; waiting &= waiting - 1) {
+		unsigned int wanted = free_links & format->picture_planes;
+		unsigned int link = __builtin_ctz(wanted ? wanted : free_links);
+
+		detection->link[__builtin_ctz(waiting)] = link;
+		free_links &= ~(1U << link);
+	}
+}
+
+static void sum_up(const struct sdi_frame *frame, struct sdi_detection *detection)
+{
+	detection->missing = detection->format->picture_planes;
+	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++) {
+		unsigned int link = detection->link[plane];
+
+		if (link == SDI_NO_LINK || !sdi_valid_lines(frame, plane) ||
+		    detection->doubled >> plane & 1)
+			continue;
+		detection->missing &= ~(1U << link);
+		if (link != own_link(detection->format, frame, plane))
+			detection->crossed |= 1U << plane;
+	}
+}
+
+static int refuse(const struct sdi_detection *detection, const struct sdi_format *other)
+{
+	unsigned int plane = __builtin_ctz(other ? detection->mismatched : detection->doubled);
+	unsigned int first = 0;
+
+	if (other)
+		return sdi_fail(
+			-ENOLINK,
+			"stream %u is mismatched: its payload ID says %s, not %s; check the format and the cables",
+			plane + 1, other->name, detection->format->name);
+	while (detection->link[first] != detection->link[plane])
+		first++;
+	return sdi_fail(
+		-ENOLINK,
+		"link %u of %s is doubled: streams %u and %u both carry it; check the cables",
+		detection->link[plane] + 1, detection->format->name, first + 1, plane + 1);
+}
+
+int sdi_links_assign(const struct sdi_frame *frame, struct sdi_detection *detection)
+{
+	const struct sdi_format *other = NULL;
+	unsigned int taken = 0;
+
+	memset(detection->link, SDI_NO_LINK, sizeof(detection->link));
+	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++) {
+		unsigned int link = claimed_link(detection, plane, &other);
+
+		if (link == SDI_NO_LINK)
+			continue;
+		if (taken >> link & 1)
+			detection->doubled |= 1U << plane;
+		detection->link[plane] = link;
+		taken |= 1U << link;
+	}
+	fill_in(frame, detection, taken);
+	sum_up(frame, detection);
+	return other || detection->doubled ? refuse(detection, other) : 0;
+}
+
+int sdi_links_order(const struct sdi_format *format, const struct sdi_frame *frame,
+		    struct sdi_links *links)
+{
+	/* A single link often has no ID, and needs none: a search of every frame would be waste. */
+	unsigned int last =
+		format->streams > 1 ? SDI_MAX_LINES : SDI_SWITCH_LINE + SDI_ID_LINE_DISTANCE;
+	struct sdi_detection detection = { .format = format };
+	int err;
+
+	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++)
+		if (sdi_payload_id_search(frame, plane, last, detection.payload_id[plane]))
+			detection.identified |= 1U << plane;
+	err = sdi_links_assign(frame, &detection);
+	if (err)
+		return err;
+	memcpy(links->link, detection.link, sizeof(links->link));
+	memset(links->plane, SDI_NO_LINK, sizeof(links->plane));
+	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++)
+		if (links->link[plane] != SDI_NO_LINK)
+			links->plane[links->link[plane]] = plane;
+	links->crossed = detection.crossed;
+	return 0;
+}
