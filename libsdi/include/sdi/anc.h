@@ -4,6 +4,7 @@
 #define SDI_ANC_H
 
 #include <sdi/audio.h>
+#include <sdi/frame.h>
 #include <sdi/payload_id.h>
 
 #ifdef __cplusplus
@@ -101,6 +102,16 @@ int sdi_packet_from_words(const uint16_t *words, size_t count, struct sdi_packet
 const char *sdi_packet_name(uint8_t did, uint8_t sdid);
 
 /*
+ * Change a finished frame in place, as an inserter does, and mend the CRCs. Here a packet's stream
+ * is its plane. Inserting takes the room of a deleted packet, or else follows the last one.
+ * Deleting marks a packet as deleted, and finds it by the place and IDs that decoding gave.
+ */
+int sdi_frame_insert_packet(struct sdi_frame *frame, const struct sdi_format *format,
+			    const struct sdi_packet *packet);
+int sdi_frame_delete_packet(struct sdi_frame *frame, const struct sdi_format *format,
+			    const struct sdi_packet *packet);
+
+/*
  * Typed packets. Each _to_packet() fills all of @packet, for the default place. Each
  * _from_packet() returns -ENOMSG for a packet of another kind, and -EBADMSG for a malformed one.
  */
@@ -162,7 +173,8 @@ int sdi_scte104_to_packets(const uint8_t *message, size_t size, struct sdi_packe
 
 /*
  * Join the first message among @packets, skipping those of other kinds. Returns its size. If
- * @used is not NULL it gets the index after the message's last packet, where the next may start.
+ * @used is not NULL it gets the index after the message's last packet, where the next may start;
+ * after -EBADMSG, the index after the packet that showed it.
  */
 int sdi_scte104_from_packets(const struct sdi_packet *packets, size_t count,
 			     uint8_t message[SDI_SCTE104_MAX_BYTES], size_t *used);

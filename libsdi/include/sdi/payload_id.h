@@ -94,7 +94,7 @@ const char *sdi_payload_id_name(uint8_t first_byte);
 #define SDI_PAYLOAD_ID_TEXT_SIZE 1024
 
 /* Any four bytes in plain English, as lines of "name: value". Returns what snprintf() would. */
-int sdi_payload_id_explain(const uint8_t bytes[4], char *text, size_t size);
+int sdi_payload_id_explain(const uint8_t bytes[4], char *buffer, size_t size);
 
 #define SDI_PAYLOAD_ID_WORDS 11
 #define SDI_PAYLOAD_ID_KLV_SIZE 21

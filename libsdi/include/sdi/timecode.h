@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-#define SDI_TIMECODE_DROP (1U << 0) /* drop frame, at 29.97 and 59.94 */
+#define SDI_TIMECODE_DROP (1U << 0) /* drop frame, where 30 or 60 are counted a second */
 #define SDI_TIMECODE_COLOR (1U << 1) /* colour frame */
 #define SDI_TIMECODE_BGF0 (1U << 2) /* the binary group flags say what the user bits are */
 #define SDI_TIMECODE_BGF1 (1U << 3)
