@@ -5,14 +5,13 @@
  * The encoder is given the picture's number, not the clock's. So the audio cadence belongs to the
  * programme, and a picture keeps exactly its own samples however late it goes out.
  */
+#include "anc/space.h"
 #include "format/format.h"
 #include "frame/frame.h"
 #include "io/output.h"
 
 /* Every rate's cadence repeats after this many pictures. It is odd, so it also swaps the slot. */
 #define CADENCE_PICTURES 5
-/* The interface lines from a frame's first picture to its second. */
-#define SLOT_LINES 562
 
 struct encoding {
 	const struct sdi_encoder *encoder;
@@ -143,9 +142,8 @@ static int add_packets(struct sdi_output *output, const struct sdi_ancillary *an
 		struct sdi_packet packet = ancillary->packets[i];
 		int err;
 
-		/* It may have been captured in the other slot. */
-		if (output->slots > 1 && packet.slot && packet.line > SLOT_LINES)
-			packet.line -= SLOT_LINES;
+		if (output->slots > 1)
+			sdi_packet_set_slot(&packet, slot);
 		packet.slot = slot;
 		err = sdi_packet_list_add(&output->packets, &packet);
 		if (err)

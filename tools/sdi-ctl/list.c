@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: MIT
+/* sdi-ctl list: the cards. */
+#include <string.h>
+
+#include "ctl.h"
+
+#define MAX_CARDS 64
+
+static void print_cards(const struct sdi_card_entry *cards, int count)
+{
+	for (int i = 0; i < count; i++) {
+		cli_put_text(stdout, cards[i].path);
+		fputs("  serial ", stdout);
+		cli_put_text(stdout, cards[i].serial);
+		fputs("  at ", stdout);
+		cli_put_text(stdout, cards[i].location);
+		putchar('\n');
+	}
+}
+
+static void print_json(const struct sdi_card_entry *cards, int count)
+{
+	struct json_object *result = json_object_new_object();
+	struct json_object *list = json_add_array(result, "cards");
+
+	for (int i = 0; i < count; i++)
+		ctl_json_entry(json_add_object(list, NULL), &cards[i]);
+	json_print(result);
+}
+
+static int describe_one(const char *device, struct sdi_card_entry *entry)
+{
+	const struct sdi_card_info *info;
+	struct sdi_card *card;
+	int err = sdi_card_open(device, SDI_CARD_READ_ONLY, &card);
+
+	if (err)
+		return err;
+	info = sdi_card_get_info(card);
+	snprintf(entry->path, sizeof(entry->path), "%s", sdi_card_path(card));
+	memcpy(entry->serial, info->serial, sizeof(entry->serial));
+	memcpy(entry->location, info->location, sizeof(entry->location));
+	sdi_card_close(card);
+	return 1;
+}
+
+int ctl_list(int argc, char **argv)
+{
+	const char *device = NULL;
+	bool json = false;
+	const struct cli_option options[] = {
+		{ "device", "CARD", "Only the card with this path, PCI address or serial",
+		  cli_string, &device },
+		CLI_OPTION_JSON(&json),
+		CLI_OPTIONS_END,
+	};
+	const struct cli_command command = {
+		.usage = "list [OPTION]...",
+		.summary = "List the cards, real and virtual: path, serial number and place.",
+		.options = options,
+		.examples = "  sdi-ctl list\n  sdi-sim -- sdi-ctl list --json\n",
+	};
+	struct sdi_card_entry cards[MAX_CARDS];
+	int count;
+
+	ctl_parse(&command, argc, argv);
+	count = device ? describe_one(device, cards) : sdi_card_list(cards, MAX_CARDS);
+	if (count < 0)
+		return cli_fail_sdi();
+	if (count > MAX_CARDS)
+		count = MAX_CARDS;
+	if (!count)
+		cli_note("no SDI card found; for a virtual one, try: sdi-sim -- sdi-ctl list");
+	if (json)
+		print_json(cards, count);
+	else
+		print_cards(cards, count);
+	return CLI_FINE;
+}
