@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The line CRC of ST 292-1, fast enough to check eight streams beside an encoder and a decoder.
+ *
+ * A packed byte can be dropped if it is XORed into the bytes 220, 285 and 300 places later: both
+ * CRCs stay the same (docs/performance.md says why). That folds a line into its last 320 bytes,
+ * and tables do the rest.
+ */
+#include <endian.h>
+#include <string.h>
+
+#include "words.h"
+
+#define POLYNOMIAL 0x23000
+#define TAIL_BYTES 320
+#define MAX_ACTIVE_BYTES 5120
+
+typedef uint8_t block __attribute__((vector_size(32), aligned(1), may_alias));
+
+/* What a word leaves in the register after one word's time, and after two. */
+static uint32_t after_one[1024];
+static uint32_t after_two[1024];
+
+static uint32_t shift_word(uint32_t crc)
+{
+	for (int bit = 0; bit < 10; bit++)
+		crc = crc >> 1 ^ (crc & 1 ? POLYNOMIAL : 0);
+	return crc;
+}
+
+__attribute__((constructor)) static void make_tables(void)
+{
+	for (uint32_t word = 0; word < 1024; word++) {
+		after_one[word] = shift_word(word);
+		after_two[word] = shift_word(after_one[word]);
+	}
+}
+
+void card_crc_add(struct card_crc *crc, unsigned int c, unsigned int y)
+{
+	crc->c = crc->c >> 10 ^ after_one[(crc->c ^ c) & 0x3ff];
+	crc->y = crc->y >> 10 ^ after_one[(crc->y ^ y) & 0x3ff];
+}
+
+static inline uint32_t add_two(uint32_t crc, uint64_t first, uint64_t second)
+{
+	return after_two[(crc ^ first) & 0x3ff] ^ after_one[(crc >> 10 ^ second) & 0x3ff];
+}
+
+#ifdef __x86_64__
+__attribute__((target_clones("avx2", "default")))
+#endif
+static void
+fold(const uint8_t *data, size_t bytes, uint8_t *tail)
+{
+	_Alignas(64) uint8_t room[TAIL_BYTES + MAX_ACTIVE_BYTES];
+	uint8_t *sum = room + TAIL_BYTES;
+	size_t stop = bytes - TAIL_BYTES;
+
+	memset(room, 0, TAIL_BYTES);
+	memset(sum + stop, 0, TAIL_BYTES);
+	for (size_t i = 0; i < bytes; i += sizeof(block)) {
+		uint8_t *at = sum + i;
+
+		*(block *)(i < stop ? at : tail + i - stop) =
+			*(const block *)(data + i) ^ *(block *)(at - 220) ^ *(block *)(at - 285) ^
+			*(block *)(at - 300);
+	}
+}
+
+struct card_crc card_crc_active(const struct sdi_raster *raster, const uint8_t *row)
+{
+	size_t bytes = raster->active_words * 10U / 8;
+	uint8_t tail[TAIL_BYTES + sizeof(uint64_t)] = { 0 };
+	struct card_crc crc = { 0 };
+
+	fold(row + card_pitch(raster) - bytes, bytes, tail);
+	for (size_t i = 0; i < TAIL_BYTES; i += 5) {
+		uint64_t words;
+
+		memcpy(&words, tail + i, sizeof(words));
+		words = le64toh(words);
+		crc.c = add_two(crc.c, words, words >> 20);
+		crc.y = add_two(crc.y, words >> 10, words >> 30);
+	}
+	return crc;
+}

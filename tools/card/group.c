@@ -1,0 +1,364 @@
+// SPDX-License-Identifier: MIT
+/* Groups of rings: their states, the decision for each frame, and retirement. hardware.md 5-7. */
+#include <string.h>
+
+#include "model.h"
+
+int card_holder(const struct card *card, enum sdi_direction direction, unsigned int stream)
+{
+	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
+		const struct card_group *group = &card->group[SDI_HW_UNIT(direction, i)];
+
+		if (card_group_runs(group) && group->streams & 1U << stream)
+			return (int)SDI_HW_UNIT(direction, i);
+	}
+	return -1;
+}
+
+bool card_group_stalled(const struct card *card, unsigned int unit)
+{
+	return card->group[unit].streams & card->stalled[card_direction(unit)];
+}
+
+static void close_planes(struct card_group *group)
+{
+	for (unsigned int plane = 0; plane < CARD_STREAMS; plane++)
+		group->current.plane[plane].open = false;
+}
+
+static void halt(struct card *card, unsigned int unit, unsigned int state)
+{
+	struct card_group *group = &card->group[unit];
+
+	group->state = state;
+	group->holding = false;
+	group->moving = false;
+	group->busy = false;
+	close_planes(group);
+	card_count_ports(card);
+}
+
+static void finish_drain(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+
+	if (group->state == SDI_HW_STATE_DRAINING && group->retired == group->doorbell) {
+		halt(card, unit, SDI_HW_STATE_STOPPED);
+		card->raised |= SDI_HW_IRQ_GROUP(unit);
+	}
+}
+
+static void fetch_head(struct card *card, unsigned int unit, struct card_entry *entry)
+{
+	*entry = (struct card_entry){ 0 };
+	card->ops->fetch(card, unit, card->group[unit].taken % SDI_HW_RING_ENTRIES, entry);
+}
+
+/* Open the planes of an entry for the frame that begins. False if one could not be. */
+static bool open_planes(struct card *card, unsigned int unit, const struct card_entry *entry)
+{
+	struct card_group *group = &card->group[unit];
+	bool good = true;
+
+	for (unsigned int plane = 0; plane < card_planes(group); plane++) {
+		bool open = !entry->bad && card->ops->open(card, unit, plane, entry->list[plane]);
+
+		group->current.plane[plane] = (struct card_plane){ .open = open };
+		good &= open;
+	}
+	return good;
+}
+
+/* While time stands, let the inputs see what a new transmit port is about to send. */
+static void preview(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+	struct card_entry entry = group->idle;
+
+	if (card->clock.mode == CARD_CLOCK_REAL || card_direction(unit) != SDI_TRANSMIT ||
+	    group->start)
+		return;
+	if (group->taken != group->doorbell)
+		fetch_head(card, unit, &entry);
+	else if (!(group->control & SDI_HW_CONTROL_IDLE))
+		return;
+
+	open_planes(card, unit, &entry);
+	for (unsigned int i = 0; i < CARD_STREAMS; i++)
+		if (group->streams & 1U << i)
+			card_wire_preview(card, i);
+	close_planes(group);
+}
+
+static const char *check_settings(const struct card *card, unsigned int unit, uint32_t streams,
+				  const struct sdi_raster *raster, uint32_t control)
+{
+	enum sdi_direction direction = card_direction(unit);
+
+	if (!streams || streams >> card->config.streams)
+		return "STREAMS is empty or names a stream that the card lacks";
+	if (!card_raster_valid(raster))
+		return "the raster is not valid";
+	if (direction == SDI_RECEIVE && control)
+		return "a receive group has IDLE or REPEAT";
+	if (card->group[unit].doorbell > SDI_HW_RING_ENTRIES)
+		return "DOORBELL counts more than a ring";
+
+	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
+		const struct card_group *other = &card->group[SDI_HW_UNIT(direction, i)];
+
+		if (other->state == SDI_HW_STATE_STOPPED || !other->streams)
+			continue;
+		if (other->streams & streams)
+			return "another group holds one of its streams";
+		if (!card->config.independent && !card_raster_equal(&other->raster, raster))
+			return "another group has another raster";
+	}
+	return NULL;
+}
+
+static void start_outputs(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+
+	for (unsigned int i = 0; i < card->config.streams; i++)
+		if (!card->config.independent || group->streams & 1U << i)
+			card_wire_set_raster(card, i, &group->raster);
+	card_inputs_update(card);
+
+	/* One port's first line owes nothing to another's last. */
+	for (unsigned int i = 0; i < CARD_STREAMS; i++)
+		if (group->streams & 1U << card_wire_into(card, i))
+			card->input[i].crc_known = false;
+
+	if (group->control & SDI_HW_CONTROL_IDLE)
+		card->ops->fetch(card, unit, SDI_HW_IDLE_SLOT, &group->idle);
+	preview(card, unit);
+}
+
+const char *card_group_start(struct card *card, unsigned int unit, uint32_t streams,
+			     const struct sdi_raster *raster, uint32_t control)
+{
+	struct card_group *group = &card->group[unit];
+	const char *wrong;
+
+	control &= SDI_HW_CONTROL_IDLE | SDI_HW_CONTROL_REPEAT;
+	wrong = check_settings(card, unit, streams, raster, control);
+	*group = (struct card_group){ .doorbell = group->doorbell };
+	if (wrong) {
+		card_group_fault(card, unit);
+		return wrong;
+	}
+
+	group->state = SDI_HW_STATE_RUNNING;
+	group->control = control;
+	group->streams = streams;
+	group->raster = *raster;
+	if (card_direction(unit) == SDI_TRANSMIT)
+		start_outputs(card, unit);
+	card_count_ports(card);
+	card_flush(card);
+	return NULL;
+}
+
+void card_group_drain(struct card *card, unsigned int unit)
+{
+	if (card->group[unit].state == SDI_HW_STATE_RUNNING)
+		card->group[unit].state = SDI_HW_STATE_DRAINING;
+	finish_drain(card, unit);
+	card_flush(card);
+}
+
+void card_group_stop(struct card *card, unsigned int unit)
+{
+	halt(card, unit, SDI_HW_STATE_STOPPED);
+}
+
+void card_group_fault(struct card *card, unsigned int unit)
+{
+	halt(card, unit, SDI_HW_STATE_FAULT);
+	card->raised |= SDI_HW_IRQ_GROUP(unit);
+	card_flush(card);
+}
+
+bool card_group_doorbell(struct card *card, unsigned int unit, uint16_t count)
+{
+	struct card_group *group = &card->group[unit];
+	uint16_t before = group->doorbell - group->retired;
+	uint16_t after = count - group->retired;
+
+	if (card_group_runs(group) && (after < before || after > SDI_HW_RING_ENTRIES)) {
+		card_group_fault(card, unit);
+		return false;
+	}
+	group->doorbell = count;
+	if (card_group_runs(group) && !before) {
+		preview(card, unit);
+		card_flush(card);
+	}
+	return true;
+}
+
+void card_group_cancel(struct card *card, unsigned int unit, uint16_t count)
+{
+	struct card_group *group = &card->group[unit];
+	bool waiting =
+		(uint16_t)(count - group->taken) <= (uint16_t)(group->doorbell - group->taken);
+
+	group->doorbell = waiting ? count : group->taken;
+	finish_drain(card, unit);
+	card_flush(card);
+}
+
+static void retire(struct card *card, unsigned int unit, struct card_completion *done)
+{
+	struct card_group *group = &card->group[unit];
+
+	if (done->result == SDI_HW_RESULT_DONE)
+		card->counts.frames++;
+	else
+		*done = (struct card_completion){ .epoch = done->epoch, .result = done->result };
+	done->entry = group->retired;
+	card->ops->retire(card, unit, done);
+	group->retired++;
+	card->raised |= SDI_HW_IRQ_GROUP(unit);
+	finish_drain(card, unit);
+}
+
+static bool can_take(const struct card *card, unsigned int unit)
+{
+	const struct card_group *group = &card->group[unit];
+
+	return card_group_runs(group) && group->taken != group->doorbell && !group->busy &&
+	       !card_group_stalled(card, unit);
+}
+
+void card_group_pass_over(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+	uint64_t frame = card_frame_at(card, &group->raster, card->clock.now);
+
+	while (can_take(card, unit)) {
+		struct card_completion done = { .epoch = card->clock.epoch };
+		struct card_entry entry;
+
+		fetch_head(card, unit, &entry);
+		if (entry.bad || !entry.at_frame ||
+		    (entry.epoch == done.epoch && entry.frame >= frame))
+			return;
+		done.result =
+			entry.epoch == done.epoch ? SDI_HW_RESULT_LATE : SDI_HW_RESULT_CANCELLED;
+		group->taken++;
+		retire(card, unit, &done);
+	}
+}
+
+static void take(struct card *card, unsigned int unit, const struct card_entry *entry,
+		 uint64_t frame, uint64_t ticks)
+{
+	struct card_group *group = &card->group[unit];
+
+	group->current = (struct card_completion){
+		.sequence = group->sequence,
+		.frame = frame,
+		.ticks = ticks,
+		.epoch = card->clock.epoch,
+	};
+	group->current.result =
+		open_planes(card, unit, entry) ? SDI_HW_RESULT_DONE : SDI_HW_RESULT_ERROR;
+	group->sending = *entry;
+	group->taken++;
+	group->busy = true;
+	group->fed = true;
+}
+
+static void decide_transmit(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+	uint64_t frame = card_frame_at(card, &group->raster, group->start);
+	struct card_entry entry;
+
+	if (can_take(card, unit)) {
+		fetch_head(card, unit, &entry);
+		if (entry.bad || !entry.at_frame || entry.frame == frame) {
+			take(card, unit, &entry, frame, group->start);
+			if (group->holding)
+				card->raised |= SDI_HW_IRQ_GROUP(unit);
+			group->holding = false;
+			return;
+		}
+	}
+	if (group->busy)
+		return;
+	if (group->holding)
+		open_planes(card, unit, &group->last);
+	else if (group->control & SDI_HW_CONTROL_IDLE)
+		open_planes(card, unit, &group->idle);
+}
+
+static void decide_receive(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+	struct card_plane *plane = group->current.plane;
+	struct card_entry entry;
+
+	if (!can_take(card, unit))
+		return;
+	fetch_head(card, unit, &entry);
+	take(card, unit, &entry, card_nearest_frame(card, &group->raster, group->start),
+	     card_count_at(card, group->start));
+
+	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
+		if (!(group->streams & 1U << i))
+			continue;
+		plane->flags = card_input_trouble(card, group, i);
+		plane->open &= !plane->flags;
+		plane++;
+	}
+}
+
+void card_group_begin(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+
+	if (group->moving)
+		card_group_end_frame(card, unit);
+	if (!card_group_runs(group))
+		return;
+
+	group->moving = true;
+	group->start = card->clock.now;
+	group->fed = false;
+	if (card_direction(unit) == SDI_TRANSMIT)
+		decide_transmit(card, unit);
+	else
+		decide_receive(card, unit);
+
+	group->sequence++;
+	group->missed += !group->fed;
+	card->counts.missed += !group->fed;
+}
+
+void card_group_end_frame(struct card *card, unsigned int unit)
+{
+	struct card_group *group = &card->group[unit];
+
+	group->moving = false;
+	close_planes(group);
+	if (!group->busy || card_group_stalled(card, unit))
+		return;
+
+	for (unsigned int i = 0; i < card_planes(group); i++) {
+		struct card_plane *plane = &group->current.plane[i];
+
+		/* The frame ended early for the sake of another input. */
+		if (plane->lines < group->raster.lines && !plane->flags)
+			plane->flags = SDI_HW_PLANE_SKEW;
+	}
+	if (group->control & SDI_HW_CONTROL_REPEAT && group->current.result == SDI_HW_RESULT_DONE) {
+		group->holding = true;
+		group->last = group->sending;
+	}
+	group->busy = false;
+	retire(card, unit, &group->current);
+}

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: MIT
+/* What each input measures, whether or not a group holds it: docs/hardware.md 7 and 8. */
+#include <stdlib.h>
+
+#include "model.h"
+
+#define MAX_SKEW_NS 400
+#define PAYLOAD_ID_FRAMES 2
+
+void card_input_set_payload_id(struct card *card, unsigned int index, bool present, uint32_t id)
+{
+	struct card_input *input = &card->input[index];
+
+	if (!present)
+		id = 0;
+	if (present != input->has_payload_id || id != input->payload_id)
+		card->raised |= SDI_HW_IRQ_INPUT;
+	input->has_payload_id = present;
+	input->payload_id = id;
+	input->payload_id_age = 0;
+}
+
+static void cut_plane(struct card *card, unsigned int index, unsigned int flag)
+{
+	int unit = card_holder(card, SDI_RECEIVE, index);
+	struct card_plane *plane;
+
+	if (unit < 0)
+		return;
+	plane = &card->group[unit].current.plane[card_plane_of(&card->group[unit], index)];
+	if (plane->open && plane->lines < card->group[unit].raster.lines)
+		plane->flags |= flag;
+	plane->open = false;
+}
+
+static void update(struct card *card, unsigned int index)
+{
+	const struct card_wire *wire = &card->wire[card_wire_into(card, index)];
+	struct card_input *input = &card->input[index];
+	struct sdi_raster raster = { 0 };
+
+	if (wire->raster.lines && (card->loopback || !card->cable[index].pulled))
+		raster = wire->raster;
+	else
+		wire = NULL;
+
+	if (!card_raster_equal(&raster, &input->raster)) {
+		cut_plane(card, index, wire ? SDI_HW_PLANE_WRONG_RASTER : SDI_HW_PLANE_NO_SIGNAL);
+		card_input_set_payload_id(card, index, false, 0);
+		card->raised |= SDI_HW_IRQ_INPUT;
+	} else if (wire != input->wire) {
+		cut_plane(card, index, SDI_HW_PLANE_NO_SIGNAL);
+	} else {
+		return;
+	}
+	input->wire = wire;
+	input->raster = raster;
+	input->crc_known = false;
+}
+
+void card_inputs_update(struct card *card)
+{
+	for (unsigned int i = 0; i < CARD_STREAMS; i++)
+		update(card, i);
+	card_follow_reference(card);
+}
+
+void card_input_begin(struct card *card, unsigned int index)
+{
+	struct card_input *input = &card->input[index];
+
+	if (input->has_payload_id && ++input->payload_id_age > PAYLOAD_ID_FRAMES)
+		card_input_set_payload_id(card, index, false, 0);
+}
+
+unsigned int card_input_check(struct card *card, unsigned int index, unsigned int first_line,
+			      unsigned int count, const uint8_t *rows)
+{
+	struct card_input *input = &card->input[index];
+	const struct sdi_raster *raster = &input->raster;
+	unsigned int flags = 0;
+	uint32_t id;
+
+	for (unsigned int line = first_line; line < first_line + count; line++) {
+		if (!card_row_trs_good(raster, line, rows))
+			flags |= SDI_HW_PLANE_TRS_ERROR;
+		if (input->crc_known)
+			input->crc_errors += card_row_crc_errors(raster, rows, input->crc);
+		if (card_row_payload_id(raster, line, rows, &id))
+			card_input_set_payload_id(card, index, true, id);
+		input->crc = card_crc_active(raster, rows);
+		input->crc_known = true;
+		rows += card_pitch(raster);
+	}
+	return flags;
+}
+
+int card_leading_input(const struct card *card, const struct card_group *group)
+{
+	for (int i = 0; i < CARD_STREAMS; i++)
+		if (group->streams & 1U << i &&
+		    card_raster_equal(&card->input[i].raster, &group->raster))
+			return i;
+	return -1;
+}
+
+unsigned int card_input_trouble(const struct card *card, const struct card_group *group,
+				unsigned int index)
+{
+	const struct card_input *input = &card->input[index];
+	int leader = card_leading_input(card, group);
+
+	if (!input->wire)
+		return SDI_HW_PLANE_NO_SIGNAL;
+	if (leader < 0 || !card_raster_equal(&input->raster, &group->raster))
+		return SDI_HW_PLANE_WRONG_RASTER;
+	if (!input->wire->moving || input->wire->start != group->start)
+		return SDI_HW_PLANE_SKEW;
+	if (!card->loopback &&
+	    abs(card->cable[index].skew_ns - card->cable[leader].skew_ns) > MAX_SKEW_NS)
+		return SDI_HW_PLANE_SKEW;
+	return 0;
+}

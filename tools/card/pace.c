@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: MIT
+/* What makes time move: the real, auto and manual clocks of docs/virtual-card.md. */
+#include "model.h"
+
+#define MS 1000000ULL
+#define DEFAULT_FRAME_TICKS 900000
+
+/* The real clock moves lines this often, so that little is left to do when a frame ends. */
+#define QUANTUM_NS (2 * MS)
+/* A model that is further behind than this gives those frames up, and counts them as missed. */
+#define MAX_LAG_TICKS (2ULL * SDI_TICKS_PER_SECOND)
+/* With a stalled ring the auto clock has nothing to wait for, and must not spin. */
+#define STALLED_FRAME_NS (5 * MS)
+
+static double ticks_per_ns(const struct card_clock *clock)
+{
+	return SDI_TICKS_PER_SECOND / 1e9 * (1 + clock->ppm / 1e6);
+}
+
+/* Where the model should be by the host's clock. */
+static uint64_t real_time(const struct card_clock *clock, uint64_t host_ns)
+{
+	return clock->base_ticks +
+	       (uint64_t)((double)(host_ns - clock->base_ns) * ticks_per_ns(clock));
+}
+
+static uint64_t host_time(const struct card_clock *clock, uint64_t time)
+{
+	if (time == CARD_NEVER)
+		return CARD_NEVER;
+	if (time <= clock->base_ticks)
+		return clock->base_ns;
+	return clock->base_ns +
+	       (uint64_t)((double)(time - clock->base_ticks) / ticks_per_ns(clock)) + 1;
+}
+
+static uint64_t present(const struct card_clock *clock, uint64_t host_ns)
+{
+	return card_max(clock->now, clock->mode == CARD_CLOCK_REAL ? real_time(clock, host_ns) : 0);
+}
+
+uint64_t card_ticks(const struct card *card, uint64_t host_ns)
+{
+	return card_count_at(card, present(&card->clock, host_ns));
+}
+
+static void rebase(struct card_clock *clock)
+{
+	clock->base_ticks = present(clock, clock->host_ns);
+	clock->base_ns = clock->host_ns;
+}
+
+void card_set_ppm(struct card *card, int32_t ppm)
+{
+	rebase(&card->clock);
+	card->clock.ppm = ppm;
+}
+
+void card_set_clock(struct card *card, enum card_clock_mode mode)
+{
+	struct card_clock *clock = &card->clock;
+
+	if (mode == clock->mode)
+		return;
+	rebase(clock);
+	/* The host may have seen that time already. */
+	while (clock->now < clock->base_ticks)
+		card_advance(card, clock->base_ticks);
+	clock->mode = mode;
+	clock->due_ns = CARD_NEVER;
+	clock->step_frames = 0;
+	clock->step_lines = 0;
+}
+
+void card_leap(struct card *card, uint64_t ticks, bool missed)
+{
+	struct card_clock *clock = &card->clock;
+
+	rebase(clock);
+	card_pass(card, clock->base_ticks + ticks, missed);
+	clock->base_ticks = clock->now;
+}
+
+unsigned int card_running_ports(const struct card *card)
+{
+	unsigned int running = 0;
+
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		running += card_group_runs(&card->group[unit]);
+	return running;
+}
+
+void card_count_ports(struct card *card)
+{
+	unsigned int running = card_running_ports(card);
+
+	if (!running || running >= card->clock.ports)
+		card->clock.released = running;
+}
+
+void card_set_ports(struct card *card, unsigned int ports)
+{
+	card->clock.ports = ports;
+	card->clock.released = false;
+	card_count_ports(card);
+}
+
+/* Whether moving on now would make a group underrun or drop. */
+static bool starves(const struct card *card, unsigned int unit)
+{
+	const struct card_group *group = &card->group[unit];
+
+	return group->state == SDI_HW_STATE_RUNNING && group->taken == group->doorbell &&
+	       !card_group_stalled(card, unit) && card_next_start(card, unit) == card->clock.now;
+}
+
+/*
+ * When the model has been kept waiting for a CPU, its completions were late, and so are the
+ * buffers that the host sends in answer. For a while, then, a port that has kept up so far is
+ * waited for by as long as the model was late.
+ */
+static void note_lateness(struct card_clock *clock, uint64_t target)
+{
+	if (clock->due_ns != CARD_NEVER && clock->host_ns > clock->due_ns + QUANTUM_NS) {
+		clock->grace_ticks = card_max(clock->grace_ticks, target - clock->now);
+		clock->grace_ticks = card_min(clock->grace_ticks, MAX_LAG_TICKS);
+		if (target - clock->now > clock->grace_ticks / 2)
+			clock->grace_until = target + MAX_LAG_TICKS;
+	} else if (clock->now > clock->grace_until) {
+		clock->grace_ticks = 0;
+	}
+}
+
+static bool owes_grace(const struct card *card, uint64_t target)
+{
+	if (target >= card->clock.now + card->clock.grace_ticks)
+		return false;
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (card->group[unit].fed && starves(card, unit))
+			return true;
+	return false;
+}
+
+static uint64_t run_real(struct card *card)
+{
+	struct card_clock *clock = &card->clock;
+	uint64_t target = present(clock, clock->host_ns);
+	uint64_t due;
+
+	note_lateness(clock, target);
+	if (target - clock->now > 2 * MAX_LAG_TICKS && card_next_event(card) != CARD_NEVER)
+		card_pass(card, target - MAX_LAG_TICKS, true);
+
+	if (clock->now < target && !owes_grace(card, target))
+		card_advance(card, target);
+	if (clock->now < target) {
+		if (owes_grace(card, target))
+			return host_time(clock, clock->now + clock->grace_ticks);
+		/* Decide now, so that one interrupt serves the whole boundary. */
+		card_begin_frames(card);
+		return clock->host_ns;
+	}
+
+	due = host_time(clock, card_next_event(card));
+	if (card_running_ports(card) || card->has_feed)
+		due = card_min(due, clock->host_ns + QUANTUM_NS);
+	return due;
+}
+
+static bool has_work(const struct card *card, unsigned int unit)
+{
+	const struct card_group *group = &card->group[unit];
+
+	if (!card_group_runs(group) || group->retired == group->doorbell)
+		return false;
+	return card_direction(unit) == SDI_TRANSMIT || card_group_stalled(card, unit) ||
+	       (card->has_feed && !card->loopback);
+}
+
+static uint64_t run_auto(struct card *card)
+{
+	bool stalled = false;
+	bool work = false;
+
+	if (!card->clock.released)
+		return CARD_NEVER;
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
+		if (unit < CARD_STREAMS && card_next_start(card, unit) == card->clock.now)
+			card_group_pass_over(card, unit);
+		if (starves(card, unit))
+			return CARD_NEVER;
+		work |= has_work(card, unit);
+		stalled |= has_work(card, unit) && card_group_stalled(card, unit);
+	}
+	if (!work)
+		return CARD_NEVER;
+	if (stalled && card->clock.due_ns != CARD_NEVER && card->clock.host_ns < card->clock.due_ns)
+		return card->clock.due_ns;
+	card_advance(card, CARD_NEVER);
+	return card->clock.host_ns + (stalled ? STALLED_FRAME_NS : 0);
+}
+
+/* The frame that steps are counted in: the first running port's, else the first signal's. */
+static const struct sdi_raster *pace_frame(const struct card *card, uint64_t *start)
+{
+	static const struct sdi_raster none = { DEFAULT_FRAME_TICKS, .lines = CARD_MAX_LINES };
+
+	*start = card->clock.now;
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
+		const struct card_group *group = &card->group[unit];
+
+		if (card_group_runs(group)) {
+			*start = group->moving ? group->start : card_next_start(card, unit);
+			return &group->raster;
+		}
+	}
+	for (unsigned int i = 0; i < 2 * CARD_STREAMS; i++) {
+		if (card->wire[i].raster.lines) {
+			if (card->wire[i].moving)
+				*start = card->wire[i].start;
+			return &card->wire[i].raster;
+		}
+	}
+	return &none;
+}
+
+uint32_t card_frame_ticks(const struct card *card)
+{
+	uint64_t start;
+
+	return pace_frame(card, &start)->frame_ticks;
+}
+
+bool card_stepping(const struct card *card)
+{
+	return card->clock.step_frames || card->clock.step_lines;
+}
+
+static uint64_t run_manual(struct card *card)
+{
+	struct card_clock *clock = &card->clock;
+	uint64_t start, line, until;
+	struct sdi_raster raster;
+
+	if (!card_stepping(card))
+		return CARD_NEVER;
+
+	raster = *pace_frame(card, &start);
+	line = raster.lines;
+	if (clock->step_frames) {
+		clock->step_frames--;
+	} else {
+		uint64_t done = (card_max(clock->now, start) - start) * line / raster.frame_ticks;
+
+		line = card_min(line, done + clock->step_lines);
+		clock->step_lines -= line - done;
+	}
+	until = start + (line * raster.frame_ticks + raster.lines - 1) / raster.lines;
+	while (clock->now < until)
+		card_advance(card, until);
+	return card_stepping(card) ? clock->host_ns : CARD_NEVER;
+}
+
+uint64_t card_run(struct card *card, uint64_t host_ns)
+{
+	static uint64_t (*const run[])(struct card * card) = {
+		[CARD_CLOCK_REAL] = run_real,
+		[CARD_CLOCK_AUTO] = run_auto,
+		[CARD_CLOCK_MANUAL] = run_manual,
+	};
+
+	card->clock.host_ns = host_ns;
+	card_end_frames(card);
+	card->clock.due_ns = run[card->clock.mode](card);
+	card_flush(card);
+	return card->clock.due_ns;
+}
+
+void card_catch_up(struct card *card, uint64_t host_ns)
+{
+	while (card->clock.mode == CARD_CLOCK_REAL && card_run(card, host_ns) <= host_ns)
+		;
+}

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: MIT
+/*
+ * When frames begin and end: docs/hardware.md 7 and 9.
+ *
+ * Frames end when time reaches a boundary, and the next are decided when it leaves. So a clock
+ * that stands on a boundary shows every completion, and the host can still feed the next frame.
+ */
+#include "model.h"
+
+#define WIRES (2 * CARD_STREAMS)
+
+/* The start of transmit frame 0. It may be before tick 0, which unsigned sums take care of. */
+static uint64_t transmit_origin(const struct card *card, const struct sdi_raster *raster)
+{
+	int64_t words = (int64_t)raster->lines * raster->line_words;
+	int64_t scaled = (int64_t)card->clock.offset_words * raster->frame_ticks;
+
+	return card->clock.origin + (scaled < 0 ? scaled - words + 1 : scaled) / words;
+}
+
+/* The first start at or after @time. */
+static uint64_t start_from(uint64_t origin, const struct sdi_raster *raster, uint64_t time)
+{
+	uint64_t period = raster->frame_ticks;
+
+	return origin + (time - origin + period - 1) / period * period;
+}
+
+uint64_t card_frame_at(const struct card *card, const struct sdi_raster *raster, uint64_t start)
+{
+	return (start - transmit_origin(card, raster)) / raster->frame_ticks;
+}
+
+uint64_t card_nearest_frame(const struct card *card, const struct sdi_raster *raster,
+			    uint64_t start)
+{
+	return (card_count_at(card, start) - card->clock.origin + raster->frame_ticks / 2) /
+	       raster->frame_ticks;
+}
+
+static uint64_t wire_free_at(const struct card *card, const struct card_wire *wire)
+{
+	return wire->moving ? card_wire_end(wire) : card->clock.now;
+}
+
+static uint64_t transmit_start(const struct card *card, const struct card_group *group)
+{
+	uint64_t free = card->clock.now;
+
+	for (unsigned int i = 0; i < CARD_STREAMS; i++)
+		if (group->streams & 1U << i)
+			free = card_max(free, wire_free_at(card, &card->wire[i]));
+	return start_from(transmit_origin(card, &group->raster), &group->raster, free);
+}
+
+static uint64_t wire_start(const struct card *card, unsigned int index)
+{
+	const struct card_wire *wire = &card->wire[index];
+	bool output = index < CARD_STREAMS;
+	int unit = output ? card_holder(card, SDI_TRANSMIT, index) : -1;
+
+	if (!wire->raster.lines)
+		return CARD_NEVER;
+	if (unit >= 0)
+		return transmit_start(card, &card->group[unit]);
+	return start_from(output ? transmit_origin(card, &wire->raster) : card->clock.origin,
+			  &wire->raster, wire_free_at(card, wire));
+}
+
+static uint64_t receive_start(const struct card *card, const struct card_group *group)
+{
+	int leader = card_leading_input(card, group);
+
+	if (leader >= 0)
+		return wire_start(card, card_wire_into(card, leader));
+	if (group->moving)
+		return card_group_end(group);
+	if (group->start)
+		return start_from(group->start, &group->raster,
+				  card_max(card->clock.now, group->start + 1));
+	return start_from(card->clock.origin, &group->raster, card->clock.now);
+}
+
+uint64_t card_next_start(const struct card *card, unsigned int unit)
+{
+	const struct card_group *group = &card->group[unit];
+
+	if (!card_group_runs(group))
+		return CARD_NEVER;
+	return card_direction(unit) == SDI_TRANSMIT ? transmit_start(card, group) :
+						      receive_start(card, group);
+}
+
+uint64_t card_next_frame(const struct card *card, unsigned int unit,
+			 const struct sdi_raster *raster)
+{
+	bool transmit = card_direction(unit) == SDI_TRANSMIT;
+	uint64_t start = card_next_start(card, unit);
+
+	if (start == CARD_NEVER) {
+		const struct card_wire *wire = &card->wire[unit % CARD_STREAMS];
+		bool same = card_raster_equal(&wire->raster, raster);
+
+		start = start_from(transmit_origin(card, raster), raster,
+				   same ? wire_free_at(card, wire) : card->clock.now);
+	}
+	return transmit ? card_frame_at(card, raster, start) :
+			  card_nearest_frame(card, raster, start);
+}
+
+uint64_t card_next_event(const struct card *card)
+{
+	uint64_t next = CARD_NEVER;
+
+	for (unsigned int i = 0; i < WIRES; i++) {
+		const struct card_wire *wire = &card->wire[i];
+
+		next = card_min(next, wire->moving ? card_wire_end(wire) : wire_start(card, i));
+	}
+	for (unsigned int unit = CARD_STREAMS; unit < CARD_UNITS; unit++) {
+		if (card->group[unit].moving)
+			next = card_min(next, card_group_end(&card->group[unit]));
+		next = card_min(next, card_next_start(card, unit));
+	}
+	return next;
+}
+
+void card_begin_frames(struct card *card)
+{
+	uint64_t now = card->clock.now;
+	uint32_t groups = 0;
+	uint32_t wires = 0;
+
+	/* Find them all first: beginning a frame moves the next start of those that follow it. */
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (card_next_start(card, unit) == now)
+			groups |= 1U << unit;
+	for (unsigned int i = 0; i < WIRES; i++)
+		if (wire_start(card, i) == now)
+			wires |= 1U << i;
+
+	for (unsigned int unit = 0; unit < CARD_STREAMS; unit++)
+		if (groups & 1U << unit)
+			card_group_pass_over(card, unit);
+	for (unsigned int i = 0; i < WIRES; i++)
+		if (wires & 1U << i)
+			card_wire_begin(card, i);
+
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
+		const struct card_group *group = &card->group[unit];
+		int leader;
+
+		if (!card_group_runs(group))
+			continue;
+		/* A cable may have come back just now, in another phase. */
+		leader = unit < CARD_STREAMS ? -1 : card_leading_input(card, group);
+		if (groups & 1U << unit ||
+		    (leader >= 0 && wires & 1U << card_wire_into(card, leader)))
+			card_group_begin(card, unit);
+	}
+}
+
+void card_end_frames(struct card *card)
+{
+	uint64_t now = card->clock.now;
+	bool feed_ended = false;
+
+	for (unsigned int i = 0; i < WIRES; i++) {
+		if (card->wire[i].moving && card_wire_end(&card->wire[i]) <= now) {
+			card->wire[i].moving = false;
+			feed_ended |= i >= CARD_STREAMS;
+		}
+	}
+	if (feed_ended)
+		card_next_feed(card);
+
+	/* A receive frame ends early if its signal is about to begin another. */
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (card->group[unit].moving && (card_group_end(&card->group[unit]) <= now ||
+						 card_next_start(card, unit) == now))
+			card_group_end_frame(card, unit);
+}
+
+static void move_to(struct card *card, uint64_t time)
+{
+	for (unsigned int i = 0; i < WIRES; i++)
+		if (card->wire[i].moving)
+			card_wire_move(card, i, time);
+	card->clock.now = time;
+	card_end_frames(card);
+}
+
+void card_advance(struct card *card, uint64_t limit)
+{
+	card_begin_frames(card);
+	move_to(card, card_min(limit, card_next_event(card)));
+}
+
+void card_pass(struct card *card, uint64_t time, bool missed)
+{
+	uint64_t next[CARD_UNITS];
+
+	for (unsigned int i = 0; i < WIRES; i++)
+		time = card_max(time, wire_free_at(card, &card->wire[i]));
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
+		next[unit] = card_next_start(card, unit);
+		if (card->group[unit].moving)
+			time = card_max(time, card_group_end(&card->group[unit]));
+	}
+	move_to(card, time);
+
+	for (unsigned int unit = 0; missed && unit < CARD_UNITS; unit++) {
+		struct card_group *group = &card->group[unit];
+		uint64_t frames;
+
+		if (group->state != SDI_HW_STATE_RUNNING)
+			continue;
+		frames = (card_next_start(card, unit) - next[unit]) / group->raster.frame_ticks;
+		group->sequence += frames;
+		group->missed += frames;
+		card->counts.missed += frames;
+	}
+}

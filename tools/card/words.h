@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The little that a card knows about words: rasters, blanking, TRS, the CRC and the payload ID.
+ * It shares no code with libsdi, so each checks the other. Lines count from 1.
+ */
+#ifndef CARD_WORDS_H
+#define CARD_WORDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <sdi/smpte_sdi.h>
+
+#define CARD_MAX_LINES 1125
+#define CARD_MAX_PITCH 10368
+
+/* The two running CRCs of a stream. */
+struct card_crc {
+	uint32_t c;
+	uint32_t y;
+};
+
+/* A line of blanking words, and the CRCs of its active part. */
+struct card_blank {
+	uint8_t row[CARD_MAX_PITCH];
+	struct card_crc crc;
+};
+
+bool card_raster_valid(const struct sdi_raster *raster);
+bool card_raster_equal(const struct sdi_raster *a, const struct sdi_raster *b);
+
+static inline uint32_t card_pitch(const struct sdi_raster *raster)
+{
+	return (raster->line_words * 10U + 511) / 512 * 64;
+}
+
+static inline uint32_t card_padding_bits(const struct sdi_raster *raster)
+{
+	return card_pitch(raster) * 8 - raster->line_words * 10U;
+}
+
+static inline uint32_t card_plane_bytes(const struct sdi_raster *raster)
+{
+	return card_pitch(raster) * raster->lines;
+}
+
+/* Add one C word and one Y word to the CRCs. */
+void card_crc_add(struct card_crc *crc, unsigned int c, unsigned int y);
+/* The CRCs of a row's active words. */
+struct card_crc card_crc_active(const struct sdi_raster *raster, const uint8_t *row);
+
+void card_blank_init(struct card_blank *blank, const struct sdi_raster *raster);
+/* Write the row that a blank raster has at @line. */
+void card_blank_row(const struct card_blank *blank, const struct sdi_raster *raster,
+		    unsigned int line, uint8_t *row);
+void card_blank_hanc(const struct card_blank *blank, const struct sdi_raster *raster, uint8_t *row);
+
+bool card_row_padding_is_zero(const struct sdi_raster *raster, const uint8_t *row);
+void card_row_zero_padding(const struct sdi_raster *raster, uint8_t *row);
+bool card_row_trs_good(const struct sdi_raster *raster, unsigned int line, const uint8_t *row);
+/* How many of a row's two CRCs are wrong. @crc covers the active words of the row before. */
+unsigned int card_row_crc_errors(const struct sdi_raster *raster, const uint8_t *row,
+				 struct card_crc crc);
+/* Look for an ST 352 packet in the Y channel. @id has byte 1 in its lowest bits. */
+bool card_row_payload_id(const struct sdi_raster *raster, unsigned int line, const uint8_t *row,
+			 uint32_t *id);
+
+#endif
