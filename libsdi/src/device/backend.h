@@ -11,6 +11,8 @@
 
 #include <sdi/base.h>
 
+#include "device/sim_wire.h"
+
 /* An open card or a port. A backend may keep more behind it. */
 struct sdi_handle {
 	const struct sdi_backend *backend;
@@ -36,8 +38,5 @@ struct sdi_backend {
 extern const struct sdi_backend sdi_chardev_backend;
 /* Its open gives -ENODEV for a socket that no sdi-sim serves any more. */
 extern const struct sdi_backend sdi_sim_backend;
-
-/* Where this user's sdi-sim listens when it is given no command. 0 or -ENAMETOOLONG. */
-int sdi_sim_default_path(char *path, size_t size);
 
 #endif

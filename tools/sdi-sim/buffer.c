@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: MIT
+/* A port's buffers: each a memfd, sealed so that no client can shrink it under the model. */
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "sim.h"
+
+struct buffer *buffer_at(struct port *port, uint32_t index)
+{
+	if (index >= SDI_MAX_BUFFERS || port->buffer[index].state == BUFFER_NONE)
+		return NULL;
+	return &port->buffer[index];
+}
+
+/* The pages are made now, so that streaming never waits for one. */
+static int allocate(struct buffer *buffer, size_t size)
+{
+	int fd = memfd_create("sdi-buffer", MFD_CLOEXEC | MFD_ALLOW_SEALING);
+	void *memory = MAP_FAILED;
+
+	if (fd < 0)
+		return -ENOMEM;
+	if (!ftruncate(fd, (off_t)size) &&
+	    !fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL))
+		memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, fd, 0);
+	if (memory == MAP_FAILED) {
+		close(fd);
+		return -ENOMEM;
+	}
+	*buffer = (struct buffer){ .state = BUFFER_USER, .fd = fd, .memory = memory };
+	return 0;
+}
+
+void buffer_free(struct sim *sim, struct port *port, struct buffer *buffer)
+{
+	munmap(buffer->memory, port->geometry.size);
+	close(buffer->fd);
+	buffer->state = BUFFER_NONE;
+	sim->memory_left += port->geometry.size;
+}
+
+int buffer_add(struct call *call, void *arg)
+{
+	struct sdi_buffer *request = arg;
+	struct port *port = call->port;
+	uint32_t index = 0;
+	int err;
+
+	if (request->padding || request->flags & ~SDI_BUFFER_DMABUF)
+		return -EINVAL;
+	if (request->flags)
+		return -EOPNOTSUPP;
+	while (buffer_at(port, index))
+		index++;
+	if (index == SDI_MAX_BUFFERS)
+		return -ENOSPC;
+	if (call->sim->memory_left < port->geometry.size)
+		return -ENOMEM;
+	err = allocate(&port->buffer[index], port->geometry.size);
+	if (err)
+		return err;
+
+	call->sim->memory_left -= port->geometry.size;
+	*request = (struct sdi_buffer){ .index = index, .mmap_offset = index * SIM_BUFFER_SPAN };
+	return 0;
+}
+
+int buffer_remove(struct call *call, void *arg)
+{
+	const struct sdi_buffer *request = arg;
+	struct buffer *buffer = buffer_at(call->port, request->index);
+
+	if (request->padding || request->flags || !buffer)
+		return -EINVAL;
+	if (buffer->state != BUFFER_USER)
+		return -EBUSY;
+	buffer_free(call->sim, call->port, buffer);
+	return 0;
+}
+
+int buffer_export(struct call *call, void *arg)
+{
+	const struct sdi_buffer *request = arg;
+
+	(void)call;
+	return request->padding || request->flags ? -EINVAL : -EOPNOTSUPP;
+}
+
+int buffer_find_range(struct port *port, struct sdi_sim_range *range)
+{
+	uint64_t index = range->offset / SIM_BUFFER_SPAN;
+	const struct buffer *buffer = index < SDI_MAX_BUFFERS ? buffer_at(port, index) : NULL;
+	uint32_t size = port->geometry.size;
+
+	range->offset %= SIM_BUFFER_SPAN;
+	if (!buffer || range->offset >= size || range->size > size - range->offset)
+		return -EINVAL;
+	return buffer->fd;
+}

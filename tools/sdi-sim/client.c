@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: MIT
+/* Connections: their readiness sockets, and their end. */
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "sim.h"
+
+struct client *client_new(struct sim *sim, int fd)
+{
+	struct client *client = sim->clients < SIM_MAX_CLIENTS ? malloc(sizeof(*client)) : NULL;
+
+	if (!client) {
+		close(fd);
+		return NULL;
+	}
+	*client = (struct client){ .fd = fd, .ready = { -1, -1 } };
+	sim->client[sim->clients++] = client;
+	return client;
+}
+
+/* Never waits, and never minds failing: a client that meddles with its socket harms only itself. */
+static void send_byte(int fd)
+{
+	send(fd, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+}
+
+int client_make_readiness(struct client *client)
+{
+	int pair[2];
+
+	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair))
+		return -errno;
+	client->ready = (struct readiness){ .ours = pair[0], .theirs = pair[1] };
+	/* A socket that closes with data unread gives its peer POLLERR, as the driver does. */
+	send_byte(client->ready.theirs);
+	return 0;
+}
+
+void client_update_readiness(struct client *client)
+{
+	struct readiness *ready = &client->ready;
+	bool set = (client->port && client->port->done_count) ||
+		   (client->node && client->node->first != client->node->end);
+	char byte;
+
+	if (set && !ready->set)
+		send_byte(ready->ours);
+	else if (!set && ready->set)
+		recv(ready->theirs, &byte, 1, MSG_DONTWAIT);
+	ready->set = set;
+}
+
+static void client_free(struct sim *sim, struct client *client)
+{
+	if (client->port)
+		port_free(sim, client->port);
+	free(client->node);
+	close(client->fd);
+	if (client->ready.ours >= 0) {
+		close(client->ready.ours);
+		close(client->ready.theirs);
+	}
+	free(client);
+}
+
+void clients_reap(struct sim *sim, const struct client *but)
+{
+	struct pollfd fds[SIM_MAX_CLIENTS];
+
+	for (unsigned int i = 0; i < sim->clients; i++)
+		fds[i] = (struct pollfd){ .fd = sim->client[i]->fd };
+	poll(fds, sim->clients, 0);
+
+	for (unsigned int i = sim->clients; i--;) {
+		struct client *client = sim->client[i];
+
+		if (client == but || !(client->dead || fds[i].revents))
+			continue;
+		sim->client[i] = sim->client[--sim->clients];
+		client_free(sim, client);
+	}
+	sim_sync(sim);
+}

@@ -1,0 +1,270 @@
+// SPDX-License-Identifier: MIT
+/* The ioctls of the card's node, and its events. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <time.h>
+
+#include "sim.h"
+
+#define ALL_SETTINGS (SDI_SET_REFERENCE | SDI_SET_OFFSET | SDI_SET_LOOPBACK)
+#define MIN_BUFFERS 2
+#define PLANE_ALIGN 4096U
+
+void node_post(struct sim *sim, enum sdi_event_type type, enum sdi_direction direction,
+	       uint32_t streams)
+{
+	struct sdi_event event = {
+		.monotonic_ns = sim_host_ns(),
+		.type = type,
+		.direction = direction,
+		.streams = streams,
+	};
+
+	for (unsigned int i = 0; i < sim->clients; i++) {
+		struct node *node = sim->client[i]->node;
+
+		if (!node)
+			continue;
+		event.number = node->end++;
+		node->event[event.number % SIM_EVENTS] = event;
+		if (node->end - node->first > SIM_EVENTS)
+			node->first++;
+	}
+}
+
+int node_next_event(struct call *call, void *arg)
+{
+	struct node *node = call->client->node;
+
+	if (node->first == node->end)
+		return -EAGAIN;
+	*(struct sdi_event *)arg = node->event[node->first++ % SIM_EVENTS];
+	return 0;
+}
+
+int node_card_info(struct call *call, void *arg)
+{
+	const struct card *card = &call->sim->card;
+
+	/* The card's capability bits are the uapi's, less dma-buf, which is the driver's own. */
+	*(struct sdi_card_info *)arg = (struct sdi_card_info){
+		.serial = "SIM0001",
+		.location = "sdi-sim",
+		.interface_version = SDI_HW_VERSION,
+		.capabilities = card_capabilities(card),
+		.streams = card->config.streams,
+		.hanc_streams = card_hanc_streams(card),
+	};
+	return 0;
+}
+
+static const struct port *holder(const struct sim *sim, unsigned int direction, uint32_t streams)
+{
+	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
+		const struct port *port = sim->port[SDI_HW_UNIT(direction, i)];
+
+		if (port && port->streams & streams)
+			return port;
+	}
+	return NULL;
+}
+
+static void describe_input(const struct card_input *input, struct sdi_stream_status *status)
+{
+	status->raster = input->raster;
+	status->crc_errors += input->crc_errors;
+	if (input->wire)
+		status->flags |= SDI_STREAM_LOCKED;
+	if (input->has_payload_id)
+		status->flags |= SDI_STREAM_PAYLOAD_ID;
+	for (unsigned int i = 0; i < sizeof(status->payload_id); i++)
+		status->payload_id[i] = input->payload_id >> 8 * i;
+}
+
+int node_stream_status(struct call *call, void *arg)
+{
+	struct sdi_stream_status *status = arg;
+	unsigned int direction = status->direction;
+	unsigned int stream = status->stream;
+	const struct sim *sim = call->sim;
+	const struct stream_counts *counts;
+	const struct port *port;
+
+	if (status->padding || direction > SDI_RECEIVE || stream >= sim->card.config.streams)
+		return -EINVAL;
+
+	counts = &sim->counts[SDI_HW_UNIT(direction, stream)];
+	*status = (struct sdi_stream_status){
+		.direction = direction,
+		.stream = stream,
+		.raster = sim->card.wire[stream].raster,
+		.frames = counts->frames,
+		.missed = counts->missed,
+		.late = counts->late,
+		.damaged = counts->damaged,
+		.crc_errors = counts->crc_errors,
+	};
+	if (direction == SDI_RECEIVE)
+		describe_input(&sim->card.input[stream], status);
+
+	port = holder(sim, direction, 1U << stream);
+	if (port) {
+		status->flags |= SDI_STREAM_CLAIMED;
+		status->owner_pid = port->owner;
+		if (port->state == SDI_PORT_RUNNING || port->state == SDI_PORT_DRAINING)
+			status->flags |= SDI_STREAM_RUNNING;
+	}
+	return 0;
+}
+
+int node_get_settings(struct call *call, void *arg)
+{
+	struct sdi_settings *settings = arg;
+
+	*settings = call->sim->settings;
+	settings->mask = ALL_SETTINGS;
+	return 0;
+}
+
+void node_apply_settings(struct sim *sim)
+{
+	card_set_reference(&sim->card, sim->settings.reference);
+	card_set_offset(&sim->card, sim->settings.offset_words);
+	card_set_loopback(&sim->card, sim->settings.loopback);
+}
+
+int node_set_settings(struct call *call, void *arg)
+{
+	const struct sdi_settings *asked = arg;
+	struct sim *sim = call->sim;
+	struct sdi_settings next = sim->settings;
+
+	if (asked->mask & SDI_SET_REFERENCE)
+		next.reference = asked->reference;
+	if (asked->mask & SDI_SET_OFFSET)
+		next.offset_words = asked->offset_words;
+	if (asked->mask & SDI_SET_LOOPBACK)
+		next.loopback = asked->loopback;
+	if (asked->mask & ~ALL_SETTINGS || next.reference > SDI_REFERENCE_INPUT ||
+	    llabs(next.offset_words) > SDI_MAX_OFFSET_WORDS || next.loopback > 1)
+		return -EINVAL;
+	if (!memcmp(&next, &sim->settings, sizeof(next)))
+		return 0;
+
+	sim_catch_up(sim);
+	sim->settings = next;
+	node_post(sim, SDI_EVENT_SETTINGS, 0, 0);
+	node_apply_settings(sim);
+	return 0;
+}
+
+int node_clock(struct call *call, void *arg)
+{
+	const struct card *card = &call->sim->card;
+	uint64_t before = sim_host_ns();
+	uint64_t spread;
+	struct timespec tai;
+
+	clock_gettime(CLOCK_TAI, &tai);
+	spread = sim_host_ns() - before + 1;
+	*(struct sdi_clock *)arg = (struct sdi_clock){
+		.ticks = card_ticks(card, before),
+		.origin_ticks = card->clock.origin,
+		.monotonic_ns = before,
+		.tai_ns = tai.tv_sec * 1000000000ULL + tai.tv_nsec,
+		.uncertainty_ns = spread < UINT32_MAX ? spread : UINT32_MAX,
+		.epoch = card->clock.epoch,
+		.state = card->clock.state,
+	};
+	return 0;
+}
+
+/* With no register and no interrupt there is nothing here that could fail. */
+int node_self_test(struct call *call, void *arg)
+{
+	struct sdi_self_test *test = arg;
+
+	(void)call;
+	if (test->tests & ~(SDI_TEST_SCRATCH | SDI_TEST_INTERRUPT))
+		return -EINVAL;
+	*test = (struct sdi_self_test){ .tests = test->tests, .vectors = 1 };
+	return 0;
+}
+
+static int check_claim(const struct sim *sim, const struct sdi_claim *claim)
+{
+	const struct card_config *config = &sim->card.config;
+	const struct port *other;
+
+	if (claim->flags || claim->direction > SDI_RECEIVE || !claim->streams ||
+	    claim->streams >> config->streams || !card_raster_valid(&claim->raster))
+		return -EINVAL;
+	if (holder(sim, claim->direction, claim->streams))
+		return -EBUSY;
+	other = holder(sim, claim->direction, ~0U);
+	if (other && !config->independent && !card_raster_equal(&other->raster, &claim->raster))
+		return -EBUSY;
+	return 0;
+}
+
+static struct sdi_geometry lay_out(const struct sdi_raster *raster, uint32_t streams)
+{
+	uint32_t stride = (card_plane_bytes(raster) + PLANE_ALIGN - 1) & -PLANE_ALIGN;
+	struct sdi_geometry geometry = {
+		.planes = __builtin_popcount(streams),
+		.pitch = card_pitch(raster),
+		.padding_bits = card_padding_bits(raster),
+	};
+
+	geometry.size = geometry.planes * stride;
+	for (unsigned int plane = 0; plane < geometry.planes; plane++)
+		geometry.offset[plane] = plane * stride;
+	return geometry;
+}
+
+static struct client *connect_port(struct call *call)
+{
+	struct client *client;
+	int pair[2];
+
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, pair))
+		return NULL;
+	/* The caller closes this end whatever happens, so a half-made client is reaped. */
+	call->far_end = pair[1];
+	client = client_new(call->sim, pair[0]);
+	return client && !client_make_readiness(client) ? client : NULL;
+}
+
+int node_claim(struct call *call, void *arg)
+{
+	struct sdi_claim *claim = arg;
+	int err = check_claim(call->sim, claim);
+	struct client *client;
+	struct port *port;
+
+	if (err)
+		return err;
+	client = connect_port(call);
+	if (!client)
+		return -EMFILE;
+	port = calloc(1, sizeof(*port));
+	if (!port)
+		return -ENOMEM;
+
+	port->unit = SDI_HW_UNIT(claim->direction, __builtin_ctz(claim->streams));
+	port->streams = claim->streams;
+	port->raster = claim->raster;
+	port->geometry = lay_out(&claim->raster, claim->streams);
+	port->owner = call->pid;
+	client->port = port;
+	call->sim->port[port->unit] = port;
+	call->claimed = client;
+
+	claim->lead_ticks = CARD_LEAD_TICKS;
+	claim->min_buffers = MIN_BUFFERS;
+	claim->geometry = port->geometry;
+	node_post(call->sim, SDI_EVENT_CLAIM, claim->direction, claim->streams);
+	return 0;
+}

@@ -1,0 +1,373 @@
+// SPDX-License-Identifier: MIT
+/* A port's states, and the way of its buffers through the model's group. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim.h"
+
+#define STALL_FRAMES 8
+
+static bool runs(const struct port *port)
+{
+	return port->state == SDI_PORT_RUNNING || port->state == SDI_PORT_DRAINING;
+}
+
+static bool receives(const struct port *port)
+{
+	return card_direction(port->unit) == SDI_RECEIVE;
+}
+
+static struct buffer *entry_buffer(struct port *port, uint16_t entry)
+{
+	return &port->buffer[port->ring[entry % SDI_HW_RING_ENTRIES]];
+}
+
+static struct stream_counts *plane_counts(struct sim *sim, const struct port *port,
+					  unsigned int plane)
+{
+	uint32_t streams = port->streams;
+
+	while (plane--)
+		streams &= streams - 1;
+	return &sim->counts[SDI_HW_UNIT(receives(port), __builtin_ctz(streams))];
+}
+
+/* The buffer's completion is filled in, but for what the caller gave. */
+static void give_back(struct sim *sim, struct port *port, struct buffer *buffer)
+{
+	struct sdi_completion *completion = &buffer->completion;
+
+	completion->index = buffer - port->buffer;
+	completion->cookie = buffer->queue.cookie;
+	buffer->state = BUFFER_DONE;
+	port->done[port->done_count++] = completion->index;
+
+	for (unsigned int plane = 0; plane < port->geometry.planes; plane++) {
+		struct stream_counts *counts = plane_counts(sim, port, plane);
+
+		counts->frames += completion->status == SDI_FRAME_DONE;
+		counts->late += completion->status == SDI_FRAME_LATE;
+		counts->damaged +=
+			completion->status == SDI_FRAME_FAILED || completion->plane[plane].flags;
+	}
+}
+
+static void give_back_repeated(struct sim *sim, struct port *port)
+{
+	if (port->repeated)
+		give_back(sim, port, port->repeated);
+	port->repeated = NULL;
+}
+
+/* Return the entries from @first on, which the card does not have, or no longer. */
+static void take_back(struct sim *sim, struct port *port, uint16_t first,
+		      enum sdi_frame_status status)
+{
+	for (uint16_t entry = first; entry != port->written; entry++) {
+		struct buffer *buffer = entry_buffer(port, entry);
+
+		buffer->completion = (struct sdi_completion){
+			.status = status,
+			.epoch = sim->card.clock.epoch,
+		};
+		give_back(sim, port, buffer);
+	}
+	port->written = first;
+}
+
+void port_retire(struct sim *sim, struct port *port, const struct card_completion *done)
+{
+	static const enum sdi_frame_status status[] = {
+		[SDI_HW_RESULT_DONE] = SDI_FRAME_DONE,
+		[SDI_HW_RESULT_LATE] = SDI_FRAME_LATE,
+		[SDI_HW_RESULT_CANCELLED] = SDI_FRAME_CANCELLED,
+		[SDI_HW_RESULT_ERROR] = SDI_FRAME_FAILED,
+	};
+	struct buffer *buffer = entry_buffer(port, port->retired++);
+	struct sdi_completion *completion = &buffer->completion;
+
+	*completion =
+		(struct sdi_completion){ .status = status[done->result], .epoch = done->epoch };
+	if (completion->status != SDI_FRAME_DONE) {
+		give_back(sim, port, buffer);
+		return;
+	}
+
+	completion->sequence = port->sequence_base + done->sequence;
+	completion->frame = done->frame;
+	completion->ticks = done->ticks;
+	for (unsigned int i = 0; i < port->geometry.planes; i++)
+		completion->plane[i] =
+			(struct sdi_plane_status){ done->plane[i].lines, done->plane[i].flags };
+	give_back_repeated(sim, port);
+	if (port->start.flags & SDI_START_REPEAT)
+		port->repeated = buffer;
+	else
+		give_back(sim, port, buffer);
+}
+
+static void count_frames(struct sim *sim, struct port *port, uint64_t sequence, uint64_t missed)
+{
+	for (unsigned int plane = 0; plane < port->geometry.planes; plane++)
+		plane_counts(sim, port, plane)->missed += missed - port->missed;
+	port->sequence = sequence;
+	port->missed = missed;
+}
+
+static void start_group(struct sim *sim, struct port *port)
+{
+	uint32_t control = 0;
+
+	if (port->start.flags & SDI_START_IDLE_BUFFER)
+		control |= SDI_HW_CONTROL_IDLE;
+	if (port->start.flags & SDI_START_REPEAT)
+		control |= SDI_HW_CONTROL_REPEAT;
+	port->sequence_base = port->sequence;
+	port->missed_base = port->missed;
+	port->stuck_since = 0;
+	port->state = SDI_PORT_RUNNING;
+	card_group_doorbell(&sim->card, port->unit, port->written);
+	card_group_start(&sim->card, port->unit, port->streams, &port->raster, control);
+}
+
+static void stop_group(struct sim *sim, struct port *port, enum sdi_frame_status status)
+{
+	card_group_stop(&sim->card, port->unit);
+	give_back_repeated(sim, port);
+	take_back(sim, port, port->retired, status);
+	port->retired = 0;
+	port->written = 0;
+}
+
+static void stop(struct sim *sim, struct port *port, enum sdi_port_state state)
+{
+	stop_group(sim, port, state == SDI_PORT_FAILED ? SDI_FRAME_FAILED : SDI_FRAME_CANCELLED);
+	if (port->start.flags & SDI_START_IDLE_BUFFER)
+		port->buffer[port->start.idle_index].state = BUFFER_USER;
+	port->start.flags = 0;
+	port->state = state;
+}
+
+/* Whether the oldest buffer should be moving by now. */
+static bool is_due(struct sim *sim, struct port *port)
+{
+	const struct sdi_queue *queue = &entry_buffer(port, port->retired)->queue;
+
+	if (port->retired == port->written)
+		return false;
+	return !(queue->flags & SDI_QUEUE_AT_FRAME) || queue->epoch != sim->card.clock.epoch ||
+	       queue->frame <= card_next_frame(&sim->card, port->unit, &port->raster);
+}
+
+static void watch_for_stall(struct sim *sim, struct port *port)
+{
+	uint64_t now = sim->card.clock.now;
+
+	if (!card_group_stalled(&sim->card, port->unit) || !is_due(sim, port)) {
+		port->stuck_since = 0;
+	} else if (!port->stuck_since) {
+		port->stuck_since = now;
+	} else if (now - port->stuck_since >= (uint64_t)STALL_FRAMES * port->raster.frame_ticks) {
+		stop(sim, port, SDI_PORT_FAILED);
+		node_post(sim, SDI_EVENT_STALL, card_direction(port->unit), port->streams);
+	}
+}
+
+void port_sync(struct sim *sim, struct port *port)
+{
+	const struct card_group *group = &sim->card.group[port->unit];
+
+	if (!runs(port))
+		return;
+	count_frames(sim, port, port->sequence_base + group->sequence,
+		     port->missed_base + group->missed);
+	if (!group->holding)
+		give_back_repeated(sim, port);
+	if (card_group_runs(group))
+		watch_for_stall(sim, port);
+	else
+		stop(sim, port, SDI_PORT_STOPPED);
+}
+
+void port_before_reset(struct sim *sim, struct port *port)
+{
+	stop_group(sim, port, SDI_FRAME_FAILED);
+	if (port->state == SDI_PORT_DRAINING)
+		stop(sim, port, SDI_PORT_STOPPED);
+}
+
+void port_after_reset(struct sim *sim, struct port *port)
+{
+	if (port->state != SDI_PORT_RUNNING)
+		return;
+	count_frames(sim, port, port->sequence + 1, port->missed + 1);
+	start_group(sim, port);
+}
+
+void port_free(struct sim *sim, struct port *port)
+{
+	stop(sim, port, SDI_PORT_STOPPED);
+	for (unsigned int i = 0; i < SDI_MAX_BUFFERS; i++)
+		if (buffer_at(port, i))
+			buffer_free(sim, port, &port->buffer[i]);
+	sim->port[port->unit] = NULL;
+	node_post(sim, SDI_EVENT_RELEASE, card_direction(port->unit), port->streams);
+	free(port);
+}
+
+static bool is_in_order(const struct port *port, const struct sdi_queue *queue)
+{
+	for (unsigned int i = 0; i < SDI_MAX_BUFFERS; i++) {
+		const struct sdi_queue *other = &port->buffer[i].queue;
+
+		if (port->buffer[i].state == BUFFER_QUEUED && other->flags & SDI_QUEUE_AT_FRAME &&
+		    other->epoch == queue->epoch && other->frame >= queue->frame)
+			return false;
+	}
+	return true;
+}
+
+int port_queue(struct call *call, void *arg)
+{
+	const struct sdi_queue *queue = arg;
+	struct port *port = call->port;
+	struct buffer *buffer = buffer_at(port, queue->index);
+
+	if (queue->flags & ~SDI_QUEUE_AT_FRAME || !buffer || (queue->flags && receives(port)))
+		return -EINVAL;
+	if (port->state == SDI_PORT_DRAINING)
+		return -EPIPE;
+	if (port->state == SDI_PORT_FAILED)
+		return -EIO;
+	if (buffer->state != BUFFER_USER)
+		return -EBUSY;
+	if (queue->flags && !is_in_order(port, queue))
+		return -EINVAL;
+
+	buffer->state = BUFFER_QUEUED;
+	buffer->queue = *queue;
+	port->ring[port->written++ % SDI_HW_RING_ENTRIES] = queue->index;
+	if (runs(port))
+		card_group_doorbell(&call->sim->card, port->unit, port->written);
+	return 0;
+}
+
+int port_dequeue(struct call *call, void *arg)
+{
+	struct port *port = call->port;
+	struct buffer *buffer = &port->buffer[port->done[0]];
+
+	if (!port->done_count)
+		return runs(port) && port->retired != port->written ? -EAGAIN : -ENODATA;
+	memmove(port->done, port->done + 1, --port->done_count);
+	buffer->state = BUFFER_USER;
+	*(struct sdi_completion *)arg = buffer->completion;
+	return 0;
+}
+
+int port_start(struct call *call, void *arg)
+{
+	const struct sdi_start *start = arg;
+	struct port *port = call->port;
+	struct buffer *idle = NULL;
+
+	if (start->flags & ~(SDI_START_IDLE_BUFFER | SDI_START_REPEAT) ||
+	    (start->flags && receives(port)))
+		return -EINVAL;
+	if (start->flags & SDI_START_IDLE_BUFFER) {
+		idle = buffer_at(port, start->idle_index);
+		if (!idle)
+			return -EINVAL;
+	}
+	if (port->state == SDI_PORT_FAILED)
+		return -EIO;
+	if (runs(port) || (idle && idle->state != BUFFER_USER))
+		return -EBUSY;
+
+	sim_catch_up(call->sim);
+	if (idle)
+		idle->state = BUFFER_IDLE;
+	port->start = *start;
+	port->sequence = 0;
+	port->missed = 0;
+	start_group(call->sim, port);
+	return 0;
+}
+
+int port_drain(struct call *call, void *arg)
+{
+	struct port *port = call->port;
+
+	(void)arg;
+	if (port->state == SDI_PORT_FAILED)
+		return -EIO;
+	if (!runs(port))
+		return port->written ? -EINVAL : 0;
+	port->state = SDI_PORT_DRAINING;
+	card_group_drain(&call->sim->card, port->unit);
+	return 0;
+}
+
+int port_stop(struct call *call, void *arg)
+{
+	(void)arg;
+	stop(call->sim, call->port, SDI_PORT_STOPPED);
+	return 0;
+}
+
+int port_cancel(struct call *call, void *arg)
+{
+	const struct sdi_cancel *cancel = arg;
+	struct card *card = &call->sim->card;
+	struct port *port = call->port;
+	uint64_t next;
+	uint16_t entry;
+
+	if (receives(port))
+		return -EINVAL;
+
+	sim_catch_up(call->sim);
+	next = card_next_frame(card, port->unit, &port->raster);
+	for (entry = runs(port) ? card->group[port->unit].taken : 0; entry != port->written;
+	     entry++) {
+		const struct sdi_queue *queue = &entry_buffer(port, entry)->queue;
+		uint64_t frame = queue->flags & SDI_QUEUE_AT_FRAME ? queue->frame : next;
+
+		if (frame >= cancel->frame)
+			break;
+		/* One that will be late uses up no frame. */
+		if (frame >= next)
+			next = frame + 1;
+	}
+	if (runs(port))
+		card_group_cancel(card, port->unit, entry);
+	take_back(call->sim, port, entry, SDI_FRAME_CANCELLED);
+	return 0;
+}
+
+int port_status(struct call *call, void *arg)
+{
+	const struct card *card = &call->sim->card;
+	struct port *port = call->port;
+	const struct card_group *group = &card->group[port->unit];
+	struct sdi_port_status *status = arg;
+
+	sim_catch_up(call->sim);
+	*status = (struct sdi_port_status){
+		.state = port->state,
+		.queued = (uint16_t)(port->written - port->retired) + !!port->repeated,
+		.done = port->done_count,
+		.current_index = SDI_NO_BUFFER,
+		.next_frame = card_next_frame(card, port->unit, &port->raster),
+		.sequence = port->sequence,
+		.missed = port->missed,
+		.epoch = card->clock.epoch,
+	};
+	if (group->busy) {
+		status->current_index = entry_buffer(port, port->retired) - port->buffer;
+		for (unsigned int plane = 0; plane < port->geometry.planes; plane++)
+			status->lines[plane] = group->current.plane[plane].lines;
+	}
+	return 0;
+}
