@@ -1,0 +1,176 @@
+/* SPDX-License-Identifier: MIT */
+/* The card as a PCIe function of QEMU 7.2. Everything here runs under QEMU's big lock. */
+#ifndef CARD_QEMU_DEVICE_H
+#define CARD_QEMU_DEVICE_H
+
+#include "qemu/osdep.h"
+#include "hw/pci/pci.h"
+#include "qemu/timer.h"
+
+#include "../control.h"
+
+#define REGISTER_BYTES SDI_HW_MSIX_TABLE
+#define FOREVER UINT64_MAX
+
+/* A piece of a plane. */
+struct piece {
+	uint64_t address;
+	uint32_t offset;
+	uint32_t bytes;
+};
+
+/* A stream's ring, as its group found it at the start. */
+struct ring {
+	uint64_t address;
+	struct sdi_hw_entry rung[SDI_HW_RING_ENTRIES + 1]; /* as each was when it was handed over */
+	GArray *pieces; /* of the plane that is open */
+	unsigned int next_piece;
+};
+
+/* What a group needs beside the model's state. */
+struct engine {
+	struct ring ring[CARD_STREAMS]; /* by plane */
+	uint64_t completions;
+	unsigned int vector;
+	bool stopping;
+	uint64_t stopped_at; /* in QEMU's time, or FOREVER */
+	uint64_t last_request; /* where the DMA that is outstanding while it stops goes, or 0 */
+};
+
+enum corruption {
+	CORRUPT_RETIRED,
+	CORRUPT_ENTRY,
+	CORRUPT_RESULT,
+	CORRUPT_LINES,
+	CORRUPT_FLAGS,
+	CORRUPT_SEQUENCE,
+	CORRUPT_TAKEN,
+	CORRUPT_CURRENT,
+	CORRUPTIONS,
+};
+
+enum all_ones {
+	ALL_ONES_OFF,
+	ALL_ONES_REGISTERS,
+	ALL_ONES_CONFIG
+};
+
+/* The faults of the bus, which only this front has. */
+struct bus_faults {
+	uint64_t lose; /* interrupts still to lose */
+	uint64_t delay_ns;
+	uint64_t spurious; /* rounds still to send */
+	uint64_t corrupt[CORRUPTIONS];
+	enum all_ones all_ones;
+	uint64_t stop_ns;
+};
+
+struct sdi_device {
+	PCIDevice pci;
+	MemoryRegion bar;
+	MemoryRegion register_region;
+	MemoryRegion mailbox_region;
+	QEMUTimer *model_timer;
+	QEMUTimer *interrupt_timer;
+	QEMUTimer *stop_timer;
+
+	/* Properties. */
+	char *serial;
+	char *clock;
+	uint32_t vectors;
+	struct card_config config;
+
+	struct card card;
+	uint32_t reg[REGISTER_BYTES / 4]; /* what was written, and the snapshots */
+	struct engine engine[CARD_UNITS];
+	uint8_t burst[CARD_BURST_BYTES];
+
+	struct bus_faults faults;
+	uint32_t delayed_vectors;
+	uint32_t unanswered; /* sources whose interrupt the driver has not followed up */
+	uint64_t answer_by;
+	char text[CARD_TEXT_BYTES];
+	bool refused;
+	bool may_wait;
+};
+
+static inline struct sdi_device *device_of(struct card *card)
+{
+	return container_of(card, struct sdi_device, card);
+}
+
+static inline uint64_t device_now(void)
+{
+	return qemu_clock_get_ns(QEMU_CLOCK_VIRTUAL);
+}
+
+/* device.c */
+/* The host broke docs/hardware.md. The test runner fails the run when it sees the line. */
+void violation(struct sdi_device *device, const char *fmt, ...) G_GNUC_PRINTF(2, 3);
+/* Have the model look at the time soon. */
+void device_kick(struct sdi_device *device);
+bool device_is_asleep(const struct sdi_device *device);
+bool device_may_master(const struct sdi_device *device);
+
+/* registers.c */
+extern const MemoryRegionOps register_ops;
+void registers_reset(struct sdi_device *device);
+
+static inline uint32_t *reg_at(struct sdi_device *device, unsigned int offset)
+{
+	return &device->reg[offset / 4];
+}
+
+static inline uint64_t reg_get64(struct sdi_device *device, unsigned int offset)
+{
+	return *reg_at(device, offset) | (uint64_t)*reg_at(device, offset + 4) << 32;
+}
+
+static inline void reg_put64(struct sdi_device *device, unsigned int offset, uint64_t value)
+{
+	*reg_at(device, offset) = value;
+	*reg_at(device, offset + 4) = value >> 32;
+}
+
+/* groups.c */
+uint32_t group_read(struct sdi_device *device, unsigned int unit, unsigned int offset);
+void group_write(struct sdi_device *device, unsigned int unit, unsigned int offset, uint32_t value);
+void groups_finish_stops(void *opaque);
+
+/* dma.c */
+/* Note the entries from @first to @end as they are now, to catch a change while the card has them. */
+void dma_note_entries(struct sdi_device *device, unsigned int unit, unsigned int planes,
+		      uint16_t first, uint16_t end);
+void dma_note_idle(struct sdi_device *device, unsigned int unit, unsigned int planes);
+void dma_fetch(struct card *card, unsigned int unit, unsigned int slot, struct card_entry *entry);
+bool dma_open(struct card *card, unsigned int unit, unsigned int plane, uint64_t list);
+const uint8_t *dma_read(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
+			uint32_t bytes);
+bool dma_write(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
+	       const uint8_t *data, uint32_t bytes);
+void dma_retire(struct card *card, unsigned int unit, const struct card_completion *done);
+/* Remember a request of the frame in progress as outstanding, and later make it. */
+void dma_hold_request(struct sdi_device *device, unsigned int unit);
+void dma_land_request(struct sdi_device *device, unsigned int unit);
+
+/* interrupts.c */
+void interrupt_raise(struct card *card, uint32_t sources);
+void interrupt_test(struct sdi_device *device, uint32_t vector);
+void interrupt_send_late(void *opaque);
+
+/* mailbox.c */
+extern const MemoryRegionOps mailbox_ops;
+bool bus_control(struct card *card, struct card_line *line);
+/* Obey a control. The reply is in @device->text. */
+bool device_control(struct sdi_device *device, const char *command);
+
+/* Whether to spoil a value this time. */
+static inline bool corrupts(struct sdi_device *device, enum corruption which)
+{
+	if (!device->faults.corrupt[which])
+		return false;
+	device->faults.corrupt[which]--;
+	return true;
+}
+
+#endif
