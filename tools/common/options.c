@@ -49,7 +49,7 @@ static int explain_mistake(const struct cli_command *command, int id, const char
 
 	if (optopt > 0 && optopt < ID_HELP)
 		return cli_fail("unknown option -%c; try '%s --help'", optopt, cli_name());
-	if (optopt < ID_FIRST)
+	if (optopt < ID_FIRST || !command->options)
 		return cli_fail("unknown option %s; try '%s --help'", word, cli_name());
 
 	option = &command->options[optopt - ID_FIRST];

@@ -84,11 +84,6 @@ static struct sdi_claim good_claim(enum sdi_direction direction)
 	return (struct sdi_claim){ .direction = direction, .streams = 1, .raster = *rig.raster };
 }
 
-static int try_on(struct sdi_handle *handle, unsigned long request, void *argument)
-{
-	return handle->backend->ioctl(handle, request, argument);
-}
-
 /* Make a call that would be good on a port with one buffer, but for some bytes of one field. */
 static void refused_with(struct port *port, const struct field *field, size_t at, const void *bytes,
 			 size_t size)
@@ -101,7 +96,7 @@ static void refused_with(struct port *port, const struct field *field, size_t at
 		argument.claim = good_claim(SDI_RECEIVE);
 	memcpy(argument.bytes + field->offset + at, bytes, size);
 	require_result(claim ? claim_result(handle, argument.claim) :
-			       try_on(handle, field->request, &argument),
+			       try_call(handle, field->request, &argument),
 		       EINVAL, field->name);
 }
 
@@ -132,8 +127,8 @@ static void replies_are_cleared(void)
 		const struct field *field = &zero_in_replies[i];
 
 		memset(&reply, 0xff, sizeof(reply));
-		require_result(try_on(is_for_ports(field->request) ? port->handle : rig.card,
-				      field->request, &reply),
+		require_result(try_call(is_for_ports(field->request) ? port->handle : rig.card,
+					field->request, &reply),
 			       0, field->name);
 		require(all_zero(reply.bytes + field->offset, field->size), "%s: it is not zero",
 			field->name);
@@ -157,14 +152,14 @@ static void unknown_commands(void)
 		unsigned long request = all_requests[i];
 		bool for_ports = is_for_ports(request);
 
-		require_result(try_on(handles[!for_ports], request, &argument), ENOTTY,
+		require_result(try_call(handles[!for_ports], request, &argument), ENOTTY,
 			       "a call on the other kind of descriptor");
 		require_result(
-			try_on(handles[for_ports], request + (8UL << _IOC_SIZESHIFT), &argument),
+			try_call(handles[for_ports], request + (8UL << _IOC_SIZESHIFT), &argument),
 			ENOTTY, "a call with another size");
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(handles); i++)
-		require_result(try_on(handles[i], _IO(SDI_IOC_MAGIC, 0x7f), NULL), ENOTTY,
+		require_result(try_call(handles[i], _IO(SDI_IOC_MAGIC, 0x7f), NULL), ENOTTY,
 			       "an unknown command");
 }
 
@@ -181,7 +176,7 @@ static void bad_pointers(void)
 		if (!_IOC_SIZE(request) || request == SDI_IOC_NEXT_EVENT ||
 		    request == SDI_IOC_DEQUEUE)
 			continue;
-		require_result(try_on(is_for_ports(request) ? port : rig.card, request, NULL),
+		require_result(try_call(is_for_ports(request) ? port : rig.card, request, NULL),
 			       EFAULT, "a call with a null pointer");
 	}
 }
@@ -285,7 +280,7 @@ static void event_overflow(void)
 	call(node, SDI_IOC_NEXT_EVENT, &first);
 	require(first.number >= EVENTS_KEPT, "the oldest event kept has number %llu",
 		(unsigned long long)first.number);
-	while (!(err = try_on(node, SDI_IOC_NEXT_EVENT, &event)) && count < 2 * EVENTS_KEPT)
+	while (!(err = try_call(node, SDI_IOC_NEXT_EVENT, &event)) && count < 2 * EVENTS_KEPT)
 		require_equal(event.number, first.number + count++, "the next event's number");
 	require_result(err, EAGAIN, "SDI_IOC_NEXT_EVENT with none left");
 	require(count >= EVENTS_KEPT, "only %u events were kept", count);

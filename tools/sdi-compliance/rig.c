@@ -74,7 +74,7 @@ int rig_open(const char *device)
 
 void rig_close(void)
 {
-	int err = rig.card->backend->ioctl(rig.card, SDI_IOC_SET_SETTINGS, &users_settings);
+	int err = try_call(rig.card, SDI_IOC_SET_SETTINGS, &users_settings);
 
 	if (err)
 		cli_note("the card's settings could not be put back: %s", strerror(-err));

@@ -72,10 +72,14 @@ void require_equal(uint64_t found, uint64_t expected, const char *what);
 /* Demand that a call gave -@error, or 0. */
 void require_result(int result, int error, const char *what);
 
+static inline int try_call(struct sdi_handle *handle, unsigned long request, void *arg)
+{
+	return handle->backend->ioctl(handle, request, arg);
+}
+
 #define call_fails(handle, request, arg, error, when) \
-	require_result((handle)->backend->ioctl(handle, request, arg), error, #request when)
-#define call(handle, request, arg) \
-	require_result((handle)->backend->ioctl(handle, request, arg), 0, #request)
+	require_result(try_call(handle, request, arg), error, #request when)
+#define call(handle, request, arg) require_result(try_call(handle, request, arg), 0, #request)
 
 /* Have @release called on @thing when the check ends. */
 void rig_keep(void (*release)(void *thing), void *thing);
