@@ -6,7 +6,7 @@
 #ifndef SDI_CHECK_H
 #define SDI_CHECK_H
 
-#include <sdi/format.h>
+#include <sdi/anc.h>
 #include <sdi/frame.h>
 
 #ifdef __cplusplus
@@ -14,7 +14,33 @@ extern "C" {
 #endif
 
 struct sdi_checker;
-struct sdi_marks;
+
+/* Why words are missing. With no flag, they are merely left unchecked. */
+#define SDI_MARK_CUT (1U << 0) /* they lie outside the capture */
+#define SDI_MARK_LOST (1U << 1) /* they were lost on the way, or their values are unknown */
+#define SDI_MARK_NO_SIGNAL (1U << 2) /* the line had neither of its timing references */
+#define SDI_MARK_SKIPPED (1U << 3) /* the signal left the line out */
+/* A surplus line followed this one. */
+#define SDI_MARK_REPEATED (1U << 4)
+
+/* Zero is a whole line of the right length. */
+struct sdi_line_mark {
+	uint16_t missing_first; /* the frame's words in this range are not the signal's */
+	uint16_t missing_count;
+	int16_t extra_words; /* the line's length less the raster's */
+	uint16_t extra_at; /* the word where those come in or, if they are too few, go out */
+	uint16_t flags; /* SDI_MARK_* */
+	uint16_t reserved;
+};
+
+#define SDI_MARK_LINES 1125
+
+/* What a stream of words can hold and a frame cannot. */
+struct sdi_marks {
+	struct sdi_line_mark line[SDI_MAX_STREAMS][SDI_MARK_LINES]; /* by plane; line 1 is first */
+	int32_t skew_words[SDI_MAX_STREAMS]; /* how late each plane is */
+	uint32_t reserved[16];
+};
 
 /* A field of a finding that does not apply, or one of a fault that is left to its default. */
 #define SDI_NOWHERE (-1)
@@ -44,7 +70,9 @@ struct sdi_checker_config {
 	/* Called for each finding, which lasts until it returns. May be NULL. */
 	void (*report)(void *opaque, const struct sdi_finding *finding);
 	void *opaque;
-	enum sdi_division division;
+	uint64_t first_frame; /* the number that findings give the first frame checked */
+	enum sdi_division
+		division; /* for the filler of 4:2:0, unless that plainly fits the other */
 	uint32_t streams; /* mask of the streams that the planes are; 0 for the first ones */
 	uint32_t absent_planes; /* mask of the planes that are known to hold nothing */
 	uint32_t reserved[15];
@@ -61,17 +89,76 @@ void sdi_checker_free(struct sdi_checker *checker);
 int sdi_check(struct sdi_checker *checker, const struct sdi_frame *frame,
 	      const struct sdi_marks *marks);
 
-/* Streams, frames, lines and words are SDI_NOWHERE for the default of their kind. */
+/* What one stream has carried so far. In a mask of channels, bit 0 is the first. */
+struct sdi_stream_summary {
+	uint64_t lines; /* that came, whole or in part */
+	uint64_t crcs; /* that could be checked; C and Y count apart */
+	uint64_t crc_errors;
+	uint64_t audio_samples; /* in the group that has most */
+	uint32_t stream; /* its number, as in findings */
+	uint32_t has_payload_id;
+	uint8_t payload_id[4]; /* the first that was true to the format, else the first */
+	uint32_t
+		audio_channels; /* mask: those of its groups that no control packet calls inactive */
+	uint32_t audio_rate; /* in Hz, if a control packet gave one */
+	uint32_t audio_asynchronous;
+	uint32_t audio_peak[SDI_AUDIO_CHANNELS]; /* the largest magnitude; full scale is 2^23 */
+	uint32_t reserved[16];
+};
+
+int sdi_checker_stream(const struct sdi_checker *checker, unsigned int plane,
+		       struct sdi_stream_summary *summary);
+
+/* The undamaged packets of one kind on one stream, and where the first was. */
+struct sdi_packet_summary {
+	uint64_t count;
+	uint32_t stream;
+	uint16_t line;
+	uint8_t space; /* enum sdi_space */
+	uint8_t channel; /* enum sdi_channel */
+	uint8_t did;
+	uint8_t sdid; /* 0 if @did is 80h or more */
+	uint16_t padding;
+	uint32_t reserved[7];
+};
+
+/* The kinds of packet so far, in order of appearance; NULL past the last. Up to 256 are kept. */
+const struct sdi_packet_summary *sdi_checker_packets(const struct sdi_checker *checker,
+						     unsigned int index);
+
+/*
+ * The enum sdi_division under which the pictures so far are smoother. Returns -ENODATA if they
+ * are too flat or too noisy to tell, or are not divided.
+ */
+int sdi_checker_division(const struct sdi_checker *checker);
+
+/* The pixel that an active word belongs to. */
+struct sdi_sample_place {
+	const char *component; /* a constant: "Y'", "Cb", "G'", "A", "LSBs", "filler" and so on */
+	uint32_t x, y;
+	uint32_t slot;
+	uint32_t reserved[5];
+};
+
+/* For the format's plane @plane, from 0. Returns -ENOENT if the word holds no picture. */
+int sdi_locate_word(const struct sdi_format *format, enum sdi_division division, unsigned int plane,
+		    unsigned int line, unsigned int word, struct sdi_sample_place *place);
+
+/*
+ * Numbers are SDI_NOWHERE for the default of their kind. A kind that can be only in certain words
+ * takes the nearest of them in the channel of @word.
+ */
 struct sdi_fault {
 	const char *kind; /* one of sdi_fault_kind() */
 	int64_t frame; /* the default is frame 0 */
 	int32_t stream;
 	int32_t line;
 	int32_t word;
+	int32_t channel; /* enum sdi_channel; overrules that of @word */
 	int32_t bit;
 	int32_t count; /* how many words or lines, for the kinds that add or remove some */
 	uint32_t every_frame; /* "frame=all" */
-	uint32_t reserved[10];
+	uint32_t reserved[9];
 };
 
 /* The kinds of fault, by name; NULL past the last. @help, if not NULL, gets a line about it. */
