@@ -1,0 +1,306 @@
+// SPDX-License-Identifier: MIT
+/* Writing frames, with the faults that were asked for, to any kind of stream file. */
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/streams/kind.h"
+
+#define BUFFER_SIZE (256 << 10)
+
+struct stream_writer {
+	const struct stream_kind *kind;
+	const struct sdi_format *format;
+	struct stream_options options;
+	struct stream_output output[SDI_MAX_STREAMS];
+	struct word_sink *sink[SDI_MAX_STREAMS];
+	unsigned int files;
+	struct sdi_file_writer *file;
+	uint64_t frames;
+	bool failed;
+	bool cut[SDI_MAX_STREAMS]; /* nothing more goes into these files */
+	struct sdi_marks marks;
+	char buffer[SDI_MAX_STREAMS][BUFFER_SIZE];
+};
+
+int stream_output_write(struct stream_output *output, const void *data, size_t size)
+{
+	if (fwrite(data, 1, size, output->file) != size)
+		return stream_fail_errno("write", output->path);
+	return 0;
+}
+
+static int check_fault(const struct stream_writer *writer, const struct sdi_fault *fault)
+{
+	int err = sdi_fault_check(fault, writer->format, 0);
+	bool whole_frames = writer->kind == &stream_kind_sdi, held = !whole_frames;
+
+	if (err != -ENOTSUP)
+		return err ? stream_fail(err, "%s", sdi_last_error()) : 0;
+	if (!strcmp(fault->kind, "lost-frame"))
+		held = whole_frames;
+	else if (!strcmp(fault->kind, "lost-words"))
+		held = writer->kind->holds_unknown;
+	else if (!strcmp(fault->kind, "skew"))
+		held = whole_frames || (fault->frame <= 0 && !fault->every_frame &&
+					writer->kind->open_source != stream_kind_pcap.open_source);
+	if (held)
+		return 0;
+	return stream_fail(err, "a .%s file cannot hold this %s fault; %s", writer->kind->name,
+			   fault->kind,
+			   !strcmp(fault->kind, "lost-words") ? "write .hex or .pcap" :
+			   whole_frames			      ? "write .u16, .hex, .bits or .pcap" :
+								"write .sdi");
+}
+
+static int check_options(const struct stream_writer *writer)
+{
+	const struct stream_options *options = &writer->options;
+	unsigned int lines = sdi_format_raster(writer->format)->lines;
+	int err = 0;
+
+	if (options->hex_width && writer->kind != &stream_kind_hex)
+		return stream_fail(-EINVAL, "--hex-width is for .hex files");
+	if (options->first_line && writer->kind == &stream_kind_sdi)
+		return stream_fail(
+			-EINVAL,
+			"a .sdi file holds whole frames; use --lines with .u16, .hex, .bits or .pcap");
+	if (options->last_line > lines)
+		return stream_fail(-EINVAL, "--lines goes up to %u, but %s has %u lines",
+				   options->last_line, sdi_format_name(writer->format), lines);
+	for (unsigned int i = 0; !err && i < options->fault_count; i++)
+		err = check_fault(writer, &options->faults[i]);
+	return err;
+}
+
+static int create(struct stream_writer *writer, const char *pattern, unsigned int stream)
+{
+	struct stream_output *output = &writer->output[stream];
+	int ret = stream_expand_path(pattern, stream + 1, output->path);
+
+	if (ret < 0)
+		return ret;
+	if (!strcmp(pattern, "-")) {
+		output->file = fdopen(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), "w");
+		snprintf(output->path, sizeof(output->path), "standard output");
+	} else {
+		output->file = fopen(output->path, "we");
+	}
+	if (!output->file)
+		return stream_fail_errno("create", output->path);
+	setvbuf(output->file, writer->buffer[stream], _IOFBF, BUFFER_SIZE);
+	output->format = writer->format;
+	output->stream = stream;
+	output->options = &writer->options;
+	if (writer->kind != &stream_kind_sdi)
+		return writer->kind->open_sink(output, &writer->sink[stream]);
+	ret = sdi_file_writer_new(output->file, &writer->file);
+	return ret ? stream_fail(ret, "cannot write %s: %s", output->path, sdi_last_error()) : 0;
+}
+
+static int start(struct stream_writer *writer, const char *name)
+{
+	const char *pattern;
+	char path[PATH_MAX];
+	int ret;
+
+	writer->kind = stream_kind_by_name(name, &pattern);
+	if (!writer->kind)
+		return stream_fail(
+			-EINVAL, "%s must end in .sdi, .u16, .hex, .bits, .pcap or .pcapng", name);
+	writer->files = writer->kind == &stream_kind_sdi ? 1 : sdi_format_streams(writer->format);
+	ret = stream_expand_path(pattern, 1, path);
+	if (ret > 0 && writer->kind == &stream_kind_sdi)
+		return stream_fail(-EINVAL, "a .sdi file holds every stream; take %%d out of %s",
+				   name);
+	if (!ret && writer->files > 1)
+		return stream_fail(
+			-EINVAL,
+			"%s has %u streams and a .%s file holds one; put %%d in the name, as in out%%d.%s",
+			sdi_format_name(writer->format), writer->files, writer->kind->name,
+			writer->kind->name);
+	ret = ret < 0 ? ret : check_options(writer);
+	for (unsigned int i = 0; !ret && i < writer->files; i++)
+		ret = create(writer, pattern, i);
+	return ret;
+}
+
+int stream_writer_open(const char *name, const struct sdi_format *format,
+		       const struct stream_options *options, struct stream_writer **out)
+{
+	struct stream_writer *writer = calloc(1, sizeof(*writer));
+	int err;
+
+	if (!writer)
+		return stream_fail_memory();
+	writer->format = format;
+	writer->options = *options;
+	err = start(writer, name);
+	if (err) {
+		writer->failed = true;
+		stream_writer_close(writer);
+		return err;
+	}
+	*out = writer;
+	return 0;
+}
+
+static int write_blank(struct word_sink *sink, size_t first, size_t count)
+{
+	uint16_t words[MAX_LINE_WORDS];
+	int err = 0;
+
+	for (size_t i = 0; i < MAX_LINE_WORDS; i++)
+		words[i] = blank_word(first + i);
+	for (; !err && count > MAX_LINE_WORDS; count -= MAX_LINE_WORDS)
+		err = sink->write(sink, words, MAX_LINE_WORDS);
+	return err ?: sink->write(sink, words, count);
+}
+
+static int write_marked_line(struct word_sink *sink, const uint16_t *words, size_t length,
+			     const struct sdi_line_mark *mark)
+{
+	size_t at = mark->extra_words ? mark->extra_at : length, resume = at;
+	int err = sink->write(sink, words, at);
+
+	if (mark->extra_words < 0)
+		resume = at - mark->extra_words < length ? at - mark->extra_words : length;
+	else if (!err && mark->extra_words)
+		err = write_blank(sink, at, mark->extra_words);
+	return err ?: sink->write(sink, words + resume, length - resume);
+}
+
+static int write_line(struct stream_writer *writer, const struct sdi_frame *frame,
+		      unsigned int plane, unsigned int line)
+{
+	const struct sdi_line_mark *mark = &writer->marks.line[plane][line - 1];
+	size_t length = sdi_frame_raster(frame)->line_words;
+	uint16_t words[MAX_LINE_WORDS];
+	int err;
+
+	writer->cut[plane] |= mark->flags & SDI_MARK_CUT;
+	if (writer->cut[plane] || mark->flags & SDI_MARK_SKIPPED)
+		return 0;
+	/* What the card did not receive is stale. Its time still has to pass. */
+	if (line > sdi_frame_completion(frame)->plane[plane].lines)
+		return write_blank(writer->sink[plane], 0, length);
+	sdi_frame_read_words(frame, plane, line, 0, length, words);
+	if (mark->flags & SDI_MARK_LOST && writer->kind->holds_unknown)
+		for (size_t i = 0; i < mark->missing_count; i++)
+			words[mark->missing_first + i] = WORD_UNKNOWN;
+	err = write_marked_line(writer->sink[plane], words, length, mark);
+	if (!err && mark->flags & SDI_MARK_REPEATED)
+		err = writer->sink[plane]->write(writer->sink[plane], words, length);
+	return err;
+}
+
+static int write_plane(struct stream_writer *writer, const struct sdi_frame *frame,
+		       unsigned int plane)
+{
+	unsigned int last = writer->options.last_line ?: sdi_frame_raster(frame)->lines;
+	int err = 0;
+
+	if (!writer->frames && writer->marks.skew_words[plane] > 0)
+		err = write_blank(writer->sink[plane], 0, writer->marks.skew_words[plane]);
+	for (unsigned int line = writer->options.first_line ?: 1; !err && line <= last; line++)
+		err = write_line(writer, frame, plane, line);
+	return err;
+}
+
+static bool is_lost(const struct stream_writer *writer, const struct sdi_frame *frame)
+{
+	for (unsigned int line = 0; line < sdi_frame_raster(frame)->lines; line++)
+		if (!(writer->marks.line[0][line].flags & SDI_MARK_SKIPPED))
+			return false;
+	return true;
+}
+
+/* A frame has no room for skew, so it is stored as a card would report it. */
+static int store_frame(struct stream_writer *writer, const struct stream_frame *frame)
+{
+	const struct sdi_completion real = *sdi_frame_completion(frame->frame);
+	struct sdi_completion stored = real;
+	int err;
+
+	if (is_lost(writer, frame->frame))
+		return 0;
+	for (unsigned int plane = 0; plane < SDI_MAX_STREAMS; plane++)
+		if (writer->marks.skew_words[plane])
+			stored.plane[plane].flags |= SDI_PLANE_SKEW;
+	sdi_frame_set_completion(frame->frame, &stored);
+	err = sdi_file_write(writer->file, frame->frame, &frame->info);
+	sdi_frame_set_completion(frame->frame, &real);
+	if (err)
+		return stream_fail(err, "cannot write %s: %s", writer->output[0].path,
+				   sdi_last_error());
+	return 0;
+}
+
+static int write_frame(struct stream_writer *writer, const struct stream_frame *frame)
+{
+	int err = 0;
+
+	if (writer->file)
+		return store_frame(writer, frame);
+	if (sdi_frame_geometry(frame->frame)->planes != writer->files ||
+	    memcmp(sdi_frame_raster(frame->frame), sdi_format_raster(writer->format),
+		   sizeof(struct sdi_raster)) != 0)
+		return stream_fail(
+			-ENOTSUP, "the format changes from %s to %s; only .sdi can hold that",
+			sdi_format_name(writer->format), sdi_format_name(frame->info.format));
+	for (unsigned int plane = 0; !err && plane < writer->files; plane++)
+		err = write_plane(writer, frame->frame, plane);
+	return err;
+}
+
+int stream_write(struct stream_writer *writer, const struct stream_frame *frame)
+{
+	int ret = 0;
+
+	memset(&writer->marks, 0, sizeof(writer->marks));
+	if (frame->marks)
+		memcpy(writer->marks.line, frame->marks->line, sizeof(writer->marks.line));
+	for (unsigned int i = 0; ret >= 0 && i < writer->options.fault_count; i++)
+		ret = sdi_fault_apply(&writer->options.faults[i], frame->info.format, 0,
+				      frame->frame, writer->frames, &writer->marks);
+	ret = ret < 0 ? stream_fail(ret, "%s", sdi_last_error()) : write_frame(writer, frame);
+	writer->frames++;
+	writer->failed |= ret < 0;
+	return ret;
+}
+
+static int close_file(struct stream_writer *writer, unsigned int index)
+{
+	struct stream_output *output = &writer->output[index];
+	struct word_sink *sink = writer->sink[index];
+	int err = sink && sink->finish && output->file ? sink->finish(sink) : 0;
+
+	free(sink);
+	if (output->file && fclose(output->file) && !err)
+		err = stream_fail_errno("write", output->path);
+	return err;
+}
+
+int stream_writer_close(struct stream_writer *writer)
+{
+	int err = 0;
+
+	if (!writer)
+		return 0;
+	sdi_file_writer_free(writer->file);
+	for (unsigned int i = 0; i < writer->files; i++)
+		err = close_file(writer, i) ?: err;
+	for (unsigned int i = 0; !err && !writer->failed && i < writer->options.fault_count; i++) {
+		const struct sdi_fault *fault = &writer->options.faults[i];
+
+		if (fault->frame >= (int64_t)writer->frames)
+			err = stream_fail(
+				-ERANGE,
+				"the fault %s is for frame %lld, counted from 0, but only %llu were written",
+				fault->kind, (long long)fault->frame,
+				(unsigned long long)writer->frames);
+	}
+	free(writer);
+	return err;
+}
