@@ -237,6 +237,9 @@ struct sdi_input_event {
 	enum sdi_loss loss;
 	uint32_t slot;
 	uint32_t damaged; /* mask of the planes with picture that lack lines or have a flag */
+	/* Samples added, or if negative dropped, because the sound drifts against the picture. */
+	int32_t slipped;
+	uint32_t padding;
 	/*
 	 * A picture's sound and packets. It always has samples: silence if none came. Then no
 	 * channel is marked present.

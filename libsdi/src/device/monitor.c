@@ -25,7 +25,7 @@ struct sdi_monitor {
 	struct sdi_card_set present;
 	struct sdi_card_set told;
 	/* The node of each card in @told. A card that came back between two scans has a new one. */
-	ino_t node[SDI_MAX_CARDS];
+	uint64_t node[SDI_MAX_CARDS];
 };
 
 static int watch_uevents(struct sdi_monitor *monitor)
@@ -99,11 +99,16 @@ int sdi_monitor_fd(const struct sdi_monitor *monitor)
 	return monitor->waitset.fd;
 }
 
-static ino_t node_of(const struct sdi_card_entry *entry)
+static uint64_t node_of(const struct sdi_card_entry *entry)
 {
 	struct stat st;
 
-	return stat(entry->path, &st) ? 0 : st.st_ino;
+	if (stat(entry->path, &st))
+		return 0;
+	/* devtmpfs gives each node a new number, but a socket may get that of the last one. */
+	if (S_ISSOCK(st.st_mode))
+		return (uint64_t)st.st_mtim.tv_sec * SDI_NS_PER_SECOND + st.st_mtim.tv_nsec;
+	return st.st_ino;
 }
 
 static bool contains(const struct sdi_card_set *set, const struct sdi_card_entry *entry)

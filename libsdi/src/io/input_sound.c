@@ -11,12 +11,18 @@
 
 /* A frame's count may be this far from the usual, by its cadence or its drift, and be whole. */
 #define TOLERANCE 16
+/*
+ * Sound that is locked to its picture is never this far from it, in any phase. Other sound, such
+ * as that of a frame that is repeated, would drift without end, and so loses or gains a sample.
+ */
+#define MAX_DRIFT 4
 
 int sdi_input_sound_init(struct sdi_input_sound *sound, uint32_t audio_streams)
 {
 	size_t streams = audio_streams ? __builtin_popcount(audio_streams) : 1;
 
-	sound->padded = calloc((SDI_FRAME_MAX_SAMPLES + TOLERANCE) * streams * SDI_AUDIO_CHANNELS,
+	sound->padded = calloc((SDI_FRAME_MAX_SAMPLES + TOLERANCE + MAX_DRIFT) * streams *
+				       SDI_AUDIO_CHANNELS,
 			       sizeof(int32_t));
 	return sound->padded ? 0 : sdi_fail_memory();
 }
@@ -43,29 +49,41 @@ static int64_t samples_due(const struct sdi_input_sound *sound, const struct sdi
 			 sound->samples);
 }
 
-static void give_samples(struct sdi_input_sound *sound, struct sdi_input_event *event, size_t width)
+/* Give @count samples, of which the frame has @have. The rest are silent, or hold the last. */
+static void give(struct sdi_input_sound *sound, struct sdi_ancillary *out, size_t have,
+		 size_t count, bool hold)
 {
-	struct sdi_ancillary *out = &event->ancillary;
+	size_t bytes = sound->width * sizeof(int32_t);
+	const int32_t *from = have ? sound->frame.samples + sound->used * sound->width : NULL;
+
+	sound->used += have;
+	out->sample_count = count;
+	out->samples = count <= have ? from : sound->padded;
+	if (count <= have)
+		return;
+	if (have)
+		memcpy(sound->padded, from, have * bytes);
+	memset(sound->padded + have * sound->width, 0, (count - have) * bytes);
+	for (size_t i = have; hold && have && i < count; i++)
+		memcpy(sound->padded + i * sound->width, from + (have - 1) * sound->width, bytes);
+}
+
+static void give_samples(struct sdi_input_sound *sound, struct sdi_input_event *event)
+{
 	unsigned int slots = sdi_format_slots(event->format);
 	int64_t usual = sdi_audio_picture_samples(event->format, 0);
-	int64_t total = sound->frame.sample_count, left = total - sound->used;
-	int64_t due = samples_due(sound, event), have;
+	int64_t total = sound->frame.sample_count, have = total - sound->used;
+	int64_t due = clamp(samples_due(sound, event), usual - TOLERANCE, usual + TOLERANCE);
 
-	if (llabs(total - usual * slots) <= TOLERANCE) {
-		have = event->slot + 1 == slots ? left : clamp(due, total / 2, (total + 1) / 2);
-		out->samples = sound->frame.samples + sound->used * width;
-		out->sample_count = have;
-	} else {
-		due = clamp(due, usual - TOLERANCE, usual + TOLERANCE);
-		have = left < due ? left : due;
-		if (have)
-			memcpy(sound->padded, sound->frame.samples + sound->used * width,
-			       have * width * sizeof(int32_t));
-		memset(sound->padded + have * width, 0, (due - have) * width * sizeof(int32_t));
-		out->samples = sound->padded;
-		out->sample_count = due;
+	if (llabs(total - usual * slots) > TOLERANCE) {
+		give(sound, &event->ancillary, have < due ? have : due, due, false);
+		return;
 	}
-	sound->used += have;
+	/* Nothing in the signal says which of two pictures an odd sample is of. */
+	if (event->slot + 1 < slots)
+		have = clamp(due, total / 2, (total + 1) / 2);
+	event->slipped = (int32_t)(clamp(have, due - MAX_DRIFT, due + MAX_DRIFT) - have);
+	give(sound, &event->ancillary, have, have + event->slipped, true);
 }
 
 static int give_packets(struct sdi_input_sound *sound, struct sdi_input_event *event)
@@ -102,7 +120,7 @@ static int give_picture(struct sdi_input_sound *sound, struct sdi_input_event *e
 		out->bad_packets = 0;
 		out->dropped_packets = 0;
 	}
-	give_samples(sound, event, sound->width);
+	give_samples(sound, event);
 	sound->samples += out->sample_count;
 	return 0;
 }

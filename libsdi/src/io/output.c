@@ -40,16 +40,21 @@ static int make_scratch(struct sdi_output *output)
 {
 	const struct sdi_audio_config *audio = &output->config.audio;
 	const struct sdi_format *format = output->format;
+	size_t pixels = (size_t)format->width * format->height;
 
 	output->audio.channels = audio->channels;
 	output->audio.streams = audio->streams ? __builtin_popcount(audio->streams) : 1;
 	output->samples = calloc(SDI_FRAME_MAX_SAMPLES * sdi_audio_queue_width(&output->audio) + 1,
 				 sizeof(int32_t));
-	output->neutral_row = calloc(format->width, sizeof(uint16_t));
-	if (!output->samples || !output->neutral_row)
+	if (!output->samples)
 		return sdi_fail_memory();
-	for (unsigned int x = 0; x < format->width; x++)
-		output->neutral_row[x] = 1U << (format->depth - 1);
+	if (output->parts == 1)
+		return 0;
+	output->neutral = calloc(pixels, sizeof(uint16_t));
+	if (!output->neutral)
+		return sdi_fail_memory();
+	for (size_t i = 0; i < pixels; i++)
+		output->neutral[i] = 1U << (format->depth - 1);
 	return 0;
 }
 
@@ -203,7 +208,7 @@ void sdi_output_close(struct sdi_output *output)
 	free(output->packets.packets);
 	free(output->audio.samples);
 	free(output->samples);
-	free(output->neutral_row);
+	free(output->neutral);
 	free(output);
 }
 

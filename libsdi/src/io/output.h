@@ -47,7 +47,7 @@ struct sdi_output {
 	struct sdi_encoder *mute_encoder; /* for the idle frame and the key */
 	struct sdi_output_buffer idle;
 	struct sdi_output_buffer buffer[SDI_MAX_BUFFERS];
-	uint16_t *neutral_row;
+	uint16_t *neutral; /* a plane of chroma with no colour, for a key */
 
 	/* The frame being made. */
 	struct sdi_output_buffer *filling;

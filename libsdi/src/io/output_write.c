@@ -40,8 +40,8 @@ static void give_key_chroma(const struct sdi_output *output, struct sdi_picture 
 		return;
 	for (unsigned int plane = 1; plane < 3; plane++) {
 		if (!key->data[plane]) {
-			key->data[plane] = output->neutral_row;
-			key->stride[plane] = 0;
+			key->data[plane] = output->neutral;
+			key->stride[plane] = (ptrdiff_t)(output->format->width * sizeof(uint16_t));
 		}
 	}
 }
