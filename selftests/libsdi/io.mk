@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# These tests start a virtual card of their own.
+$(filter $(O)/selftests/libsdi/io_%,$(TEST_PROGRAMS)): | $(O)/bin/sdi-sim
