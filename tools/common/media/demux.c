@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: MIT
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <libavutil/avstring.h>
+#include <libavutil/fifo.h>
+
+#include "demux.h"
+#include "files.h"
+#include "source.h"
+
+/* What may pile up while one track is awaited. */
+#define MAX_QUEUED_BYTES (768 << 20)
+/* Sixteen 4096x2160 pictures' worth. A file that claims more is refused before it is believed. */
+#define MAX_PIXELS (16384L * 8640)
+
+struct demux {
+	AVFormatContext *file;
+	const char *name;
+	AVFifo **queues; /* of packets; NULL for a track that is not wanted */
+	unsigned int tracks;
+	size_t queued_bytes;
+	double clock; /* the time of the last packet read */
+	bool ended, is_file;
+};
+
+static int interrupted(void *opaque)
+{
+	(void)opaque;
+	return source_interrupted();
+}
+
+static int find_sequence(struct demux *d, AVDictionary **options)
+{
+	int64_t first = name_first_number(d->name);
+
+	if (first < 0 || first > INT_MAX)
+		return fail("%s: no file has that name, with any number for the %%d", d->name);
+	av_dict_set_int(options, "start_number", first, 0);
+	av_dict_set(options, "pattern_type", "sequence", 0);
+	d->is_file = true;
+	return 0;
+}
+
+static int find_input(struct demux *d, AVDictionary **options)
+{
+	struct stat status;
+
+	if (!strcmp(d->name, "-"))
+		return isatty(STDIN_FILENO) ? fail("standard input is a terminal: pipe media in") :
+					      0;
+	if (stat(d->name, &status)) {
+		if (errno == ENOENT && name_is_numbered(d->name))
+			return find_sequence(d, options);
+		if (strstr(d->name, "://"))
+			return fail("%s: only files are read; pipe it in with 'ffmpeg -i URL ... -f nut -'",
+				    d->name);
+		return fail("cannot read %s: %s", d->name, strerror(errno));
+	}
+	if (S_ISDIR(status.st_mode))
+		return fail("%s is a folder: name a file, or its pictures as in name%%04d.dpx",
+			    d->name);
+	d->is_file = S_ISREG(status.st_mode);
+	if (d->is_file && !status.st_size)
+		return fail("%s is empty", d->name);
+	av_dict_set(options, "pattern_type", "none", 0);
+	return 0;
+}
+
+static int explain(const struct demux *d, int error)
+{
+	if (source_interrupted())
+		return fail("stopped before %s was read", d->name);
+	if (error != AVERROR_INVALIDDATA && error != AVERROR_EOF && error != AVERROR(EINVAL))
+		return fail("cannot read %s: %s", d->name, av_err2str(error));
+	if (!strcmp(d->name, "-"))
+		return fail("standard input holds no media: send NUT, as 'ffmpeg ... -f nut -' does, or name a stream file's kind, as sdi:-");
+	return fail("cannot read %s: it is neither media nor a stream file, or its start is damaged",
+		    d->name);
+}
+
+static int open_file(struct demux *d, AVDictionary **options)
+{
+	/* The prefix keeps a colon in a name from naming a protocol. */
+	char *url = strcmp(d->name, "-") ? av_asprintf("file:%s", d->name) : av_strdup("pipe:0");
+	int ret = AVERROR(ENOMEM);
+
+	d->file = avformat_alloc_context();
+	if (url && d->file) {
+		d->file->interrupt_callback.callback = interrupted;
+		av_dict_set(options, "protocol_whitelist", "file,pipe", 0);
+		ret = avformat_open_input(&d->file, url, NULL, options);
+	}
+	av_free(url);
+	if (ret < 0)
+		return explain(d, ret);
+	/* FFmpeg would draw a text file as a picture, and follow a list to files that we do not see. */
+	if (av_match_name(d->file->iformat->name, "tty,bin,xbin,adf,idf,concat,hls,dash"))
+		return fail("%s is text, not media; sdi-play takes a list of files with --playlist",
+			    d->name);
+	for (unsigned int i = 0; i < d->file->nb_streams; i++) {
+		const AVCodecParameters *codec = d->file->streams[i]->codecpar;
+
+		if ((int64_t)codec->width * codec->height > MAX_PIXELS)
+			return fail("%s claims %dx%d pixels; the limit is 16384x8640", d->name,
+				    codec->width, codec->height);
+	}
+	ret = avformat_find_stream_info(d->file, NULL);
+	return ret < 0 ? explain(d, ret) : 0;
+}
+
+struct demux *demux_open(const char *name)
+{
+	struct demux *d = calloc(1, sizeof(*d));
+	AVDictionary *options = NULL;
+	int ret;
+
+	if (!d) {
+		cli_note("out of memory");
+		return NULL;
+	}
+	d->name = name;
+	d->clock = -INFINITY;
+	ret = find_input(d, &options);
+	if (!ret)
+		ret = open_file(d, &options);
+	av_dict_free(&options);
+	if (!ret) {
+		d->queues = calloc(d->file->nb_streams + 1, sizeof(AVFifo *));
+		ret = d->queues ? 0 : fail_memory();
+	}
+	if (ret) {
+		demux_close(d);
+		return NULL;
+	}
+	d->tracks = d->file->nb_streams;
+	for (unsigned int i = 0; i < d->tracks; i++)
+		d->file->streams[i]->discard = AVDISCARD_ALL;
+	return d;
+}
+
+void demux_close(struct demux *d)
+{
+	AVPacket *packet;
+
+	if (!d)
+		return;
+	for (unsigned int i = 0; i < d->tracks; i++) {
+		while (d->queues[i] && av_fifo_read(d->queues[i], &packet, 1) >= 0)
+			av_packet_free(&packet);
+		av_fifo_freep2(&d->queues[i]);
+	}
+	avformat_close_input(&d->file);
+	free(d->queues);
+	free(d);
+}
+
+AVFormatContext *demux_file(const struct demux *demux)
+{
+	return demux->file;
+}
+
+const char *demux_name(const struct demux *demux)
+{
+	return demux->name;
+}
+
+bool demux_is_file(const struct demux *demux)
+{
+	return demux->is_file;
+}
+
+int demux_want(struct demux *d, AVStream *track)
+{
+	track->discard = AVDISCARD_DEFAULT;
+	d->queues[track->index] = av_fifo_alloc2(16, sizeof(AVPacket *), AV_FIFO_FLAG_AUTO_GROW);
+	return d->queues[track->index] ? 0 : fail_memory();
+}
+
+AVCodecContext *demux_decoder(struct demux *d, AVStream *track)
+{
+	enum AVCodecID id = track->codecpar->codec_id;
+	const AVCodec *codec = avcodec_find_decoder(id);
+	AVCodecContext *decoder = codec ? avcodec_alloc_context3(codec) : NULL;
+	int ret = AVERROR_DECODER_NOT_FOUND;
+
+	if (decoder)
+		ret = avcodec_parameters_to_context(decoder, track->codecpar);
+	if (ret >= 0) {
+		decoder->pkt_timebase = track->time_base;
+		decoder->max_pixels = MAX_PIXELS;
+		/* clip.c passes v210 round the decoder, which must then hold nothing back. */
+		decoder->thread_count = id == AV_CODEC_ID_V210 ? 1 : (int)settings.threads;
+		ret = avcodec_open2(decoder, codec, NULL);
+	}
+	if (ret < 0)
+		cli_note("%s: cannot decode its %s track: %s", d->name, avcodec_get_name(id),
+			 av_err2str(ret));
+	if (ret < 0 || demux_want(d, track) < 0)
+		avcodec_free_context(&decoder);
+	return decoder;
+}
+
+double demux_seconds(const AVStream *track, int64_t timestamp)
+{
+	return timestamp == AV_NOPTS_VALUE ? NAN : (double)timestamp * av_q2d(track->time_base);
+}
+
+static int read_one(struct demux *d)
+{
+	AVPacket *packet = av_packet_alloc();
+	int ret = packet ? av_read_frame(d->file, packet) : AVERROR(ENOMEM);
+	unsigned int track = ret < 0 ? d->tracks : (unsigned int)packet->stream_index;
+
+	if (track < d->tracks && d->queues[track]) {
+		if (packet->dts != AV_NOPTS_VALUE)
+			d->clock = demux_seconds(d->file->streams[track], packet->dts);
+		ret = av_fifo_write(d->queues[track], &packet, 1);
+		if (ret >= 0) {
+			d->queued_bytes += packet->size;
+			return 0;
+		}
+	}
+	av_packet_free(&packet);
+	if (ret >= 0)
+		return 0;
+	d->ended = true;
+	/* A file that was cut off ends there, whatever its demuxer calls that. */
+	if (ret == AVERROR_EOF || source_interrupted() ||
+	    (d->file->pb && d->file->pb->eof_reached && !d->file->pb->error))
+		return 0;
+	return fail("cannot read %s to its end: %s", d->name, av_err2str(ret));
+}
+
+int demux_read(struct demux *d, const AVStream *track, double until, AVPacket **packet)
+{
+	while (av_fifo_read(d->queues[track->index], packet, 1) < 0) {
+		if (d->ended)
+			return 0;
+		if (isfinite(until) && (d->clock > until || d->queued_bytes > MAX_QUEUED_BYTES))
+			return DEMUX_LATER;
+		if (read_one(d) < 0)
+			return -1;
+	}
+	d->queued_bytes -= (*packet)->size;
+	return 1;
+}

@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: MIT
+$(call command,sdi-capture,$(MEDIA_PACKAGES) libpcap,$(MEDIA_LIB))

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef SDI_LOOPBACK_H
+#define SDI_LOOPBACK_H
+
+#include "common/media/sink.h"
+
+struct verdict {
+	const struct sdi_format *format;
+	unsigned int channels;
+
+	/* Compared. */
+	uint64_t pictures, samples, sound_samples, packets;
+	/* Samples in the ranges that SDI protects, which came back as the nearest legal code. */
+	uint64_t clipped;
+	/* The link's faults. */
+	uint64_t changed, sound_changed, packets_changed, crc_errors, lost, crossed;
+	char first_fault[200];
+	/* The machine's: pictures that it had no buffer for and sent again, and gaps between them. */
+	uint64_t resent, idle;
+
+	struct item last; /* the last picture that came back */
+};
+
+/* Keep the words for the first fault. */
+void verdict_fault(struct verdict *verdict, const char *fmt, ...)
+	__attribute__((format(printf, 2, 3)));
+
+void compare_items(const struct item *sent, const struct item *received, uint64_t number,
+		   struct verdict *verdict);
+
+/* Send all of @source, from streams as --streams says to those of @input_streams. */
+int loopback_run(struct source *source, uint32_t input_streams, struct verdict *verdict);
+
+#endif
