@@ -5,35 +5,21 @@
 
 #include "line/fold.h"
 
-/* x^18 + x^5 + x^4 + 1, for a register that shifts right; and the same with its top term. */
-#define FEEDBACK 0x23000
-#define MODULUS (FEEDBACK << 1 | 1)
+/* x^18 + x^5 + x^4 + 1, with the bits in the order of the wire. */
+#define MODULUS 0x46001
 
 struct sdi_fold_tables sdi_fold_tables;
-static uint32_t after_word[1024];
-
-static uint32_t delayed(uint32_t value, unsigned int bits)
-{
-	while (bits--)
-		value = value << 1 ^ (value >> 17 ? MODULUS : 0);
-	return value;
-}
 
 static void __attribute__((constructor(101))) make_tables(void)
 {
 	struct sdi_fold_tables *tables = &sdi_fold_tables;
+	uint32_t weight = 1;
 
-	for (uint32_t word = 0; word < 1024; word++) {
-		uint32_t crc = word;
-
-		for (unsigned int bit = 0; bit < 10; bit++)
-			crc = crc >> 1 ^ (crc & 1 ? FEEDBACK : 0);
-		after_word[word] = crc;
-		tables->high[0][word] = delayed(word, 18);
-		tables->high[1][word] = delayed(tables->high[0][word], 10);
+	for (unsigned int i = 0; i < SDI_FOLD_GROUPS; i++) {
+		for (unsigned int bit = 0; bit < 20; bit++)
+			weight = weight << 1 ^ (weight >> 17 ? MODULUS : 0);
+		tables->weight[i] = weight;
 	}
-	for (unsigned int i = 0; i < SDI_FOLD_GROUPS; i++)
-		tables->weight[i] = i ? delayed(tables->weight[i - 1], 20) : 1;
 	for (unsigned int i = 0; i < SDI_CACHE_LINE; i++) {
 		tables->spread[0][i] = i % 16 / 8 * SDI_GROUP_BYTES + i % 8;
 		tables->spread[1][i] = i / 8 * SDI_GROUP_BYTES + i % 8;
@@ -42,11 +28,11 @@ static void __attribute__((constructor(101))) make_tables(void)
 
 struct sdi_crc sdi_crc_words(struct sdi_crc crc, const uint16_t *words, size_t count)
 {
-	for (size_t i = 0; i < count; i += 2) {
-		crc.c = crc.c >> 10 ^ after_word[(crc.c ^ words[i]) & 0x3ff];
-		crc.y = crc.y >> 10 ^ after_word[(crc.y ^ words[i + 1]) & 0x3ff];
-	}
-	return crc;
+	uint64_t both = crc.c | (uint64_t)crc.y << 32;
+
+	for (size_t i = 0; i < count; i += 2)
+		both = sdi_crc_step(both, words[i], words[i + 1]);
+	return (struct sdi_crc){ (uint32_t)both, both >> 32 };
 }
 
 static uint64_t load64(const uint8_t *bytes)
@@ -93,21 +79,28 @@ static void fold_write_c(struct sdi_fold *fold, const uint8_t *from, size_t byte
 	memcpy(to, from, bytes);
 }
 
-/* Horner's rule, from the last group back. */
+/* Take a CRC that has run over the pending groups back to the end of the line. */
+static uint32_t rewind_crc(uint32_t crc)
+{
+	uint64_t weight = sdi_fold_tables.weight[SDI_FOLD_FAR / SDI_GROUP_BYTES], product = 0;
+
+	for (; weight; weight &= weight - 1)
+		product ^= (uint64_t)crc << __builtin_ctzll(weight);
+	return sdi_fold_reduce(product);
+}
+
 struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold)
 {
-	struct sdi_crc crc = { 0, 0 };
+	uint64_t both = 0;
 
-	for (size_t end = SDI_FOLD_FAR; end; end -= SDI_GROUP_BYTES) {
-		uint64_t group = le64toh(load64(fold->pending + end - SDI_GROUP_BYTES));
+	for (size_t at = 0; at < SDI_FOLD_FAR; at += SDI_GROUP_BYTES) {
+		uint64_t group = le64toh(load64(fold->pending + at));
 
-		crc.c = sdi_fold_reduce((uint64_t)crc.c << 20 | (group & 0x3ff) |
-					(group >> 10 & 0xffc00));
-		crc.y = sdi_fold_reduce((uint64_t)crc.y << 20 | (group >> 10 & 0x3ff) |
-					(group >> 20 & 0xffc00));
+		both = sdi_crc_step(both, group, group >> 10);
+		both = sdi_crc_step(both, group >> 20, group >> 30);
 	}
 	memset(fold->pending, 0, SDI_FOLD_BLOCK);
-	return crc;
+	return (struct sdi_crc){ rewind_crc(both), rewind_crc(both >> 32) };
 }
 
 const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level)

@@ -11,9 +11,6 @@
 #include "line/line.h"
 
 #define SDI_CACHE_LINE 64
-#ifndef PF
-#define PF 3
-#endif
 
 /* 128 pixels of one link: the least that is whole groups and whole cache lines. */
 #define SDI_FOLD_BLOCK 320
@@ -48,21 +45,18 @@ const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level);
 
 /* For the vector routines. Each is a polynomial in z, the delay of one bit; bit k is z^k. */
 struct sdi_fold_tables {
-	/* z^(20 i): the weight of pending group i. */
+	/* z^(20 i + 20): the weight of pending group i, before sdi_fold_reduce(). */
 	_Alignas(SDI_CACHE_LINE) uint64_t weight[SDI_FOLD_GROUPS];
 	/* For vec_pick(): the bytes that put each group of a lane into 64 bits. */
 	uint8_t spread[2][SDI_CACHE_LINE];
-	/* The remainders of bits 18 to 27, and of bits 28 to 37. */
-	uint32_t high[2][1024];
 };
 
 extern struct sdi_fold_tables sdi_fold_tables;
 
-/* The remainder of the low 38 bits of @value. */
+/* A polynomial of 38 bits, divided by z^20, as one of 18. */
 static inline uint32_t sdi_fold_reduce(uint64_t value)
 {
-	return (value & 0x3ffff) ^ sdi_fold_tables.high[0][value >> 18 & 0x3ff] ^
-	       sdi_fold_tables.high[1][value >> 28 & 0x3ff];
+	return sdi_crc_shift(sdi_crc_shift(value & 0x3fffffffff, 0x3ff), 0x3ff);
 }
 
 struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold);
@@ -71,7 +65,7 @@ struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold);
 static inline __attribute__((always_inline)) void sdi_prefetch(const void *p, ptrdiff_t ahead)
 {
 	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
-	__builtin_prefetch((const void *)((uintptr_t)p + ahead), 0, PF);
+	__builtin_prefetch((const void *)((uintptr_t)p + ahead));
 }
 
 #endif

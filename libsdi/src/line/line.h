@@ -66,6 +66,23 @@ struct sdi_crc {
 	uint32_t y;
 };
 
+/*
+ * Shift the word under @mask out of a CRC register, or out of two that lie side by side. The
+ * nearest tap is 13 bits away, so the feedback of all ten bits can be added at once.
+ */
+static inline uint64_t sdi_crc_shift(uint64_t crc, uint64_t mask)
+{
+	uint64_t out = crc & mask;
+
+	return (crc & ~mask) >> 10 ^ out << 3 ^ out << 4 ^ out << 8;
+}
+
+/* Take a word into each of two registers: C in the low half of @both, and Y in the high. */
+static inline uint64_t sdi_crc_step(uint64_t both, uint64_t c, uint64_t y)
+{
+	return sdi_crc_shift(both ^ (c & 0x3ff) ^ (y & 0x3ff) << 32, 0x3ff000003ff);
+}
+
 /* Both CRCs of a packed active region, as sdi_frame_active() and sdi_frame_active_bytes() give. */
 struct sdi_crc sdi_crc_active(const uint8_t *active, size_t bytes);
 
