@@ -203,6 +203,7 @@ TEST_F(simd, unmap)
 			to[i] = make_samples(&c, variant->at_end, &self->seed);
 			sdi_map_plan_init(&plan, c.mapping, c.interleave, SDI_DECODE,
 					  self->kernels[i]->lane);
+			to[i].stream = variant->at_end;
 			self->kernels[i]->unmap(&plan, &from, &to[i], c.pixels);
 		}
 		for (unsigned int i = 0; i < SDI_COMPONENTS; i++) {
@@ -311,7 +312,8 @@ TEST_F(simd, pack)
 			to[i] = noise(c.bytes, variant->at_end, cursor + i);
 			sdi_pack_plan_init(&plan, c.layout, c.plane, c.format, SDI_DECODE,
 					   self->kernels[i]->lane);
-			self->kernels[i]->pack(&plan, &from, to[i], c.pixels);
+			self->kernels[i]->pack(&plan, &from, to[i], c.pixels,
+					       variant->at_end && !plan.overlap);
 		}
 		ASSERT_EQ(0, memcmp(to[0], to[1], c.bytes))
 		{

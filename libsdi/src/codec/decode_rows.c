@@ -25,6 +25,7 @@ struct job {
 	struct sdi_reception *reception;
 	const struct sdi_frame *frame;
 	struct sdi_view view;
+	bool direct; /* the kernels can write the picture themselves, with no stage */
 	struct sdi_samples samples;
 	/* The rest is of the row in hand. */
 	struct sink sink[SDI_COMPONENTS];
@@ -100,7 +101,10 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
 	}
 }
 
-/* Half of a pixel's words make no pixel, so a sub image that lacks either link is black. */
+/*
+ * Half of a pixel's words make no pixel, so a sub image that lacks either link is black. The next
+ * row is fetched by the slower kernel, since the fold would ask faster than memory can answer.
+ */
 static void read_piece(struct job *job, const struct sdi_piece *piece,
 		       const struct sdi_samples *samples)
 {
@@ -114,10 +118,12 @@ static void read_piece(struct job *job, const struct sdi_piece *piece,
 			uint8_t *active = job->active[sub][link];
 
 			words.link[i][link] = job->reception->black[link];
+			words.ahead[i][link] = job->ahead[sub][link];
 			if (!active)
 				continue;
 			path->fold->read(&job->fold[sub][link], active + piece->offset,
-					 piece->bytes, job->ahead[sub][link]);
+					 piece->bytes,
+					 job->view.picture ? 0 : job->ahead[sub][link]);
 			if (job->whole[sub])
 				words.link[i][link] = active + piece->offset;
 		}
@@ -137,6 +143,22 @@ static unsigned int pad_chunk(struct job *job, unsigned int pixels)
 	return pixels + padding;
 }
 
+/* Where a chunk's samples go. */
+static struct sdi_samples chunk_samples(const struct job *job)
+{
+	struct sdi_samples samples = job->samples;
+
+	if (job->direct && !job->view.pack) {
+		samples.stream = true;
+		for (unsigned int plane = 0; plane < job->view.planes; plane++)
+			samples.row[plane] = job->sink[plane].to;
+	} else if (job->view.planes > 1 && !job->sink[1].to) {
+		samples.row[SDI_B] = NULL;
+		samples.row[SDI_R] = NULL;
+	}
+	return samples;
+}
+
 static void write_chunk(struct job *job, unsigned int pixels, bool last)
 {
 	const struct sdi_kernels *kernels = job->path->kernels;
@@ -150,8 +172,12 @@ static void write_chunk(struct job *job, unsigned int pixels, bool last)
 		if (!sink->to)
 			continue;
 		if (view->pack)
-			kernels->pack(&view->pack[plane], &job->samples, sink->stage, pixels);
-		drain(kernels, sink, view->chunk_bytes[plane]);
+			kernels->pack(&view->pack[plane], &job->samples,
+				      job->direct ? sink->to : sink->stage, pixels, job->direct);
+		if (!job->direct)
+			drain(kernels, sink, view->chunk_bytes[plane]);
+		else if (!last)
+			sink->to += view->chunk_bytes[plane];
 	}
 }
 
@@ -162,7 +188,7 @@ static void read_row(struct job *job)
 	for (unsigned int start = 0; start < width; start += SDI_CHUNK_PIXELS) {
 		unsigned int end =
 			start + SDI_CHUNK_PIXELS < width ? start + SDI_CHUNK_PIXELS : width;
-		struct sdi_samples samples = job->samples;
+		struct sdi_samples samples = chunk_samples(job);
 
 		for (unsigned int x = start; x < end;) {
 			struct sdi_piece piece = sdi_path_piece(job->path, x, end);
@@ -193,6 +219,19 @@ static void check_crcs(struct job *job, const struct sdi_row *row)
 	}
 }
 
+static bool can_write_directly(const struct sdi_view *view)
+{
+	for (unsigned int plane = 0; plane < view->planes; plane++) {
+		uintptr_t start = (uintptr_t)view->picture->data[plane];
+
+		if ((start | view->picture->stride[plane]) % SDI_CACHE_LINE)
+			return false;
+		if (view->pack && view->pack[plane].overlap)
+			return false;
+	}
+	return true;
+}
+
 void sdi_decode_rows(struct sdi_rows *rows, struct sdi_reception *reception,
 		     const struct sdi_frame *frame, const struct sdi_picture *picture)
 {
@@ -201,6 +240,7 @@ void sdi_decode_rows(struct sdi_rows *rows, struct sdi_reception *reception,
 	struct scratch scratch;
 
 	sdi_view_init(&job.view, path, picture);
+	job.direct = can_write_directly(&job.view);
 	for (unsigned int c = 0; c < SDI_COMPONENTS; c++)
 		if (sdi_path_has_row(path, c, job.view.pack))
 			job.samples.row[c] = scratch.samples[c] + SDI_CACHE_LINE;

@@ -24,8 +24,8 @@ struct sdi_decoder {
 static void make_black_words(struct sdi_decoder *decoder)
 {
 	struct sdi_samples black = sdi_path_black(&decoder->path);
-	struct sdi_words words = { { { decoder->reception.black[0],
-				       decoder->reception.black[1] } } };
+	struct sdi_words words = { .link[0] = { decoder->reception.black[0],
+						decoder->reception.black[1] } };
 	const struct sdi_kernels *kernels = decoder->path.kernels;
 	struct sdi_map_plan plan;
 

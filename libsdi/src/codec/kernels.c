@@ -27,7 +27,7 @@ TEMPLATE uint8_t *find_sample(const struct sdi_word_map *map, const struct sdi_s
 	if (!map->subsampled || component == SDI_G || component == SDI_A)
 		return samples->row[component] ? samples->row[component] + 4 * pair + 2 * odd :
 						 NULL;
-	if (odd)
+	if (odd || !samples->row[SDI_B])
 		return NULL;
 	if (samples->row[SDI_R])
 		return samples->row[component] + 2 * pair;
@@ -161,12 +161,13 @@ static void unpack_c(const struct sdi_pack_plan *plan, const uint8_t *from,
 }
 
 static void pack_c(const struct sdi_pack_plan *plan, const struct sdi_samples *from, uint8_t *to,
-		   size_t pixels)
+		   size_t pixels, bool stream)
 {
 	const size_t block_pixels = plan->block_pixels, block_bytes = plan->block_bytes;
 	const size_t bytes = pixels / block_pixels * block_bytes;
 	const unsigned int spare = plan->depth - plan->bits;
 
+	(void)stream;
 	memcpy(to, plan->block_fill, block_bytes);
 	for (size_t done = block_bytes; done < bytes; done *= 2)
 		memcpy(to + done, to, done < bytes - done ? done : bytes - done);

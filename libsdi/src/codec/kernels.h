@@ -33,17 +33,22 @@ enum sdi_coding {
 
 /*
  * Rows of samples, at any alignment. Without alpha, that row is NULL. Subsampled chroma is either
- * two rows of half the length, or Cb and Cr by turns in row SDI_B with SDI_R NULL.
+ * two rows of half the length, or Cb and Cr by turns in row SDI_B with SDI_R NULL. Unmapping
+ * drops it if both are NULL.
  */
 struct sdi_samples {
 	uint8_t *row[SDI_COMPONENTS];
 	/* For mapping: where the data that will be wanted next is, from each row. */
 	ptrdiff_t ahead[SDI_COMPONENTS];
+	/* For unmapping: the rows start on cache lines, and are to be written past the cache. */
+	bool stream;
 };
 
 /* Packed words, with slack. There is a second sub image only under two-sample interleave. */
 struct sdi_words {
 	uint8_t *link[2][SDI_MAX_LINKS]; /* by sub image */
+	/* For unmapping: where the words that will be wanted next are, from each. */
+	ptrdiff_t ahead[2][SDI_MAX_LINKS];
 };
 
 struct sdi_map_plan {
@@ -79,6 +84,7 @@ struct sdi_pack_plan {
 	unsigned int step_pixels;
 	unsigned int step_bytes;
 	unsigned int windows; /* 0 if only plain C can do it */
+	bool overlap; /* of the last two windows */
 	unsigned int window_offset[SDI_MAX_WINDOWS];
 	_Alignas(SDI_CACHE_LINE) uint8_t index[SDI_COMPONENTS][SDI_MAX_WINDOWS][SDI_SLACK];
 	uint8_t keep[SDI_COMPONENTS][SDI_MAX_WINDOWS][SDI_SLACK];
@@ -98,11 +104,12 @@ struct sdi_kernels {
 	/*
 	 * From a packed plane to samples, which have slack, and back. @pixels is whole steps of
 	 * every lane, as a padded row is. Unpacking fetches what lies @ahead of each byte.
+	 * Packing may @stream to the start of a cache line if the plan has no overlap.
 	 */
 	void (*unpack)(const struct sdi_pack_plan *plan, const uint8_t *from,
 		       const struct sdi_samples *to, size_t pixels, ptrdiff_t ahead);
 	void (*pack)(const struct sdi_pack_plan *plan, const struct sdi_samples *from, uint8_t *to,
-		     size_t pixels);
+		     size_t pixels, bool stream);
 
 	/* Write whole cache lines past the cache. Others see such writes only after fence(). */
 	void (*copy)(uint8_t *to, const uint8_t *from, size_t bytes);

@@ -15,6 +15,7 @@
 /* Where the two halves of each lane's groups are, on each link. */
 struct halves {
 	uint8_t *at[2][SDI_MAX_LINKS];
+	ptrdiff_t ahead[2][SDI_MAX_LINKS];
 	size_t lane_step;
 	vec index[2];
 };
@@ -29,6 +30,8 @@ VEC_INLINE struct halves find_halves(const struct sdi_word_map *map,
 
 	VEC_UNROLL
 	for (unsigned int link = 0; link < map->links; link++) {
+		halves.ahead[0][link] = words->ahead[0][link];
+		halves.ahead[1][link] = words->ahead[plan->interleave][link];
 		halves.at[0][link] = words->link[0][link];
 		halves.at[1][link] = plan->interleave ? words->link[1][link] :
 							words->link[0][link] + HALF_LANE_BYTES;
@@ -113,8 +116,8 @@ VEC_INLINE void store_groups(const struct halves *to, unsigned int link, size_t 
 	/* In order of address, since each store spills over into the next. */
 	VEC_UNROLL
 	for (unsigned int lane = 0; lane < VEC_LANES; lane++) {
-		vec_store_lane(to->at[0][link] + at + lane * to->lane_step, first, lane);
-		vec_store_lane(to->at[1][link] + at + lane * to->lane_step, second, lane);
+		vec_store_lane(to->at[0][link] + at + lane * to->lane_step, first, lane, false);
+		vec_store_lane(to->at[1][link] + at + lane * to->lane_step, second, lane, false);
 	}
 }
 
@@ -163,6 +166,8 @@ VEC_INLINE void load_groups(const struct sdi_word_map *map, const struct halves 
 		vec_lookup(first, second, from->index[1]) * vec_pairs(1 << 4, 1) >> 6,
 	};
 
+	sdi_prefetch(from->at[0][link] + at, from->ahead[0][link]);
+	sdi_prefetch(from->at[1][link] + at, from->ahead[1][link]);
 	VEC_UNROLL
 	for (unsigned int i = 0; i < SDI_GROUP_WORDS; i++) {
 		const struct sdi_word_source *word = &map->word[link][i];
@@ -184,17 +189,18 @@ VEC_INLINE void join_low_bits(const struct sdi_word_map *map, vec source[SDI_SOU
 VEC_INLINE void store_samples(const struct sdi_word_map *map, bool paired,
 			      const vec source[SDI_SOURCES], const struct sdi_samples *to, size_t x)
 {
-	vec_store(to->row[SDI_G] + 2 * x, source[SDI_G]);
+	vec_put(to->row[SDI_G] + 2 * x, source[SDI_G], to->stream);
 	if (!map->subsampled) {
-		vec_store(to->row[SDI_B] + 2 * x, source[SDI_B]);
-		vec_store(to->row[SDI_R] + 2 * x, source[SDI_R]);
+		vec_put(to->row[SDI_B] + 2 * x, source[SDI_B], to->stream);
+		vec_put(to->row[SDI_R] + 2 * x, source[SDI_R], to->stream);
 		if (map->depth == 10 && to->row[SDI_A])
-			vec_store(to->row[SDI_A] + 2 * x, source[SDI_A]);
-	} else if (paired) {
-		vec_store(to->row[SDI_B] + 2 * x, source[SDI_B] | move(source[SDI_R], false, true));
-	} else {
-		vec_narrow(to->row[SDI_B] + x, source[SDI_B]);
-		vec_narrow(to->row[SDI_R] + x, source[SDI_R]);
+			vec_put(to->row[SDI_A] + 2 * x, source[SDI_A], to->stream);
+	} else if (!paired) {
+		vec_narrow(to->row[SDI_B] + x, source[SDI_B], to->stream);
+		vec_narrow(to->row[SDI_R] + x, source[SDI_R], to->stream);
+	} else if (to->row[SDI_B]) {
+		vec_put(to->row[SDI_B] + 2 * x, source[SDI_B] | move(source[SDI_R], false, true),
+			to->stream);
 	}
 }
 

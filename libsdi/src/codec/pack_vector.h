@@ -65,7 +65,8 @@ VEC_INLINE void unpack_run(unsigned int components, unsigned int windows,
 			v = v * s.scale[c] >> down & mask;
 			VEC_UNROLL
 			for (unsigned int lane = 0; lane < VEC_LANES; lane++)
-				vec_store_lane(s.row[c] + 2 * (x + lane * s.step_pixels), v, lane);
+				vec_store_lane(s.row[c] + 2 * (x + lane * s.step_pixels), v, lane,
+					       false);
 		}
 		from += VEC_LANES * s.step_bytes;
 	}
@@ -73,7 +74,7 @@ VEC_INLINE void unpack_run(unsigned int components, unsigned int windows,
 
 VEC_INLINE void pack_run(unsigned int components, unsigned int windows,
 			 const struct sdi_pack_plan *plan, const struct sdi_samples *from,
-			 uint8_t *to, size_t pixels)
+			 uint8_t *to, size_t pixels, bool stream)
 {
 	const uint16_t spare = plan->depth - plan->bits;
 	struct shuffles s;
@@ -95,7 +96,8 @@ VEC_INLINE void pack_run(unsigned int components, unsigned int windows,
 				v |= vec_pick(sample[c], s.index[c][w], s.keep[c][w]);
 			VEC_UNROLL
 			for (unsigned int lane = 0; lane < VEC_LANES; lane++)
-				vec_store_lane(to + lane * s.step_bytes + s.offset[w], v, lane);
+				vec_store_lane(to + lane * s.step_bytes + s.offset[w], v, lane,
+					       stream);
 		}
 		to += VEC_LANES * s.step_bytes;
 	}
@@ -129,9 +131,9 @@ static void unpack_vector(const struct sdi_pack_plan *plan, const uint8_t *from,
 }
 
 static void pack_vector(const struct sdi_pack_plan *plan, const struct sdi_samples *from,
-			uint8_t *to, size_t pixels)
+			uint8_t *to, size_t pixels, bool stream)
 {
-	WITH_SHAPE(pack, plan, from, to, pixels);
+	WITH_SHAPE(pack, plan, from, to, pixels, stream);
 }
 
 #endif

@@ -13,9 +13,7 @@
  * first-level cache, and memory is kept busy while they compute. A chunk is whole blocks of both
  * sub images, and whole steps of every layout.
  */
-#ifndef SDI_CHUNK_PIXELS
 #define SDI_CHUNK_PIXELS 768
-#endif
 #define SDI_CHUNK_WORD_BYTES (SDI_CHUNK_PIXELS / SDI_BLOCK_PIXELS * SDI_FOLD_BLOCK)
 
 struct sdi_path {

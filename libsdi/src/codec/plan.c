@@ -139,6 +139,7 @@ static void plan_steps(struct sdi_pack_plan *plan, enum sdi_coding direction, un
 	if (plan->step_bytes < lane || plan->step_bytes > SDI_MAX_WINDOWS * lane)
 		return;
 	plan->windows = (plan->step_bytes + lane - 1) / lane;
+	plan->overlap = plan->step_bytes % lane;
 	for (unsigned int window = 0; window < plan->windows; window++) {
 		/* The last window overlaps the one before, so none reaches past the row. */
 		unsigned int offset =

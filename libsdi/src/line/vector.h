@@ -4,23 +4,24 @@
  * is compiled for (define VEC_AVX512 first for that one). Arithmetic is the compiler's own; each
  * set's header adds the rest:
  *
- * vec_stream(p, v)		store at an aligned address, past the cache if the CPU can
- * vec_fence()			order such stores before all later ones
- * vec_min(a, b), vec_max(a, b)	of unsigned 16-bit elements
- * vec_widen(p)			load half a vector, each 16-bit element into 32 bits
- * vec_narrow(p, v)		the reverse; the high halves are zero
- * vec_delay(before, v, n)	the bytes of @v, a constant @n places later, after those of @before
+ * vec_stream(p, v)			store at an aligned address, past the cache if the CPU can
+ * vec_fence()				order such stores before all later ones
+ * vec_min(a, b), vec_max(a, b)		of unsigned 16-bit elements
+ * vec_widen(p)				load half a vector, each 16-bit element into 32 bits
+ * vec_narrow(p, v, stream)		the reverse; the high halves are zero
+ * vec_delay(before, v, n)		@v, a constant @n bytes later, after the end of @before
  *
  * Bytes can be shuffled only within a lane of VEC_LANE bytes:
  *
- * vec_load_lanes(p, step)	load each lane from @step bytes past the last
- * vec_store_lane(p, v, lane)	store one lane
- * vec_pick(v, index, keep)	bytes by index. Where @keep is 0, @index is 80h and the result 0
- * vec_lookup(a, b, index)	bytes by index, from a lane of @a followed by that of @b
+ * vec_load_lanes(p, step)		load each lane from @step bytes past the last
+ * vec_store_lane(p, v, lane, stream)	store one lane
+ * vec_pick(v, index, keep)		bytes by index; 0 where @keep is 0 and @index 80h
+ * vec_lookup(a, b, index)		bytes by index, from a lane of @a and then that of @b
  */
 #ifndef SDI_LINE_VECTOR_H
 #define SDI_LINE_VECTOR_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -72,5 +73,13 @@ VEC_INLINE vec vec_pairs(uint16_t even, uint16_t odd)
 #else
 #include "line/vector_neon.h"
 #endif
+
+VEC_INLINE void vec_put(void *p, vec v, bool stream)
+{
+	if (stream)
+		vec_stream(p, v);
+	else
+		vec_store(p, v);
+}
 
 #endif

@@ -27,10 +27,22 @@ VEC_INLINE vec vec_widen(const void *p)
 	return (vec)_mm256_cvtepu16_epi32(_mm_loadu_si128(p));
 }
 
-VEC_INLINE void vec_narrow(void *p, vec v)
+VEC_INLINE __m128i vec_lane(vec v, unsigned int lane)
 {
-	_mm_storeu_si128(p, _mm_packus_epi32(_mm256_castsi256_si128((__m256i)v),
-					     _mm256_extracti128_si256((__m256i)v, 1)));
+	return lane ? _mm256_extracti128_si256((__m256i)v, 1) : _mm256_castsi256_si128((__m256i)v);
+}
+
+VEC_INLINE void vec_put_half(void *p, __m128i half, bool stream)
+{
+	if (stream)
+		_mm_stream_si128(p, half);
+	else
+		_mm_storeu_si128(p, half);
+}
+
+VEC_INLINE void vec_narrow(void *p, vec v, bool stream)
+{
+	vec_put_half(p, _mm_packus_epi32(vec_lane(v, 0), vec_lane(v, 1)), stream);
 }
 
 #define vec_middle(before, v) _mm256_permute2x128_si256((__m256i)(before), (__m256i)(v), 0x21)
@@ -43,10 +55,9 @@ VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 	return (vec)_mm256_loadu2_m128i((const void *)(p + step), (const void *)p);
 }
 
-VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane)
+VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane, bool stream)
 {
-	_mm_storeu_si128(p, lane ? _mm256_extracti128_si256((__m256i)v, 1) :
-				   _mm256_castsi256_si128((__m256i)v));
+	vec_put_half(p, vec_lane(v, lane), stream);
 }
 
 VEC_INLINE vec vec_pick(vec v, vec index, vec keep)
@@ -67,10 +78,8 @@ VEC_INLINE vec vec_lookup(vec a, vec b, vec index)
 /* The sum of the carry-less products of all 64-bit elements. */
 VEC_INLINE __m128i vec_multiply_sum(vec64 a, vec64 b)
 {
-	__m128i a0 = _mm256_castsi256_si128((__m256i)a),
-		a1 = _mm256_extracti128_si256((__m256i)a, 1);
-	__m128i b0 = _mm256_castsi256_si128((__m256i)b),
-		b1 = _mm256_extracti128_si256((__m256i)b, 1);
+	__m128i a0 = vec_lane((vec)a, 0), a1 = vec_lane((vec)a, 1);
+	__m128i b0 = vec_lane((vec)b, 0), b1 = vec_lane((vec)b, 1);
 
 	return _mm_clmulepi64_si128(a0, b0, 0x00) ^ _mm_clmulepi64_si128(a0, b0, 0x11) ^
 	       _mm_clmulepi64_si128(a1, b1, 0x00) ^ _mm_clmulepi64_si128(a1, b1, 0x11);

@@ -27,9 +27,14 @@ VEC_INLINE vec vec_widen(const void *p)
 	return (vec)_mm512_cvtepu16_epi32(_mm256_loadu_si256(p));
 }
 
-VEC_INLINE void vec_narrow(void *p, vec v)
+VEC_INLINE void vec_narrow(void *p, vec v, bool stream)
 {
-	_mm256_storeu_si256(p, _mm512_cvtepi32_epi16((__m512i)v));
+	__m256i half = _mm512_cvtepi32_epi16((__m512i)v);
+
+	if (stream)
+		_mm256_stream_si256(p, half);
+	else
+		_mm256_storeu_si256(p, half);
 }
 
 VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
@@ -38,10 +43,13 @@ VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 	return vec_load(p);
 }
 
-VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane)
+VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane, bool stream)
 {
 	(void)lane;
-	vec_store(p, v);
+	if (stream)
+		vec_stream(p, v);
+	else
+		vec_store(p, v);
 }
 
 VEC_INLINE vec vec_pick(vec v, vec index, vec keep)

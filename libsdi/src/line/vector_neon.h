@@ -27,8 +27,9 @@ VEC_INLINE vec vec_widen(const void *p)
 	return (vec)vmovl_u16(vreinterpret_u16_u8(vld1_u8(p)));
 }
 
-VEC_INLINE void vec_narrow(void *p, vec v)
+VEC_INLINE void vec_narrow(void *p, vec v, bool stream)
 {
+	(void)stream;
 	vst1_u8(p, vreinterpret_u8_u16(vmovn_u32((uint32x4_t)v)));
 }
 
@@ -40,9 +41,10 @@ VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 	return vec_load(p);
 }
 
-VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane)
+VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane, bool stream)
 {
 	(void)lane;
+	(void)stream;
 	vec_store(p, v);
 }
 
