@@ -60,5 +60,6 @@ JOBS ?= $(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 include $(sort $(wildcard $(TEST_DIRS:%=selftests/%/*.mk)))
+include selftests/bench/build.mk
 include selftests/vm/build.mk
 include $(sort $(wildcard selftests/runner/*.mk selftests/project/*.mk))

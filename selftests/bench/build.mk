@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# The benchmark. It links libsdi statically, to time plain C beside the CPU's best in one run.
+
+BENCH := $(O)/bin/sdi-bench
+BENCH_PACKAGES := json-c libavcodec libavutil
+BENCH_OBJECTS := $(call objects,$(wildcard selftests/bench/*.c))
+
+ifeq ($(call have,libudev $(BENCH_PACKAGES)),y)
+TARGETS += $(BENCH)
+else
+LEFT_OUT += 'sdi-bench (needs the development files of: libudev $(BENCH_PACKAGES))'
+endif
+
+$(BENCH): $(BENCH_OBJECTS) $(COMMON_LIB) $(LIB_STATIC)
+	$(call say,LD,$@)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(SDI_LDFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call pkg_libs,$(BENCH_PACKAGES)) \
+		$(LIB_LIBS) -lm
+
+.PHONY: bench
+bench: ## Time encoding and decoding against memcpy; ARGS= goes to sdi-bench
+	$(Q)tools/setup/install-packages demo
+	+$(Q)$(SUBMAKE) -s $(BENCH)
+	$(Q)$(BENCH) $(ARGS)
