@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* MSI-X. Vector 0 serves the card as a whole, and the groups share out the rest, if any. */
+
+#include <linux/interrupt.h>
+
+#include "driver.h"
+#include "trace.h"
+
+#define SDI_TEST_WAIT_MS 1000
+
+static unsigned int max_vectors = SDI_HW_VECTORS;
+module_param(max_vectors, uint, 0444);
+MODULE_PARM_DESC(max_vectors, "Most MSI-X vectors for a card, 1 to 17");
+
+unsigned int sdi_irq_vector(struct sdi_card *card, unsigned int unit)
+{
+	return card->vector_count > 1 ? 1 + unit % (card->vector_count - 1) : 0;
+}
+
+/* Clears and serves some bits of the interrupt status. Hold card->lock. */
+void sdi_irq_service(struct sdi_card *card, u32 sources)
+{
+	unsigned long groups = sources & SDI_HW_IRQ_GROUPS;
+	struct sdi_clock clock;
+	unsigned int unit;
+
+	sdi_write(card, SDI_REG_IRQ_STATUS, sources);
+	if (sources & SDI_HW_IRQ_CLOCK)
+		sdi_status_clock(card, &clock);
+	if (sources & SDI_HW_IRQ_INPUT)
+		sdi_status_inputs(card);
+	for_each_set_bit(unit, &groups, SDI_HW_UNITS) {
+		struct sdi_port *port = sdi_group_port(card, unit);
+
+		if (port)
+			sdi_group_service(port);
+	}
+}
+
+static irqreturn_t sdi_irq_handler(int irq, void *data)
+{
+	struct sdi_vector *vector = data;
+	struct sdi_card *card = vector->card;
+	unsigned int index = vector - card->vectors;
+	bool awaited;
+	u32 status = 0;
+
+	spin_lock(&card->lock);
+	awaited = !(card->vectors_heard & BIT(index));
+	if (awaited) {
+		WRITE_ONCE(card->vectors_heard, card->vectors_heard | BIT(index));
+		wake_up_all(&card->wait);
+	}
+	if (card->online)
+		status = sdi_read(card, SDI_REG_IRQ_STATUS);
+	trace_sdi_interrupt(card, index, status);
+	if (PCI_POSSIBLE_ERROR(status))
+		sdi_card_distrust(card, "does not answer");
+	else if (status & vector->sources)
+		sdi_irq_service(card, status & vector->sources);
+	spin_unlock(&card->lock);
+	return IRQ_RETVAL(awaited || (status & vector->sources));
+}
+
+/* Raises the test interrupt on every vector. Hold card->test_mutex, and not the gate. */
+int sdi_irq_test(struct sdi_card *card, u32 *silent)
+{
+	u32 all = GENMASK(card->vector_count - 1, 0);
+	unsigned int index;
+	long ret;
+
+	ret = sdi_card_hold_online(card);
+	if (ret)
+		return ret;
+	spin_lock_irq(&card->lock);
+	WRITE_ONCE(card->vectors_heard, 0);
+	spin_unlock_irq(&card->lock);
+	for (index = 0; index < card->vector_count; index++)
+		sdi_write(card, SDI_REG_IRQ_TEST, index);
+	sdi_card_drop(card);
+
+	ret = wait_event_interruptible_timeout(
+		card->wait, READ_ONCE(card->vectors_heard) == all || READ_ONCE(card->gone),
+		msecs_to_jiffies(SDI_TEST_WAIT_MS));
+	if (ret < 0)
+		return ret;
+	*silent = all & ~READ_ONCE(card->vectors_heard);
+	return READ_ONCE(card->gone) ? -ENODEV : 0;
+}
+
+static void sdi_irq_free(struct sdi_card *card, unsigned int count)
+{
+	while (count--)
+		free_irq(pci_irq_vector(card->pdev, count), &card->vectors[count]);
+}
+
+/* The vectors themselves are freed with the managed PCI device. */
+int sdi_irq_init(struct sdi_card *card)
+{
+	unsigned int i;
+	int ret;
+
+	ret = pci_alloc_irq_vectors(card->pdev, 1, clamp_val(max_vectors, 1, SDI_HW_VECTORS),
+				    PCI_IRQ_MSIX);
+	if (ret < 0)
+		return ret;
+	card->vector_count = ret;
+	card->vectors[0].sources = SDI_HW_IRQ_ALL & ~SDI_HW_IRQ_GROUPS;
+	for (i = 0; i < SDI_HW_UNITS; i++)
+		card->vectors[sdi_irq_vector(card, i)].sources |= SDI_HW_IRQ_GROUP(i);
+
+	for (i = 0; i < card->vector_count; i++) {
+		card->vectors[i].card = card;
+		ret = request_irq(pci_irq_vector(card->pdev, i), sdi_irq_handler, 0,
+				  dev_name(&card->dev), &card->vectors[i]);
+		if (ret) {
+			sdi_irq_free(card, i);
+			return ret;
+		}
+	}
+	return 0;
+}
+
+void sdi_irq_exit(struct sdi_card *card)
+{
+	sdi_irq_free(card, card->vector_count);
+}

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Reads the clock and the streams, and writes the settings. Whichever reader first sees a change
+ * raises its event, so an event never comes later than a status that shows it.
+ */
+
+#include <linux/ktime.h>
+
+#include "driver.h"
+
+static_assert(SDI_HW_CLOCK_FREE == SDI_CLOCK_FREE && SDI_HW_CLOCK_LOCKED == SDI_CLOCK_LOCKED &&
+	      SDI_HW_CLOCK_HOLDOVER == SDI_CLOCK_HOLDOVER);
+static_assert(SDI_HW_REFERENCE_INTERNAL == SDI_REFERENCE_INTERNAL &&
+	      SDI_HW_REFERENCE_EXTERNAL == SDI_REFERENCE_EXTERNAL &&
+	      SDI_HW_REFERENCE_INPUT == SDI_REFERENCE_INPUT);
+
+/* Turns the card's epoch into the one that user space knows. */
+u32 sdi_status_epoch(struct sdi_card *card, u32 hw_epoch)
+{
+	u32 epoch = card->epoch_base + hw_epoch;
+
+	if ((s32)(epoch - card->epoch) > 0) {
+		card->epoch = epoch;
+		sdi_event_raise(card, SDI_EVENT_CLOCK, 0, 0);
+	}
+	return epoch;
+}
+
+int sdi_status_clock(struct sdi_card *card, struct sdi_clock *clock)
+{
+	ktime_t before, after;
+	u32 epoch, known = card->epoch;
+
+	before = ktime_get();
+	sdi_write(card, SDI_REG_CLOCK_SNAPSHOT, 0);
+	/* The write is posted: only a read shows that it has arrived. */
+	epoch = sdi_read(card, SDI_REG_CLOCK_EPOCH);
+	after = ktime_get();
+	clock->ticks = sdi_read64(card, SDI_REG_CLOCK_TICKS);
+	clock->origin_ticks = sdi_read64(card, SDI_REG_CLOCK_ORIGIN);
+	clock->state = sdi_read(card, SDI_REG_CLOCK_STATE);
+	if (clock->state > SDI_CLOCK_HOLDOVER)
+		sdi_card_distrust(card, "does not answer");
+	if (!card->online)
+		return -EIO;
+
+	clock->uncertainty_ns = min_t(u64, (after - before + 1) >> 1, U32_MAX);
+	clock->monotonic_ns = before + ((after - before) >> 1);
+	clock->tai_ns = ktime_mono_to_any(clock->monotonic_ns, TK_OFFS_TAI);
+	clock->epoch = sdi_status_epoch(card, epoch);
+	if (clock->state != card->clock_state && card->epoch == known)
+		sdi_event_raise(card, SDI_EVENT_CLOCK, 0, 0);
+	card->clock_state = clock->state;
+	return 0;
+}
+
+/* Brings a unit's signal and CRC count up to date. Returns 1 if the signal has changed. */
+static int sdi_status_read_unit(struct sdi_card *card, unsigned int index)
+{
+	struct sdi_unit *unit = &card->units[index];
+	u32 base = SDI_REG_STREAM(index);
+	struct sdi_signal signal;
+	u64 crc_errors;
+	bool changed;
+
+	sdi_write(card, base + SDI_HW_STREAM_SNAPSHOT, 0);
+	sdi_raster_read(card, base + SDI_HW_STREAM_RASTER, &signal.raster);
+	signal.payload_id = sdi_read(card, base + SDI_HW_STREAM_PAYLOAD_ID);
+	crc_errors = sdi_read64(card, base + SDI_HW_STREAM_CRC_ERRORS);
+	signal.flags = sdi_read(card, base + SDI_HW_STREAM_FLAGS);
+	if (PCI_POSSIBLE_ERROR(signal.flags))
+		sdi_card_distrust(card, "does not answer");
+	if (!card->online)
+		return -EIO;
+
+	if (crc_errors > unit->hw_crc_errors)
+		unit->crc_errors += crc_errors - unit->hw_crc_errors;
+	unit->hw_crc_errors = crc_errors;
+	changed = memcmp(&signal, &unit->signal, sizeof(signal));
+	unit->signal = signal;
+	return changed;
+}
+
+int sdi_status_inputs(struct sdi_card *card)
+{
+	unsigned int stream;
+	u32 changed = 0;
+	int ret = 0;
+
+	for (stream = 0; stream < card->info.streams && ret >= 0; stream++) {
+		ret = sdi_status_read_unit(card, SDI_HW_UNIT(SDI_RECEIVE, stream));
+		if (ret > 0)
+			changed |= BIT(stream);
+	}
+	if (changed)
+		sdi_event_raise(card, SDI_EVENT_INPUT, SDI_RECEIVE, changed);
+	return min(ret, 0);
+}
+
+static void sdi_status_input(const struct sdi_unit *unit, struct sdi_stream_status *status)
+{
+	__le32 bytes = cpu_to_le32(unit->signal.payload_id);
+
+	if (unit->signal.flags & SDI_HW_STREAM_LOCKED)
+		status->flags |= SDI_STREAM_LOCKED;
+	if (unit->signal.flags & SDI_HW_STREAM_HAS_PAYLOAD_ID) {
+		status->flags |= SDI_STREAM_PAYLOAD_ID;
+		memcpy(status->payload_id, &bytes, sizeof(bytes));
+	}
+	status->crc_errors = unit->crc_errors;
+}
+
+/* Fills in @status, which holds the direction and the stream and is otherwise zero. */
+int sdi_status_stream(struct sdi_card *card, unsigned int index, struct sdi_stream_status *status)
+{
+	struct sdi_unit *unit = &card->units[index];
+	struct sdi_group_snapshot snapshot;
+	int ret;
+
+	ret = sdi_status_read_unit(card, index);
+	if (ret < 0)
+		return ret;
+	if (status->direction == SDI_RECEIVE) {
+		if (ret)
+			sdi_event_raise(card, SDI_EVENT_INPUT, SDI_RECEIVE, BIT(status->stream));
+		sdi_status_input(unit, status);
+	}
+	if (unit->owner) {
+		status->flags |= SDI_STREAM_CLAIMED;
+		status->owner_pid = pid_vnr(unit->owner->pid);
+	}
+	if (unit->owner && sdi_port_active(unit->owner)) {
+		status->flags |= SDI_STREAM_RUNNING;
+		/* For the missed frames. If it fails, the last count stands. */
+		sdi_group_snapshot(unit->owner, &snapshot);
+	}
+	status->raster = unit->signal.raster;
+	status->frames = unit->frames;
+	status->missed = unit->missed;
+	status->late = unit->late;
+	status->damaged = unit->damaged;
+	return 0;
+}
+
+void sdi_status_write_settings(struct sdi_card *card)
+{
+	sdi_write(card, SDI_REG_REFERENCE, card->settings.reference);
+	sdi_write(card, SDI_REG_OFFSET, card->settings.offset_words);
+	sdi_write(card, SDI_REG_LOOPBACK, card->settings.loopback);
+}
+
+/* Restores the settings, and starts a new epoch whatever the reset did to the card's. */
+void sdi_status_after_reset(struct sdi_card *card)
+{
+	struct sdi_clock clock;
+	unsigned int unit;
+
+	sdi_status_write_settings(card);
+	sdi_write(card, SDI_REG_CLOCK_SNAPSHOT, 0);
+	card->epoch_base = card->epoch + 1 - sdi_read(card, SDI_REG_CLOCK_EPOCH);
+	sdi_status_clock(card, &clock);
+
+	for (unit = 0; unit < SDI_HW_UNITS; unit++)
+		card->units[unit].hw_crc_errors = 0;
+	sdi_status_inputs(card);
+}
