@@ -136,6 +136,11 @@ static int read_packets(struct walk *walk, const uint16_t *words, unsigned int c
 	return err;
 }
 
+static bool may_start_packet(const uint16_t *words)
+{
+	return words[0] == 0x000 || words[1] == 0x3ff || words[2] == 0x3ff;
+}
+
 static bool take_audio(struct walk *walk, const uint16_t *words)
 {
 	struct sdi_audio_data data;
@@ -175,7 +180,7 @@ static int read_sound(struct walk *walk, const uint16_t *words, unsigned int cou
 		struct sdi_found found = { .offset = at };
 		bool more;
 
-		if (at + SDI_AUDIO_DATA_WORDS <= count && words[at] != words[at + 1] &&
+		if (at + SDI_AUDIO_DATA_WORDS <= count && may_start_packet(words + at) &&
 		    take_audio(walk, words + at)) {
 			at += SDI_AUDIO_DATA_WORDS;
 			continue;

@@ -54,32 +54,30 @@ static unsigned int claimed_link(struct sdi_detection *detection, unsigned int p
 	return SDI_NO_LINK;
 }
 
-/* Give each plane with no claim its own link if that is free, and then any that is. */
+/* Give each of @planes its own link if that is free, and then any that is. */
 static void fill_in(const struct sdi_frame *frame, struct sdi_detection *detection,
-		    unsigned int taken)
+		    unsigned int planes, unsigned int *free_links)
 {
 	const struct sdi_format *format = detection->format;
-	unsigned int free_links = ((1U << format->streams) - 1) & ~taken;
 	unsigned int waiting = 0;
 
-	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++) {
+	for (; planes; planes &= planes - 1) {
+		unsigned int plane = __builtin_ctz(planes);
 		unsigned int link = own_link(format, frame, plane);
 
-		if (detection->link[plane] != SDI_NO_LINK || detection->mismatched >> plane & 1)
-			continue;
-		if (free_links >> link & 1) {
+		if (*free_links >> link & 1) {
 			detection->link[plane] = link;
-			free_links &= ~(1U << link);
-		} else {
+			*free_links &= ~(1U << link);
+		} else if (link < format->streams || format->streams == 1) {
 			waiting |= 1U << plane;
 		}
 	}
-	for (; waiting && free_links; waiting &= waiting - 1) {
-		unsigned int wanted = free_links & format->picture_planes;
-		unsigned int link = __builtin_ctz(wanted ? wanted : free_links);
+	for (; waiting && *free_links; waiting &= waiting - 1) {
+		unsigned int wanted = *free_links & format->picture_planes;
+		unsigned int link = __builtin_ctz(wanted ? wanted : *free_links);
 
 		detection->link[__builtin_ctz(waiting)] = link;
-		free_links &= ~(1U << link);
+		*free_links &= ~(1U << link);
 	}
 }
 
@@ -118,21 +116,27 @@ static int refuse(const struct sdi_detection *detection, const struct sdi_format
 
 int sdi_links_assign(const struct sdi_frame *frame, struct sdi_detection *detection)
 {
+	unsigned int free_links = (1U << detection->format->streams) - 1;
 	const struct sdi_format *other = NULL;
-	unsigned int taken = 0;
+	unsigned int unclaimed = 0;
+	unsigned int live = 0;
 
 	memset(detection->link, SDI_NO_LINK, sizeof(detection->link));
 	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++) {
 		unsigned int link = claimed_link(detection, plane, &other);
 
-		if (link == SDI_NO_LINK)
+		live |= !!sdi_valid_lines(frame, plane) << plane;
+		if (link == SDI_NO_LINK) {
+			unclaimed |= 1U << plane & ~detection->mismatched;
 			continue;
-		if (taken >> link & 1)
+		}
+		if (!(free_links >> link & 1))
 			detection->doubled |= 1U << plane;
 		detection->link[plane] = link;
-		taken |= 1U << link;
+		free_links &= ~(1U << link);
 	}
-	fill_in(frame, detection, taken);
+	fill_in(frame, detection, unclaimed & live, &free_links);
+	fill_in(frame, detection, unclaimed & ~live, &free_links);
 	sum_up(frame, detection);
 	return other || detection->doubled ? refuse(detection, other) : 0;
 }
