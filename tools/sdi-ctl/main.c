@@ -10,7 +10,7 @@ static const struct {
 	int (*run)(int argc, char **argv);
 } commands[] = {
 	{ "list", ctl_list }, { "status", ctl_status },	  { "watch", ctl_watch },
-	{ "set", ctl_set },   { "formats", ctl_formats },
+	{ "set", ctl_set },   { "formats", ctl_formats }, { "payload-id", ctl_payload_id },
 };
 
 void ctl_parse(const struct cli_command *command, int argc, char **argv)
