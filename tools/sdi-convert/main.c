@@ -33,7 +33,8 @@ int main(int argc, char **argv)
 	media_init("sdi-convert");
 	first = cli_parse(&command, argc, argv);
 	if (argc - first != 2)
-		return cli_fail("give one input and one output, as in 'sdi-convert clip.mov clip.sdi'");
+		return cli_fail(
+			"give one input and one output, as in 'sdi-convert clip.mov clip.sdi'");
 	out = argv[first + 1];
 	if (sink_prepare(out, &wish) < 0)
 		return CLI_UNABLE;

@@ -2,6 +2,7 @@
 /* What was sent against what came back. */
 #include <inttypes.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "loopback.h"
@@ -52,11 +53,12 @@ static void compare_row(const struct row *row, uint64_t number, struct verdict *
 		if (received == av_clip(sent, low, high))
 			verdict->clipped++;
 		else if (!verdict->changed++)
-			verdict_fault(verdict,
-				      "picture %" PRIu64
-				      ", %s sample %zu of row %u went out as %d and came back as %d",
-				      number, component_name(sampling, row, i), packed ? i / 3 : i,
-				      row->y, sent, received);
+			verdict_fault(
+				verdict,
+				"picture %" PRIu64
+				", %s sample %zu of row %u went out as %d and came back as %d",
+				number, component_name(sampling, row, i), packed ? i / 3 : i,
+				row->y, sent, received);
 	}
 }
 
@@ -83,31 +85,60 @@ static void compare_pictures(const AVFrame *sent, const AVFrame *received, uint6
 	}
 }
 
-static int32_t sample_at(const struct item *item, size_t index, unsigned int channel)
+/* An item's sound, after the sample that the picture before may have left over. */
+struct track {
+	const struct item *item;
+	const int32_t *lead;
+};
+
+static size_t track_length(const struct track *track)
 {
+	return track->item->sample_count + (track->lead != NULL);
+}
+
+static int32_t sample_at(const struct track *track, size_t index, unsigned int channel)
+{
+	const struct item *item = track->item;
+
+	if (track->lead && !index--)
+		return track->lead[channel];
 	if (index >= item->sample_count || channel >= item->channels)
 		return 0;
 	return item->samples[index * item->channels + channel];
 }
 
-static void compare_sound(const struct item *sent, const struct item *received, uint64_t number,
-			  struct verdict *verdict)
+static void compare_channel(const struct track *out, const struct track *back, size_t count,
+			    unsigned int channel, uint64_t number, struct verdict *verdict)
 {
-	size_t count = FFMAX(sent->sample_count, received->sample_count);
+	bool came = back->item->present >> channel & 1;
 
+	for (size_t i = 0; i < count; i++) {
+		if (came && sample_at(out, i, channel) == sample_at(back, i, channel))
+			continue;
+		if (!verdict->sound_changed++)
+			verdict_fault(
+				verdict, "picture %" PRIu64 ", sound sample %zu of channel %u %s",
+				number, i, channel + 1, came ? "was changed" : "did not come back");
+	}
+	verdict->sound_samples += count;
+}
+
+/* Nothing in a frame of two pictures says which of them an odd sample is of. */
+static void compare_sound(const struct item *sent, const struct item *received, uint64_t number,
+			  unsigned int slot, struct verdict *verdict)
+{
+	struct track out = { sent, slot && verdict->surplus > 0 ? verdict->left_over : NULL };
+	struct track back = { received, slot && verdict->surplus < 0 ? verdict->left_over : NULL };
+	size_t count = FFMAX(track_length(&out), track_length(&back));
+
+	verdict->surplus = (int)sent->sample_count - (int)received->sample_count;
+	if (slot + 1 == sdi_format_slots(sent->format) || abs(verdict->surplus) != 1)
+		verdict->surplus = 0;
+	count -= verdict->surplus != 0;
 	for (unsigned int channel = 0; channel < verdict->channels; channel++) {
-		bool came = received->present >> channel & 1;
-
-		for (size_t i = 0; i < count; i++) {
-			if (came && sample_at(sent, i, channel) == sample_at(received, i, channel))
-				continue;
-			if (!verdict->sound_changed++)
-				verdict_fault(verdict,
-					      "picture %" PRIu64 ", sound sample %zu of channel %u %s",
-					      number, i, channel + 1,
-					      came ? "was changed" : "did not come back");
-		}
-		verdict->sound_samples += count;
+		compare_channel(&out, &back, count, channel, number, verdict);
+		verdict->left_over[channel] =
+			sample_at(verdict->surplus > 0 ? &out : &back, count, channel);
 	}
 }
 
@@ -127,17 +158,19 @@ static unsigned int count_packet(const struct item *item, const struct sdi_packe
 }
 
 void compare_items(const struct item *sent, const struct item *received, uint64_t number,
-		   struct verdict *verdict)
+		   unsigned int slot, struct verdict *verdict)
 {
 	compare_pictures(sent->image, received->image, number, verdict);
-	compare_sound(sent, received, number, verdict);
+	compare_sound(sent, received, number, slot, verdict);
 	/* Packets come back in the order of their lines, which need not be the order given. */
 	for (unsigned int i = 0; i < sent->packet_count; i++) {
 		const struct sdi_packet *packet = &sent->packets[i];
 
 		if (count_packet(received, packet) != count_packet(sent, packet) &&
 		    !verdict->packets_changed++)
-			verdict_fault(verdict, "picture %" PRIu64 ", packet %02X/%02X did not come back whole",
+			verdict_fault(verdict,
+				      "picture %" PRIu64
+				      ", packet %02X/%02X did not come back whole",
 				      number, packet->did, packet->sdid);
 	}
 	verdict->packets += sent->packet_count;

@@ -19,6 +19,8 @@ struct verdict {
 	uint64_t resent, idle;
 
 	struct item last; /* the last picture that came back */
+	int surplus; /* samples sent with it, less those received, if they go with the next */
+	int32_t left_over[SDI_AUDIO_CHANNELS];
 };
 
 /* Keep the words for the first fault. */
@@ -26,7 +28,7 @@ void verdict_fault(struct verdict *verdict, const char *fmt, ...)
 	__attribute__((format(printf, 2, 3)));
 
 void compare_items(const struct item *sent, const struct item *received, uint64_t number,
-		   struct verdict *verdict);
+		   unsigned int slot, struct verdict *verdict);
 
 /* Send all of @source, from streams as --streams says to those of @input_streams. */
 int loopback_run(struct source *source, uint32_t input_streams, struct verdict *verdict);

@@ -98,8 +98,10 @@ static void print_text(const struct verdict *v, bool passed)
 		       " of the input's codes are reserved by SDI, and were clipped before sending\n",
 		       v->clipped);
 	if (v->channels)
-		printf("  Sound     %" PRIu64 " samples in %u channel%s compared, %" PRIu64 " changed\n",
-		       v->sound_samples, v->channels, v->channels == 1 ? "" : "s", v->sound_changed);
+		printf("  Sound     %" PRIu64 " samples in %u channel%s compared, %" PRIu64
+		       " changed\n",
+		       v->sound_samples, v->channels, v->channels == 1 ? "" : "s",
+		       v->sound_changed);
 	if (v->packets)
 		printf("  Packets   %" PRIu64 " compared, %" PRIu64 " changed\n", v->packets,
 		       v->packets_changed);
@@ -138,8 +140,8 @@ static int save_last(struct sink *sink, struct item *last, bool failed)
 
 static int run(char *const *name, struct verdict *verdict)
 {
-	const struct wish wish = { .pattern_pictures = settings.loop ? UINT64_MAX :
-								       DEFAULT_PICTURES };
+	const struct wish wish = { .pattern_pictures =
+					   settings.loop ? UINT64_MAX : DEFAULT_PICTURES };
 	struct source *source = prefetch(source_open(name, 1, &wish), PICTURES_AHEAD);
 	struct sink *sink = save ? files_sink_open(save, source) : NULL;
 	int ret = -1;

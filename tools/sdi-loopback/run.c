@@ -84,8 +84,9 @@ static void lose(struct run *r, struct flight *f, const char *why)
 static int resend(struct run *r, struct flight *f)
 {
 	if (++f->tries == MAX_TRIES)
-		return fail("this machine is too slow to catch a picture of %s: try an HD format, or sdi-sim --clock auto",
-			    sdi_format_name(f->item.format));
+		return fail(
+			"this machine is too slow to catch a picture of %s: try an HD format, or sdi-sim --clock auto",
+			sdi_format_name(f->item.format));
 	r->verdict->resent++;
 	r->waited_us = 0;
 	f->stage = TO_SEND;
@@ -180,8 +181,9 @@ static int decode(struct run *r, const AVFrame *image, uint64_t number)
 	for (int i = 0; i < SDI_MAX_STREAMS; i++) {
 		r->verdict->crc_errors += report.crc_errors[i];
 		if (report.crc_errors[i])
-			verdict_fault(r->verdict, "picture %" PRIu64 ", CRC error on link %d, line %u",
-				      number, i + 1, report.first_crc_line[i]);
+			verdict_fault(r->verdict,
+				      "picture %" PRIu64 ", CRC error on link %d, line %u", number,
+				      i + 1, report.first_crc_line[i]);
 	}
 	r->verdict->crossed |= report.crossed;
 	r->half_checked = r->event.slot + 1 < sdi_format_slots(r->event.format);
@@ -202,7 +204,7 @@ static int compare(struct run *r, struct flight *f)
 	if (decode(r, received->image, f->number) < 0 ||
 	    item_take_ancillary(received, ancillary, 0, ancillary->sample_count, -1) < 0)
 		return -1;
-	compare_items(&f->item, received, f->number, r->verdict);
+	compare_items(&f->item, received, f->number, r->event.slot, r->verdict);
 	land(r, f);
 	cli_progress("%s  picture %" PRIu64 "%s", sdi_format_name(received->format),
 		     r->verdict->pictures, r->verdict->first_fault[0] ? "  FAULTS" : "");

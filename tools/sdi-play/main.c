@@ -107,8 +107,9 @@ int main(int argc, char **argv)
 	for (int i = cli_parse(&command, argc, argv); i < argc && !status; i++)
 		status = playlist_add(&inputs, argv[i]) < 0 ? CLI_UNABLE : CLI_FINE;
 	if (!status)
-		status = inputs.count ? play() :
-					cli_fail("give something to play, as in 'sdi-play pattern:bars'");
+		status = inputs.count ?
+				 play() :
+				 cli_fail("give something to play, as in 'sdi-play pattern:bars'");
 	playlist_free(&inputs);
 	return cli_finish(status);
 }

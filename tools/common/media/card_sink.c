@@ -99,7 +99,8 @@ static int schedule(struct sdi_output *output)
 	if (!ret)
 		ret = sdi_output_schedule(output, position);
 	if (ret == -ETIME)
-		return fail("--start: that time has passed, or is too near; give a later one, or a date with it");
+		return fail(
+			"--start: that time has passed, or is too near; give a later one, or a date with it");
 	return ret < 0 ? fail_sdi() : 0;
 }
 
@@ -140,12 +141,14 @@ static void read_reports(struct card_sink *c)
 
 	while (!sdi_output_next_report(c->output, &report, 0)) {
 		if (report.flags & SDI_REPORT_REPEATED)
-			cli_note("a frame of %s holds two pictures, so the last one is repeated, with silence",
-				 sdi_format_name(c->format));
+			cli_note(
+				"a frame of %s holds two pictures, so the last one is repeated, with silence",
+				sdi_format_name(c->format));
 		if (!report.number || !report.idle_before)
 			continue;
 		if (!c->idle)
-			cli_note("picture %" PRIu64 " was not ready in time, so the card sent its idle frame",
+			cli_note("picture %" PRIu64
+				 " was not ready in time, so the card sent its idle frame",
 				 report.number);
 		c->idle += report.idle_before;
 	}
@@ -165,7 +168,8 @@ static int follow_item(struct card_sink *c, const struct item *item)
 			    sdi_format_name(c->format), sdi_format_name(item->format));
 	} else if (image && ((int)image->color_trc != c->transfer ||
 			     (int)image->color_primaries != c->primaries)) {
-		cli_note("the inputs differ in transfer or primaries, which are not converted; the payload ID stays that of the first");
+		cli_note(
+			"the inputs differ in transfer or primaries, which are not converted; the payload ID stays that of the first");
 	}
 	if (image) {
 		c->transfer = image->color_trc;

@@ -82,8 +82,10 @@ static int decode(struct card_source *c, const AVFrame *image)
 static int fill_loss(struct card_source *c, struct item *item)
 {
 	const struct sdi_input_event *loss = &c->event;
-	uint64_t before = av_rescale((int64_t)c->filled, (int64_t)loss->silence, (int64_t)loss->count);
-	uint64_t after = av_rescale((int64_t)++c->filled, (int64_t)loss->silence, (int64_t)loss->count);
+	uint64_t before =
+		av_rescale((int64_t)c->filled, (int64_t)loss->silence, (int64_t)loss->count);
+	uint64_t after =
+		av_rescale((int64_t)++c->filled, (int64_t)loss->silence, (int64_t)loss->count);
 
 	c->filling = c->filled < loss->count;
 	c->given++;
@@ -148,12 +150,13 @@ static void end_run(struct card_source *c)
 static bool take_loss(struct card_source *c)
 {
 	bool change = c->event.loss == SDI_LOSS_FORMAT && !settings.format;
-	bool stop = change ? settings.on_change == ON_CHANGE_STOP : settings.on_loss == ON_LOSS_STOP;
+	bool stop =
+		change ? settings.on_change == ON_CHANGE_STOP : settings.on_loss == ON_LOSS_STOP;
 	uint64_t count = c->event.count;
 
 	if (!c->run)
-		cli_note("picture %" PRIu64 " is lost (%s)%s", c->given, sdi_loss_name(c->event.loss),
-			 stop ? "; stopping" : "");
+		cli_note("picture %" PRIu64 " is lost (%s)%s", c->given,
+			 sdi_loss_name(c->event.loss), stop ? "; stopping" : "");
 	damage.cut_short = stop;
 	if (stop)
 		return false;

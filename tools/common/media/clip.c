@@ -192,8 +192,7 @@ static int seek_to(struct clip *c, double time, double interval)
 			break;
 		step(c);
 	}
-	if (c->ended && time + slack >= c->now.time + c->period &&
-	    c->given >= c->hold)
+	if (c->ended && time + interval / 2 >= c->now.time + c->period && c->given >= c->hold)
 		return 0;
 	if (!c->now.adapted && adapt_to_format(&c->adapter, &c->now.image, c->base.format) < 0)
 		return -1;
@@ -213,11 +212,11 @@ static int weave(struct clip *c, AVFrame **image, const AVFrame *later)
 	}
 	for (int i = 0; i < 4 && both->data[i]; i++)
 		for (ptrdiff_t field = 0; field < 2; field++)
-			av_image_copy_plane(both->data[i] + field * both->linesize[i],
-					    2 * both->linesize[i],
-					    fields[field]->data[i] + field * fields[field]->linesize[i],
-					    2 * fields[field]->linesize[i], both->linesize[i],
-					    both->height / 2);
+			av_image_copy_plane(
+				both->data[i] + field * both->linesize[i], 2 * both->linesize[i],
+				fields[field]->data[i] + field * fields[field]->linesize[i],
+				2 * fields[field]->linesize[i], both->linesize[i],
+				both->height / 2);
 	av_frame_free(image);
 	*image = both;
 	return 0;

@@ -87,15 +87,16 @@ static int choose(const char *name, enum AVPixelFormat pixels, struct choice *ch
 	const AVCodecDescriptor *kind;
 
 	if (!codec)
-		return fail("%s: this kind of file would lose quality; use .mov, .nut or .mkv, or choose with --codec",
-			    name);
+		return fail(
+			"%s: this kind of file would lose quality; use .mov, .nut or .mkv, or choose with --codec",
+			name);
 	choice->profile = UNSET;
 	for (int i = 0; i < (int)ARRAY_SIZE(prores_names); i++)
 		if (!av_strcasecmp(codec, prores_names[i]))
 			choice->profile = i;
 	if (av_stristart(codec, "prores", NULL) && (!codec[6] || codec[6] == '_'))
-		choice->profile = av_pix_fmt_desc_get(pixels)->log2_chroma_w ? PRORES_HQ :
-									       PRORES_4444;
+		choice->profile =
+			av_pix_fmt_desc_get(pixels)->log2_chroma_w ? PRORES_HQ : PRORES_4444;
 	if (choice->profile != UNSET && codec[6] != '_')
 		codec = "prores";
 	choice->codec = avcodec_find_encoder_by_name(codec);
@@ -103,8 +104,9 @@ static int choose(const char *name, enum AVPixelFormat pixels, struct choice *ch
 	if (!choice->codec && kind)
 		choice->codec = avcodec_find_encoder(kind->id);
 	if (!choice->codec || choice->codec->type != AVMEDIA_TYPE_VIDEO)
-		return fail("there is no video encoder '%s': give --codec v210, prores, ffv1 or a name from 'ffmpeg -encoders'",
-			    codec);
+		return fail(
+			"there is no video encoder '%s': give --codec v210, prores, ffv1 or a name from 'ffmpeg -encoders'",
+			codec);
 	return 0;
 }
 
@@ -114,8 +116,9 @@ int coder_check(const char *name, bool *v210)
 	struct choice choice;
 
 	if (!container || ((container->flags & AVFMT_NOFILE) && !coder_writes_pictures(container)))
-		return fail("%s: the name does not say what to write; end it in .mov, .nut, .mkv, .y4m, .png, .dpx, .wav, .sdi, .u16, .hex, .bits or .pcap",
-			    name);
+		return fail(
+			"%s: the name does not say what to write; end it in .mov, .nut, .mkv, .y4m, .png, .dpx, .wav, .sdi, .u16, .hex, .bits or .pcap",
+			name);
 	if (container->video_codec == AV_CODEC_ID_NONE)
 		return 0;
 	if (choose(name, AV_PIX_FMT_YUV422P10LE, &choice) < 0)
@@ -245,8 +248,9 @@ int coder_open(struct coder *coder, const char *name, const struct item *first)
 		return fail("%s: the encoder %s refuses %s (%s); choose another with --codec", name,
 			    choice.codec->name, sdi_format_name(first->format), av_err2str(ret));
 	if (!settings.codec && choice.profile != UNSET)
-		cli_note("%s: written as ProRes 4444 XQ, since QuickTime has no lossless codec for %s; .nut keeps every bit",
-			 name, sdi_format_name(first->format));
+		cli_note(
+			"%s: written as ProRes 4444 XQ, since QuickTime has no lossless codec for %s; .nut keeps every bit",
+			name, sdi_format_name(first->format));
 	return 0;
 }
 

@@ -99,7 +99,8 @@ static int add_pass(struct resampler *resampler, int pass, const struct look *fr
 	av_opt_set_int(context, "dstw", to->width, 0);
 	av_opt_set_int(context, "dsth", field_height(to->height, resampler->to_field[pass]), 0);
 	av_opt_set_int(context, "dst_format", to->pixels, 0);
-	av_opt_set_int(context, "sws_flags", SWS_BICUBIC | SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT, 0);
+	av_opt_set_int(context, "sws_flags", SWS_BICUBIC | SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT,
+		       0);
 	/* Equal ranges mean no change of levels. The JPEG pixel formats insist on this one. */
 	av_opt_set_int(context, "src_range", 1, 0);
 	av_opt_set_int(context, "dst_range", 1, 0);
@@ -249,9 +250,9 @@ static int plan_middle(struct converter *c)
 	return ret;
 }
 
-#define SAY(c, ...)                                                              \
-	do {                                                                     \
-		if ((c)->description[0])                                         \
+#define SAY(c, ...)                                                                   \
+	do {                                                                          \
+		if ((c)->description[0])                                              \
 			av_strlcat((c)->description, ", ", sizeof((c)->description)); \
 		av_strlcatf((c)->description, sizeof((c)->description), __VA_ARGS__); \
 	} while (0)
@@ -296,9 +297,11 @@ static void describe_colour(struct converter *c, const struct look *from, const 
 	if (c->mix && source == result)
 		SAY(c, "%s to %s matrix", matrix_name(from->matrix), matrix_name(to->matrix));
 	else if (c->mix)
-		SAY(c, "%s matrix", matrix_name(source == FAMILY_YCBCR ? from->matrix : to->matrix));
+		SAY(c, "%s matrix",
+		    matrix_name(source == FAMILY_YCBCR ? from->matrix : to->matrix));
 	if (from->full != to->full && source != FAMILY_XYZ && result != FAMILY_XYZ)
-		SAY(c, "%s", to->full ? "video levels to full range" : "full range to video levels");
+		SAY(c, "%s",
+		    to->full ? "video levels to full range" : "full range to video levels");
 }
 
 int converter_new(const struct look *from, const struct look *to, int threads,

@@ -56,8 +56,9 @@ static int find_input(struct demux *d, AVDictionary **options)
 		if (errno == ENOENT && name_is_numbered(d->name))
 			return find_sequence(d, options);
 		if (strstr(d->name, "://"))
-			return fail("%s: only files are read; pipe it in with 'ffmpeg -i URL ... -f nut -'",
-				    d->name);
+			return fail(
+				"%s: only files are read; pipe it in with 'ffmpeg -i URL ... -f nut -'",
+				d->name);
 		return fail("cannot read %s: %s", d->name, strerror(errno));
 	}
 	if (S_ISDIR(status.st_mode))
@@ -77,9 +78,11 @@ static int explain(const struct demux *d, int error)
 	if (error != AVERROR_INVALIDDATA && error != AVERROR_EOF && error != AVERROR(EINVAL))
 		return fail("cannot read %s: %s", d->name, av_err2str(error));
 	if (!strcmp(d->name, "-"))
-		return fail("standard input holds no media: send NUT, as 'ffmpeg ... -f nut -' does, or name a stream file's kind, as sdi:-");
-	return fail("cannot read %s: it is neither media nor a stream file, or its start is damaged",
-		    d->name);
+		return fail(
+			"standard input holds no media: send NUT, as 'ffmpeg ... -f nut -' does, or name a stream file's kind, as sdi:-");
+	return fail(
+		"cannot read %s: it is neither media nor a stream file, or its start is damaged",
+		d->name);
 }
 
 static int open_file(struct demux *d, AVDictionary **options)

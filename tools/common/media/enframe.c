@@ -34,8 +34,8 @@ static int encode_lines(void *opaque, unsigned int first, unsigned int count)
 	int ret = 0;
 
 	for (unsigned int slot = 0; slot < sdi_format_slots(e->config.format) && ret >= 0; slot++) {
-		struct sdi_picture picture =
-			image_picture(e->slots[slot].image ? e->slots[slot].image : e->slots[0].image);
+		struct sdi_picture picture = image_picture(
+			e->slots[slot].image ? e->slots[slot].image : e->slots[0].image);
 
 		ret = sdi_encode_lines(e->encoder, e->frame, slot, &picture, first, count);
 	}
@@ -133,8 +133,9 @@ static int read_slots(struct enframe *e)
 		e->slots[1] = e->early;
 		e->early = (struct item){ 0 };
 	} else if (ret >= 0) {
-		cli_note("a frame of %s holds two pictures, so the last one is repeated, with silence",
-			 sdi_format_name(e->slots[0].format));
+		cli_note(
+			"a frame of %s holds two pictures, so the last one is repeated, with silence",
+			sdi_format_name(e->slots[0].format));
 	}
 	return ret < 0 ? -1 : 1;
 }

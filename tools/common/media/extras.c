@@ -218,7 +218,8 @@ static int read_track(struct extras *e, struct side_track *track, struct item *i
 		      double until)
 {
 	while (track->stream) {
-		int ret = track->next ? 1 : demux_read(e->demux, track->stream, until, &track->next);
+		int ret =
+			track->next ? 1 : demux_read(e->demux, track->stream, until, &track->next);
 
 		if (ret != 1)
 			return ret < 0 ? -1 : 0;

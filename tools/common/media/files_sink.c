@@ -41,7 +41,8 @@ static int file_name(const struct files_sink *f, unsigned int index, char path[P
 	if (!f->stream && !f->pictures && name_is_numbered(f->name))
 		return name_with_number(f->name, index, path);
 	if (index || segments)
-		stem = snprintf(path, PATH_MAX, "%.*s-%04u%s", stem, f->name, index, f->name + stem);
+		stem = snprintf(path, PATH_MAX, "%.*s-%04u%s", stem, f->name, index,
+				f->name + stem);
 	else
 		stem = snprintf(path, PATH_MAX, "%s", f->name);
 	return stem < PATH_MAX ? 0 : fail("%.60s...: the name is too long", f->name);
@@ -76,8 +77,8 @@ static int follow_change(struct files_sink *f, const struct item *item)
 {
 	bool can_split = settings.on_change == ON_CHANGE_SPLIT && !name_is_pipe(f->name);
 	/* Ours is the one kind of file that can change its format. */
-	bool holds_any = f->stream && (av_match_ext(f->name, "sdi") ||
-				       av_stristart(f->name, "sdi:", NULL));
+	bool holds_any =
+		f->stream && (av_match_ext(f->name, "sdi") || av_stristart(f->name, "sdi:", NULL));
 
 	if (item->format != f->format) {
 		bool goes_on = can_split || (holds_any && settings.on_change == ON_CHANGE_SPLIT);
@@ -89,7 +90,8 @@ static int follow_change(struct files_sink *f, const struct item *item)
 	if (!(item->present & ~f->file->room))
 		return 0;
 	can_split &= settings.live;
-	cli_note("picture %" PRIu64 " brings more channels of sound, %s; --channels makes room from the start",
+	cli_note("picture %" PRIu64
+		 " brings more channels of sound, %s; --channels makes room from the start",
 		 f->total, can_split ? "so a new file begins" : "which are left out");
 	f->file->room |= item->present;
 	return can_split;
@@ -154,7 +156,8 @@ static int check_place(const char *name, bool stream)
 
 	if (name_is_standard(name)) {
 		if (isatty(STDOUT_FILENO) && !av_stristart(name, "hex:", NULL))
-			return fail("standard output is a terminal: pipe it on, as in '| ffplay -'");
+			return fail(
+				"standard output is a terminal: pipe it on, as in '| ffplay -'");
 		return 0;
 	}
 	if (stream)
@@ -182,12 +185,14 @@ static int check_options(const char *name, bool stream)
 	if (stream && settings.codec)
 		return fail("--codec is for media files, and %s is a stream file", name);
 	if (!stream && (options->fault_count || options->first_line || options->hex_width))
-		return fail("--fault, --lines and --hex-width are for stream files, and %s is media",
-			    name);
+		return fail(
+			"--fault, --lines and --hex-width are for stream files, and %s is media",
+			name);
 	if ((settings.segment.seconds > 0 || settings.segment.pictures) && name_is_pipe(name))
 		return fail("--segment needs files, and %s is a pipe", name);
 	if ((settings.segment.seconds > 0 || settings.segment.pictures) && options->fault_count)
-		return fail("--fault counts the frames of one file, so it cannot go with --segment");
+		return fail(
+			"--fault counts the frames of one file, so it cannot go with --segment");
 	return 0;
 }
 

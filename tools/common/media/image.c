@@ -191,8 +191,8 @@ void image_tag(AVFrame *image, const struct sdi_format *format)
 
 	if (settings.colorimetry != UNSET)
 		wide = settings.colorimetry;
-	set_transfer(image, settings.transfer == UNSET ? (int)transfer_of(image) :
-							 settings.transfer);
+	set_transfer(image,
+		     settings.transfer == UNSET ? (int)transfer_of(image) : settings.transfer);
 	image->color_primaries = wide ? AVCOL_PRI_BT2020 : AVCOL_PRI_BT709;
 	if (family != FAMILY_YCBCR)
 		image->colorspace = AVCOL_SPC_RGB;
@@ -244,8 +244,9 @@ struct sdi_payload_id_config image_payload_id(const AVFrame *image, const struct
 		id.transfer = transfer_of(image);
 		id.colorimetry = wide ? SDI_COLORIMETRY_BT2020 : SDI_COLORIMETRY_BT709;
 	} else if (wide || transfer_of(image) != SDI_TRANSFER_SDR) {
-		cli_note("the payload ID of %s cannot say HLG, PQ or BT.2020, so the receiver must be told",
-			 sdi_format_name(format));
+		cli_note(
+			"the payload ID of %s cannot say HLG, PQ or BT.2020, so the receiver must be told",
+			sdi_format_name(format));
 	}
 	return id;
 }

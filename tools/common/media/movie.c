@@ -86,11 +86,13 @@ static int add_audio(struct movie *m, const struct source *source, const struct 
 	}
 	if (!is(m, "mxf") &&
 	    avformat_query_codec(container, AV_CODEC_ID_PCM_S24LE, FF_COMPLIANCE_NORMAL) <= 0)
-		return fail("%s cannot hold 24-bit PCM: use .mov, .mkv or .wav, or leave the sound out with --channels 0",
-			    m->name);
+		return fail(
+			"%s cannot hold 24-bit PCM: use .mov, .mkv or .wav, or leave the sound out with --channels 0",
+			m->name);
 	if (m->channels & (m->channels + 1))
-		cli_note("%s: the channels of sound that are present (mask %04x) follow each other; --channels 16 keeps their places",
-			 m->name, m->channels);
+		cli_note(
+			"%s: the channels of sound that are present (mask %04x) follow each other; --channels 16 keeps their places",
+			m->name, m->channels);
 
 	m->audio = new_track(m, AVMEDIA_TYPE_AUDIO, AV_CODEC_ID_PCM_S24LE);
 	if (!m->audio)
@@ -280,8 +282,9 @@ static void say_left_out(struct movie *m, const struct item *item)
 
 		if (packet_is_timecode(packet) || (m->captions && is_captions(packet)))
 			continue;
-		cli_note("%s has no place for packets such as %02X/%02X (%s); .sdi keeps all, and so does .nut with --packets",
-			 m->name, packet->did, packet->sdid, kind ? kind : "unknown");
+		cli_note(
+			"%s has no place for packets such as %02X/%02X (%s); .sdi keeps all, and so does .nut with --packets",
+			m->name, packet->did, packet->sdid, kind ? kind : "unknown");
 		m->said_left_out = true;
 	}
 }

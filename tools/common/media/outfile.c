@@ -73,8 +73,8 @@ int outfile_open(struct outfile *file, const char *path)
 	file->regular = !standard && !fstat(file->fd, &status) && S_ISREG(status.st_mode);
 	/* A pipe's usual 64 KiB would cost 500 task switches a UHD picture. */
 	fcntl(file->fd, F_SETPIPE_SZ, PIPE_BYTES);
-	file->io = outfile_new_io(file, write_all,
-				  !standard && lseek(file->fd, 0, SEEK_CUR) >= 0 ? seek_file : NULL);
+	file->io = outfile_new_io(
+		file, write_all, !standard && lseek(file->fd, 0, SEEK_CUR) >= 0 ? seek_file : NULL);
 	if (file->io)
 		return 0;
 	close(file->fd);

@@ -193,8 +193,8 @@ struct source *pattern_open(const char *name, const struct wish *wish)
 
 	p->length = span_pictures(&wish->hold, p->base.format);
 	if (!p->length)
-		p->length = wish->in_list ? pictures_a_second(p->base.format) :
-					    wish->pattern_pictures;
+		p->length =
+			wish->in_list ? pictures_a_second(p->base.format) : wish->pattern_pictures;
 	if (!p->length)
 		p->length = sdi_format_slots(p->base.format);
 	return &p->base;

@@ -107,7 +107,8 @@ static char *from_uri(char *line)
 	char *path = av_stristart(line, "file://", NULL) ? strchr(line + 7, '/') : NULL, *to = path;
 
 	for (const char *at = path; at && *at; at++) {
-		if (*at == '%' && isxdigit((unsigned char)at[1]) && isxdigit((unsigned char)at[2])) {
+		if (*at == '%' && isxdigit((unsigned char)at[1]) &&
+		    isxdigit((unsigned char)at[2])) {
 			*to++ = (char)strtol((char[]){ at[1], at[2], '\0' }, NULL, 16);
 			at += 2;
 		} else {
@@ -153,8 +154,8 @@ static int add_line(struct playlist *list, const char *path, char *line)
 	if (!*line)
 		return 0;
 	/* A list that came through a descriptor has no folder. */
-	if (*line == '/' || av_stristart(line, "pattern:", NULL) || av_strstart(path, "/dev/fd/", NULL) ||
-	    !strcmp(path, "/dev/stdin"))
+	if (*line == '/' || av_stristart(line, "pattern:", NULL) ||
+	    av_strstart(path, "/dev/fd/", NULL) || !strcmp(path, "/dev/stdin"))
 		folder_length = 0;
 	if (append(list, path, folder_length, line) < 0)
 		return -1;

@@ -26,13 +26,14 @@ void *sink_new(size_t size, int (*write)(struct sink *, struct item *),
 
 static void show_progress(const struct outcome *outcome, int64_t start_us)
 {
-	uint64_t seconds = (uint64_t)((double)outcome->pictures / av_q2d(format_rate(outcome->format)));
+	uint64_t seconds =
+		(uint64_t)((double)outcome->pictures / av_q2d(format_rate(outcome->format)));
 
-	cli_progress("%s  %" PRIu64 ":%02u:%02u  picture %" PRIu64 "  %.1f/s",
-		     sdi_format_name(outcome->format), seconds / 3600,
-		     (unsigned int)(seconds / 60 % 60), (unsigned int)(seconds % 60),
-		     outcome->pictures,
-		     (double)outcome->pictures * 1e6 / (double)(av_gettime_relative() - start_us + 1));
+	cli_progress(
+		"%s  %" PRIu64 ":%02u:%02u  picture %" PRIu64 "  %.1f/s",
+		sdi_format_name(outcome->format), seconds / 3600, (unsigned int)(seconds / 60 % 60),
+		(unsigned int)(seconds % 60), outcome->pictures,
+		(double)outcome->pictures * 1e6 / (double)(av_gettime_relative() - start_us + 1));
 }
 
 /* After Ctrl-C the source stops, but what it has read already is still written. */

@@ -20,7 +20,8 @@ struct safe_mov {
 
 	int64_t whole; /* where the last whole fragment ends */
 	int64_t position; /* of the shadow */
-	uint8_t head[256]; /* its file type, the start of its data box, and the time code's sample */
+	uint8_t head
+		[256]; /* its file type, the start of its data box, and the time code's sample */
 	int head_size;
 	bool started, closing;
 };

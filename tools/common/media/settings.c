@@ -72,7 +72,8 @@ int parse_span(const struct cli_option *option, const char *text)
 	if (!strcmp(end, "f") && value >= 1 && value < 1e15 && value == floor(value))
 		span->pictures = (uint64_t)value;
 	else if (seconds_parse(text, &span->seconds) < 0 || span->seconds <= 0)
-		return cli_bad_value(option, text, "a time such as 90s, 10m, 1h or 250f (pictures)");
+		return cli_bad_value(option, text,
+				     "a time such as 90s, 10m, 1h or 250f (pictures)");
 	return 0;
 }
 
@@ -99,8 +100,9 @@ int parse_threads(const struct cli_option *option, const char *text)
 int parse_start(const struct cli_option *option, const char *text)
 {
 	if (start_parse(text, &settings.start) < 0)
-		return cli_bad_value(option, text,
-				     "a time of day (18:00:00), a date and time (2030-01-31T18:00:00), a wait (+2s) or a position (@1200)");
+		return cli_bad_value(
+			option, text,
+			"a time of day (18:00:00), a date and time (2030-01-31T18:00:00), a wait (+2s) or a position (@1200)");
 	return 0;
 }
 

@@ -20,7 +20,8 @@ struct track {
 	AVAudioFifo *fifo;
 	int channels;
 	int64_t end; /* where the samples in the FIFO end, from the first picture */
-	int64_t silence, skip; /* to put before the FIFO's samples, and to take from those to come */
+	int64_t silence,
+		skip; /* to put before the FIFO's samples, and to take from those to come */
 	int64_t jumps; /* the sum of the breaks in its time line */
 	bool started, ended;
 };
@@ -69,8 +70,9 @@ static int add_tracks(struct sound *sound, bool quiet)
 			return -1;
 	}
 	if (total > limit && settings.channels == UNSET)
-		return fail("%s has %u channels of sound, and a stream carries %u: give --channels %u to take the first",
-			    demux_name(sound->demux), total, limit, limit);
+		return fail(
+			"%s has %u channels of sound, and a stream carries %u: give --channels %u to take the first",
+			demux_name(sound->demux), total, limit, limit);
 	sound->channels = FFMIN(sound->channels, limit);
 	return 0;
 }

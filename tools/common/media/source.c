@@ -79,8 +79,9 @@ int source_audio_config(const struct source *source, const struct item *first,
 		audio->channels = settings.channels;
 	audio->non_pcm = first->non_pcm & ((1U << audio->channels) - 1);
 	if (audio->channels > room)
-		return fail("%s has room for %u channels of sound, not %u: give --channels %u to take the first",
-			    sdi_format_name(first->format), room, audio->channels, room);
+		return fail(
+			"%s has room for %u channels of sound, not %u: give --channels %u to take the first",
+			sdi_format_name(first->format), room, audio->channels, room);
 	return 0;
 }
 
@@ -174,8 +175,8 @@ static int probe(struct list *list, const char *name)
 		return -1;
 	if (!source->channels && stream_is_input(name))
 		ret = source->read(source, &item);
-	list->base.channels = FFMAX3(list->base.channels, source->channels,
-				     channels_up_to_last(item.present));
+	list->base.channels =
+		FFMAX3(list->base.channels, source->channels, channels_up_to_last(item.present));
 	item_clear(&item);
 	source_close(source);
 	return ret < 0 ? -1 : 0;
@@ -212,8 +213,9 @@ static int check_names(char *const *names, unsigned int count)
 		return -1;
 	for (unsigned int i = 0; i < count; i++) {
 		if (settings.loop && name_is_pipe(names[i]))
-			return fail("--loop cannot read the pipe %s a second time: save it as a file",
-				    names[i]);
+			return fail(
+				"--loop cannot read the pipe %s a second time: save it as a file",
+				names[i]);
 		if (!is_pattern(names[i]) && files_add_input(names[i]) < 0)
 			return -1;
 	}

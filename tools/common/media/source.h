@@ -67,7 +67,8 @@ struct source *prefetch(struct source *source, unsigned int depth);
 bool source_interrupted(void);
 
 /* Count what a decoder found, and tell the user of the first. */
-void source_count_damage(const char *name, uint64_t picture, const struct sdi_decode_report *report);
+void source_count_damage(const char *name, uint64_t picture,
+			 const struct sdi_decode_report *report);
 
 /* The sound that @source will send in @format, or -1 if there is no room for it. */
 int source_audio_config(const struct source *source, const struct item *first,

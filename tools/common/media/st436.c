@@ -98,8 +98,8 @@ static bool read_packet(const uint8_t *header, size_t size, struct sdi_packet *p
 	}
 	packet->line = AV_RB16(header);
 	packet->space = header[2] & WRAP_HANC ? SDI_SPACE_HANC : SDI_SPACE_VANC;
-	packet->channel = header[3] == CODING_C8 || header[3] == CODING_C10 ? SDI_CHANNEL_C :
-									      SDI_CHANNEL_Y;
+	packet->channel =
+		header[3] == CODING_C8 || header[3] == CODING_C10 ? SDI_CHANNEL_C : SDI_CHANNEL_Y;
 	if (!packet->line && (header[2] & ~WRAP_HANC) == WRAP_SECOND_FIELD)
 		packet->flags = SDI_PACKET_SECOND_FIELD;
 	return true;

@@ -46,8 +46,9 @@ static int follow_format(struct unframe *u, const struct sdi_file_info *info)
 	if (u->decoder && u->config.format == info->format && u->config.division == info->division)
 		return 0;
 	if (u->wish.format && av_cmp_q(format_rate(u->wish.format), format_rate(info->format)))
-		return fail("%s is %s, which has another rate than %s: convert it to a .nut file first",
-			    u->name, sdi_format_name(info->format), sdi_format_name(u->wish.format));
+		return fail(
+			"%s is %s, which has another rate than %s: convert it to a .nut file first",
+			u->name, sdi_format_name(info->format), sdi_format_name(u->wish.format));
 	sdi_decoder_free(u->decoder);
 	u->decoder = NULL;
 	u->config.format = info->format;

@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: MIT
+# The demonstrations and the soak. IN, FORMAT and COUNT reach the scripts in the environment.
+
+DEMO_COMMANDS := $(addprefix $(O)/bin/sdi-,convert loopback sim)
+
+.PHONY: demo demo-vm soak
+demo: ## Send IN=clip (or UHD bars) as FORMAT= through the virtual card, and compare it
+	$(Q)tools/setup/install-packages demo
+	+$(Q)$(SUBMAKE) -s $(DEMO_COMMANDS)
+	$(Q)tools/demo/demo host $(O)
+
+demo-vm: ## The same through the real module, in a QEMU guest; KERNEL=6.1|6.12
+	$(Q)tools/setup/install-packages demo vm
+	+$(Q)$(SUBMAKE) -s $(DEMO_COMMANDS)
+	+$(Q)tools/demo/demo guest $(O)
+
+soak: $(DEMO_COMMANDS) ## Loop 4096x2160p30:rgb-12 in real time for a minute; give the CPU share
+	$(Q)tools/demo/soak $(O)
