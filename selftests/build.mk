@@ -62,4 +62,5 @@ SUBMAKE = $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS
 include $(sort $(wildcard $(TEST_DIRS:%=selftests/%/*.mk)))
 include selftests/bench/build.mk
 include selftests/vm/build.mk
+include selftests/fuzz/build.mk
 include $(sort $(wildcard selftests/runner/*.mk selftests/project/*.mk))

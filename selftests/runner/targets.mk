@@ -22,8 +22,8 @@ endef
 check: ## Test libsdi and the commands on the host, plain and under ASan and UBSan
 	$(call stages,test,host sanitize)
 
-test: ## Run "check", the NEON code under emulation, and the driver on Linux 6.1 and 6.12
-	$(call stages,test cross vm,host sanitize arm64 guest-6.1 guest-6.12)
+test: ## Run "check", brief fuzzing, emulated NEON, and the driver on Linux 6.1 and 6.12
+	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guest-6.1 guest-6.12)
 
 test-debug: ## Run the long tests, and the driver on a new kernel with KASAN and lockdep
 	$(call stages,test vm,long guest-debug)
