@@ -73,8 +73,8 @@ int sdi_decode_begin(struct sdi_decoder *decoder, const struct sdi_frame *frame)
 
 	decoder->planes = 0;
 	if (!err && planes < (unsigned int)__builtin_popcount(format->picture_planes))
-		err = sdi_fail(-EINVAL, "the frame has %u planes, and the picture of %s is on %d",
-			       planes, format->name, __builtin_popcount(format->picture_planes));
+		err = sdi_fail(-EINVAL, "%s needs %d planes, and the frame has %u", format->name,
+			       __builtin_popcount(format->picture_planes), planes);
 	if (!err)
 		err = sdi_links_order(format, frame, &decoder->reception.links);
 	if (err) {

@@ -45,8 +45,8 @@ static int check_frame(const struct sdi_encoder *encoder, const struct sdi_frame
 	const struct sdi_format *format = encoder->path.format;
 
 	if (frame->geometry.planes != format->streams)
-		return sdi_fail(-EINVAL, "the frame has %u planes, and %s needs %u",
-				frame->geometry.planes, format->name, format->streams);
+		return sdi_fail(-EINVAL, "%s needs %u planes, and the frame has %u", format->name,
+				format->streams, frame->geometry.planes);
 	return sdi_path_check_raster(&encoder->path, frame);
 }
 
