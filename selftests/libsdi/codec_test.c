@@ -306,6 +306,15 @@ TEST(system_8_2_needs_only_its_link_as)
 	EXPECT_EQ(0xc, report.crossed);
 	EXPECT_EQ(0, memcmp(report.link, (uint8_t[]){ 0, 2, 6, 4 }, 4));
 	EXPECT_TRUE(same_pictures(rig.format, source, back));
+	EXPECT_EQ(0, report.missing_links);
+	sdi_frame_free(four);
+
+	/* The first four streams are all there, and hold but half of the picture. */
+	succeed(sdi_encode(rig.encoder, rig.frame, 0, source, NULL));
+	memcpy(geometry.offset, rig.frame->geometry.offset, 4 * sizeof(geometry.offset[0]));
+	succeed(sdi_frame_wrap(&rig.format->raster, &geometry, rig.frame->memory, &four));
+	EXPECT_EQ(0x50, decode(&rig, four, back).missing_links);
+	EXPECT_EQ(0x040, *(uint16_t *)picture_row(back, 0, 1));
 	sdi_frame_free(four);
 	codec_rig_close(&rig);
 }

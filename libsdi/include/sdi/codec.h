@@ -30,7 +30,8 @@ void sdi_encoder_free(struct sdi_encoder *encoder);
 /*
  * Write frame @number whole. @pictures has one picture for each slot of the format, or is NULL
  * for black. @ancillary may be NULL. The result depends on these arguments and the encoder's
- * settings alone, whatever the frame held before.
+ * settings alone, whatever the frame held before. Samples in the protected ranges are clipped, to
+ * 004h..3FBh or 010h..FEFh. After a refusal the frame is as it was.
  */
 int sdi_encode(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint64_t number,
 	       const struct sdi_picture *pictures, const struct sdi_ancillary *ancillary);
@@ -57,16 +58,21 @@ struct sdi_decoder_config {
 	uint32_t reserved[16];
 };
 
-/* What decoding found. Arrays are indexed by the frame's planes. */
+/*
+ * What decoding found. Arrays are indexed by the frame's planes. Planes that hold no picture, which
+ * are the link Bs of System 8.2, are not checked and are never missed.
+ */
 struct sdi_decode_report {
 	uint32_t crc_errors[SDI_MAX_STREAMS]; /* C and Y count apart */
 	uint32_t first_crc_line[SDI_MAX_STREAMS]; /* the line that carries the first wrong CRC */
 	uint32_t missing_lines[SDI_MAX_STREAMS]; /* not received; their pixels are black */
 	uint8_t link[SDI_MAX_STREAMS]; /* the link, from 0, that the plane was taken for */
 	uint32_t crossed; /* mask of the planes that carried another's link, and were put right */
-	uint32_t reserved[13];
+	uint32_t missing_links; /* mask of the links with picture of which no line came */
+	uint32_t reserved[12];
 };
 
+/* A decoder follows one signal: but for sdi_decode_lines(), use it from one thread at a time. */
 int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder **decoder);
 void sdi_decoder_free(struct sdi_decoder *decoder);
 
@@ -75,7 +81,11 @@ void sdi_decoder_free(struct sdi_decoder *decoder);
  * picture. With @pictures NULL it only checks. Damage is no failure: it is in @report, which may
  * be NULL. Line 1's CRC is checked only if the frame before, by sequence number, was the last one
  * decoded and was whole. Returns -ENOLINK if the payload IDs show that a link is doubled or
- * belongs to another format; sdi_last_error() names it.
+ * belongs to another format; sdi_last_error() names it. A frame of System 8.2 may have just the
+ * four link As.
+ *
+ * Samples are given as they came, even from the protected ranges. Only whole rows are written,
+ * never what lies between them.
  */
 int sdi_decode(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 	       const struct sdi_picture *pictures, struct sdi_decode_report *report);
@@ -85,7 +95,8 @@ int sdi_decode(struct sdi_decoder *decoder, const struct sdi_frame *frame,
  * sdi_decode_lines() decodes what interface lines @first to @first + @count - 1 hold of one
  * picture (NULL to check only), and checks the CRCs that cover them, so it reads the start of
  * the next line. Such calls may run on different threads at once. sdi_decode_end() checks the
- * lines that hold no picture, and sums up.
+ * lines that hold no picture, and sums up. Each call reads the frame's valid lines afresh, so a
+ * frame can be decoded while it arrives.
  */
 int sdi_decode_begin(struct sdi_decoder *decoder, const struct sdi_frame *frame);
 int sdi_decode_lines(struct sdi_decoder *decoder, const struct sdi_frame *frame, unsigned int slot,

@@ -12,6 +12,8 @@ extern "C" {
 /*
  * A layout only places samples: libsdi converts neither levels nor colour, and resamples no
  * chroma. Where depths differ, samples are shifted: zeros fill in, and surplus low bits are cut.
+ * Where the layout has alpha and the format none, it is ignored on encoding and opaque on decoding.
+ * Samples of 16 bits are little-endian.
  */
 enum sdi_layout {
 	/*
@@ -19,7 +21,7 @@ enum sdi_layout {
 	 * Y' Cb Cr (A), G' B' R' (A), or Y' Z' X'.
 	 */
 	SDI_LAYOUT_PLANAR,
-	SDI_LAYOUT_V210, /* 4:2:2; six pixels in 16 bytes */
+	SDI_LAYOUT_V210, /* 4:2:2; six pixels in 16 bytes, and rows padded to 48 pixels */
 	SDI_LAYOUT_UYVY, /* 4:2:2; 8 bits */
 	SDI_LAYOUT_P010, /* 4:2:0; a Y' plane and a CbCr plane, value in the high bits of 16 */
 	SDI_LAYOUT_P210, /* 4:2:2; the same */
@@ -31,7 +33,11 @@ enum sdi_layout {
 	SDI_LAYOUT_XYZ48, /* X'Y'Z'; the same */
 };
 
-/* A view of a picture of some format's size. Strides are in bytes, and may be negative. */
+/*
+ * A view of a picture of some format's size. Strides are in bytes, may be negative, and span at
+ * least a row as sdi_picture_plane_size() gives it. Any alignment will do; decoding is fastest
+ * when every row starts on a multiple of 64 bytes.
+ */
 struct sdi_picture {
 	void *data[4];
 	ptrdiff_t stride[4];

@@ -158,7 +158,8 @@ int sdi_decode_end(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 {
 	const struct sdi_links *links = &decoder->reception.links;
 	struct carry next = { .sequence = frame->completion.sequence };
-	struct sdi_decode_report found = { .crossed = links->crossed };
+	uint32_t wanted = decoder->path.format->picture_planes;
+	struct sdi_decode_report found = { .crossed = links->crossed, .missing_links = wanted };
 	int err = check_begun(decoder, frame);
 
 	if (err)
@@ -168,8 +169,10 @@ int sdi_decode_end(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 		unsigned int link = links->link[plane];
 
 		found.link[plane] = link;
-		if (link == SDI_NO_LINK || !(decoder->path.format->picture_planes >> link & 1))
+		if (link == SDI_NO_LINK || !(wanted >> link & 1))
 			continue;
+		if (sdi_valid_lines(frame, plane))
+			found.missing_links &= ~(1u << link);
 		check_blank_lines(decoder, frame, plane, &next);
 		sum_up(decoder, frame, plane, &found);
 	}
