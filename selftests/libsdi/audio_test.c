@@ -247,35 +247,49 @@ TEST(whole_cadences_at_any_frame_number)
 	listen(_metadata, "1080p29.97:rgb-10", 11, UINT64_MAX - 5, 6);
 }
 
+/* Two frames of different cadence into one buffer, with the samples against a guard page. */
+static void embed_at(struct __test_metadata *_metadata, struct rig *rig, enum sdi_cpu level,
+		     const char *name, unsigned int channels)
+{
+	sdi_cpu_set_level(level);
+	open_sound(rig, name, (struct sdi_audio_config){ .channels = channels });
+	for (unsigned int number = 0; number < 2; number++) {
+		struct sdi_ancillary ancillary = noise_for(rig, number);
+		size_t size = sizeof(*noise) * ancillary.sample_count * channels;
+
+		ancillary.samples = memcpy(guarded_alloc(size, number), noise, size);
+		ASSERT_EQ(0, sdi_encode_blanking(rig->encoder, rig->frame, number, &ancillary));
+	}
+	guarded_free_all();
+}
+
 TEST(simd_equals_c_between_guard_pages)
 {
-	static const char *const names[] = { "720p59.94", "720p24", "1080i59.94:rgb-10" };
-	enum sdi_cpu best = sdi_cpu_level();
+	/* Each geometry puts the HANC elsewhere in a cache line. */
+	static const char *const names[] = {
+		"720p59.94",	"720p24",	  "720p25",	"720p29.97",
+		"720p50",	"1080p24",	  "1080i50",	"2048x1080p29.97",
+		"2048x1080p25", "2048x1080psf24", "1080p29.97", "1080i59.94:rgb-10",
+	};
 
-	if (best == SDI_CPU_C)
+	if (sdi_cpu_level() == SDI_CPU_C)
 		SKIP(return, "this CPU has only the plain routines");
-	for (unsigned int channels = 1; channels <= SDI_AUDIO_CHANNELS; channels++) {
-		struct rig rigs[2];
+	for (unsigned int step = 0; step < 2 * ARRAY_SIZE(names); step++) {
+		const char *name = names[step % ARRAY_SIZE(names)];
+		unsigned int room = sdi_audio_room(rig_format(name));
+		unsigned int channels = step + 1 < room ? step + 1 : room;
+		struct rig plain, fast;
 
-		for (unsigned int i = 0; i < 2; i++) {
-			sdi_cpu_set_level(i ? best : SDI_CPU_C);
-			open_sound(&rigs[i], names[channels % 3],
-				   (struct sdi_audio_config){ .channels = channels });
-			for (unsigned int number = 0; number < 2; number++) {
-				struct sdi_ancillary ancillary = noise_for(&rigs[i], number);
-				size_t size = sizeof(*noise) * ancillary.sample_count * channels;
-
-				ancillary.samples =
-					memcpy(guarded_alloc(size, number), noise, size);
-				ASSERT_EQ(0, sdi_encode_blanking(rigs[i].encoder, rigs[i].frame,
-								 number, &ancillary));
-			}
+		embed_at(_metadata, &plain, SDI_CPU_C, name, channels);
+		for (enum sdi_cpu level = SDI_CPU_C + 1; level < SDI_CPU_LEVELS; level++) {
+			if (!sdi_cpu_supports(level))
+				continue;
+			embed_at(_metadata, &fast, level, name, channels);
+			EXPECT_TRUE(rig_same_bytes(plain.frame, fast.frame))
+			TH_LOG("%s, %s, %u channels", sdi_cpu_name(level), name, channels);
+			rig_close(&fast);
 		}
-		EXPECT_TRUE(rig_same_bytes(rigs[0].frame, rigs[1].frame))
-		TH_LOG("%u channels", channels);
-		rig_close(&rigs[0]);
-		rig_close(&rigs[1]);
-		guarded_free_all();
+		rig_close(&plain);
 	}
 }
 

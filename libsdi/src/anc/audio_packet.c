@@ -122,12 +122,10 @@ static unsigned int check_words(const uint16_t words[SDI_AUDIO_DATA_WORDS], unsi
 static unsigned int read_fields(const uint8_t bytes[CODE_WORDS], struct sdi_audio_data *data,
 				unsigned int *first)
 {
-	unsigned int clock = bytes[SDI_AUDIO_CLOCK] | bytes[SDI_AUDIO_CLOCK + 1] << 8;
 	unsigned int faults = 0;
 
 	data->dbn = bytes[SDI_PACKET_SDID];
-	data->clock = (clock & 0xfff) | (clock >> 1 & 0x1000);
-	data->mpf = clock & 0x1000;
+	sdi_audio_set_clock(data, bytes[SDI_AUDIO_CLOCK] | bytes[SDI_AUDIO_CLOCK + 1] << 8);
 	for (unsigned int channel = 0; channel < SDI_GROUP_CHANNELS; channel++) {
 		unsigned int at = SDI_AUDIO_SAMPLES + 4 * channel;
 		uint32_t bits = bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16 |

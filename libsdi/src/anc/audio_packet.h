@@ -63,6 +63,12 @@ static inline uint16_t sdi_audio_clock_bytes(unsigned int clock, bool mpf)
 	return (clock & 0xfff) | mpf << 12 | (clock & 0x1000) << 1;
 }
 
+static inline void sdi_audio_set_clock(struct sdi_audio_data *data, unsigned int bytes)
+{
+	data->clock = (bytes & 0xfff) | (bytes >> 1 & 0x1000);
+	data->mpf = bytes & 0x1000;
+}
+
 /*
  * What a byte of 01h in each word adds to the six ECC bytes, the first of them lowest. Each bit
  * plane is a code of its own, so any byte adds itself times this.

@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: MIT
-/*
- * Embedding sound. Packets are built as words in a small buffer, then packed straight into the
- * HANC, which is never read.
- */
+/* Embedding sound: the settings, the control packets, and the data packets in plain C. */
 #include "anc/embed.h"
 
 #include <string.h>
@@ -10,50 +7,54 @@
 #include "anc/space.h"
 #include "line/line.h"
 
-#define LINE_WORDS (SDI_MAX_LINE_SAMPLES * SDI_AUDIO_GROUPS * SDI_AUDIO_DATA_WORDS)
-
 /* Block numbers and channel status both start over after this many samples, or cadences. */
 #define COUNTER_PERIOD 16320
 
 /* Professional, 48 kHz, no emphasis; two-channel mode; 24-bit words. */
 static const uint8_t default_status[SDI_AUDIO_STATUS_BYTES] = { 0x85, 0x08, 0x2c };
 
-static void build_c(const struct sdi_embedder *embedder, struct sdi_embed_cursor *cursor,
-		    unsigned int instants, uint16_t *words)
+/* Every group's packet of one instant, with blank Y words between. Gives where they end. */
+static uint16_t *build_instant(const struct sdi_embedder *embedder,
+			       const struct sdi_embed_cursor *cursor, uint16_t *pairs)
 {
-	for (; instants; instants--, sdi_embed_advance(cursor)) {
-		unsigned int clock = *cursor->clock_bytes;
-		struct sdi_audio_data data = {
-			.dbn = cursor->dbn,
-			.clock = (clock & 0xfff) | (clock >> 1 & 0x1000),
-			.mpf = clock & 0x1000,
-			.z = cursor->block_sample ? 0 : 0x5,
-		};
+	struct sdi_audio_data data = { .dbn = cursor->dbn, .z = cursor->block_sample ? 0 : 0x5 };
 
-		for (data.group = 0; data.group < embedder->groups; data.group++) {
-			unsigned int first = data.group * SDI_GROUP_CHANNELS;
+	sdi_audio_set_clock(&data, *cursor->clock_bytes);
+	for (; data.group < embedder->groups; data.group++) {
+		unsigned int first = data.group * SDI_GROUP_CHANNELS;
+		uint16_t words[SDI_AUDIO_DATA_WORDS];
 
-			for (unsigned int i = 0; i < SDI_GROUP_CHANNELS; i++)
-				data.samples[i] = first + i < cursor->channels ?
-							  cursor->samples[first + i] :
-							  0;
-			data.c = embedder->status_bits[cursor->block_sample] >> first & 0xf;
-			sdi_audio_data_build(&data, words);
-			words += SDI_AUDIO_DATA_WORDS;
+		for (unsigned int i = 0; i < SDI_GROUP_CHANNELS; i++)
+			data.samples[i] =
+				first + i < cursor->channels ? cursor->samples[first + i] : 0;
+		data.c = embedder->status_bits[cursor->block_sample] >> first & 0xf;
+		sdi_audio_data_build(&data, words);
+		for (unsigned int i = 0; i < SDI_AUDIO_DATA_WORDS; i++) {
+			*pairs++ = words[i];
+			*pairs++ = SDI_BLANK_Y;
 		}
 	}
+	return pairs;
 }
 
-static void pack_c(uint8_t *bytes, const uint16_t *words, unsigned int groups)
+static void embed_c(const struct sdi_embedder *embedder, const struct sdi_embed_job *job)
 {
-	for (; groups; groups--, words += 2, bytes += SDI_GROUP_BYTES) {
-		uint32_t bits = words[0] | SDI_BLANK_Y << 10 | (uint32_t)words[1] << 20;
+	const size_t instant_words = (size_t)2 * embedder->groups * SDI_AUDIO_DATA_WORDS;
+	struct sdi_embed_cursor cursor = job->cursor;
+	uint16_t pairs[2 * SDI_EMBED_LINE_WORDS];
 
-		bytes[0] = bits;
-		bytes[1] = bits >> 8;
-		bytes[2] = bits >> 16;
-		bytes[3] = bits >> 24;
-		bytes[4] = SDI_BLANK_Y >> 2;
+	for (unsigned int line = 1; line <= job->frame->raster.lines; line++) {
+		uint16_t *end = pairs;
+
+		for (unsigned int i = 0; i < job->line_samples[line]; i++) {
+			end = build_instant(embedder, &cursor, end);
+			sdi_embed_advance(&cursor);
+		}
+		while (end < pairs + job->stale_samples[line] * instant_words) {
+			*end++ = embedder->blank_c;
+			*end++ = SDI_BLANK_Y;
+		}
+		sdi_frame_put(job->frame, job->plane, line, SDI_WORD_HANC, end - pairs, pairs);
 	}
 }
 
@@ -74,57 +75,32 @@ static void init_status(struct sdi_embedder *embedder, const struct sdi_audio_co
 	}
 }
 
-static void init_taps(struct sdi_embedder *embedder)
-{
-	memset(embedder->ecc_taps, 0x80, sizeof(embedder->ecc_taps));
-	for (unsigned int ecc = 0; ecc < SDI_AUDIO_ECC_WORDS; ecc++) {
-		unsigned int taps = 0;
-
-		for (unsigned int i = SDI_AUDIO_SAMPLES; i < SDI_AUDIO_ECC; i++) {
-			if (!(sdi_audio_ecc_terms[i] >> 8 * ecc & 1))
-				continue;
-			embedder->ecc_taps[taps / 2][taps % 2 * 8 + ecc] = i - SDI_AUDIO_SAMPLES;
-			taps++;
-		}
-	}
-}
-
 void sdi_embedder_init(struct sdi_embedder *embedder, const struct sdi_audio_config *config,
 		       const struct sdi_raster *raster, uint16_t blank_c)
 {
+	static const typeof(embedder->run) routines[SDI_CPU_LEVELS] = {
+		[SDI_CPU_C] = embed_c,
+#if defined(__x86_64__)
+		[SDI_CPU_AVX2] = sdi_embed_avx2,
+		[SDI_CPU_AVX512] = sdi_embed_avx512,
+#elif defined(__aarch64__)
+		[SDI_CPU_NEON] = sdi_embed_neon,
+#endif
+	};
+	enum sdi_cpu level = sdi_cpu_level();
+
 	memset(embedder, 0, sizeof(*embedder));
 	embedder->channels = config->channels;
 	embedder->groups = (config->channels + SDI_GROUP_CHANNELS - 1) / SDI_GROUP_CHANNELS;
 	embedder->phases = sdi_cadence_length(raster);
 	embedder->blank_c = blank_c;
 	init_status(embedder, config);
-	init_taps(embedder);
 	for (unsigned int phase = 0; phase < embedder->phases; phase++)
 		sdi_timetable_init(&embedder->timetable[phase], raster, phase);
-
-	embedder->ops = (struct sdi_embed_ops){ .build = build_c, .pack = pack_c };
-#ifdef __x86_64__
-	if (sdi_cpu_level() != SDI_CPU_C)
-		sdi_embed_ops_avx2(&embedder->ops);
-#endif
-}
-
-/* Pack @count C words into a line's HANC. @words goes on with blanking after them. */
-static void put_line(const struct sdi_embedder *embedder, struct sdi_frame *frame,
-		     unsigned int plane, unsigned int line, const uint16_t *words,
-		     unsigned int count)
-{
-	unsigned int bit = frame->geometry.padding_bits + SDI_WORD_HANC * 10;
-
-	/* At 720p24 the HANC starts in the middle of a byte, and its second pair does not. */
-	if (bit % 8) {
-		const uint16_t pair[2] = { *words++, SDI_BLANK_Y };
-
-		sdi_frame_put(frame, plane, line, SDI_WORD_HANC, 2, pair);
-		bit += 20;
-		count--;
-	}
-	embedder->ops.pack(sdi_frame_line(frame, plane, line) + bit / 8, words, (count + 1) / 2);
+	embedder->run = routines[level];
+	if (level != SDI_CPU_C)
+		sdi_embed_tables_init(&embedder->tables, raster, blank_c,
+				      level == SDI_CPU_AVX512 ? 64 : 16);
 }
 
 void sdi_embed_data(const struct sdi_embedder *embedder, struct sdi_frame *frame,
@@ -132,28 +108,20 @@ void sdi_embed_data(const struct sdi_embedder *embedder, struct sdi_frame *frame
 		    const struct sdi_embed_cursor *source)
 {
 	const struct sdi_timetable *table = sdi_embedder_table(embedder, number);
-	const struct sdi_timetable *old = sdi_embedder_table(embedder, before);
-	const unsigned int instant_words = embedder->groups * SDI_AUDIO_DATA_WORDS;
-	uint64_t first = sdi_cadence_start(
-		&frame->raster, number % ((uint64_t)COUNTER_PERIOD * SDI_CADENCE_FRAMES));
-	struct sdi_embed_cursor cursor = *source;
-	uint16_t words[LINE_WORDS + SDI_EMBED_SLACK];
+	const uint64_t period = (uint64_t)COUNTER_PERIOD * SDI_CADENCE_FRAMES;
+	uint64_t first = sdi_cadence_start(&frame->raster, number % period);
+	struct sdi_embed_job job = {
+		.frame = frame,
+		.plane = plane,
+		.line_samples = table->line_samples,
+		.stale_samples = sdi_embedder_table(embedder, before)->line_samples,
+		.cursor = *source,
+	};
 
-	cursor.clock_bytes = table->clock_bytes;
-	cursor.dbn = 1 + first % SDI_AUDIO_DBNS;
-	cursor.block_sample = first % SDI_AUDIO_BLOCK;
-	for (unsigned int line = 1; line <= frame->raster.lines; line++) {
-		unsigned int used = table->line_samples[line] * instant_words;
-		unsigned int stale = old->line_samples[line] * instant_words;
-		unsigned int count = used > stale ? used : stale;
-
-		if (!count)
-			continue;
-		embedder->ops.build(embedder, &cursor, table->line_samples[line], words);
-		for (unsigned int i = used; i <= count; i++)
-			words[i] = embedder->blank_c;
-		put_line(embedder, frame, plane, line, words, count);
-	}
+	job.cursor.clock_bytes = table->clock_bytes;
+	job.cursor.dbn = 1 + first % SDI_AUDIO_DBNS;
+	job.cursor.block_sample = first % SDI_AUDIO_BLOCK;
+	embedder->run(embedder, &job);
 }
 
 void sdi_embed_control(const struct sdi_embedder *embedder, struct sdi_frame *frame,

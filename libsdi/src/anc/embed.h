@@ -7,12 +7,14 @@
 #include "anc/cadence.h"
 #include "frame/frame.h"
 
-/* How many words past its end a routine may write or read in a buffer of words. */
-#define SDI_EMBED_SLACK 64
+#define SDI_EMBED_LINE_WORDS (SDI_MAX_LINE_SAMPLES * SDI_AUDIO_GROUPS * SDI_AUDIO_DATA_WORDS)
 
-#define SDI_EMBED_TAP_ROWS 5 /* no ECC byte has more than ten sample bytes in it */
+/* No ECC byte has more than ten sample bytes in it. */
+#define SDI_EMBED_TAP_ROWS 5
 
-struct sdi_embedder;
+/* The whole cache lines that a line's packets can touch. */
+#define SDI_EMBED_BLOCK 64
+#define SDI_EMBED_BYTES (16 * SDI_EMBED_BLOCK)
 
 /* Where embedding has got to in a frame's sound. */
 struct sdi_embed_cursor {
@@ -33,27 +35,51 @@ static inline void sdi_embed_advance(struct sdi_embed_cursor *cursor)
 		cursor->block_sample == SDI_AUDIO_BLOCK - 1 ? 0 : cursor->block_sample + 1;
 }
 
-struct sdi_embed_ops {
-	/* The packets of the next @instants, every group's in turn. */
-	void (*build)(const struct sdi_embedder *embedder, struct sdi_embed_cursor *cursor,
-		      unsigned int instants, uint16_t *words);
-	/* @groups of five bytes, each of two C words and the blank Y words between. */
-	void (*pack)(uint8_t *bytes, const uint16_t *words, unsigned int groups);
+/* One frame's packets for one plane. */
+struct sdi_embed_job {
+	struct sdi_frame *frame;
+	unsigned int plane;
+	const uint8_t *line_samples; /* by line number */
+	const uint8_t *stale_samples; /* the same, of the packets that the plane holds now */
+	struct sdi_embed_cursor cursor;
+};
+
+/*
+ * What the vector routines look up. A shuffle picks bytes within 16, and 80h picks none. A packet
+ * is held as its 16 sample bytes, and as the rest: its first 8 bytes, then its 6 of ECC.
+ */
+struct sdi_embed_tables {
+	/* ECC byte i is the XOR, over the rows, of the sample bytes that columns i and 8 + i pick. */
+	uint8_t sample_taps[SDI_EMBED_TAP_ROWS][16];
+	/* Where the DBN and the two clock bytes go in the rest, themselves and into the ECC. */
+	uint8_t header_taps[3][16];
+	uint8_t fixed_rest[SDI_AUDIO_GROUPS][16];
+
+	/*
+	 * Packing, by bytes from the start of the cache line in which the HANC starts. Each is
+	 * picked from a load of C words, masked by @keep, and given the Y bits of @fill.
+	 */
+	_Alignas(SDI_EMBED_BLOCK) uint8_t pick[SDI_EMBED_BYTES];
+	uint8_t keep[SDI_EMBED_BYTES];
+	uint8_t fill[SDI_EMBED_BYTES];
+	int16_t first_word[SDI_EMBED_BYTES / 16]; /* of the load, for every 16 bytes */
+	uint8_t before_hanc[SDI_EMBED_BLOCK]; /* the bits of the first cache line to leave alone */
+	uint8_t sav[4]
+		   [SDI_EMBED_BLOCK]; /* by F and V: turns the last one's blanking into the SAV */
+	uint8_t line_fv[SDI_MAX_LINES + 1];
+	unsigned int span; /* bytes from the first cache line to the active words */
+	unsigned int lead_bits; /* in it, before the HANC */
 };
 
 struct sdi_embedder {
-	struct sdi_embed_ops ops;
+	struct sdi_embed_tables tables;
+	void (*run)(const struct sdi_embedder *embedder, const struct sdi_embed_job *job);
 	unsigned int groups;
 	unsigned int channels;
 	unsigned int phases;
 	uint16_t blank_c;
 	/* For each sample of a block, the mask of the channels whose C bit is set. */
 	uint16_t status_bits[SDI_AUDIO_BLOCK];
-	/*
-	 * For byte shuffles: ECC byte i is the XOR, over the rows, of the sample bytes that columns
-	 * i and 8 + i name. 80h names none.
-	 */
-	uint8_t ecc_taps[SDI_EMBED_TAP_ROWS][16];
 	struct sdi_timetable timetable[SDI_CADENCE_FRAMES];
 };
 
@@ -80,6 +106,12 @@ void sdi_embed_data(const struct sdi_embedder *embedder, struct sdi_frame *frame
 void sdi_embed_control(const struct sdi_embedder *embedder, struct sdi_frame *frame,
 		       unsigned int plane, unsigned int line, uint64_t number);
 
-void sdi_embed_ops_avx2(struct sdi_embed_ops *ops);
+/* @lane is how many bytes of a vector one shuffle of the packer can reach. */
+void sdi_embed_tables_init(struct sdi_embed_tables *tables, const struct sdi_raster *raster,
+			   uint16_t blank_c, unsigned int lane);
+
+void sdi_embed_avx2(const struct sdi_embedder *embedder, const struct sdi_embed_job *job);
+void sdi_embed_avx512(const struct sdi_embedder *embedder, const struct sdi_embed_job *job);
+void sdi_embed_neon(const struct sdi_embedder *embedder, const struct sdi_embed_job *job);
 
 #endif

@@ -31,12 +31,12 @@ struct __attribute__((may_alias)) note {
 _Static_assert(sizeof(struct note) <= SDI_FRAME_NOTE_SIZE, "the note must fit the frame");
 
 struct sdi_blanking {
+	struct sdi_embedder sound;
 	struct settings settings;
 	struct sdi_crc blank_crc; /* of a blank active region */
 	uint16_t blank_words[2 * SDI_SPACE_MAX_WORDS];
 	/* Packed blanking. Every line ends on a group, so it matches this one's end. */
 	uint8_t blank_bytes[MAX_LINE_BYTES];
-	struct sdi_embedder sound;
 };
 
 static int check_audio(const struct sdi_format *format, const struct sdi_audio_config *audio)
@@ -84,9 +84,10 @@ int sdi_blanking_new(const struct sdi_encoder_config *config, struct sdi_blankin
 					   settings.payload_id[link]);
 	if (err)
 		return err;
-	made = calloc(1, sizeof(*made));
+	made = aligned_alloc(_Alignof(struct sdi_blanking), sizeof(*made));
 	if (!made)
 		return sdi_fail_memory();
+	memset(made, 0, sizeof(*made));
 	if (config->audio.channels) {
 		sdi_embedder_init(&made->sound, &config->audio, &format->raster, blank_c);
 		settings.sound_planes = config->audio.streams ? config->audio.streams : 1;
