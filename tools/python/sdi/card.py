@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: MIT
+"""A card's status. Reading it disturbs no stream, and needs only read access."""
+
+import os
+from ctypes import byref
+from dataclasses import dataclass
+
+from . import _structs as c
+from ._native import Handle, lib, text
+
+READ_ONLY = 1
+CLAIMED, RUNNING, LOCKED, HAS_PAYLOAD_ID = 1, 2, 4, 8
+DIRECTIONS = ("transmit", "receive")
+CLOCK_STATES = ("free", "locked", "holdover")
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One stream's state. The counters outlive ports and resets."""
+
+    direction: str
+    stream: int
+    claimed: bool
+    running: bool
+    locked: bool
+    owner_pid: int | None
+    payload_id: bytes | None
+    frames: int
+    missed: int
+    late: int
+    damaged: int
+    crc_errors: int
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The card's count of 27 MHz, with the host's time at that moment."""
+
+    ticks: int
+    monotonic_ns: int
+    tai_ns: int
+    epoch: int
+    state: str
+
+
+def cards() -> list[str]:
+    """The paths of the cards that are present."""
+    entries = (c.sdi_card_entry * lib.sdi_card_list(None, 0))()
+    count = lib.sdi_card_list(entries, len(entries))
+    return [os.fsdecode(entry.path) for entry in entries[:count]]
+
+
+class Card:
+    """A card, by path, PCI address or serial; else $SDI_DEVICE, or the only one."""
+
+    def __init__(self, device: str | None = None) -> None:
+        self._card = Handle(lib.sdi_card_open, lib.sdi_card_close,
+                            os.fsencode(device) if device else None, READ_ONLY)
+        info = c.sdi_card_info.from_address(lib.sdi_card_get_info(self._card))
+        self.path = os.fsdecode(lib.sdi_card_path(self._card))
+        self.serial = text(info.serial)
+        self.location = text(info.location)
+        self._streams: int = info.streams
+
+    def streams(self) -> list[Stream]:
+        """The outputs, then the inputs."""
+        return [self._stream(direction, index) for direction in range(len(DIRECTIONS))
+                for index in range(self._streams)]
+
+    def clock(self) -> Clock:
+        raw = c.sdi_clock()
+        lib.sdi_card_get_clock(self._card, byref(raw))
+        return Clock(raw.ticks, raw.monotonic_ns, raw.tai_ns, raw.epoch, CLOCK_STATES[raw.state])
+
+    def _stream(self, direction: int, index: int) -> Stream:
+        raw = c.sdi_stream_status()
+        lib.sdi_card_get_stream(self._card, direction, index, byref(raw))
+        return Stream(DIRECTIONS[direction], index + 1, bool(raw.flags & CLAIMED),
+                      bool(raw.flags & RUNNING), bool(raw.flags & LOCKED), raw.owner_pid or None,
+                      bytes(raw.payload_id) if raw.flags & HAS_PAYLOAD_ID else None, raw.frames,
+                      raw.missed, raw.late, raw.damaged, raw.crc_errors)

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: MIT
+"""Checking frames against the standards."""
+
+from ctypes import byref
+from dataclasses import dataclass
+
+from . import _structs as c
+from ._native import Handle, lib, text
+from .frame import DIVISIONS, Format, Frame, choice
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing that is wrong, as sdi-analyze reports it. What does not apply is None."""
+
+    kind: str
+    severity: str
+    stream: int | None
+    frame: int | None
+    line: int | None
+    channel: str | None
+    word: int | None
+    message: str
+    clause: str | None
+
+
+def _finding(address: int) -> Finding:
+    raw = c.sdi_finding.from_address(address)
+    stream, frame, line, word = (None if value < 0 else value
+                                 for value in (raw.stream, raw.frame, raw.line, raw.word))
+    return Finding(text(raw.kind), "error" if raw.severity else "warning", stream, frame, line,
+                   None if word is None else "CY"[word % 2], word, text(raw.message),
+                   text(raw.clause) if raw.clause else None)
+
+
+class Checker:
+    """Checks the frames of one signal in turn. Findings number them from 0, as checked."""
+
+    def __init__(self, format: str | Format, division: str = "2si") -> None:
+        found: list[Finding] = []
+        self._found = found
+        self._config = c.sdi_checker_config(
+            format=Format(format)._as_parameter_,
+            report=c.Report(lambda _, address: found.append(_finding(address))),
+            division=choice(division, DIVISIONS, "division"))
+        self._checker = Handle(lib.sdi_checker_new, lib.sdi_checker_free, byref(self._config))
+
+    def check(self, frame: Frame) -> list[Finding]:
+        self._found.clear()
+        lib.sdi_check(self._checker, frame, None)
+        return list(self._found)
