@@ -25,7 +25,8 @@ class Detectors(harness.Case):
             self.assertRegex(faults, fault)
 
     def test_module_in_use(self):
-        self.assertIn("rmmod failed", self.guest("exec </dev/smpte-sdi0; sleep 600 <&0 &", status=1))
+        faults = self.guest("exec 3</dev/smpte-sdi0; sleep 600 &", status=1)
+        self.assertIn("rmmod failed", faults)
 
     def test_guest_that_does_not_start(self):
         self.assertIn("did not start", self.guest("true", "--card=no-such-property=1", status=2))

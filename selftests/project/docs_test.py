@@ -11,7 +11,7 @@ from pathlib import Path
 
 from project import environment, harness, make
 
-PAGES = [harness.TOP / "README.md", *sorted(harness.TOP.glob("docs/*.md"))]
+PAGES = sorted([*harness.TOP.glob("*.md"), *harness.TOP.glob("docs/*.md")])
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 
 

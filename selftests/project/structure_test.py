@@ -75,7 +75,7 @@ class Links(harness.Case):
 
     def test_commands(self):
         for folder in harness.TOP.glob("tools/sdi-*"):
-            allowed = LIBC | {"libsdi", "libjson-c"}
+            allowed = LIBC | {"libsdi", "libjson-c", "libudev"}
             if folder.name not in ("sdi-ctl", "sdi-sim", "sdi-compliance"):
                 allowed |= MEDIA | {"libpcap"}
             with self.subTest(folder.name):

@@ -32,4 +32,4 @@ _smpte_sdi() {
 	COMPREPLY=("${COMPREPLY[@]#"$kept"}")
 }
 
-complete -o default -F _smpte_sdi sdi-{analyze,bench,capture,compliance,convert,ctl,loopback,play,sim}
+complete -o default -F _smpte_sdi sdi-{analyze,capture,compliance,convert,ctl,loopback,play,sim}
