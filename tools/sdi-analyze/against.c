@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: MIT
+/* --against: the first word that differs from a reference, and its pixel. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "analyze.h"
+
+struct comparison {
+	struct reference *reference;
+	struct analysis *analysis;
+	const struct stream_frame *frame, *other;
+};
+
+static struct sdi_finding new_finding(enum sdi_severity severity, uint64_t frame)
+{
+	return (struct sdi_finding){
+		.kind = "difference",
+		.frame = (int64_t)frame,
+		.severity = severity,
+		.stream = SDI_NOWHERE,
+		.line = SDI_NOWHERE,
+		.word = SDI_NOWHERE,
+	};
+}
+
+/* If the first word that differs is not in the picture, the first that is gets a finding too. */
+static void report(const struct comparison *c, unsigned int plane, unsigned int line,
+		   unsigned int word, const uint16_t values[2])
+{
+	struct sdi_finding finding = new_finding(SDI_SEVERITY_ERROR, c->analysis->checked - 1);
+	const struct sdi_format *format = c->frame->info.format;
+	enum sdi_division division = c->frame->info.division;
+	struct sdi_sample_place place;
+	char where[96] = "outside the picture";
+	bool pixel;
+
+	if (!c->frame->division_known && c->other->division_known)
+		division = c->other->info.division;
+	pixel = !sdi_locate_word(format, division, plane, line, word, &place);
+	if (c->reference->found_word && !pixel)
+		return;
+	if (pixel)
+		snprintf(where, sizeof(where), "%s of pixel x=%u y=%u in picture %" PRIu64,
+			 place.component, place.x, place.y,
+			 finding.frame * sdi_format_slots(format) + place.slot);
+	finding.stream = (int32_t)frame_stream(c->frame, plane);
+	finding.line = (int32_t)line;
+	finding.word = (int32_t)word;
+	snprintf(finding.expected, sizeof(finding.expected), "%03X", values[1]);
+	snprintf(finding.found, sizeof(finding.found), "%03X", values[0]);
+	snprintf(finding.message, sizeof(finding.message),
+		 "the first %s that differs from the reference is %s: expected %03X, found %03X",
+		 c->reference->found_word ? "sample" : "word", where, values[1], values[0]);
+	analysis_add(c->analysis, &finding);
+	c->reference->found_word = true;
+	c->reference->found_pixel = pixel;
+}
+
+static const uint8_t *line_bytes(const struct sdi_frame *frame, unsigned int plane,
+				 unsigned int line)
+{
+	const struct sdi_geometry *geometry = sdi_frame_geometry(frame);
+
+	return (const uint8_t *)sdi_frame_data(frame) + geometry->offset[plane] +
+	       (size_t)(line - 1) * geometry->pitch;
+}
+
+static void compare_line(const struct comparison *c, unsigned int plane, unsigned int line)
+{
+	const struct sdi_frame *ours = c->frame->frame, *theirs = c->other->frame;
+	unsigned int length = sdi_frame_raster(ours)->line_words;
+	uint16_t words[2][MAX_LINE_WORDS];
+
+	if (line > sdi_frame_completion(ours)->plane[plane].lines ||
+	    line > sdi_frame_completion(theirs)->plane[plane].lines ||
+	    !memcmp(line_bytes(ours, plane, line), line_bytes(theirs, plane, line),
+		    sdi_frame_geometry(ours)->pitch))
+		return;
+	sdi_frame_read_words(ours, plane, line, 0, length, words[0]);
+	sdi_frame_read_words(theirs, plane, line, 0, length, words[1]);
+	for (unsigned int i = 0; i < length; i++) {
+		if (words[0][i] == words[1][i] || !frame_has_word(c->frame, plane, line, i) ||
+		    !frame_has_word(c->other, plane, line, i))
+			continue;
+		c->analysis->differing_words++;
+		if (!c->reference->found_pixel)
+			report(c, plane, line, i, (const uint16_t[]){ words[0][i], words[1][i] });
+	}
+}
+
+static void report_end(struct analysis *analysis, enum sdi_severity severity, const char *message)
+{
+	struct sdi_finding finding = new_finding(severity, analysis->compared);
+
+	snprintf(finding.message, sizeof(finding.message), "%s", message);
+	analysis_add(analysis, &finding);
+}
+
+int compare_frame(struct reference *reference, struct analysis *analysis,
+		  const struct stream_frame *frame)
+{
+	const struct sdi_raster *raster = sdi_frame_raster(frame->frame), *other_raster;
+	unsigned int planes = sdi_frame_geometry(frame->frame)->planes;
+	struct stream_frame other;
+	struct comparison comparison = { reference, analysis, frame, &other };
+	int ret = reference->ended ? 0 : stream_read(reference->reader, &other);
+
+	if (ret < 0)
+		return cli_fail("%s", stream_error());
+	if (!ret && !reference->ended)
+		report_end(analysis, SDI_SEVERITY_WARNING,
+			   "the reference ends before this frame, so the rest is not compared");
+	reference->ended = !ret;
+	if (!ret)
+		return 0;
+	other_raster = sdi_frame_raster(other.frame);
+	if (other_raster->line_words != raster->line_words ||
+	    other_raster->active_words != raster->active_words ||
+	    sdi_frame_geometry(other.frame)->planes != planes)
+		return cli_fail("%s is %s, which cannot be compared with %s", reference->name,
+				sdi_format_name(other.info.format),
+				sdi_format_name(frame->info.format));
+	if ((frame->absent_planes | other.absent_planes) + 1 == 1u << planes)
+		return cli_fail("%s has none of the input's streams", reference->name);
+	for (unsigned int line = 1; line <= raster->lines; line++)
+		for (unsigned int plane = 0; plane < planes; plane++)
+			compare_line(&comparison, plane, line);
+	analysis->compared++;
+	return 0;
+}
+
+int compare_end(struct reference *reference, struct analysis *analysis)
+{
+	struct stream_frame other;
+	int ret = reference->ended ? 0 : stream_read(reference->reader, &other);
+
+	if (ret < 0)
+		return cli_fail("%s", stream_error());
+	if (ret)
+		report_end(analysis, SDI_SEVERITY_ERROR,
+			   "the input ends before this frame of the reference");
+	return 0;
+}

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Frames from a card. This uses a port, not an sdi_input, because it wants every frame as it came,
+ * however broken.
+ */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include <sdi/detect.h>
+#include <sdi/device.h>
+
+#include "analyze.h"
+
+#define BUFFERS 8
+#define POLL_MS 100
+
+struct live {
+	struct live_options options;
+	struct sdi_card *card;
+	struct sdi_port *port;
+	struct sdi_frame *held;
+	struct sdi_detection signal;
+	uint32_t streams;
+	bool begun; /* this port has had a signal */
+};
+
+/* The first stream with a payload ID decides; else the first with a signal. Gives -EAGAIN for none. */
+static int probe(struct live *live, struct sdi_detection *signal)
+{
+	unsigned int place = 0;
+	int result = -EAGAIN;
+
+	for (uint32_t mask = live->options.streams; mask; mask &= mask - 1) {
+		struct sdi_stream_status status;
+		struct sdi_detection found;
+		int err =
+			sdi_card_get_stream(live->card, SDI_RECEIVE, __builtin_ctz(mask), &status);
+
+		place++;
+		if (err)
+			return err;
+		if (!(status.flags & SDI_STREAM_LOCKED))
+			continue;
+		if (status.flags & SDI_STREAM_PAYLOAD_ID &&
+		    !sdi_detect_stream(&status.raster, status.payload_id, &found) &&
+		    !found.assumed && sdi_format_streams(found.format) >= place) {
+			*signal = found;
+			return 0;
+		}
+		if (place == 1 && !sdi_detect_stream(&status.raster, NULL, signal))
+			result = 0;
+	}
+	return result;
+}
+
+static void detach(struct live *live)
+{
+	sdi_port_close(live->port);
+	live->port = NULL;
+	live->held = NULL;
+	live->begun = false;
+}
+
+static int attach(struct live *live)
+{
+	const struct sdi_format *format = live->signal.format;
+	uint32_t left = live->options.streams;
+	struct sdi_frame *frame;
+	int err;
+
+	live->streams = 0;
+	for (unsigned int i = 0; i < sdi_format_streams(format); i++, left &= left - 1) {
+		if (!left)
+			return cli_fail("%s has %u streams; name that many with --streams",
+					sdi_format_name(format), sdi_format_streams(format));
+		live->streams |= left & -left;
+	}
+	err = sdi_port_open(live->card, SDI_RECEIVE, live->streams, sdi_format_raster(format),
+			    &live->port);
+	for (unsigned int i = 0; !err && i < BUFFERS; i++)
+		err = sdi_port_add_frame(live->port, &frame) ?:
+			      sdi_port_queue(live->port, frame, NULL);
+	err = err ?: sdi_port_start(live->port, 0, NULL);
+	return err ? cli_fail_sdi() : 0;
+}
+
+int live_open(const struct live_options *options, struct live **out)
+{
+	struct live *live = calloc(1, sizeof(*live));
+
+	*out = live;
+	if (!live)
+		return cli_fail("out of memory");
+	live->options = *options;
+	live->signal.format = options->format;
+	if (sdi_card_open(options->device, 0, &live->card))
+		return cli_fail_sdi();
+	if (!options->streams)
+		live->options.streams = (1u << sdi_card_get_info(live->card)->streams) - 1;
+	return options->format ? attach(live) : 0;
+}
+
+const char *live_name(const struct live *live)
+{
+	return sdi_card_path(live->card);
+}
+
+void live_close(struct live *live)
+{
+	if (!live)
+		return;
+	sdi_port_close(live->port);
+	sdi_card_close(live->card);
+	free(live);
+}
+
+static bool has_whole_plane(const struct sdi_frame *frame)
+{
+	for (unsigned int i = 0; i < sdi_frame_geometry(frame)->planes; i++)
+		if (sdi_frame_completion(frame)->plane[i].lines == sdi_frame_raster(frame)->lines)
+			return true;
+	return false;
+}
+
+/*
+ * The card's status is newer than the frame, so both must say so. A signal that only loses its ID,
+ * or gets a wrong one, keeps its format: that is for the checker to report.
+ */
+static bool has_moved_on(struct live *live)
+{
+	const struct sdi_format *named = NULL;
+	struct sdi_detection now;
+	uint8_t id[4];
+
+	if (live->options.format || probe(live, &now) || now.format == live->signal.format)
+		return false;
+	if (sdi_frame_completion(live->held)->plane[0].flags & SDI_PLANE_WRONG_RASTER)
+		return true;
+	return !now.assumed && sdi_frame_payload_id(live->held, 0, id) > 0 &&
+	       !sdi_payload_id_format(id, &named) && named == now.format;
+}
+
+static int search(struct live *live)
+{
+	struct sdi_event event;
+	int err = probe(live, &live->signal);
+
+	if (!err && live->signal.assumed)
+		cli_note("%s", live->signal.note);
+	if (!err)
+		return attach(live) ? -1 : 0;
+	if (err == -EAGAIN)
+		err = sdi_card_next_event(live->card, &event, POLL_MS);
+	if (!err || err == -EAGAIN || err == -EINTR)
+		return 0;
+	cli_fail_sdi();
+	return -1;
+}
+
+/* Returns 1 with a frame in hand, 0 to try again, or -1. */
+static int step(struct live *live)
+{
+	int err;
+
+	if (!live->port)
+		return search(live);
+	err = live->held ? sdi_port_queue(live->port, live->held, NULL) : 0;
+	live->held = NULL;
+	err = err ?: sdi_port_dequeue(live->port, &live->held, POLL_MS);
+	if (err == -EAGAIN || err == -EINTR)
+		return 0;
+	/* The port has stalled, and its failed frames have been reported. */
+	if (err == -EIO || err == -ENODATA || (!err && has_moved_on(live))) {
+		detach(live);
+		return live->options.format && attach(live) ? -1 : 0;
+	}
+	if (err) {
+		cli_fail_sdi();
+		return -1;
+	}
+	live->begun = live->begun || has_whole_plane(live->held);
+	return live->begun;
+}
+
+static double seconds(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+int live_read(struct live *live, struct stream_frame *frame)
+{
+	double start = seconds();
+	int ret = 0;
+
+	while (!ret && !cli_stopping() &&
+	       (!live->options.timeout || seconds() - start < live->options.timeout))
+		ret = step(live);
+	*frame = (struct stream_frame){
+		.frame = live->held,
+		.info = { .format = live->signal.format, .streams = live->streams },
+		.format_guessed = live->signal.assumed,
+	};
+	return ret;
+}

@@ -1,0 +1,263 @@
+// SPDX-License-Identifier: MIT
+/* sdi-analyze: check a stream file, or the live input, against the standards. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "analyze.h"
+
+#define DEFAULT_TIMEOUT 10
+
+static struct stream_options file_options = { .keep_partial = true };
+static struct live_options live_options = { .timeout = DEFAULT_TIMEOUT };
+static struct reference reference;
+static struct analysis analysis = { .division = -1 };
+static struct snapshot snapshot;
+static struct dump_place dump;
+static const char *report_path;
+static int division = -1;
+static uint64_t count;
+static bool json;
+
+static int list_faults(const struct cli_option *option, const char *text)
+{
+	const char *kind, *help;
+
+	(void)option;
+	(void)text;
+	for (unsigned int i = 0; (kind = sdi_fault_kind(i, &help)); i++)
+		printf("%-20s %s\n", kind, help);
+	exit(cli_finish(CLI_FINE));
+}
+
+static const struct cli_option options[] = {
+	CLI_OPTION_DEVICE(&live_options.device),
+	CLI_OPTION_FORMAT(&file_options.format),
+	CLI_OPTION_DIVISION(&division),
+	CLI_OPTION_STREAMS(&live_options.streams),
+	CLI_OPTION_COUNT(&count),
+	{ "timeout", "SECONDS",
+	  "Stop when the card gives no frame for this long; 10, or 0 for never", cli_uint,
+	  &live_options.timeout },
+	{ "flow", "FLOW",
+	  "Which flow of a capture: its number or ADDRESS:PORT; 1,2 for two streams", cli_string,
+	  &file_options.flow },
+	{ "against", "REF", "Find the first word that differs from the stream file REF", cli_string,
+	  &reference.name },
+	{ "dump", "PLACE", "Print a line's words: 42, or stream=3,frame=1,line=42", parse_dump,
+	  &dump },
+	{ "report", "FILE.html", "Write a page with the picture, the rasters and the findings",
+	  cli_string, &report_path },
+	{ "all", NULL, "Also print every finding as it is found", cli_flag, &analysis.print_all },
+	{ "faults", NULL, "List the faults that sdi-convert and sdi-play can make", list_faults,
+	  NULL },
+	CLI_OPTION_JSON(&json),
+	CLI_OPTIONS_END,
+};
+
+static const struct cli_command command = {
+	.usage = "[OPTION]... [IN]",
+	.summary =
+		"Check a stream file, or with no IN the card's input, against the standards.\n"
+		"IN is .sdi, .u16, .hex, .bits, .pcap, .pcapng or -; %d in its name is the stream's number.\n"
+		"The exit status is 1 if there are errors; warnings leave it 0.",
+	.options = options,
+	.examples = "  sdi-analyze capture.pcap\n"
+		    "  sdi-analyze --against golden%d.hex simulated%d.hex\n"
+		    "  sdi-analyze --dump stream=3,frame=1,line=42 clip.sdi\n"
+		    "  sdi-analyze --count 300 --report input.html\n",
+};
+
+static void note(const char *line)
+{
+	cli_note("%s", line);
+}
+
+static bool stands_for(const char *name, const struct stat *file)
+{
+	static struct stream_paths paths;
+	struct stat other;
+
+	if (!name)
+		return false;
+	stream_list_paths(name, &paths);
+	for (unsigned int i = 0; i < (paths.count ?: 1); i++)
+		if (!(paths.count ? stat(paths.path[i], &other) : fstat(STDIN_FILENO, &other)) &&
+		    other.st_dev == file->st_dev && other.st_ino == file->st_ino)
+			return true;
+	return false;
+}
+
+/* Refuse now what would fail, or do harm, after a long run. */
+static int check_report_path(const char *input)
+{
+	struct stat status;
+	bool exists = !stat(report_path, &status);
+	FILE *file;
+
+	if (exists && S_ISREG(status.st_mode) &&
+	    (stands_for(input, &status) || stands_for(reference.name, &status) ||
+	     stream_is_input(report_path)))
+		return cli_fail(
+			"--report would overwrite the input or stream file %s; name a .html file",
+			report_path);
+	if (exists && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+		return 0;
+	file = fopen(report_path, "ae");
+	if (!file)
+		return cli_fail("cannot create %s: %s", report_path, strerror(errno));
+	fclose(file);
+	if (!exists)
+		unlink(report_path);
+	return 0;
+}
+
+static int write_report(void)
+{
+	FILE *file = fopen(report_path, "we");
+	bool failed;
+
+	if (!file)
+		return cli_fail("cannot create %s: %s", report_path, strerror(errno));
+	put_page(file, &analysis, &snapshot);
+	failed = ferror(file);
+	if (fclose(file) || failed)
+		return cli_fail("cannot write %s: %s", report_path, strerror(errno));
+	return 0;
+}
+
+/* For showing a picture: as the user or the file says, else as it looks. */
+static enum sdi_division shown_division(const struct stream_frame *frame)
+{
+	int looks = frame->division_known ? -1 : sdi_checker_division(analysis.checker);
+
+	return looks < 0 ? frame->info.division : (enum sdi_division)looks;
+}
+
+static int take_frame(struct stream_frame *frame, struct json_object *result)
+{
+	int err;
+
+	if (division >= 0) {
+		frame->info.division = division;
+		frame->division_known = true;
+	}
+	err = analysis_check(&analysis, frame);
+	if (err)
+		return err;
+	frame->info.division = shown_division(frame);
+	if (reference.reader)
+		err = compare_frame(&reference, &analysis, frame);
+	if (!err && dump.line && (uint64_t)dump.frame + 1 == analysis.checked)
+		err = dump_line(&dump, frame, result);
+	if (!err && report_path)
+		err = snapshot_offer(&snapshot, &analysis, frame, frame->info.division);
+	cli_progress("%" PRIu64 " frames, %" PRIu64 " errors, %" PRIu64 " warnings",
+		     analysis.checked, analysis.errors, analysis.warnings);
+	return err;
+}
+
+static int take_frames(struct stream_reader *reader, struct live *live, struct json_object *result)
+{
+	struct stream_frame frame;
+	int err = 0;
+
+	while (!err && !cli_stopping() && (!count || analysis.pictures < count)) {
+		int ret = reader ? stream_read(reader, &frame) : live_read(live, &frame);
+
+		if (ret <= 0 && cli_stopping())
+			break;
+		if (ret < 0)
+			return reader ? cli_fail("%s", stream_error()) : CLI_UNABLE;
+		if (!ret && live && analysis.checked)
+			cli_note("stopping: no frame came for %u s", live_options.timeout);
+		if (!ret)
+			return reference.reader && analysis.checked ?
+				       compare_end(&reference, &analysis) :
+				       0;
+		err = take_frame(&frame, result);
+	}
+	return err;
+}
+
+static int conclude(struct json_object *result)
+{
+	if (!analysis.checked) {
+		if (cli_stopping())
+			return cli_fail("stopped before any frame came");
+		cli_note("no signal%s%s on %s within %u s", live_options.format ? " of " : "",
+			 live_options.format ? sdi_format_name(live_options.format) : "",
+			 analysis.name, live_options.timeout);
+		return CLI_FAULT;
+	}
+	if (dump.line && (uint64_t)dump.frame >= analysis.checked)
+		return cli_fail("--dump: the last frame is %" PRIu64 ", counted from 0",
+				analysis.checked - 1);
+	if (report_path && write_report())
+		return CLI_UNABLE;
+	if (result) {
+		add_result(result, &analysis);
+		json_print(json_object_get(result));
+	} else {
+		print_report(&analysis);
+	}
+	return analysis.errors ? CLI_FAULT : CLI_FINE;
+}
+
+static int analyse(const char *input)
+{
+	struct stream_options reference_options = file_options;
+	struct json_object *result = json ? json_object_new_object() : NULL;
+	struct stream_reader *reader = NULL;
+	struct live *live = NULL;
+	int status;
+
+	reference_options.flow = NULL;
+	if ((input && stream_reader_open(input, &file_options, &reader)) ||
+	    (reference.name &&
+	     stream_reader_open(reference.name, &reference_options, &reference.reader)))
+		status = cli_fail("%s", stream_error());
+	else
+		status = input ? 0 : live_open(&live_options, &live);
+	if (!status) {
+		analysis.name = input ?: live_name(live);
+		status = take_frames(reader, live, result);
+	}
+	cli_progress_end();
+	analysis_end(&analysis);
+	status = status ?: conclude(result);
+	json_object_put(result);
+	snapshot_free(&snapshot);
+	live_close(live);
+	stream_reader_close(reference.reader);
+	stream_reader_close(reader);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	const char *input;
+	int first;
+
+	cli_init("sdi-analyze");
+	first = cli_parse(&command, argc, argv);
+	input = argv[first];
+	if (argc - first > 1)
+		return cli_fail(
+			"give one input; for a file of each stream, put %%d in its name, as in out%%d.u16");
+	if (input && (live_options.device || live_options.streams))
+		return cli_fail("--device and --streams are for the card's input, not for a file");
+	if (!input && file_options.flow)
+		return cli_fail("--flow is for packet captures, not for the card's input");
+	if (json && analysis.print_all)
+		return cli_fail("--all is for the text report; --json lists the findings anyway");
+	if (report_path && check_report_path(input))
+		return CLI_UNABLE;
+	file_options.note = note;
+	live_options.format = file_options.format;
+	cli_catch_signals();
+	return cli_finish(analyse(input));
+}
