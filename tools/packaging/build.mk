@@ -29,8 +29,8 @@ ABI_CURRENT := $(O)/abi/libsdi.abi
 
 abi-dump:
 	$(Q)tools/setup/install-packages abi
-	+$(Q)$(SUBMAKE) -s O=$(O)/abi CFLAGS='-O0 -g' $(O)/abi/lib/libsdi.so
-	$(Q)abidw --headers-dir libsdi/include/sdi --header-file uapi/smpte_sdi.h --drop-private-types \
+	+$(Q)$(SUBMAKE) -s O=$(O)/abi CFLAGS='-O0 -g -w' $(O)/abi/lib/libsdi.so
+	$(Q)abidw --suppressions tools/packaging/libsdi.abignore \
 		--drop-undefined-syms --no-corpus-path --no-comp-dir-path --no-show-locs \
 		--no-elf-needed --type-id-style hash --out-file $(ABI_CURRENT) $(O)/abi/lib/libsdi.so
 
