@@ -161,10 +161,11 @@ static uint64_t run_real(struct card *card)
 		return clock->host_ns;
 	}
 
-	due = host_time(clock, card_next_event(card));
+	/* A frame that begins at this very tick is decided when time leaves it. */
+	due = host_time(clock, card_max(card_next_event(card), clock->now + 1));
 	if (card_running_ports(card) || card->has_feed)
 		due = card_min(due, clock->host_ns + QUANTUM_NS);
-	return due;
+	return card_max(due, clock->host_ns + 1);
 }
 
 static bool has_work(const struct card *card, unsigned int unit)
