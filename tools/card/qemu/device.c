@@ -169,6 +169,7 @@ static void realize(PCIDevice *pci, Error **errp)
 
 	if (!check_properties(device, errp))
 		return;
+	pci_config_set_device_id(pci->config, device->device_id);
 	add_bars(device);
 	if (!add_capabilities(device, errp))
 		return;
@@ -220,6 +221,7 @@ static Property properties[] = {
 	DEFINE_PROP_UINT32("ports", struct sdi_device, config.ports, 1),
 	DEFINE_PROP_UINT32("streams", struct sdi_device, config.streams, CARD_STREAMS),
 	DEFINE_PROP_UINT32("vectors", struct sdi_device, vectors, SDI_HW_VECTORS),
+	DEFINE_PROP_UINT16("device-id", struct sdi_device, device_id, SDI_HW_DEVICE),
 	DEFINE_PROP_BOOL("independent", struct sdi_device, config.independent, false),
 	DEFINE_PROP_END_OF_LIST(),
 };
@@ -234,7 +236,6 @@ static void class_init(ObjectClass *class, void *data)
 	pci->config_read = read_config;
 	pci->config_write = write_config;
 	pci->vendor_id = SDI_HW_VENDOR;
-	pci->device_id = SDI_HW_DEVICE;
 	pci->class_id = SDI_HW_CLASS;
 	generic->desc = "10G-SDI card";
 	generic->reset = reset;

@@ -78,6 +78,7 @@ struct sdi_device {
 	char *serial;
 	char *clock;
 	uint32_t vectors;
+	uint16_t device_id;
 	struct card_config config;
 
 	struct card card;
