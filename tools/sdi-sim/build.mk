@@ -4,4 +4,4 @@ CARD_OBJECTS := $(call objects,$(wildcard tools/card/*.c))
 SIM_WIRE := $(call objects,libsdi/src/device/sim_wire.c)
 
 $(O)/obj/tools/sdi-sim/%.o: PART_CFLAGS += -Ilibsdi/src
-$(call command,sdi-sim,,$(CARD_OBJECTS) $(SIM_WIRE))
+$(call command,sdi-sim,libpcap,$(CARD_OBJECTS) $(SIM_WIRE))

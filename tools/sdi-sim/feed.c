@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include <sdi/codec.h>
 #include <sdi/pattern.h>
 
 #include "common/cli.h"
+#include "common/streams/streams.h"
 #include "feed.h"
 
 #define PATTERN_PREFIX "pattern:"
@@ -18,6 +20,11 @@ struct feed {
 	uint64_t number; /* of the next frame */
 	const struct sdi_frame *frame;
 
+	/* A file. */
+	struct stream_reader *reader;
+	uint32_t absent_planes;
+
+	/* A pattern. */
 	enum sdi_pattern pattern;
 	struct sdi_encoder *encoder;
 	struct sdi_picture picture[MAX_SLOTS];
@@ -79,6 +86,53 @@ static int open_pattern(struct feed *feed, enum sdi_division division)
 	return draw(feed);
 }
 
+static void note(const char *line)
+{
+	cli_note("%s", line);
+}
+
+static int read_frame(struct feed *feed)
+{
+	/* What there is to say about the file is said on the first time round. */
+	struct stream_options options = { .format = feed->format,
+					  .note = feed->frame ? NULL : note };
+	struct stream_frame got;
+	int more = feed->reader ? stream_read(feed->reader, &got) : 0;
+
+	if (!more) {
+		if (feed->reader)
+			stream_reader_close(feed->reader);
+		feed->reader = NULL;
+		more = stream_reader_open(feed->name, &options, &feed->reader);
+		if (more >= 0)
+			more = stream_read(feed->reader, &got);
+	}
+	if (more <= 0)
+		return cli_fail("%s", stream_error());
+	if (sdi_frame_geometry(got.frame)->pitch != card_pitch(sdi_frame_raster(got.frame)))
+		return cli_fail("%s has another pitch than the card; rewrite it with sdi-convert",
+				feed->name);
+	feed->frame = got.frame;
+	feed->absent_planes = got.absent_planes;
+	return 0;
+}
+
+static int open_file(struct feed *feed)
+{
+	struct stream_paths paths;
+	struct stat status;
+	bool exists = !stat(feed->name, &status);
+
+	/* Waiting for a pipe would stop the card, and a pipe cannot be played again. */
+	stream_list_paths(feed->name, &paths);
+	if (!paths.count || !strcmp(feed->name, "-") || (exists && !S_ISREG(status.st_mode)))
+		return cli_fail("--input takes a regular file, and %s is not one", feed->name);
+	if (exists && !stream_is_input(feed->name))
+		return cli_fail("%s is not a stream file; make an .sdi file of it with sdi-convert",
+				feed->name);
+	return read_frame(feed);
+}
+
 int feed_open(const char *name, const struct sdi_format *format, enum sdi_division division,
 	      struct feed **result)
 {
@@ -92,7 +146,7 @@ int feed_open(const char *name, const struct sdi_format *format, enum sdi_divisi
 	if (!strncmp(name, PATTERN_PREFIX, strlen(PATTERN_PREFIX)))
 		status = open_pattern(feed, division);
 	else
-		status = cli_fail("%s is not a pattern; try pattern:bars", name);
+		status = open_file(feed);
 	if (status)
 		feed_close(feed);
 	else
@@ -106,15 +160,16 @@ void feed_next(struct feed *feed, struct card_feed *frame)
 
 	*frame = (struct card_feed){ 0 };
 	/* The first frame was made at the start, to find any fault in the input then. */
-	if (feed->number && draw(feed))
+	if (feed->number && (feed->encoder ? draw(feed) : read_frame(feed)))
 		return;
 	feed->number++;
 
 	geometry = sdi_frame_geometry(feed->frame);
 	frame->raster = *sdi_frame_raster(feed->frame);
 	for (unsigned int i = 0; i < geometry->planes; i++)
-		frame->plane[i] =
-			(const uint8_t *)sdi_frame_data(feed->frame) + geometry->offset[i];
+		if (!(feed->absent_planes & 1U << i))
+			frame->plane[i] =
+				(const uint8_t *)sdi_frame_data(feed->frame) + geometry->offset[i];
 }
 
 void feed_close(struct feed *feed)
@@ -123,6 +178,8 @@ void feed_close(struct feed *feed)
 		return;
 	for (unsigned int slot = 0; slot < MAX_SLOTS; slot++)
 		sdi_picture_free(&feed->picture[slot]);
+	if (feed->reader)
+		stream_reader_close(feed->reader);
 	sdi_frame_free(feed->drawn);
 	sdi_encoder_free(feed->encoder);
 	free(feed);
