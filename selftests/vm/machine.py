@@ -26,6 +26,7 @@ class Machine:
     cpus: int
     iommu: bool
     cards: list[str]
+    kernel_words: str
 
 
 def boot_modules(kernel: Path) -> list[Path]:
@@ -67,7 +68,7 @@ def command_line(machine: Machine, work: Path, share: Path, console: Path, termi
         ("-smp", machine.cpus), ("-m", machine.memory), ("-display", "none"),
         ("-global", "ICH9-LPC.acpi-pci-hotplug-with-bridge-support=off"),
         ("-kernel", machine.kernel / "vmlinuz"), ("-initrd", work / "initrd"),
-        ("-append", KERNEL_LINE), ("-d", "guest_errors"),
+        ("-append", f"{KERNEL_LINE} {machine.kernel_words}"), ("-d", "guest_errors"),
         ("-serial", f"file:{console}"),
         ("-chardev", f"{terminal},id=terminal"), ("-serial", "chardev:terminal"),
         ("-chardev", f"socket,id=requests,fd={requests}"), ("-serial", "chardev:requests"),
