@@ -300,7 +300,8 @@ static int first_free_frame(struct sdi_output *output, uint64_t number, uint64_t
 		return err;
 	*frame = status.next_frame;
 	count = list_buffers(output, output->started ? SDI_OUTPUT_QUEUED : SDI_OUTPUT_HELD, list);
-	for (unsigned int i = 0; i < count && list[i]->number < number; i++) {
+	/* More may have come back since. */
+	for (unsigned int i = status.done; i < count && list[i]->number < number; i++) {
 		const struct sdi_queue *how = &list[i]->how;
 
 		if (how->flags & SDI_QUEUE_AT_FRAME) {
@@ -336,6 +337,9 @@ int sdi_output_schedule(struct sdi_output *output, uint64_t position)
 	err = first_free_frame(output, UINT64_MAX, &earliest);
 	if (err)
 		return err;
+	/* Rather report a picture late than refuse a position that is free. */
+	if (output->started && !output->scheduled && queued_pictures(output) >= output->slots)
+		earliest--;
 	if (is_half_full(output)) {
 		bool later = output->scheduled && output->filling->how.frame > earliest;
 
