@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""Whole pipelines through sdisink, the virtual card and sdisrc, with gst-launch-1.0."""
+
+import filecmp
+import os
+import subprocess
+from pathlib import Path
+
+import harness
+
+PICTURES = 6
+
+
+def launch(pipeline):
+    return ["gst-launch-1.0", "--quiet", *pipeline.split()]
+
+
+def player(video, audio, samples, options=""):
+    return (f"videotestsrc num-buffers={PICTURES} pattern=ball ! video/x-raw,{video} ! tee name=v "
+            f"! queue ! sdisink name=out {options} v. ! queue ! filesink location=sent.video "
+            f"audiotestsrc wave=white-noise num-buffers=2 samplesperbuffer={samples // 2} "
+            f"! audio/x-raw,rate=48000,{audio} ! tee name=a ! queue ! out.audio "
+            f"a. ! queue ! filesink location=sent.audio ")
+
+
+def recorder(video, audio, options=""):
+    return (f"sdisrc name=in num-buffers={PICTURES} {options} ! video/x-raw,{video} ! queue "
+            f"! filesink location=got.video in.audio ! audio/x-raw,{audio} ! queue "
+            f"! filesink location=got.audio ")
+
+
+class Pipelines(harness.Case):
+    def setUp(self):
+        os.environ["GST_PLUGIN_PATH"] = str(harness.BUILD / "lib/gstreamer-1.0")
+        os.environ["GST_REGISTRY"] = str(harness.BUILD / "gstreamer-registry")
+        os.environ["XDG_RUNTIME_DIR"] = str(self.scratch)
+        self.env = {"G_DEBUG": "fatal-warnings"}
+        if harness.SANITIZED:
+            # The plugin is sanitised and its host is not. GLib keeps its types to the end.
+            asan = harness.run("gcc", "-print-file-name=libasan.so").stdout.strip()
+            self.env |= {"LD_PRELOAD": asan, "ASAN_OPTIONS": "detect_leaks=0"}
+
+    def assert_bit_exact(self):
+        for kind in ("video", "audio"):
+            self.assertGreater(Path(f"sent.{kind}").stat().st_size, 0)
+            self.assertTrue(filecmp.cmp(f"sent.{kind}", f"got.{kind}", shallow=False), kind)
+
+    def round_trip(self, video, audio, samples, options=""):
+        with harness.sim("--clock", "auto", "--ports", "2"):
+            harness.run(*launch(player(video, audio, samples, options) +
+                                recorder(video, audio, options)), env=self.env, timeout=120)
+        self.assert_bit_exact()
+
+    def test_hd_with_16_channels(self):
+        self.round_trip("format=v210,width=1920,height=1080,framerate=30000/1001",
+                        "format=S24LE,channels=16", 9610)
+
+    def test_uhd(self):
+        self.round_trip("format=I422_10LE,width=3840,height=2160,framerate=25/1",
+                        "format=S24_32LE,channels=2", 11520, "threads=2 buffers=2")
+
+    def test_two_processes_and_two_pictures_a_frame(self):
+        video = "format=UYVY,width=1920,height=1080,framerate=50/1"
+        audio = "format=S16LE,channels=2"
+        with harness.sim("--clock", "auto", "--ports", "2"), \
+                subprocess.Popen(launch(player(video, audio, 5760, "first-stream=3")),
+                                 env=os.environ | self.env) as playing:
+            try:
+                harness.run(*launch(recorder(video, audio, "first-stream=3")), env=self.env,
+                            timeout=120)
+                self.assertEqual(playing.wait(120), 0)
+            finally:
+                playing.kill()
+        self.assert_bit_exact()
+
+    def test_failures_name_their_cause(self):
+        def says(pipeline, pattern):
+            result = harness.run(*launch(pipeline), env=self.env, status=None, timeout=120)
+            self.assertNotEqual(result.returncode, 0)
+            self.assertRegex(result.stderr, pattern)
+
+        says("sdisrc device=./absent ! fakesink", "no card at ./absent")
+        with harness.sim("--clock", "auto", "--input", "pattern:bars", "--format", "720p50"):
+            says("videotestsrc ! sdisink format=2160p60", "2160p30")
+            says("sdisrc ! video/x-raw,height=1080 ! fakesink", "the signal is 1280x720p50")
+            says("videotestsrc ! sdisink first-stream=8 format=1080p50", "1 to 8")
+
+
+harness.main()

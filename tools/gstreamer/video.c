@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MIT
+/* GStreamer's video formats that are also layouts of libsdi, so that no picture is converted. */
+#include "plugin.h"
+
+struct row {
+	GstVideoFormat video;
+	enum sdi_layout layout;
+	enum sdi_sampling sampling;
+	unsigned int depth; /* of the SDI format that such video is sent as */
+};
+
+/* In order of preference. */
+static const struct row rows[] = {
+	{ GST_VIDEO_FORMAT_v210, SDI_LAYOUT_V210, SDI_SAMPLING_YCBCR422, 10 },
+	{ GST_VIDEO_FORMAT_I422_10LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_YCBCR422, 10 },
+	{ GST_VIDEO_FORMAT_I422_12LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_YCBCR422, 12 },
+	{ GST_VIDEO_FORMAT_I420_10LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_YCBCR420, 10 },
+	{ GST_VIDEO_FORMAT_I420_12LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_YCBCR420, 12 },
+	{ GST_VIDEO_FORMAT_P010_10LE, SDI_LAYOUT_P010, SDI_SAMPLING_YCBCR420, 10 },
+	{ GST_VIDEO_FORMAT_P012_LE, SDI_LAYOUT_P010, SDI_SAMPLING_YCBCR420, 12 },
+	{ GST_VIDEO_FORMAT_Y444_10LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_YCBCR444, 10 },
+	{ GST_VIDEO_FORMAT_Y444_12LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_YCBCR444, 12 },
+	{ GST_VIDEO_FORMAT_A444_10LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_YCBCRA444, 10 },
+	{ GST_VIDEO_FORMAT_GBR_10LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_RGB, 10 },
+	{ GST_VIDEO_FORMAT_GBR_12LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_RGB, 12 },
+	{ GST_VIDEO_FORMAT_r210, SDI_LAYOUT_R210, SDI_SAMPLING_RGB, 10 },
+	{ GST_VIDEO_FORMAT_GBRA_10LE, SDI_LAYOUT_PLANAR, SDI_SAMPLING_RGBA, 10 },
+	{ GST_VIDEO_FORMAT_RGBA64_LE, SDI_LAYOUT_RGBA64, SDI_SAMPLING_RGBA, 10 },
+	{ GST_VIDEO_FORMAT_UYVY, SDI_LAYOUT_UYVY, SDI_SAMPLING_YCBCR422, 10 },
+	{ GST_VIDEO_FORMAT_BGRx, SDI_LAYOUT_BGRA, SDI_SAMPLING_RGB, 10 },
+	{ GST_VIDEO_FORMAT_BGRA, SDI_LAYOUT_BGRA, SDI_SAMPLING_RGBA, 10 },
+};
+
+/* Caps let no other video format in. */
+static const struct row *find_row(GstVideoFormat video)
+{
+	const struct row *row = rows;
+
+	while (row->video != video && row + 1 < rows + G_N_ELEMENTS(rows))
+		row++;
+	return row;
+}
+
+/* A planar picture has its values in the low bits, so it fits one depth only. */
+static void list_formats(GValue *list, const struct sdi_format *format, bool own_depth)
+{
+	for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
+		const struct row *row = &rows[i];
+		GValue name = G_VALUE_INIT;
+
+		if (row->sampling != sdi_format_sampling(format) ||
+		    own_depth != (row->depth == sdi_format_depth(format)) ||
+		    (!own_depth && row->layout == SDI_LAYOUT_PLANAR))
+			continue;
+		g_value_init(&name, G_TYPE_STRING);
+		g_value_set_static_string(&name, gst_video_format_to_string(row->video));
+		gst_value_list_append_and_take_value(list, &name);
+	}
+}
+
+static GstCaps *add_format(GstCaps *caps, const struct sdi_format *format, bool any_depth)
+{
+	bool interlaced = sdi_format_scan(format) == SDI_SCAN_INTERLACED;
+	struct sdi_rate rate = sdi_format_rate(format);
+	GValue list = G_VALUE_INIT;
+	GstStructure *video;
+
+	g_value_init(&list, GST_TYPE_LIST);
+	list_formats(&list, format, true);
+	if (any_depth)
+		list_formats(&list, format, false);
+	/* GStreamer has no X'Y'Z'. */
+	if (!gst_value_list_get_size(&list)) {
+		g_value_unset(&list);
+		return caps;
+	}
+	video = gst_structure_new("video/x-raw", "width", G_TYPE_INT, sdi_format_width(format),
+				  "height", G_TYPE_INT, sdi_format_height(format), "framerate",
+				  GST_TYPE_FRACTION, rate.num, rate.den, "pixel-aspect-ratio",
+				  GST_TYPE_FRACTION, 1, 1, "interlace-mode", G_TYPE_STRING,
+				  interlaced ? "interleaved" : "progressive", NULL);
+	gst_structure_take_value(video, "format", &list);
+	if (interlaced)
+		gst_structure_set(video, "field-order", G_TYPE_STRING, "top-field-first", NULL);
+	return gst_caps_merge_structure(caps, video);
+}
+
+GstCaps *gst_sdi_video_caps(const struct sdi_format *format)
+{
+	GstCaps *caps = gst_caps_new_empty();
+
+	if (format)
+		return add_format(caps, format, true);
+	/* A source that could do anything gets the first, so make that the commonest. */
+	if (!sdi_format_parse("1080p30", &format))
+		caps = add_format(caps, format, false);
+	for (unsigned int i = 0; sdi_format_at(i); i++)
+		caps = add_format(caps, sdi_format_at(i), false);
+	return caps;
+}
+
+const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info)
+{
+	const struct row *row = find_row(GST_VIDEO_INFO_FORMAT(info));
+	const struct sdi_rate rate = { info->fps_n, info->fps_d };
+	enum sdi_scan scan =
+		GST_VIDEO_INFO_IS_INTERLACED(info) ? SDI_SCAN_INTERLACED : SDI_SCAN_PROGRESSIVE;
+	const struct sdi_format *format;
+
+	if (sdi_format_find(info->width, info->height, scan, rate, row->sampling, row->depth,
+			    &format))
+		return NULL;
+	return format;
+}
+
+struct sdi_picture gst_sdi_video_picture(const GstVideoFrame *frame)
+{
+	struct sdi_picture picture = { .layout = find_row(GST_VIDEO_FRAME_FORMAT(frame))->layout };
+
+	for (unsigned int plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(frame); plane++) {
+		picture.data[plane] = GST_VIDEO_FRAME_PLANE_DATA(frame, plane);
+		picture.stride[plane] = GST_VIDEO_FRAME_PLANE_STRIDE(frame, plane);
+	}
+	return picture;
+}
+
+GstClockTime gst_sdi_video_time(const struct sdi_format *format, uint64_t pictures)
+{
+	struct sdi_rate rate = sdi_format_rate(format);
+
+	return gst_util_uint64_scale_round(pictures, GST_SECOND * rate.den, rate.num);
+}
+
+void gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format *format,
+			       struct sdi_payload_id_config *id)
+{
+	if (!sdi_payload_id_has_color(format))
+		return;
+	if (info->colorimetry.primaries == GST_VIDEO_COLOR_PRIMARIES_BT2020)
+		id->colorimetry = SDI_COLORIMETRY_BT2020;
+	if (info->colorimetry.transfer == GST_VIDEO_TRANSFER_ARIB_STD_B67)
+		id->transfer = SDI_TRANSFER_HLG;
+	if (info->colorimetry.transfer == GST_VIDEO_TRANSFER_SMPTE2084)
+		id->transfer = SDI_TRANSFER_PQ;
+}
+
+const char *gst_sdi_video_color_from_id(const struct sdi_format *format, const uint8_t bytes[4])
+{
+	struct sdi_payload_id id;
+
+	/* GStreamer's names for these all have a Y'CbCr matrix. */
+	if (sdi_format_sampling(format) > SDI_SAMPLING_YCBCRA444 ||
+	    !sdi_payload_id_has_color(format) || sdi_payload_id_parse(bytes, &id))
+		return NULL;
+	if (id.transfer == SDI_TRANSFER_HLG)
+		return GST_VIDEO_COLORIMETRY_BT2100_HLG;
+	if (id.transfer == SDI_TRANSFER_PQ)
+		return GST_VIDEO_COLORIMETRY_BT2100_PQ;
+	return id.colorimetry == SDI_COLORIMETRY_BT2020 ? GST_VIDEO_COLORIMETRY_BT2020_10 :
+							  GST_VIDEO_COLORIMETRY_BT709;
+}
