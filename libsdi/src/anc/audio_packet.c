@@ -2,7 +2,9 @@
 /* ST 299-1 data and control packets, and their error correcting code. */
 #include "anc/audio_packet.h"
 
+#include <endian.h>
 #include <errno.h>
+#include <string.h>
 
 #include "line/line.h"
 
@@ -26,6 +28,7 @@ static uint64_t ecc_of(const uint8_t bytes[SDI_AUDIO_ECC])
 {
 	uint64_t ecc = 0;
 
+#pragma GCC unroll 24
 	for (unsigned int i = 0; i < SDI_AUDIO_ECC; i++)
 		ecc ^= bytes[i] * sdi_audio_ecc_terms[i];
 	return ecc;
@@ -81,6 +84,7 @@ static unsigned int correct(uint8_t bytes[CODE_WORDS], unsigned int *first)
 	uint64_t syndrome = ecc_of(bytes);
 	unsigned int wrong[8];
 
+#pragma GCC unroll 6
 	for (unsigned int i = 0; i < SDI_AUDIO_ECC_WORDS; i++)
 		syndrome ^= (uint64_t)bytes[SDI_AUDIO_ECC + i] << 8 * i;
 	if (!syndrome)
@@ -100,11 +104,38 @@ static unsigned int correct(uint8_t bytes[CODE_WORDS], unsigned int *first)
 	return SDI_AUDIO_CORRECTED;
 }
 
+/* Whether all is right from the DID on, worked out four words at a time. */
+static bool plainly_right(const uint16_t words[SDI_AUDIO_DATA_WORDS])
+{
+	const uint64_t each = 0x0001000100010001;
+	uint64_t right = each, sum = 0;
+	unsigned int checksum = words[CODE_WORDS];
+
+#pragma GCC unroll 7
+	for (unsigned int i = SDI_PACKET_DID; i < SDI_AUDIO_DATA_WORDS; i += 4) {
+		uint64_t four, odd;
+
+		memcpy(&four, words + i, sizeof(four));
+		four = le64toh(four);
+		/* The checksum has no parity, so a byte of 0 stands in for it. */
+		if (i + 4 == SDI_AUDIO_DATA_WORDS)
+			four = (four & ~0ULL >> 16) | 0x200ULL << 48;
+		odd = four ^ four >> 4;
+		odd ^= odd >> 2;
+		odd ^= odd >> 1;
+		right &= (odd ^ four >> 9) & (four >> 8 ^ four >> 9);
+		sum += four;
+	}
+	return right == each && checksum == sdi_word9(sum * each >> 48);
+}
+
 /* The checks that every packet has, on the words as they came. */
 static unsigned int check_words(const uint16_t words[SDI_AUDIO_DATA_WORDS], unsigned int *first)
 {
 	unsigned int faults = 0;
 
+	if (words[0] == 0x000 && words[1] == 0x3ff && words[2] == 0x3ff && plainly_right(words))
+		return 0;
 	if (words[CODE_WORDS] != sdi_packet_checksum(words, SDI_AUDIO_DATA_WORDS)) {
 		faults |= SDI_AUDIO_CHECKSUM;
 		*first = CODE_WORDS;
@@ -126,6 +157,7 @@ static unsigned int read_fields(const uint8_t bytes[CODE_WORDS], struct sdi_audi
 
 	data->dbn = bytes[SDI_PACKET_SDID];
 	sdi_audio_set_clock(data, bytes[SDI_AUDIO_CLOCK] | bytes[SDI_AUDIO_CLOCK + 1] << 8);
+#pragma GCC unroll 4
 	for (unsigned int channel = 0; channel < SDI_GROUP_CHANNELS; channel++) {
 		unsigned int at = SDI_AUDIO_SAMPLES + 4 * channel;
 		uint32_t bits = bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16 |

@@ -210,23 +210,34 @@ static void examine(const uint16_t *words, unsigned int room, struct sdi_found *
 		add_fault(found, SDI_FOUND_CHECKSUM, found->length - 1);
 }
 
+/* The first place from @at on where a flag starts, or @count. Most words are blanking. */
+static unsigned int find_flag(const uint16_t *words, unsigned int at, unsigned int count)
+{
+	while (at + SDI_FLAG_WORDS <= count) {
+		/* Every flag that starts here or at the next word has this word as one of its 3FFh. */
+		if (words[at + 2] < 0x3fc)
+			at += 2;
+		else if (sdi_packet_starts(words + at))
+			return at;
+		else
+			at++;
+	}
+	return count;
+}
+
 bool sdi_packet_next(const uint16_t *words, unsigned int count, struct sdi_found *found)
 {
 	/* A damaged packet's length cannot be trusted, and no flag can lie inside a whole one. */
 	bool damaged = found->faults & SDI_FOUND_DAMAGED;
 	unsigned int start = found->offset + (damaged ? SDI_FLAG_WORDS : found->length);
+	unsigned int at = find_flag(words, start, count);
 
-	for (unsigned int at = start; at + SDI_FLAG_WORDS <= count; at++) {
-		if (!sdi_packet_starts(words + at))
-			continue;
-		*found = (struct sdi_found){
-			.offset = at,
-			.faults = at != start && !damaged ? SDI_FOUND_GAP : 0,
-		};
-		examine(words + at, count - at, found);
-		return true;
-	}
-	return false;
+	if (at == count)
+		return false;
+	*found = (struct sdi_found){ .offset = at,
+				     .faults = at != start && !damaged ? SDI_FOUND_GAP : 0 };
+	examine(words + at, count - at, found);
+	return true;
 }
 
 static const char *damage_text(unsigned int faults)

@@ -54,14 +54,6 @@ static inline bool sdi_line_has_vanc(const struct sdi_format *format, unsigned i
 	       sdi_format_line_row(format, link, line, &slot) < 0;
 }
 
-/* The lines of a plane that may be read. */
-static inline unsigned int sdi_valid_lines(const struct sdi_frame *frame, unsigned int plane)
-{
-	const struct sdi_plane_status *status = &frame->completion.plane[plane];
-
-	return status->lines < frame->raster.lines ? status->lines : frame->raster.lines;
-}
-
 /* Both channels of a space, by enum sdi_channel. */
 struct sdi_space_words {
 	unsigned int count;

@@ -9,10 +9,12 @@
 #include "anc/space.h"
 #include "format/error.h"
 #include "format/format.h"
-#include "line/line.h"
+#include "line/fold.h"
 
 /* About 9 MB. A frame could hold a million empty packets, which no one should have to store. */
 #define MAX_PACKETS 16384
+
+#define PREFETCH_LINES 8
 
 struct sdi_anc_reader {
 	const struct sdi_format *format;
@@ -160,11 +162,11 @@ static bool take_audio(struct walk *walk, const uint16_t *words)
 /* How many packets' worth of words, from @first up to @end, are not blanking. */
 static unsigned int lost_packets(const uint16_t *words, unsigned int first, unsigned int end)
 {
-	unsigned int count = 0;
-
-	for (unsigned int i = first; i < end; i++)
-		count += words[i] != SDI_BLANK_C && words[i] != SDI_BLANK_Y;
-	return count ? (end - first + SDI_AUDIO_DATA_WORDS - 1) / SDI_AUDIO_DATA_WORDS : 0;
+	/* Words that are all the same are blanking, whichever value the source uses for that. */
+	if (end - first < 2 ||
+	    !memcmp(words + first, words + first + 1, (end - first - 1) * sizeof(*words)))
+		return 0;
+	return (end - first + SDI_AUDIO_DATA_WORDS - 1) / SDI_AUDIO_DATA_WORDS;
 }
 
 /*
@@ -225,6 +227,18 @@ static int read_space(struct walk *walk, const struct sdi_frame *frame, unsigned
 	return read_packets(walk, both->words[SDI_CHANNEL_C], both->count);
 }
 
+/* Only the start of an empty HANC is looked at, but one with sound is read whole. */
+static void prefetch_hanc(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
+			  bool whole)
+{
+	const uint8_t *at = sdi_frame_line(frame, plane, line) +
+			    (frame->geometry.padding_bits + 10 * SDI_WORD_HANC) / 8;
+	const uint8_t *end = whole ? sdi_frame_active(frame, plane, line) : at + 1;
+
+	for (; at < end; at += SDI_CACHE_LINE)
+		__builtin_prefetch(at);
+}
+
 static int read_link(struct walk *walk, const struct sdi_frame *frame, unsigned int plane)
 {
 	const struct sdi_format *format = walk->reader->format;
@@ -232,6 +246,8 @@ static int read_link(struct walk *walk, const struct sdi_frame *frame, unsigned 
 	int err = 0;
 
 	for (unsigned int line = 1; line <= lines && !err; line++) {
+		if (line + PREFETCH_LINES <= lines)
+			prefetch_hanc(frame, plane, line + PREFETCH_LINES, walk->sound);
 		walk->place.line = line;
 		err = read_space(walk, frame, plane, SDI_SPACE_HANC);
 		if (!err && sdi_line_has_vanc(format, walk->place.plane, line))

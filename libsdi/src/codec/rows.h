@@ -18,14 +18,6 @@ struct sdi_reception {
 	uint8_t black[SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
 };
 
-/* How many lines of a plane came; none of SDI_NO_LINK. */
-static inline unsigned int sdi_valid_lines(const struct sdi_frame *frame, unsigned int plane)
-{
-	unsigned int lines = plane == SDI_NO_LINK ? 0 : frame->completion.plane[plane].lines;
-
-	return lines < frame->raster.lines ? lines : frame->raster.lines;
-}
-
 /* Start to fetch the EAV, number and CRCs of a line, which may lie across two cache lines. */
 static inline void sdi_prefetch_line_start(const struct sdi_frame *frame, unsigned int plane,
 					   unsigned int line)

@@ -38,6 +38,15 @@ static inline uint8_t *sdi_frame_line(const struct sdi_frame *frame, unsigned in
 	       (size_t)(line - 1) * frame->geometry.pitch;
 }
 
+/* The lines of a plane that came, and may be read; none of a plane that the frame lacks. */
+static inline unsigned int sdi_valid_lines(const struct sdi_frame *frame, unsigned int plane)
+{
+	unsigned int lines =
+		plane >= frame->geometry.planes ? 0 : frame->completion.plane[plane].lines;
+
+	return lines < frame->raster.lines ? lines : frame->raster.lines;
+}
+
 static inline size_t sdi_frame_active_bytes(const struct sdi_frame *frame)
 {
 	return (size_t)frame->raster.active_words * 10 / 8;
