@@ -13,7 +13,7 @@ static void must(int result)
 	abort();
 }
 
-const struct sdi_format *rig_format(const char *name)
+const struct sdi_format *anc_format(const char *name)
 {
 	const struct sdi_format *format;
 
@@ -21,37 +21,37 @@ const struct sdi_format *rig_format(const char *name)
 	return format;
 }
 
-void rig_open(struct rig *rig, const char *name, const struct sdi_encoder_config *config)
+void anc_open(struct anc_rig *rig, const char *name, const struct sdi_encoder_config *config)
 {
 	struct sdi_encoder_config encoding = { 0 };
-	struct sdi_decoder_config decoding = { .format = rig_format(name) };
+	struct sdi_decoder_config decoding = { .format = anc_format(name) };
 
 	if (config)
 		encoding = *config;
 	encoding.format = decoding.format;
 	decoding.audio_streams = encoding.audio.streams;
-	*rig = (struct rig){ .format = decoding.format };
+	*rig = (struct anc_rig){ .format = decoding.format };
 	must(sdi_encoder_new(&encoding, &rig->encoder));
 	must(sdi_decoder_new(&decoding, &rig->decoder));
 	must(sdi_frame_new(sdi_format_raster(rig->format), sdi_format_streams(rig->format),
 			   &rig->frame));
 }
 
-void rig_close(struct rig *rig)
+void anc_close(struct anc_rig *rig)
 {
 	sdi_frame_free(rig->frame);
 	sdi_decoder_free(rig->decoder);
 	sdi_encoder_free(rig->encoder);
 }
 
-int rig_send(struct rig *rig, const struct sdi_packet *packets, unsigned int count)
+int anc_send(struct anc_rig *rig, const struct sdi_packet *packets, unsigned int count)
 {
 	const struct sdi_ancillary ancillary = { .packets = packets, .packet_count = count };
 
 	return sdi_encode(rig->encoder, rig->frame, 0, NULL, &ancillary);
 }
 
-int rig_receive(struct rig *rig)
+int anc_receive(struct anc_rig *rig)
 {
 	struct sdi_decode_report report = { 0 };
 	int err = sdi_decode(rig->decoder, rig->frame, NULL, &report);
@@ -64,7 +64,8 @@ int rig_receive(struct rig *rig)
 	return err ? err : (int)errors;
 }
 
-uint16_t rig_word(const struct rig *rig, unsigned int plane, unsigned int line, unsigned int word)
+uint16_t anc_word(const struct anc_rig *rig, unsigned int plane, unsigned int line,
+		  unsigned int word)
 {
 	uint16_t value;
 
@@ -72,29 +73,29 @@ uint16_t rig_word(const struct rig *rig, unsigned int plane, unsigned int line, 
 	return value;
 }
 
-void rig_flip(struct rig *rig, unsigned int plane, unsigned int line, unsigned int word,
+void anc_flip(struct anc_rig *rig, unsigned int plane, unsigned int line, unsigned int word,
 	      uint16_t bits)
 {
-	uint16_t value = rig_word(rig, plane, line, word) ^ bits;
+	uint16_t value = anc_word(rig, plane, line, word) ^ bits;
 
 	must(sdi_frame_write_words(rig->frame, plane, line, word, 1, &value));
 }
 
-bool rig_holds(const struct rig *rig, unsigned int plane, unsigned int line, unsigned int word,
+bool anc_holds(const struct anc_rig *rig, unsigned int plane, unsigned int line, unsigned int word,
 	       const uint16_t *expected, unsigned int count)
 {
 	for (unsigned int i = 0; i < count; i++)
-		if (rig_word(rig, plane, line, word + 2 * i) != expected[i])
+		if (anc_word(rig, plane, line, word + 2 * i) != expected[i])
 			return false;
 	return true;
 }
 
-bool rig_same_bytes(const struct sdi_frame *a, const struct sdi_frame *b)
+bool anc_same_bytes(const struct sdi_frame *a, const struct sdi_frame *b)
 {
 	return !memcmp(sdi_frame_data(a), sdi_frame_data(b), sdi_frame_geometry(a)->size);
 }
 
-bool rig_same_content(const struct sdi_packet *a, const struct sdi_packet *b)
+bool anc_same_content(const struct sdi_packet *a, const struct sdi_packet *b)
 {
 	return a->did == b->did && a->sdid == b->sdid && a->count == b->count &&
 	       !memcmp(a->words, b->words, a->count * sizeof(*a->words));

@@ -24,12 +24,12 @@ static const uint16_t real_packet[SDI_AUDIO_DATA_WORDS] = {
 static int32_t noise[MOST * 32];
 static struct audio_checker checker;
 
-static void open_sound(struct rig *rig, const char *name, struct sdi_audio_config audio)
+static void open_sound(struct anc_rig *rig, const char *name, struct sdi_audio_config audio)
 {
-	rig_open(rig, name, &(struct sdi_encoder_config){ .audio = audio });
+	anc_open(rig, name, &(struct sdi_encoder_config){ .audio = audio });
 }
 
-static struct sdi_ancillary noise_for(const struct rig *rig, uint64_t number)
+static struct sdi_ancillary noise_for(const struct anc_rig *rig, uint64_t number)
 {
 	fill_seeded(noise, sizeof(noise), number + 1);
 	return (struct sdi_ancillary){ .samples = noise,
@@ -37,7 +37,7 @@ static struct sdi_ancillary noise_for(const struct rig *rig, uint64_t number)
 					       sdi_audio_frame_samples(rig->format, number) };
 }
 
-static int send_noise(struct rig *rig, uint64_t number)
+static int send_noise(struct anc_rig *rig, uint64_t number)
 {
 	struct sdi_ancillary ancillary = noise_for(rig, number);
 
@@ -163,7 +163,7 @@ TEST(cadence)
 
 	for (size_t row = 0; row < ARRAY_SIZE(rows); row++)
 		for (unsigned int i = 0; i < 5; i++) {
-			const struct sdi_format *format = rig_format(rows[row].format);
+			const struct sdi_format *format = anc_format(rows[row].format);
 
 			EXPECT_EQ(rows[row].samples[i], sdi_audio_picture_samples(format, i));
 			EXPECT_EQ(rows[row].samples[i],
@@ -196,7 +196,7 @@ TEST(sample_indices_are_exact_at_any_uptime)
 static void listen(struct __test_metadata *_metadata, const char *name, unsigned int channels,
 		   uint64_t first, unsigned int frames)
 {
-	struct rig rig;
+	struct anc_rig rig;
 
 	open_sound(&rig, name, (struct sdi_audio_config){ .channels = channels });
 	start_checker(&rig.format->raster);
@@ -219,12 +219,12 @@ static void listen(struct __test_metadata *_metadata, const char *name, unsigned
 			ASSERT_EQ((int)((192 - index % 192) % 192), checker.groups[i].first_z);
 		}
 	}
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(checker.groups[0].count, rig.got.sample_count);
 	EXPECT_EQ(0, differences(&rig.got, channels, 1));
 	EXPECT_EQ((1 << channels) - 1, rig.got.present[0]);
 	EXPECT_EQ(0, rig.got.packet_count + rig.got.bad_packets + rig.got.corrected_packets);
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(every_raster_satisfies_the_checker)
@@ -248,7 +248,7 @@ TEST(whole_cadences_at_any_frame_number)
 }
 
 /* Two frames of different cadence into one buffer, with the samples against a guard page. */
-static void embed_at(struct __test_metadata *_metadata, struct rig *rig, enum sdi_cpu level,
+static void embed_at(struct __test_metadata *_metadata, struct anc_rig *rig, enum sdi_cpu level,
 		     const char *name, unsigned int channels)
 {
 	sdi_cpu_set_level(level);
@@ -276,20 +276,20 @@ TEST(simd_equals_c_between_guard_pages)
 		SKIP(return, "this CPU has only the plain routines");
 	for (unsigned int step = 0; step < 2 * ARRAY_SIZE(names); step++) {
 		const char *name = names[step % ARRAY_SIZE(names)];
-		unsigned int room = sdi_audio_room(rig_format(name));
+		unsigned int room = sdi_audio_room(anc_format(name));
 		unsigned int channels = step + 1 < room ? step + 1 : room;
-		struct rig plain, fast;
+		struct anc_rig plain, fast;
 
 		embed_at(_metadata, &plain, SDI_CPU_C, name, channels);
 		for (enum sdi_cpu level = SDI_CPU_C + 1; level < SDI_CPU_LEVELS; level++) {
 			if (!sdi_cpu_supports(level))
 				continue;
 			embed_at(_metadata, &fast, level, name, channels);
-			EXPECT_TRUE(rig_same_bytes(plain.frame, fast.frame))
+			EXPECT_TRUE(anc_same_bytes(plain.frame, fast.frame))
 			TH_LOG("%s, %s, %u channels", sdi_cpu_name(level), name, channels);
-			rig_close(&fast);
+			anc_close(&fast);
 		}
-		rig_close(&plain);
+		anc_close(&plain);
 	}
 }
 
@@ -297,7 +297,7 @@ TEST(channel_status_and_non_pcm)
 {
 	static const uint8_t plain[] = { 0x85, 0x08, 0x2c, 0 };
 	struct sdi_audio_config audio = { .channels = 6, .non_pcm = 0x0c, .own_status = 0x30 };
-	struct rig rig;
+	struct anc_rig rig;
 
 	memcpy(audio.status[4],
 	       "\x81\x02\x04\x00\x00\x00"
@@ -313,17 +313,17 @@ TEST(channel_status_and_non_pcm)
 	EXPECT_EQ(0, memcmp(checker.groups[1].status[0], audio.status[4], 23));
 	EXPECT_EQ(0, memcmp(checker.groups[1].status[1], audio.status[5], 24));
 
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(0x0c, rig.got.non_pcm[0]);
 	EXPECT_EQ(0, differences(&rig.got, 6, 1));
 	for (unsigned int i = 0; i < SDI_AUDIO_CHANNELS; i++)
 		EXPECT_EQ(0, memcmp(rig.got.status[i], checker.groups[i / 4].status[i % 4], 24));
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(sound_on_chosen_streams)
 {
-	struct rig rig;
+	struct anc_rig rig;
 
 	open_sound(&rig, "2048x1080p60:rgb-10",
 		   (struct sdi_audio_config){ .channels = 8, .streams = 0xa });
@@ -333,17 +333,17 @@ TEST(sound_on_chosen_streams)
 		ASSERT_STREQ("", check_plane(rig.frame, plane));
 		EXPECT_TRUE(heard_noise(1600, plane % 2 ? 8 : 0, plane / 2 * 8, 16));
 	}
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(1600, rig.got.sample_count);
 	EXPECT_EQ(0, differences(&rig.got, 8, 2));
 	EXPECT_EQ(0xff, rig.got.present[1]);
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(more_fewer_or_no_samples_than_channels)
 {
 	struct sdi_ancillary ancillary;
-	struct rig rig;
+	struct anc_rig rig;
 
 	open_sound(&rig, "720p50", (struct sdi_audio_config){ .channels = 4 });
 	start_checker(&rig.format->raster);
@@ -362,12 +362,12 @@ TEST(more_fewer_or_no_samples_than_channels)
 	ancillary.sample_count = 959;
 	EXPECT_EQ(-EINVAL, sdi_encode(rig.encoder, rig.frame, 3, NULL, &ancillary));
 	EXPECT_TRUE(error_has("takes 960 samples a channel, not 959"));
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(what_does_not_fit_is_refused_with_the_room)
 {
-	struct sdi_encoder_config config = { .format = rig_format("2048x1080p30"),
+	struct sdi_encoder_config config = { .format = anc_format("2048x1080p30"),
 					     .audio.channels = 9 };
 	const struct sdi_format *format;
 	struct sdi_encoder *encoder;
@@ -391,27 +391,27 @@ static unsigned int audio_word(unsigned int packet, unsigned int word)
 
 TEST(a_wrong_word_anywhere_in_a_packet_costs_no_sample)
 {
-	struct rig rig;
+	struct anc_rig rig;
 
 	open_sound(&rig, "720p60", (struct sdi_audio_config){ .channels = 8 });
 	ASSERT_EQ(0, send_noise(&rig, 0));
 	for (unsigned int word = 0; word < SDI_AUDIO_DATA_WORDS; word++) {
-		rig_flip(&rig, 0, 100 + word, audio_word(word % 2, word), 0x3ff);
-		rig_flip(&rig, 0, 200 + word, audio_word(0, word), 1 << word % 10);
+		anc_flip(&rig, 0, 100 + word, audio_word(word % 2, word), 0x3ff);
+		anc_flip(&rig, 0, 200 + word, audio_word(0, word), 1 << word % 10);
 	}
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(800, rig.got.sample_count);
 	EXPECT_EQ(2 * SDI_AUDIO_DATA_WORDS, rig.got.corrected_packets);
 	EXPECT_EQ(0, rig.got.bad_packets);
 	EXPECT_EQ(0, differences(&rig.got, 8, 1));
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(a_lost_packet_repeats_a_sample_and_shifts_none)
 {
 	/* Two wrong bits in a plane: in the samples, in the flag, and in the DID and the count. */
 	static const uint8_t pairs[][2] = { { 10, 15 }, { 0, 1 }, { 3, 5 } };
-	struct rig rig;
+	struct anc_rig rig;
 
 	open_sound(&rig, "720p60", (struct sdi_audio_config){ .channels = 8 });
 	for (size_t row = 0; row < ARRAY_SIZE(pairs); row++) {
@@ -419,9 +419,9 @@ TEST(a_lost_packet_repeats_a_sample_and_shifts_none)
 			unsigned int repeats = 0;
 
 			ASSERT_EQ(0, send_noise(&rig, 0));
-			rig_flip(&rig, 0, 300, audio_word(packet, pairs[row][0]), 0x10);
-			rig_flip(&rig, 0, 300, audio_word(packet, pairs[row][1]), 0x10);
-			ASSERT_EQ(0, rig_receive(&rig));
+			anc_flip(&rig, 0, 300, audio_word(packet, pairs[row][0]), 0x10);
+			anc_flip(&rig, 0, 300, audio_word(packet, pairs[row][1]), 0x10);
+			ASSERT_EQ(0, anc_receive(&rig));
 			ASSERT_EQ(800, rig.got.sample_count);
 			EXPECT_EQ(1, rig.got.bad_packets);
 			EXPECT_EQ(4, differences(&rig.got, 8, 1));
@@ -431,24 +431,24 @@ TEST(a_lost_packet_repeats_a_sample_and_shifts_none)
 			EXPECT_EQ(1, repeats);
 		}
 	}
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(only_valid_lines_are_heard)
 {
 	struct sdi_completion completion = { .plane[0].lines = 375 };
-	struct rig rig;
+	struct anc_rig rig;
 
 	open_sound(&rig, "720p60", (struct sdi_audio_config){ .channels = 2 });
 	ASSERT_EQ(0, send_noise(&rig, 0));
 	ASSERT_EQ(0, sdi_frame_set_completion(rig.frame, &completion));
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(400, rig.got.sample_count);
 	completion.plane[0].lines = 0;
 	ASSERT_EQ(0, sdi_frame_set_completion(rig.frame, &completion));
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(0, rig.got.sample_count + rig.got.present[0]);
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 /* Parse and rebuild a line's data packets. Returns how many, or -1 if one differs. */
@@ -479,11 +479,11 @@ TEST(real_capture_decodes_and_rebuilds)
 	uint16_t *words = capture_720p_words();
 	unsigned int packets = 0, late = 0;
 	int32_t least = 0, most = 0;
-	struct rig rig;
+	struct anc_rig rig;
 
 	if (!words)
 		SKIP(return, "needs " CAPTURE_720P_FILE " in $SDI_TEST_DATA");
-	rig_open(&rig, "720p59.94", NULL);
+	anc_open(&rig, "720p59.94", NULL);
 	for (size_t line = 0; line < CAPTURE_720P_LINES; line++) {
 		const uint16_t *at = words + line * CAPTURE_720P_LINE_WORDS;
 		int count = rebuild_line(at, &late);
@@ -500,7 +500,7 @@ TEST(real_capture_decodes_and_rebuilds)
 	start_checker(&rig.format->raster);
 	ASSERT_STREQ("", check_plane(rig.frame, 0));
 	EXPECT_EQ(27, checker.groups[1].first_z);
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	ASSERT_EQ(801, rig.got.sample_count);
 	EXPECT_EQ(0xff, rig.got.present[0]);
 	EXPECT_EQ(0, rig.got.packet_count + rig.got.bad_packets + rig.got.corrected_packets);
@@ -517,7 +517,7 @@ TEST(real_capture_decodes_and_rebuilds)
 	EXPECT_EQ(234832, most);
 	for (unsigned int i = 0; i < 8; i++)
 		EXPECT_EQ(0, memcmp(rig.got.status[i], status, sizeof(status)));
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST_HARNESS_MAIN

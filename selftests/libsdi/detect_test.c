@@ -22,7 +22,7 @@ static struct sdi_frame *signal_of(const char *name, const char *planes, const c
 	struct sdi_completion completion = { 0 };
 	struct sdi_frame *frame;
 
-	if (sdi_frame_new(sdi_format_raster(rig_format(name)), strlen(planes), &frame))
+	if (sdi_frame_new(sdi_format_raster(anc_format(name)), strlen(planes), &frame))
 		abort();
 	for (unsigned int plane = 0; planes[plane]; plane++) {
 		bool is_other = planes[plane] == 'x';
@@ -33,8 +33,8 @@ static struct sdi_frame *signal_of(const char *name, const char *planes, const c
 		if (planes[plane] == '?')
 			continue;
 		/* A plane with no signal still holds an old frame's ID. */
-		if (sdi_payload_id_build(rig_format(is_other ? other : name), NULL,
-					 is_other ? sdi_format_streams(rig_format(other)) > 1 :
+		if (sdi_payload_id_build(anc_format(is_other ? other : name), NULL,
+					 is_other ? sdi_format_streams(anc_format(other)) > 1 :
 					 planes[plane] == '-' ? 0 :
 								planes[plane] - '1',
 					 bytes))
@@ -63,7 +63,7 @@ static const char *order(const char *as, const char *name, const char *planes)
 	struct sdi_frame *frame = signal_of(name, planes, NULL);
 	static char text[SDI_MAX_STREAMS + 1];
 	struct sdi_links links;
-	int err = sdi_links_order(rig_format(as), frame, &links);
+	int err = sdi_links_order(anc_format(as), frame, &links);
 
 	sdi_frame_free(frame);
 	memset(text, 0, sizeof(text));
@@ -93,14 +93,14 @@ TEST(every_format_from_its_ids)
 TEST(a_single_link_from_its_raster_alone)
 {
 	ASSERT_EQ(0, detect("720p59.94", "?", NULL));
-	EXPECT_EQ(rig_format("720p59.94"), found.format);
+	EXPECT_EQ(anc_format("720p59.94"), found.format);
 	EXPECT_TRUE(found.assumed);
 	EXPECT_STREQ("no payload ID, so assumed a single link of 4:2:2 10-bit", found.note);
 	ASSERT_EQ(0, detect("1080psf25", "?", NULL));
-	EXPECT_EQ(rig_format("1080i50"), found.format);
+	EXPECT_EQ(anc_format("1080i50"), found.format);
 	EXPECT_NE(NULL, strstr(found.note, "interlaced and not PsF"));
 	ASSERT_EQ(0, detect("1080psf24", "-?", NULL));
-	EXPECT_EQ(rig_format("1080psf24"), found.format);
+	EXPECT_EQ(anc_format("1080psf24"), found.format);
 	EXPECT_EQ(0, found.link[1]);
 
 	EXPECT_EQ(-ENODATA, detect("1080p50", "??", NULL));
@@ -127,7 +127,7 @@ TEST(missing_doubled_and_mismatched_links_are_named)
 {
 	EXPECT_EQ(-ENOLINK, detect("2160p25:rgb-12", "123-5678", NULL));
 	EXPECT_TRUE(error_has("link 4 of 3840x2160p25:rgb-12 is missing"));
-	EXPECT_EQ(rig_format("2160p25:rgb-12"), found.format);
+	EXPECT_EQ(anc_format("2160p25:rgb-12"), found.format);
 	EXPECT_EQ(-ENOLINK, detect("1080p60:rgb-10", "3", NULL));
 	EXPECT_TRUE(error_has("links 1, 2, 4 of"));
 	EXPECT_EQ(0xb, found.missing);
@@ -159,7 +159,7 @@ TEST(system_8_2_with_or_without_its_even_streams)
 
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
 		EXPECT_EQ(0, detect("2160p30", rows[i], NULL));
-		EXPECT_EQ(rig_format("2160p30"), found.format);
+		EXPECT_EQ(anc_format("2160p30"), found.format);
 		EXPECT_EQ(0, found.crossed);
 	}
 	EXPECT_EQ(0, detect("2160p30", "1357----", NULL));
@@ -170,27 +170,27 @@ TEST(system_8_2_with_or_without_its_even_streams)
 
 TEST(one_stream_as_a_card_reports_it)
 {
-	const struct sdi_raster *raster = sdi_format_raster(rig_format("1080p25"));
+	const struct sdi_raster *raster = sdi_format_raster(anc_format("1080p25"));
 
 	ASSERT_EQ(0, sdi_detect_stream(raster, (const uint8_t *)"\xa0\xc5\x22\x62", &found));
-	EXPECT_EQ(rig_format("2160p25:rgb-12"), found.format);
+	EXPECT_EQ(anc_format("2160p25:rgb-12"), found.format);
 	EXPECT_EQ(3, found.link[0]);
 	EXPECT_FALSE(found.assumed);
 	ASSERT_EQ(0, sdi_detect_stream(raster, NULL, &found));
-	EXPECT_TRUE(found.assumed && found.format == rig_format("1080p25"));
+	EXPECT_TRUE(found.assumed && found.format == anc_format("1080p25"));
 
 	/* A stale rate, no rate, and noise. */
 	ASSERT_EQ(0, sdi_detect_stream(raster, (const uint8_t *)"\x87\xc7\x22\x01", &found));
-	EXPECT_TRUE(found.assumed && found.format == rig_format("1080p25:rgb-10"));
+	EXPECT_TRUE(found.assumed && found.format == anc_format("1080p25:rgb-10"));
 	EXPECT_NE(NULL, strstr(found.note, "says 1920x1080p30:rgb-10"));
 	ASSERT_EQ(0, sdi_detect_stream(raster, (const uint8_t *)"\x85\xc0\x20\x01", &found));
-	EXPECT_TRUE(found.assumed && found.format == rig_format("1080p25"));
+	EXPECT_TRUE(found.assumed && found.format == anc_format("1080p25"));
 	ASSERT_EQ(0, sdi_detect_stream(raster, (const uint8_t *)"\x00\x00\x00\x00", &found));
-	EXPECT_TRUE(found.assumed && found.format == rig_format("1080p25"));
+	EXPECT_TRUE(found.assumed && found.format == anc_format("1080p25"));
 
 	EXPECT_EQ(-ENOTSUP, sdi_detect_stream(raster, (const uint8_t *)"\xb0\xc5\x00\x01", &found));
 	EXPECT_TRUE(error_has("VC-2"));
-	EXPECT_EQ(-ENOTSUP, sdi_detect_stream(sdi_format_raster(rig_format("720p50")),
+	EXPECT_EQ(-ENOTSUP, sdi_detect_stream(sdi_format_raster(anc_format("720p50")),
 					      (const uint8_t *)"\xa0\xc5\x22\x02", &found));
 	EXPECT_EQ(-EINVAL, sdi_detect_stream(&(struct sdi_raster){ 0 }, NULL, &found));
 }
@@ -198,19 +198,19 @@ TEST(one_stream_as_a_card_reports_it)
 TEST(sound_and_packets_follow_a_crossed_link)
 {
 	const struct sdi_packet packet = { .did = 0x50, .stream = 1 };
-	struct rig rig;
+	struct anc_rig rig;
 	uint32_t offset;
 
-	rig_open(&rig, "1080p50", &(struct sdi_encoder_config){ .audio.channels = 2 });
-	ASSERT_EQ(0, rig_send(&rig, &packet, 1));
+	anc_open(&rig, "1080p50", &(struct sdi_encoder_config){ .audio.channels = 2 });
+	ASSERT_EQ(0, anc_send(&rig, &packet, 1));
 	offset = rig.frame->geometry.offset[0];
 	rig.frame->geometry.offset[0] = rig.frame->geometry.offset[1];
 	rig.frame->geometry.offset[1] = offset;
-	ASSERT_EQ(0, rig_receive(&rig));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(1920, rig.got.sample_count);
 	ASSERT_EQ(1, rig.got.packet_count);
 	EXPECT_EQ(1, rig.got.packets[0].stream);
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST_HARNESS_MAIN

@@ -33,7 +33,7 @@ static struct sdi_packet packet_at(unsigned int stream, unsigned int line, enum 
 }
 
 /* Whether the CRC words after a line are what the bit-serial model makes of it. */
-static bool crc_covers(const struct rig *rig, unsigned int plane, unsigned int line)
+static bool crc_covers(const struct anc_rig *rig, unsigned int plane, unsigned int line)
 {
 	const struct sdi_raster *raster = &rig->format->raster;
 	uint16_t words[SDI_MAX_ACTIVE_WORDS];
@@ -66,7 +66,7 @@ TEST(words_of_types_1_and_2)
 	EXPECT_EQ(0, memcmp(words, type_1, sizeof(type_1)));
 	EXPECT_EQ(-ENOSPC, sdi_packet_to_words(&packet, words, 8));
 	ASSERT_EQ(9, sdi_packet_from_words(type_1, 9, &read));
-	EXPECT_TRUE(rig_same_content(&packet, &read));
+	EXPECT_TRUE(anc_same_content(&packet, &read));
 	EXPECT_EQ(-EBADMSG, sdi_packet_bytes(&read, bytes));
 
 	ASSERT_EQ(0, sdi_packet_init(&packet, 0x41, 0x01, (const uint8_t *)"\x85\x06\x00\x01", 4));
@@ -145,14 +145,14 @@ TEST(any_stream_line_space_and_channel)
 		{ 7, 1125, SDI_SPACE_HANC, SDI_CHANNEL_C, 6, HANC_C },
 	};
 	struct sdi_packet packets[ARRAY_SIZE(rows)];
-	struct rig rig;
+	struct anc_rig rig;
 
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
 		packets[i] = packet_at(rows[i].stream, rows[i].line, rows[i].space, rows[i].channel,
 				       rows[i].count);
-	rig_open(&rig, "2160p30", &(struct sdi_encoder_config){ .audio.channels = 8 });
-	ASSERT_EQ(0, rig_send(&rig, packets, ARRAY_SIZE(rows)));
-	ASSERT_EQ(0, rig_receive(&rig));
+	anc_open(&rig, "2160p30", &(struct sdi_encoder_config){ .audio.channels = 8 });
+	ASSERT_EQ(0, anc_send(&rig, packets, ARRAY_SIZE(rows)));
+	ASSERT_EQ(0, anc_receive(&rig));
 	ASSERT_EQ(ARRAY_SIZE(rows), rig.got.packet_count);
 	EXPECT_EQ(1600, rig.got.sample_count);
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
@@ -160,22 +160,22 @@ TEST(any_stream_line_space_and_channel)
 		int count = sdi_packet_to_words(&packets[i], words, ARRAY_SIZE(words));
 
 		EXPECT_TRUE(
-			rig_holds(&rig, rows[i].stream, rows[i].line, rows[i].word, words, count));
+			anc_holds(&rig, rows[i].stream, rows[i].line, rows[i].word, words, count));
 		if (rows[i].space == SDI_SPACE_VANC)
 			EXPECT_TRUE(crc_covers(&rig, rows[i].stream, rows[i].line));
 		packets[i].word = rows[i].word;
 		EXPECT_EQ(0, memcmp(&packets[i], &rig.got.packets[i], sizeof(packets[i])));
 	}
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 /* Where a packet goes, as line + 10000 if in the HANC + 20000 if in slot 1. */
-static int lands_on(struct rig *rig, struct sdi_packet packet, unsigned int slot)
+static int lands_on(struct anc_rig *rig, struct sdi_packet packet, unsigned int slot)
 {
 	const struct sdi_packet *got;
 
 	packet.slot = slot;
-	if (rig_send(rig, &packet, 1) || rig_receive(rig) || rig->got.packet_count != 1)
+	if (anc_send(rig, &packet, 1) || anc_receive(rig) || rig->got.packet_count != 1)
 		return -1;
 	got = rig->got.packets;
 	return got->line + 10000 * (got->space == SDI_SPACE_HANC) + 20000 * got->slot;
@@ -203,16 +203,16 @@ TEST(default_places_by_field_and_slot)
 	sdi_splice_to_packet(&(struct sdi_splice){ .type = SDI_SPLICE_START }, &packets[5]);
 	packets[6] = packet_at(0, 0, SDI_SPACE_HANC, SDI_CHANNEL_C, 1);
 	for (size_t row = 0; row < ARRAY_SIZE(rows); row++) {
-		struct rig rig;
+		struct anc_rig rig;
 
-		rig_open(&rig, rows[row].format, NULL);
+		anc_open(&rig, rows[row].format, NULL);
 		for (size_t i = 0; i < ARRAY_SIZE(packets); i++)
 			EXPECT_EQ(rows[row].lines[i], lands_on(&rig, packets[i], rows[row].slot));
 		if (rows[row].slot)
 			EXPECT_EQ(20577,
 				  lands_on(&rig, packet_at(0, 15, SDI_SPACE_VANC, SDI_CHANNEL_Y, 1),
 					   1));
-		rig_close(&rig);
+		anc_close(&rig);
 	}
 }
 
@@ -220,19 +220,19 @@ TEST(default_packets_spill_to_later_lines_until_the_picture)
 {
 	/* Four to a line, on lines 13 to 25. */
 	static struct sdi_packet packets[4 * 13 + 1];
-	struct rig rig;
+	struct anc_rig rig;
 
 	for (size_t i = 0; i < ARRAY_SIZE(packets); i++)
 		packets[i] = packet_at(0, 0, SDI_SPACE_VANC, SDI_CHANNEL_Y, 255);
-	rig_open(&rig, "720p60", NULL);
-	ASSERT_EQ(0, rig_send(&rig, packets, ARRAY_SIZE(packets) - 1));
-	ASSERT_EQ(0, rig_receive(&rig));
+	anc_open(&rig, "720p60", NULL);
+	ASSERT_EQ(0, anc_send(&rig, packets, ARRAY_SIZE(packets) - 1));
+	ASSERT_EQ(0, anc_receive(&rig));
 	ASSERT_EQ(ARRAY_SIZE(packets) - 1, rig.got.packet_count);
 	for (size_t i = 0; i < rig.got.packet_count; i++)
 		EXPECT_EQ(13 + i / 4, rig.got.packets[i].line);
-	EXPECT_EQ(-ENOSPC, rig_send(&rig, packets, ARRAY_SIZE(packets)));
+	EXPECT_EQ(-ENOSPC, anc_send(&rig, packets, ARRAY_SIZE(packets)));
 	EXPECT_TRUE(error_has("no room for packet 50h/FFh in the VANC before line 26"));
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(refusals_leave_the_frame_as_it_was)
@@ -263,24 +263,24 @@ TEST(refusals_leave_the_frame_as_it_was)
 	/* Line 583 of link A is blanking, and 16 channels leave 20 words. */
 	struct sdi_packet packets[2] = { packet_at(0, 583, SDI_SPACE_VANC, SDI_CHANNEL_Y, 30),
 					 packet_at(0, 100, SDI_SPACE_HANC, SDI_CHANNEL_C, 13) };
-	struct rig rig, before;
+	struct anc_rig rig, before;
 
-	rig_open(&rig, "1080p60", &config);
-	rig_open(&before, "1080p60", &config);
-	ASSERT_EQ(0, rig_send(&rig, packets, 2));
-	ASSERT_EQ(0, rig_send(&before, packets, 2));
+	anc_open(&rig, "1080p60", &config);
+	anc_open(&before, "1080p60", &config);
+	ASSERT_EQ(0, anc_send(&rig, packets, 2));
+	ASSERT_EQ(0, anc_send(&before, packets, 2));
 	packets[0].line = 12;
 	packets[1] = packet_at(0, 100, SDI_SPACE_HANC, SDI_CHANNEL_C, 14);
-	EXPECT_EQ(-ENOSPC, rig_send(&rig, packets, 2));
+	EXPECT_EQ(-ENOSPC, anc_send(&rig, packets, 2));
 	EXPECT_TRUE(error_has("takes 21 words, and the HANC of line 100 of stream 1 has 20 free"));
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
 		packets[1] = rows[i].packet;
-		EXPECT_EQ(rows[i].error, rig_send(&rig, packets, 2));
+		EXPECT_EQ(rows[i].error, anc_send(&rig, packets, 2));
 		EXPECT_TRUE(error_has(rows[i].text));
 	}
-	EXPECT_TRUE(rig_same_bytes(rig.frame, before.frame));
-	rig_close(&rig);
-	rig_close(&before);
+	EXPECT_TRUE(anc_same_bytes(rig.frame, before.frame));
+	anc_close(&rig);
+	anc_close(&before);
 }
 
 /* Packets that crowd the lines where the encoder has its own, and those beside the picture. */
@@ -319,9 +319,9 @@ TEST(a_reused_frame_equals_a_fresh_one)
 	unsigned int steps = getenv("SDI_TEST_QUICK") ? 2 : 6;
 
 	for (size_t row = 0; row < ARRAY_SIZE(names); row++) {
-		struct rig used;
+		struct anc_rig used;
 
-		rig_open(&used, names[row], NULL);
+		anc_open(&used, names[row], NULL);
 		fill_seeded(sdi_frame_edit(used.frame), used.frame->geometry.size, 1);
 		for (unsigned int step = 0; step < steps * ARRAY_SIZE(configs); step++) {
 			uint64_t number = (uint64_t)step * step;
@@ -333,10 +333,10 @@ TEST(a_reused_frame_equals_a_fresh_one)
 				.packet_count =
 					random_packets(used.format, 7 * step + row + 1, packets),
 			};
-			struct rig fresh;
+			struct anc_rig fresh;
 
 			fill_seeded(samples, sizeof(samples), step + 1);
-			rig_open(&fresh, names[row], &configs[step / steps]);
+			anc_open(&fresh, names[row], &configs[step / steps]);
 			ASSERT_EQ(0,
 				  sdi_encode(fresh.encoder, fresh.frame, number, NULL, &ancillary));
 			ASSERT_EQ(0, sdi_encode_blanking(fresh.encoder, used.frame, number,
@@ -349,47 +349,47 @@ TEST(a_reused_frame_equals_a_fresh_one)
 							      used.format->slots - 1, NULL, 1,
 							      used.frame->raster.lines));
 			}
-			ASSERT_TRUE(rig_same_bytes(used.frame, fresh.frame))
+			ASSERT_TRUE(anc_same_bytes(used.frame, fresh.frame))
 			TH_LOG("%s, step %u", names[row], step);
-			rig_close(&fresh);
+			anc_close(&fresh);
 		}
-		rig_close(&used);
+		anc_close(&used);
 	}
 }
 
 TEST(blanking_is_written_once_until_the_frame_is_edited)
 {
 	uint16_t mark = 0x155;
-	struct rig rig;
+	struct anc_rig rig;
 
-	rig_open(&rig, "720p60", NULL);
-	ASSERT_EQ(0, rig_send(&rig, NULL, 0));
+	anc_open(&rig, "720p60", NULL);
+	ASSERT_EQ(0, anc_send(&rig, NULL, 0));
 	sdi_frame_put(rig.frame, 0, 3, 100, 1, &mark);
-	ASSERT_EQ(0, rig_send(&rig, NULL, 0));
-	EXPECT_EQ(mark, rig_word(&rig, 0, 3, 100));
+	ASSERT_EQ(0, anc_send(&rig, NULL, 0));
+	EXPECT_EQ(mark, anc_word(&rig, 0, 3, 100));
 	sdi_frame_edit(rig.frame);
-	ASSERT_EQ(0, rig_send(&rig, NULL, 0));
-	EXPECT_EQ(0x200, rig_word(&rig, 0, 3, 100));
-	rig_close(&rig);
+	ASSERT_EQ(0, anc_send(&rig, NULL, 0));
+	EXPECT_EQ(0x200, anc_word(&rig, 0, 3, 100));
+	anc_close(&rig);
 }
 
 TEST(reading_skips_deleted_and_counts_damaged_packets)
 {
 	struct sdi_packet packets[4];
-	struct rig rig;
+	struct anc_rig rig;
 
 	for (unsigned int i = 0; i < 4; i++)
 		packets[i] = packet_at(0, 50, SDI_SPACE_HANC, SDI_CHANNEL_Y, 10 + i);
 	packets[0].did = SDI_DID_DELETED;
-	rig_open(&rig, "720p60", NULL);
-	ASSERT_EQ(0, rig_send(&rig, packets, 4));
-	rig_flip(&rig, 0, 50, HANC_Y + 2 * (17 + 18 + SDI_PACKET_DC), 0x40);
-	ASSERT_EQ(0, rig_receive(&rig));
+	anc_open(&rig, "720p60", NULL);
+	ASSERT_EQ(0, anc_send(&rig, packets, 4));
+	anc_flip(&rig, 0, 50, HANC_Y + 2 * (17 + 18 + SDI_PACKET_DC), 0x40);
+	ASSERT_EQ(0, anc_receive(&rig));
 	ASSERT_EQ(2, rig.got.packet_count);
 	EXPECT_EQ(1, rig.got.bad_packets);
-	EXPECT_TRUE(rig_same_content(&packets[1], &rig.got.packets[0]));
-	EXPECT_TRUE(rig_same_content(&packets[3], &rig.got.packets[1]));
-	rig_close(&rig);
+	EXPECT_TRUE(anc_same_content(&packets[1], &rig.got.packets[0]));
+	EXPECT_TRUE(anc_same_content(&packets[3], &rig.got.packets[1]));
+	anc_close(&rig);
 }
 
 TEST(an_inserter_deletes_and_reuses_room)
@@ -401,27 +401,27 @@ TEST(an_inserter_deletes_and_reuses_room)
 	struct sdi_packet fitting = packet_at(0, 15, SDI_SPACE_VANC, SDI_CHANNEL_Y, 13);
 	const unsigned int start = 741;
 	struct sdi_packet first;
-	struct rig rig;
+	struct anc_rig rig;
 
-	rig_open(&rig, "720p60", NULL);
-	ASSERT_EQ(0, rig_send(&rig, packets, 2));
-	ASSERT_EQ(0, rig_receive(&rig));
+	anc_open(&rig, "720p60", NULL);
+	ASSERT_EQ(0, anc_send(&rig, packets, 2));
+	ASSERT_EQ(0, anc_receive(&rig));
 	first = rig.got.packets[0];
 	ASSERT_EQ(0, sdi_frame_delete_packet(rig.frame, rig.format, &first));
-	EXPECT_EQ(0x180, rig_word(&rig, 0, 15, start + 2 * SDI_PACKET_DID));
+	EXPECT_EQ(0x180, anc_word(&rig, 0, 15, start + 2 * SDI_PACKET_DID));
 	EXPECT_EQ(-ENOMSG, sdi_frame_delete_packet(rig.frame, rig.format, &first));
 	ASSERT_EQ(0, sdi_frame_insert_packet(rig.frame, rig.format, &too_near));
 	ASSERT_EQ(0, sdi_frame_insert_packet(rig.frame, rig.format, &fitting));
-	EXPECT_TRUE(rig_holds(&rig, 0, 15, start + 2 * 20, deleted, ARRAY_SIZE(deleted)));
+	EXPECT_TRUE(anc_holds(&rig, 0, 15, start + 2 * 20, deleted, ARRAY_SIZE(deleted)));
 	EXPECT_TRUE(crc_covers(&rig, 0, 15));
 
 	/* An error that came with the line is not hidden. */
-	rig_flip(&rig, 0, 15, 3000, 1);
+	anc_flip(&rig, 0, 15, 3000, 1);
 	ASSERT_EQ(0, sdi_frame_insert_packet(rig.frame, rig.format, &packets[0]));
-	ASSERT_EQ(1, rig_receive(&rig));
+	ASSERT_EQ(1, anc_receive(&rig));
 	ASSERT_EQ(4, rig.got.packet_count);
 	EXPECT_EQ(0, rig.got.bad_packets);
-	EXPECT_TRUE(rig_same_content(&fitting, &rig.got.packets[0]));
+	EXPECT_TRUE(anc_same_content(&fitting, &rig.got.packets[0]));
 	EXPECT_EQ(start + 2 * (27 + 8), rig.got.packets[2].word);
 
 	fitting.line = 26;
@@ -429,27 +429,27 @@ TEST(an_inserter_deletes_and_reuses_room)
 	fitting = packet_at(0, 26, SDI_SPACE_HANC, SDI_CHANNEL_C, 255);
 	EXPECT_EQ(0, sdi_frame_insert_packet(rig.frame, rig.format, &fitting));
 	EXPECT_EQ(-ENOSPC, sdi_frame_insert_packet(rig.frame, rig.format, &fitting));
-	EXPECT_EQ(-EINVAL, sdi_frame_insert_packet(rig.frame, rig_format("720p50"), &fitting));
-	rig_close(&rig);
+	EXPECT_EQ(-EINVAL, sdi_frame_insert_packet(rig.frame, anc_format("720p50"), &fitting));
+	anc_close(&rig);
 }
 
 TEST(a_flood_of_packets_is_bounded)
 {
 	const unsigned int count = 50 * 400;
 	struct sdi_packet *packets = calloc(count, sizeof(*packets));
-	struct rig rig;
+	struct anc_rig rig;
 
 	ASSERT_NE(NULL, packets);
 	for (unsigned int i = 0; i < count; i++)
 		packets[i] = (struct sdi_packet){ .did = 0x50,
 						  .line = 11 + i / 50,
 						  .space = SDI_SPACE_HANC };
-	rig_open(&rig, "720p60", NULL);
-	ASSERT_EQ(0, rig_send(&rig, packets, count));
-	ASSERT_EQ(0, rig_receive(&rig));
+	anc_open(&rig, "720p60", NULL);
+	ASSERT_EQ(0, anc_send(&rig, packets, count));
+	ASSERT_EQ(0, anc_receive(&rig));
 	EXPECT_EQ(16384, rig.got.packet_count);
 	EXPECT_EQ(count - 16384, rig.got.dropped_packets);
-	rig_close(&rig);
+	anc_close(&rig);
 	free(packets);
 }
 

@@ -34,7 +34,7 @@ static uint32_t number(const uint8_t bytes[4])
 static void check_built(struct __test_metadata *_metadata, const struct built *rows, size_t count)
 {
 	for (const struct built *row = rows; row < rows + count; row++) {
-		const struct sdi_format *format = rig_format(row->format), *named;
+		const struct sdi_format *format = anc_format(row->format), *named;
 		struct sdi_payload_id id;
 		uint8_t bytes[4];
 
@@ -300,7 +300,7 @@ TEST(readers_ignore_reserved_bits_and_take_near_formats)
 
 		EXPECT_EQ(rows[i].format ? 0 : -ENOTSUP,
 			  sdi_payload_id_format(BYTES(rows[i].id), &named));
-		EXPECT_EQ(rows[i].format ? rig_format(rows[i].format) : NULL, named);
+		EXPECT_EQ(rows[i].format ? anc_format(rows[i].format) : NULL, named);
 	}
 	EXPECT_NE(NULL, strstr(explanation(0xa0f5b21e), "reserved bits set: 00 30 90 1C\n"));
 }
@@ -326,7 +326,7 @@ TEST(settings_that_an_id_cannot_say_are_refused)
 
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
 		EXPECT_EQ(-(int)rows[i].id,
-			  sdi_payload_id_build(rig_format(rows[i].format), &rows[i].config,
+			  sdi_payload_id_build(anc_format(rows[i].format), &rows[i].config,
 					       rows[i].link, bytes));
 	}
 }
@@ -450,7 +450,7 @@ TEST(any_explanation_fits_and_a_short_buffer_is_safe)
 }
 
 /* The lines of a plane that start a space with the packet, as their sum. */
-static unsigned int lines_with(const struct rig *rig, unsigned int plane, unsigned int word,
+static unsigned int lines_with(const struct anc_rig *rig, unsigned int plane, unsigned int word,
 			       uint32_t id)
 {
 	uint16_t words[SDI_PAYLOAD_ID_WORDS];
@@ -458,7 +458,7 @@ static unsigned int lines_with(const struct rig *rig, unsigned int plane, unsign
 
 	sdi_payload_id_to_words(BYTES(id), words);
 	for (unsigned int line = 1; line <= sdi_format_raster(rig->format)->lines; line++)
-		sum += rig_holds(rig, plane, line, word, words, ARRAY_SIZE(words)) ? line : 0;
+		sum += anc_holds(rig, plane, line, word, words, ARRAY_SIZE(words)) ? line : 0;
 	return sum;
 }
 
@@ -481,18 +481,18 @@ TEST(st352_6_2_and_st435_7_5_placement)
 		const typeof(rows[0]) *row = &rows[i / 4];
 		bool both = i % 4 == SDI_PLACEMENT_BOTH;
 		uint8_t bytes[4];
-		struct rig rig;
+		struct anc_rig rig;
 
-		rig_open(&rig, row->format, &config);
-		ASSERT_EQ(0, rig_send(&rig, NULL, 0));
+		anc_open(&rig, row->format, &config);
+		ASSERT_EQ(0, anc_send(&rig, NULL, 0));
 		EXPECT_EQ(both || i % 4 == SDI_PLACEMENT_HANC ? row->lines : 0,
 			  lines_with(&rig, row->plane, 17, row->id));
 		EXPECT_EQ(both || i % 4 == SDI_PLACEMENT_SAV ? row->lines : 0,
 			  lines_with(&rig, row->plane, row->first_active + 1, row->id));
 		EXPECT_EQ(i % 4 == SDI_PLACEMENT_NONE ? -ENOMSG : 10,
 			  sdi_frame_payload_id(rig.frame, row->plane, bytes));
-		EXPECT_EQ(0, rig_receive(&rig));
-		rig_close(&rig);
+		EXPECT_EQ(0, anc_receive(&rig));
+		anc_close(&rig);
 	}
 }
 
@@ -502,9 +502,9 @@ TEST(st352_6_2_readers_find_it_anywhere)
 	static const uint16_t lines[] = { 1, 9, 570, 700, 1124 };
 	struct sdi_packet packets[2] = { { .did = 0x50 } };
 	uint8_t bytes[4];
-	struct rig rig;
+	struct anc_rig rig;
 
-	rig_open(&rig, "1080i59.94", &config);
+	anc_open(&rig, "1080i59.94", &config);
 	sdi_packet_from_words(real_words, ARRAY_SIZE(real_words), &packets[1]);
 	for (size_t i = 0; i < 2 * ARRAY_SIZE(lines); i++) {
 		for (unsigned int j = 0; j < 2; j++) {
@@ -512,11 +512,11 @@ TEST(st352_6_2_readers_find_it_anywhere)
 			packets[j].space = i % 2 || lines[i / 2] == 700;
 			packets[j].channel = i % 3 == 0;
 		}
-		ASSERT_EQ(0, rig_send(&rig, packets, 2));
+		ASSERT_EQ(0, anc_send(&rig, packets, 2));
 		ASSERT_EQ(lines[i / 2], sdi_frame_payload_id(rig.frame, 0, bytes));
 		EXPECT_EQ(0x85060001, number(bytes));
 	}
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST(raw_bytes_override_one_stream)
@@ -524,13 +524,13 @@ TEST(raw_bytes_override_one_stream)
 	const struct sdi_encoder_config config = {
 		.payload_id = { .override = 2, .bytes[1] = { 0xde, 0, 0xff, 3 } }
 	};
-	struct rig rig;
+	struct anc_rig rig;
 
-	rig_open(&rig, "1080p30:rgb-10", &config);
-	ASSERT_EQ(0, rig_send(&rig, NULL, 0));
+	anc_open(&rig, "1080p30:rgb-10", &config);
+	ASSERT_EQ(0, anc_send(&rig, NULL, 0));
 	EXPECT_EQ(10, lines_with(&rig, 0, 17, 0x87c72201));
 	EXPECT_EQ(10, lines_with(&rig, 1, 17, 0xde00ff03));
-	rig_close(&rig);
+	anc_close(&rig);
 }
 
 TEST_HARNESS_MAIN
