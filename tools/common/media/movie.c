@@ -14,6 +14,7 @@
 #include "tags.h"
 
 #define SAMPLE_BYTES 3
+#define FIRST_FIELD_PAIR 0xfc
 
 struct movie {
 	struct sink base;
@@ -225,42 +226,37 @@ static void put_sound(struct movie *m, const struct item *item)
 	put(m, m->audio, (AVRational){ 1, SDI_AUDIO_RATE });
 }
 
-/* The pairs of CEA-608's first field, which is what QuickTime's readers take. */
-static size_t gather_pairs(const struct item *item, uint8_t *pairs, size_t room)
+/* The pairs of CEA-608's first field, which is all that FFmpeg's QuickTime muxer takes. */
+static size_t gather_triplets(const struct item *item, uint8_t (*triplets)[3])
 {
 	struct sdi_captions captions;
 	struct sdi_cea608 pair;
-	size_t size = 0;
+	size_t count = 0;
 
-	for (unsigned int i = 0; i < item->packet_count && !size; i++) {
-		if (!sdi_cea608_from_packet(&item->packets[i], &pair) && !pair.field) {
-			AV_COPY16U(pairs, pair.data);
-			return 2;
-		}
+	for (unsigned int i = 0; i < item->packet_count && !count; i++) {
+		if (!sdi_cea608_from_packet(&item->packets[i], &pair) && !pair.field)
+			memcpy(&triplets[count++][1], pair.data, 2);
 		if (sdi_captions_from_packet(&item->packets[i], &captions) < 0)
 			continue;
-		for (size_t j = 0; j < captions.count && size < room; j++) {
-			if ((captions.data[3 * j] & 7) != 4)
-				continue;
-			AV_COPY16U(pairs + size, captions.data + 3 * j + 1);
-			size += 2;
-		}
+		for (size_t j = 0; j < captions.count; j++)
+			if ((captions.data[3 * j] & 7) == (FIRST_FIELD_PAIR & 7))
+				memcpy(&triplets[count++][1], captions.data + 3 * j + 1, 2);
 	}
-	return size;
+	return count;
 }
 
 static void put_captions(struct movie *m, const struct item *item)
 {
-	uint8_t pairs[2 * SDI_CAPTIONS_MAX_TRIPLETS] = { 0x80, 0x80 }, *box;
-	size_t size = gather_pairs(item, pairs, sizeof(pairs));
+	uint8_t triplets[SDI_CAPTIONS_MAX_TRIPLETS][3] = { { 0, 0x80, 0x80 } }, *data;
+	size_t count = gather_triplets(item, triplets);
 
-	size = FFMAX(size, 2);
-	box = new_packet(m, 8 + size, m->pictures, 1);
-	if (!box)
+	count = FFMAX(count, 1);
+	for (size_t i = 0; i < count; i++)
+		triplets[i][0] = FIRST_FIELD_PAIR;
+	data = new_packet(m, 3 * count, m->pictures, 1);
+	if (!data)
 		return;
-	AV_WB32(box, 8 + size);
-	AV_WB32(box + 4, MKBETAG('c', 'd', 'a', 't'));
-	memcpy(box + 8, pairs, size);
+	memcpy(data, triplets, 3 * count);
 	put(m, m->captions, m->period);
 }
 

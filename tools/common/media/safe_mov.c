@@ -126,7 +126,16 @@ static void drop_waiting(struct safe_mov *mov)
 	av_freep(&mov->waiting);
 }
 
-/* A fragment ends with its packets, unchanged and track by track, which gives their offsets. */
+/* Captions go in as triplets, and are stored as a box of pairs. All else is stored as it is. */
+static int stored_size(const struct safe_mov *mov, const AVPacket *packet)
+{
+	const AVStream *track = mov->muxer->streams[packet->stream_index];
+
+	return track->codecpar->codec_id == AV_CODEC_ID_EIA_608 ? 8 + packet->size / 3 * 2 :
+								  packet->size;
+}
+
+/* A fragment ends with its packets, track by track, which gives their offsets. */
 static int write_fragment(struct safe_mov *mov)
 {
 	int64_t offset = 0;
@@ -134,7 +143,7 @@ static int write_fragment(struct safe_mov *mov)
 
 	qsort(mov->waiting, mov->waiting_count, sizeof(AVPacket *), by_track);
 	for (int i = 0; ret >= 0 && i < mov->waiting_count; i++) {
-		offset -= mov->waiting[i]->size;
+		offset -= stored_size(mov, mov->waiting[i]);
 		ret = av_write_frame(mov->muxer, mov->waiting[i]);
 	}
 	if (ret >= 0)
