@@ -14,7 +14,7 @@ TEST(lengths_of_time)
 	static const struct {
 		const char *text;
 		double seconds;
-	} good[] = { { "2", 2 },	{ "2s", 2 },	{ "1.5 min", 90 },    { "250ms", 0.25 },
+	} good[] = { { "2", 2 },     { "2s", 2 },    { "1.5 min", 90 },	     { "250ms", 0.25 },
 		     { ".5S", 0.5 }, { "1h", 3600 }, { "00:10:01.5", 601.5 } };
 	static const char *const bad[] = { "",	  "s",	   "-1",   "1e3",      "nan",
 					   "2 x", "10:00", "1,5s", "00:61:00", "9000h" };
@@ -56,7 +56,10 @@ TEST(start_times)
 		EXPECT_EQ(INT64_MIN, resolve(bad[i], 0));
 }
 
-#define BYTES(text) { text, sizeof(text) - 1 }
+#define BYTES(text)                    \
+	{                              \
+		text, sizeof(text) - 1 \
+	}
 
 TEST(playlists_as_they_are_saved)
 {
