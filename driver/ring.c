@@ -141,17 +141,27 @@ static void sdi_give_back_from(struct sdi_port *port, u16 first, enum sdi_frame_
 		port->watched = false;
 }
 
+/* A gap means lost frames, so it is believed only if the group's own count bears it out. */
+static bool sdi_sequence_valid(struct sdi_port *port, u64 sequence)
+{
+	struct sdi_group_snapshot now;
+
+	if (sequence == port->hw_sequence)
+		return true;
+	return sequence > port->hw_sequence && !sdi_group_snapshot(port, &now) &&
+	       sequence < port->sequence - port->sequence_base;
+}
+
 /* Fills in a frame that the card calls done. False if what it says cannot be true. */
 static bool sdi_read_frame(struct sdi_port *port, const struct sdi_hw_completion *hw,
 			   struct sdi_completion *result)
 {
 	u64 sequence = le64_to_cpu(hw->sequence);
-	bool in_order = sequence >= port->hw_sequence;
 	unsigned int plane;
 
-	port->hw_sequence = sequence + 1;
-	if (!in_order)
+	if (!sdi_sequence_valid(port, sequence))
 		return false;
+	port->hw_sequence = sequence + 1;
 	for (plane = 0; plane < port->geometry.planes; plane++) {
 		u16 lines = le16_to_cpu(hw->plane[plane].lines);
 		u16 flags = le16_to_cpu(hw->plane[plane].flags);
