@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Messages, progress, signals and exit status. */
 #include <errno.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
@@ -18,6 +19,7 @@
 
 static const char *command = "sdi";
 static atomic_llong stop_asked_ms;
+static int stdout_error;
 
 /* Guarded by stderr's lock. */
 static bool progress_shown;
@@ -143,15 +145,23 @@ bool cli_stopping(void)
 	return stop_asked_ms != 0;
 }
 
+bool cli_flush(void)
+{
+	if (fflush(stdout) && !stdout_error)
+		stdout_error = errno;
+	return !ferror(stdout);
+}
+
 int cli_finish(int status)
 {
+	struct pollfd reader = { .fd = STDOUT_FILENO };
+
 	cli_progress_end();
-	errno = 0;
-	if (!fflush(stdout) && !ferror(stdout))
+	if (cli_flush())
 		return status;
 	/* A reader that has seen enough, such as head(1), is no failure of ours. */
-	if (errno == EPIPE)
+	if (poll(&reader, 1, 0) == 1 && reader.revents & (POLLERR | POLLHUP))
 		return status;
 	return cli_fail("cannot write the result to standard output: %s",
-			strerror(errno ? errno : EIO));
+			strerror(stdout_error ?: EIO));
 }

@@ -41,6 +41,9 @@ bool cli_stopping(void);
 void cli_progress(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
 void cli_progress_end(void);
 
+/* Flush stdout, keeping the cause of a failure for cli_finish(). False once a write has failed. */
+bool cli_flush(void);
+
 /* Return this from main(): it is @status, or CLI_UNABLE if the result could not be written. */
 int cli_finish(int status);
 

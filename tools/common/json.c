@@ -110,6 +110,6 @@ void json_print(struct json_object *result)
 
 	cli_progress_end();
 	puts(needed((void *)json_object_to_json_string_ext(result, flags)));
-	fflush(stdout);
+	cli_flush();
 	json_object_put(result);
 }

@@ -92,7 +92,7 @@ static void report(struct tally *tally, const struct stage *stage, const struct 
 	       check->name, verdict == SKIPPED ? " # SKIP " : "", verdict == SKIPPED ? why : "");
 	if (verdict == FAILED)
 		printf("# %s\n# See docs/%s.\n", why, check->cites);
-	fflush(stdout);
+	cli_flush();
 }
 
 static void run_stage(struct tally *tally, const struct stage *stage)
