@@ -135,6 +135,12 @@ class Time(harness.Case):
         convert("--format", SMALL, self.steps(100, 4), "out.yuv")
         self.assertEqual(media.words("out.yuv")[::2 * AREA].tolist(), [100, 300])
 
+    def test_silent_clip_in_the_formats_own_shape_keeps_its_pictures(self):
+        media.clip("in.nut", 2, rate="25")
+        for options, pictures in ([], 2), (["--retime"], 4):
+            self.assertIn(f"Wrote {pictures} ",
+                          convert("--format", SMALL, *options, "in.nut", "/dev/null").stdout)
+
     def test_film_gets_a_pulldown(self):
         convert("--format", "1080i60", self.steps(24, 4), "out.yuv")
         out = media.words("out.yuv")

@@ -146,6 +146,14 @@ class Lists(harness.Case):
         harness.run("sdi-convert", "out.sdi", "out.yuv")
         self.assertEqual(media.words("out.yuv")[::1280 * 720 * 2].tolist(), [64] * 7 + [940])
 
+    def test_programme_after_idle_black_keeps_its_sound_and_time_code(self):
+        source = f"--format {SMALL} --count 2 --channels 2 --timecode 10:00:00:00 pattern:noise"
+        harness.run("sdi-convert", *source.split(), "in.wav")
+        captured, _ = relay("--count 6 out.mov", f"--start +80ms {source}")
+        self.assertEqual(captured["files"], ["out.mov"])
+        self.assertTrue(media.sound("out.mov") == bytes(4 * 960 * 6) + media.sound("in.wav"))
+        self.assertEqual(media.probe("out.mov")["video"]["tags"]["timecode"], "09:59:59:46")
+
     def test_start_after_a_wait(self):
         relay(f"--format {SMALL} --count 5 out.yuv",
               f"--format {SMALL} --count 1 --start +80ms pattern:flash")

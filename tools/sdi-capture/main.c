@@ -48,6 +48,8 @@ int main(int argc, char **argv)
 	source = card_source_open(&wish);
 	if (!wish.frames)
 		source = prefetch(source, PICTURES_AHEAD);
+	if (!wish.frames && !sink_is_pictures(argv[first]))
+		source = lead_in(source);
 	if (pump(source, files_sink_open(argv[first], source), &outcome) < 0)
 		return CLI_UNABLE;
 	return cli_finish(report_files("Recorded", argv[first], &outcome));

@@ -132,6 +132,10 @@ static int convert(struct adapter *adapter, AVFrame **image, const struct look *
 	result->colorspace = pixels_family(to->pixels) == FAMILY_YCBCR ? to->matrix : AVCOL_SPC_RGB;
 	if (settings.levels != LEVELS_KEEP)
 		result->color_range = to->full ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
+	if (pixels_family(from->pixels) == FAMILY_XYZ && pixels_family(to->pixels) != FAMILY_XYZ) {
+		result->color_primaries = AVCOL_PRI_BT709;
+		result->color_trc = AVCOL_TRC_BT709;
+	}
 	av_frame_free(image);
 	*image = result;
 	return 0;

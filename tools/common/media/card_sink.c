@@ -79,11 +79,21 @@ int card_output_open(const struct source *source, const struct item *first, unsi
 	return sdi_output_open(&config, output) < 0 ? fail_sdi() : 0;
 }
 
+static void say_when(time_t when)
+{
+	struct tm local;
+	char text[64];
+
+	if (strftime(text, sizeof(text), "%F %T %Z", localtime_r(&when, &local)))
+		cli_note("waiting until %s", text);
+}
+
 static int schedule(struct sdi_output *output)
 {
 	const struct start *start = &settings.start;
 	uint64_t position = start->position;
 	struct sdi_clock clock;
+	int64_t ns = 0;
 	int ret = 0;
 
 	if (start->kind == START_AFTER) {
@@ -93,14 +103,16 @@ static int schedule(struct sdi_output *output)
 				output, CLOCK_MONOTONIC,
 				clock.monotonic_ns + (uint64_t)(start->seconds * 1e9), &position);
 	} else if (start->kind != START_POSITION) {
-		ret = sdi_output_position_at(output, CLOCK_REALTIME,
-					     start_resolve(start, time(NULL)), &position);
+		ns = start_resolve(start, time(NULL));
+		ret = sdi_output_position_at(output, CLOCK_REALTIME, ns, &position);
 	}
 	if (!ret)
 		ret = sdi_output_schedule(output, position);
 	if (ret == -ETIME)
 		return fail(
 			"--start: that time has passed, or is too near; give a later one, or a date with it");
+	if (ret >= 0 && ns)
+		say_when((time_t)(ns / 1000000000));
 	return ret < 0 ? fail_sdi() : 0;
 }
 

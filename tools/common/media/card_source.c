@@ -157,9 +157,10 @@ static bool take_loss(struct card_source *c)
 	if (!c->run)
 		cli_note("picture %" PRIu64 " is lost (%s)%s", c->given,
 			 sdi_loss_name(c->event.loss), stop ? "; stopping" : "");
-	damage.cut_short = stop;
-	if (stop)
+	if (stop) {
+		damage.cut_short = true;
 		return false;
+	}
 	if (settings.count)
 		count = FFMIN(count, settings.count - c->given);
 	c->run += count;

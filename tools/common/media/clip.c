@@ -344,7 +344,7 @@ static void choose_timing(struct clip *c)
 	double rate = av_q2d(format_rate(format)), own = av_q2d(c->rate);
 	bool same_rate = fabs(own / rate - 1) < 0.0003;
 	bool untouched = adapt_is_native(c->now.image, format) && !sound_channels(c->sound) &&
-			 (same_rate || (c->wish.format && !c->wish.in_list));
+			 (same_rate || (c->wish.format && !c->wish.in_list && !settings.retime));
 
 	c->one_for_one = is_picture_file(c) || untouched;
 	c->weave = interlaced && progressive && !same_rate && !c->one_for_one;
@@ -353,7 +353,8 @@ static void choose_timing(struct clip *c)
 	if (!same_rate && !is_picture_file(c) && !c->wish.quiet)
 		cli_note("%s: converted: %.5g to %.5g %s a second, %s", c->name, own,
 			 c->weave ? 2 * rate : rate, c->weave ? "fields" : "pictures",
-			 c->one_for_one ? "by a change of speed" : "by repeating or dropping");
+			 c->one_for_one ? "by a change of speed; --retime keeps the length" :
+					  "by repeating or dropping");
 	extras_start(c->extras, format, same_rate ? format_rate(format) : c->rate,
 		     same_rate && c->now.image->height == (int)sdi_format_height(format) &&
 			     progressive != interlaced);

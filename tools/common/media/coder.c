@@ -3,6 +3,7 @@
 
 #include <libavutil/avstring.h>
 #include <libavutil/imgutils.h>
+#include <libavutil/opt.h>
 
 #include "coder.h"
 #include "colour.h"
@@ -88,7 +89,7 @@ static int choose(const char *name, enum AVPixelFormat pixels, struct choice *ch
 
 	if (!codec)
 		return fail(
-			"%s: this kind of file would lose quality; use .mov, .nut or .mkv, or choose with --codec",
+			"%s: this kind of file would lose quality; use .mov, .nut, .mkv or .wav, or choose with --codec",
 			name);
 	choice->profile = UNSET;
 	for (int i = 0; i < (int)ARRAY_SIZE(prores_names); i++)
@@ -203,6 +204,16 @@ static void tune(AVCodecContext *context, const struct choice *choice)
 		context->flags |= AV_CODEC_FLAG_QSCALE;
 		context->global_quality = 2 * FF_QP2LAMBDA;
 		break;
+	case AV_CODEC_ID_DNXHD:
+		/* DNxHR has no interlaced kind; DNxHD's 10-bit one is named by its rate. */
+		if (context->flags & AV_CODEC_FLAG_INTERLACED_DCT)
+			context->bit_rate = 185000000;
+		else
+			av_opt_set(context->priv_data, "profile",
+				   context->pix_fmt == AV_PIX_FMT_YUV422P10 ? "dnxhr_hqx" :
+									      "dnxhr_444",
+				   0);
+		break;
 	case AV_CODEC_ID_PNG:
 		context->compression_level = 2;
 		break;
@@ -234,6 +245,11 @@ int coder_open(struct coder *coder, const char *name, const struct item *first)
 	if (!sample)
 		return fail_memory();
 	coder->context->pix_fmt = choose_pixels(&choice, own);
+	if (!pixels_are_plain(coder->context->pix_fmt)) {
+		av_frame_free(&sample);
+		return fail("%s: %s takes no whole-number samples; use .png, .tiff, .dpx or .mov",
+			    name, choice.codec->name);
+	}
 	coder->context->framerate = format_rate(first->format);
 	coder->context->time_base = av_inv_q(coder->context->framerate);
 	/* The file's tags are those of a picture after its conversion. */

@@ -190,15 +190,13 @@ static struct area fit(const struct look *from, const struct look *to)
 /* The ends of the chain, for what colour.c cannot read or write. */
 static int plan_ends(struct converter *c)
 {
-	const uint64_t odd = AV_PIX_FMT_FLAG_PAL | AV_PIX_FMT_FLAG_BITSTREAM |
-			     AV_PIX_FMT_FLAG_BAYER | AV_PIX_FMT_FLAG_FLOAT;
 	bool from_xyz = pixels_family(c->from.pixels) == FAMILY_XYZ;
 	bool to_xyz = pixels_family(c->to.pixels) == FAMILY_XYZ;
 	struct look from = c->from, to = c->to;
 	int ret = 0;
 
 	from.fields = to.fields = FIELDS_NONE;
-	if ((av_pix_fmt_desc_get(from.pixels)->flags & odd) || (from_xyz && !to_xyz)) {
+	if (!pixels_are_plain(from.pixels) || (from_xyz && !to_xyz)) {
 		if (pixels_depth(from.pixels) <= 8)
 			c->from.pixels = AV_PIX_FMT_RGBA;
 		else if (pixels_have_alpha(from.pixels))
@@ -294,7 +292,7 @@ static void describe_colour(struct converter *c, const struct look *from, const 
 	    pixels_have_alpha(from->pixels) != pixels_have_alpha(to->pixels))
 		SAY(c, "%s to %s", av_get_pix_fmt_name(from->pixels),
 		    av_get_pix_fmt_name(to->pixels));
-	if (c->mix && source == result)
+	if (c->mix && pixels_family(c->from.pixels) == result)
 		SAY(c, "%s to %s matrix", matrix_name(from->matrix), matrix_name(to->matrix));
 	else if (c->mix)
 		SAY(c, "%s matrix",

@@ -227,12 +227,12 @@ int files_check_output(const char *name)
 
 static int move_aside(struct prepared *file)
 {
-	char *folder = strndup(file->path, strrchr(file->path, '/') - file->path);
+	const char *base = strrchr(file->path, '/') + 1;
 	int fd = -1;
 
-	if (folder && asprintf(&file->backup, "%s/.sdi-replaced-XXXXXX", folder) < 0)
+	if (asprintf(&file->backup, "%.*s.%.200s.old-XXXXXX", (int)(base - file->path), file->path,
+		     base) < 0)
 		file->backup = NULL;
-	free(folder);
 	if (file->backup && !access(file->path, W_OK))
 		fd = mkstemp(file->backup);
 	if (fd < 0)

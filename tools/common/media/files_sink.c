@@ -26,7 +26,7 @@ struct files_sink {
 	uint64_t total;
 };
 
-static bool is_pictures(const char *name)
+bool sink_is_pictures(const char *name)
 {
 	return !stream_is_output(name) && coder_writes_pictures(coder_container(name));
 }
@@ -143,7 +143,7 @@ struct sink *files_sink_open(const char *name, const struct source *source)
 	f->name = name;
 	f->source = source;
 	f->stream = stream_is_output(name);
-	f->pictures = is_pictures(name);
+	f->pictures = sink_is_pictures(name);
 	return &f->base;
 }
 

@@ -49,7 +49,7 @@ struct settings {
 	const char *sound, *timecode;
 	unsigned int seed;
 	struct span hold;
-	bool loop, key;
+	bool loop, key, retime;
 	bool few_pictures; /* noise may repeat its pictures, which saves drawing them */
 
 	/* What the payload ID says. Transfer and colorimetry are UNSET to follow the input. */
@@ -112,6 +112,8 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 #define OPTIONS_INPUT \
 	{ "levels", "auto|narrow|keep", "When to scale full range to video levels", \
 	  cli_choice, &settings.levels }, \
+	{ "retime", NULL, "Keep a silent clip's length at another rate, not its every picture", \
+	  cli_flag, &settings.retime }, \
 	{ "sound", "FILE", "Take a media file's sound from FILE", cli_string, &settings.sound }, \
 	{ "timecode", "HH:MM:SS:FF", "Send this time code, counting up, not the input's", \
 	  cli_string, &settings.timecode }, \

@@ -17,6 +17,8 @@ struct sink {
 
 /* Check at once what can be known of an output, and say what it would like to be given. */
 int sink_prepare(const char *name, struct wish *wish);
+/* Whether a name that has passed that check means a file for each picture. */
+bool sink_is_pictures(const char *name);
 
 /* The files of @name: one, or as --segment and --on-change say. Each is made for its first item. */
 struct sink *files_sink_open(const char *name, const struct source *source);

@@ -61,6 +61,9 @@ struct source *unframe(struct source *frames, const char *name, const struct wis
 struct source *enframe(struct source *pictures);
 #define FRAMES_AHEAD 1
 
+/* Give the black before a programme that programme's channels and time code. For a card. */
+struct source *lead_in(struct source *pictures);
+
 /* Read up to @depth items ahead, on a thread of its own. Frames must stay valid that long. */
 struct source *prefetch(struct source *source, unsigned int depth);
 /* Whether the user has asked for a stop, or this thread's prefetch is being closed. */

@@ -30,8 +30,8 @@ int seconds_parse(const char *text, double *seconds);
 int start_parse(const char *text, struct start *start);
 
 /*
- * The time that START_TIME or START_DATE means, in nanoseconds since 1970. A time of day is the
- * nearest one to @now, so just after midnight is tomorrow but a minute ago is not.
+ * The time that START_TIME or START_DATE means, in nanoseconds since 1970. A time of day is
+ * today's, unless that is over 12 hours past: just after midnight is tomorrow, a minute ago is not.
  */
 int64_t start_resolve(const struct start *start, time_t now);
 
