@@ -56,8 +56,7 @@ static enum AVColorSpace matrix_of(const AVFrame *image)
 
 static void read_look(const AVFrame *image, struct look *look)
 {
-	/* Looks are compared as bytes. */
-	memset(look, 0, sizeof(*look));
+	*look = (struct look){ 0 };
 	look->width = image->width;
 	look->height = image->height;
 	look->aspect = image->sample_aspect_ratio;
@@ -89,13 +88,20 @@ static void keep_levels(struct look *from, struct look *to)
 	from->full_alpha = to->full_alpha = to->legal = false;
 }
 
+static bool same_look(const struct look *a, const struct look *b)
+{
+	return a->width == b->width && a->height == b->height && !av_cmp_q(a->aspect, b->aspect) &&
+	       a->pixels == b->pixels && a->matrix == b->matrix && a->siting == b->siting &&
+	       a->fields == b->fields && a->full == b->full && a->full_alpha == b->full_alpha &&
+	       a->legal == b->legal;
+}
+
 static int plan(struct adapter *adapter, const struct look *from, const struct look *to)
 {
 	const char *words;
 	int ret;
 
-	if (adapter->converter && !memcmp(from, &adapter->from, sizeof(*from)) &&
-	    !memcmp(to, &adapter->to, sizeof(*to)))
+	if (adapter->converter && same_look(from, &adapter->from) && same_look(to, &adapter->to))
 		return 0;
 	converter_free(adapter->converter);
 	adapter->converter = NULL;
@@ -103,8 +109,8 @@ static int plan(struct adapter *adapter, const struct look *from, const struct l
 	if (ret < 0)
 		return fail("cannot convert a %dx%d picture in %s: %s", from->width, from->height,
 			    av_get_pix_fmt_name(from->pixels), av_err2str(ret));
-	memcpy(&adapter->from, from, sizeof(*from));
-	memcpy(&adapter->to, to, sizeof(*to));
+	adapter->from = *from;
+	adapter->to = *to;
 	words = converter_describe(adapter->converter);
 	if (adapter->name && *words)
 		cli_note("%s: converted: %s", adapter->name, words);
@@ -147,7 +153,7 @@ int adapt_to_format(struct adapter *adapter, AVFrame **image, const struct sdi_f
 	struct look from, to;
 
 	read_look(*image, &from);
-	memcpy(&to, &from, sizeof(to));
+	to = from;
 	if (!native || settings.levels == LEVELS_NARROW)
 		from.full |= is_full_by_custom(*image);
 	if (pixels_family(from.pixels) == FAMILY_XYZ)
@@ -183,7 +189,7 @@ int adapt_to_pixels(struct adapter *adapter, AVFrame **image, enum AVPixelFormat
 	if ((*image)->format == pixels)
 		return 0;
 	read_look(*image, &from);
-	memcpy(&to, &from, sizeof(to));
+	to = from;
 	to.pixels = pixels;
 	if (!same_samples(from.pixels, pixels) || is_jpeg(pixels)) {
 		to.full |= pixels_family(pixels) == FAMILY_RGB || is_jpeg(pixels);

@@ -151,7 +151,7 @@ void demux_close(struct demux *d)
 
 	if (!d)
 		return;
-	for (unsigned int i = 0; i < d->tracks; i++) {
+	for (unsigned int i = 0; d->queues && i < d->tracks; i++) {
 		while (d->queues[i] && av_fifo_read(d->queues[i], &packet, 1) >= 0)
 			av_packet_free(&packet);
 		av_fifo_freep2(&d->queues[i]);

@@ -11,7 +11,7 @@
 #include "source.h"
 
 #define DEFAULT_FORMAT "3840x2160p30:ycbcr422-10"
-#define TONE_PERIOD (SDI_AUDIO_RATE / 1000)
+#define TONE_PERIOD 48 /* samples: 1 kHz */
 #define TONE_PEAK (0.1 * (1 << 23)) /* -20 dBFS, the alignment level of RP 155 */
 /* A prime that no ring of buffers here is a multiple of, so that a stale buffer shows. */
 #define FEW_PICTURES 5

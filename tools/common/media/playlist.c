@@ -72,7 +72,7 @@ static size_t blank_at(const char *at)
 		return 1;
 	if (!strncmp(at, "\xc2\xa0", 2))
 		return 2;
-	return strncmp(at, "\xef\xbb\xbf", 3) && strncmp(at, "\xe2\x80\x8b", 3) ? 0 : 3;
+	return !strncmp(at, "\xef\xbb\xbf", 3) || !strncmp(at, "\xe2\x80\x8b", 3) ? 3 : 0;
 }
 
 static char *trim(char *line)
