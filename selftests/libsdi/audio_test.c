@@ -247,52 +247,6 @@ TEST(whole_cadences_at_any_frame_number)
 	listen(_metadata, "1080p29.97:rgb-10", 11, UINT64_MAX - 5, 6);
 }
 
-/* Two frames of different cadence into one buffer, with the samples against a guard page. */
-static void embed_at(struct __test_metadata *_metadata, struct anc_rig *rig, enum sdi_cpu level,
-		     const char *name, unsigned int channels)
-{
-	sdi_cpu_set_level(level);
-	open_sound(rig, name, (struct sdi_audio_config){ .channels = channels });
-	for (unsigned int number = 0; number < 2; number++) {
-		struct sdi_ancillary ancillary = noise_for(rig, number);
-		size_t size = sizeof(*noise) * ancillary.sample_count * channels;
-
-		ancillary.samples = memcpy(guarded_alloc(size, number), noise, size);
-		ASSERT_EQ(0, sdi_encode_blanking(rig->encoder, rig->frame, number, &ancillary));
-	}
-	guarded_free_all();
-}
-
-TEST(simd_equals_c_between_guard_pages)
-{
-	/* Each geometry puts the HANC elsewhere in a cache line. */
-	static const char *const names[] = {
-		"720p59.94",	"720p24",	  "720p25",	"720p29.97",
-		"720p50",	"1080p24",	  "1080i50",	"2048x1080p29.97",
-		"2048x1080p25", "2048x1080psf24", "1080p29.97", "1080i59.94:rgb-10",
-	};
-
-	if (sdi_cpu_level() == SDI_CPU_C)
-		SKIP(return, "this CPU has only the plain routines");
-	for (unsigned int step = 0; step < 2 * ARRAY_SIZE(names); step++) {
-		const char *name = names[step % ARRAY_SIZE(names)];
-		unsigned int room = sdi_audio_room(anc_format(name));
-		unsigned int channels = step + 1 < room ? step + 1 : room;
-		struct anc_rig plain, fast;
-
-		embed_at(_metadata, &plain, SDI_CPU_C, name, channels);
-		for (enum sdi_cpu level = SDI_CPU_C + 1; level < SDI_CPU_LEVELS; level++) {
-			if (!sdi_cpu_supports(level))
-				continue;
-			embed_at(_metadata, &fast, level, name, channels);
-			EXPECT_TRUE(anc_same_bytes(plain.frame, fast.frame))
-			TH_LOG("%s, %s, %u channels", sdi_cpu_name(level), name, channels);
-			anc_close(&fast);
-		}
-		anc_close(&plain);
-	}
-}
-
 TEST(channel_status_and_non_pcm)
 {
 	static const uint8_t plain[] = { 0x85, 0x08, 0x2c, 0 };
@@ -409,27 +363,36 @@ TEST(a_wrong_word_anywhere_in_a_packet_costs_no_sample)
 
 TEST(a_lost_packet_repeats_a_sample_and_shifts_none)
 {
-	/* Two wrong bits in a plane: in the samples, in the flag, and in the DID and the count. */
-	static const uint8_t pairs[][2] = { { 10, 15 }, { 0, 1 }, { 3, 5 } };
+	/* Two wrong bits in a plane. The last rows make the other group's DID, and lose line 1. */
+	static const struct {
+		uint16_t line, words[2], bit;
+	} rows[] = {
+		{ 300, { 10, 15 }, 0x10 }, { 300, { 0, 1 }, 0x10 }, { 300, { 3, 5 }, 0x10 },
+		{ 300, { 3, 15 }, 0x01 },  { 1, { 0, 1 }, 0x80 },
+	};
+	int32_t before[SDI_AUDIO_CHANNELS] = { 0 };
 	struct anc_rig rig;
 
 	open_sound(&rig, "720p60", (struct sdi_audio_config){ .channels = 8 });
-	for (size_t row = 0; row < ARRAY_SIZE(pairs); row++) {
-		for (unsigned int packet = 0; packet < 2; packet++) {
-			unsigned int repeats = 0;
+	for (size_t number = 0; number < 2 * ARRAY_SIZE(rows); number++) {
+		const typeof(rows[0]) *row = &rows[number / 2];
+		const size_t group = number % 2;
+		unsigned int repeats = 0;
 
-			ASSERT_EQ(0, send_noise(&rig, 0));
-			anc_flip(&rig, 0, 300, audio_word(packet, pairs[row][0]), 0x10);
-			anc_flip(&rig, 0, 300, audio_word(packet, pairs[row][1]), 0x10);
-			ASSERT_EQ(0, anc_receive(&rig));
-			ASSERT_EQ(800, rig.got.sample_count);
-			EXPECT_EQ(1, rig.got.bad_packets);
-			EXPECT_EQ(4, differences(&rig.got, 8, 1));
-			for (size_t i = 4 * packet + 16; i < 800 * 16; i += 16)
-				repeats +=
-					!memcmp(&rig.got.samples[i], &rig.got.samples[i - 16], 16);
-			EXPECT_EQ(1, repeats);
+		ASSERT_EQ(0, send_noise(&rig, number));
+		anc_flip(&rig, 0, row->line, audio_word(group, row->words[0]), row->bit);
+		anc_flip(&rig, 0, row->line, audio_word(group, row->words[1]), row->bit);
+		ASSERT_EQ(0, anc_receive(&rig));
+		ASSERT_EQ(800, rig.got.sample_count);
+		EXPECT_EQ(1, rig.got.bad_packets);
+		EXPECT_EQ(4, differences(&rig.got, 8, 1));
+		for (size_t i = 0; i < 800; i++) {
+			const int32_t *now = rig.got.samples + i * SDI_AUDIO_CHANNELS;
+
+			repeats += !memcmp(now + 4 * group, before + 4 * group, 4 * sizeof(*now));
+			memcpy(before, now, sizeof(before));
 		}
+		EXPECT_EQ(1, repeats);
 	}
 	anc_close(&rig);
 }

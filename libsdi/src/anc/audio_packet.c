@@ -193,6 +193,10 @@ int sdi_audio_data_parse(const uint16_t words[SDI_AUDIO_DATA_WORDS], struct sdi_
 	if (bytes[0] != 0x00 || bytes[1] != 0xff || bytes[2] != 0xff || group < 0 ||
 	    bytes[SDI_PACKET_DC] != DATA_COUNT)
 		return -ENOMSG;
+	/* With no help from the ECC, only its parity vouches for the DID. */
+	if ((faults & SDI_AUDIO_UNCORRECTABLE) &&
+	    words[SDI_PACKET_DID] != sdi_word8(words[SDI_PACKET_DID]))
+		return -ENOMSG;
 
 	*data = (struct sdi_audio_data){ .group = group };
 	if (!(faults & SDI_AUDIO_UNCORRECTABLE))

@@ -11,7 +11,7 @@ void sdi_extract_begin(struct sdi_extractor *extractor)
 	memset(extractor->status, 0, SDI_AUDIO_CHANNELS * sizeof(*extractor->status));
 	for (unsigned int i = 0; i < SDI_AUDIO_GROUPS; i++) {
 		struct sdi_extract_group *group = &extractor->groups[i];
-		struct sdi_extract_group fresh = { .block_sample = { -1, -1 } };
+		struct sdi_extract_group fresh = { .dbn = group->dbn, .block_sample = { -1, -1 } };
 
 		memcpy(fresh.last, group->last, sizeof(fresh.last));
 		*group = fresh;

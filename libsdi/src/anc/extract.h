@@ -10,7 +10,7 @@
 
 struct sdi_extract_group {
 	unsigned int count; /* instants so far */
-	unsigned int dbn; /* of the last packet; 0 if unknown */
+	unsigned int dbn; /* of the last packet, even one of the frame before; 0 if unknown */
 	unsigned int damage_seen; /* the extractor's @damage at that packet */
 	bool has_control;
 	uint8_t active; /* as the control packet says */

@@ -203,6 +203,11 @@ static uint8_t number_at(uint64_t code, unsigned int bit, unsigned int tens_mask
 	return units > 9 ? 0xff : (code >> (bit + 8) & tens_mask) * 10 + units;
 }
 
+static uint64_t bit_if(bool set, unsigned int bit)
+{
+	return set ? 1ULL << bit : 0;
+}
+
 static uint64_t code_of(const struct sdi_timecode *timecode, struct base base, bool mark)
 {
 	const struct flag_bits *bits = flag_bits_of(base);
@@ -210,11 +215,11 @@ static uint64_t code_of(const struct sdi_timecode *timecode, struct base base, b
 			digits(timecode->seconds, BIT_SECONDS) |
 			digits(timecode->minutes, BIT_MINUTES) | digits(timecode->hours, BIT_HOURS);
 
-	code |= (uint64_t) !!(timecode->flags & SDI_TIMECODE_DROP) << BIT_DROP;
-	code |= (uint64_t) !!(timecode->flags & SDI_TIMECODE_COLOR) << BIT_COLOR;
-	code |= (uint64_t)mark << bits->mark;
+	code |= bit_if(timecode->flags & SDI_TIMECODE_DROP, BIT_DROP);
+	code |= bit_if(timecode->flags & SDI_TIMECODE_COLOR, BIT_COLOR);
+	code |= bit_if(mark, bits->mark);
 	for (unsigned int i = 0; i < ARRAY_SIZE(bits->group); i++)
-		code |= (uint64_t) !!(timecode->flags & SDI_TIMECODE_BGF0 << i) << bits->group[i];
+		code |= bit_if(timecode->flags & SDI_TIMECODE_BGF0 << i, bits->group[i]);
 	for (unsigned int i = 0; i < 8; i++)
 		code |= (uint64_t)(timecode->user_bits >> 4 * i & 0xf) << (8 * i + 4);
 	return code;
