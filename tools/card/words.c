@@ -173,10 +173,12 @@ void card_blank_hanc(const struct card_blank *blank, const struct sdi_raster *ra
 
 bool card_row_padding_is_zero(const struct sdi_raster *raster, const uint8_t *row)
 {
-	static const uint8_t zeros[64];
 	unsigned int bits = card_padding_bits(raster);
+	unsigned int set = row[bits / 8] & ((1U << bits % 8) - 1);
 
-	return !memcmp(row, zeros, bits / 8) && !(row[bits / 8] & ((1U << bits % 8) - 1));
+	for (unsigned int i = 0; i < bits / 8; i++)
+		set |= row[i];
+	return !set;
 }
 
 void card_row_zero_padding(const struct sdi_raster *raster, uint8_t *row)
