@@ -16,7 +16,7 @@ struct client *client_new(struct sim *sim, int fd)
 		close(fd);
 		return NULL;
 	}
-	*client = (struct client){ .fd = fd, .ready = { -1, -1 } };
+	*client = (struct client){ .fd = fd, .ready = { -1, -1, false } };
 	sim->client[sim->clients++] = client;
 	return client;
 }
