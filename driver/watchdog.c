@@ -10,6 +10,10 @@
 #define SDI_WATCHDOG_MS 100
 #define SDI_STALL_FRAMES 8
 
+static bool watchdog = true;
+module_param(watchdog, bool, 0644);
+MODULE_PARM_DESC(watchdog, "Look for stalls and lost interrupts (N keeps a bus trace clean)");
+
 /* Whether the card owes the port a completion, or the end of a drain. */
 static bool sdi_port_due(struct sdi_port *port, const struct sdi_clock *clock)
 {
@@ -37,18 +41,16 @@ static bool sdi_port_stalled(struct sdi_port *port, const struct sdi_clock *cloc
 	return waited > (u64)SDI_STALL_FRAMES * port->raster.frame_ticks;
 }
 
-/* Returns whether the port has to be failed. */
-static bool sdi_watch_port(struct sdi_port *port)
+static void sdi_watch_port(struct sdi_port *port)
 {
 	struct sdi_clock clock;
 
 	/* The time comes first, so that all which had completed by then is taken. */
 	if (sdi_status_clock(port->card, &clock))
-		return false;
+		return;
 	sdi_group_service(port);
 	if (sdi_port_active(port) && sdi_port_stalled(port, &clock))
 		port->faulty = true;
-	return port->faulty;
 }
 
 static void sdi_watch_card(struct sdi_card *card)
@@ -65,11 +67,12 @@ static void sdi_watch_card(struct sdi_card *card)
 /* Returns whether there is anything to repair. Hold the gate. */
 static bool sdi_watch(struct sdi_card *card)
 {
+	bool look = READ_ONCE(watchdog);
 	bool faulty = false;
 	unsigned int unit;
 
 	spin_lock_irq(&card->lock);
-	if (card->online)
+	if (look && card->online)
 		sdi_watch_card(card);
 	spin_unlock_irq(&card->lock);
 
@@ -78,8 +81,9 @@ static bool sdi_watch(struct sdi_card *card)
 
 		spin_lock_irq(&card->lock);
 		port = sdi_group_port(card, unit);
-		if (card->online && port && sdi_port_active(port))
-			faulty |= sdi_watch_port(port);
+		if (look && card->online && port && sdi_port_active(port))
+			sdi_watch_port(port);
+		faulty |= port && port->faulty;
 		spin_unlock_irq(&card->lock);
 	}
 	return faulty || (!READ_ONCE(card->online) && !card->paused);
