@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Another machine: two cards, one interrupt vector each, no IOMMU, and little memory.
+ *
+ * vm: --cards 2 --no-iommu --memory 768 --card vectors=1
+ */
+#include <sys/sysinfo.h>
+
+#include "fixture.h"
+
+#define PAGE 4096UL
+#define MIB (1UL << 20)
+
+TEST_F(card, sixteen_ports_share_one_vector)
+{
+	struct sdi_self_test test = { .tests = SDI_TEST_SCRATCH | SDI_TEST_INTERRUPT };
+	struct loop loops[SDI_MAX_STREAMS];
+
+	ASSERT_EQ(0, call(self->rig.fd, SDI_IOC_SELF_TEST, &test));
+	EXPECT_EQ(1, test.vectors);
+	EXPECT_EQ(0, test.failed);
+	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++) {
+		loop_open(&loops[i], &self->rig, 1U << i, &small_raster, 1);
+		loop_start(&loops[i]);
+	}
+	for (unsigned int frame = 0; frame < 4; frame++) {
+		for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++) {
+			port_stamp(&loops[i].tx, 0, frame * 8 + i);
+			port_queue(&loops[i].rx, 0);
+			port_queue(&loops[i].tx, 0);
+		}
+		for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++) {
+			EXPECT_EQ(frame, port_dequeue(&loops[i].tx).sequence);
+			EXPECT_EQ(frame, port_dequeue(&loops[i].rx).sequence);
+			EXPECT_TRUE(port_stamped(&loops[i].rx, 0, frame * 8 + i));
+		}
+	}
+}
+
+TEST_F(card, two_cards_share_a_buffer_and_nothing_else)
+{
+	struct loop here, there;
+	struct sdi_card_info info;
+	struct rig second;
+
+	ASSERT_TRUE(rig_find(&second, 1));
+	rig_begin(&second, "auto");
+	ASSERT_EQ(0, call(second.fd, SDI_IOC_CARD_INFO, &info));
+	EXPECT_STREQ("VM0002", info.serial);
+	EXPECT_STREQ(second.address, info.location);
+	loop_open(&here, &self->rig, 1, &small_raster, 1);
+	loop_open(&there, &second, 1, &small_raster, 0);
+	port_import(&there.tx, port_export(&here.rx, 0));
+	port_add(&there.rx);
+	port_draw(&here.tx, 0, 1);
+	loop_start(&here);
+	loop_start(&there);
+	loop_run(&here, 1);
+
+	ASSERT_EQ(0, write_text(self->rig.address, DRIVER_DIR "/unbind"));
+	loop_run(&there, 1);
+	EXPECT_EQ(0, memcmp(here.tx.memory[0], there.rx.memory[0], here.tx.claim.geometry.size));
+}
+
+/* Takes nearly all free memory, and gives every other page of some of it back. */
+static void fragment_memory(void)
+{
+	struct sysinfo info;
+	size_t size;
+	char *hog;
+
+	must_be(write_text("3", "/proc/sys/vm/drop_caches"), 0);
+	must_be(sysinfo(&info), 0);
+	size = (info.freeram * info.mem_unit - 64 * MIB) & ~(PAGE - 1);
+	/* Locked pages stay where they are, once compaction is told to leave them. */
+	write_text("0", "/proc/sys/vm/compact_unevictable_allowed");
+	hog = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	must(hog != MAP_FAILED && size > 192 * MIB);
+	madvise(hog, size, MADV_NOHUGEPAGE);
+	must_be(mlock(hog, size), 0);
+	for (size_t at = size - 192 * MIB; at < size; at += 2 * PAGE)
+		must_be(madvise(hog + at, PAGE, MADV_DONTNEED_LOCKED), 0);
+}
+
+/* The scatter tables of a buffer, on a port that is stopped. */
+static long count_tables(const struct rig *rig, const struct port *port, unsigned int index)
+{
+	const char *text;
+	long tables;
+
+	port_queue(port, index);
+	text = read_text("/sys/kernel/debug/smpte_sdi/%s/rings", rig_node_name(rig));
+	text = text ? strstr(text, " segments in ") : NULL;
+	must(text);
+	tables = strtol(text + strlen(" segments in "), NULL, 10);
+	must_be(call(port->fd, SDI_IOC_STOP, NULL), 0);
+	port_dequeue(port);
+	return tables;
+}
+
+TEST_F(card, scattered_pages_need_chained_tables)
+{
+	struct port filler;
+	struct loop loop;
+
+	fragment_memory();
+	/* Uses up the large pieces that were left. */
+	port_open(&filler, &self->rig, SDI_RECEIVE, 0x80, &small_raster, 1);
+	while (count_tables(&self->rig, &filler, filler.count - 1) == 1)
+		port_add(&filler);
+	loop_open(&loop, &self->rig, 3, &small_raster, 1);
+	EXPECT_LT(2, count_tables(&self->rig, &loop.tx, 0));
+	EXPECT_LT(2, count_tables(&self->rig, &loop.rx, 0));
+	port_draw(&loop.tx, 0, 2);
+	loop_start(&loop);
+	loop_run(&loop, 2 * 64 + 2);
+	EXPECT_EQ(0, memcmp(loop.tx.memory[0], loop.rx.memory[0], loop.tx.claim.geometry.size));
+}
+
+TEST_F(card, another_pci_id_binds_through_new_id)
+{
+	struct sdi_card_info info;
+	struct port port;
+	struct loop loop;
+	struct rig third;
+
+	monitor("device_add smpte-sdi,bus=port2,device-id=0x9999,streams=2,clock=auto,"
+		"serial=../a/b");
+	for (int waited = 0; !rig_find(&third, 2); waited += 100) {
+		ASSERT_LT(waited, PATIENCE_MS);
+		usleep(100000);
+	}
+	EXPECT_EQ(NULL, rig_node_name(&third));
+	ASSERT_EQ(0, write_text("1234 9999", DRIVER_DIR "/new_id"));
+	third.fd = rig_open(&third, O_RDWR);
+	ASSERT_EQ(0, call(third.fd, SDI_IOC_CARD_INFO, &info));
+	EXPECT_STREQ("_._a_b", info.serial);
+	EXPECT_EQ(-EINVAL, port_try_claim(&port, third.fd, SDI_RECEIVE, 4, &small_raster));
+	loop_open(&loop, &third, 3, &small_raster, 1);
+	loop_start(&loop);
+	loop_run(&loop, 2);
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Function reset, bus errors, and the driver's own reset of a card that misbehaves. */
+#include "fixture.h"
+#include "scenarios.h"
+
+static void function_reset(const struct rig *rig)
+{
+	must_be(write_text("1", "/sys/bus/pci/devices/%s/reset", rig->address), 0);
+}
+
+static void non_fatal_error(const struct rig *rig)
+{
+	monitor("pcie_aer_inject_error card0 COMP_TIME");
+}
+
+/* The kernel resets the link for this one. */
+static void fatal_error(const struct rig *rig)
+{
+	monitor("pcie_aer_inject_error card0 MALF_TLP");
+}
+
+/* Too short for the driver to give the card up. */
+static void spell_of_all_ones(const struct rig *rig)
+{
+	struct sdi_clock clock;
+
+	control(rig, "all-ones on");
+	must_be(call(rig->fd, SDI_IOC_CLOCK, &clock), -EIO);
+	control(rig, "all-ones off");
+}
+
+static void port_that_does_not_stop(const struct rig *rig)
+{
+	struct port port;
+
+	port_open(&port, rig, SDI_RECEIVE, 0x80, &small_raster, 1);
+	port_queue(&port, 0);
+	port_start(&port);
+	control(rig, "slow-stop forever");
+	port_close(&port);
+	control(rig, "slow-stop 0");
+}
+
+TEST_F(card, function_reset)
+{
+	run_upsets(&self->rig, function_reset);
+}
+
+TEST_F(card, non_fatal_error)
+{
+	run_upsets(&self->rig, non_fatal_error);
+}
+
+TEST_F(card, fatal_error)
+{
+	run_upsets(&self->rig, fatal_error);
+}
+
+TEST_F(card, spell_of_all_ones)
+{
+	run_upsets(&self->rig, spell_of_all_ones);
+}
+
+TEST_F(card, port_that_does_not_stop)
+{
+	run_upsets(&self->rig, port_that_does_not_stop);
+}
+
+TEST_F(card, a_frame_scheduled_before_a_reset_is_not_sent_after_it)
+{
+	struct sdi_queue request = { .flags = SDI_QUEUE_AT_FRAME };
+	struct port port;
+
+	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &small_raster, 1);
+	port_start(&port);
+	request.epoch = rig_clock(&self->rig).epoch;
+	function_reset(&self->rig);
+	request.frame = port_status(&port).next_frame + 1;
+	ASSERT_EQ(0, call(port.fd, SDI_IOC_QUEUE, &request));
+	EXPECT_EQ(SDI_FRAME_CANCELLED, port_dequeue(&port).status);
+
+	control(&self->rig, "clock manual");
+	request.epoch = rig_clock(&self->rig).epoch;
+	request.frame = port_status(&port).next_frame + 1;
+	ASSERT_EQ(0, call(port.fd, SDI_IOC_QUEUE, &request));
+	control(&self->rig, "step 3");
+	EXPECT_EQ(request.frame, port_dequeue(&port).frame);
+}
+
+TEST_F(card, a_reset_ends_a_drain)
+{
+	struct port port;
+
+	control(&self->rig, "clock manual");
+	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &small_raster, 1);
+	port_queue(&port, 0);
+	port_start(&port);
+	ASSERT_EQ(0, call(port.fd, SDI_IOC_DRAIN, NULL));
+	function_reset(&self->rig);
+	EXPECT_EQ(SDI_FRAME_FAILED, port_dequeue(&port).status);
+	EXPECT_EQ(SDI_PORT_STOPPED, port_status(&port).state);
+}
+
+TEST_HARNESS_MAIN
