@@ -45,6 +45,8 @@ class Refusals(harness.Case):
         for options, saying in ((["out.mp4"], "--codec"), (["out.what"], r"\.mov"),
                                 (["gone/out.mov"], "No such file"),
                                 (["--codec", "what", "out.mov"], "encoder"),
+                                (["--codec", "prores", "out.png"], "leave --codec out"),
+                                (["--codec", "rawvideo", "out.mov"], "cannot hold"),
                                 (["--lines", "1-2", "out.mov"], "stream files")):
             self.refused("sdi-convert", *BARS, *options, saying=saying)
         self.assertEqual(os.listdir(), [])

@@ -205,6 +205,29 @@ class Trouble(harness.Case):
     def test_change_of_format_can_stop(self):
         self.assertEqual(self.changed("--on-change", "stop")["files"], ["out.mov"])
 
+    def test_restart_of_the_player_keeps_one_file(self):
+        """Between the two, the card sends blank rasters with no payload ID."""
+        player = "sdi-play", "--format", "1080p25:rgb-10", "--channels", 2, "pattern:bars"
+        with harness.sim("--clock", "manual"), \
+                media.running("sdi-capture", "--json", "--count", 6, "out.nut") as recorder:
+            with media.running(*player):
+                media.wait_for_ports(1)
+                media.wait_until(lambda: media.control("step 1") is not None
+                                 and media.size("out.nut"))
+            media.control("step 2")
+            with media.running(*player):
+                media.control("clock auto")
+                result = json.loads(recorder.communicate(timeout=120)[0])
+        self.assertEqual((result["files"], result["pictures"]), (["out.nut"], 6))
+
+    def test_sound_that_arrives_late_starts_a_file(self):
+        for name, channels in ("mute.sdi", 0), ("loud.sdi", 2):
+            harness.run("sdi-convert", "--format", SMALL, "--channels", channels, "pattern:bars",
+                        name)
+        captured, _ = relay("--count 2 out.mov", "mute.sdi loud.sdi")
+        self.assertEqual(captured["files"], ["out.mov", "out-0001.mov"])
+        self.assertEqual(len(media.sound("out-0001.mov")), 960 * 6)
+
     def test_no_signal(self):
         Path("out.mov").write_text("precious")
         said = harness.run("sdi-sim", "--", "sdi-capture", "--timeout", "0.1s", "out.mov", status=1)

@@ -124,9 +124,17 @@ int coder_check(const char *name, bool *v210)
 		return 0;
 	if (choose(name, AV_PIX_FMT_YUV422P10LE, &choice) < 0)
 		return -1;
-	if (settings.codec && !coder_writes_pictures(container) &&
-	    !avformat_query_codec(container, choice.codec->id, FF_COMPLIANCE_UNOFFICIAL))
-		return fail("%s cannot hold %s: use .mov, .mkv or .nut", name, settings.codec);
+	if (settings.codec && coder_writes_pictures(container))
+		return fail(
+			"%s: the extension of a picture's file says its codec, so leave --codec out",
+			name);
+	/* Few containers have tags for planar pictures of over 8 bits, but most would write them. */
+	if (settings.codec &&
+	    (choice.codec->id == AV_CODEC_ID_RAWVIDEO ?
+		     !is(container, "nut,rawvideo") :
+		     !avformat_query_codec(container, choice.codec->id, FF_COMPLIANCE_UNOFFICIAL)))
+		return fail("%s cannot hold %s: use .nut, or another --codec", name,
+			    settings.codec);
 	*v210 = choice.codec->id == AV_CODEC_ID_V210;
 	return 0;
 }

@@ -10,7 +10,6 @@
 #include "adapt.h"
 #include "source.h"
 
-#define DEFAULT_FORMAT "3840x2160p30:ycbcr422-10"
 #define TONE_PERIOD 48 /* samples: 1 kHz */
 #define TONE_PEAK (0.1 * (1 << 23)) /* -20 dBFS, the alignment level of RP 155 */
 /* A prime that no ring of buffers here is a multiple of, so that a stale buffer shows. */
@@ -171,6 +170,22 @@ static int find_pattern(const char *name)
 	return fail("there is no %s; the patterns are %s", name, known);
 }
 
+/* One that fills the streams given. A test of the link puts picture on all eight. */
+static const char *default_format(enum sdi_pattern pattern)
+{
+	switch (settings.key ? 1 : av_popcount(settings.streams)) {
+	case 1:
+		return "1080p30";
+	case 2:
+		return "1080p60";
+	case 4:
+		return "1080p60:rgb-12";
+	default:
+		return settings.few_pictures && pattern == SDI_PATTERN_NOISE ? "2160p30:rgb-12" :
+									       "2160p30";
+	}
+}
+
 struct source *pattern_open(const char *name, const struct wish *wish)
 {
 	int pattern = find_pattern(name);
@@ -183,7 +198,7 @@ struct source *pattern_open(const char *name, const struct wish *wish)
 	p->first = wish->first;
 	p->base.format = wish->format;
 	if (!wish->format)
-		sdi_format_parse(settings.key ? "1080p30" : DEFAULT_FORMAT, &p->base.format);
+		sdi_format_parse(default_format(pattern), &p->base.format);
 	if (settings.channels != UNSET)
 		p->base.channels = settings.channels;
 	else if (settings.few_pictures && pattern == SDI_PATTERN_NOISE)

@@ -128,7 +128,7 @@ static int list_read(struct source *source, struct item *item)
 	struct list *list = (struct list *)source;
 	int ret;
 
-	if (settings.count && list->given >= settings.count)
+	if ((settings.count && list->given >= settings.count) || source_interrupted())
 		return 0;
 	while (!(ret = list->current ? list->current->read(list->current, item) : 0)) {
 		item_clear(item);
