@@ -13,8 +13,8 @@
 
 #include "loopback.h"
 
-#define OUTPUT_BUFFERS 8
-#define INPUT_BUFFERS 12
+#define OUTPUT_BUFFERS 6
+#define INPUT_BUFFERS 8
 #define MAX_FLIGHTS 32
 #define POLL_MS 100
 #define DEFAULT_TIMEOUT 5 /* seconds */
