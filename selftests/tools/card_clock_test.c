@@ -95,6 +95,32 @@ TEST(auto_joins_a_second_player_with_no_gap_and_waits_again_when_all_have_gone)
 	EXPECT_EQ(0, rig.card.group[TX].sequence);
 }
 
+TEST(auto_gives_a_receiver_a_while_to_follow_a_change_of_format)
+{
+	for (int follows = 0; follows < 2; follows++) {
+		begin(CARD_CLOCK_AUTO, 2);
+		start(RX);
+		rig_use("720p60");
+		out = rig_frame(0);
+		start(TX);
+		EXPECT_EQ(1, rig.card.group[TX].retired);
+
+		if (follows) {
+			card_group_stop(&rig.card, RX);
+			rig.card.group[RX] = (struct card_group){ 0 };
+		}
+		rig.host_ns += 2000000000;
+		rig_run();
+		if (follows) {
+			EXPECT_EQ(1, rig.card.group[TX].retired);
+			start(RX);
+			/* The one longer frame of the old raster overlapped two. */
+			EXPECT_EQ(BUFFERS - 2, rig.card.group[RX].retired);
+		}
+		EXPECT_EQ(BUFFERS, rig.card.group[TX].retired);
+	}
+}
+
 TEST(auto_moves_for_a_scheduled_frame_but_not_for_a_late_one)
 {
 	begin(CARD_CLOCK_AUTO, 1);

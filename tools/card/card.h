@@ -110,6 +110,9 @@ struct card_group {
 	struct card_entry last; /* the entry to repeat */
 	struct card_entry sending;
 	struct card_entry idle;
+	/* What the auto clock last saw on a receive group's first input. */
+	bool other_raster;
+	uint32_t payload_id;
 };
 
 /* A signal: an output, or one stream of the feed. */
@@ -170,6 +173,7 @@ struct card_clock {
 	/* Auto. */
 	unsigned int ports;
 	bool released;
+	uint64_t pause_until_ns; /* for a receiver to follow a change of format */
 
 	/* Manual. */
 	uint64_t step_frames;

@@ -30,6 +30,8 @@ static void halt(struct card *card, unsigned int unit, unsigned int state)
 {
 	struct card_group *group = &card->group[unit];
 
+	if (card_direction(unit) == SDI_RECEIVE && card_group_runs(group))
+		card_receiver_changed(card, false);
 	group->state = state;
 	group->holding = false;
 	group->moving = false;
@@ -156,6 +158,8 @@ const char *card_group_start(struct card *card, unsigned int unit, uint32_t stre
 	group->raster = *raster;
 	if (card_direction(unit) == SDI_TRANSMIT)
 		start_outputs(card, unit);
+	else
+		card_receiver_changed(card, true);
 	card_count_ports(card);
 	card_flush(card);
 	return NULL;

@@ -47,6 +47,8 @@ void card_set_ports(struct card *card, unsigned int ports);
 void card_set_ppm(struct card *card, int32_t ppm);
 /* Look again at how many ports run, for the auto clock. */
 void card_count_ports(struct card *card);
+/* A receive group has started or stopped, which the auto clock may be waiting for. */
+void card_receiver_changed(struct card *card, bool started);
 unsigned int card_running_ports(const struct card *card);
 /* The period of the frames that controls count in. */
 uint32_t card_frame_ticks(const struct card *card);

@@ -11,6 +11,9 @@
 #define MAX_LAG_TICKS (2ULL * SDI_TICKS_PER_SECOND)
 /* With a stalled ring the auto clock has nothing to wait for, and must not spin. */
 #define STALLED_FRAME_NS (5 * MS)
+/* After a change of format, how long a receiver has to stop its port, and then to start another. */
+#define NOTICE_NS (1000 * MS)
+#define REOPEN_NS (3000 * MS)
 
 static double ticks_per_ns(const struct card_clock *clock)
 {
@@ -96,6 +99,16 @@ void card_count_ports(struct card *card)
 
 	if (!running || running >= card->clock.ports)
 		card->clock.released = running;
+	if (!running)
+		card->clock.pause_until_ns = 0;
+}
+
+void card_receiver_changed(struct card *card, bool started)
+{
+	struct card_clock *clock = &card->clock;
+
+	if (clock->host_ns < clock->pause_until_ns)
+		clock->pause_until_ns = started ? 0 : clock->host_ns + REOPEN_NS;
 }
 
 void card_set_ports(struct card *card, unsigned int ports)
@@ -178,6 +191,37 @@ static bool has_work(const struct card *card, unsigned int unit)
 	       (card->has_feed && !card->loopback);
 }
 
+/* Whether the frame that has just ended showed a receive group a new format. */
+static bool saw_new_format(struct card *card, struct card_group *group)
+{
+	const struct card_input *input = &card->input[__builtin_ctz(group->streams)];
+	bool other_raster = input->wire && !card_raster_equal(&input->raster, &group->raster);
+	bool changed = other_raster && !group->other_raster;
+
+	group->other_raster = other_raster;
+	if (input->has_payload_id) {
+		changed |= group->payload_id && group->payload_id != input->payload_id;
+		group->payload_id = input->payload_id;
+	}
+	return changed;
+}
+
+/*
+ * A receiver that follows a change closes its port and opens another. Closed ports never hold
+ * time, so the player would be done before it was back. Not all receivers follow, hence the limits.
+ */
+static void pause_for_new_formats(struct card *card)
+{
+	for (unsigned int unit = CARD_STREAMS; unit < CARD_UNITS; unit++) {
+		struct card_group *group = &card->group[unit];
+
+		if (card_group_runs(group) && group->start && !group->moving &&
+		    saw_new_format(card, group)) {
+			card->clock.pause_until_ns = card->clock.host_ns + NOTICE_NS;
+		}
+	}
+}
+
 static uint64_t run_auto(struct card *card)
 {
 	bool stalled = false;
@@ -195,9 +239,12 @@ static uint64_t run_auto(struct card *card)
 	}
 	if (!work)
 		return CARD_NEVER;
+	if (card->clock.host_ns < card->clock.pause_until_ns)
+		return card->clock.pause_until_ns;
 	if (stalled && card->clock.due_ns != CARD_NEVER && card->clock.host_ns < card->clock.due_ns)
 		return card->clock.due_ns;
 	card_advance(card, CARD_NEVER);
+	pause_for_new_formats(card);
 	return card->clock.host_ns + (stalled ? STALLED_FRAME_NS : 0);
 }
 
