@@ -19,14 +19,17 @@
 #define SDI_ANC_EMBED_VECTOR_H
 
 #include "anc/embed.h"
-#include "line/line.h"
+#include "line/fold.h"
 
 #define VEC_GROUPS (VEC_BYTES / 16)
 #define VEC_WORDS (VEC_BYTES / 2)
 
 /* A word that was just stored cannot be loaded at once as part of another vector. */
 #define LINES_IN_HAND 4
-#define PREFETCH_LINES 8
+
+/* Between frames the picture pushes the line starts and the samples out of the near caches. */
+#define PREFETCH_LINES 16
+#define PREFETCH_BYTES 1024
 
 /* Packing reads this far before a line's words, and this far past them. */
 #define MARGIN_WORDS 32
@@ -202,6 +205,7 @@ VEC_INLINE void embed(const struct sdi_embedder *embedder, const struct sdi_embe
 			size_t used = 0;
 
 			for (size_t i = fresh[line]; i; i--, used += instant_words) {
+				sdi_prefetch(at.samples, PREFETCH_BYTES);
 				build_instant(embedder, &at, groups, words + used);
 				sdi_embed_advance(&at);
 			}
