@@ -83,6 +83,8 @@ class Files(harness.Case):
         for name in ("in.nut", "./in.nut", self.scratch / "in.nut", "hard.nut", "soft.sdi",
                      "p%d.png", "s%d.u16", "u16:in.nut", "part%d.mov"):
             self.refused("sdi-convert", "in.nut", name, saying="also the input")
+        self.refused("sdi-convert", "--sound", "in.nut", "other.mov", "hard.nut",
+                     saying="also the input")
         for line in "- in.nut <in.nut", "in.nut - >>in.nut":
             self.refused("sh", "-c", f"sdi-convert {line}", saying="also the input")
         with harness.sim():

@@ -36,7 +36,7 @@ int main(int argc, char **argv)
 		return cli_fail(
 			"give one input and one output, as in 'sdi-convert clip.mov clip.sdi'");
 	out = argv[first + 1];
-	if (sink_prepare(out, &wish) < 0)
+	if (source_name_inputs(argv + first, 1) < 0 || sink_prepare(out, &wish) < 0)
 		return CLI_UNABLE;
 
 	/* Reading, formatting and writing each have a thread. A copy word for word needs none. */

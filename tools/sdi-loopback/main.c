@@ -169,8 +169,8 @@ int main(int argc, char **argv)
 	first = cli_parse(&command, argc, argv);
 	if (argc - first > 1)
 		return cli_fail("give one input at most");
-	if ((save && prepare_save() < 0) || card_check() < 0 ||
-	    run(first < argc ? argv + first : noise, &verdict) < 0)
+	if (source_name_inputs(argv + first, argc - first) < 0 || (save && prepare_save() < 0) ||
+	    card_check() < 0 || run(first < argc ? argv + first : noise, &verdict) < 0)
 		return CLI_UNABLE;
 	if (!verdict.pictures && !verdict.lost)
 		return cli_fail("stopped before a picture came back");

@@ -135,7 +135,7 @@ struct sink *files_sink_open(const char *name, const struct source *source)
 {
 	struct files_sink *f;
 
-	if (!source || files_check_output(name) < 0)
+	if (!source)
 		return NULL;
 	f = sink_new(sizeof(*f), files_write, files_close);
 	if (!f)
@@ -200,7 +200,8 @@ int sink_prepare(const char *name, struct wish *wish)
 {
 	bool stream = stream_is_output(name);
 
-	if (check_options(name, stream) < 0 || check_place(name, stream) < 0)
+	if (files_check_output(name) < 0 || check_options(name, stream) < 0 ||
+	    check_place(name, stream) < 0)
 		return -1;
 	wish->frames = wish->takes_v210 = stream;
 	return stream ? 0 : coder_check(name, &wish->wants_v210);

@@ -15,7 +15,7 @@ struct sink {
 	uint16_t room; /* mask of the channels of sound whose arrival needs no new file */
 };
 
-/* Check at once what can be known of an output, and say what it would like to be given. */
+/* Check what can be known of an output, as that it is no input, and say what it would like to be given. */
 int sink_prepare(const char *name, struct wish *wish);
 /* Whether a name that has passed that check means a file for each picture. */
 bool sink_is_pictures(const char *name);

@@ -205,19 +205,23 @@ static int open_first(struct list *list)
 	return list->current ? 0 : -1;
 }
 
+int source_name_inputs(char *const *names, unsigned int count)
+{
+	for (unsigned int i = 0; i < count; i++)
+		if (!is_pattern(names[i]) && files_add_input(names[i]) < 0)
+			return -1;
+	return settings.sound ? files_add_input(settings.sound) : 0;
+}
+
 static int check_names(char *const *names, unsigned int count)
 {
 	if (settings.sound && (count > 1 || is_pattern(names[0]) || stream_is_input(names[0])))
 		return fail("--sound goes with one media file or one sequence of pictures");
-	if (settings.sound && files_add_input(settings.sound) < 0)
-		return -1;
 	for (unsigned int i = 0; i < count; i++) {
 		if (settings.loop && name_is_pipe(names[i]))
 			return fail(
 				"--loop cannot read the pipe %s a second time: save it as a file",
 				names[i]);
-		if (!is_pattern(names[i]) && files_add_input(names[i]) < 0)
-			return -1;
 	}
 	return 0;
 }

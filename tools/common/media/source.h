@@ -46,6 +46,9 @@ struct damage {
 
 extern struct damage damage;
 
+/* Make inputs known before any output is prepared, so that none of them can be overwritten. */
+int source_name_inputs(char *const *names, unsigned int count);
+
 /* Inputs of any kind, one after another, as --loop and --count say. @names must outlive it. */
 struct source *source_open(char *const *names, unsigned int count, const struct wish *wish);
 
