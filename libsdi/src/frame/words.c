@@ -51,6 +51,21 @@ void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned i
 		*words++ = get_word(bytes, bit);
 }
 
+/* Two groups, in the vectors that every 64-bit CPU has. */
+typedef uint64_t two_groups __attribute__((vector_size(16)));
+
+/* This also writes three bytes of the group after them. */
+static void put_two_groups(uint8_t *at, const uint16_t *words)
+{
+	two_groups both;
+
+	memcpy(&both, words, sizeof(both));
+	both = (both & 0x3ff000003ff) | (both >> 6 & 0xffc00000ffc00);
+	both = (both & 0xfffff) | (both >> 12 & 0xfffff00000);
+	memcpy(at, &(uint64_t){ both[0] }, sizeof(uint64_t));
+	memcpy(at + GROUP_BYTES, &(uint64_t){ both[1] }, sizeof(uint64_t));
+}
+
 void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,
 		   unsigned int first, unsigned int count, const uint16_t *words)
 {
@@ -59,6 +74,12 @@ void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int lin
 
 	for (; count && bit % 8; count--, bit += 10)
 		put_word(bytes, bit, *words++);
+	for (uint8_t *at = bytes + bit / 8; BYTE_ORDER == LITTLE_ENDIAN && count >= 3 * GROUP_WORDS;
+	     count -= 2 * GROUP_WORDS, bit += 20UL * GROUP_WORDS) {
+		put_two_groups(at, words);
+		at += 2UL * GROUP_BYTES;
+		words += 2UL * GROUP_WORDS;
+	}
 	for (; count >= GROUP_WORDS; count -= GROUP_WORDS, bit += 10UL * GROUP_WORDS) {
 		uint32_t low = htole32((words[0] & 0x3ffU) | (words[1] & 0x3ffU) << 10 |
 				       (words[2] & 0x3ffU) << 20 | (uint32_t)words[3] << 30);
@@ -97,17 +118,29 @@ int sdi_frame_read_words(const struct sdi_frame *frame, unsigned int plane, unsi
 	return err;
 }
 
+static bool all_fit(const uint16_t *words, size_t count)
+{
+	two_groups all = { 0 }, some[2];
+	size_t i = 0;
+
+	for (; i + 4UL * GROUP_WORDS <= count; i += 4UL * GROUP_WORDS) {
+		memcpy(&some[0], words + i, sizeof(some[0]));
+		memcpy(&some[1], words + i + 2UL * GROUP_WORDS, sizeof(some[1]));
+		all |= some[0] | some[1];
+	}
+	for (; i < count; i++)
+		all |= words[i];
+	return !((all[0] | all[1]) & 0xfc00fc00fc00fc00);
+}
+
 int sdi_frame_write_words(struct sdi_frame *frame, unsigned int plane, unsigned int line,
 			  unsigned int first, unsigned int count, const uint16_t *words)
 {
 	int err = check_run(frame, plane, line, first, count);
-	unsigned int all = 0;
 
 	if (err)
 		return err;
-	for (unsigned int i = 0; i < count; i++)
-		all |= words[i];
-	if (all > 0x3ff)
+	if (!all_fit(words, count))
 		return sdi_fail(-EINVAL, "a word has 10 bits, but one for line %u is above 3FFh",
 				line);
 	frame->note_valid = false;
