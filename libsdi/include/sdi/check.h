@@ -71,8 +71,8 @@ struct sdi_checker_config {
 	void (*report)(void *opaque, const struct sdi_finding *finding);
 	void *opaque;
 	uint64_t first_frame; /* the number that findings give the first frame checked */
-	enum sdi_division
-		division; /* for the filler of 4:2:0, unless that plainly fits the other */
+	/* For the filler of 4:2:0, unless that plainly fits the other division. */
+	enum sdi_division division;
 	uint32_t streams; /* mask of the streams that the planes are; 0 for the first ones */
 	uint32_t absent_planes; /* mask of the planes that are known to hold nothing */
 	uint32_t reserved[15];
@@ -98,8 +98,7 @@ struct sdi_stream_summary {
 	uint32_t stream; /* its number, as in findings */
 	uint32_t has_payload_id;
 	uint8_t payload_id[4]; /* the first that was true to the format, else the first */
-	uint32_t
-		audio_channels; /* mask: those of its groups that no control packet calls inactive */
+	uint32_t audio_channels; /* mask: those of its groups, less the inactive ones */
 	uint32_t audio_rate; /* in Hz, if a control packet gave one */
 	uint32_t audio_asynchronous;
 	uint32_t audio_peak[SDI_AUDIO_CHANNELS]; /* the largest magnitude; full scale is 2^23 */

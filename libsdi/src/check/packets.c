@@ -153,7 +153,7 @@ static void check_packet(const struct chain *chain, const struct sdi_found *foun
 			   sdi_packet_name(words[SDI_PACKET_DID] & 0xff,
 					   words[SDI_PACKET_SDID] & 0xff),
 			   found->length - SDI_PACKET_OVERHEAD);
-	else if (found->faults & SDI_FOUND_LOOSE_FLAG)
+	if (found->faults & SDI_FOUND_LOOSE_FLAG)
 		sdi_report(chain->walk, &irregular, (int)word, NULL, NULL,
 			   "the packet's flag is right only in its top 8 bits");
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
  * The words of a line of picture: protected codes, the parity of LSB words and the filler of
- * 4:2:0. They are tested packed, six to a 64-bit number, and unpacked only to name a wrong one.
+ * 4:2:0. They are tested packed, twelve to a vector, and unpacked only to name a wrong one.
  */
 #include <endian.h>
 #include <stdio.h>
@@ -10,12 +10,15 @@
 #include "check/checker.h"
 #include "codec/mapping.h"
 
-/* A value in each C word of six, in each Y word, or in all. */
-#define IN_C(value) ((uint64_t)(value)*0x10000100001ull)
+/* Twelve words: six from bit 0 of the first half, and six from bit 4 of the second. */
+typedef uint64_t dozen __attribute__((vector_size(16)));
+
+/* A value in each C word, in each Y word, or in all. */
+#define IN_C(value) ((dozen){ 0x10000100001, 0x100001000010 } * (value))
 #define IN_Y(value) (IN_C(value) << 10)
 #define IN_ALL(value) (IN_C(value) | IN_Y(value))
 
-#define STEP_BYTES 15 /* twelve words */
+#define STEP_BYTES 15
 /* This many lines of colour where filler should be, and none elsewhere, is the other division. */
 #define OTHER_DIVISION_LINES 8
 
@@ -24,24 +27,24 @@ static const struct sdi_rule lsb_parity = { "lsb-parity", SDI_SEVERITY_ERROR, "S
 static const struct sdi_rule filler = { "filler", SDI_SEVERITY_ERROR, "ST 435-1 6.4.1" };
 
 /* Each test gives bits that are set within the words that fail it. */
-typedef uint64_t (*six_test)(uint64_t six);
+typedef dozen (*word_test)(dozen words);
 
 /* A code is protected if its top 8 bits are alike. Any difference carries into b9. */
-static inline uint64_t test_protected(uint64_t six)
+static inline dozen test_protected(dozen words)
 {
-	return ~(((six ^ six >> 1) & IN_ALL(0x1fc)) + IN_ALL(0x1fc)) & IN_ALL(0x200);
+	return ~(((words ^ words >> 1) & IN_ALL(0x1fc)) + IN_ALL(0x1fc)) & IN_ALL(0x200);
 }
 
-static inline uint64_t test_parity(uint64_t six)
+static inline dozen test_parity(dozen words)
 {
-	uint64_t sum = six ^ six >> 3 ^ six >> 6;
+	dozen sum = words ^ words >> 3 ^ words >> 6;
 
-	return ((sum ^ sum >> 1 ^ sum >> 2) & IN_Y(0x001)) | (~(six ^ six >> 1) & IN_Y(0x100));
+	return ((sum ^ sum >> 1 ^ sum >> 2) & IN_Y(0x001)) | (~(words ^ words >> 1) & IN_Y(0x100));
 }
 
-static inline uint64_t test_filler(uint64_t six)
+static inline dozen test_filler(dozen words)
 {
-	return (six & IN_C(0x3ff)) ^ IN_C(SDI_BLANK_C);
+	return (words & IN_C(0x3ff)) ^ IN_C(SDI_BLANK_C);
 }
 
 static inline uint64_t chroma_lsbs(void)
@@ -49,9 +52,9 @@ static inline uint64_t chroma_lsbs(void)
 	return 3u << sdi_lsb_shift[SDI_B] | 3u << sdi_lsb_shift[SDI_R];
 }
 
-static inline uint64_t test_filler_lsbs(uint64_t six)
+static inline dozen test_filler_lsbs(dozen words)
 {
-	return six & IN_Y(chroma_lsbs());
+	return words & IN_Y(chroma_lsbs());
 }
 
 static inline uint64_t load64(const uint8_t *bytes)
@@ -62,24 +65,33 @@ static inline uint64_t load64(const uint8_t *bytes)
 	return le64toh(value);
 }
 
+static inline dozen load_dozen(const uint8_t *bytes)
+{
+	return (dozen){ load64(bytes), load64(bytes + 7) };
+}
+
 /* The first word of the active region that fails, or -1. The last step overlaps the one before. */
 static inline __attribute__((always_inline)) int scan(const uint8_t *active, size_t bytes,
-						      six_test test)
+						      word_test test)
 {
-	size_t last = bytes - STEP_BYTES;
-	uint64_t failed = 0;
+	size_t last = bytes - STEP_BYTES, at;
+	dozen failed = test(load_dozen(active + last));
 
-	for (size_t at = 0; at < last; at += STEP_BYTES)
-		failed |= test(load64(active + at)) | test(load64(active + at + 7) >> 4);
-	failed |= test(load64(active + last)) | test(load64(active + last + 7) >> 4);
-	for (size_t at = 0; failed; at = at + STEP_BYTES < last ? at + STEP_BYTES : last) {
-		uint64_t low = test(load64(active + at)), high = test(load64(active + at + 7) >> 4);
-
-		if (low | high)
-			return (int)(at * 8 / 10) +
-			       (low ? __builtin_ctzll(low) / 10 : 6 + __builtin_ctzll(high) / 10);
+#pragma GCC unroll 4
+	for (at = 0; at < last; at += STEP_BYTES)
+		failed |= test(load_dozen(active + at));
+	if (!(failed[0] | failed[1]))
+		return -1;
+	for (at = 0;; at = at + STEP_BYTES < last ? at + STEP_BYTES : last) {
+		failed = test(load_dozen(active + at));
+		if (failed[0])
+			return (int)(at * 8 + __builtin_ctzll(failed[0])) / 10;
+		if (failed[1])
+			return (int)((at + 7) * 8 + __builtin_ctzll(failed[1])) / 10;
+		/* The memory may be a card's, and change meanwhile. */
+		if (at == last)
+			return -1;
 	}
-	return -1;
 }
 
 bool sdi_row_has_filler(enum sdi_division division, unsigned int link, unsigned int row)
