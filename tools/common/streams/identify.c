@@ -87,7 +87,8 @@ static unsigned int count_samples(const struct sdi_format *format, const struct 
 
 	if (sdi_frame_wrap(sdi_format_raster(format), sdi_frame_geometry(probe),
 			   (void *)sdi_frame_data(probe), &view) ||
-	    sdi_decoder_new(&config, &decoder) || sdi_decode_ancillary(decoder, view, &ancillary))
+	    sdi_decoder_new(&config, &decoder) || sdi_decode_begin(decoder, view) ||
+	    sdi_decode_ancillary(decoder, view, &ancillary))
 		ancillary.sample_count = 0;
 	sdi_decoder_free(decoder);
 	sdi_frame_free(view);
@@ -196,11 +197,6 @@ int identify_lanes(struct lanes *lanes, const struct sdi_frame *probe, bool whol
 			-ENODATA,
 			"no payload ID says what the %u streams of %s carry together; give --format, or name one file",
 			lanes->count, lanes->name);
-	if (result->format_guessed)
-		stream_note(
-			lanes->options,
-			"%s has no payload ID that fits its raster; taking it for %s (see --format)",
-			lanes->name, sdi_format_name(format));
 	result->info.format = format;
 	return place_lanes(lanes, probe, result);
 }

@@ -231,9 +231,13 @@ int stream_read(struct stream_reader *reader, struct stream_frame *frame)
 		ret = reader->options.keep_partial ? 0 : check_streams(reader, frame);
 		if (ret)
 			return ret;
-		if (reader->options.keep_partial || !frame->partial) {
-			reader->given++;
-			return 1;
-		}
+		if (reader->options.keep_partial || !frame->partial)
+			break;
 	}
+	if (!reader->given++ && frame->format_guessed)
+		stream_note(
+			&reader->options,
+			"%s has no payload ID that fits its raster; taking it for %s (see --format)",
+			reader->name, sdi_format_name(frame->info.format));
+	return 1;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* From a flow's packets to words: put them in order, drop each frame's padding, find the bounds. */
+#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -200,19 +201,13 @@ static bool preamble_at(const struct st2022_source *st, size_t bit)
 /* The first preamble that starts from @bit on and before @end; else @end. */
 static size_t find_preamble(const struct st2022_source *st, size_t bit, size_t end)
 {
-	/* One that starts in a byte has only zeros in the fourth byte after. */
-	for (; bit < end; bit++) {
-		const uint8_t *from = st->bytes + bit / 8 + 4;
-		const uint8_t *zero = memchr(from, 0, st->bytes + st->size - from);
-
-		if (!zero)
-			break;
-		if (zero > from)
-			bit = (size_t)(zero - 4 - st->bytes) * 8;
-		if (zero[1])
-			bit |= 7;
-		else if (bit < end && preamble_at(st, bit))
-			return bit;
+	/* One that starts in a byte or the next two has only zeros in the sixth byte from there. */
+	for (size_t byte = bit / 8; byte * 8 < end; byte += 3) {
+		if (st->bytes[byte + 6])
+			continue;
+		for (size_t at = byte * 8; at < byte * 8 + 24 && at < end; at++)
+			if (at >= bit && preamble_at(st, at))
+				return at;
 	}
 	return end;
 }
@@ -221,10 +216,24 @@ static uint16_t *give_words(struct st2022_source *st, size_t end, uint16_t *word
 {
 	size_t bit = st->next_bit;
 
-	for (; st->locked && bit + 10 <= end; bit += 10)
+	if (!st->locked) {
+		st->next_bit = end;
+		return words;
+	}
+	for (; !st->source.has_unknown && bit + 40 <= end; bit += 40) {
+		uint64_t four;
+
+		memcpy(&four, st->bytes + bit / 8, sizeof(four));
+		four = be64toh(four) << bit % 8;
+		*words++ = four >> 54;
+		*words++ = four >> 44 & 0x3ff;
+		*words++ = four >> 34 & 0x3ff;
+		*words++ = four >> 24 & 0x3ff;
+	}
+	for (; bit + 10 <= end; bit += 10)
 		*words++ = st->lost[bit / 8] || st->lost[(bit + 9) / 8] ? WORD_UNKNOWN :
 									  word_at(st, bit);
-	st->next_bit = st->locked ? bit : end;
+	st->next_bit = bit;
 	return words;
 }
 

@@ -9,6 +9,8 @@
 
 #define LANES(word) ((word)*0x0001000100010001ull)
 
+typedef uint64_t eight_words __attribute__((vector_size(16)));
+
 struct u16_layout {
 	uint8_t ones[2]; /* 3FFh as it is stored */
 	bool big_endian;
@@ -33,16 +35,18 @@ struct u16_source {
 /* Returns the bits that were not part of any word. */
 static uint64_t convert(const struct u16_source *u16, uint16_t *words, size_t count)
 {
-	uint64_t all = 0, four;
+	eight_words eight, seen = { 0 };
+	uint64_t all;
 	size_t i;
 
 	if (u16->swap)
 		for (i = 0; i < count; i++)
 			words[i] = bswap_16(words[i]);
-	for (i = 0; i + 4 <= count; i += 4) {
-		memcpy(&four, words + i, sizeof(four));
-		all |= four;
+	for (i = 0; i + 8 <= count; i += 8) {
+		memcpy(&eight, words + i, sizeof(eight));
+		seen |= eight;
 	}
+	all = seen[0] | seen[1];
 	for (; i < count; i++)
 		all |= words[i];
 	all &= ~(LANES(0x3ff) << u16->shift);
@@ -67,10 +71,10 @@ static ssize_t u16_read(struct word_source *source, uint16_t *words, size_t room
 	return bytes / 2;
 }
 
-/* The layout of the first preamble, and whether it lies at an odd byte. */
+/* The layout of the first preamble, and whether it lies at an odd byte; NULL for none. */
 static const struct u16_layout *find_layout(const struct stream_input *input, bool *odd)
 {
-	const struct u16_layout *found = &layouts[0];
+	const struct u16_layout *found = NULL;
 	size_t limit = input->head_size;
 
 	*odd = false;
@@ -97,6 +101,9 @@ static int u16_open_source(struct stream_input *input, struct word_source **sour
 	if (!u16)
 		return stream_fail_memory();
 	layout = find_layout(input, &odd);
+	/* Stray bits are worth a remark only in what looks like SDI. */
+	u16->noted = !layout;
+	layout = layout ?: &layouts[0];
 	if (odd)
 		getc(input->file);
 	u16->source.read = u16_read;
