@@ -29,7 +29,7 @@ static const char style[] =
 	"p{margin:2px 0}.dim,th,figcaption{color:#93a0b4}"
 	".verdict{padding:8px 16px;border-radius:6px;font-size:16px;font-weight:600;"
 	"white-space:nowrap;background:#17533c}.verdict.bad{background:#8f2430}"
-	".top{display:grid;grid-template-columns:minmax(0,2fr) minmax(0,3fr);gap:0 28px}"
+	".top{display:grid;grid-template-columns:minmax(0,6fr) minmax(0,7fr);gap:0 28px}"
 	"@media(max-width:900px){.top{display:block}}"
 	"img,svg{display:block;width:100%;outline:1px solid #2b3442}"
 	"table{width:100%;border-collapse:collapse}"

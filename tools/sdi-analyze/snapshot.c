@@ -11,6 +11,8 @@
 #define PICTURE_WIDTH 640
 #define RASTER_WIDTH 440
 #define LINES_A_ROW 4
+#define PACKET_ROWS 5
+#define PACKET_PIXELS 4
 #define WORD_HANC 16
 #define TRS_WORDS 8
 
@@ -123,31 +125,43 @@ static enum shade packet_shade(const struct packet_span *span)
 	return (span->did & 0xb8) == 0xa0 ? SHADE_AUDIO : SHADE_PACKET;
 }
 
-static void paint_packets(uint8_t *row, const uint16_t *words, unsigned int length,
-			  unsigned int first, unsigned int end)
+/* Sound is on every line. Other packets are drawn larger than life, or they would not be seen. */
+static void paint_packet(struct bitmap *bitmap, unsigned int line, unsigned int length,
+			 const struct packet_span *span)
+{
+	enum shade shade = packet_shade(span);
+	unsigned int rows = shade == SHADE_AUDIO ? 1 : PACKET_ROWS, top = (line - 1) / LINES_A_ROW;
+	unsigned int least = shade == SHADE_AUDIO ? 0 : PACKET_PIXELS * length / RASTER_WIDTH;
+	unsigned int end = span->word + span->length + least;
+
+	for (size_t y = top; y < top + rows && y < bitmap->height; y++)
+		paint(bitmap->pixels + y * RASTER_WIDTH, length, span->word,
+		      end < length ? end : length, shade);
+}
+
+static void paint_packets(struct bitmap *bitmap, unsigned int line, const uint16_t *words,
+			  unsigned int length, unsigned int first, unsigned int end)
 {
 	struct packet_span span;
 
 	for (unsigned int channel = 0; channel < 2; channel++)
 		for (unsigned int word = first + channel; find_packet(words, word, end, &span);
 		     word = span.word + span.length)
-			paint(row, length, span.word, span.word + span.length, packet_shade(&span));
+			paint_packet(bitmap, line, length, &span);
 }
 
-static void paint_line(uint8_t *row, const struct stream_frame *frame, unsigned int plane,
+static void paint_line(struct bitmap *bitmap, const struct stream_frame *frame, unsigned int plane,
 		       unsigned int line)
 {
 	const struct sdi_raster *raster = sdi_frame_raster(frame->frame);
 	unsigned int length = raster->line_words, active = length - raster->active_words;
 	uint16_t words[MAX_LINE_WORDS];
 	struct sdi_sample_place place;
-	bool picture =
-		!sdi_locate_word(frame->info.format, SDI_DIVISION_2SI, plane, line, active, &place);
-	/* Link B's Y channel has alpha or LSBs, so its chroma shows more. */
-	unsigned int channel = picture && strchr("BCZ", *place.component) &&
-			       !sdi_locate_word(frame->info.format, SDI_DIVISION_2SI, plane, line,
-						active + 1, &place) &&
-			       strchr("YG", *place.component);
+	bool picture = !sdi_locate_word(frame->info.format, SDI_DIVISION_2SI, plane, line,
+					active + 1, &place);
+	/* Link B's Y channel has alpha or LSBs, so its C channel shows more. */
+	unsigned int channel = picture && strchr("YG", *place.component);
+	uint8_t *row = bitmap->pixels + (size_t)(line - 1) / LINES_A_ROW * RASTER_WIDTH;
 
 	sdi_frame_read_words(frame->frame, plane, line, 0, length, words);
 	for (unsigned int x = 0; x < RASTER_WIDTH; x++) {
@@ -163,9 +177,9 @@ static void paint_line(uint8_t *row, const struct stream_frame *frame, unsigned 
 		return;
 	paint(row, length, 0, WORD_HANC, SHADE_TIMING);
 	paint(row, length, active - TRS_WORDS, active, SHADE_TIMING);
-	paint_packets(row, words, length, WORD_HANC, active - TRS_WORDS);
+	paint_packets(bitmap, line, words, length, WORD_HANC, active - TRS_WORDS);
 	if (!picture)
-		paint_packets(row, words, length, active, length);
+		paint_packets(bitmap, line, words, length, active, length);
 }
 
 static int draw_raster(struct bitmap *bitmap, const struct stream_frame *frame, unsigned int plane)
@@ -178,8 +192,7 @@ static int draw_raster(struct bitmap *bitmap, const struct stream_frame *frame, 
 	if (!bitmap->pixels)
 		return cli_fail("out of memory");
 	for (unsigned int line = 1; line <= lines; line++)
-		paint_line(bitmap->pixels + (size_t)(line - 1) / LINES_A_ROW * RASTER_WIDTH, frame,
-			   plane, line);
+		paint_line(bitmap, frame, plane, line);
 	return 0;
 }
 
