@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "fuzz/samples.h"
+
+#define SPOILT_LINES 44
+#define EDIT_BYTES 5
+#define MOST_WORDS (1 << 20)
+
+struct sdi_frame *sample_frame(unsigned int index, const struct sdi_format **format)
+{
+	static const char *const names[SAMPLES] = { "720p60", "720p24", "2048x1080p60",
+						    "2160p30:ycbcr420-12" };
+	static struct sdi_frame *frames[SAMPLES];
+	struct sdi_encoder_config config = { .audio.channels = 8 };
+	struct sdi_ancillary ancillary = { .packet_count = 1 };
+	struct sdi_encoder *encoder;
+	struct sdi_packet packet;
+
+	fuzz_assert(!sdi_format_parse(names[index], format));
+	if (frames[index])
+		return frames[index];
+	config.format = *format;
+	ancillary.packets = &packet;
+	fuzz_assert(!sdi_packet_init(&packet, 0x61, 0x02, (const uint8_t *)"608", 3));
+	fuzz_assert(!sdi_encoder_new(&config, &encoder));
+	fuzz_assert(!sdi_frame_new(sdi_format_raster(*format), sdi_format_streams(*format),
+				   &frames[index]));
+	fuzz_assert(!sdi_encode(encoder, frames[index], 0, NULL, &ancillary));
+	sdi_encoder_free(encoder);
+	return frames[index];
+}
+
+/* Plane and line; word; and 10 bits to flip, with a mode above them. */
+static void edit(struct sdi_frame *frame, const uint8_t *bytes)
+{
+	const struct sdi_raster *raster = sdi_frame_raster(frame);
+	unsigned int plane = (bytes[4] >> 5) % sdi_frame_geometry(frame)->planes;
+	unsigned int line = bytes[0] % SPOILT_LINES + 1, word = bytes[1] | bytes[2] << 8;
+	uint16_t value = bytes[3] | (bytes[4] & 3) << 8, old;
+
+	word %= raster->line_words;
+	fuzz_assert(!sdi_frame_read_words(frame, plane, line, word, 1, &old));
+	if (bytes[4] & 4)
+		value ^= old;
+	fuzz_assert(!sdi_frame_write_words(frame, plane, line, word, 1, &value));
+}
+
+struct sdi_frame *sample_spoil(const uint8_t *data, size_t size, const struct sdi_format **format)
+{
+	static struct sdi_frame *copies[SAMPLES];
+	struct sdi_completion completion = { 0 };
+	const struct sdi_geometry *geometry;
+	struct sdi_frame *clean, **copy;
+
+	if (size < 3)
+		return NULL;
+	clean = sample_frame(data[0] % SAMPLES, format);
+	copy = &copies[data[0] % SAMPLES];
+	geometry = sdi_frame_geometry(clean);
+	fuzz_assert(*copy || !sdi_frame_new(sdi_frame_raster(clean), geometry->planes, copy));
+	for (unsigned int i = 0; i < geometry->planes; i++) {
+		memcpy((uint8_t *)sdi_frame_edit(*copy) + geometry->offset[i],
+		       (const uint8_t *)sdi_frame_data(clean) + geometry->offset[i],
+		       (size_t)SPOILT_LINES * geometry->pitch);
+		completion.plane[i].lines =
+			data[1] >> i & 1 ? data[2] % SPOILT_LINES : SPOILT_LINES;
+		completion.plane[i].flags = data[1] >> i & 1 ? data[2] >> 3 : 0;
+	}
+	fuzz_assert(!sdi_frame_set_completion(*copy, &completion));
+	for (size_t at = 3; at + EDIT_BYTES <= size; at += EDIT_BYTES)
+		edit(*copy, data + at);
+	return *copy;
+}
+
+void sample_spoil_seeds(void)
+{
+	for (uint8_t sample = 0; sample < SAMPLES; sample++) {
+		for (uint8_t word = 6; word < 80; word += 7) {
+			const uint8_t seed[] = { sample, 0,  0,	   9, word, 0,	 1,
+						 4,	 42, word, 8, 0,    0xa0 };
+
+			fuzz_seed(seed, sizeof(seed));
+		}
+	}
+}
+
+void sample_file_seed(const char *kind, unsigned int hex_width, const char *prefix)
+{
+	struct stream_options options = { .first_line = 9,
+					  .last_line = 10,
+					  .hex_width = hex_width };
+	static uint8_t bytes[1 << 16];
+	struct stream_frame frame = { 0 };
+	const char *path = fuzz_file(bytes, 0);
+	size_t size = strlen(prefix);
+	struct stream_writer *writer;
+	char name[64];
+	FILE *file;
+
+	frame.frame = sample_frame(0, &frame.info.format);
+	snprintf(name, sizeof(name), "%s:%s", kind, path);
+	fuzz_assert(!stream_writer_open(name, frame.info.format, &options, &writer));
+	fuzz_assert(!stream_write(writer, &frame) && !stream_writer_close(writer));
+	memcpy(bytes, prefix, size + 1);
+	file = fopen(path, "re");
+	fuzz_assert(file);
+	size += fread(bytes + size, 1, sizeof(bytes) - size, file);
+	fclose(file);
+	fuzz_seed(bytes, size);
+}
+
+void sample_drain(const struct stream_kind *kind, const char *flow, const uint8_t *data,
+		  size_t size)
+{
+	static const struct stream_options options;
+	struct stream_input input = { .options = &options };
+	struct word_source *source = NULL;
+	static uint16_t words[MAX_LINE_WORDS];
+	ssize_t got;
+
+	fuzz_assert(!stream_input_open(&input, fuzz_file(data, size)));
+	snprintf(input.flow, sizeof(input.flow), "%s", flow);
+	if (size % 8 == 0)
+		stream_kind_by_content(&input);
+	got = size && !kind->open_source(&input, &source);
+	for (size_t total = 0; got > 0 && total < MOST_WORDS; total += got) {
+		got = source->read(source, words, MAX_LINE_WORDS);
+		for (ssize_t i = 0; i < got; i++)
+			fuzz_assert(words[i] <= 0x3ff ||
+				    (words[i] == WORD_UNKNOWN && source->has_unknown));
+	}
+	word_source_close(source);
+	stream_input_close(&input);
+}

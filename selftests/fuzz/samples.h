@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Clean signals for targets to start from, and ways to spoil them that suit a fuzzer. */
+#ifndef SELFTESTS_FUZZ_SAMPLES_H
+#define SELFTESTS_FUZZ_SAMPLES_H
+
+#include <sdi/sdi.h>
+
+#include "common/streams/kind.h"
+#include "fuzz/fuzz.h"
+
+#define SAMPLES 4
+
+/* A black frame with sound and a packet, which is kept from call to call. */
+struct sdi_frame *sample_frame(unsigned int index, const struct sdi_format **format);
+
+/*
+ * A frame is too large to fuzz whole, so the input picks a sample and edits words of its first
+ * lines. The frame has few valid lines, and lasts until the next call. NULL for too short an input.
+ */
+struct sdi_frame *sample_spoil(const uint8_t *data, size_t size, const struct sdi_format **format);
+void sample_spoil_seeds(void);
+
+/* Seed with lines 9 and 10 of the first sample as a file of @kind, after the bytes of @prefix. */
+void sample_file_seed(const char *kind, unsigned int hex_width, const char *prefix);
+
+/* Open the input as a file, tell its kind, and read its words as @kind's. */
+void sample_drain(const struct stream_kind *kind, const char *flow, const uint8_t *data,
+		  size_t size);
+
+#endif
