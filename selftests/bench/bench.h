@@ -100,6 +100,7 @@ void peer_decode(void *peer);
 bool bench_codec(struct bench *bench, const struct bench_case *cases, size_t count);
 bool bench_serial(struct bench *bench);
 bool bench_ancillary(struct bench *bench);
+bool bench_check(struct bench *bench);
 bool bench_memory(struct bench *bench);
 
 #endif

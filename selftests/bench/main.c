@@ -15,6 +15,7 @@ enum part {
 	CODEC,
 	SERIAL,
 	ANCILLARY,
+	CHECK,
 	MEMORY
 };
 
@@ -98,7 +99,7 @@ static const struct cli_option option_table[] = {
 	  cli_format, &options.format },
 	{ "layout", "NAME", "Only this layout: planar, v210, uyvy and so on", parse_layout, NULL },
 	CLI_OPTION_DIVISION(&options.division),
-	{ "part", "all|codec|serial|ancillary|memory",
+	{ "part", "all|codec|serial|ancillary|check|memory",
 	  "What to measure; with --format or --layout, only codec", cli_choice, &options.part },
 	{ "rounds", "N", "Turns for each contender; 21 by default", parse_amount, &options.rounds },
 	{ "pool", "MIB",
@@ -201,6 +202,8 @@ int main(int argc, char **argv)
 		right &= bench_serial(&bench);
 	if (wanted(ANCILLARY))
 		right &= bench_ancillary(&bench);
+	if (wanted(CHECK))
+		right &= bench_check(&bench);
 	if (wanted(MEMORY))
 		right &= bench_memory(&bench);
 	if (bench.json)
