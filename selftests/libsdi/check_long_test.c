@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* No format that the encoder makes gives a finding. */
+#include "checked.h"
+#include "kselftest_harness.h"
+
+FIXTURE(formats){};
+
+FIXTURE_SETUP(formats)
+{
+}
+
+FIXTURE_TEARDOWN(formats)
+{
+}
+
+TEST_F_TIMEOUT(formats, all_are_clean, 1000)
+{
+	const struct sdi_format *format;
+	unsigned int count = 0;
+
+	for (; (format = sdi_format_at(count)); count++) {
+		EXPECT_EQ(0, checked_clean_findings(format, SDI_DIVISION_2SI));
+		if (sdi_format_height(format) == 2160)
+			EXPECT_EQ(0, checked_clean_findings(format, SDI_DIVISION_SQUARE));
+	}
+	EXPECT_EQ(311, count);
+}
+
+TEST_HARNESS_MAIN
