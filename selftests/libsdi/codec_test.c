@@ -390,14 +390,13 @@ TEST(wrong_settings_are_refused)
 	REFUSED("no pixel layout 99", sdi_picture_alloc(encoding.format, 99, &picture));
 }
 
-TEST(wrong_calls_are_refused_and_write_nothing)
+TEST(wrong_pictures_are_refused_and_nothing_is_written)
 {
 	struct sdi_picture *good, bad[2];
-	struct codec_rig rig, other;
+	struct codec_rig rig;
 	struct sdi_frame *fresh;
 
 	codec_rig_open(&rig, "1080p60", SDI_DIVISION_2SI);
-	codec_rig_open(&other, "1080p50", SDI_DIVISION_2SI);
 	good = codec_rig_pictures(&rig, SDI_LAYOUT_PLANAR);
 	succeed(sdi_frame_new(&rig.format->raster, 2, &fresh));
 	memcpy(bad, good, sizeof(bad));
@@ -412,7 +411,18 @@ TEST(wrong_calls_are_refused_and_write_nothing)
 	EXPECT_EQ(0, fresh->memory[0] |
 			     memcmp(fresh->memory, fresh->memory + 1, fresh->geometry.size - 1));
 	sdi_frame_free(fresh);
+	codec_rig_close(&rig);
+}
 
+TEST(wrong_frames_and_lines_are_refused)
+{
+	struct codec_rig rig, other;
+	struct sdi_picture *good;
+	struct sdi_frame *fresh;
+
+	codec_rig_open(&rig, "1080p60", SDI_DIVISION_2SI);
+	codec_rig_open(&other, "1080p50", SDI_DIVISION_2SI);
+	good = codec_rig_pictures(&rig, SDI_LAYOUT_PLANAR);
 	REFUSED("raster", sdi_encode(rig.encoder, other.frame, 0, good, NULL));
 	REFUSED("raster", sdi_decode(rig.decoder, other.frame, good, NULL));
 	REFUSED("not begun", sdi_decode_lines(rig.decoder, rig.frame, 0, good, 1, 100));

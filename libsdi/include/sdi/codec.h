@@ -45,8 +45,8 @@ int sdi_encode(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint6
  * @first + @count - 1 of every plane, and the CRCs that cover it. Calls for different lines may
  * run on different threads at once.
  */
-int sdi_encode_blanking(const struct sdi_encoder *encoder, struct sdi_frame *frame,
-			uint64_t number, const struct sdi_ancillary *ancillary);
+int sdi_encode_blanking(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint64_t number,
+			const struct sdi_ancillary *ancillary);
 int sdi_encode_lines(const struct sdi_encoder *encoder, struct sdi_frame *frame, unsigned int slot,
 		     const struct sdi_picture *picture, unsigned int first, unsigned int count);
 

@@ -144,19 +144,16 @@ static unsigned int pad_chunk(struct job *job, unsigned int pixels)
 }
 
 /* Where a chunk's samples go. */
-static struct sdi_samples chunk_samples(const struct job *job)
+static void aim_samples(const struct job *job, struct sdi_samples *samples)
 {
-	struct sdi_samples samples = job->samples;
+	bool no_chroma = job->view.planes > 1 && !job->sink[1].to;
 
-	if (job->direct && !job->view.pack) {
-		samples.stream = true;
-		for (unsigned int plane = 0; plane < job->view.planes; plane++)
-			samples.row[plane] = job->sink[plane].to;
-	} else if (job->view.planes > 1 && !job->sink[1].to) {
-		samples.row[SDI_B] = NULL;
-		samples.row[SDI_R] = NULL;
+	for (unsigned int c = 0; c < SDI_COMPONENTS; c++) {
+		if (samples->stream)
+			samples->row[c] = job->sink[c].to;
+		else
+			samples->row[c] = c && no_chroma ? NULL : job->samples.row[c];
 	}
-	return samples;
 }
 
 static void write_chunk(struct job *job, unsigned int pixels, bool last)
@@ -183,13 +180,14 @@ static void write_chunk(struct job *job, unsigned int pixels, bool last)
 
 static void read_row(struct job *job)
 {
+	struct sdi_samples samples = { .stream = job->direct && !job->view.pack };
 	unsigned int width = job->path->format->width;
 
 	for (unsigned int start = 0; start < width; start += SDI_CHUNK_PIXELS) {
 		unsigned int end =
 			start + SDI_CHUNK_PIXELS < width ? start + SDI_CHUNK_PIXELS : width;
-		struct sdi_samples samples = chunk_samples(job);
 
+		aim_samples(job, &samples);
 		for (unsigned int x = start; x < end;) {
 			struct sdi_piece piece = sdi_path_piece(job->path, x, end);
 

@@ -43,8 +43,14 @@ VEC_INLINE struct halves find_halves(const struct sdi_word_map *map,
 VEC_INLINE vec move(vec v, bool from_odd, bool to_odd)
 {
 	if (from_odd == to_odd)
-		return v & (to_odd ? vec_pairs(0, 0xffff) : vec_pairs(0xffff, 0));
+		return (vec)((vec32)v & (to_odd ? 0xffff0000 : 0xffff));
 	return (vec)(to_odd ? (vec32)v << 16 : (vec32)v >> 16);
+}
+
+/* In 32-bit elements, as move() works, the compiler sees when the two are one vector's halves. */
+VEC_INLINE vec join(vec even, vec odd)
+{
+	return (vec)((vec32)even | (vec32)odd);
 }
 
 VEC_INLINE vec clip(vec v, unsigned int depth)
@@ -96,8 +102,8 @@ VEC_INLINE void split_low_bits(vec source[SDI_SOURCES])
 VEC_INLINE vec make_channel(const struct sdi_word_map *map, const vec source[SDI_SOURCES],
 			    const struct sdi_word_source *word)
 {
-	vec words = move(source[word[0].component], word[0].odd, false) |
-		    move(source[word[2].component], word[2].odd, true);
+	vec words = join(move(source[word[0].component], word[0].odd, false),
+			 move(source[word[2].component], word[2].odd, true));
 
 	return map->depth == 10 ? clip(words, 10) : words;
 }
@@ -172,7 +178,8 @@ VEC_INLINE void load_groups(const struct sdi_word_map *map, const struct halves 
 	for (unsigned int i = 0; i < SDI_GROUP_WORDS; i++) {
 		const struct sdi_word_source *word = &map->word[link][i];
 
-		source[word->component] |= move(channel[i % 2], i / 2, word->odd);
+		source[word->component] =
+			join(source[word->component], move(channel[i % 2], i / 2, word->odd));
 	}
 }
 
@@ -199,8 +206,8 @@ VEC_INLINE void store_samples(const struct sdi_word_map *map, bool paired,
 		vec_narrow(to->row[SDI_B] + x, source[SDI_B], to->stream);
 		vec_narrow(to->row[SDI_R] + x, source[SDI_R], to->stream);
 	} else if (to->row[SDI_B]) {
-		vec_put(to->row[SDI_B] + 2 * x, source[SDI_B] | move(source[SDI_R], false, true),
-			to->stream);
+		vec_put(to->row[SDI_B] + 2 * x,
+			join(source[SDI_B], move(source[SDI_R], false, true)), to->stream);
 	}
 }
 

@@ -59,9 +59,11 @@ VEC_INLINE void unpack_run(unsigned int components, unsigned int windows,
 		for (unsigned int c = 0; c < components; c++) {
 			vec v = { 0 };
 
+			/* From a lone window, stray bytes can only land outside the mask. */
 			VEC_UNROLL
 			for (unsigned int w = 0; w < windows; w++)
-				v |= vec_pick(window[w], s.index[c][w], s.keep[c][w]);
+				v |= vec_pick(window[w], s.index[c][w],
+					      windows > 1 ? s.keep[c][w] : ~(vec){ 0 });
 			v = v * s.scale[c] >> down & mask;
 			VEC_UNROLL
 			for (unsigned int lane = 0; lane < VEC_LANES; lane++)

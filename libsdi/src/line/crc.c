@@ -93,12 +93,8 @@ struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold)
 {
 	uint64_t both = 0;
 
-	for (size_t at = 0; at < SDI_FOLD_FAR; at += SDI_GROUP_BYTES) {
-		uint64_t group = le64toh(load64(fold->pending + at));
-
-		both = sdi_crc_step(both, group, group >> 10);
-		both = sdi_crc_step(both, group >> 20, group >> 30);
-	}
+	for (size_t at = 0; at < SDI_FOLD_FAR; at += SDI_GROUP_BYTES)
+		both = sdi_crc_step_group(both, le64toh(load64(fold->pending + at)));
 	memset(fold->pending, 0, SDI_FOLD_BLOCK);
 	return (struct sdi_crc){ rewind_crc(both), rewind_crc(both >> 32) };
 }

@@ -61,11 +61,15 @@ static inline uint32_t sdi_fold_reduce(uint64_t value)
 
 struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold);
 
-/* A hint, so any address will do; the sum is made as an integer because it may be in no object. */
+/*
+ * A hint, so any address will do; the sum is made as an integer because it may be in no object.
+ * The empty statement is a side effect: GCC drops calls to functions that do nothing but prefetch.
+ */
 static inline __attribute__((always_inline)) void sdi_prefetch(const void *p, ptrdiff_t ahead)
 {
 	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
 	__builtin_prefetch((const void *)((uintptr_t)p + ahead));
+	__asm__ volatile("");
 }
 
 #endif

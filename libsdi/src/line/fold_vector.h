@@ -69,8 +69,9 @@ static struct sdi_crc fold_finish(struct sdi_fold *fold)
 {
 	const vec spread = vec_load(sdi_fold_tables.spread[VEC_LANE == 64]), zero = { 0 };
 	const uint64_t word = 0x3ff;
-	__m128i sum = _mm_setzero_si128();
+	vec_products products = { 0 };
 	uint64_t low, high;
+	__m128i sum;
 
 	VEC_UNROLL
 	for (size_t i = 0; i < SDI_FOLD_FAR / SDI_GROUP_BYTES; i += VEC_BYTES / 8) {
@@ -80,11 +81,12 @@ static struct sdi_crc fold_finish(struct sdi_fold *fold)
 
 		g = (g & word) | (g >> 10 & word << 10) | (g << 30 & word << 40) |
 		    (g << 20 & word << 50);
-		sum ^= vec_multiply_sum(g, (vec64)vec_load(sdi_fold_tables.weight + i));
+		products ^= vec_multiply(g, (vec64)vec_load(sdi_fold_tables.weight + i));
 	}
 	VEC_UNROLL
 	for (size_t i = 0; i < SDI_FOLD_BLOCK; i += VEC_BYTES)
 		vec_store(fold->pending + i, zero);
+	sum = vec_product_sum(products);
 	low = _mm_extract_epi64(sum, 0);
 	high = _mm_extract_epi64(sum, 1);
 	return (struct sdi_crc){ sdi_fold_reduce(low), sdi_fold_reduce(low >> 40 | high << 24) };

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
+#include <endian.h>
 #include <errno.h>
+#include <string.h>
 
 #include "line/line.h"
 
@@ -85,14 +87,28 @@ void sdi_line_update_crc(struct sdi_frame *frame, unsigned int plane, unsigned i
 	sdi_line_put_crc(frame, plane, line + 1, sdi_crc_finish(crc, &frame->raster, line + 1));
 }
 
+/* Four of a line's first words, in the low 40 bits. This is on every line's path. */
+static uint64_t get_group(const struct sdi_frame *frame, const uint8_t *line, unsigned int word)
+{
+	unsigned int bit = frame->geometry.padding_bits + word * 10;
+	uint64_t bytes;
+
+	memcpy(&bytes, line + bit / 8, sizeof(bytes));
+	return le64toh(bytes) >> bit % 8;
+}
+
 unsigned int sdi_line_check_crc(const struct sdi_frame *frame, unsigned int plane,
 				unsigned int line, struct sdi_crc active)
 {
-	uint16_t words[SDI_WORD_HANC], right[4];
-	const uint16_t *got = words + SDI_WORD_CRC;
+	const uint64_t c_words = 0x3ff | 0x3ff << 20;
+	const uint8_t *start = sdi_frame_line(frame, plane, line);
+	uint64_t both = active.c | (uint64_t)active.y << 32;
+	uint64_t wrong = get_group(frame, start, SDI_WORD_CRC);
+	uint16_t right[SDI_GROUP_WORDS];
 
-	sdi_frame_get(frame, plane, line, 0, SDI_WORD_HANC, words);
-	sdi_crc_to_words(sdi_crc_words(active, words, SDI_WORD_CRC), right);
-	return (got[0] != right[0] || got[2] != right[2] ? SDI_CRC_BAD_C : 0) |
-	       (got[1] != right[1] || got[3] != right[3] ? SDI_CRC_BAD_Y : 0);
+	for (unsigned int word = 0; word < SDI_WORD_CRC; word += SDI_GROUP_WORDS)
+		both = sdi_crc_step_group(both, get_group(frame, start, word));
+	sdi_crc_to_words((struct sdi_crc){ (uint32_t)both, both >> 32 }, right);
+	wrong ^= right[0] | right[1] << 10 | right[2] << 20 | (uint64_t)right[3] << 30;
+	return (wrong & c_words ? SDI_CRC_BAD_C : 0) | (wrong & c_words << 10 ? SDI_CRC_BAD_Y : 0);
 }

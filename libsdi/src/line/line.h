@@ -83,6 +83,12 @@ static inline uint64_t sdi_crc_step(uint64_t both, uint64_t c, uint64_t y)
 	return sdi_crc_shift(both ^ (c & 0x3ff) ^ (y & 0x3ff) << 32, 0x3ff000003ff);
 }
 
+/* The same for the four words in the low 40 bits of @group. */
+static inline uint64_t sdi_crc_step_group(uint64_t both, uint64_t group)
+{
+	return sdi_crc_step(sdi_crc_step(both, group, group >> 10), group >> 20, group >> 30);
+}
+
 /* Both CRCs of a packed active region, as sdi_frame_active() and sdi_frame_active_bytes() give. */
 struct sdi_crc sdi_crc_active(const uint8_t *active, size_t bytes);
 

@@ -75,12 +75,19 @@ VEC_INLINE vec vec_lookup(vec a, vec b, vec index)
 	return (vec)(_mm256_shuffle_epi8((__m256i)a, in_a) | _mm256_shuffle_epi8((__m256i)b, in_b));
 }
 
-/* The sum of the carry-less products of all 64-bit elements. */
-VEC_INLINE __m128i vec_multiply_sum(vec64 a, vec64 b)
+/* Carry-less products of the 64-bit elements, partly summed; vec_product_sum() sums the rest. */
+typedef __m128i vec_products;
+
+VEC_INLINE vec_products vec_multiply(vec64 a, vec64 b)
 {
 	__m128i a0 = vec_lane((vec)a, 0), a1 = vec_lane((vec)a, 1);
 	__m128i b0 = vec_lane((vec)b, 0), b1 = vec_lane((vec)b, 1);
 
 	return _mm_clmulepi64_si128(a0, b0, 0x00) ^ _mm_clmulepi64_si128(a0, b0, 0x11) ^
 	       _mm_clmulepi64_si128(a1, b1, 0x00) ^ _mm_clmulepi64_si128(a1, b1, 0x11);
+}
+
+VEC_INLINE __m128i vec_product_sum(vec_products one)
+{
+	return one;
 }

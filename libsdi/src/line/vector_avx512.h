@@ -39,8 +39,12 @@ VEC_INLINE void vec_narrow(void *p, vec v, bool stream)
 
 VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 {
+	vec v = vec_load(p);
+
 	(void)step;
-	return vec_load(p);
+	/* Or the compiler loads it again for each use, and most such loads cross a cache line. */
+	__asm__("" : "+v"(v));
+	return v;
 }
 
 VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane, bool stream)
@@ -71,11 +75,17 @@ VEC_INLINE vec vec_delay(vec before, vec v, unsigned int n)
 			  (vec)((eights + (64 - n)) * 0x0101010101010101 + 0x0706050403020100));
 }
 
-/* The sum of the carry-less products of all 64-bit elements. */
-VEC_INLINE __m128i vec_multiply_sum(vec64 a, vec64 b)
+/* Carry-less products of the 64-bit elements, partly summed; vec_product_sum() sums the rest. */
+typedef __m512i vec_products;
+
+VEC_INLINE vec_products vec_multiply(vec64 a, vec64 b)
 {
-	__m512i four = _mm512_clmulepi64_epi128((__m512i)a, (__m512i)b, 0x00) ^
-		       _mm512_clmulepi64_epi128((__m512i)a, (__m512i)b, 0x11);
+	return _mm512_clmulepi64_epi128((__m512i)a, (__m512i)b, 0x00) ^
+	       _mm512_clmulepi64_epi128((__m512i)a, (__m512i)b, 0x11);
+}
+
+VEC_INLINE __m128i vec_product_sum(vec_products four)
+{
 	__m256i two = _mm512_castsi512_si256(four) ^ _mm512_extracti64x4_epi64(four, 1);
 
 	return _mm256_castsi256_si128(two) ^ _mm256_extracti128_si256(two, 1);
