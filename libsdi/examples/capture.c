@@ -17,7 +17,7 @@ int main(void)
 			printf("format %s\n", sdi_format_name(event.format));
 			sdi_picture_free(&picture);
 			err = sdi_picture_alloc(event.format, SDI_LAYOUT_PLANAR, &picture);
-		} else if (!err && event.type == SDI_INPUT_PICTURE) {
+		} else if (!err && event.type == SDI_INPUT_PICTURE && picture.data[0]) {
 			err = sdi_input_decode(input, &picture, NULL);
 			printf("picture %d starts with %u\n", (int)event.number,
 			       *(uint16_t *)picture.data[0]);

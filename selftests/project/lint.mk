@@ -63,6 +63,7 @@ TIDY_FLAGS = $(filter-out -Werror,$(SDI_CFLAGS)) -Ilibsdi/src $(TOOLS_CFLAGS) -I
 tidy/selftests/%: TIDY_FLAGS += $(TEST_CFLAGS)
 tidy/tools/card/qemu/%: TIDY_FLAGS += $(QEMU_CFLAGS)
 tidy/tools/gstreamer/% tidy/selftests/%: TIDY_FLAGS += $(call pkg_cflags,gstreamer-video-1.0)
+tidy/tools/gstreamer/%: TIDY_FLAGS += -Wno-unused-parameter
 tidy/%_avx2.c: TIDY_FLAGS += -march=haswell
 tidy/%_avx512.c: TIDY_FLAGS += -march=icelake-server
 tidy/%_neon.c: TIDY_FLAGS += --target=aarch64-linux-gnu

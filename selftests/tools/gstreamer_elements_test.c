@@ -30,8 +30,10 @@ static void load_plugin(void)
 	g_autofree char *folder = g_path_get_dirname(self);
 	g_autofree char *path =
 		g_build_filename(folder, "../../lib/gstreamer-1.0/libgstsdi.so", NULL);
+	g_autofree char *registry = g_build_filename(folder, "gstreamer-registry", NULL);
 
-	setenv("GST_REGISTRY_DISABLE", "yes", 1);
+	setenv("GST_REGISTRY", registry, 1);
+	unsetenv("GST_PLUGIN_PATH");
 	g_log_set_always_fatal(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_CRITICAL);
 	gst_init(NULL, NULL);
 	gst_object_unref(gst_plugin_load_file(path, NULL));
@@ -318,6 +320,51 @@ TEST_F(card, a_live_picture_goes_out_after_the_latency_and_a_flush_cancels)
 	for (int n = 0; n < 5; n++)
 		EXPECT_EQ(n < 4 ? RIG_BLACK : 1, rig_next_mark(rig));
 	end(video);
+}
+
+static bool settles(GstElement *pipeline)
+{
+	return gst_element_get_state(pipeline, NULL, NULL, RIG_TIMEOUT_MS * GST_MSECOND) ==
+	       GST_STATE_CHANGE_SUCCESS;
+}
+
+static bool await_sent(GstElement *pipeline, guint64 count)
+{
+	g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "out");
+	guint64 sent = 0;
+
+	for (int i = 0; i < RIG_TIMEOUT_MS / 2 && sent < count; i++) {
+		rig_step(1);
+		usleep(2000);
+		g_object_get(sink, "sent", &sent, NULL);
+	}
+	return sent >= count;
+}
+
+/* The card's time stands still meanwhile, so both pads are blocked each time. */
+TEST_F(card, the_sink_pauses_seeks_and_stops_while_it_waits)
+{
+	g_autoptr(GstElement) pipeline = NULL;
+
+	load_plugin();
+	pipeline = gst_object_ref_sink(gst_parse_launch(
+		"videotestsrc pattern=black ! sdisink name=out format=720p50 audiotestsrc ! out.audio",
+		NULL));
+	for (guint64 run = 0; run < 2; run++) {
+		gst_element_set_state(pipeline, GST_STATE_PLAYING);
+		ASSERT_TRUE(settles(pipeline) && await_ports(1));
+		gst_element_set_state(pipeline, GST_STATE_PAUSED);
+		ASSERT_TRUE(settles(pipeline));
+		OK(rig_step(10));
+		gst_element_set_state(pipeline, GST_STATE_PLAYING);
+		ASSERT_TRUE(await_sent(pipeline, 40 * run + 8));
+		ASSERT_TRUE(gst_element_seek_simple(pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+						    60 * GST_SECOND));
+		ASSERT_TRUE(settles(pipeline) && await_sent(pipeline, 40 * run + 20));
+		gst_element_set_state(pipeline, GST_STATE_READY);
+		EXPECT_EQ(0, card_count(NULL, "ports"));
+	}
+	gst_element_set_state(pipeline, GST_STATE_NULL);
 }
 
 TEST_F(card, elements_on_one_card_share_its_clock)

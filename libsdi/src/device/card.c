@@ -47,7 +47,7 @@ static int open_handle(const char *path, bool writable, struct sdi_handle **hand
 			return sdi_fail(-ENODEV,
 					"there is no card at %s; \"sdi-ctl list\" shows the cards",
 					path);
-		return sdi_fail(-errno, "cannot open %s: %m", path);
+		return sdi_fail(errno == EACCES ? -EACCES : -ENODEV, "cannot open %s: %m", path);
 	}
 	if (S_ISSOCK(st.st_mode))
 		return sdi_sim_backend.open(path, writable, handle);
