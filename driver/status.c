@@ -14,7 +14,7 @@ static_assert(SDI_HW_REFERENCE_INTERNAL == SDI_REFERENCE_INTERNAL &&
 	      SDI_HW_REFERENCE_EXTERNAL == SDI_REFERENCE_EXTERNAL &&
 	      SDI_HW_REFERENCE_INPUT == SDI_REFERENCE_INPUT);
 
-/* Turns the card's epoch into the one that user space knows. */
+/* Turns an epoch of the card's, which may be an old frame's, into the one that user space knows. */
 u32 sdi_status_epoch(struct sdi_card *card, u32 hw_epoch)
 {
 	u32 epoch = card->epoch_base + hw_epoch;
@@ -29,7 +29,7 @@ u32 sdi_status_epoch(struct sdi_card *card, u32 hw_epoch)
 int sdi_status_clock(struct sdi_card *card, struct sdi_clock *clock)
 {
 	ktime_t before, after;
-	u32 epoch, known = card->epoch;
+	u32 epoch;
 
 	before = ktime_get();
 	sdi_write(card, SDI_REG_CLOCK_SNAPSHOT, 0);
@@ -47,9 +47,11 @@ int sdi_status_clock(struct sdi_card *card, struct sdi_clock *clock)
 	clock->uncertainty_ns = min_t(u64, (after - before + 1) >> 1, U32_MAX);
 	clock->monotonic_ns = before + ((after - before) >> 1);
 	clock->tai_ns = ktime_mono_to_any(clock->monotonic_ns, TK_OFFS_TAI);
-	clock->epoch = sdi_status_epoch(card, epoch);
-	if (clock->state != card->clock_state && card->epoch == known)
+	clock->epoch = card->epoch_base + epoch;
+	if (clock->state != card->clock_state || clock->epoch != card->epoch)
 		sdi_event_raise(card, SDI_EVENT_CLOCK, 0, 0);
+	/* Even if it is lower: one wild epoch in a completion must not hide all later changes. */
+	card->epoch = clock->epoch;
 	card->clock_state = clock->state;
 	return 0;
 }

@@ -298,4 +298,13 @@ TEST_F(card, a_source_off_frequency_is_no_loss)
 	EXPECT_NE(first.ticks + 5ULL * small_raster.frame_ticks, done.ticks);
 }
 
+TEST_F(card, dropped_hanc_is_no_damage)
+{
+	struct loop loop;
+
+	begin_loop(&self->rig, &loop);
+	control(&self->rig, "hanc drop");
+	loop_run(&loop, 2);
+}
+
 TEST_HARNESS_MAIN

@@ -125,7 +125,7 @@ TEST_F(card, another_pci_id_binds_through_new_id)
 	struct rig third;
 
 	monitor("device_add smpte-sdi,bus=port2,device-id=0x9999,streams=2,clock=auto,"
-		"serial=../a/b");
+		"vectors=3,serial=../a/b");
 	for (int waited = 0; !rig_find(&third, 2); waited += 100) {
 		ASSERT_LT(waited, PATIENCE_MS);
 		usleep(100000);
