@@ -21,7 +21,12 @@ int sdi_card_hold(struct sdi_card *card)
 	return -ENODEV;
 }
 
-/* The same for a caller that needs the registers: waits out a reset. */
+static bool sdi_card_settled(struct sdi_card *card)
+{
+	return READ_ONCE(card->online) || READ_ONCE(card->gone);
+}
+
+/* Holds the card for a caller that needs its registers: waits out a reset. */
 int sdi_card_hold_online(struct sdi_card *card)
 {
 	long left = msecs_to_jiffies(SDI_ONLINE_WAIT_MS);
@@ -32,8 +37,7 @@ int sdi_card_hold_online(struct sdi_card *card)
 		if (err || READ_ONCE(card->online))
 			return err;
 		sdi_card_drop(card);
-		left = wait_event_interruptible_timeout(
-			card->wait, READ_ONCE(card->online) || READ_ONCE(card->gone), left);
+		left = wait_event_interruptible_timeout(card->wait, sdi_card_settled(card), left);
 	}
 	return left ?: -EIO;
 }

@@ -8,17 +8,19 @@
 #include <linux/module.h>
 #include <linux/version.h>
 
+#define SDI_KERNEL_BEFORE(major, minor) (KERNEL_VERSION(major, minor, 0) > LINUX_VERSION_CODE)
+
 /* Macros, so that a stable kernel which has these functions too still builds. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+#if SDI_KERNEL_BEFORE(6, 2)
 #define dma_buf_map_attachment_unlocked dma_buf_map_attachment
 #define dma_buf_unmap_attachment_unlocked dma_buf_unmap_attachment
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#if SDI_KERNEL_BEFORE(6, 3)
 #define vm_flags_set(vma, flags) ((vma)->vm_flags |= (flags))
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#if SDI_KERNEL_BEFORE(6, 13)
 #define SDI_IMPORT_DMA_BUF() MODULE_IMPORT_NS(DMA_BUF)
 #else
 #define SDI_IMPORT_DMA_BUF() MODULE_IMPORT_NS("DMA_BUF")

@@ -34,6 +34,9 @@
 
 #define SDI_EVENTS 64
 
+/* For values that pass between the card and user space as they are. */
+#define SDI_ASSERT_SAME(hw, uapi) static_assert((hw) == (uapi))
+
 /* Coherent memory for a ring or a scatter table. */
 struct sdi_block {
 	void *cpu;

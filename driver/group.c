@@ -134,15 +134,18 @@ void sdi_group_service(struct sdi_port *port)
 		sdi_group_finish(port, SDI_PORT_STOPPED, SDI_FRAME_CANCELLED);
 }
 
+static bool sdi_group_halt_over(u32 status)
+{
+	return sdi_group_state(status) == SDI_HW_STATE_STOPPED || PCI_POSSIBLE_ERROR(status);
+}
+
 static bool sdi_group_halt(struct sdi_port *port)
 {
 	u32 status;
 
 	sdi_group_write(port, SDI_HW_GROUP_CONTROL, 0);
-	read_poll_timeout(
-		sdi_group_read, status,
-		sdi_group_state(status) == SDI_HW_STATE_STOPPED || PCI_POSSIBLE_ERROR(status), 100,
-		2 * SDI_HW_STOP_MS * USEC_PER_MSEC, false, port, SDI_HW_GROUP_STATUS);
+	read_poll_timeout(sdi_group_read, status, sdi_group_halt_over(status), 100,
+			  2 * SDI_HW_STOP_MS * USEC_PER_MSEC, false, port, SDI_HW_GROUP_STATUS);
 	return sdi_group_state(status) == SDI_HW_STATE_STOPPED;
 }
 

@@ -62,6 +62,11 @@ static irqreturn_t sdi_irq_handler(int irq, void *data)
 	return IRQ_RETVAL(awaited || (status & vector->sources));
 }
 
+static bool sdi_irq_test_over(struct sdi_card *card, u32 all)
+{
+	return READ_ONCE(card->vectors_heard) == all || READ_ONCE(card->gone);
+}
+
 /* Raises the test interrupt on every vector. Hold card->test_mutex, and not the gate. */
 int sdi_irq_test(struct sdi_card *card, u32 *silent)
 {
@@ -79,9 +84,8 @@ int sdi_irq_test(struct sdi_card *card, u32 *silent)
 		sdi_write(card, SDI_REG_IRQ_TEST, index);
 	sdi_card_drop(card);
 
-	ret = wait_event_interruptible_timeout(
-		card->wait, READ_ONCE(card->vectors_heard) == all || READ_ONCE(card->gone),
-		msecs_to_jiffies(SDI_TEST_WAIT_MS));
+	ret = wait_event_interruptible_timeout(card->wait, sdi_irq_test_over(card, all),
+					       msecs_to_jiffies(SDI_TEST_WAIT_MS));
 	if (ret < 0)
 		return ret;
 	*silent = all & ~READ_ONCE(card->vectors_heard);

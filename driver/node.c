@@ -27,14 +27,15 @@ static int sdi_node_stream_status(struct sdi_call *call)
 	struct sdi_stream_status *status = &call->args.stream;
 	u32 direction = status->direction, stream = status->stream;
 	struct sdi_card *card = call->card;
+	unsigned int unit;
 	int err;
 
 	if (status->padding || direction > SDI_RECEIVE || stream >= card->info.streams)
 		return -EINVAL;
 	*status = (struct sdi_stream_status){ .direction = direction, .stream = stream };
+	unit = array_index_nospec(SDI_HW_UNIT(direction, stream), SDI_HW_UNITS);
 	spin_lock_irq(&card->lock);
-	err = sdi_status_stream(
-		card, array_index_nospec(SDI_HW_UNIT(direction, stream), SDI_HW_UNITS), status);
+	err = sdi_status_stream(card, unit, status);
 	spin_unlock_irq(&card->lock);
 	return err;
 }

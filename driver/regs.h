@@ -70,7 +70,7 @@
 
 /* Streams and groups are both numbered as units: 0 to 7 transmit, and 8 to 15 receive. */
 #define SDI_HW_UNITS 16
-#define SDI_HW_UNIT(receive, index) ((receive)*SDI_HW_STREAMS + (index))
+#define SDI_HW_UNIT(receive, index) (SDI_HW_STREAMS * (receive) + (index))
 
 /* A raster is three registers, at these offsets from the first. */
 #define SDI_HW_RASTER_TICKS 0x0
@@ -80,7 +80,7 @@
 
 /* One block for each stream. */
 #define SDI_HW_STREAM_BYTES 0x40
-#define SDI_REG_STREAM(unit) (0x400 + (unit)*SDI_HW_STREAM_BYTES)
+#define SDI_REG_STREAM(unit) (0x400 + SDI_HW_STREAM_BYTES * (unit))
 #define SDI_HW_STREAM_RING 0x00 /* 64 bits */
 #define SDI_HW_STREAM_SNAPSHOT 0x08
 #define SDI_HW_STREAM_FLAGS 0x0c
@@ -92,7 +92,7 @@
 
 /* One block for each group. */
 #define SDI_HW_GROUP_BYTES 0x80
-#define SDI_REG_GROUP(unit) (0x800 + (unit)*SDI_HW_GROUP_BYTES)
+#define SDI_REG_GROUP(unit) (0x800 + SDI_HW_GROUP_BYTES * (unit))
 #define SDI_HW_GROUP_CONTROL 0x00
 #define SDI_HW_CONTROL_RUN (1U << 0)
 #define SDI_HW_CONTROL_DRAIN (1U << 1)
@@ -121,7 +121,7 @@
 #define SDI_HW_GROUP_TAKEN 0x4c
 #define SDI_HW_GROUP_CURRENT 0x50
 #define SDI_HW_CURRENT_VALID (1U << 16)
-#define SDI_HW_GROUP_LINES(plane) (0x60 + (plane)*4)
+#define SDI_HW_GROUP_LINES(plane) (0x60 + 4 * (plane))
 
 /* Entries are counted in 16 bits, and entry n is in slot n % SDI_HW_RING_ENTRIES. */
 #define SDI_HW_RING_ENTRIES 64
