@@ -51,7 +51,7 @@ lint-man:
 # The headers that user space and the card model share cannot use BIT().
 lint-checkpatch: $(KERNEL_TOOLS)/.complete
 	$(call check,checkpatch,$(LINT_KERNEL),perl $(KERNEL_TOOLS)/checkpatch.pl --no-tree --strict \
-		--terse --no-summary --show-types --ignore BIT_MACRO,LINUX_VERSION_CODE -f)
+		--terse --no-summary --show-types --ignore BIT_MACRO --ignore LINUX_VERSION_CODE -f)
 
 # Debian 12's sparse cannot parse the headers of newer kernels.
 lint-sparse: $(if $(filter driver/%,$(LINT_KERNEL)),$(O)/module/6.1/smpte_sdi.ko)
