@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# vm: --card clock=auto,ports=2
+"""The suite that sdi-sim passes on the host, on the real module."""
+
+import harness
+
+
+class Compliance(harness.Case):
+    def test_the_module_conforms(self):
+        # The machine is shared with the examples, which wait for a second port.
+        harness.run("sdi-sim", "--control", "ports 1")
+        self.addCleanup(harness.run, "sdi-sim", "--control", "defaults")
+        result = harness.run_json("sdi-compliance", "--json", status=None)
+        self.assertEqual([check for check in result["checks"] if check["result"] == "failed"], [])
+        self.assertGreater(result["passed"], 45)
+
+
+harness.main()
