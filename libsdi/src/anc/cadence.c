@@ -81,6 +81,7 @@ void sdi_timetable_init(struct sdi_timetable *table, const struct sdi_raster *ra
 	const uint64_t end = sdi_cadence_start(raster, phase + 1);
 
 	memset(table, 0, sizeof(*table));
+	table->samples = end - first;
 	for (uint64_t k = first; k < end; k++) {
 		uint64_t clock = (2 * k + 1) * SDI_CADENCE_FRAMES * frame_clocks / half_periods -
 				 phase * frame_clocks;

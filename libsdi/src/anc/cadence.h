@@ -12,6 +12,7 @@
 
 /* One frame of the cadence. */
 struct sdi_timetable {
+	uint16_t samples;
 	uint8_t line_samples[SDI_MAX_LINES + 1]; /* by line number */
 	uint16_t clock_bytes[SDI_MAX_FRAME_SAMPLES]; /* see sdi_audio_clock_bytes() */
 };

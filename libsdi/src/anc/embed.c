@@ -113,6 +113,7 @@ void sdi_embed_data(const struct sdi_embedder *embedder, struct sdi_frame *frame
 	struct sdi_embed_job job = {
 		.frame = frame,
 		.plane = plane,
+		.instants = table->samples,
 		.line_samples = table->line_samples,
 		.stale_samples = sdi_embedder_table(embedder, before)->line_samples,
 		.cursor = *source,

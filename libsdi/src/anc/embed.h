@@ -39,6 +39,7 @@ static inline void sdi_embed_advance(struct sdi_embed_cursor *cursor)
 struct sdi_embed_job {
 	struct sdi_frame *frame;
 	unsigned int plane;
+	unsigned int instants;
 	const uint8_t *line_samples; /* by line number */
 	const uint8_t *stale_samples; /* the same, of the packets that the plane holds now */
 	struct sdi_embed_cursor cursor;

@@ -122,12 +122,28 @@ VEC_INLINE void finish_packets(uint16_t *words, vec samples, vec rest)
 	store_packets(words, a, b, c, d);
 }
 
-VEC_INLINE void build_instant(const struct sdi_embedder *embedder,
-			      const struct sdi_embed_cursor *at, size_t groups, uint16_t *words)
+/*
+ * One instant's packets are a long chain of steps that each wait for the last. So it is cut in
+ * three, and each turn works on three instants.
+ */
+struct pipeline {
+	vec early_samples[SDI_AUDIO_GROUPS / VEC_GROUPS];
+	vec samples[SDI_AUDIO_GROUPS / VEC_GROUPS];
+	vec rest[SDI_AUDIO_GROUPS / VEC_GROUPS];
+	struct sdi_embed_cursor at;
+	uint32_t early_header; /* the DBN and the clock bytes */
+	size_t left; /* instants, from that of @at on */
+};
+
+#define PIPELINE_DELAY 2
+
+/* Take in an instant, and store the packets of the one that came PIPELINE_DELAY turns ago. */
+VEC_INLINE void turn(const struct sdi_embedder *embedder, struct pipeline *pipe, size_t groups,
+		     uint16_t *words)
 {
 	const struct sdi_embed_tables *tables = &embedder->tables;
-	vec changing = (vec)((vec32){ 0 } + (at->dbn | (uint32_t)*at->clock_bytes << 8));
-	uint32_t status = embedder->status_bits[at->block_sample];
+	vec changing = (vec)((vec32){ 0 } + pipe->early_header);
+	uint32_t status = embedder->status_bits[pipe->at.block_sample];
 	vec header = { 0 };
 
 	VEC_UNROLL
@@ -135,15 +151,24 @@ VEC_INLINE void build_instant(const struct sdi_embedder *embedder,
 		header ^= group_pick(changing, group_repeat(tables->header_taps[i]));
 	/* A vector's spare packets are overwritten by what comes next. */
 	VEC_UNROLL
-	for (size_t group = 0; group < SDI_AUDIO_GROUPS; group += VEC_GROUPS) {
-		vec bytes;
+	for (size_t i = 0; i < SDI_AUDIO_GROUPS / VEC_GROUPS; i++) {
+		const size_t group = i * VEC_GROUPS;
 
 		if (group && group >= groups)
 			break;
-		bytes = subframes(at, status, group * SDI_GROUP_CHANNELS);
-		finish_packets(words + group * SDI_AUDIO_DATA_WORDS, bytes,
-			       header ^ vec_load(tables->fixed_rest[group]) ^
-				       sample_ecc(tables, bytes));
+		finish_packets(words + group * SDI_AUDIO_DATA_WORDS, pipe->samples[i],
+			       pipe->rest[i]);
+		pipe->samples[i] = pipe->early_samples[i];
+		pipe->rest[i] = header ^ vec_load(tables->fixed_rest[group]) ^
+				sample_ecc(tables, pipe->samples[i]);
+		pipe->early_samples[i] = subframes(&pipe->at, status, group * SDI_GROUP_CHANNELS);
+	}
+	pipe->early_header = pipe->at.dbn | (uint32_t)*pipe->at.clock_bytes << 8;
+	sdi_prefetch(pipe->at.samples, PREFETCH_BYTES);
+	/* The last instant is taken in again, to push the others out. */
+	if (pipe->left > 1) {
+		pipe->left--;
+		sdi_embed_advance(&pipe->at);
 	}
 }
 
@@ -192,9 +217,11 @@ VEC_INLINE void embed(const struct sdi_embedder *embedder, const struct sdi_embe
 	uint8_t *const first = sdi_frame_active(job->frame, job->plane, 1) - tables->span;
 	const uint8_t *const fresh = job->line_samples, *const stale = job->stale_samples;
 	struct line_words ring[LINES_IN_HAND] = { 0 };
-	struct sdi_embed_cursor at = job->cursor;
+	struct pipeline pipe = { .at = job->cursor, .left = job->instants };
 	size_t counts[LINES_IN_HAND];
 
+	for (unsigned int i = 0; i < PIPELINE_DELAY; i++)
+		turn(embedder, &pipe, groups, ring[0].words + MARGIN_WORDS);
 	for (size_t line = 1; line < lines + LINES_IN_HAND; line++) {
 		size_t slot = line % LINES_IN_HAND, oldest = (line + 1) % LINES_IN_HAND;
 
@@ -204,11 +231,8 @@ VEC_INLINE void embed(const struct sdi_embedder *embedder, const struct sdi_embe
 			uint16_t *words = ring[slot].words + MARGIN_WORDS;
 			size_t used = 0;
 
-			for (size_t i = fresh[line]; i; i--, used += instant_words) {
-				sdi_prefetch(at.samples, PREFETCH_BYTES);
-				build_instant(embedder, &at, groups, words + used);
-				sdi_embed_advance(&at);
-			}
+			for (size_t i = fresh[line]; i; i--, used += instant_words)
+				turn(embedder, &pipe, groups, words + used);
 			counts[slot] = (fresh[line] > stale[line] ? fresh[line] : stale[line]) *
 				       instant_words;
 			for (; used < counts[slot] + MARGIN_WORDS; used += VEC_WORDS)
