@@ -17,8 +17,13 @@ $(BENCH): $(BENCH_OBJECTS) $(COMMON_LIB) $(LIB_STATIC)
 	$(Q)$(CC) $(SDI_LDFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call pkg_libs,$(BENCH_PACKAGES)) \
 		$(LIB_LIBS) -lm
 
-.PHONY: bench
+.PHONY: bench bench-docs
 bench: ## Time encoding and decoding against memcpy; ARGS= goes to sdi-bench
 	$(Q)tools/setup/install-packages demo
 	+$(Q)$(SUBMAKE) -s $(BENCH)
 	$(Q)$(BENCH) $(ARGS)
+
+bench-docs: ## Run the benchmark into the tables of docs/performance.md; wants an idle machine
+	$(Q)tools/setup/install-packages demo
+	+$(Q)$(SUBMAKE) -s $(BENCH)
+	$(Q)selftests/bench/refresh $(BENCH) docs/performance.md
