@@ -121,4 +121,14 @@ TEST(st436_element)
 	EXPECT_EQ(0, memcmp(element, written, size));
 }
 
+TEST(st436_packet_that_cannot_be_sent)
+{
+	static const uint8_t element[] = "\0\1\0\x0b\x01\x04\0\3\0\0\0\4\0\0\0\1\0\1\0";
+	struct sdi_packet packet;
+	size_t offset = 0;
+
+	EXPECT_FALSE(st436_read(element, sizeof(element), &offset, &packet));
+	EXPECT_EQ(sizeof(element), offset);
+}
+
 TEST_HARNESS_MAIN

@@ -77,16 +77,14 @@ static bool read_wide(const uint8_t *body, size_t size, struct sdi_packet *packe
 	*packet = (struct sdi_packet){ .did = wide_word(body, 0) & 0xff,
 				       .sdid = wide_word(body, 1) & 0xff,
 				       .count = wide_word(body, 2) & 0xff };
-	for (unsigned int i = 0; i < packet->count; i++) {
+	for (unsigned int i = 0; i < packet->count; i++)
 		packet->words[i] = wide_word(body, ID_WORDS + i);
-		if (packet->words[i] < 0x004 || packet->words[i] > 0x3fb)
-			return false;
-	}
 	return true;
 }
 
 static bool read_packet(const uint8_t *header, size_t size, struct sdi_packet *packet)
 {
+	uint16_t words[SDI_PACKET_MAX_WORDS + SDI_PACKET_OVERHEAD];
 	const uint8_t *body = header + HEADER;
 
 	if (header[3] >= CODING_Y10 && header[3] <= CODING_LAST10) {
@@ -102,7 +100,8 @@ static bool read_packet(const uint8_t *header, size_t size, struct sdi_packet *p
 		header[3] == CODING_C8 || header[3] == CODING_C10 ? SDI_CHANNEL_C : SDI_CHANNEL_Y;
 	if (!packet->line && (header[2] & ~WRAP_HANC) == WRAP_SECOND_FIELD)
 		packet->flags = SDI_PACKET_SECOND_FIELD;
-	return true;
+	/* One that libsdi would refuse must not stop a programme. */
+	return sdi_packet_to_words(packet, words, sizeof(words) / sizeof(words[0])) >= 0;
 }
 
 bool st436_read(const uint8_t *bytes, size_t size, size_t *offset, struct sdi_packet *packet)
