@@ -14,7 +14,7 @@ struct buffer *buffer_at(struct port *port, uint32_t index)
 	return &port->buffer[index];
 }
 
-/* The pages are made now, so that streaming never waits for one. */
+/* The client makes the pages when it maps them, which spares the other clients the wait. */
 static int allocate(struct buffer *buffer, size_t size)
 {
 	int fd = memfd_create("sdi-buffer", MFD_CLOEXEC | MFD_ALLOW_SEALING);
@@ -24,13 +24,21 @@ static int allocate(struct buffer *buffer, size_t size)
 		return -ENOMEM;
 	if (!ftruncate(fd, (off_t)size) &&
 	    !fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL))
-		memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, fd, 0);
+		memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
 	if (memory == MAP_FAILED) {
 		close(fd);
 		return -ENOMEM;
 	}
 	*buffer = (struct buffer){ .state = BUFFER_USER, .fd = fd, .memory = memory };
 	return 0;
+}
+
+/* In one call this costs a fraction of a fault for each page, which is all that failing means. */
+void buffer_map_pages(const struct port *port, struct buffer *buffer)
+{
+	if (!buffer->mapped)
+		madvise(buffer->memory, port->geometry.size, MADV_POPULATE_WRITE);
+	buffer->mapped = true;
 }
 
 void buffer_free(struct sim *sim, struct port *port, struct buffer *buffer)

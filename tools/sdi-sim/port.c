@@ -245,6 +245,7 @@ int port_queue(struct call *call, void *arg)
 	if (queue->flags && !is_in_order(port, queue))
 		return -EINVAL;
 
+	buffer_map_pages(port, buffer);
 	buffer->state = BUFFER_QUEUED;
 	buffer->queue = *queue;
 	port->ring[port->written++ % SDI_HW_RING_ENTRIES] = queue->index;
@@ -285,9 +286,11 @@ int port_start(struct call *call, void *arg)
 	if (runs(port) || (idle && idle->state != BUFFER_USER))
 		return -EBUSY;
 
-	sim_catch_up(call->sim);
-	if (idle)
+	if (idle) {
+		buffer_map_pages(port, idle);
 		idle->state = BUFFER_IDLE;
+	}
+	sim_catch_up(call->sim);
 	port->start = *start;
 	port->sequence = 0;
 	port->missed = 0;

@@ -37,6 +37,7 @@ struct buffer {
 	enum buffer_state state;
 	int fd;
 	uint8_t *memory;
+	bool mapped; /* our page tables have all of it */
 	struct sdi_queue queue;
 	struct sdi_completion completion;
 };
@@ -152,6 +153,7 @@ ioctl_handler node_next_event, node_claim, node_self_test;
 /* buffer.c */
 /* Returns the memfd that holds a range of a port, and makes the range relative to it. */
 int buffer_find_range(struct port *port, struct sdi_sim_range *range);
+void buffer_map_pages(const struct port *port, struct buffer *buffer);
 void buffer_free(struct sim *sim, struct port *port, struct buffer *buffer);
 /* NULL if the port has no such buffer. */
 struct buffer *buffer_at(struct port *port, uint32_t index);
