@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <libavutil/time.h>
 
@@ -296,6 +297,18 @@ static bool wait_for_card(struct run *r)
 	return false;
 }
 
+/* Page faults on the memory that pictures come back into would cost frames once the card runs. */
+static int touch_memory(struct run *r, const AVFrame *like)
+{
+	AVFrame *image = image_new(&r->pool, like->format, like->width, like->height);
+
+	if (!image)
+		return fail_memory();
+	memset(image->buf[0]->data, 0, image->buf[0]->size);
+	av_frame_free(&image);
+	return 0;
+}
+
 /* The input starts just before the output does, so that it has every buffer free. */
 static int open_ports(struct run *r)
 {
@@ -312,7 +325,8 @@ static int open_ports(struct run *r)
 	if (first->stage == FREE)
 		return fail("stopped before the first picture");
 	config.format = r->verdict->format = first->item.format;
-	if (source_audio_config(r->source, &first->item, &audio) < 0 ||
+	if (touch_memory(r, first->item.image) < 0 ||
+	    source_audio_config(r->source, &first->item, &audio) < 0 ||
 	    card_output_open(r->source, &first->item, OUTPUT_BUFFERS, &r->output) < 0)
 		return -1;
 	r->verdict->channels = audio.channels;
