@@ -30,7 +30,9 @@ GUEST_TESTS := $(call tests_in,driver)
 TEST_CFLAGS := -isystem $(KERNEL_TOOLS) -Ilibsdi/src -Iselftests -Iuapi $(TOOLS_CFLAGS) \
 	-Wno-unused-parameter -Wno-sign-compare -Wno-missing-prototypes
 $(O)/obj/selftests/%.o: PART_CFLAGS += $(TEST_CFLAGS)
-$(call objects,$(wildcard selftests/*/*.c selftests/*/*/*.c)): | $(KERNEL_TOOLS)/.complete
+# Not the benchmark's objects: plain "make" builds those, and must download nothing.
+$(call objects,$(wildcard $(TEST_DIRS:%=selftests/%/*.c) $(TEST_DIRS:%=selftests/%/*/*.c))): \
+	| $(KERNEL_TOOLS)/.complete
 
 $(KERNEL_TOOLS)/.complete:
 	$(Q)tools/setup/kernel-tools

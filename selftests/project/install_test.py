@@ -36,6 +36,12 @@ class Staging(harness.Case):
         make("uninstall", *settings)
         self.assertEqual(files(stage), {"opt/sdi/include/sdi/mine.h"})
 
+    def test_needs_no_download(self):
+        plan = harness.run("make", "-nC", harness.TOP, "install", f"O={self.scratch}/build",
+                           f"SDI_CACHE={self.scratch}/cache", env={"MAKEFLAGS": ""}).stdout
+        self.assertIn("tools/packaging/installer", plan)
+        self.assertNotIn("tools/setup/", plan)
+
     def test_relative_prefix_is_refused(self):
         self.assertIn("absolute path", make("install", "PREFIX=here", status=2))
 

@@ -143,6 +143,8 @@ class Tap(unittest.TestResult):
 
 
 def main() -> None:
+    # Unwind, so that the commands under test are ended too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     loader = unittest.TestLoader()
     loader.testNamePatterns = [f"*{part}*" for part in sys.argv[1:]] or None
     result = Tap()
