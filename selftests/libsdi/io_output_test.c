@@ -159,6 +159,13 @@ TEST_F(card, a_time_of_day_becomes_a_position)
 		EXPECT_LE(position, now + 3600 * 50);
 		EXPECT_GE(position, now + (3600 - (after.tv_sec - before.tv_sec) - 1) * 50);
 	}
+	for (uint64_t past = 0; past < 2; past++) {
+		OK(sdi_output_position_at(rig->output, SDI_CARD_TICKS, (now + 7) * 540000 + past,
+					  &position));
+		EXPECT_EQ(now + 7 + past, position);
+	}
+	EXPECT_EQ(-ERANGE,
+		  sdi_output_position_at(rig->output, SDI_CARD_TICKS, INT64_MAX, &position));
 	EXPECT_EQ(-EINVAL, sdi_output_position_at(rig->output, CLOCK_BOOTTIME, 0, &position));
 }
 
@@ -213,6 +220,8 @@ TEST_F(card, a_schedule_outlives_a_jump_of_the_clock)
 	start = status_of(rig).next_position + 5;
 	OK(sdi_output_schedule(rig->output, start));
 	OK(rig_write(rig, 2));
+	/* The host's time runs on while the card's stands, and must not move the schedule. */
+	usleep(40000);
 	OK(sdi_card_set_settings(sdi_output_card(rig->output), &settings));
 	OK(rig_write(rig, 1));
 	OK(rig_step(10));

@@ -60,9 +60,14 @@ static GstClockTimeDiff time_left(GstSdiSink *self, GstClockTime time)
 
 static int position_in(GstSdiSink *self, GstClockTimeDiff wait, uint64_t *position)
 {
-	int64_t ns = g_get_monotonic_time() * 1000 + wait;
+	uint64_t ticks = gst_util_uint64_scale_round(ABS(wait), SDI_TICKS_PER_SECOND, GST_SECOND);
+	struct sdi_clock now;
+	int err = sdi_card_get_clock(sdi_output_card(self->output), &now);
 
-	return sdi_output_position_at(self->output, CLOCK_MONOTONIC, MAX(ns, 0), position);
+	if (err)
+		return err;
+	ticks = wait < 0 ? now.ticks - MIN(ticks, now.ticks) : now.ticks + ticks;
+	return sdi_output_position_at(self->output, SDI_CARD_TICKS, ticks, position);
 }
 
 gint64 gst_sdi_sink_patience(GstSdiSink *self, GstClockTime time)

@@ -120,8 +120,13 @@ int sdi_output_put_frame(struct sdi_output *output, struct sdi_frame *frame);
  */
 int sdi_output_schedule(struct sdi_output *output, uint64_t position);
 
-/* The first position at or after @ns of CLOCK_MONOTONIC, CLOCK_TAI or CLOCK_REALTIME. */
-int sdi_output_position_at(struct sdi_output *output, int clock_id, uint64_t ns,
+#define SDI_CARD_TICKS (-1)
+
+/*
+ * The first position at or after @when: nanoseconds of CLOCK_MONOTONIC, CLOCK_TAI or
+ * CLOCK_REALTIME, or with SDI_CARD_TICKS the card's own count.
+ */
+int sdi_output_position_at(struct sdi_output *output, int clock_id, uint64_t when,
 			   uint64_t *position);
 
 /* Start now, with the idle frame if nothing is queued, rather than after the pre-roll. */

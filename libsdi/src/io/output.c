@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Opening and closing an output. */
+/* Opening and closing an output, and what it can be asked with no frame in play. */
 #include "format/format.h"
 #include "frame/frame.h"
 #include "io/output.h"
@@ -220,4 +220,38 @@ struct sdi_card *sdi_output_card(const struct sdi_output *output)
 int sdi_output_fd(const struct sdi_output *output)
 {
 	return output->waitset.fd;
+}
+
+static uint64_t to_monotonic(const struct sdi_clock *clock, int clock_id, uint64_t when)
+{
+	if (clock_id == CLOCK_MONOTONIC)
+		return when;
+	if (clock_id == SDI_CARD_TICKS)
+		return sdi_ticks_to_monotonic(clock, when);
+	if (clock_id == CLOCK_REALTIME) {
+		/* The two differ by whole seconds. */
+		int64_t leap = (int64_t)(sdi_now(CLOCK_TAI) - sdi_now(CLOCK_REALTIME));
+
+		when += (leap + SDI_NS_PER_SECOND / 2) / SDI_NS_PER_SECOND * SDI_NS_PER_SECOND;
+	}
+	return when + clock->monotonic_ns - clock->tai_ns;
+}
+
+int sdi_output_position_at(struct sdi_output *output, int clock_id, uint64_t when,
+			   uint64_t *position)
+{
+	struct sdi_timebase base;
+	int err;
+
+	if (clock_id != CLOCK_MONOTONIC && clock_id != CLOCK_TAI && clock_id != CLOCK_REALTIME &&
+	    clock_id != SDI_CARD_TICKS)
+		return sdi_fail(-EINVAL,
+				"use CLOCK_MONOTONIC, CLOCK_TAI, CLOCK_REALTIME or SDI_CARD_TICKS");
+	if (when > (clock_id == SDI_CARD_TICKS ? SDI_MAX_SCHEDULE_TICKS : INT64_MAX))
+		return sdi_fail(-ERANGE, "that time is too far away");
+	err = sdi_timebase_read(output->card, &base);
+	if (!err)
+		*position = sdi_position_from_ns(
+			&base, output->format, (int64_t)to_monotonic(&base.clock, clock_id, when));
+	return err;
 }

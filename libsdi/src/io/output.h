@@ -13,6 +13,8 @@
 #include "io/workers.h"
 
 #define SDI_OUTPUT_REPORTS 1024
+/* A century, which keeps every sum of ticks or nanoseconds far from overflow. */
+#define SDI_MAX_SCHEDULE_TICKS (100ULL * 365 * 86400 * SDI_TICKS_PER_SECOND)
 
 enum sdi_output_buffer_state {
 	SDI_OUTPUT_FREE,

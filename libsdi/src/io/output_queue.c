@@ -6,9 +6,6 @@
 #include "format/format.h"
 #include "io/output.h"
 
-/* A century, which keeps every sum of ticks or nanoseconds far from overflow. */
-#define MAX_SCHEDULE_TICKS (100ULL * 365 * 86400 * SDI_TICKS_PER_SECOND)
-
 static struct sdi_output_report *new_report(struct sdi_output *output)
 {
 	if (output->reports_made - output->reports_read == SDI_OUTPUT_REPORTS)
@@ -232,7 +229,20 @@ int sdi_output_submit(struct sdi_output *output)
 	return err;
 }
 
-/* Positions mean nothing across a jump of the clock, so carry the schedule over by host time. */
+/* Positions mean nothing across a jump of the clock, so carry the schedule over by its time. */
+static void carry_schedule(struct sdi_output *output, const struct sdi_timebase *now)
+{
+	int64_t half = sdi_ticks_to_ns(sdi_picture_ticks(output->format) / 2);
+	struct sdi_timebase then = output->base;
+	uint64_t ns;
+
+	/* The card's count runs on through a jump. Only after a reset is the host's time better. */
+	if (now->clock.ticks >= then.clock.ticks)
+		then.clock.monotonic_ns = sdi_ticks_to_monotonic(&now->clock, then.clock.ticks);
+	ns = sdi_position_to_ns(&then, output->format, output->position);
+	output->position = sdi_position_from_ns(now, output->format, (int64_t)ns - half);
+}
+
 static int follow_clock(struct sdi_output *output)
 {
 	struct sdi_timebase now;
@@ -240,12 +250,8 @@ static int follow_clock(struct sdi_output *output)
 
 	if (err)
 		return err;
-	if (now.clock.epoch != output->base.clock.epoch) {
-		uint64_t ns = sdi_position_to_ns(&output->base, output->format, output->position);
-		int64_t half = sdi_ticks_to_ns(sdi_picture_ticks(output->format) / 2);
-
-		output->position = sdi_position_from_ns(&now, output->format, (int64_t)ns - half);
-	}
+	if (now.clock.epoch != output->base.clock.epoch)
+		carry_schedule(output, &now);
 	output->base = now;
 	return 0;
 }
@@ -325,7 +331,7 @@ int sdi_output_schedule(struct sdi_output *output, uint64_t position)
 	uint64_t earliest = 0;
 	int err;
 
-	if (position > MAX_SCHEDULE_TICKS / sdi_picture_ticks(output->format))
+	if (position > SDI_MAX_SCHEDULE_TICKS / sdi_picture_ticks(output->format))
 		return sdi_fail(-ERANGE, "position %" PRIu64 " is more than a century away",
 				position);
 	err = sdi_timebase_read(output->card, &base);
@@ -357,30 +363,6 @@ int sdi_output_schedule(struct sdi_output *output, uint64_t position)
 	output->scheduled = true;
 	output->position = position;
 	output->base = base;
-	return 0;
-}
-
-int sdi_output_position_at(struct sdi_output *output, int clock_id, uint64_t ns, uint64_t *position)
-{
-	struct sdi_timebase base;
-	int err;
-
-	if (clock_id != CLOCK_MONOTONIC && clock_id != CLOCK_TAI && clock_id != CLOCK_REALTIME)
-		return sdi_fail(-EINVAL, "use CLOCK_MONOTONIC, CLOCK_TAI or CLOCK_REALTIME");
-	if (ns > INT64_MAX)
-		return sdi_fail(-ERANGE, "that time is too far away");
-	err = sdi_timebase_read(output->card, &base);
-	if (err)
-		return err;
-	if (clock_id == CLOCK_REALTIME) {
-		/* The two differ by whole seconds. */
-		int64_t leap = (int64_t)(sdi_now(CLOCK_TAI) - sdi_now(CLOCK_REALTIME));
-
-		ns += (leap + SDI_NS_PER_SECOND / 2) / SDI_NS_PER_SECOND * SDI_NS_PER_SECOND;
-	}
-	if (clock_id != CLOCK_MONOTONIC)
-		ns += base.clock.monotonic_ns - base.clock.tai_ns;
-	*position = sdi_position_from_ns(&base, output->format, (int64_t)ns);
 	return 0;
 }
 

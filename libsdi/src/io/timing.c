@@ -24,6 +24,11 @@ int64_t sdi_ns_to_ticks(int64_t ns)
 	return scale(ns, TICKS_PER_US, 1000);
 }
 
+uint64_t sdi_ticks_to_monotonic(const struct sdi_clock *clock, uint64_t ticks)
+{
+	return clock->monotonic_ns + sdi_ticks_to_ns((int64_t)(ticks - clock->ticks));
+}
+
 uint32_t sdi_picture_ticks(const struct sdi_format *format)
 {
 	return sdi_format_raster(format)->frame_ticks / sdi_format_slots(format);

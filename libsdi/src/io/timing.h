@@ -33,4 +33,7 @@ uint64_t sdi_position_to_ns(const struct sdi_timebase *base, const struct sdi_fo
 uint64_t sdi_position_from_ns(const struct sdi_timebase *base, const struct sdi_format *format,
 			      int64_t monotonic_ns);
 
+/* The time on CLOCK_MONOTONIC that @clock puts @ticks at. */
+uint64_t sdi_ticks_to_monotonic(const struct sdi_clock *clock, uint64_t ticks);
+
 #endif
