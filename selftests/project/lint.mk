@@ -67,7 +67,8 @@ tidy/tools/gstreamer/%: TIDY_FLAGS += -Wno-unused-parameter
 tidy/%_avx2.c: TIDY_FLAGS += -march=haswell
 tidy/%_avx512.c: TIDY_FLAGS += -march=icelake-server
 # Without the include paths of the host's packages, which would hide the C library of arm64.
-tidy/%_neon.c: TOOLS_CFLAGS := --target=aarch64-linux-gnu
+tidy/%_neon.c: TIDY_FLAGS += --target=aarch64-linux-gnu
+tidy/libsdi/%: TOOLS_CFLAGS :=
 
 lint-tidy: $(LINT_TIDY)
 $(filter tidy/selftests/%,$(LINT_TIDY)): $(KERNEL_TOOLS)/.complete
