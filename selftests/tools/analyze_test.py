@@ -47,6 +47,8 @@ class Faults(Case):
         self.check("a.bits", "long-line:count=1", ("line-length", 1, 0, 42))
         self.check("a.pcap", "short-line", ("line-length", 1, 0, 42))
         self.check("a.pcap", "lost-words:word=2000", ("lost-words", 1, 0, 42))
+        if not harness.QUICK:
+            self.check("a.hex", "lost-words:line=9,word=20", ("lost-words", 1, 0, 9))
         self.check("a.u16", "cut:frame=1,line=99", ("partial", 1, 1, None), status=0)
         self.check("s%d.u16", "skew:stream=2", ("skew", 2, 0, None), DUAL, status=0)
         self.check("a.sdi", "skew:stream=2,frame=1", ("skew", 2, 1, None), DUAL)
@@ -149,7 +151,8 @@ class Reports(Case):
         self.assertEqual(places(analyze("short.sdi", "--against", "good.sdi", status=1)),
                          [("difference", None, 1, None)])
         convert("other.sdi")
-        self.refused("sdi-analyze", "other.sdi", "--against", "good.sdi", saying="cannot be compared")
+        self.refused("sdi-analyze", "other.sdi", "--against", "good.sdi",
+                     saying="cannot be compared")
 
     def test_dump(self):
         convert("a.u16", count=2)

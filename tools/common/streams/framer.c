@@ -271,9 +271,10 @@ static void put_missing_lines(const struct target *target, unsigned int from, un
 	}
 }
 
-static void put_known_words(const struct target *target, unsigned int line, uint16_t *words)
+static void put_known_words(const struct target *target, unsigned int line, uint16_t *words,
+			    size_t length)
 {
-	for (size_t i = 0; i < sdi_frame_raster(target->frame)->line_words; i++) {
+	for (size_t i = 0; i < length; i++) {
 		if (words[i] & WORD_UNKNOWN) {
 			words[i] = blank_word(i);
 			mark_missing(&target->marks[line - 1], i, i + 1, SDI_MARK_LOST);
@@ -284,19 +285,19 @@ static void put_known_words(const struct target *target, unsigned int line, uint
 
 static void put_lead(struct framer *framer, const struct target *target)
 {
-	size_t first = framer->raster.line_words - framer->lead;
+	size_t length = framer->raster.line_words, first = length - framer->lead;
 	const uint16_t *lead = framer->window + framer->at - framer->lead;
 	unsigned int line = framer->line - 1;
 	uint16_t words[MAX_LINE_WORDS];
 
 	/* Unknown words at the start are a simulation's reset, not a loss. */
-	for (; first < framer->raster.line_words && *lead & WORD_UNKNOWN; first++)
+	for (; first < length && *lead & WORD_UNKNOWN; first++)
 		lead++;
 	put_missing_lines(target, 1, line, SDI_MARK_CUT);
-	fill_blank(words, 0, first);
-	memcpy(words + first, lead, (framer->raster.line_words - first) * sizeof(*words));
+	fill_blank(words, 0, length);
+	memcpy(words + first, lead, (length - first) * sizeof(*words));
 	mark_missing(&target->marks[line - 1], 0, first, SDI_MARK_CUT);
-	put_known_words(target, line, words);
+	put_known_words(target, line, words, length);
 	framer->lead = 0;
 }
 
@@ -364,7 +365,7 @@ static bool put_next_line(struct framer *framer, const struct target *target, si
 
 		mark_missing(mark, available(framer), right, only_blanking ? 0 : SDI_MARK_CUT);
 	}
-	put_known_words(target, framer->line, words);
+	put_known_words(target, framer->line, words, right);
 	return timed;
 }
 
