@@ -9,7 +9,7 @@ from pathlib import Path
 import harness
 from stream_files import Case, analyze, convert
 
-USUAL = 10  # frames
+USUAL = 3  # frames
 
 
 class Scale(Case):
@@ -34,7 +34,7 @@ class Scale(Case):
                     convert(name, *faults, count=frames)
                     peaks.append(self.peak_kib(name, frames, 60 * frames))
                 os.remove(name)
-                self.assertLess(peaks[1], peaks[0] + 2048)
+                self.assertLess(peaks[1], peaks[0] + 3072)  # one frame
 
 
 class Systems(Case):

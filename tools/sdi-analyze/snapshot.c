@@ -101,8 +101,9 @@ static void draw_picture(struct bitmap *bitmap, const struct stream_frame *frame
 	struct sdi_decoder *decoder = NULL;
 	int err = sdi_decoder_new(&config, &decoder);
 
-	for (unsigned int slot = 0; !err && slot < sdi_format_slots(format); slot++)
-		err = sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &pictures[slot]);
+	err = err ?: sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &pictures[0]);
+	if (!err && sdi_format_slots(format) == 2)
+		err = sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &pictures[1]);
 	if (!err && !sdi_decode(decoder, frame->frame, pictures, NULL))
 		shrink(format, &pictures[frame->info.filler_slots & 1], bitmap);
 	sdi_picture_free(&pictures[0]);
