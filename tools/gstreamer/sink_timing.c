@@ -201,7 +201,7 @@ static int follow_other_clock(GstSdiSink *self, GstClockTime time)
 static int schedule(GstSdiSink *self, GstClockTime time, const struct sdi_output_status *status)
 {
 	struct gst_sdi_timing *timing = &self->timing;
-	uint64_t position = timing->position + pictures_to(self, time), earliest;
+	uint64_t position = timing->position + pictures_to(self, time), earliest = 0;
 	int err = position_in(self, 0, &earliest);
 
 	/* A position that has passed would be late anyway, and is not worth encoding. */
