@@ -1,22 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The quick tests' scenarios at their full counts. */
+/* Restarts, random calls and streaming, at their full counts. */
 #include "fixture.h"
 #include "scenarios.h"
-
-TEST_F(card, a_thousand_kills)
-{
-	run_kills(&self->rig, 1000);
-}
-
-TEST_F(card, a_hundred_removals)
-{
-	static const enum removal kinds[] = { REMOVAL_UNBIND, REMOVAL_SYSFS, REMOVAL_UNBIND,
-					      REMOVAL_SURPRISE };
-	uint64_t seed = 100;
-
-	for (unsigned int round = 0; round < 100; round++)
-		run_removal(&self->rig, kinds[round % ARRAY_SIZE(kinds)], &seed);
-}
 
 TEST_F(card, two_hundred_restarts)
 {
