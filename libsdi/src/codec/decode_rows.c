@@ -4,6 +4,8 @@
 
 #include "codec/rows.h"
 
+#define PAGE_BYTES 4096
+
 /* A chunk of one plane, with room before it for what the last chunk left of a cache line. */
 #define STAGE(bytes) (SDI_CACHE_LINE + (bytes) + SDI_SLACK)
 
@@ -74,6 +76,13 @@ static uint8_t *find_active(const struct job *job, const struct sdi_row *row, un
 	return sdi_frame_active(job->frame, plane, row->line);
 }
 
+/* A write past the cache holds up all later ones while its page is looked up, so look ahead. */
+static void look_up_pages(const uint8_t *row, size_t bytes)
+{
+	for (size_t at = 0; row && at < bytes; at += PAGE_BYTES)
+		sdi_prefetch(row + at, 0);
+}
+
 static void start_row(struct job *job, const struct sdi_rows *rows)
 {
 	const struct sdi_path *path = job->path;
@@ -83,6 +92,8 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
 		job->sink[plane].to = sdi_view_row(&job->view, path->format, plane, row->y);
 		job->sink[plane].left = job->view.row_bytes[plane];
 		job->sink[plane].held = 0;
+		look_up_pages(sdi_view_row(&job->view, path->format, plane, rows->next.y),
+			      job->view.row_bytes[plane]);
 	}
 	for (unsigned int sub = 0; sub < path->across; sub++) {
 		job->whole[sub] = true;
