@@ -89,20 +89,34 @@ static void report_time(struct json_object *rows, const char *format,
 	json_add_real(row, "with_vs_without", ratio, 3);
 }
 
-/* Each encoder has frames of its own, or every frame would be prepared anew for the other. */
+/*
+ * Each encoder needs frames of its own, or every frame would be prepared anew for the other. They
+ * are dealt by turns from one pool, since two pools may differ in speed.
+ */
+static void deal_frames(const struct stock *whole, struct stock half[2])
+{
+	for (size_t i = 0; i < 2; i++) {
+		half[i] = *whole;
+		half[i].next_picture = i * whole->picture_count / 2;
+		half[i].frame_count = (whole->frame_count + 1 - i) / 2;
+		half[i].frames = must_have(calloc(half[i].frame_count, sizeof(struct sdi_frame *)));
+		for (size_t k = 0; k < half[i].frame_count; k++)
+			half[i].frames[k] = whole->frames[2 * k + i];
+	}
+}
+
 static bool time_programme(struct bench *bench, struct json_object *rows, const char *name)
 {
 	struct bench_case of = { .layout = SDI_LAYOUT_PLANAR };
-	struct bench other = { .pool_size = bench->pool_size };
 	struct contender contender[2];
 	struct programme *programme;
-	struct stock stock[2];
+	struct stock whole, stock[2];
 	struct coder bare;
 	bool right;
 
 	must(sdi_format_parse(name, &of.format));
-	stock_init(&stock[0], bench, &of);
-	stock_init(&stock[1], &other, &of);
+	stock_init(&whole, bench, &of);
+	deal_frames(&whole, stock);
 	coder_init(&bare, &stock[0], sdi_cpu_level(), 0);
 	programme = programme_new(of.format);
 	coder_init(&programme->coder, &stock[1], sdi_cpu_level(), SDI_AUDIO_CHANNELS);
@@ -118,10 +132,9 @@ static bool time_programme(struct bench *bench, struct json_object *rows, const 
 	coder_free(&programme->coder);
 	free(programme);
 	coder_free(&bare);
-	stock_free(&stock[0]);
-	stock_free(&stock[1]);
-	pool_free(&other.pictures);
-	pool_free(&other.frames);
+	free(stock[0].frames);
+	free(stock[1].frames);
+	stock_free(&whole);
 	return right;
 }
 
