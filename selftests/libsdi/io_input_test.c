@@ -365,4 +365,23 @@ TEST_F(card, killing_the_card_wakes_every_waiter)
 	EXPECT_TRUE(rig_readable(sdi_output_fd(rig->output)));
 }
 
+TEST_F(card, pictures_that_came_before_a_stall_are_kept)
+{
+	struct rig *rig = &self->rig;
+
+	OK(rig_output(rig, FORMAT, OUTPUT(.preroll = 1)));
+	OK(rig_input(rig, FORMAT, INPUT()));
+	OK(rig_write(rig, 3));
+	OK(rig_step(3));
+	OK(card_command(NULL, "stall rx all"));
+	OK(rig_step(12));
+	OK(card_command(NULL, "stall rx off"));
+	for (int n = 0; n < 3; n++)
+		EXPECT_EQ(n, rig_next_mark(rig));
+	ASSERT_EQ(-EAGAIN, rig_next(rig));
+	OK(advance(rig));
+	EXPECT_TRUE(is_loss(rig, SDI_LOSS_CARD, 12));
+	EXPECT_EQ(3, rig_next_mark(rig));
+}
+
 TEST_HARNESS_MAIN

@@ -5,7 +5,8 @@
  *
  * A call with @timeout_ms waits that long at most: 0 not at all, SDI_FOREVER without limit. It
  * gives -EAGAIN when the time is up, and -EINTR when a signal handler has run. Either way nothing
- * is lost, and the call can be made again. Once a card is gone, every call gives -ENODEV.
+ * is lost, and the call can be made again. No other call gives -EINTR. While a card is being reset,
+ * a call waits for that, whatever its timeout. Once a card is gone, every call gives -ENODEV.
  */
 #ifndef SDI_DEVICE_H
 #define SDI_DEVICE_H

@@ -17,10 +17,17 @@ static int request_failed(int err, const char *what)
 	return sdi_fail(err, "cannot %s: %s", what, strerror(-err));
 }
 
+/*
+ * These wait only while the card is being reset, which is soon over. They come in the middle of
+ * larger steps that could not be taken up again, so a signal does not end them.
+ */
 int sdi_request(struct sdi_handle *handle, unsigned long request, void *arg, const char *what)
 {
-	int err = handle->backend->ioctl(handle, request, arg);
+	int err;
 
+	do
+		err = handle->backend->ioctl(handle, request, arg);
+	while (err == -EINTR);
 	return err ? request_failed(err, what) : 0;
 }
 

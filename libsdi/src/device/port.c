@@ -71,8 +71,11 @@ static int explain_busy(struct sdi_card *card, const struct sdi_claim *claim)
 static int claim_streams(struct sdi_port *port, struct sdi_card *card)
 {
 	struct sdi_claim *claim = &port->claim;
-	int err = card->handle->backend->claim(card->handle, claim, &port->handle);
+	int err;
 
+	do
+		err = card->handle->backend->claim(card->handle, claim, &port->handle);
+	while (err == -EINTR);
 	if (err == -EBUSY)
 		return explain_busy(card, claim);
 	if (err == -EBADF)

@@ -62,6 +62,8 @@ struct sdi_input {
 	const struct sdi_format *format;
 	struct sdi_port *port;
 	struct sdi_decoder *decoder;
+	bool restart_due; /* once the frames that are back have been taken */
+	struct sdi_clock clock; /* as read for the last frame */
 
 	const struct sdi_format *announced; /* in the last event; NULL before the first */
 	uint64_t number; /* of the next picture */

@@ -33,14 +33,13 @@ bool sdi_input_has_event(const struct sdi_input *input)
 	return input->hand.gap || input->hand.lost || input->hand.pictures;
 }
 
-/* Pictures of the announced format, to the nearest, from the next one's time to @ticks. */
-static uint64_t pictures_until(const struct sdi_input *input, uint64_t ticks)
+/* Pictures of the announced format, to the nearest, until @after ticks into the frame in hand. */
+static uint64_t pictures_until(const struct sdi_input *input, uint32_t after)
 {
-	uint64_t period = sdi_picture_ticks(input->announced);
+	int64_t ticks = sdi_ticks_between(&input->next_time, &input->hand.time) + after;
+	int64_t period = sdi_picture_ticks(input->announced);
 
-	if (ticks < input->next_time.ticks)
-		return 0;
-	return (ticks - input->next_time.ticks + period / 2) / period;
+	return ticks > 0 ? (ticks + period / 2) / period : 0;
 }
 
 /*
@@ -60,16 +59,14 @@ static void count_losses(struct sdi_input *input)
 		hand->lost = hand->cause ? slots : 0;
 		return;
 	}
-	hand->gap = pictures_until(input, done->ticks);
+	hand->gap = pictures_until(input, 0);
 	if (hand->cause)
-		hand->lost = pictures_until(input, done->ticks + hand->frame->raster.frame_ticks) -
-			     hand->gap;
+		hand->lost = pictures_until(input, hand->frame->raster.frame_ticks) - hand->gap;
 }
 
 static int take(struct sdi_input *input, struct sdi_frame *frame)
 {
 	struct sdi_input_hand *hand = &input->hand;
-	struct sdi_clock clock;
 	int err;
 
 	*hand = (struct sdi_input_hand){ .frame = frame };
@@ -78,12 +75,12 @@ static int take(struct sdi_input *input, struct sdi_frame *frame)
 		input->break_cause = SDI_LOSS_CARD;
 		return 0;
 	}
-	err = sdi_card_get_clock(input->card, &clock);
+	err = sdi_clock_update(input->card, &frame->completion, &input->clock);
 	if (!err)
 		err = sdi_input_examine(input);
 	if (err)
 		return err;
-	hand->time = sdi_time_of(input->format, &frame->completion, &clock);
+	hand->time = sdi_time_of(input->format, &frame->completion, &input->clock);
 	if (input->announced)
 		count_losses(input);
 	if (!hand->cause) {
@@ -141,8 +138,8 @@ static int make_progress(struct sdi_input *input)
 	err = sdi_port_dequeue(input->port, &frame, 0);
 	if (!err)
 		return take(input, frame);
-	/* Every buffer is queued, so the port is no longer running. */
-	if (err == -ENODATA)
+	/* With every buffer queued, -ENODATA means that the port is no longer running. */
+	if (err == -ENODATA || (err == -EAGAIN && input->restart_due))
 		return sdi_input_restart(input);
 	if (err == -EAGAIN)
 		err = clear_card_events(input);

@@ -57,6 +57,7 @@ void sdi_input_detach(struct sdi_input *input)
 	input->port = NULL;
 	input->decoder = NULL;
 	input->format = NULL;
+	input->restart_due = false;
 	input->have_sequence = false;
 }
 
@@ -116,15 +117,19 @@ int sdi_input_restart(struct sdi_input *input)
 		if (err)
 			return err;
 	}
-	return sdi_port_start(input->port, 0, NULL);
+	err = sdi_port_start(input->port, 0, NULL);
+	input->restart_due = err;
+	return err;
 }
 
 int sdi_input_requeue(struct sdi_input *input, struct sdi_frame *frame)
 {
 	int err = sdi_port_queue(input->port, frame, NULL);
 
-	/* The port has stalled. */
-	return err == -EIO ? sdi_input_restart(input) : err;
+	/* A restart queues every buffer. If the port has stalled, good frames may still wait. */
+	if (err)
+		input->restart_due = true;
+	return err == -EIO ? 0 : err;
 }
 
 /*

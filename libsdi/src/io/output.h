@@ -66,6 +66,7 @@ struct sdi_output {
 	uint64_t frames; /* ever submitted */
 	bool have_sequence;
 	uint64_t next_sequence;
+	struct sdi_clock clock; /* as read for the last frame that was sent */
 
 	struct sdi_output_status totals;
 	struct sdi_output_report report[SDI_OUTPUT_REPORTS];

@@ -75,7 +75,6 @@ static int complete(struct sdi_output *output, const struct sdi_frame *frame)
 	const struct sdi_completion *done = sdi_frame_completion(frame);
 	struct sdi_output_report report = { .status = done->status };
 	struct sdi_output_buffer *buffer = output->buffer;
-	struct sdi_clock clock;
 	int err = 0;
 
 	while (buffer->frame != frame) {
@@ -83,9 +82,9 @@ static int complete(struct sdi_output *output, const struct sdi_frame *frame)
 			return sdi_fail(-EPROTO, "the card gave back the idle frame");
 	}
 	if (done->status == SDI_FRAME_DONE) {
-		err = sdi_card_get_clock(output->card, &clock);
+		err = sdi_clock_update(output->card, done, &output->clock);
 		if (!err)
-			report.time = sdi_time_of(output->format, done, &clock);
+			report.time = sdi_time_of(output->format, done, &output->clock);
 		if (output->have_sequence && done->sequence > output->next_sequence)
 			report.idle_before =
 				(done->sequence - output->next_sequence) * output->slots;
@@ -219,8 +218,9 @@ int sdi_output_submit(struct sdi_output *output)
 			err = queue_buffer(output, held[i]);
 		if (!err)
 			err = queue_buffer(output, buffer);
+		/* The card has the frame now. If it does not start, the next call says so. */
 		if (!err && !output->started)
-			err = start_port(output);
+			start_port(output);
 	}
 	if (!err) {
 		output->filling = NULL;
@@ -268,8 +268,11 @@ static struct sdi_output_buffer *free_buffer(struct sdi_output *output)
 
 int sdi_output_take_buffer(struct sdi_output *output, uint64_t deadline)
 {
+	struct sdi_output_buffer *queued[SDI_MAX_BUFFERS];
 	int err = output->draining ? end_drain(output, deadline) : collect(output);
 
+	if (!err && !output->started && list_buffers(output, SDI_OUTPUT_QUEUED, queued))
+		err = sdi_output_start(output);
 	while (!err && !output->filling) {
 		output->filling = free_buffer(output);
 		if (!output->filling)

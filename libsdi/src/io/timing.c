@@ -34,6 +34,24 @@ uint32_t sdi_picture_ticks(const struct sdi_format *format)
 	return sdi_format_raster(format)->frame_ticks / sdi_format_slots(format);
 }
 
+int sdi_clock_update(struct sdi_card *card, const struct sdi_completion *done,
+		     struct sdi_clock *clock)
+{
+	struct sdi_clock now;
+	int err = sdi_card_get_clock(card, &now);
+
+	if (!err && (now.epoch == done->epoch || now.ticks >= done->ticks || !clock->ticks))
+		*clock = now;
+	return err;
+}
+
+int64_t sdi_ticks_between(const struct sdi_time *from, const struct sdi_time *to)
+{
+	if (to->epoch != from->epoch && to->ticks < from->ticks)
+		return sdi_ns_to_ticks((int64_t)(to->monotonic_ns - from->monotonic_ns));
+	return (int64_t)(to->ticks - from->ticks);
+}
+
 struct sdi_time sdi_time_of(const struct sdi_format *format, const struct sdi_completion *done,
 			    const struct sdi_clock *clock)
 {

@@ -17,6 +17,16 @@ int64_t sdi_ns_to_ticks(int64_t ns);
 
 uint32_t sdi_picture_ticks(const struct sdi_format *format);
 
+/*
+ * Read the clock by which to tell the time of @done. A reset may zero the card's count, so for a
+ * frame from before one, @clock keeps its last reading.
+ */
+int sdi_clock_update(struct sdi_card *card, const struct sdi_completion *done,
+		     struct sdi_clock *clock);
+
+/* By the card's count, or by the host's clock if a reset has set that back. */
+int64_t sdi_ticks_between(const struct sdi_time *from, const struct sdi_time *to);
+
 /* The time of a completed frame's first picture. */
 struct sdi_time sdi_time_of(const struct sdi_format *format, const struct sdi_completion *done,
 			    const struct sdi_clock *clock);

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What the driver or a card may do around a reset, and the virtual card never does. */
+#include "device/backend.h"
+#include "io/timing.h"
+#include "io_fixture.h"
+
+#define FORMAT "720p59.94"
+#define PERIOD 450450UL
+
+/* The linker gives libsdi the first of these in place of the second. */
+extern const struct sdi_backend troubled __asm__("__wrap_sdi_sim_backend");
+extern const struct sdi_backend real __asm__("__real_sdi_sim_backend");
+
+static struct {
+	unsigned long request; /* fails once, with @err */
+	int err;
+	uint64_t ticks_lost; /* by a clock that has started again */
+} trouble;
+
+static void fail_once(unsigned long request, int err)
+{
+	trouble.request = request;
+	trouble.err = err;
+}
+
+static int troubled_ioctl(struct sdi_handle *handle, unsigned long request, void *arg)
+{
+	int err;
+
+	if (request == trouble.request) {
+		trouble.request = 0;
+		return trouble.err;
+	}
+	err = real.ioctl(handle, request, arg);
+	if (!err && request == SDI_IOC_CLOCK) {
+		struct sdi_clock *clock = arg;
+
+		/* The host's time keeps step with the manual clock. */
+		clock->monotonic_ns = sdi_ticks_to_ns((int64_t)clock->ticks);
+		clock->ticks -= trouble.ticks_lost;
+	} else if (!err && request == SDI_IOC_DEQUEUE) {
+		struct sdi_completion *done = arg;
+
+		if (done->ticks >= trouble.ticks_lost)
+			done->ticks -= trouble.ticks_lost;
+	}
+	return err;
+}
+
+static int adopt(int err, struct sdi_handle **handle)
+{
+	if (!err)
+		(*handle)->backend = &troubled;
+	return err;
+}
+
+static int troubled_open(const char *path, bool writable, struct sdi_handle **card)
+{
+	return adopt(real.open(path, writable, card), card);
+}
+
+static int troubled_claim(struct sdi_handle *card, struct sdi_claim *claim,
+			  struct sdi_handle **port)
+{
+	return adopt(real.claim(card, claim, port), port);
+}
+
+static int troubled_mmap(struct sdi_handle *port, uint64_t offset, size_t size, void **memory)
+{
+	return real.mmap(port, offset, size, memory);
+}
+
+static void troubled_close(struct sdi_handle *handle)
+{
+	real.close(handle);
+}
+
+const struct sdi_backend troubled = {
+	.open = troubled_open,
+	.ioctl = troubled_ioctl,
+	.claim = troubled_claim,
+	.mmap = troubled_mmap,
+	.close = troubled_close,
+};
+
+static int open_both(struct rig *rig, const char *format, uint32_t preroll)
+{
+	int err = rig_output(rig, format, OUTPUT(.preroll = preroll));
+
+	return err ? err : rig_input(rig, format, INPUT(.buffers = 4));
+}
+
+TEST_F(card, a_signal_during_a_reset_loses_no_picture)
+{
+	struct rig *rig = &self->rig;
+
+	OK(open_both(rig, "1080p50", 1));
+	fail_once(SDI_IOC_QUEUE, -EINTR);
+	OK(rig_write(rig, 2));
+	OK(rig_step(1));
+	fail_once(SDI_IOC_CLOCK, -EINTR);
+	EXPECT_EQ(0, rig_next_mark(rig));
+	EXPECT_EQ(1, rig_next_mark(rig));
+}
+
+TEST_F(card, an_output_that_failed_to_start_tries_again)
+{
+	struct rig *rig = &self->rig;
+
+	OK(open_both(rig, FORMAT, 2));
+	fail_once(SDI_IOC_START, -EIO);
+	OK(rig_write(rig, 2));
+	fail_once(SDI_IOC_START, -EIO);
+	REFUSED(-EIO, "cannot start", rig_write(rig, 1));
+	OK(rig_write(rig, 2));
+	OK(rig_step(4));
+	for (int n = 0; n < 4; n++)
+		EXPECT_EQ(n, rig_next_mark(rig));
+}
+
+TEST_F(card, an_input_keeps_a_buffer_that_the_card_refused)
+{
+	struct rig *rig = &self->rig;
+
+	OK(open_both(rig, FORMAT, 1));
+	OK(rig_write(rig, 1));
+	OK(rig_step(1));
+	ASSERT_EQ(0, rig_next_mark(rig));
+	fail_once(SDI_IOC_QUEUE, -ENOMEM);
+	EXPECT_EQ(-ENOMEM, rig_next(rig));
+	EXPECT_EQ(-EAGAIN, rig_next(rig));
+	OK(rig_write(rig, 4));
+	OK(rig_step(4));
+	for (int n = 1; n < 5; n++)
+		EXPECT_EQ(n, rig_next_mark(rig));
+}
+
+TEST_F(card, times_and_gaps_hold_though_a_reset_zeroes_the_clock)
+{
+	struct rig *rig = &self->rig;
+	struct sdi_output_report report;
+	uint64_t second;
+
+	OK(card_command(NULL, "jump 1d"));
+	OK(open_both(rig, FORMAT, 1));
+	OK(rig_write(rig, 2));
+	OK(rig_step(2));
+	ASSERT_EQ(0, rig_next_mark(rig));
+	OK(sdi_output_next_report(rig->output, &report, 0));
+	second = rig->event.time.monotonic_ns + sdi_ticks_to_ns(PERIOD);
+	OK(card_command(NULL, "stall rx all"));
+	OK(rig_step(12));
+	OK(card_command(NULL, "stall rx off"));
+	OK(card_command(NULL, "reset"));
+	trouble.ticks_lost = rig->event.time.ticks + 2 * PERIOD;
+
+	/* This picture is from before the reset. Nanoseconds are rounded. */
+	ASSERT_EQ(1, rig_next_mark(rig));
+	EXPECT_GE(2, llabs((int64_t)(rig->event.time.monotonic_ns - second)));
+	OK(sdi_output_next_report(rig->output, &report, 0));
+	EXPECT_EQ(rig->event.time.monotonic_ns, report.time.monotonic_ns);
+	ASSERT_EQ(-EAGAIN, rig_next(rig));
+	OK(rig_step(2));
+	ASSERT_EQ(SDI_INPUT_LOSS, rig_next(rig));
+	EXPECT_EQ(SDI_LOSS_CARD, rig->event.loss);
+	EXPECT_EQ(12, rig->event.count);
+}
+
+TEST_HARNESS_MAIN
