@@ -191,7 +191,8 @@ struct sdi_input_config {
 	uint32_t streams; /* mask of the card's streams; a format takes the lowest that it needs */
 	uint32_t buffers; /* frames, the one in the caller's hands included; by default 6 */
 	uint32_t threads; /* that decode, the caller's included; by default 1 */
-	uint32_t audio_streams; /* as in struct sdi_decoder_config */
+	/* As in struct sdi_decoder_config. Those that a detected format lacks are silent. */
+	uint32_t audio_streams;
 	uint32_t reserved[15];
 };
 

@@ -41,10 +41,6 @@ int sdi_anc_reader_new(const struct sdi_decoder_config *config, struct sdi_anc_r
 	size_t streams = __builtin_popcount(links);
 	struct sdi_anc_reader *made;
 
-	if (links >> config->format->streams)
-		return sdi_fail(-EINVAL,
-				"sound is asked for from a stream that %s lacks: it has %u",
-				config->format->name, config->format->streams);
 	made = calloc(1, sizeof(*made));
 	if (!made)
 		return sdi_fail_memory();
@@ -281,7 +277,7 @@ int sdi_anc_reader_read(struct sdi_anc_reader *reader, const struct sdi_frame *f
 	struct sdi_extractor *next = reader->extractors;
 	struct sdi_ancillary result = { 0 };
 
-	for (unsigned int link = 0; link < reader->format->streams; link++) {
+	for (unsigned int link = 0; link < SDI_MAX_STREAMS; link++) {
 		struct walk walk = { .reader = reader, .result = &result, .place.plane = link };
 		int err = 0;
 

@@ -9,7 +9,7 @@
 
 struct sdi_anc_reader;
 
-/* Checks the audio settings of @config, whose format is not NULL. */
+/* @config has a format, and asks for the sound of no link beyond SDI_MAX_STREAMS. */
 int sdi_anc_reader_new(const struct sdi_decoder_config *config, struct sdi_anc_reader **reader);
 void sdi_anc_reader_free(struct sdi_anc_reader *reader);
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codec/anc_reader.h"
+#include "codec/decoder.h"
 #include "codec/rows.h"
 #include "format/error.h"
 
@@ -33,7 +34,7 @@ static void make_black_words(struct sdi_decoder *decoder)
 	kernels->map(&plan, &black, &words, SDI_CHUNK_PIXELS);
 }
 
-int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder **decoder)
+int sdi_decoder_new_lenient(const struct sdi_decoder_config *config, struct sdi_decoder **decoder)
 {
 	int err = sdi_check_reserved(config, "struct sdi_decoder_config");
 	struct sdi_decoder *made;
@@ -55,6 +56,18 @@ int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder 
 	make_black_words(made);
 	*decoder = made;
 	return 0;
+}
+
+int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder **decoder)
+{
+	const struct sdi_format *format = config->format;
+
+	*decoder = NULL;
+	if (format && config->audio_streams >> format->streams)
+		return sdi_fail(-EINVAL,
+				"sound is asked for from a stream that %s lacks: it has %u",
+				format->name, format->streams);
+	return sdi_decoder_new_lenient(config, decoder);
 }
 
 void sdi_decoder_free(struct sdi_decoder *decoder)

@@ -2,6 +2,7 @@
 /* Finding what signal an input has, keeping a port on it, and judging each frame. */
 #include <stdio.h>
 
+#include "codec/decoder.h"
 #include "device/device.h"
 #include "format/format.h"
 #include "frame/frame.h"
@@ -34,17 +35,16 @@ static int use_format(struct sdi_input *input, const struct sdi_format *format)
 	int err;
 
 	/* A signal that is followed may come to have fewer links than sound was asked of. */
-	if (!input->config.format)
-		config.audio_streams &= (1U << format->streams) - 1;
-	err = sdi_decoder_new(&config, &decoder);
+	if (input->config.format)
+		err = sdi_decoder_new(&config, &decoder);
+	else
+		err = sdi_decoder_new_lenient(&config, &decoder);
 	if (err)
 		return err;
 	sdi_decoder_free(input->decoder);
 	input->decoder = decoder;
 	input->format = format;
 	input->early.frame = NULL;
-	input->sound.width = (size_t)SDI_AUDIO_CHANNELS *
-			     (config.audio_streams ? __builtin_popcount(config.audio_streams) : 1);
 	return 0;
 }
 

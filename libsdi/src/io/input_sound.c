@@ -21,8 +21,8 @@ int sdi_input_sound_init(struct sdi_input_sound *sound, uint32_t audio_streams)
 {
 	size_t streams = audio_streams ? __builtin_popcount(audio_streams) : 1;
 
-	sound->padded = calloc((SDI_FRAME_MAX_SAMPLES + TOLERANCE + MAX_DRIFT) * streams *
-				       SDI_AUDIO_CHANNELS,
+	sound->width = streams * SDI_AUDIO_CHANNELS;
+	sound->padded = calloc((SDI_FRAME_MAX_SAMPLES + TOLERANCE + MAX_DRIFT) * sound->width,
 			       sizeof(int32_t));
 	return sound->padded ? 0 : sdi_fail_memory();
 }

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: MIT */
+/* The decoder, as an input needs it. */
+#ifndef SDI_CODEC_DECODER_H
+#define SDI_CODEC_DECODER_H
+
+#include <sdi/codec.h>
+
+/* sdi_decoder_new(), but sound may be asked of links that the format lacks. Those are silent. */
+int sdi_decoder_new_lenient(const struct sdi_decoder_config *config, struct sdi_decoder **decoder);
+
+#endif
