@@ -146,7 +146,7 @@ TEST_F(card, a_frame_can_be_altered_before_it_is_queued)
 	OK(rig_input(rig, FORMAT, INPUT()));
 	for (int n = 0; n < 3; n++) {
 		if (n == 2)
-			EXPECT_EQ(-EPERM, rig_write(rig, 1));
+			REFUSED(-EPERM, strerror(EPERM), rig_write(rig, 1));
 		OK(rig_write(rig, 1));
 		OK(rig_step(1));
 		ASSERT_EQ(n, rig_next_mark(rig));
@@ -245,6 +245,50 @@ TEST_F(card, lines_can_be_read_as_they_arrive)
 	EXPECT_EQ(-ENOMSG, sdi_input_peek(rig->input, &rig->picture, 400, 0));
 	EXPECT_EQ(SDI_INPUT_LOSS, rig_next(rig));
 	EXPECT_EQ(3, rig_next_mark(rig));
+}
+
+TEST_F(card, sound_keeps_its_width_when_the_signal_has_fewer_links)
+{
+	struct rig *rig = &self->rig;
+	const struct sdi_ancillary *sound = &rig->event.ancillary;
+
+	OK(rig_output(rig, FORMAT, OUTPUT(.preroll = 1)));
+	REFUSED(-EINVAL, "lacks", rig_input(rig, FORMAT, INPUT(.audio_streams = 3)));
+	for (uint32_t links = 3; links >= 2; links--) {
+		size_t width = (links == 3 ? 2UL : 1UL) * SDI_AUDIO_CHANNELS;
+		uint64_t first = sdi_audio_picture_start(rig->played, rig->written);
+
+		OK(rig_write(rig, 1));
+		OK(rig_input(rig, NULL, INPUT(.audio_streams = links)));
+		OK(rig_step(1));
+		ASSERT_EQ(rig->written - 1, rig_next_mark(rig));
+		ASSERT_EQ(801, sound->sample_count);
+		for (size_t i = 0; i < sound->sample_count; i++) {
+			ASSERT_EQ(links & 1 ? rig_sample(first + i) : 0, sound->samples[i * width]);
+			ASSERT_EQ(0, sound->samples[(i + 1) * width - SDI_AUDIO_CHANNELS]);
+		}
+		EXPECT_EQ(links & 1 ? 3 : 0, sound->present[0]);
+		EXPECT_EQ(0, sound->present[1]);
+	}
+}
+
+static int find_payload_id(void *opaque, struct sdi_frame *frame, uint64_t number)
+{
+	uint8_t id[4];
+
+	(void)opaque;
+	(void)number;
+	return sdi_frame_payload_id(frame, 0, id);
+}
+
+TEST_F(card, a_frame_to_alter_is_whole_whatever_became_of_its_buffer)
+{
+	struct rig *rig = &self->rig;
+
+	OK(rig_output(rig, FORMAT, OUTPUT(.edit = find_payload_id, .preroll = 1)));
+	OK(rig_write(rig, 4));
+	OK(sdi_output_cancel(rig->output, 1));
+	OK(rig_write(rig, 3));
 }
 
 TEST_HARNESS_MAIN

@@ -73,6 +73,13 @@ int sdi_geometry_check(const struct sdi_geometry *geometry, const struct sdi_ras
 	return 0;
 }
 
+void sdi_frame_reset_completion(struct sdi_frame *frame)
+{
+	frame->completion = (struct sdi_completion){ .index = frame->completion.index };
+	for (unsigned int i = 0; i < frame->geometry.planes; i++)
+		frame->completion.plane[i].lines = frame->raster.lines;
+}
+
 int sdi_frame_wrap(const struct sdi_raster *raster, const struct sdi_geometry *geometry,
 		   void *memory, struct sdi_frame **frame)
 {
@@ -92,8 +99,7 @@ int sdi_frame_wrap(const struct sdi_raster *raster, const struct sdi_geometry *g
 	new->memory = memory;
 	new->raster = *raster;
 	new->geometry = *geometry;
-	for (unsigned int i = 0; i < geometry->planes; i++)
-		new->completion.plane[i].lines = raster->lines;
+	sdi_frame_reset_completion(new);
 	*frame = new;
 	return 0;
 }

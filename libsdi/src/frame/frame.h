@@ -30,6 +30,9 @@ void sdi_geometry_init(struct sdi_geometry *geometry, const struct sdi_raster *r
 /* 0, or -EINVAL unless the planes fit @raster and the buffer, and do not overlap. */
 int sdi_geometry_check(const struct sdi_geometry *geometry, const struct sdi_raster *raster);
 
+/* Give a frame the completion of a new one: every line is valid. */
+void sdi_frame_reset_completion(struct sdi_frame *frame);
+
 /* The start of a line's pitch, which is its padding. */
 static inline uint8_t *sdi_frame_line(const struct sdi_frame *frame, unsigned int plane,
 				      unsigned int line)

@@ -106,11 +106,15 @@ static int finish_frame(struct sdi_output *output)
 	struct sdi_output_buffer *buffer = output->filling;
 
 	if (output->config.edit) {
-		int err = output->config.edit(output->config.opaque, buffer->frame, output->frames);
+		int err;
 
+		/* Any text afterwards is of a call that the function made. */
+		sdi_set_error("%s", "");
+		err = output->config.edit(output->config.opaque, buffer->frame, output->frames);
 		forget_parts(output, buffer);
 		if (err < 0)
-			return sdi_fail(err, "the frame was not sent: %s", sdi_last_error());
+			return sdi_fail(err, "the frame was not sent: %s",
+					*sdi_last_error() ? sdi_last_error() : strerror(-err));
 	}
 	return sdi_output_submit(output);
 }
@@ -127,6 +131,8 @@ static int open_frame(struct sdi_output *output, uint64_t deadline)
 	if (err)
 		return err;
 	buffer = output->filling;
+	/* If its last frame was not sent, it has no valid line. */
+	sdi_frame_reset_completion(buffer->frame);
 	buffer->number = output->totals.written;
 	buffer->first_slot = output->scheduled ? output->position % output->slots : 0;
 	if ((buffer->number + output->cadence_shift) % output->slots != buffer->first_slot)
@@ -253,18 +259,13 @@ static int read_back(const struct sdi_output *output, const struct sdi_frame *fr
 {
 	const struct sdi_decoder_config config = { .format = output->format };
 	struct sdi_decoder *decoder = NULL;
-	struct sdi_frame *view = NULL;
-	/* The frame's own completion is that of its last sending, and may have no valid line. */
-	int err = sdi_frame_wrap(&frame->raster, &frame->geometry, frame->memory, &view);
+	int err = sdi_decoder_new(&config, &decoder);
 
 	if (!err)
-		err = sdi_decoder_new(&config, &decoder);
+		err = sdi_decode_begin(decoder, frame);
 	if (!err)
-		err = sdi_decode_begin(decoder, view);
-	if (!err)
-		err = sdi_decode_lines(decoder, view, 0, picture, 1, frame->raster.lines);
+		err = sdi_decode_lines(decoder, frame, 0, picture, 1, frame->raster.lines);
 	sdi_decoder_free(decoder);
-	sdi_frame_free(view);
 	return err;
 }
 
