@@ -99,6 +99,20 @@ class Geometry(harness.Case):
         self.assertEqual(media.words("out.yuv")[:1280].tolist(),
                          [64] * 160 + [940] * 960 + [64] * 160)
 
+    def test_rotation_tag_is_applied(self):
+        # Stored, the quarters are 200 400 over 600 800. FFmpeg's tag counts anticlockwise.
+        rows = planes((200, 36), (400, 36)) * 36 + planes((600, 36), (800, 36)) * 36
+        for pixels, chroma, codec in (("yuv420p10le", 36 * 72, "ffv1"),
+                                      ("yuv422p10le", 72 * 72, "v210")):
+            raw_clip("flat.mov", (rows + planes((512, chroma))) * 2, pixels, "72x72", "-c:v", codec)
+            for angle, quarters in ((90, [400, 800, 200, 600]), (180, [800, 600, 400, 200]),
+                                    (270, [600, 200, 800, 400])):
+                ffmpeg("-i", "flat.mov", "-c", "copy", "-metadata:s:v", f"rotate={angle}", "in.mov")
+                self.assertIn("turned", convert("--format", SMALL, "in.mov", "out.yuv").stderr)
+                last = media.words("out.yuv")[2 * AREA:]
+                self.assertEqual([last[y * 1280 + x] for y in (180, 540) for x in (460, 820)],
+                                 quarters)
+
     def fields(self, order, width, height):
         rows = planes((800, width), (200, width)) * (height // 2)
         Path("in.y4m").write_bytes(b"YUV4MPEG2 W%d H%d F25:1 I%s A1:1 C422p10\nFRAME\n"

@@ -47,7 +47,8 @@ static enum AVColorSpace matrix_of(const AVFrame *image)
 	if (image->color_primaries == AVCOL_PRI_BT2020 || settings.colorimetry > 0)
 		return AVCOL_SPC_BT2020_NCL;
 	/* Players make the same guess. Grey has no chroma for a matrix to act on. */
-	if (image->height <= 576 && image->width < 1024 &&
+	if (FFMIN(image->width, image->height) <= 576 &&
+	    FFMAX(image->width, image->height) < 1024 &&
 	    pixels_family(image->format) == FAMILY_YCBCR &&
 	    av_pix_fmt_desc_get(image->format)->nb_components >= 3)
 		return AVCOL_SPC_BT470BG;

@@ -9,6 +9,7 @@
 #include "sound.h"
 #include "source.h"
 #include "tags.h"
+#include "upright.h"
 
 /* In seconds: how far a file's tracks may lie apart, and the longest gap that is not a break. */
 #define MAX_INTERLEAVE 1.5
@@ -31,6 +32,7 @@ struct clip {
 	AVCodecContext *decoder;
 	struct sound *sound;
 	struct extras *extras;
+	struct upright upright;
 	struct adapter adapter;
 	struct image_pool woven;
 
@@ -42,7 +44,7 @@ struct clip {
 	double last_time;
 	uint64_t decoded, given;
 	uint64_t hold; /* pictures that a still lasts */
-	bool one_for_one, weave, ended, complained;
+	bool one_for_one, weave, turned, ended, complained;
 };
 
 static bool is_picture_file(const struct clip *c)
@@ -150,6 +152,16 @@ static void complete_tags(const struct clip *c, AVFrame *image)
 	tags_read(c->track->metadata, image);
 }
 
+static int turn_upright(struct clip *c, AVFrame **image)
+{
+	int ret = upright_turn(&c->upright, c->track, image);
+
+	if (ret > 0 && !c->turned && !c->wish.quiet)
+		cli_note("%s: converted: turned as its rotation tag says", c->name);
+	c->turned |= ret > 0;
+	return ret;
+}
+
 /* Decode into c->next, which stays empty at the end. */
 static int look_ahead(struct clip *c)
 {
@@ -163,8 +175,11 @@ static int look_ahead(struct clip *c)
 		c->ended = true;
 		return ret;
 	}
-	if (!c->next.adapted)
+	if (!c->next.adapted) {
 		complete_tags(c, c->next.image);
+		if (turn_upright(c, &c->next.image) < 0)
+			return -1;
+	}
 	set_time(c, &c->next);
 	c->decoded++;
 	return 0;
@@ -272,6 +287,7 @@ static void clip_close(struct source *source)
 	demux_close(c->pictures);
 	demux_close(c->side);
 	demux_close(c->sound_file);
+	upright_free(&c->upright);
 	adapter_free(&c->adapter);
 	image_pool_free(&c->woven);
 	free(c);
@@ -365,7 +381,7 @@ static int allow_v210(struct clip *c)
 {
 	const uint8_t *decoded = c->now.image->data[0];
 
-	if (c->decoder->codec_id != AV_CODEC_ID_V210 || c->weave ||
+	if (c->decoder->codec_id != AV_CODEC_ID_V210 || c->weave || c->turned ||
 	    !(c->wish.takes_v210 || c->wish.wants_v210))
 		return 0;
 	if (seek_to(c, 0, c->period) < 0)
