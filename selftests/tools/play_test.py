@@ -234,5 +234,11 @@ class Trouble(harness.Case):
         self.assertIn("no picture came", said.stderr)
         self.assertEqual(Path("out.mov").read_text(), "precious")
 
+    def test_endless_frames_of_another_format_do_not_defeat_the_timeout(self):
+        said = harness.run("sdi-sim", "--clock", "auto", "--input", "pattern:bars", "--",
+                           "sdi-capture", "--format", "720p50", "--timeout", "0.2s", "out.mov",
+                           status=1)
+        self.assertIn("the signal is 1920x1080p30", said.stderr)
+
 
 harness.main()

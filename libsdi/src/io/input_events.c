@@ -150,9 +150,12 @@ int sdi_input_advance(struct sdi_input *input, uint64_t deadline)
 {
 	int err = 0;
 
-	while (!err && !sdi_input_has_event(input)) {
+	for (uint64_t turn = 0; !err && !sdi_input_has_event(input); turn++) {
 		sdi_waitset_flag(&input->waitset, false);
 		err = release(input);
+		/* Frames that give no event may come as fast as they are given back. */
+		if (!err && turn > SDI_MAX_BUFFERS && sdi_now(CLOCK_MONOTONIC) >= deadline)
+			err = -EAGAIN;
 		if (!err)
 			err = make_progress(input);
 		if (err == -EAGAIN)
