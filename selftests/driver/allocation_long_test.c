@@ -1,5 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Makes each allocation of a call fail in turn. The guest's log and kmemleak judge what is left. */
+/*
+ * Makes each allocation of a call fail in turn. The guest's log and kmemleak judge what is left.
+ * More vectors would only repeat the same allocations, each at the cost of another probe.
+ *
+ * vm: --card vectors=2
+ */
+#include <glob.h>
+
 #include "fixture.h"
 
 #define DEBUGFS "/sys/kernel/debug"
@@ -11,6 +18,20 @@ struct attempt {
 	int fd;
 };
 
+/* kmemleak allocates beside every allocation, and its failures test nothing of the driver's. */
+static void spare_kmemleak(void)
+{
+	glob_t caches;
+
+	must_be(glob("/sys/kernel/slab/*/failslab", 0, NULL, &caches), 0);
+	for (size_t i = 0; i < caches.gl_pathc; i++)
+		must_be(write_text(strstr(caches.gl_pathv[i], "kmemleak") ? "0" : "1", "%s",
+				   caches.gl_pathv[i]),
+			0);
+	globfree(&caches);
+	must_be(write_text("Y", DEBUGFS "/failslab/cache-filter"), 0);
+}
+
 static bool enable_faults(void)
 {
 	if (write_text("N", DEBUGFS "/failslab/ignore-gfp-wait"))
@@ -20,6 +41,7 @@ static bool enable_faults(void)
 	must_be(write_text("N", DEBUGFS "/fail_page_alloc/ignore-gfp-highmem"), 0);
 	must_be(write_text("0", DEBUGFS "/fail_page_alloc/min-order"), 0);
 	must_be(write_text("0", DEBUGFS "/fail_page_alloc/verbose"), 0);
+	spare_kmemleak();
 	return true;
 }
 

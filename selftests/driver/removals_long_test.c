@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Removals in mid-stream, at the full count. */
+/*
+ * Removals in mid-stream, at the full count. Few vectors make each probe quicker.
+ *
+ * vm: --card vectors=2
+ */
 #include "fixture.h"
 #include "scenarios.h"
 
