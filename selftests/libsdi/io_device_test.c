@@ -164,4 +164,32 @@ TEST_F(card, a_port_hands_its_frames_back_with_their_completions)
 	sdi_port_close(port);
 }
 
+#define GIVES_NULL(type, function, ...)                       \
+	do {                                                  \
+		struct type *handle = (void *)self;           \
+		EXPECT_GT(0, function(__VA_ARGS__, &handle)); \
+		EXPECT_EQ(NULL, handle);                      \
+	} while (0)
+
+TEST_F(card, a_call_that_fails_gives_no_handle)
+{
+	const struct sdi_raster none = { 0 };
+	FILE *empty = fopen("/dev/null", "re");
+	struct sdi_card *card;
+
+	OK(sdi_card_open(NULL, 0, &card));
+	GIVES_NULL(sdi_card, sdi_card_open, self->rig.folder, 0);
+	GIVES_NULL(sdi_port, sdi_port_open, card, SDI_RECEIVE, 1, &none);
+	GIVES_NULL(sdi_output, sdi_output_open, &OUTPUT());
+	GIVES_NULL(sdi_input, sdi_input_open, &INPUT(.streams = 256));
+	GIVES_NULL(sdi_frame, sdi_frame_new, &none, 1);
+	GIVES_NULL(sdi_encoder, sdi_encoder_new, &(struct sdi_encoder_config){ 0 });
+	GIVES_NULL(sdi_decoder, sdi_decoder_new, &(struct sdi_decoder_config){ 0 });
+	GIVES_NULL(sdi_checker, sdi_checker_new, &(struct sdi_checker_config){ 0 });
+	GIVES_NULL(sdi_file_reader, sdi_file_reader_new, empty);
+	GIVES_NULL(sdi_file_writer, sdi_file_writer_new, empty);
+	sdi_card_close(card);
+	fclose(empty);
+}
+
 TEST_HARNESS_MAIN

@@ -6,7 +6,7 @@
  * sdi_last_error() says why. libsdi prints nothing and never exits.
  *
  * Ownership. What _new, _open or _alloc gives is the caller's until _free or _close, which accept
- * NULL. Every other pointer that libsdi returns is borrowed.
+ * NULL. If the call fails, it gives NULL. Every other pointer that libsdi returns is borrowed.
  *
  * Threads. One thread at a time may use a handle, unless its header says otherwise.
  *

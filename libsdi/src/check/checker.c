@@ -24,6 +24,7 @@ int sdi_checker_new(const struct sdi_checker_config *config, struct sdi_checker 
 	struct sdi_checker *checker;
 	int err = sdi_check_reserved(config, "the checker's settings");
 
+	*out = NULL;
 	if (err)
 		return err;
 	if (!config->format || (unsigned int)config->division > SDI_DIVISION_SQUARE)

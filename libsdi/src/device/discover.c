@@ -197,6 +197,7 @@ int sdi_card_open(const char *device, unsigned int flags, struct sdi_card **card
 	const char *path = NULL;
 	int err;
 
+	*card = NULL;
 	if (flags & ~SDI_CARD_READ_ONLY)
 		return sdi_fail(-EINVAL, "unknown flags %#x for opening a card", flags);
 	if (name && is_path(name))

@@ -65,6 +65,7 @@ int sdi_monitor_open(struct sdi_monitor **out)
 	struct sdi_monitor *monitor = calloc(1, sizeof(*monitor));
 	int err;
 
+	*out = NULL;
 	if (!monitor)
 		return sdi_fail_memory();
 	monitor->timer = -1;

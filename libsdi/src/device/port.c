@@ -98,6 +98,7 @@ int sdi_port_open(struct sdi_card *card, enum sdi_direction direction, uint32_t 
 	struct sdi_port *port;
 	int err = sdi_raster_check(raster);
 
+	*out = NULL;
 	if (err)
 		return err;
 	if (!streams || streams >> card->info.streams)

@@ -235,6 +235,7 @@ int sdi_file_reader_new(FILE *file, struct sdi_file_reader **out)
 	struct sdi_file_header header;
 	int ret = get(&start, &header, sizeof(header));
 
+	*out = NULL;
 	if (ret < 0)
 		return ret;
 	if (!ret || memcmp(header.magic, SDI_FILE_MAGIC, SDI_FILE_MAGIC_SIZE) != 0)

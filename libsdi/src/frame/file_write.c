@@ -161,6 +161,7 @@ int sdi_file_writer_new(FILE *file, struct sdi_file_writer **out)
 	struct sdi_file_writer *writer = calloc(1, sizeof(*writer));
 	int err;
 
+	*out = NULL;
 	if (!writer)
 		return sdi_fail_memory();
 	writer->file = file;

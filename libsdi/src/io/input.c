@@ -44,6 +44,7 @@ int sdi_input_open(const struct sdi_input_config *config, struct sdi_input **out
 	struct sdi_input *input;
 	int err = config ? check_config(config) : 0;
 
+	*out = NULL;
 	if (err)
 		return err;
 	input = calloc(1, sizeof(*input));

@@ -159,6 +159,7 @@ int sdi_output_open(const struct sdi_output_config *config, struct sdi_output **
 	struct sdi_output *output;
 	int err = check_config(config);
 
+	*out = NULL;
 	if (err)
 		return err;
 	output = calloc(1, sizeof(*output));
