@@ -164,7 +164,7 @@ void fuzz_make_seeds(void)
 
 	sdi_captions_to_packet(&(struct sdi_captions){ .rate = rates[5] }, &packet);
 	seed_packet(&packet);
-	sdi_afd_to_packet(&(struct sdi_afd){ .bars = SDI_BARS_LETTERBOX }, &packet);
+	sdi_afd_to_packet(&(struct sdi_afd){ .bars = SDI_AFD_LETTERBOX }, &packet);
 	seed_packet(&packet);
 	sdi_splice_to_packet(&(struct sdi_splice){ .type = SDI_SPLICE_START }, &packet);
 	seed_packet(&packet);

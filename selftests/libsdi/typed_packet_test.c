@@ -232,7 +232,7 @@ TEST(cea608_and_afd)
 	struct sdi_cea608 pair = { .line_offset = 12, .data = { 0x94, 0x2c } };
 	struct sdi_afd afd = { .code = 4,
 			       .wide = 1,
-			       .bars = SDI_BARS_LETTERBOX,
+			       .bars = SDI_AFD_LETTERBOX,
 			       .bar = { 140, 941 } };
 	struct sdi_packet packet;
 
@@ -245,7 +245,7 @@ TEST(cea608_and_afd)
 	ASSERT_EQ(0, sdi_afd_to_packet(&afd, &packet));
 	EXPECT_STREQ("240000c0c08cc3ad", hex_of(&packet));
 	ASSERT_EQ(0, sdi_afd_from_packet(packet_of(0x41, 0x05, "48000030c0efc690"), &afd));
-	EXPECT_TRUE(afd.code == 9 && !afd.wide && afd.bars == SDI_BARS_PILLARBOX);
+	EXPECT_TRUE(afd.code == 9 && !afd.wide && afd.bars == SDI_AFD_PILLARBOX);
 	EXPECT_TRUE(afd.bar[0] == 239 && afd.bar[1] == 1680);
 	EXPECT_EQ(-EBADMSG, sdi_afd_from_packet(packet_of(0x41, 0x05, "48"), &afd));
 	afd.code = 16;

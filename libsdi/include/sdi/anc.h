@@ -147,17 +147,17 @@ struct sdi_cea608 {
 int sdi_cea608_to_packet(const struct sdi_cea608 *pair, struct sdi_packet *packet);
 int sdi_cea608_from_packet(const struct sdi_packet *packet, struct sdi_cea608 *pair);
 
-enum sdi_bars {
-	SDI_BARS_NONE,
-	SDI_BARS_LETTERBOX, /* last line of the top bar, first line of the bottom bar */
-	SDI_BARS_PILLARBOX, /* last pixel of the left bar, first pixel of the right bar */
+enum sdi_afd_bars {
+	SDI_AFD_NO_BARS,
+	SDI_AFD_LETTERBOX, /* last line of the top bar, first line of the bottom bar */
+	SDI_AFD_PILLARBOX, /* last pixel of the left bar, first pixel of the right bar */
 };
 
 /* Active format description and bar data (ST 2016-3). */
 struct sdi_afd {
 	uint8_t code; /* 0 to 15; 8 is the full frame */
 	uint8_t wide; /* 1 if the coded frame is 16:9, 0 if 4:3 */
-	uint16_t bars; /* enum sdi_bars */
+	uint16_t bars; /* enum sdi_afd_bars */
 	uint16_t bar[2]; /* below 16384 */
 	uint32_t reserved[2];
 };

@@ -30,7 +30,7 @@ struct sdi_line_mark {
 	int16_t extra_words; /* the line's length less the raster's */
 	uint16_t extra_at; /* the word where those come in or, if they are too few, go out */
 	uint16_t flags; /* SDI_MARK_* */
-	uint16_t reserved;
+	uint16_t padding;
 };
 
 #define SDI_MARK_LINES 1125

@@ -20,7 +20,7 @@ struct sdi_encoder_config {
 	enum sdi_division division;
 	struct sdi_payload_id_config payload_id;
 	struct sdi_audio_config audio;
-	uint32_t reserved[16];
+	uint32_t reserved[17];
 };
 
 /* An encoder never changes, so any number of threads may share one. */
@@ -66,7 +66,7 @@ struct sdi_decode_report {
 	uint32_t crc_errors[SDI_MAX_STREAMS]; /* C and Y count apart */
 	uint32_t first_crc_line[SDI_MAX_STREAMS]; /* the line that carries the first wrong CRC */
 	uint32_t missing_lines[SDI_MAX_STREAMS]; /* not received; their pixels are black */
-	uint8_t link[SDI_MAX_STREAMS]; /* the link, from 0, that the plane was taken for */
+	uint8_t link[SDI_MAX_STREAMS]; /* the link that the plane was taken for, or SDI_NO_LINK */
 	uint32_t crossed; /* mask of the planes that carried another's link, and were put right */
 	uint32_t missing_links; /* mask of the links with picture of which no line came */
 	uint32_t reserved[12];

@@ -10,8 +10,6 @@
 extern "C" {
 #endif
 
-#define SDI_NO_LINK 0xff
-
 /* Masks and arrays are by plane, but for @missing. */
 struct sdi_detection {
 	const struct sdi_format *format;

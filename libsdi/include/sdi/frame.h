@@ -14,6 +14,12 @@ extern "C" {
 
 struct sdi_frame;
 
+/*
+ * A link is one of a format's streams, counted from 0. Plane n carries link n unless cables are
+ * crossed, or it carries none.
+ */
+#define SDI_NO_LINK 0xff
+
 /* A zeroed frame on the heap. The raster must be that of some format. */
 int sdi_frame_new(const struct sdi_raster *raster, unsigned int planes, struct sdi_frame **frame);
 

@@ -65,7 +65,7 @@ struct sdi_output_config {
 	uint32_t threads; /* that encode, the caller's included; by default 1 */
 	struct sdi_payload_id_config payload_id;
 	struct sdi_audio_config audio;
-	uint32_t reserved[16];
+	uint32_t reserved[17];
 };
 
 /* Claim the streams. Nothing is sent until the pre-roll is queued. */

@@ -8,7 +8,7 @@
 #define BAR_MASK 0x3fff
 #define BAR_MARKER 0xc000
 
-/* The fourth byte, by enum sdi_bars: top and bottom, or left and right. */
+/* The fourth byte, by enum sdi_afd_bars: top and bottom, or left and right. */
 static const uint8_t bar_flags[] = { 0x00, 0xc0, 0x30 };
 
 int sdi_afd_to_packet(const struct sdi_afd *afd, struct sdi_packet *packet)
@@ -42,7 +42,7 @@ int sdi_afd_from_packet(const struct sdi_packet *packet, struct sdi_afd *afd)
 		return sdi_fail(-EBADMSG, "an AFD packet has %d words, not %d", AFD_BYTES, size);
 	*afd = (struct sdi_afd){ .code = bytes[0] >> 3 & 0xf, .wide = bytes[0] >> 2 & 1 };
 	/* Bars come in pairs; any other mix of flags says nothing. */
-	for (unsigned int bars = SDI_BARS_LETTERBOX; bars < ARRAY_SIZE(bar_flags); bars++) {
+	for (unsigned int bars = SDI_AFD_LETTERBOX; bars < ARRAY_SIZE(bar_flags); bars++) {
 		if ((bytes[3] & 0xf0) != bar_flags[bars])
 			continue;
 		afd->bars = bars;

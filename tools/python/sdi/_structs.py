@@ -28,7 +28,7 @@ class sdi_picture(Structure):
 
 class sdi_encoder_config(Structure):
     _fields_ = [("format", c_void_p), ("division", c_uint32), ("payload_id", c_uint32 * 20),
-                ("audio", c_uint32 * 108), ("reserved", c_uint32 * 16)]
+                ("audio", c_uint32 * 108), ("reserved", c_uint32 * 17)]
 
 
 class sdi_decoder_config(Structure):
