@@ -195,6 +195,22 @@ TEST_F(card, cancel_takes_back_exactly_the_pictures_named)
 	}
 }
 
+TEST_F(card, cancel_takes_back_only_whole_frames)
+{
+	static const int shown[] = { 0, 1, 2, 3, 7, 8 };
+	struct rig *rig = &self->rig;
+
+	OK(open_both(rig, "1080p50", OUTPUT(.preroll = 1)));
+	OK(rig_write(rig, 7));
+	OK(sdi_output_cancel(rig->output, 3));
+	for (int n = 4; n < 7; n++)
+		EXPECT_TRUE(reports(rig, n, SDI_FRAME_CANCELLED, NULL));
+	OK(rig_write(rig, 2));
+	OK(rig_step(3));
+	for (size_t i = 0; i < ARRAY_SIZE(shown); i++)
+		EXPECT_EQ(shown[i], rig_next_mark(rig));
+}
+
 TEST_F(card, cancel_leaves_the_frame_on_the_wire)
 {
 	struct rig *rig = &self->rig;

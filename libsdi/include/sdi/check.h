@@ -144,8 +144,9 @@ int sdi_locate_word(const struct sdi_format *format, enum sdi_division division,
 		    unsigned int line, unsigned int word, struct sdi_sample_place *place);
 
 /*
- * Numbers are SDI_NOWHERE for the default of their kind. A kind that can be only in certain words
- * takes the nearest of them in the channel of @word.
+ * Start from what sdi_fault_parse() gives, not from zeros: here the default of a number is
+ * SDI_NOWHERE. A kind that can be only in certain words takes the nearest of them in the channel
+ * of @word.
  */
 struct sdi_fault {
 	const char *kind; /* one of sdi_fault_kind() */

@@ -91,7 +91,10 @@ int sdi_port_fd(const struct sdi_port *port);
 
 /* A new buffer, as a frame that belongs to the port. Do not touch a frame while it is queued. */
 int sdi_port_add_frame(struct sdi_port *port, struct sdi_frame **frame);
-/* The same in a dma-buf's memory. The caller keeps @fd. */
+/*
+ * The same in a dma-buf's memory. The caller keeps @fd. If anything else has written to memory
+ * that is shared, call sdi_frame_edit() before encoding into it again.
+ */
 int sdi_port_import_frame(struct sdi_port *port, int fd, struct sdi_frame **frame);
 /* Returns a new close-on-exec dma-buf descriptor, which the caller closes. */
 int sdi_port_export_frame(struct sdi_port *port, struct sdi_frame *frame);

@@ -52,7 +52,7 @@ struct sdi_output_config {
 	/*
 	 * Called, on the thread that writes, for each frame between encoding and queueing.
 	 * @number counts the frames that this output has queued. A negative errno value drops the
-	 * frame, and the writing call returns it.
+	 * frame, and the writing call returns it. It must make no call on the output.
 	 */
 	int (*edit)(void *opaque, struct sdi_frame *frame, uint64_t number);
 	void *opaque;
@@ -134,7 +134,8 @@ int sdi_output_start(struct sdi_output *output);
 
 /*
  * Take back picture @number and all after it, as far as the card has not begun their frames, and
- * empty the audio queue. The next picture takes the place of the first one cancelled.
+ * empty the audio queue. The next picture takes the place of the first one cancelled. Frames come
+ * back only whole: if @number is the second picture of one, it is still sent.
  */
 int sdi_output_cancel(struct sdi_output *output, uint64_t number);
 
