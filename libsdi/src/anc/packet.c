@@ -2,6 +2,7 @@
 /* ST 291 packets: building, checking and walking their words. */
 #include "anc/packet.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "format/error.h"
@@ -176,6 +177,21 @@ void sdi_packet_copy(const uint16_t *words, struct sdi_packet *packet)
 		.count = words[SDI_PACKET_DC] & 0xff,
 	};
 	memcpy(packet->words, words + SDI_PACKET_UDW, packet->count * sizeof(*words));
+}
+
+int sdi_packet_list_add(struct sdi_packet_list *list, const struct sdi_packet *packet)
+{
+	if (list->count == list->room) {
+		size_t room = list->room ? 2 * list->room : 16;
+		struct sdi_packet *packets = reallocarray(list->packets, room, sizeof(*packet));
+
+		if (!packets)
+			return sdi_fail_memory();
+		list->packets = packets;
+		list->room = room;
+	}
+	list->packets[list->count++] = *packet;
+	return 0;
 }
 
 static void add_fault(struct sdi_found *found, unsigned int fault, unsigned int word)

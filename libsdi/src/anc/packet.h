@@ -63,6 +63,15 @@ int sdi_packet_make(struct sdi_packet *packet, enum sdi_packet_kind kind, const 
 int sdi_packet_open(const struct sdi_packet *packet, enum sdi_packet_kind kind,
 		    uint8_t bytes[SDI_PACKET_MAX_WORDS]);
 
+/* A list of packets that grows to the most that a frame has had. */
+struct sdi_packet_list {
+	struct sdi_packet *packets;
+	size_t count;
+	size_t room;
+};
+
+int sdi_packet_list_add(struct sdi_packet_list *list, const struct sdi_packet *packet);
+
 #define SDI_FOUND_CUT_OFF (1U << 0) /* it runs past the end of its space */
 #define SDI_FOUND_PARITY (1U << 1) /* in the DID, SDID or DC */
 #define SDI_FOUND_CHECKSUM (1U << 2)

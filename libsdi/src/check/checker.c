@@ -335,12 +335,9 @@ int sdi_check(struct sdi_checker *checker, const struct sdi_frame *frame,
 	int err = marks ? sdi_check_reserved(marks, "the marks") : 0;
 	bool continues;
 
+	err = err ?: sdi_frame_check_format(frame, format);
 	if (err)
 		return err;
-	if (!sdi_raster_equal(&frame->raster, &format->raster) ||
-	    frame->geometry.planes != format->streams)
-		return sdi_fail(-EINVAL, "the frame does not have the raster and planes of %s",
-				format->name);
 	checker->frame = frame;
 	checker->errors = 0;
 	checker->reported_partial = false;

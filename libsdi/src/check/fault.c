@@ -247,12 +247,9 @@ int sdi_fault_apply(const struct sdi_fault *fault, const struct sdi_format *form
 	if (!kind)
 		return err;
 	err = aim(kind, &target, streams);
+	err = err ?: sdi_frame_check_format(frame, format);
 	if (err)
 		return err;
-	if (!sdi_raster_equal(&frame->raster, &format->raster) ||
-	    frame->geometry.planes != format->streams)
-		return sdi_fail(-EINVAL, "the frame does not have the raster and planes of %s",
-				format->name);
 	if (!fault->every_frame && number != (uint64_t)(fault->frame < 0 ? 0 : fault->frame))
 		return 0;
 	frame->note_valid = false;

@@ -22,8 +22,7 @@ struct sdi_anc_reader {
 	int32_t *samples;
 	uint8_t status[SDI_MAX_STREAMS * SDI_AUDIO_CHANNELS][SDI_AUDIO_STATUS_BYTES];
 	struct sdi_extractor extractors[SDI_MAX_STREAMS];
-	struct sdi_packet *packets;
-	size_t capacity;
+	struct sdi_packet_list list;
 	struct sdi_space_words space;
 };
 
@@ -65,7 +64,7 @@ void sdi_anc_reader_free(struct sdi_anc_reader *reader)
 {
 	if (!reader)
 		return;
-	free(reader->packets);
+	free(reader->list.packets);
 	free(reader->samples);
 	free(reader);
 }
@@ -74,31 +73,20 @@ static int keep_packet(struct walk *walk, const uint16_t *words, unsigned int of
 {
 	struct sdi_anc_reader *reader = walk->reader;
 	const struct sdi_place *place = &walk->place;
-	struct sdi_packet *packet;
+	struct sdi_packet packet;
 
-	if (walk->result->packet_count == MAX_PACKETS) {
+	if (reader->list.count == MAX_PACKETS) {
 		walk->result->dropped_packets++;
 		return 0;
 	}
-	if (walk->result->packet_count == reader->capacity) {
-		size_t capacity = reader->capacity ? 2 * reader->capacity : 16;
-
-		packet = reallocarray(reader->packets, capacity, sizeof(*packet));
-		if (!packet)
-			return sdi_fail_memory();
-		reader->packets = packet;
-		reader->capacity = capacity;
-	}
-	packet = &reader->packets[walk->result->packet_count++];
-	sdi_packet_copy(words, packet);
-	packet->stream = place->plane;
-	packet->slot = reader->format->slots == 2 && place->line >= SDI_SECOND_SLOT_LINE;
-	packet->line = place->line;
-	packet->space = place->space;
-	packet->channel = place->channel;
-	packet->word =
-		sdi_space_word(&reader->format->raster, place->space, place->channel, offset);
-	return 0;
+	sdi_packet_copy(words, &packet);
+	packet.stream = place->plane;
+	packet.slot = reader->format->slots == 2 && place->line >= SDI_SECOND_SLOT_LINE;
+	packet.line = place->line;
+	packet.space = place->space;
+	packet.channel = place->channel;
+	packet.word = sdi_space_word(&reader->format->raster, place->space, place->channel, offset);
+	return sdi_packet_list_add(&reader->list, &packet);
 }
 
 static int take_packet(struct walk *walk, const uint16_t *words, const struct sdi_found *found)
@@ -277,6 +265,7 @@ int sdi_anc_reader_read(struct sdi_anc_reader *reader, const struct sdi_frame *f
 	struct sdi_extractor *next = reader->extractors;
 	struct sdi_ancillary result = { 0 };
 
+	reader->list.count = 0;
 	for (unsigned int link = 0; link < SDI_MAX_STREAMS; link++) {
 		struct walk walk = { .reader = reader, .result = &result, .place.plane = link };
 		int err = 0;
@@ -291,7 +280,8 @@ int sdi_anc_reader_read(struct sdi_anc_reader *reader, const struct sdi_frame *f
 			return err;
 	}
 	finish_sound(reader, &result);
-	result.packets = reader->packets;
+	result.packets = reader->list.packets;
+	result.packet_count = reader->list.count;
 	*ancillary = result;
 	return 0;
 }

@@ -10,7 +10,6 @@
 #include "format/error.h"
 #include "line/line.h"
 
-#define PLANE_ALIGNMENT 4096
 #define MAX_LINE_BYTES ((SDI_MAX_LINE_WORDS / SDI_GROUP_WORDS + 1) * SDI_GROUP_BYTES)
 
 /* All that a prepared frame's words depend on. It is compared as bytes, so it has no holes. */
@@ -168,7 +167,7 @@ static void prepare_line(const struct sdi_blanking *blanking, struct sdi_frame *
 static void clear_tail(struct sdi_frame *frame, unsigned int plane)
 {
 	size_t end = sdi_frame_line(frame, plane, frame->raster.lines + 1) - frame->memory;
-	size_t limit = (end + PLANE_ALIGNMENT - 1) / PLANE_ALIGNMENT * PLANE_ALIGNMENT;
+	size_t limit = (end + SDI_PLANE_ALIGNMENT - 1) / SDI_PLANE_ALIGNMENT * SDI_PLANE_ALIGNMENT;
 
 	if (limit > frame->geometry.size)
 		limit = frame->geometry.size;

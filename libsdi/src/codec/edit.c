@@ -16,11 +16,7 @@ struct opening {
 static int check_frame(const struct sdi_frame *frame, const struct sdi_format *format,
 		       const struct sdi_place *place)
 {
-	if (!sdi_raster_equal(&frame->raster, &format->raster) ||
-	    frame->geometry.planes != format->streams)
-		return sdi_fail(-EINVAL, "the frame does not have the raster and the planes of %s",
-				format->name);
-	return sdi_place_check(format, place);
+	return sdi_frame_check_format(frame, format) ?: sdi_place_check(format, place);
 }
 
 static bool is_deleted(const uint16_t *words, const struct sdi_found *found)

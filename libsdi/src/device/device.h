@@ -41,9 +41,4 @@ int sdi_port_dequeue_until(struct sdi_port *port, struct sdi_frame **frame, uint
 /* The frame in buffer @index, or NULL. */
 struct sdi_frame *sdi_port_frame(const struct sdi_port *port, uint32_t index);
 
-#define SDI_RASTER_TEXT_SIZE 64
-
-/* A raster for people: "1920x1080 interlaced at 25 frames/s". Returns @text. */
-const char *sdi_raster_text(const struct sdi_raster *raster, char text[SDI_RASTER_TEXT_SIZE]);
-
 #endif

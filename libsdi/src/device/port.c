@@ -2,7 +2,6 @@
 /* A port: claimed streams, and their buffers as frames. */
 #include <fcntl.h>
 #include <linux/dma-buf.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -23,22 +22,6 @@ struct sdi_port {
 	struct sdi_claim claim;
 	struct buffer buffer[SDI_MAX_BUFFERS];
 };
-
-const char *sdi_raster_text(const struct sdi_raster *raster, char text[SDI_RASTER_TEXT_SIZE])
-{
-	/* Whole hundredths, so that the caller's locale cannot change the text. */
-	uint64_t ticks = raster->frame_ticks ? raster->frame_ticks : 1;
-	unsigned int rate = (100ULL * SDI_TICKS_PER_SECOND + ticks / 2) / ticks;
-	char fraction[4] = "";
-
-	if (rate % 100)
-		snprintf(fraction, sizeof(fraction), ".%02u", rate % 100);
-	snprintf(text, SDI_RASTER_TEXT_SIZE, "%ux%u %s at %u%s frames/s", raster->active_words / 2U,
-		 raster->lines == 750 ? 720 : 1080,
-		 sdi_raster_interlaced(raster) ? "in two fields" : "progressive", rate / 100,
-		 fraction);
-	return text;
-}
 
 static int explain_busy(struct sdi_card *card, const struct sdi_claim *claim)
 {

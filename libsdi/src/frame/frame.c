@@ -8,7 +8,6 @@
 #include "frame/frame.h"
 
 #define CACHE_LINE 64U
-#define PLANE_ALIGNMENT 4096U
 
 static uint32_t round_up(uint32_t value, uint32_t multiple)
 {
@@ -20,7 +19,7 @@ void sdi_geometry_init(struct sdi_geometry *geometry, const struct sdi_raster *r
 {
 	uint32_t line_bits = raster->line_words * 10U;
 	uint32_t pitch = round_up(line_bits, CACHE_LINE * 8) / 8;
-	uint32_t plane_size = round_up(pitch * raster->lines, PLANE_ALIGNMENT);
+	uint32_t plane_size = round_up(pitch * raster->lines, SDI_PLANE_ALIGNMENT);
 
 	*geometry = (struct sdi_geometry){
 		.size = planes * plane_size,
@@ -70,6 +69,15 @@ int sdi_geometry_check(const struct sdi_geometry *geometry, const struct sdi_ras
 	if (end > geometry->size)
 		return sdi_fail(-EINVAL, "the planes need %llu bytes, but the frame has %u",
 				(unsigned long long)end, geometry->size);
+	return 0;
+}
+
+int sdi_frame_check_format(const struct sdi_frame *frame, const struct sdi_format *format)
+{
+	if (!sdi_raster_equal(&frame->raster, sdi_format_raster(format)) ||
+	    frame->geometry.planes != sdi_format_streams(format))
+		return sdi_fail(-EINVAL, "the frame does not have the raster and planes of %s",
+				sdi_format_name(format));
 	return 0;
 }
 

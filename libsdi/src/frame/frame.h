@@ -3,11 +3,13 @@
 #ifndef SDI_FRAME_FRAME_H
 #define SDI_FRAME_FRAME_H
 
+#include <sdi/format.h>
 #include <sdi/frame.h>
 
 #include "format/raster.h"
 
 #define SDI_FRAME_NOTE_SIZE 16384
+#define SDI_PLANE_ALIGNMENT 4096U
 
 struct sdi_frame {
 	uint8_t *memory;
@@ -29,6 +31,9 @@ void sdi_geometry_init(struct sdi_geometry *geometry, const struct sdi_raster *r
 
 /* 0, or -EINVAL unless the planes fit @raster and the buffer, and do not overlap. */
 int sdi_geometry_check(const struct sdi_geometry *geometry, const struct sdi_raster *raster);
+
+/* 0, or -EINVAL unless the frame has the raster of @format and a plane for each of its streams. */
+int sdi_frame_check_format(const struct sdi_frame *frame, const struct sdi_format *format);
 
 /* Give a frame the completion of a new one: every line is valid. */
 void sdi_frame_reset_completion(struct sdi_frame *frame);
