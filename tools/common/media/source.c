@@ -47,7 +47,7 @@ void source_close(struct source *source)
 
 void source_count_damage(const char *name, uint64_t picture, const struct sdi_decode_report *report)
 {
-	bool lacks_lines = false;
+	bool lacks_lines = report->missing_links;
 
 	for (int i = 0; i < SDI_MAX_STREAMS; i++) {
 		if (report->crc_errors[i] && !damage.crc_errors)
