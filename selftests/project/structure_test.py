@@ -77,7 +77,9 @@ class Links(harness.Case):
         for folder in harness.TOP.glob("tools/sdi-*"):
             allowed = LIBC | {"libsdi", "libjson-c", "libudev"}
             if folder.name not in ("sdi-ctl", "sdi-sim", "sdi-compliance"):
-                allowed |= MEDIA | {"libpcap"}
+                allowed |= MEDIA
+            if folder.name not in ("sdi-ctl", "sdi-compliance"):
+                allowed |= {"libpcap"}
             with self.subTest(folder.name):
                 self.assertEqual(needed(harness.BIN / folder.name) - allowed, set())
 

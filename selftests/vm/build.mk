@@ -25,7 +25,7 @@ $(QEMU_CARD): $(patsubst tools/card/%.c,$(O)/obj/qemu/%.o,$(wildcard tools/card/
 	$(Q)$(CC) -shared -pthread -Wl,-z,now -o $@ $^
 
 .PHONY: qemu-card
-qemu-card: $(QEMU_CARD)
+qemu-card: $(QEMU_CARD) ## Build the card as a device for QEMU
 
 # Kbuild writes beside the sources, so it gets a copy of them.
 MODULE_SOURCES := $(wildcard driver/*.[ch] driver/Kbuild) uapi/smpte_sdi.h
