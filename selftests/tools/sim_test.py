@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import harness
+import media
 
 SMALL = "720p60"
 
@@ -92,6 +93,15 @@ class Signal(harness.Case):
         sent = self.words("in.u16", 2)
         self.assertTrue(sent[0] != sent[1])
         self.assertTrue(self.words("out.u16", 5) == sent * 2 + sent[:1])
+
+    def test_media_is_played_with_its_sound(self):
+        noise = media.noise(2 * 960, 2)
+        media.clip("in.mov", 2, codec="v210", tracks=[(2, noise)])
+        harness.run("sdi-sim", "--clock", "auto", "--input", "in.mov", "--",
+                    "sdi-capture", "--count", 4, "out.nut", env={"TMPDIR": str(self.scratch)})
+        self.assertEqual(media.hashes("out.nut"), media.hashes("in.mov") * 2)
+        self.assertTrue(media.sound("out.nut") == noise * 2)
+        self.assertFalse(list(Path().glob("sdi-sim*")))
 
     def test_a_pattern_is_what_the_encoder_makes(self):
         harness.run("sdi-convert", "--format", SMALL, "--count", 3, "pattern:position", "in.u16")

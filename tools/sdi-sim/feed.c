@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <sdi/codec.h>
 #include <sdi/pattern.h>
@@ -9,6 +10,7 @@
 #include "common/cli.h"
 #include "common/streams/streams.h"
 #include "feed.h"
+#include "import.h"
 
 #define PATTERN_PREFIX "pattern:"
 #define DEFAULT_FORMAT "1080p30"
@@ -23,6 +25,8 @@ struct feed {
 	/* A file. */
 	struct stream_reader *reader;
 	uint32_t absent_planes;
+	int imported; /* the frames of a media file, or -1 */
+	char imported_name[40];
 
 	/* A pattern. */
 	enum sdi_pattern pattern;
@@ -117,7 +121,7 @@ static int read_frame(struct feed *feed)
 	return 0;
 }
 
-static int open_file(struct feed *feed)
+static int open_file(struct feed *feed, enum sdi_division division)
 {
 	struct stream_paths paths;
 	struct stat status;
@@ -127,9 +131,14 @@ static int open_file(struct feed *feed)
 	stream_list_paths(feed->name, &paths);
 	if (!paths.count || !strcmp(feed->name, "-") || (exists && !S_ISREG(status.st_mode)))
 		return cli_fail("--input takes a regular file, and %s is not one", feed->name);
-	if (exists && !stream_is_input(feed->name))
-		return cli_fail("%s is not a stream file; make an .sdi file of it with sdi-convert",
-				feed->name);
+	if (exists && !stream_is_input(feed->name)) {
+		feed->imported = import_media(feed->name, feed->format, division);
+		if (feed->imported < 0)
+			return CLI_UNABLE;
+		snprintf(feed->imported_name, sizeof(feed->imported_name), "sdi:/proc/self/fd/%d",
+			 feed->imported);
+		feed->name = feed->imported_name;
+	}
 	return read_frame(feed);
 }
 
@@ -143,10 +152,11 @@ int feed_open(const char *name, const struct sdi_format *format, enum sdi_divisi
 		return cli_fail("out of memory");
 	feed->name = name;
 	feed->format = format;
+	feed->imported = -1;
 	if (!strncmp(name, PATTERN_PREFIX, strlen(PATTERN_PREFIX)))
 		status = open_pattern(feed, division);
 	else
-		status = open_file(feed);
+		status = open_file(feed, division);
 	if (status)
 		feed_close(feed);
 	else
@@ -180,6 +190,8 @@ void feed_close(struct feed *feed)
 		sdi_picture_free(&feed->picture[slot]);
 	if (feed->reader)
 		stream_reader_close(feed->reader);
+	if (feed->imported >= 0)
+		close(feed->imported);
 	sdi_frame_free(feed->drawn);
 	sdi_encoder_free(feed->encoder);
 	free(feed);

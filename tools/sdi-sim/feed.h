@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The signal of --input: a pattern, or a stream file played round and round. */
+/* The signal of --input: a pattern, or a file played round and round. */
 #ifndef SDI_SIM_FEED_H
 #define SDI_SIM_FEED_H
 
