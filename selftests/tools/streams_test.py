@@ -61,7 +61,7 @@ class Written(Case):
             (["--lines", "9-3", "a.hex"], "range"),
             (["--hex-width", "20", "a.u16"], r"for \.hex"),
             (["--fault", "short-line", "a.sdi"], r"write \.u16"),
-            (["--fault", "crc:frame=1", "a.u16"], "only 1 were written"),
+            (["--fault", "crc:frame=1", "a.u16"], "the last was 0"),
             (["--fault", "crc:stream=2", "a.u16"], "stream 2"),
             (["--fault", "ecc", "--channels", "0", "a.u16"], "sound"),
             (["u16:/dev/full"], "No space"),

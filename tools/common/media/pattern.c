@@ -186,6 +186,26 @@ static const char *default_format(enum sdi_pattern pattern)
 	}
 }
 
+static bool faults_need_sound(void)
+{
+	for (unsigned int i = 0; i < settings.stream.fault_count; i++)
+		if (av_match_name(settings.stream.faults[i].kind,
+				  "ecc,audio-parity,block-number,cadence,audio-place"))
+			return true;
+	return false;
+}
+
+/* One frame, or as many as bring the last fault. */
+static uint64_t least_frames(void)
+{
+	uint64_t frames = 1;
+
+	for (unsigned int i = 0; i < settings.stream.fault_count; i++)
+		if (settings.stream.faults[i].frame >= (int64_t)frames)
+			frames = (uint64_t)settings.stream.faults[i].frame + 1;
+	return frames;
+}
+
 struct source *pattern_open(const char *name, const struct wish *wish)
 {
 	int pattern = find_pattern(name);
@@ -203,7 +223,7 @@ struct source *pattern_open(const char *name, const struct wish *wish)
 		p->base.channels = settings.channels;
 	else if (settings.few_pictures && pattern == SDI_PATTERN_NOISE)
 		p->base.channels = sdi_audio_room(p->base.format);
-	else if (pattern == SDI_PATTERN_FLASH)
+	else if (pattern == SDI_PATTERN_FLASH || faults_need_sound())
 		p->base.channels = 2;
 
 	p->length = span_pictures(&wish->hold, p->base.format);
@@ -211,6 +231,6 @@ struct source *pattern_open(const char *name, const struct wish *wish)
 		p->length =
 			wish->in_list ? pictures_a_second(p->base.format) : wish->pattern_pictures;
 	if (!p->length)
-		p->length = sdi_format_slots(p->base.format);
+		p->length = least_frames() * sdi_format_slots(p->base.format);
 	return &p->base;
 }

@@ -297,9 +297,9 @@ int stream_writer_close(struct stream_writer *writer)
 		if (fault->frame >= (int64_t)writer->frames)
 			err = stream_fail(
 				-ERANGE,
-				"the fault %s is for frame %lld, counted from 0, but only %llu were written",
+				"the fault %s is for frame %lld, counted from 0, but the last was %lld",
 				fault->kind, (long long)fault->frame,
-				(unsigned long long)writer->frames);
+				(long long)writer->frames - 1);
 	}
 	free(writer);
 	return err;
