@@ -226,6 +226,19 @@ class Streams(harness.Case):
         self.assertEqual(centre("a.sdi", format="1080p25:ycbcr444-12"), (3760, 2048, 2048))
         self.refused("sdi-convert", "--format", "1080p30", "a.sdi", "b.sdi", saying="another rate")
 
+    def test_pattern_has_the_frames_and_the_sound_that_its_faults_need(self):
+        convert("--format", SMALL, "--fault", "ecc:frame=2", "pattern:bars", "out.sdi")
+        result = harness.run_json("sdi-analyze", "--json", "out.sdi", status=1)
+        self.assertEqual(result["frames"], 3)
+        self.assertEqual([(f["kind"], f["frame"]) for f in result["findings"]], [("ecc", 2)])
+
+    def test_content_counts_for_more_than_the_extension(self):
+        Path(media.clip("in.nut", 1)).rename("media.u16")
+        convert("media.u16", "words.u16")
+        Path("words.u16").rename("words.mov")
+        convert("words.mov", "out.nut")
+        self.assertEqual(media.hashes("out.nut"), media.hashes("media.u16"))
+
     def test_seed(self):
         for name, seed in ("a", 1), ("b", 1), ("c", 2):
             convert("--format", SMALL, "--seed", seed, "pattern:noise", f"{name}.yuv")

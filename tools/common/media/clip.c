@@ -322,7 +322,8 @@ static int open_tracks(struct clip *c)
 		return -1;
 	file = demux_file(c->pictures);
 	index = av_find_best_stream(file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0);
-	if (index < 0)
+	/* A sleeve picture would cut the music down to one picture's worth. */
+	if (index < 0 || file->streams[index]->disposition & AV_DISPOSITION_ATTACHED_PIC)
 		return fail("%s has no pictures; sound alone can join an input with --sound",
 			    c->name);
 	c->track = file->streams[index];
@@ -366,7 +367,9 @@ static void choose_timing(struct clip *c)
 	c->weave = interlaced && progressive && !same_rate && !c->one_for_one;
 	if (same_rate)
 		c->period = 1 / rate;
-	if (!same_rate && !is_picture_file(c) && !c->wish.quiet)
+	if (c->weave && fabs(own / (2 * rate) - 1) < 0.0003 && !c->wish.quiet)
+		cli_note("%s: converted: each picture to one field", c->name);
+	else if (!same_rate && !is_picture_file(c) && !c->wish.quiet)
 		cli_note("%s: converted: %.5g to %.5g %s a second, %s", c->name, own,
 			 c->weave ? 2 * rate : rate, c->weave ? "fields" : "pictures",
 			 c->one_for_one ? "by a change of speed; --retime keeps the length" :

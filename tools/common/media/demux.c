@@ -16,6 +16,7 @@
 #define MAX_QUEUED_BYTES (768 << 20)
 /* Sixteen 4096x2160 pictures' worth. A file that claims more is refused before it is believed. */
 #define MAX_PIXELS (16384L * 8640)
+#define SIGNATURE_BYTES 2048
 
 struct demux {
 	AVFormatContext *file;
@@ -77,9 +78,10 @@ static int explain(const struct demux *d, int error)
 		return fail("stopped before %s was read", d->name);
 	if (error != AVERROR_INVALIDDATA && error != AVERROR_EOF && error != AVERROR(EINVAL))
 		return fail("cannot read %s: %s", d->name, av_err2str(error));
-	if (!strcmp(d->name, "-"))
+	if (name_is_pipe(d->name))
 		return fail(
-			"standard input holds no media: send NUT, as 'ffmpeg ... -f nut -' does, or name a stream file's kind, as sdi:-");
+			"%s holds no media: send NUT, as 'ffmpeg ... -f nut -' does, or name a stream file's kind, as sdi:%s",
+			strcmp(d->name, "-") ? d->name : "standard input", d->name);
 	return fail(
 		"cannot read %s: it is neither media nor a stream file, or its start is damaged",
 		d->name);
@@ -113,6 +115,24 @@ static int open_file(struct demux *d, AVDictionary **options)
 	}
 	ret = avformat_find_stream_info(d->file, NULL);
 	return ret < 0 ? explain(d, ret) : 0;
+}
+
+bool demux_has_signature(const char *path)
+{
+	uint8_t head[SIGNATURE_BYTES + AVPROBE_PADDING_SIZE] = { 0 };
+	AVProbeData probe = { .filename = "", .buf = head };
+	FILE *file = name_is_pipe(path) ? NULL : fopen(path, "re");
+	int score = AVPROBE_SCORE_EXTENSION;
+	const AVInputFormat *kind;
+
+	if (!file)
+		return false;
+	probe.buf_size = (int)fread(head, 1, SIGNATURE_BYTES, file);
+	fclose(file);
+	kind = av_probe_input_format2(&probe, 1, &score);
+	/* Other kinds are known only by patterns, which SDI words may have too. */
+	return kind &&
+	       av_match_name(kind->name, "mov,matroska,nut,avi,mxf,yuv4mpegpipe,png_pipe,dpx_pipe");
 }
 
 struct demux *demux_open(const char *name)

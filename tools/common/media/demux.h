@@ -10,6 +10,9 @@
 
 struct demux;
 
+/* Whether the file starts as only media does, whatever its extension is. */
+bool demux_has_signature(const char *path);
+
 /* @name, which must outlive it, is a file, a numbered sequence of pictures, or "-". */
 struct demux *demux_open(const char *name);
 void demux_close(struct demux *demux);

@@ -90,11 +90,16 @@ static bool is_pattern(const char *name)
 	return av_stristart(name, "pattern:", NULL);
 }
 
+static bool is_stream(const char *name)
+{
+	return stream_is_input(name) && !demux_has_signature(name);
+}
+
 static struct source *open_one(const char *name, const struct wish *wish)
 {
 	if (is_pattern(name))
 		return pattern_open(name, wish);
-	return stream_is_input(name) ? stream_source_open(name, wish) : clip_open(name, wish);
+	return is_stream(name) ? stream_source_open(name, wish) : clip_open(name, wish);
 }
 
 static void drop_current(struct list *list)
@@ -173,7 +178,7 @@ static int probe(struct list *list, const char *name)
 		source = unframe(source, name, &wish);
 	if (!source)
 		return -1;
-	if (!source->channels && stream_is_input(name))
+	if (!source->channels && is_stream(name))
 		ret = source->read(source, &item);
 	list->base.channels =
 		FFMAX3(list->base.channels, source->channels, channels_up_to_last(item.present));
@@ -215,7 +220,7 @@ int source_name_inputs(char *const *names, unsigned int count)
 
 static int check_names(char *const *names, unsigned int count)
 {
-	if (settings.sound && (count > 1 || is_pattern(names[0]) || stream_is_input(names[0])))
+	if (settings.sound && (count > 1 || is_pattern(names[0]) || is_stream(names[0])))
 		return fail("--sound goes with one media file or one sequence of pictures");
 	for (unsigned int i = 0; i < count; i++) {
 		if (settings.loop && name_is_pipe(names[i]))
