@@ -79,6 +79,12 @@ class Relay(harness.Case):
         relay("--count 2 out.u16", options, status=1)
         harness.run("cmp", "wanted.u16", "out.u16")
 
+    def test_still_is_full_range_unless_its_levels_are_kept(self):
+        for option, white in (("", 0xffff), ("--levels keep", 940 << 6)):
+            relay(f"--count 1 {option} out.png", f"--format {SMALL} --count 1 pattern:flash")
+            media.ffmpeg("-i", "out.png", "-f", "rawvideo", "-pix_fmt", "rgb48le", "out.rgb")
+            self.assertEqual(set(media.words("out.rgb")), {white})
+
     def test_ffmpeg_pipes_with_sound(self):
         samples = media.noise(3 * 960, 2)
         media.clip("in.mov", 3, codec="v210", tracks=[(2, samples)])

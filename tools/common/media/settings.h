@@ -98,6 +98,8 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 	CLI_OPTION_FORMAT(&settings.format), \
 	CLI_OPTION_DIVISION(&settings.division), \
 	CLI_OPTION_COUNT(&settings.count), \
+	{ "levels", "auto|narrow|keep", "When to scale between full range and video levels", \
+	  cli_choice, &settings.levels }, \
 	{ "channels", "N", "The first N channels of sound, 0 to 16; else all that there are", \
 	  parse_channels, NULL }, \
 	{ "threads", "N", "Threads that format, scale and compress", parse_threads, NULL }, \
@@ -110,8 +112,6 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 	CLI_OPTION_DEVICE(&settings.device), \
 	CLI_OPTION_STREAMS(&settings.streams)
 #define OPTIONS_INPUT \
-	{ "levels", "auto|narrow|keep", "When to scale full range to video levels", \
-	  cli_choice, &settings.levels }, \
 	{ "retime", NULL, "Keep a silent clip's length at another rate, not its every picture", \
 	  cli_flag, &settings.retime }, \
 	{ "sound", "FILE", "Take a media file's sound from FILE", cli_string, &settings.sound }, \
