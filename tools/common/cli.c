@@ -86,6 +86,11 @@ void cli_note(const char *fmt, ...)
 	funlockfile(stderr);
 }
 
+void cli_note_line(const char *line)
+{
+	cli_note("%s", line);
+}
+
 int cli_fail_sdi(void)
 {
 	return cli_fail("%s", sdi_last_error());

@@ -20,6 +20,8 @@ const char *cli_name(void);
 
 /* Print "NAME: text" as one line on stderr, from any thread. Control characters become '?'. */
 void cli_note(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
+/* The same as a callback. */
+void cli_note_line(const char *line);
 
 /* The same, giving the exit status. */
 #define cli_fail(...) (cli_note(__VA_ARGS__), CLI_UNABLE)

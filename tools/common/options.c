@@ -10,6 +10,7 @@
 
 #include "common/options.h"
 
+#define PATTERN_PREFIX "pattern:"
 #define MAX_OPTIONS 64
 #define HELP_COLUMN 28
 
@@ -167,6 +168,26 @@ int cli_choice(const struct cli_option *option, const char *text)
 	}
 	snprintf(wanted, sizeof(wanted), "one of %s", option->argument);
 	return cli_bad_value(option, text, wanted);
+}
+
+bool cli_is_pattern(const char *input)
+{
+	return !strncasecmp(input, PATTERN_PREFIX, strlen(PATTERN_PREFIX));
+}
+
+int cli_find_pattern(const char *input, enum sdi_pattern *pattern)
+{
+	char known[256] = "";
+
+	for (*pattern = 0; sdi_pattern_name(*pattern); ++*pattern) {
+		size_t used = strlen(known);
+
+		if (!strcasecmp(input + strlen(PATTERN_PREFIX), sdi_pattern_name(*pattern)))
+			return 0;
+		snprintf(known + used, sizeof(known) - used, "%s%s", used ? ", " : "",
+			 sdi_pattern_name(*pattern));
+	}
+	return cli_fail("there is no %s; the patterns are %s", input, known);
 }
 
 /* Take one stream number and the spaces round it; 0 if there is none. */

@@ -4,6 +4,7 @@
 #define TOOLS_COMMON_OPTIONS_H
 
 #include <sdi/format.h>
+#include <sdi/pattern.h>
 
 #include "common/cli.h"
 
@@ -70,5 +71,9 @@ const char *cli_streams_text(uint32_t mask, char *text);
 	{ "json", NULL, "Give the result as one JSON object", cli_flag, target }
 #define CLI_OPTIONS_END { NULL, NULL, NULL, NULL, NULL }
 /* clang-format on */
+
+/* Inputs named pattern:NAME, in any letter case. The second returns 0, or CLI_UNABLE. */
+bool cli_is_pattern(const char *input);
+int cli_find_pattern(const char *input, enum sdi_pattern *pattern);
 
 #endif

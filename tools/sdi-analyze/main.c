@@ -71,11 +71,6 @@ static const struct cli_command command = {
 		    "  sdi-analyze --count 300 --report input.html\n",
 };
 
-static void note(const char *line)
-{
-	cli_note("%s", line);
-}
-
 static bool stands_for(const char *name, const struct stat *file)
 {
 	static struct stream_paths paths;
@@ -256,7 +251,7 @@ int main(int argc, char **argv)
 		return cli_fail("--all is for the text report; --json lists the findings anyway");
 	if (report_path && check_report_path(input))
 		return CLI_UNABLE;
-	file_options.note = note;
+	file_options.note = cli_note_line;
 	live_options.format = file_options.format;
 	cli_catch_signals();
 	return cli_finish(analyse(input));

@@ -7,12 +7,11 @@
 #include <sdi/codec.h>
 #include <sdi/pattern.h>
 
-#include "common/cli.h"
+#include "common/options.h"
 #include "common/streams/streams.h"
 #include "feed.h"
 #include "import.h"
 
-#define PATTERN_PREFIX "pattern:"
 #define DEFAULT_FORMAT "1080p30"
 #define MAX_SLOTS 2
 
@@ -56,26 +55,11 @@ static int draw(struct feed *feed)
 	return 0;
 }
 
-static int find_pattern(const char *name, enum sdi_pattern *pattern)
-{
-	char known[256] = "";
-
-	for (*pattern = 0; sdi_pattern_name(*pattern); ++*pattern) {
-		size_t used = strlen(known);
-
-		if (!strcmp(name, sdi_pattern_name(*pattern)))
-			return 0;
-		snprintf(known + used, sizeof(known) - used, "%s%s", used ? ", " : "",
-			 sdi_pattern_name(*pattern));
-	}
-	return cli_fail("there is no pattern '%s'; there are %s", name, known);
-}
-
 static int open_pattern(struct feed *feed, enum sdi_division division)
 {
 	struct sdi_encoder_config config = { .division = division };
 
-	if (find_pattern(feed->name + strlen(PATTERN_PREFIX), &feed->pattern))
+	if (cli_find_pattern(feed->name, &feed->pattern))
 		return CLI_UNABLE;
 	if (!feed->format && sdi_format_parse(DEFAULT_FORMAT, &feed->format))
 		return cli_fail_sdi();
@@ -90,16 +74,11 @@ static int open_pattern(struct feed *feed, enum sdi_division division)
 	return draw(feed);
 }
 
-static void note(const char *line)
-{
-	cli_note("%s", line);
-}
-
 static int read_frame(struct feed *feed)
 {
 	/* What there is to say about the file is said on the first time round. */
 	struct stream_options options = { .format = feed->format,
-					  .note = feed->frame ? NULL : note };
+					  .note = feed->frame ? NULL : cli_note_line };
 	struct stream_frame got;
 	int more = feed->reader ? stream_read(feed->reader, &got) : 0;
 
@@ -153,7 +132,7 @@ int feed_open(const char *name, const struct sdi_format *format, enum sdi_divisi
 	feed->name = name;
 	feed->format = format;
 	feed->imported = -1;
-	if (!strncmp(name, PATTERN_PREFIX, strlen(PATTERN_PREFIX)))
+	if (cli_is_pattern(name))
 		status = open_pattern(feed, division);
 	else
 		status = open_file(feed, division);

@@ -158,18 +158,6 @@ static void pattern_close(struct source *source)
 	free(p);
 }
 
-static int find_pattern(const char *name)
-{
-	char known[200] = "";
-
-	for (int i = 0; sdi_pattern_name(i); i++) {
-		if (!av_strcasecmp(strchr(name, ':') + 1, sdi_pattern_name(i)))
-			return i;
-		av_strlcatf(known, sizeof(known), "%s%s", i ? ", " : "", sdi_pattern_name(i));
-	}
-	return fail("there is no %s; the patterns are %s", name, known);
-}
-
 /* One that fills the streams given. A test of the link puts picture on all eight. */
 static const char *default_format(enum sdi_pattern pattern)
 {
@@ -208,10 +196,12 @@ static uint64_t least_frames(void)
 
 struct source *pattern_open(const char *name, const struct wish *wish)
 {
-	int pattern = find_pattern(name);
-	struct pattern *p =
-		pattern < 0 ? NULL : source_new(sizeof(*p), NULL, pattern_read, pattern_close);
+	enum sdi_pattern pattern;
+	struct pattern *p;
 
+	if (cli_find_pattern(name, &pattern))
+		return NULL;
+	p = source_new(sizeof(*p), NULL, pattern_read, pattern_close);
 	if (!p)
 		return NULL;
 	p->pattern = pattern;

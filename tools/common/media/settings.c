@@ -10,17 +10,12 @@
 
 #include "settings.h"
 
-static void note_line(const char *line)
-{
-	cli_note("%s", line);
-}
-
 struct settings settings = {
 	.division = UNSET,
 	.channels = UNSET,
 	.transfer = UNSET,
 	.colorimetry = UNSET,
-	.stream.note = note_line,
+	.stream.note = cli_note_line,
 };
 
 void media_init(const char *name)

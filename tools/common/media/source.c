@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <libavutil/avstring.h>
-
 #include "extras.h"
 #include "files.h"
 #include "source.h"
@@ -85,11 +83,6 @@ int source_audio_config(const struct source *source, const struct item *first,
 	return 0;
 }
 
-static bool is_pattern(const char *name)
-{
-	return av_stristart(name, "pattern:", NULL);
-}
-
 static bool is_stream(const char *name)
 {
 	return stream_is_input(name) && !demux_has_signature(name);
@@ -97,7 +90,7 @@ static bool is_stream(const char *name)
 
 static struct source *open_one(const char *name, const struct wish *wish)
 {
-	if (is_pattern(name))
+	if (cli_is_pattern(name))
 		return pattern_open(name, wish);
 	return is_stream(name) ? stream_source_open(name, wish) : clip_open(name, wish);
 }
@@ -213,14 +206,14 @@ static int open_first(struct list *list)
 int source_name_inputs(char *const *names, unsigned int count)
 {
 	for (unsigned int i = 0; i < count; i++)
-		if (!is_pattern(names[i]) && files_add_input(names[i]) < 0)
+		if (!cli_is_pattern(names[i]) && files_add_input(names[i]) < 0)
 			return -1;
 	return settings.sound ? files_add_input(settings.sound) : 0;
 }
 
 static int check_names(char *const *names, unsigned int count)
 {
-	if (settings.sound && (count > 1 || is_pattern(names[0]) || is_stream(names[0])))
+	if (settings.sound && (count > 1 || cli_is_pattern(names[0]) || is_stream(names[0])))
 		return fail("--sound goes with one media file or one sequence of pictures");
 	for (unsigned int i = 0; i < count; i++) {
 		if (settings.loop && name_is_pipe(names[i]))
