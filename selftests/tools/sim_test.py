@@ -3,6 +3,7 @@
 
 import json
 import os
+import select
 import signal
 import subprocess
 from pathlib import Path
@@ -68,6 +69,21 @@ class Command(harness.Case):
                 self.refused("sdi-sim", *arguments, saying=saying,
                              env={"XDG_RUNTIME_DIR": str(self.scratch)})
         self.assertEqual(Path("file").read_text(), "kept")
+
+    def test_a_terminal_is_told_why_time_stands(self):
+        screen, terminal = os.openpty()
+        with subprocess.Popen(["sdi-sim", "--clock", "auto", "--ports", "2", "--", "sdi-play",
+                               "--format", SMALL, "--count", "1", "pattern:black"],
+                              stdout=subprocess.DEVNULL, stderr=terminal) as sim:
+            os.close(terminal)
+            try:
+                said = b""
+                while b"\n" not in said and select.select([screen], [], [], 60)[0]:
+                    said += os.read(screen, 4096)
+            finally:
+                sim.terminate()
+        os.close(screen)
+        self.assertIn(b"until 2 ports run, as --ports says; so far 1", said)
 
     def test_controls_answer_in_order(self):
         with harness.sim("--clock", "manual"):

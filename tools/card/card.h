@@ -247,6 +247,7 @@ uint64_t card_run(struct card *card, uint64_t host_ns);
 void card_catch_up(struct card *card, uint64_t host_ns);
 /* The card's count, as its register shows it. */
 uint64_t card_ticks(const struct card *card, uint64_t host_ns);
+unsigned int card_running_ports(const struct card *card);
 /* Whether a "step" has yet to finish. */
 bool card_stepping(const struct card *card);
 

@@ -49,7 +49,6 @@ void card_set_ppm(struct card *card, int32_t ppm);
 void card_count_ports(struct card *card);
 /* A receive group has started or stopped, which the auto clock may be waiting for. */
 void card_receiver_changed(struct card *card, bool started);
-unsigned int card_running_ports(const struct card *card);
 /* The period of the frames that controls count in. */
 uint32_t card_frame_ticks(const struct card *card);
 void card_leap(struct card *card, uint64_t ticks, bool missed);

@@ -5,11 +5,13 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "common/cli.h"
 #include "sim.h"
 
 #define NS_PER_SECOND 1000000000
 /* With no descriptor to spare, new connections wait this long in the kernel's queue. */
 #define ACCEPT_PAUSE_NS (NS_PER_SECOND / 10)
+#define HINT_AFTER_NS (3ULL * NS_PER_SECOND)
 
 enum {
 	POLL_STOP,
@@ -74,14 +76,37 @@ static int wait_until(struct pollfd *fds, unsigned int count, uint64_t due_ns)
 	return 0;
 }
 
+/*
+ * To a person, an auto clock that waits for more ports looks like a hang. @hint_ns is when to say
+ * so: 0 while it does not wait, and CARD_NEVER once it is said. Returns when to call again.
+ */
+static uint64_t hint_at_ports(const struct card *card, uint64_t now, uint64_t *hint_ns)
+{
+	unsigned int running = card_running_ports(card);
+
+	if (card->clock.mode != CARD_CLOCK_AUTO || card->clock.released || !running) {
+		*hint_ns = 0;
+		return CARD_NEVER;
+	}
+	if (!*hint_ns)
+		*hint_ns = isatty(STDERR_FILENO) ? now + HINT_AFTER_NS : CARD_NEVER;
+	if (now >= *hint_ns) {
+		cli_note("time stands until %u ports run, as --ports says; so far %u",
+			 card->clock.ports, running);
+		*hint_ns = CARD_NEVER;
+	}
+	return *hint_ns;
+}
+
 int server_run(struct sim *sim, int listener, int stop_fd)
 {
 	struct pollfd fds[POLL_CLIENTS + SIM_MAX_CLIENTS];
-	uint64_t listen_from = 0;
+	uint64_t listen_from = 0, hint_ns = 0;
 
 	for (;;) {
 		uint64_t now = sim_host_ns();
 		uint64_t due = card_run(&sim->card, now);
+		uint64_t hint_due = hint_at_ports(&sim->card, now, &hint_ns);
 		unsigned int count = sim->clients;
 		int err;
 
@@ -97,7 +122,7 @@ int server_run(struct sim *sim, int listener, int stop_fd)
 		for (unsigned int i = 0; i < count; i++)
 			fds[POLL_CLIENTS + i] = (struct pollfd){ sim->client[i]->fd, POLLIN, 0 };
 
-		err = wait_until(fds, POLL_CLIENTS + count, due);
+		err = wait_until(fds, POLL_CLIENTS + count, due < hint_due ? due : hint_due);
 		if (err || fds[POLL_STOP].revents)
 			return err;
 		serve_ready(sim, fds + POLL_CLIENTS, count);
