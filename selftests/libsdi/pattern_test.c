@@ -137,4 +137,21 @@ TEST(the_flash_keeps_to_real_seconds_and_the_block_moves)
 	EXPECT_EQ(414, at(0, 0, 200));
 }
 
+TEST(a_refused_picture_is_left_as_it_was)
+{
+	struct sdi_picture wrong;
+
+	format = sdi_format_at(0);
+	ASSERT_EQ(0, sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &picture));
+	EXPECT_EQ(-EINVAL, sdi_pattern_draw(SDI_PATTERN_BARS, NULL, 0, 0, &picture));
+	wrong = picture;
+	wrong.data[2] = NULL;
+	EXPECT_EQ(-EINVAL, sdi_pattern_draw(SDI_PATTERN_BARS, format, 0, 0, &wrong));
+	wrong = picture;
+	wrong.reserved[0] = 1;
+	EXPECT_EQ(-EINVAL, sdi_pattern_draw(SDI_PATTERN_BARS, format, 0, 0, &wrong));
+	EXPECT_EQ(0, *(const uint16_t *)picture.data[0]);
+	sdi_picture_free(&picture);
+}
+
 TEST_HARNESS_MAIN

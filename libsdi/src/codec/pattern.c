@@ -5,6 +5,7 @@
 #include <sdi/pattern.h>
 
 #include "codec/bars.h"
+#include "codec/layout.h"
 #include "format/error.h"
 
 #define MAX_WIDTH 4096
@@ -201,30 +202,26 @@ int sdi_pattern_draw(enum sdi_pattern pattern, const struct sdi_format *format, 
 		     uint64_t seed, const struct sdi_picture *picture)
 {
 	struct row row = { .format = format, .number = number, .seed = seed };
-	unsigned int planes = sdi_format_has_alpha(format) ? 4 : 3;
+	int err = sdi_picture_check(picture, format);
+	unsigned int rows;
+	size_t bytes;
 
 	if (!sdi_pattern_name(pattern))
 		return sdi_fail(-EINVAL, "there is no pattern %d", pattern);
 	if (picture->layout != SDI_LAYOUT_PLANAR)
 		return sdi_fail(-EINVAL, "patterns are drawn into planar pictures only");
+	if (err)
+		return err;
 
-	for (; row.component < planes; row.component++) {
-		ptrdiff_t stride = picture->stride[row.component];
-		unsigned int rows;
-		size_t bytes;
-		int err;
-
+	for (; row.component < sdi_layout_planes(SDI_LAYOUT_PLANAR, format); row.component++) {
 		err = sdi_picture_plane_size(format, SDI_LAYOUT_PLANAR, row.component, &bytes,
 					     &rows);
 		if (err)
 			return err;
-		if (!picture->data[row.component] ||
-		    (size_t)(stride < 0 ? -stride : stride) < bytes)
-			return sdi_fail(-EINVAL, "plane %u of the picture needs rows of %zu bytes",
-					row.component, bytes);
 		row.count = bytes / sizeof(*row.samples);
 		row.step = format->width / row.count;
-		draw_plane(&patterns[pattern], &row, picture->data[row.component], stride, rows);
+		draw_plane(&patterns[pattern], &row, picture->data[row.component],
+			   picture->stride[row.component], rows);
 	}
 	return 0;
 }
