@@ -4,6 +4,7 @@
  * work for a frame does not depend on its size.
  */
 
+#include <linux/iommu.h>
 #include <linux/slab.h>
 
 #include "driver.h"
@@ -109,30 +110,60 @@ static int sdi_lists_build(struct sdi_port *port, struct sdi_mapping *mapping)
 	return err;
 }
 
+static bool sdi_needs_sync(struct device *dev, struct sg_table *sgt)
+{
+	struct scatterlist *sg;
+	unsigned int i;
+
+	for_each_sgtable_dma_sg(sgt, sg, i)
+		if (dma_need_sync(dev, sg_dma_address(sg)))
+			return true;
+	return false;
+}
+
+/* An IOMMU reaches whole pages where they are, whatever dma_need_sync() says of it. */
+static bool sdi_may_bounce(struct device *dev, struct sg_table *sgt)
+{
+	struct iommu_domain *domain = iommu_get_domain_for_dev(dev);
+
+	return !(domain && iommu_is_dma_domain(domain)) && sdi_needs_sync(dev, sgt);
+}
+
+static void sdi_unmap(struct sdi_port *port, struct sdi_mapping *mapping)
+{
+	enum dma_data_direction direction = sdi_dma_direction(port);
+
+	if (mapping->sgt && mapping->attachment)
+		dma_buf_unmap_attachment_unlocked(mapping->attachment, mapping->sgt, direction);
+	else if (mapping->sgt)
+		sdi_memory_unmap(mapping->sgt, &port->card->pdev->dev, direction);
+	if (mapping->attachment)
+		dma_buf_detach(mapping->dmabuf, mapping->attachment);
+	mapping->attachment = NULL;
+	mapping->sgt = NULL;
+}
+
 static int sdi_map_own(struct sdi_port *port, struct sdi_mapping *mapping)
 {
 	struct device *dev = &port->card->pdev->dev;
-	struct scatterlist *sg;
 	struct sg_table *sgt;
-	unsigned int i;
 
 	sgt = sdi_memory_map(mapping->dmabuf, dev, sdi_dma_direction(port));
 	if (IS_ERR(sgt))
 		return PTR_ERR(sgt);
 	mapping->sgt = sgt;
 	/* A sync can walk the whole table even when it has nothing to do. */
-	for_each_sgtable_dma_sg(sgt, sg, i)
-		mapping->needs_sync |= dma_need_sync(dev, sg_dma_address(sg));
+	mapping->needs_sync = sdi_needs_sync(dev, sgt);
 	return 0;
 }
 
-/* An importer may use only the DMA addresses, so syncing is the exporter's job. */
 static int sdi_map_imported(struct sdi_port *port, struct sdi_mapping *mapping)
 {
+	struct device *dev = &port->card->pdev->dev;
 	struct dma_buf_attachment *attachment;
 	struct sg_table *sgt;
 
-	attachment = dma_buf_attach(mapping->dmabuf, &port->card->pdev->dev);
+	attachment = dma_buf_attach(mapping->dmabuf, dev);
 	if (IS_ERR(attachment))
 		return PTR_ERR(attachment);
 	mapping->attachment = attachment;
@@ -140,7 +171,12 @@ static int sdi_map_imported(struct sdi_port *port, struct sdi_mapping *mapping)
 	if (IS_ERR(sgt))
 		return PTR_ERR(sgt);
 	mapping->sgt = sgt;
-	return 0;
+	if (!sdi_may_bounce(dev, sgt))
+		return 0;
+
+	/* An importer may not sync, so frames would never get past the bounce buffer. */
+	sdi_unmap(port, mapping);
+	return sdi_memory_is_ours(mapping->dmabuf) ? sdi_map_own(port, mapping) : -EOPNOTSUPP;
 }
 
 /* Takes a reference of its own to @dmabuf. */
@@ -151,6 +187,7 @@ int sdi_mapping_create(struct sdi_port *port, struct sdi_mapping *mapping, struc
 
 	get_dma_buf(dmabuf);
 	mapping->dmabuf = dmabuf;
+	mapping->imported = imported;
 	err = imported ? sdi_map_imported(port, mapping) : sdi_map_own(port, mapping);
 	if (!err)
 		err = sdi_lists_build(port, mapping);
@@ -162,7 +199,6 @@ int sdi_mapping_create(struct sdi_port *port, struct sdi_mapping *mapping, struc
 /* The card must have finished with the buffer. */
 void sdi_mapping_destroy(struct sdi_port *port, struct sdi_mapping *mapping)
 {
-	enum dma_data_direction direction = sdi_dma_direction(port);
 	struct device *dev = &port->card->pdev->dev;
 	unsigned int i;
 
@@ -170,14 +206,7 @@ void sdi_mapping_destroy(struct sdi_port *port, struct sdi_mapping *mapping)
 		dma_free_coherent(dev, SDI_HW_BLOCK_BYTES, mapping->tables[i].cpu,
 				  mapping->tables[i].dma);
 	kvfree(mapping->tables);
-	if (mapping->attachment) {
-		if (mapping->sgt)
-			dma_buf_unmap_attachment_unlocked(mapping->attachment, mapping->sgt,
-							  direction);
-		dma_buf_detach(mapping->dmabuf, mapping->attachment);
-	} else if (mapping->sgt) {
-		sdi_memory_unmap(mapping->sgt, dev, direction);
-	}
+	sdi_unmap(port, mapping);
 	dma_buf_put(mapping->dmabuf);
 	memset(mapping, 0, sizeof(*mapping));
 }

@@ -8,7 +8,6 @@
 
 #include "driver.h"
 
-#define SDI_GIVE_UP_MS 2000
 #define SDI_ONLINE_WAIT_MS 5000
 
 /* Keeps the card from being reset or removed until sdi_card_drop(). It may be off line. */
@@ -111,7 +110,6 @@ static void sdi_card_quiesce(struct sdi_card *card)
 	sdi_card_stop_dma(card);
 	card->quiet = true;
 	card->quiet_since = ktime_get_boottime();
-	card->give_up = jiffies + msecs_to_jiffies(SDI_GIVE_UP_MS);
 
 	spin_lock_irq(&card->lock);
 	for (unit = 0; unit < SDI_HW_UNITS; unit++) {
@@ -165,7 +163,8 @@ int sdi_card_start(struct sdi_card *card)
 	return 0;
 }
 
-static void sdi_card_abandon(struct sdi_card *card)
+/* Stops the card for good and unmaps every buffer, without waiting for any file to close. */
+void sdi_card_abandon(struct sdi_card *card)
 {
 	unsigned int unit;
 
@@ -191,10 +190,7 @@ void sdi_card_recover(struct sdi_card *card)
 	if (card->gone || card->paused || READ_ONCE(card->online))
 		return;
 	sdi_card_quiesce(card);
-	if (sdi_card_start(card) && time_after(jiffies, card->give_up)) {
-		dev_err(&card->pdev->dev, "the card does not come back; bind it again to retry\n");
-		sdi_card_abandon(card);
-	}
+	sdi_card_start(card);
 }
 
 void sdi_card_pause(struct sdi_card *card, enum sdi_pause reason)
@@ -210,12 +206,12 @@ void sdi_card_resume(struct sdi_card *card, enum sdi_pause reason)
 {
 	down_write(&card->gate);
 	card->paused &= ~reason;
-	card->give_up = jiffies + msecs_to_jiffies(SDI_GIVE_UP_MS);
+	card->bad_passes = 0;
 	sdi_card_recover(card);
 	up_write(&card->gate);
 }
 
-/* Stops the card for good and unmaps every buffer, without waiting for any file to close. */
+/* sdi_card_abandon() for a caller that does not hold the gate. */
 void sdi_card_retire(struct sdi_card *card)
 {
 	down_write(&card->gate);

@@ -94,7 +94,7 @@ struct sdi_card {
 	unsigned int paused; /* enum sdi_pause */
 	bool quiet; /* DMA is off, and every buffer has come back */
 	ktime_t quiet_since;
-	unsigned long give_up; /* when to stop trying to start it, in jiffies */
+	unsigned int bad_passes; /* of the watchdog, in a row, that found it off line */
 
 	spinlock_t lock; /* the rest */
 	bool online; /* the card is set up, and believed to work */
@@ -102,6 +102,7 @@ struct sdi_card {
 	struct sdi_settings settings;
 	u32 clock_state;
 	u32 epoch; /* the last that user space was told of */
+	u32 epoch_top; /* the highest that it was ever told of */
 	u32 epoch_base; /* added to the card's, so that a reset starts a new one */
 	u32 vectors_heard;
 	struct sdi_unit units[SDI_HW_UNITS];
@@ -120,7 +121,8 @@ enum sdi_buffer_state {
 /* A buffer's memory as the card sees it. It changes only while the buffer is free. */
 struct sdi_mapping {
 	struct dma_buf *dmabuf;
-	struct dma_buf_attachment *attachment; /* only if imported */
+	bool imported;
+	struct dma_buf_attachment *attachment; /* unless the driver maps it itself */
 	struct sg_table *sgt;
 	bool needs_sync;
 	unsigned int table_count;
@@ -248,6 +250,7 @@ void sdi_card_distrust(struct sdi_card *card, const char *why);
 void sdi_card_stop_dma(struct sdi_card *card);
 int sdi_card_start(struct sdi_card *card);
 void sdi_card_recover(struct sdi_card *card);
+void sdi_card_abandon(struct sdi_card *card);
 void sdi_card_pause(struct sdi_card *card, enum sdi_pause reason);
 void sdi_card_resume(struct sdi_card *card, enum sdi_pause reason);
 void sdi_card_retire(struct sdi_card *card);
@@ -283,6 +286,7 @@ int sdi_irq_test(struct sdi_card *card, u32 *silent);
 
 /* memory.c: the driver's own buffer memory, as dma-bufs. */
 struct dma_buf *sdi_memory_create(size_t size);
+bool sdi_memory_is_ours(const struct dma_buf *dmabuf);
 struct sg_table *sdi_memory_map(struct dma_buf *dmabuf, struct device *dev,
 				enum dma_data_direction direction);
 void sdi_memory_unmap(struct sg_table *sgt, struct device *dev, enum dma_data_direction direction);

@@ -59,7 +59,7 @@ static void sdi_memory_free(struct sdi_memory *memory)
 /* Takes large pieces while they come easily. A buffer is not worth waking the OOM killer for. */
 static int sdi_memory_fill(struct sdi_memory *memory)
 {
-	const gfp_t gfp = GFP_USER | __GFP_ACCOUNT | __GFP_ZERO | __GFP_NOWARN;
+	const gfp_t gfp = GFP_HIGHUSER | __GFP_ACCOUNT | __GFP_ZERO | __GFP_NOWARN;
 	unsigned int order = SDI_TOP_ORDER;
 
 	while (memory->count < memory->reserved) {
@@ -216,6 +216,11 @@ static const struct dma_buf_ops sdi_dmabuf_ops = {
 	.mmap = sdi_dmabuf_mmap,
 	.release = sdi_dmabuf_release,
 };
+
+bool sdi_memory_is_ours(const struct dma_buf *dmabuf)
+{
+	return dmabuf->ops == &sdi_dmabuf_ops;
+}
 
 struct dma_buf *sdi_memory_create(size_t size)
 {

@@ -31,7 +31,7 @@ static struct dma_buf *sdi_buffer_get_memory(struct sdi_port *port, unsigned lon
 
 	spin_lock_irq(&port->card->lock);
 	buffer = sdi_buffer_find(port, index);
-	if (buffer && !buffer->mapping.attachment) {
+	if (buffer && !buffer->mapping.imported) {
 		dmabuf = buffer->mapping.dmabuf;
 		get_dma_buf(dmabuf);
 	}

@@ -256,7 +256,8 @@ static u16 sdi_ring_find(struct sdi_port *port, const struct sdi_group_snapshot 
 int sdi_ring_cancel(struct sdi_port *port, u64 frame)
 {
 	struct sdi_group_snapshot now;
-	u16 first, kept;
+	u16 first;
+	u32 kept;
 	int err;
 
 	err = sdi_group_snapshot(port, &now);
@@ -270,7 +271,8 @@ int sdi_ring_cancel(struct sdi_port *port, u64 frame)
 		/* The card may have taken more since the snapshot, and has the last word. */
 		sdi_group_write(port, SDI_HW_GROUP_CANCEL, first);
 		kept = sdi_group_read(port, SDI_HW_GROUP_DOORBELL);
-		if (sdi_ring_span(first, kept) > sdi_ring_span(first, port->tail)) {
+		if (kept > U16_MAX ||
+		    sdi_ring_span(first, kept) > sdi_ring_span(first, port->tail)) {
 			port->faulty = true;
 			return -EIO;
 		}

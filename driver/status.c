@@ -15,12 +15,19 @@ SDI_ASSERT_SAME(SDI_HW_REFERENCE_INTERNAL, SDI_REFERENCE_INTERNAL);
 SDI_ASSERT_SAME(SDI_HW_REFERENCE_EXTERNAL, SDI_REFERENCE_EXTERNAL);
 SDI_ASSERT_SAME(SDI_HW_REFERENCE_INPUT, SDI_REFERENCE_INPUT);
 
+static bool sdi_epoch_after(u32 a, u32 b)
+{
+	return (s32)(a - b) > 0;
+}
+
 /* Turns an epoch of the card's, which may be an old frame's, into the one that user space knows. */
 u32 sdi_status_epoch(struct sdi_card *card, u32 hw_epoch)
 {
 	u32 epoch = card->epoch_base + hw_epoch;
 
-	if ((s32)(epoch - card->epoch) > 0) {
+	if (sdi_epoch_after(epoch, card->epoch_top))
+		card->epoch_top = epoch;
+	if (sdi_epoch_after(epoch, card->epoch)) {
 		card->epoch = epoch;
 		sdi_event_raise(card, SDI_EVENT_CLOCK, 0, 0);
 	}
@@ -53,6 +60,8 @@ int sdi_status_clock(struct sdi_card *card, struct sdi_clock *clock)
 		sdi_event_raise(card, SDI_EVENT_CLOCK, 0, 0);
 	/* Even if it is lower: one wild epoch in a completion must not hide all later changes. */
 	card->epoch = clock->epoch;
+	if (sdi_epoch_after(clock->epoch, card->epoch_top))
+		card->epoch_top = clock->epoch;
 	card->clock_state = clock->state;
 	return 0;
 }
@@ -160,7 +169,7 @@ void sdi_status_after_reset(struct sdi_card *card)
 
 	sdi_status_write_settings(card);
 	sdi_write(card, SDI_REG_CLOCK_SNAPSHOT, 0);
-	card->epoch_base = card->epoch + 1 - sdi_read(card, SDI_REG_CLOCK_EPOCH);
+	card->epoch_base = card->epoch_top + 1 - sdi_read(card, SDI_REG_CLOCK_EPOCH);
 	sdi_status_clock(card, &clock);
 
 	for (unit = 0; unit < SDI_HW_UNITS; unit++)

@@ -9,10 +9,14 @@
 
 #define SDI_WATCHDOG_MS 100
 #define SDI_STALL_FRAMES 8
+#define SDI_GIVE_UP_PASSES (2000 / SDI_WATCHDOG_MS)
+/* When error recovery fails, older kernels do not tell the driver. */
+#define SDI_GIVE_UP_ERROR_PASSES (30000 / SDI_WATCHDOG_MS)
 
 static bool watchdog = true;
 module_param(watchdog, bool, 0644);
-MODULE_PARM_DESC(watchdog, "Look for stalls and lost interrupts (N keeps a bus trace clean)");
+MODULE_PARM_DESC(watchdog,
+		 "Watch for faults and repair them (N leaves the card alone, to debug it)");
 
 /* Whether the card owes the port a completion, or the end of a drain. */
 static bool sdi_port_due(struct sdi_port *port, const struct sdi_clock *clock)
@@ -67,12 +71,11 @@ static void sdi_watch_card(struct sdi_card *card)
 /* Returns whether there is anything to repair. Hold the gate. */
 static bool sdi_watch(struct sdi_card *card)
 {
-	bool look = READ_ONCE(watchdog);
 	bool faulty = false;
 	unsigned int unit;
 
 	spin_lock_irq(&card->lock);
-	if (look && card->online)
+	if (card->online)
 		sdi_watch_card(card);
 	spin_unlock_irq(&card->lock);
 
@@ -81,12 +84,15 @@ static bool sdi_watch(struct sdi_card *card)
 
 		spin_lock_irq(&card->lock);
 		port = sdi_group_port(card, unit);
-		if (look && card->online && port && sdi_port_active(port))
+		if (card->online && port && sdi_port_active(port))
 			sdi_watch_port(port);
 		faulty |= port && port->faulty;
 		spin_unlock_irq(&card->lock);
 	}
-	return faulty || (!READ_ONCE(card->online) && !card->paused);
+	if (!READ_ONCE(card->online))
+		return true;
+	card->bad_passes = 0;
+	return faulty;
 }
 
 static void sdi_fail_port(struct sdi_port *port)
@@ -103,6 +109,14 @@ static void sdi_fail_port(struct sdi_port *port)
 	sdi_group_stop(port, SDI_PORT_FAILED, SDI_FRAME_FAILED);
 }
 
+/* Passes are counted, not time, so a card that fails again after each reset is given up too. */
+static bool sdi_hopeless(struct sdi_card *card)
+{
+	if (card->gone || READ_ONCE(card->online) || (card->paused & ~SDI_PAUSE_ERROR))
+		return false;
+	return ++card->bad_passes > (card->paused ? SDI_GIVE_UP_ERROR_PASSES : SDI_GIVE_UP_PASSES);
+}
+
 static void sdi_repair(struct sdi_card *card)
 {
 	unsigned int unit;
@@ -113,6 +127,10 @@ static void sdi_repair(struct sdi_card *card)
 
 		if (port && READ_ONCE(port->faulty))
 			sdi_fail_port(port);
+	}
+	if (sdi_hopeless(card)) {
+		dev_err(&card->pdev->dev, "the card does not come back; bind it again to retry\n");
+		sdi_card_abandon(card);
 	}
 	sdi_card_recover(card);
 	up_write(&card->gate);
@@ -125,7 +143,7 @@ static void sdi_watchdog(struct work_struct *work)
 
 	if (sdi_card_hold(card))
 		return;
-	repair = sdi_watch(card);
+	repair = READ_ONCE(watchdog) && sdi_watch(card);
 	sdi_card_drop(card);
 	if (repair)
 		sdi_repair(card);

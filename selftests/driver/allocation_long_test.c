@@ -61,9 +61,12 @@ static bool with_fault(unsigned int nth, int (*act)(struct attempt *), struct at
 	return text[0] == '0';
 }
 
-/* Some failures are survived, by a smaller piece or by doing without. @undo follows a success. */
+/*
+ * Some failures are survived, by a smaller piece or by doing without, and @undo follows those.
+ * At @least so many must fail the call: the driver's own allocations that it cannot do without.
+ */
 static void fail_each(const char *name, int (*act)(struct attempt *),
-		      void (*undo)(struct attempt *), struct attempt *attempt)
+		      void (*undo)(struct attempt *), struct attempt *attempt, unsigned int least)
 {
 	unsigned int nth = 0, refused = 0;
 	bool struck = true;
@@ -77,7 +80,7 @@ static void fail_each(const char *name, int (*act)(struct attempt *),
 	}
 	fprintf(stderr, "# %s: %u allocations failed in turn, and %u of them failed the call\n",
 		name, nth - 1, refused);
-	must(!err && refused);
+	must(!err && refused >= least);
 }
 
 static int bind_card(struct attempt *attempt)
@@ -99,8 +102,10 @@ TEST_F(card, probe)
 
 	if (!enable_faults())
 		SKIP(return, "this kernel has no fault injection");
+	/* The kernel's own: it removes files under /proc/irq that it had failed to make. */
+	ASSERT_EQ(0, system("vm-expect 'WARNING: .*remove_proc_entry'"));
 	unbind_card(&attempt);
-	fail_each("probe", bind_card, unbind_card, &attempt);
+	fail_each("probe", bind_card, unbind_card, &attempt, 32);
 	rig_begin(&self->rig, "auto");
 	rig_check_works(&self->rig, 1);
 }
@@ -135,13 +140,13 @@ TEST_F(card, claim_add_and_import)
 
 	if (!enable_faults())
 		SKIP(return, "this kernel has no fault injection");
-	fail_each("claim", claim, release, &attempt);
+	fail_each("claim", claim, release, &attempt, 2);
 	ASSERT_EQ(0, claim(&attempt));
-	fail_each("add", add, remove_buffer, &attempt);
+	fail_each("add", add, remove_buffer, &attempt, 5);
 	port_add(&attempt.port);
 	attempt.buffer.flags = SDI_BUFFER_DMABUF;
 	attempt.buffer.fd = port_export(&attempt.port, 0);
-	fail_each("import", add, remove_buffer, &attempt);
+	fail_each("import", add, remove_buffer, &attempt, 5);
 	port_close(&attempt.port);
 	rig_check_works(&self->rig, 3);
 }

@@ -35,6 +35,34 @@ TEST_F(card, the_idle_frame_and_lines_in_progress_are_synced)
 			    100UL * loop.rx.claim.geometry.pitch));
 }
 
+TEST_F(card, imports_of_our_own_buffers_are_synced)
+{
+	struct loop owner, loop;
+
+	loop_open(&owner, &self->rig, 2, &small_raster, 1);
+	loop_open(&loop, &self->rig, 1, &small_raster, 0);
+	port_import(&loop.tx, port_export(&owner.tx, 0));
+	port_import(&loop.rx, port_export(&owner.rx, 0));
+	port_draw(&loop.tx, 0, 3);
+	loop_start(&loop);
+	loop_run(&loop, 2);
+	EXPECT_EQ(0, memcmp(owner.tx.memory[0], owner.rx.memory[0], loop.tx.claim.geometry.size));
+	EXPECT_EQ(-EINVAL, call(loop.rx.fd, SDI_IOC_EXPORT_BUFFER, &(struct sdi_buffer){ 0 }));
+}
+
+TEST_F(card, a_foreign_buffer_that_would_bounce_is_refused)
+{
+	struct sdi_buffer buffer = { .flags = SDI_BUFFER_DMABUF };
+	int device = open("/dev/udmabuf", O_RDWR);
+	struct port port;
+
+	if (device < 0)
+		SKIP(return, "this kernel has no udmabuf");
+	port_open(&port, &self->rig, SDI_RECEIVE, 1, &small_raster, 0);
+	buffer.fd = make_udmabuf(device, port.claim.geometry.size);
+	EXPECT_EQ(-EOPNOTSUPP, call(port.fd, SDI_IOC_ADD_BUFFER, &buffer));
+}
+
 /* The pool has 64 MiB. */
 TEST_F(card, a_full_pool_is_a_clean_refusal)
 {

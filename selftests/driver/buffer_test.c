@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Buffer memory: whose it is, what it costs, and how it is shared. */
 #include <linux/dma-buf.h>
-#include <linux/udmabuf.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
 
 #include "fixture.h"
@@ -122,20 +120,6 @@ TEST_F(card, buffers_are_charged_to_their_owner)
 	close(port.fd);
 	EXPECT_GT(port.claim.geometry.size, strtol(read_text(CGROUP "/memory.current"), NULL, 10));
 	EXPECT_EQ(0, rmdir(CGROUP));
-}
-
-static int make_udmabuf(int device, size_t size)
-{
-	struct udmabuf_create create = { .memfd = memfd_create("frame", MFD_ALLOW_SEALING),
-					 .size = size };
-	int fd;
-
-	must_be(ftruncate(create.memfd, size), 0);
-	must_be(fcntl(create.memfd, F_ADD_SEALS, F_SEAL_SHRINK), 0);
-	fd = ioctl(device, UDMABUF_CREATE, &create);
-	must(fd >= 0);
-	close(create.memfd);
-	return fd;
 }
 
 TEST_F(card, frames_pass_between_udmabufs)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Function reset, bus errors, and the driver's own reset of a card that misbehaves. */
+#include <pthread.h>
+
 #include "fixture.h"
 #include "scenarios.h"
 
@@ -19,14 +21,16 @@ static void fatal_error(const struct rig *rig)
 	monitor("pcie_aer_inject_error card0 MALF_TLP");
 }
 
-/* Too short for the driver to give the card up. */
+/* The watchdog is off meanwhile, so that it cannot give the card up however long this takes. */
 static void spell_of_all_ones(const struct rig *rig)
 {
 	struct sdi_clock clock;
 
+	must_be(write_text("N", PARAMETERS "/watchdog"), 0);
 	control(rig, "all-ones on");
 	must_be(call(rig->fd, SDI_IOC_CLOCK, &clock), -EIO);
 	control(rig, "all-ones off");
+	must_be(write_text("Y", PARAMETERS "/watchdog"), 0);
 }
 
 static void port_that_does_not_stop(const struct rig *rig)
@@ -99,6 +103,30 @@ TEST_F(card, a_reset_ends_a_drain)
 	function_reset(&self->rig);
 	EXPECT_EQ(SDI_FRAME_FAILED, port_dequeue(&port).status);
 	EXPECT_EQ(SDI_PORT_STOPPED, port_status(&port).state);
+}
+
+static bool calls_over;
+
+static void *keep_resetting(void *rig)
+{
+	do {
+		function_reset(rig);
+		usleep(150000);
+	} while (!__atomic_load_n(&calls_over, __ATOMIC_RELAXED));
+	return NULL;
+}
+
+TEST_F(card, random_calls_beside_resets)
+{
+	pthread_t thread;
+
+	control(&self->rig, "clock real");
+	ASSERT_EQ(0, pthread_create(&thread, NULL, keep_resetting, &self->rig));
+	make_random_calls(&self->rig, 9, 1200);
+	__atomic_store_n(&calls_over, true, __ATOMIC_RELAXED);
+	ASSERT_EQ(0, pthread_join(thread, NULL));
+	rig_begin(&self->rig, "auto");
+	rig_check_works(&self->rig, 7);
 }
 
 TEST_HARNESS_MAIN

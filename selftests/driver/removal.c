@@ -8,7 +8,7 @@
 
 #define HUNG_UP (POLLHUP | POLLERR)
 
-/* Streams in blocking calls until one fails. */
+/* Streams in blocking calls until the card has gone. On the way there, its buffers may fail. */
 static void *stream(void *arg)
 {
 	const struct port *port = arg;
@@ -19,8 +19,11 @@ static void *stream(void *arg)
 		err = call(port->fd, SDI_IOC_DEQUEUE, &done) ?:
 							       call(port->fd, SDI_IOC_QUEUE,
 								    &(struct sdi_queue){ .index = done.index });
-	} while (!err);
-	must_be(err, -ENODEV);
+		if (err == -EIO || err == -ENODATA)
+			wait_for(port->fd, 10);
+		else
+			must(!err || err == -ENODEV);
+	} while (err != -ENODEV);
 	return NULL;
 }
 

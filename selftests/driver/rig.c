@@ -2,6 +2,7 @@
 /* Finds the guest's cards, and reaches their nodes and the kernel's files. */
 #include <glob.h>
 #include <limits.h>
+#include <linux/udmabuf.h>
 #include <spawn.h>
 #include <stdarg.h>
 #include <sys/ioctl.h>
@@ -80,6 +81,20 @@ void monitor(const char *command)
 	must_be(posix_spawnp(&pid, words[0], NULL, NULL, words, environ), 0);
 	must_be(waitpid(pid, &status, 0), pid);
 	must_be(status, 0);
+}
+
+int make_udmabuf(int device, size_t size)
+{
+	struct udmabuf_create create = { .memfd = memfd_create("frame", MFD_ALLOW_SEALING),
+					 .size = size };
+	int fd;
+
+	must_be(ftruncate(create.memfd, size), 0);
+	must_be(fcntl(create.memfd, F_ADD_SEALS, F_SEAL_SHRINK), 0);
+	fd = ioctl(device, UDMABUF_CREATE, &create);
+	must(fd >= 0);
+	close(create.memfd);
+	return fd;
 }
 
 uint32_t next_random(uint64_t *state)

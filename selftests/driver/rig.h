@@ -62,6 +62,7 @@ int write_text(const char *text, const char *path_fmt, ...) __attribute__((forma
 /* The text lasts until the next call. NULL if the file cannot be read. */
 const char *read_text(const char *path_fmt, ...) __attribute__((format(printf, 1, 2)));
 void monitor(const char *command);
+int make_udmabuf(int device, size_t size);
 uint32_t next_random(uint64_t *state);
 int wait_for(int fd, int timeout_ms); /* poll's revents, or 0 */
 

@@ -19,6 +19,8 @@ void run_restarts(const struct rig *rig, unsigned int rounds);
 void run_kills(const struct rig *rig, unsigned int rounds);
 void run_removal(struct rig *rig, enum removal how, uint64_t *seed);
 void run_upsets(const struct rig *rig, void (*upset)(const struct rig *));
+/* Gives the model no command, and returns how many frames moved. */
+unsigned int make_random_calls(const struct rig *rig, uint64_t seed, unsigned int calls);
 void run_random_calls(struct rig *rig, uint64_t seed, unsigned int calls);
 
 #endif

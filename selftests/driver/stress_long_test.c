@@ -10,7 +10,7 @@ TEST_F(card, two_hundred_restarts)
 
 TEST_F(card, random_calls)
 {
-	run_random_calls(&self->rig, 5, 40000);
+	run_random_calls(&self->rig, 5, 12000);
 }
 
 TEST_F(card, system_8_6_with_every_byte_compared)

@@ -29,6 +29,7 @@ static void survive(const struct rig *rig, struct loop *loop, void (*upset)(cons
 	port_open(&waiting, rig, SDI_TRANSMIT, 0x40, &small_raster, 1);
 	port_queue(&waiting, 0);
 	run_into_a_frame(rig, loop);
+	must_be(wait_for(loop->tx.fd, PATIENCE_MS), POLLIN);
 	must_be(wait_for(loop->rx.fd, PATIENCE_MS), POLLIN);
 	frames = rig_stream(rig, SDI_RECEIVE, 0).frames;
 	rig_has_event(rig, 0);
