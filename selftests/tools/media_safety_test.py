@@ -37,7 +37,8 @@ class Refusals(harness.Case):
         media.ffmpeg("-f", "lavfi", "-i", "sine=d=0.1", "-f", "lavfi", "-i", "color=s=16x16:d=0.04",
                      "-c:v", "png", "-disposition:v", "attached_pic", "song.flac")
         self.refused("sdi-convert", "song.flac", "out.sdi", saying="--sound")
-        self.refused("sdi-convert", "/dev/stdin", "out.sdi", stdin="\0" * 99, saying="sdi:/dev/stdin")
+        self.refused("sdi-convert", "/dev/stdin", "out.sdi", stdin="\0" * 99,
+                     saying="sdi:/dev/stdin")
         for name, saying in (("gone.mov", "No such file"), ("empty.mov", "empty"), (".", "folder"),
                              ("notes.txt", "text|neither"), ("junk.mov", "neither"),
                              ("huge.y4m", "limit"), ("p%d.png", "no file"),
