@@ -127,6 +127,12 @@ class Files(harness.Case):
         result = harness.run_json("sdi-convert", "--json", "in.nut", "out.sdi", status=1)
         self.assertEqual((result["pictures"], result["damaged"]), (2, 1))
 
+    def test_reader_that_has_seen_enough_is_no_failure(self):
+        for name in "-", "sdi:-", "hex:-", "pcap:-":
+            said = harness.run("bash", "-o", "pipefail", "-c",
+                               f"sdi-convert --format 720p50 pattern:bars {name} | head -c 1 | wc")
+            self.assertEqual(said.stderr, "")
+
     def test_ctrl_c_ends_the_wait_for_a_silent_pipe(self):
         harness.run("sdi-convert", "--count", 3, *BARS, "in.y4m")
         with media.running("sdi-convert", "-", "out.mov", stdin=subprocess.PIPE) as process:

@@ -47,8 +47,10 @@ int pump(struct source *source, struct sink *sink, struct outcome *outcome)
 		struct item item = { 0 };
 
 		ret = source->read(source, &item);
-		if (ret > 0)
+		if (ret > 0) {
 			ret = sink->write(sink, &item);
+			outcome->sink_ended = !ret;
+		}
 		if (ret > 0) {
 			outcome->format = item.format;
 			outcome->pictures += item_pictures(&item);
@@ -133,7 +135,7 @@ int report_files(const char *verb, const char *name, const struct outcome *outco
 		print_text(to, verb, outcome);
 	json_object_put(files_written);
 	files_written = NULL;
-	if (!outcome->pictures && !damage.no_signal)
+	if (!outcome->pictures && !outcome->sink_ended && !damage.no_signal)
 		return cli_fail("stopped before the first picture, so nothing was written");
 	return damage_status();
 }

@@ -43,6 +43,7 @@ void *sink_new(size_t size, int (*write)(struct sink *, struct item *),
 struct outcome {
 	const struct sdi_format *format; /* of the last picture; NULL if there was none */
 	uint64_t pictures;
+	bool sink_ended; /* it wanted no more, as when its pipe was closed */
 };
 
 /* Move every item, showing progress, and close both. Either may be NULL, after a failure. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* A stream file as a sink. */
+#include <errno.h>
 #include <stdlib.h>
 
 #include "files.h"
@@ -14,8 +15,12 @@ struct stream_sink {
 static int stream_sink_write(struct sink *sink, struct item *item)
 {
 	struct stream_sink *s = (struct stream_sink *)sink;
+	int ret = stream_write(s->writer, &item->words);
 
-	return stream_write(s->writer, &item->words) < 0 ? fail("%s", stream_error()) : 1;
+	/* A reader that has seen enough closes its pipe, which is no failure. */
+	if (ret == -EPIPE)
+		return 0;
+	return ret < 0 ? fail("%s", stream_error()) : 1;
 }
 
 static int stream_sink_close(struct sink *sink, bool failed)
@@ -23,7 +28,8 @@ static int stream_sink_close(struct sink *sink, bool failed)
 	int ret = stream_writer_close(((struct stream_sink *)sink)->writer);
 
 	free(sink);
-	return ret < 0 && !failed && !cli_stopping() ? fail("%s", stream_error()) : 0;
+	return ret < 0 && ret != -EPIPE && !failed && !cli_stopping() ? fail("%s", stream_error()) :
+									0;
 }
 
 struct sink *stream_sink_open(const char *name, const struct item *first)
