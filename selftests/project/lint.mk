@@ -60,6 +60,10 @@ lint-sparse: $(if $(filter driver/%,$(LINT_KERNEL)),$(O)/module/6.1/smpte_sdi.ko
 
 TIDY_FLAGS = $(filter-out -Werror,$(SDI_CFLAGS)) -Ilibsdi/src $(TOOLS_CFLAGS) -Itools/card -Idriver \
 	-Iuapi -Wno-missing-field-initializers
+# At its default depth the path analyser alone would take a quarter of CI's time.
+TIDY_FLAGS += -Xclang -analyzer-config -Xclang max-nodes=$(TIDY_NODES)
+TIDY_NODES := 20000
+tidy/selftests/%: TIDY_NODES := 2000
 tidy/selftests/%: TIDY_FLAGS += $(TEST_CFLAGS)
 tidy/tools/card/qemu/%: TIDY_FLAGS += $(QEMU_CFLAGS)
 tidy/tools/gstreamer/% tidy/selftests/%: TIDY_FLAGS += $(call pkg_cflags,gstreamer-video-1.0)
