@@ -19,10 +19,10 @@ define stages
 endef
 
 .PHONY: check test test-debug vm-shell
-check: ## Test libsdi and the commands on the host, plain and under ASan and UBSan
-	$(call stages,test,host sanitize)
+check: ## Test libsdi and the commands on the host
+	$(call stages,test,host)
 
-test: ## Run "check", brief fuzzing, emulated NEON, and the driver on Linux 6.1 and 6.12
+test: ## Run "check", sanitisers, brief fuzzing, NEON, and the driver on Linux 6.1 and 6.12
 	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guest-6.1 guest-6.12)
 
 test-debug: ## Run the long tests, and the driver on a new kernel with KASAN and lockdep
