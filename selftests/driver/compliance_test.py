@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# vm: --card clock=auto,ports=2
 """The suite that sdi-sim passes on the host, on the real module."""
 
 import harness
@@ -7,8 +6,7 @@ import harness
 
 class Compliance(harness.Case):
     def test_the_module_conforms(self):
-        # The machine is shared with the examples, which wait for a second port.
-        harness.run("sdi-sim", "--control", "ports 1")
+        harness.run("sdi-sim", "--control", "clock auto")
         self.addCleanup(harness.run, "sdi-sim", "--control", "defaults")
         result = harness.run_json("sdi-compliance", "--json", status=None)
         self.assertEqual([check for check in result["checks"] if check["result"] == "failed"], [])
