@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Function reset, bus errors, and the driver's own reset of a card that misbehaves. */
+#include <linux/pci_regs.h>
 #include <pthread.h>
 
 #include "fixture.h"
@@ -10,14 +11,31 @@ static void function_reset(const struct rig *rig)
 	must_be(write_text("1", "/sys/bus/pci/devices/%s/reset", rig->address), 0);
 }
 
+/* QEMU reports no error without this bit, which only its firmware sets: not after a hot-plug. */
+static void enable_serr(const struct rig *rig)
+{
+	uint16_t command;
+	char path[128];
+	int fd;
+
+	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/config", rig->address);
+	fd = open(path, O_RDWR);
+	must_be(pread(fd, &command, sizeof(command), PCI_COMMAND), sizeof(command));
+	command |= PCI_COMMAND_SERR;
+	must_be(pwrite(fd, &command, sizeof(command), PCI_COMMAND), sizeof(command));
+	close(fd);
+}
+
 static void non_fatal_error(const struct rig *rig)
 {
+	enable_serr(rig);
 	monitor("pcie_aer_inject_error card0 COMP_TIME");
 }
 
 /* The kernel resets the link for this one. */
 static void fatal_error(const struct rig *rig)
 {
+	enable_serr(rig);
 	monitor("pcie_aer_inject_error card0 MALF_TLP");
 }
 
