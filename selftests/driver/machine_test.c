@@ -98,19 +98,27 @@ static long count_tables(const struct rig *rig, const struct port *port, unsigne
 	return tables;
 }
 
+/* Large pieces turn up now and then, so this adds buffers until one has had to do without. */
+static int export_scattered(const struct rig *rig, struct port *source)
+{
+	do
+		port_add(source);
+	while (count_tables(rig, source, source->count - 1) == 1);
+	return port_export(source, source->count - 1);
+}
+
 TEST_F(card, scattered_pages_need_chained_tables)
 {
-	struct port filler;
+	struct port source;
 	struct loop loop;
 
 	fragment_memory();
-	/* Uses up the large pieces that were left. */
-	port_open(&filler, &self->rig, SDI_RECEIVE, 0x80, &small_raster, 1);
-	while (count_tables(&self->rig, &filler, filler.count - 1) == 1)
-		port_add(&filler);
-	loop_open(&loop, &self->rig, 3, &small_raster, 1);
-	EXPECT_LT(2, count_tables(&self->rig, &loop.tx, 0));
-	EXPECT_LT(2, count_tables(&self->rig, &loop.rx, 0));
+	port_open(&source, &self->rig, SDI_RECEIVE, 0x80, &small_raster, 0);
+	loop_open(&loop, &self->rig, 1, &small_raster, 0);
+	port_import(&loop.tx, export_scattered(&self->rig, &source));
+	port_import(&loop.rx, export_scattered(&self->rig, &source));
+	EXPECT_LT(1, count_tables(&self->rig, &loop.tx, 0));
+	EXPECT_LT(1, count_tables(&self->rig, &loop.rx, 0));
 	port_draw(&loop.tx, 0, 2);
 	loop_start(&loop);
 	loop_run(&loop, 2 * 64 + 2);
