@@ -328,17 +328,20 @@ static bool settles(GstElement *pipeline)
 	       GST_STATE_CHANGE_SUCCESS;
 }
 
-static bool await_sent(GstElement *pipeline, guint64 count)
+/* On the auto clock, since steps that come faster than pictures would make every one late. */
+static bool sends_more(GstElement *pipeline, guint64 count)
 {
 	g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "out");
-	guint64 sent = 0;
+	guint64 before, sent = 0;
 
-	for (int i = 0; i < RIG_TIMEOUT_MS / 2 && sent < count; i++) {
-		rig_step(1);
-		usleep(2000);
+	g_object_get(sink, "sent", &before, NULL);
+	if (card_command(NULL, "clock auto"))
+		return false;
+	for (int i = 0; i < RIG_TIMEOUT_MS && sent < before + count; i++) {
+		usleep(1000);
 		g_object_get(sink, "sent", &sent, NULL);
 	}
-	return sent >= count;
+	return !card_command(NULL, "clock manual") && sent >= before + count;
 }
 
 /* The card's time stands still meanwhile, so both pads are blocked each time. */
@@ -350,17 +353,17 @@ TEST_F(card, the_sink_pauses_seeks_and_stops_while_it_waits)
 	pipeline = gst_object_ref_sink(gst_parse_launch(
 		"videotestsrc pattern=black ! sdisink name=out format=720p50 audiotestsrc ! out.audio",
 		NULL));
-	for (guint64 run = 0; run < 2; run++) {
+	for (int run = 0; run < 2; run++) {
 		gst_element_set_state(pipeline, GST_STATE_PLAYING);
 		ASSERT_TRUE(settles(pipeline) && await_ports(1));
 		gst_element_set_state(pipeline, GST_STATE_PAUSED);
 		ASSERT_TRUE(settles(pipeline));
 		OK(rig_step(10));
 		gst_element_set_state(pipeline, GST_STATE_PLAYING);
-		ASSERT_TRUE(await_sent(pipeline, 40 * run + 8));
+		ASSERT_TRUE(sends_more(pipeline, 12));
 		ASSERT_TRUE(gst_element_seek_simple(pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
 						    60 * GST_SECOND));
-		ASSERT_TRUE(settles(pipeline) && await_sent(pipeline, 40 * run + 20));
+		ASSERT_TRUE(settles(pipeline) && sends_more(pipeline, 12));
 		gst_element_set_state(pipeline, GST_STATE_READY);
 		EXPECT_EQ(0, card_count(NULL, "ports"));
 	}
