@@ -16,6 +16,10 @@
 #define TRS_BITS 60
 #define TRS_ONES 0xfffff
 
+/* Vectors of a size that every 64-bit CPU has, so that none need be chosen at run time. */
+typedef uint64_t two __attribute__((vector_size(16)));
+typedef uint16_t eight __attribute__((vector_size(16)));
+
 /* Places are in bits from the start of @plain. */
 struct sdi_deserializer {
 	uint64_t levels; /* the last ones, the newest in bit 63 */
@@ -46,11 +50,19 @@ static uint64_t load64(const uint8_t *bytes)
 	return le64toh(value);
 }
 
-/* Undo NRZI, then the scrambler, for 64 levels that follow @before. */
-static uint64_t descramble(uint64_t levels, uint64_t before)
+static two load_two(const uint8_t *bytes)
 {
-	uint64_t s = levels ^ (levels << 1 | before >> 63);
-	uint64_t s_before = before ^ before << 1;
+	two value;
+
+	memcpy(&value, bytes, sizeof(value));
+	return value;
+}
+
+/* Undo NRZI, then the scrambler, for each 64 levels that follow @before. */
+static two descramble(two levels, two before)
+{
+	two s = levels ^ (levels << 1 | before >> 63);
+	two s_before = before ^ before << 1;
 
 	return s ^ (s << 5 | s_before >> 59) ^ (s << 9 | s_before >> 55);
 }
@@ -61,15 +73,17 @@ static void add_chunk(struct sdi_deserializer *d, const uint8_t *bits, size_t si
 	uint64_t before = d->levels;
 	size_t i = 0;
 
-	for (; i + 8 <= size; i += 8) {
-		uint64_t levels = load64(bits + i);
-		uint64_t data = htole64(descramble(levels, before));
+	for (; i + sizeof(two) <= size; i += sizeof(two)) {
+		two levels = load_two(bits + i);
+		two data =
+			descramble(levels, i ? load_two(bits + i - 8) : (two){ before, levels[0] });
 
 		memcpy(plain + i, &data, sizeof(data));
-		before = levels;
 	}
+	if (i)
+		before = load64(bits + i - 8);
 	for (; i < size; i++) {
-		plain[i] = descramble(bits[i], before);
+		plain[i] = descramble((two){ bits[i] }, (two){ before })[0];
 		before = before >> 8 | (uint64_t)bits[i] << 56;
 	}
 	d->levels = before;
@@ -98,18 +112,21 @@ static bool is_trs(const struct sdi_deserializer *d, size_t place)
 static size_t find_trs(const struct sdi_deserializer *d, size_t place, size_t end)
 {
 	/*
-	 * One that starts from 4 bits before a byte to 19 bits after it has only zeros in the
-	 * sixth and seventh bytes from there. So one load rules out 24 places.
+	 * One that starts in the first 16 bits from a byte has only zeros in the sixth and seventh
+	 * bytes from there. So eight such pairs rule out 128 places.
 	 */
-	for (size_t byte = (place + 4) / 8; byte * 8 < end + 4; byte += 3) {
-		uint16_t pair;
+	for (size_t byte = place / 8; byte * 8 < end; byte += sizeof(eight)) {
+		eight zero = (eight)((eight)load_two(d->plain + byte + 5) == 0);
 
-		memcpy(&pair, d->plain + byte + 5, sizeof(pair));
-		if (pair)
+		if (!(((two)zero)[0] | ((two)zero)[1]))
 			continue;
-		for (size_t late = byte * 8; late < byte * 8 + 24; late++) {
-			if (late >= place + 4 && late < end + 4 && is_trs(d, late - 4))
-				return late - 4;
+		for (size_t i = 0; i < 8 * sizeof(eight); i++) {
+			size_t at = byte * 8 + i;
+
+			if (!zero[i / 16])
+				i += 15;
+			else if (at >= place && at < end && is_trs(d, at))
+				return at;
 		}
 	}
 	return end;
@@ -122,13 +139,13 @@ static uint16_t *give_words(struct sdi_deserializer *d, size_t end, uint16_t *wo
 
 	if (!d->locked)
 		return words;
-	for (; place + 40 <= end; place += 40, words += 4) {
-		uint64_t four = bits_at(d, place);
+	for (const unsigned int shift = place % 8; place + 80 <= end; place += 80, words += 8) {
+		const uint8_t *bytes = d->plain + place / 8;
+		two v = (two){ load64(bytes), load64(bytes + 5) } >> shift;
 
-		words[0] = four & 0x3ff;
-		words[1] = four >> 10 & 0x3ff;
-		words[2] = four >> 20 & 0x3ff;
-		words[3] = four >> 30 & 0x3ff;
+		v = (v & 0xfffff) | (v << 12 & 0xfffff00000000);
+		v = (v & 0x3ff000003ff) | (v << 6 & 0x3ff000003ff0000);
+		memcpy(words, &v, sizeof(v));
 	}
 	for (; place + 10 <= end; place += 10)
 		*words++ = bits_at(d, place) & 0x3ff;
