@@ -5,6 +5,7 @@
 
 #include "codec/map_vector.h"
 #include "codec/pack_vector.h"
+#include "codec/unmap_vector.h"
 
 static void copy_vector(uint8_t *to, const uint8_t *from, size_t bytes)
 {

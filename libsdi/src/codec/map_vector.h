@@ -1,84 +1,15 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * Samples to packed words and back, for any instruction set. Each 32 bits of a vector belong to
- * one pair of pixels: the even and the odd sample of a component, or the two words of a channel.
- */
+/* Samples to packed words, for any instruction set. */
 #ifndef SDI_CODEC_MAP_VECTOR_H
 #define SDI_CODEC_MAP_VECTOR_H
 
-#include "codec/kernels.h"
-#include "line/vector.h"
-
-#define STEP_PIXELS (VEC_BYTES / 2)
-#define HALF_LANE_BYTES ((size_t)VEC_LANE / 8 * SDI_GROUP_BYTES)
-
-/* Where the two halves of each lane's groups are, on each link. */
-struct halves {
-	uint8_t *at[2][SDI_MAX_LINKS];
-	ptrdiff_t ahead[2][SDI_MAX_LINKS];
-	size_t lane_step;
-	vec index[2];
-};
-
-VEC_INLINE struct halves find_halves(const struct sdi_word_map *map,
-				     const struct sdi_map_plan *plan, const struct sdi_words *words)
-{
-	struct halves halves = {
-		.lane_step = plan->interleave ? HALF_LANE_BYTES : 2 * HALF_LANE_BYTES,
-		.index = { vec_load(plan->index[0]), vec_load(plan->index[1]) },
-	};
-
-	VEC_UNROLL
-	for (unsigned int link = 0; link < map->links; link++) {
-		halves.ahead[0][link] = words->ahead[0][link];
-		halves.ahead[1][link] = words->ahead[plan->interleave][link];
-		halves.at[0][link] = words->link[0][link];
-		halves.at[1][link] = plan->interleave ? words->link[1][link] :
-							words->link[0][link] + HALF_LANE_BYTES;
-	}
-	return halves;
-}
-
-/* The even or odd elements of @v, moved to the even or odd places, with zeros between. */
-VEC_INLINE vec move(vec v, bool from_odd, bool to_odd)
-{
-	if (from_odd == to_odd)
-		return (vec)((vec32)v & (to_odd ? 0xffff0000 : 0xffff));
-	return (vec)(to_odd ? (vec32)v << 16 : (vec32)v >> 16);
-}
-
-/* In 32-bit elements, as move() works, the compiler sees when the two are one vector's halves. */
-VEC_INLINE vec join(vec even, vec odd)
-{
-	return (vec)((vec32)even | (vec32)odd);
-}
+#include "codec/pairs_vector.h"
+#include "codec/runs_vector.h"
 
 VEC_INLINE vec clip(vec v, unsigned int depth)
 {
 	return vec_min(vec_max(v, vec_pairs(SDI_LOWEST(depth), SDI_LOWEST(depth))),
 		       vec_pairs(SDI_HIGHEST(depth), SDI_HIGHEST(depth)));
-}
-
-VEC_INLINE void load_samples(const struct sdi_word_map *map, bool paired,
-			     const struct sdi_samples *from, size_t x, vec source[SDI_SOURCES])
-{
-	VEC_UNROLL
-	for (unsigned int c = SDI_G; c <= SDI_R; c++) {
-		if (c == SDI_G || !map->subsampled) {
-			source[c] = vec_load(from->row[c] + 2 * x);
-			sdi_prefetch(from->row[c] + 2 * x, from->ahead[c]);
-		} else if (paired) {
-			source[c] = move(vec_load(from->row[SDI_B] + 2 * x), c == SDI_R, false);
-		} else {
-			source[c] = vec_widen(from->row[c] + x);
-			sdi_prefetch(from->row[c] + x, from->ahead[c]);
-		}
-	}
-	source[SDI_A] = vec_pairs(SDI_NO_ALPHA, SDI_NO_ALPHA);
-	if (!map->subsampled && map->depth == 10 && from->row[SDI_A]) {
-		source[SDI_A] = vec_load(from->row[SDI_A] + 2 * x);
-		sdi_prefetch(from->row[SDI_A] + 2 * x, from->ahead[SDI_A]);
-	}
 }
 
 /* Clip 12-bit samples, and move their low bits to the LSB words. */
@@ -92,59 +23,165 @@ VEC_INLINE void split_low_bits(vec source[SDI_SOURCES])
 
 		bits |= (sample & 3) << sdi_lsb_shift[c];
 		sum ^= sample;
-		source[c] = sample >> 2;
+		source[c] = vec_down(sample, 2);
 	}
 	parity = (sum << 8 ^ sum << 7) & 0x100;
 	source[SDI_LSB] = bits | (0x200 - parity);
 }
 
-/* One channel's two words of each group. Clipping 10-bit words, not samples, is less work. */
-VEC_INLINE vec make_channel(const struct sdi_word_map *map, const vec source[SDI_SOURCES],
-			    const struct sdi_word_source *word)
+VEC_INLINE void load_sources(const struct sdi_word_map *map, bool paired,
+			     const struct sdi_samples *from, size_t x, vec source[SDI_SOURCES])
 {
-	vec words = join(move(source[word[0].component], word[0].odd, false),
-			 move(source[word[2].component], word[2].odd, true));
+	const vec zero = { 0 };
 
-	return map->depth == 10 ? clip(words, 10) : words;
+	VEC_UNROLL
+	for (unsigned int c = SDI_G; c <= SDI_R; c++) {
+		if (c == SDI_G || !map->subsampled) {
+			source[c] = vec_load(from->row[c] + 2 * x);
+			sdi_prefetch(from->row[c] + 2 * x, from->ahead[c]);
+		} else if (paired) {
+			source[c] = vec_load(from->row[SDI_B] + 2 * x);
+			if (!stays_paired(map, paired))
+				source[c] = vec_weave(source[c], c == SDI_R, zero, true);
+		} else {
+			source[c] = vec_widen(from->row[c] + x);
+			sdi_prefetch(from->row[c] + x, from->ahead[c]);
+		}
+	}
+	source[SDI_A] = vec_pairs(SDI_NO_ALPHA, SDI_NO_ALPHA);
+	if (!map->subsampled && map->depth == 10 && from->row[SDI_A]) {
+		source[SDI_A] = vec_load(from->row[SDI_A] + 2 * x);
+		sdi_prefetch(from->row[SDI_A] + 2 * x, from->ahead[SDI_A]);
+	}
+	if (map->depth == 12)
+		split_low_bits(source);
 }
 
 /*
- * A group's words start at bits 0, 10, 20 and 30. Shift each by its place in a byte; then the Y
- * pair lies one byte above the C pair, and its top byte is the group's fifth.
+ * The two C words of each group, or its two Y words. They start at bits 0 and 20, or 10 and 30, and
+ * each is shifted by its place in a byte: so the group is the C pair, and the Y pair one byte up.
+ * Clipping 10-bit words, not samples, is less work.
  */
-VEC_INLINE void store_groups(const struct halves *to, unsigned int link, size_t at, vec c, vec y)
+VEC_INLINE vec make_channel(const struct sdi_word_map *map, bool paired,
+			    const vec source[SDI_SOURCES], unsigned int link, bool y)
 {
-	vec high = y * vec_pairs(1 << 2, 1 << 6);
-	vec low = c * vec_pairs(1, 1 << 4) | (vec)((vec32)high << 8);
-	vec first = vec_lookup(low, high, to->index[0]);
-	vec second = vec_lookup(low, high, to->index[1]);
+	struct sdi_word_source first = source_of(map, paired, link, y);
+	struct sdi_word_source second = source_of(map, paired, link, y + 2);
+	vec words = weave(source, first.component, first.odd, second.component, second.odd);
 
-	/* In order of address, since each store spills over into the next. */
-	VEC_UNROLL
-	for (unsigned int lane = 0; lane < VEC_LANES; lane++) {
-		vec_store_lane(to->at[0][link] + at + lane * to->lane_step, first, lane, false);
-		vec_store_lane(to->at[1][link] + at + lane * to->lane_step, second, lane, false);
-	}
+	if (map->depth == 10)
+		words = clip(words, 10);
+	return words * (y ? vec_pairs(1 << 2, 1 << 6) : vec_pairs(1, 1 << 4));
 }
 
+#if VEC_LANES == 1
 VEC_INLINE void map_run(const struct sdi_word_map *map, bool paired,
 			const struct sdi_map_plan *plan, struct sdi_samples from,
 			const struct sdi_words *words, size_t pixels)
 {
 	const struct halves to = find_halves(map, plan, words);
 
-	for (size_t x = 0, at = 0; x < pixels; x += STEP_PIXELS, at += VEC_LANES * to.lane_step) {
+	for (size_t x = 0, at = 0; x < pixels; x += STEP_PIXELS, at += to.lane_step) {
 		vec source[SDI_SOURCES];
 
-		load_samples(map, paired, &from, x, source);
-		if (map->depth == 12)
-			split_low_bits(source);
+		load_sources(map, paired, &from, x, source);
 		VEC_UNROLL
-		for (unsigned int link = 0; link < map->links; link++)
-			store_groups(&to, link, at, make_channel(map, source, map->word[link]),
-				     make_channel(map, source, map->word[link] + 1));
+		for (unsigned int link = 0; link < map->links; link++) {
+			vec high = make_channel(map, paired, source, link, true);
+			vec low = make_channel(map, paired, source, link, false) |
+				  (vec)((vec32)high << 8);
+
+			/* In order of address, since each store spills over into the next. */
+			vec_store(to.at[0][link] + at, vec_lookup(low, high, to.index[0]));
+			vec_store(to.at[1][link] + at, vec_lookup(low, high, to.index[1]));
+		}
 	}
 }
+#else
+#define BATCH_STEPS PARKED_VECTORS
+
+/*
+ * A shuffle takes only one vector here, so C and Y each get their own. The bytes of a run must
+ * meet: under interleave it is one half from both lanes, and otherwise both halves of one lane.
+ */
+VEC_INLINE void find_shuffles(const struct sdi_map_plan *plan, bool interleave, vec index[2][2])
+{
+	const vec first_byte = (vec)(vec64){ 0x80, 0, 0x80, 0 };
+
+	VEC_UNROLL
+	for (unsigned int half = 0; half < 2; half++) {
+		/* The top bit gives zero in place of a group's fifth byte, which has no C. */
+		vec c = vec_load(plan->index[half]) + 0x7070;
+		vec both[2] = { c, vec_lanes_up(c, 1) | first_byte };
+
+		VEC_UNROLL
+		for (unsigned int y = 0; y < 2; y++) {
+			vec up = vec_lanes_up(both[y], VEC_LANE - HALF_LANE_BYTES);
+
+			index[half][y] = interleave ? vec_lanes(up, 0, both[y], 1) :
+					 half	    ? both[y] :
+						      up;
+		}
+	}
+}
+
+VEC_INLINE void map_batch(const struct sdi_word_map *map, bool paired, bool interleave,
+			  vec index[2][2], const struct sdi_samples *from, size_t x, size_t steps,
+			  vec parked[SDI_MAX_LINKS][2 * BATCH_STEPS])
+{
+	for (size_t step = 0; step < steps; step++, x += STEP_PIXELS) {
+		vec source[SDI_SOURCES];
+
+		load_sources(map, paired, from, x, source);
+		VEC_UNROLL
+		for (unsigned int link = 0; link < map->links; link++) {
+			vec c = make_channel(map, paired, source, link, false);
+			vec y = make_channel(map, paired, source, link, true);
+			vec first = vec_pick(c, index[0][0], c) | vec_pick(y, index[0][1], y);
+			vec second = vec_pick(c, index[1][0], c) | vec_pick(y, index[1][1], y);
+
+			if (interleave) {
+				parked[link][step] = first;
+				parked[link][BATCH_STEPS + step] = second;
+			} else {
+				parked[link][2 * step] = vec_lanes(first, 0, second, 0);
+				parked[link][2 * step + 1] = vec_lanes(first, 1, second, 1);
+			}
+		}
+	}
+}
+
+static void close_up_groups(uint8_t *to, const vec *parked, size_t count)
+{
+	close_up(to, parked, count, HALF_LANE_BYTES);
+}
+
+VEC_INLINE void map_run(const struct sdi_word_map *map, bool paired,
+			const struct sdi_map_plan *plan, struct sdi_samples from,
+			const struct sdi_words *words, size_t pixels)
+{
+	const bool interleave = plan->interleave;
+	vec index[2][2], parked[SDI_MAX_LINKS][2 * BATCH_STEPS];
+
+	find_shuffles(plan, interleave, index);
+	for (size_t x = 0, steps; x < pixels; x += steps * STEP_PIXELS) {
+		size_t at = (x >> interleave) / 2 * SDI_GROUP_BYTES;
+
+		steps = (pixels - x) / STEP_PIXELS;
+		if (steps > BATCH_STEPS)
+			steps = BATCH_STEPS;
+		if (interleave)
+			map_batch(map, paired, true, index, &from, x, steps, parked);
+		else
+			map_batch(map, paired, false, index, &from, x, steps, parked);
+		for (unsigned int link = 0; link < map->links; link++)
+			for (size_t sub = 0; sub <= interleave; sub++)
+				close_up_groups(words->link[sub][link] + at,
+						parked[link] + sub * BATCH_STEPS,
+						steps << !interleave);
+	}
+}
+#endif
 
 VEC_INLINE void map_either(const struct sdi_word_map *map, const struct sdi_map_plan *plan,
 			   const struct sdi_samples *from, const struct sdi_words *to,
@@ -160,89 +197,6 @@ static void map_vector(const struct sdi_map_plan *plan, const struct sdi_samples
 		       const struct sdi_words *to, size_t pixels)
 {
 	SDI_WITH_WORD_MAP(plan->mapping, map_either, plan, from, to, pixels);
-}
-
-VEC_INLINE void load_groups(const struct sdi_word_map *map, const struct halves *from,
-			    unsigned int link, size_t at, vec source[SDI_SOURCES])
-{
-	vec first = vec_load_lanes(from->at[0][link] + at, from->lane_step);
-	vec second = vec_load_lanes(from->at[1][link] + at, from->lane_step);
-	vec channel[2] = {
-		vec_lookup(first, second, from->index[0]) * vec_pairs(1 << 6, 1 << 2) >> 6,
-		vec_lookup(first, second, from->index[1]) * vec_pairs(1 << 4, 1) >> 6,
-	};
-
-	sdi_prefetch(from->at[0][link] + at, from->ahead[0][link]);
-	sdi_prefetch(from->at[1][link] + at, from->ahead[1][link]);
-	VEC_UNROLL
-	for (unsigned int i = 0; i < SDI_GROUP_WORDS; i++) {
-		const struct sdi_word_source *word = &map->word[link][i];
-
-		source[word->component] =
-			join(source[word->component], move(channel[i % 2], i / 2, word->odd));
-	}
-}
-
-VEC_INLINE void join_low_bits(const struct sdi_word_map *map, vec source[SDI_SOURCES])
-{
-	VEC_UNROLL
-	for (unsigned int c = SDI_G; c <= SDI_R; c++) {
-		vec mask = vec_pairs(3, c == SDI_G || !map->subsampled ? 3 : 0);
-
-		source[c] = source[c] << 2 | (source[SDI_LSB] >> sdi_lsb_shift[c] & mask);
-	}
-}
-
-VEC_INLINE void store_samples(const struct sdi_word_map *map, bool paired,
-			      const vec source[SDI_SOURCES], const struct sdi_samples *to, size_t x)
-{
-	vec_put(to->row[SDI_G] + 2 * x, source[SDI_G], to->stream);
-	if (!map->subsampled) {
-		vec_put(to->row[SDI_B] + 2 * x, source[SDI_B], to->stream);
-		vec_put(to->row[SDI_R] + 2 * x, source[SDI_R], to->stream);
-		if (map->depth == 10 && to->row[SDI_A])
-			vec_put(to->row[SDI_A] + 2 * x, source[SDI_A], to->stream);
-	} else if (!paired) {
-		vec_narrow(to->row[SDI_B] + x, source[SDI_B], to->stream);
-		vec_narrow(to->row[SDI_R] + x, source[SDI_R], to->stream);
-	} else if (to->row[SDI_B]) {
-		vec_put(to->row[SDI_B] + 2 * x,
-			join(source[SDI_B], move(source[SDI_R], false, true)), to->stream);
-	}
-}
-
-VEC_INLINE void unmap_run(const struct sdi_word_map *map, bool paired,
-			  const struct sdi_map_plan *plan, const struct sdi_words *words,
-			  struct sdi_samples to, size_t pixels)
-{
-	const struct halves from = find_halves(map, plan, words);
-
-	for (size_t x = 0, at = 0; x < pixels; x += STEP_PIXELS, at += VEC_LANES * from.lane_step) {
-		vec source[SDI_SOURCES] = { 0 };
-
-		VEC_UNROLL
-		for (unsigned int link = 0; link < map->links; link++)
-			load_groups(map, &from, link, at, source);
-		if (map->depth == 12)
-			join_low_bits(map, source);
-		store_samples(map, paired, source, &to, x);
-	}
-}
-
-VEC_INLINE void unmap_either(const struct sdi_word_map *map, const struct sdi_map_plan *plan,
-			     const struct sdi_words *from, const struct sdi_samples *to,
-			     size_t pixels)
-{
-	if (map->subsampled && !to->row[SDI_R])
-		unmap_run(map, true, plan, from, *to, pixels);
-	else
-		unmap_run(map, false, plan, from, *to, pixels);
-}
-
-static void unmap_vector(const struct sdi_map_plan *plan, const struct sdi_words *from,
-			 const struct sdi_samples *to, size_t pixels)
-{
-	SDI_WITH_WORD_MAP(plan->mapping, unmap_either, plan, from, to, pixels);
 }
 
 #endif

@@ -82,6 +82,8 @@ static struct sdi_crc fold_finish(struct sdi_fold *fold)
 		g = (g & word) | (g >> 10 & word << 10) | (g << 30 & word << 40) |
 		    (g << 20 & word << 50);
 		products ^= vec_multiply(g, (vec64)vec_load(sdi_fold_tables.weight + i));
+		/* Or GCC keeps every product on the stack, and sums them at the end. */
+		__asm__("" : "+v"(products));
 	}
 	VEC_UNROLL
 	for (size_t i = 0; i < SDI_FOLD_BLOCK; i += VEC_BYTES)

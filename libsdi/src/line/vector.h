@@ -10,13 +10,21 @@
  * vec_widen(p)				load half a vector, each 16-bit element into 32 bits
  * vec_narrow(p, v, stream)		the reverse; the high halves are zero
  * vec_delay(before, v, n)		@v, a constant @n bytes later, after the end of @before
+ * vec_down(v, n)			shift 16-bit elements right by 1 to 15 bits
+ * vec_weave(a, a_odd, b, b_odd)	the even or odd elements of @a, and those of @b, by turns
  *
  * Bytes can be shuffled only within a lane of VEC_LANE bytes:
  *
  * vec_load_lanes(p, step)		load each lane from @step bytes past the last
- * vec_store_lane(p, v, lane, stream)	store one lane
+ * vec_store_lanes(p, v, step)		store them so, the first one first
  * vec_pick(v, index, keep)		bytes by index; 0 where @keep is 0 and @index 80h
  * vec_lookup(a, b, index)		bytes by index, from a lane of @a and then that of @b
+ *
+ * Where there are two lanes, and all with constant counts:
+ *
+ * vec_lanes(a, i, b, j)		lane @i of @a, then lane @j of @b
+ * vec_lanes_up(v, n)			each lane's bytes @n places up, after zeros
+ * vec_splice(a, b, n)			@n bytes of @a, a multiple of four, then the rest of @b
  */
 #ifndef SDI_LINE_VECTOR_H
 #define SDI_LINE_VECTOR_H
@@ -72,6 +80,25 @@ VEC_INLINE vec vec_pairs(uint16_t even, uint16_t odd)
 #include "line/vector_avx2.h"
 #else
 #include "line/vector_neon.h"
+#endif
+
+#if VEC_LANES == 1
+VEC_INLINE vec vec_down(vec v, unsigned int n)
+{
+	return v >> (uint16_t)n;
+}
+
+VEC_INLINE void vec_store_lanes(uint8_t *p, vec v, size_t step)
+{
+	(void)step;
+	vec_store(p, v);
+}
+
+VEC_INLINE vec vec_weave(vec a, bool a_odd, vec b, bool b_odd)
+{
+	return (vec)((a_odd ? (vec32)a >> 16 : (vec32)a & 0xffff) |
+		     (b_odd ? (vec32)b & 0xffff0000 : (vec32)b << 16));
+}
 #endif
 
 VEC_INLINE void vec_put(void *p, vec v, bool stream)

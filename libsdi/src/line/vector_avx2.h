@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* Part of vector.h. */
+/*
+ * Part of vector.h. On Zen 2 one port does all stores, shifts of bits and moves between lanes, so
+ * these use multiplications, blends and shifts of bytes where they can.
+ */
 #include <immintrin.h>
 
 VEC_INLINE void vec_stream(void *p, vec v)
@@ -27,37 +30,91 @@ VEC_INLINE vec vec_widen(const void *p)
 	return (vec)_mm256_cvtepu16_epi32(_mm_loadu_si128(p));
 }
 
+VEC_INLINE vec vec_down(vec v, unsigned int n)
+{
+	return (vec)_mm256_mulhi_epu16((__m256i)v, _mm256_set1_epi16((short)(0x10000 >> n)));
+}
+
+#define vec_lanes_up(v, n) ((vec)_mm256_bslli_epi128((__m256i)(v), n))
+
+VEC_INLINE vec vec_weave(vec a, bool a_odd, vec b, bool b_odd)
+{
+	__m256i even = a_odd ? _mm256_bsrli_epi128((__m256i)a, 2) : (__m256i)a;
+
+	return (vec)_mm256_blend_epi16(even, (__m256i)(b_odd ? b : vec_lanes_up(b, 2)), 0xaa);
+}
+
+/* The instruction wants a literal, also in a build that folds no constants. */
+#define VEC_SPLICE_CASE(words) \
+	case 4 * (words):      \
+		return (vec)_mm256_blend_epi32((__m256i)a, (__m256i)b, 0xff << (words)&0xff)
+
+VEC_INLINE vec vec_splice(vec a, vec b, size_t n)
+{
+	switch (n) {
+		VEC_SPLICE_CASE(1);
+		VEC_SPLICE_CASE(2);
+		VEC_SPLICE_CASE(3);
+		VEC_SPLICE_CASE(4);
+		VEC_SPLICE_CASE(5);
+		VEC_SPLICE_CASE(6);
+		VEC_SPLICE_CASE(7);
+	default:
+		return n ? a : b;
+	}
+}
+
+#define vec_middle(before, v) _mm256_permute2x128_si256((__m256i)(before), (__m256i)(v), 0x21)
+
+VEC_INLINE vec vec_lanes(vec a, unsigned int i, vec b, unsigned int j)
+{
+	if (i != j)
+		return i ? (vec)vec_middle(a, b) : vec_splice(a, b, VEC_LANE);
+	if (i)
+		return (vec)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x31);
+	return (vec)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x20);
+}
+
 VEC_INLINE __m128i vec_lane(vec v, unsigned int lane)
 {
 	return lane ? _mm256_extracti128_si256((__m256i)v, 1) : _mm256_castsi256_si128((__m256i)v);
 }
 
-VEC_INLINE void vec_put_half(void *p, __m128i half, bool stream)
+VEC_INLINE void vec_narrow(void *p, vec v, bool stream)
 {
+	__m128i half = _mm_packus_epi32(vec_lane(v, 0), vec_lane(v, 1));
+
 	if (stream)
 		_mm_stream_si128(p, half);
 	else
 		_mm_storeu_si128(p, half);
 }
 
-VEC_INLINE void vec_narrow(void *p, vec v, bool stream)
-{
-	vec_put_half(p, _mm_packus_epi32(vec_lane(v, 0), vec_lane(v, 1)), stream);
-}
-
-#define vec_middle(before, v) _mm256_permute2x128_si256((__m256i)(before), (__m256i)(v), 0x21)
 #define vec_delay(before, v, n)                                                                   \
 	((vec)((n) > 16 ? _mm256_alignr_epi8(vec_middle(before, v), (__m256i)(before), -(n)&15) : \
 			  _mm256_alignr_epi8((__m256i)(v), vec_middle(before, v), -(n)&15)))
 
-VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
+VEC_INLINE vec vec_repeat_lane(const void *p)
 {
-	return (vec)_mm256_loadu2_m128i((const void *)(p + step), (const void *)p);
+	return (vec)_mm256_broadcastsi128_si256(_mm_loadu_si128(p));
 }
 
-VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane, bool stream)
+/* Only where the compiler knows: a test in the loop would cost what it saves. */
+#define vec_lanes_touch(step) (__builtin_constant_p(step) && (step) == VEC_LANE)
+
+VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 {
-	vec_put_half(p, vec_lane(v, lane), stream);
+	if (vec_lanes_touch(step))
+		return vec_load(p);
+	return vec_splice(vec_repeat_lane(p), vec_repeat_lane(p + step), VEC_LANE);
+}
+
+VEC_INLINE void vec_store_lanes(uint8_t *p, vec v, size_t step)
+{
+	if (vec_lanes_touch(step))
+		vec_store(p, v);
+	else
+		_mm256_storeu2_m128i((void *)(p + step), (void *)p, (__m256i)v);
 }
 
 VEC_INLINE vec vec_pick(vec v, vec index, vec keep)

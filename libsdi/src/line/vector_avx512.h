@@ -47,15 +47,6 @@ VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 	return v;
 }
 
-VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane, bool stream)
-{
-	(void)lane;
-	if (stream)
-		vec_stream(p, v);
-	else
-		vec_store(p, v);
-}
-
 VEC_INLINE vec vec_pick(vec v, vec index, vec keep)
 {
 	return (vec)_mm512_permutexvar_epi8((__m512i)index, (__m512i)v) & keep;

@@ -41,13 +41,6 @@ VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 	return vec_load(p);
 }
 
-VEC_INLINE void vec_store_lane(void *p, vec v, unsigned int lane, bool stream)
-{
-	(void)lane;
-	(void)stream;
-	vec_store(p, v);
-}
-
 VEC_INLINE vec vec_pick(vec v, vec index, vec keep)
 {
 	(void)keep;
