@@ -23,7 +23,7 @@ check: ## Test libsdi and the commands on the host
 	$(call stages,test,host)
 
 test: ## Run "check", sanitisers, brief fuzzing, NEON, and the driver on Linux 6.1 and 6.12
-	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guest-6.1 guest-6.12)
+	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guests)
 
 test-debug: ## Run the long tests, and the driver on a new kernel with KASAN and lockdep
 	$(call stages,test vm,long guest-debug)
@@ -33,8 +33,9 @@ vm-shell: ## Open a shell in a guest with the card and the module; KERNEL=6.1|6.
 	+$(Q)$(SUBMAKE) all
 	+$(Q)selftests/vm/run --kernel $(or $(KERNEL),6.12)
 
-# Python tests go first: they are the slowest, and two jobs then finish together.
-slowest_first = $(filter %.py,$(1)) $(filter-out %.py,$(1))
+# The slowest tests go first, so that the jobs finish together.
+SLOWEST := %/conformance_test
+slowest_first = $(filter $(SLOWEST),$(1)) $(filter %.py,$(1)) $(filter-out $(SLOWEST) %.py,$(1))
 
 stage-host: all $(TEST_NEEDS) $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
 	$(RUNNER) $(call slowest_first,$(call short,$(HOST_TESTS) $(PROJECT_TESTS)))
@@ -59,8 +60,8 @@ stage-emulated: all $(ARM64_PROGRAMS)
 		$(RUNNER) --label arm64 --emulator qemu-aarch64 $(ARM64_PROGRAMS)
 
 GUEST_NEEDS := all $(TEST_NEEDS) qemu-card
-stage-guest-6.1 stage-guest-6.12: stage-guest-%: $(GUEST_NEEDS) module-% $(call short,$(GUEST_TESTS))
-	$(SUITE) --kernel $* $(call short,$(GUEST_TESTS))
+stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
+	$(SUITE) --kernel 6.1,6.12 -j$(if $(filter 1,$(JOBS)),1,2) $(call short,$(GUEST_TESTS))
 
 stage-guest-debug: $(GUEST_NEEDS) module-debug $(GUEST_TESTS)
 	$(SUITE) --kernel debug $(GUEST_TESTS)

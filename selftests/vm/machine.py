@@ -27,6 +27,7 @@ class Machine:
     iommu: bool
     cards: list[str]
     kernel_words: str
+    parallel: bool
 
 
 def boot_modules(kernel: Path) -> list[Path]:
@@ -62,9 +63,10 @@ def command_line(machine: Machine, work: Path, share: Path, console: Path, termi
                  monitor: int, requests: int) -> list[str]:
     """QEMU's arguments. monitor and requests are the descriptors of two connected sockets."""
     kvm = bool(os.environ.get("SDI_VM_KVM"))
+    tcg = f"tcg,thread={'multi' if machine.parallel else 'single'}"
     options = [
         ("-M", "q35,kernel-irqchip=split,sata=off,smbus=off,i8042=off"),
-        ("-accel", "kvm" if kvm else "tcg"), ("-cpu", "host" if kvm else "max,la57=off"),
+        ("-accel", "kvm" if kvm else tcg), ("-cpu", "host" if kvm else "max,la57=off"),
         ("-smp", machine.cpus), ("-m", machine.memory), ("-display", "none"),
         ("-global", "ICH9-LPC.acpi-pci-hotplug-with-bridge-support=off"),
         ("-kernel", machine.kernel / "vmlinuz"), ("-initrd", work / "initrd"),
