@@ -54,6 +54,38 @@ TEST(lawful_payload_ids_give_no_finding)
 	}
 }
 
+/* As ST 291 has it: the DID becomes 80h and the checksum follows, but the ECC stays. */
+TEST(deleted_sound_gives_no_finding)
+{
+	const struct sdi_packet_summary *kind;
+	unsigned int deleted = 0;
+	uint16_t words[2 * 31];
+
+	bench.config.audio.channels = 2;
+	checked_open(&bench, "720p50");
+	checked_encode(&bench, NULL);
+	for (unsigned int line = 1; line <= 750; line++) {
+		for (unsigned int at = 16;; at += COUNT(words), deleted++) {
+			unsigned int sum = 0;
+
+			sdi_frame_read_words(bench.frame, 0, line, at, COUNT(words), words);
+			if (words[6] != 0x2e7)
+				break;
+			words[6] = 0x180;
+			for (unsigned int k = 6; k < 60; k += 2)
+				sum += words[k];
+			words[60] = (sum & 0x1ff) | (~sum & 0x100) << 1;
+			sdi_frame_write_words(bench.frame, 0, line, at, COUNT(words), words);
+		}
+	}
+	EXPECT_EQ(960, deleted);
+	EXPECT_EQ(0, checked_check(&bench));
+	kind = sdi_checker_packets(bench.checker, 0);
+	ASSERT_NE(NULL, kind);
+	EXPECT_TRUE(kind->did == 0x80 && kind->count == 960);
+	checked_close(&bench);
+}
+
 static void set_plane(unsigned int plane, unsigned int lines, unsigned int flags)
 {
 	struct sdi_completion completion = *sdi_frame_completion(bench.frame);
