@@ -113,6 +113,29 @@ TEST(each_fault_gives_its_finding)
 	checked_close(s);
 }
 
+/* The second of each pair mends the CRC that the first has broken. */
+TEST(one_fault_does_not_undo_another)
+{
+	static const char *const pairs[][2] = {
+		{ "crc:line=43", "protected-code:line=42,word=901" },
+		{ "bit:line=42,word=2000", "protected-code:line=42,word=901" },
+		{ "crc:line=11", "payload-id" },
+		{ "crc:bit=9", "trs" },
+	};
+	struct checked *s = &bench;
+
+	checked_open(s, HD);
+	for (size_t i = 0; i < sizeof(pairs) / sizeof(pairs[0]); i++) {
+		s->count = 0;
+		checked_encode(s, NULL);
+		checked_break(s, pairs[i][0]);
+		checked_break(s, pairs[i][1]);
+		EXPECT_EQ(2, checked_check(s))
+		checked_print(s);
+	}
+	checked_close(s);
+}
+
 TEST(a_lost_frame_shows_in_the_sequence)
 {
 	struct checked *s = &bench;

@@ -32,6 +32,13 @@ struct sdi_fault_kind {
 /* Both end with a row of zeros. */
 extern const struct sdi_fault_kind sdi_line_faults[], sdi_packet_faults[];
 
+/*
+ * Take the CRCs of a line's active words before changing them, and mend afterwards. That adds only
+ * the change to the next line's CRCs, so whatever an earlier fault left wrong there stays wrong.
+ */
+struct sdi_crc sdi_fault_active_crc(const struct sdi_target *target, unsigned int line);
+void sdi_fault_mend(const struct sdi_target *target, unsigned int line, struct sdi_crc before);
+
 /* By any spelling of its name; NULL if there is none. */
 const struct sdi_fault_kind *sdi_fault_find(const char *name, size_t length);
 

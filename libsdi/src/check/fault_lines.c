@@ -17,23 +17,49 @@ static void put_word(const struct sdi_target *target, uint16_t word)
 	sdi_frame_put(target->frame, target->plane, target->line, target->word, 1, &word);
 }
 
-/* The CRC is linear, so a change to the words that it covers adds that change's own CRC. */
+/*
+ * The CRC is linear, so a change to the words that it covers adds that change's own CRC: @active
+ * for the line before, and @start for this line's EAV and number.
+ */
+static void add_to_crc(const struct sdi_target *target, unsigned int line, struct sdi_crc active,
+		       const uint16_t start[SDI_WORD_CRC])
+{
+	uint16_t words[4], delta[4];
+
+	sdi_crc_to_words(sdi_crc_words(active, start, SDI_WORD_CRC), delta);
+	sdi_frame_get(target->frame, target->plane, line, SDI_WORD_CRC, 4, words);
+	for (unsigned int i = 0; i < 4; i++)
+		words[i] ^= delta[i] ^ sdi_word9(0);
+	sdi_frame_put(target->frame, target->plane, line, SDI_WORD_CRC, 4, words);
+}
+
+struct sdi_crc sdi_fault_active_crc(const struct sdi_target *target, unsigned int line)
+{
+	return sdi_crc_active(sdi_frame_active(target->frame, target->plane, line),
+			      sdi_frame_active_bytes(target->frame));
+}
+
+void sdi_fault_mend(const struct sdi_target *target, unsigned int line, struct sdi_crc before)
+{
+	static const uint16_t unchanged[SDI_WORD_CRC];
+	struct sdi_crc now = sdi_fault_active_crc(target, line);
+
+	if (line < target->format->raster.lines)
+		add_to_crc(target, line + 1, (struct sdi_crc){ now.c ^ before.c, now.y ^ before.y },
+			   unchanged);
+}
+
 static void put_and_mend(const struct sdi_target *target, uint16_t word)
 {
-	const struct sdi_raster *raster = &target->format->raster;
+	struct sdi_crc before = sdi_fault_active_crc(target, target->line);
 	uint16_t change[SDI_WORD_CRC] = { 0 };
-	struct sdi_crc sum, delta = { 0, 0 };
 
 	if (target->word < SDI_WORD_CRC) {
 		change[target->word] = get_word(target) ^ word;
-		delta = sdi_crc_words(delta, change, SDI_WORD_CRC);
-		sum = sdi_line_get_crc(target->frame, target->plane, target->line);
-		sdi_line_put_crc(target->frame, target->plane, target->line,
-				 (struct sdi_crc){ sum.c ^ delta.c, sum.y ^ delta.y });
+		add_to_crc(target, target->line, (struct sdi_crc){ 0, 0 }, change);
 	}
 	put_word(target, word);
-	if (target->word >= sdi_raster_active_word(raster) && target->line < raster->lines)
-		sdi_line_update_crc(target->frame, target->plane, target->line);
+	sdi_fault_mend(target, target->line, before);
 }
 
 static int flip(const struct sdi_target *target)

@@ -29,6 +29,7 @@ static void open_edit(struct edit *edit, const struct sdi_target *target, unsign
 
 static void save(const struct edit *edit)
 {
+	struct sdi_crc before = sdi_fault_active_crc(edit->target, edit->place.line);
 	struct sdi_frame *frame = edit->target->frame;
 
 	for (unsigned int at = 0; at < edit->both.count; at += SDI_PACKET_LONGEST) {
@@ -37,8 +38,7 @@ static void save(const struct edit *edit)
 		sdi_space_write(frame, &edit->place, at, edit->words + at,
 				left < SDI_PACKET_LONGEST ? left : SDI_PACKET_LONGEST);
 	}
-	if (edit->place.space == SDI_SPACE_VANC && edit->place.line < frame->raster.lines)
-		sdi_line_update_crc(frame, edit->place.plane, edit->place.line);
+	sdi_fault_mend(edit->target, edit->place.line, before);
 }
 
 /* Step to the next undamaged packet, and give its words. */
