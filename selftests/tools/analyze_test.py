@@ -154,6 +154,17 @@ class Reports(Case):
         self.refused("sdi-analyze", "other.sdi", "--against", "good.sdi",
                      saying="cannot be compared")
 
+    def test_against_passes_no_input_that_stops_short(self):
+        convert("good.u16", "--lines", "20-23")
+        Path("short.u16").write_bytes(words("good.u16")[:2 * LINE + 1000])
+        for name, reference, status in ("short.u16", "good.u16", 1), ("good.u16", "short.u16", 0):
+            _, end = analyze(name, "--against", reference, status=status)["findings"]
+            self.assertEqual((end["kind"], end["stream"], end["frame"], end["line"], end["word"]),
+                             ("difference", 1, 0, 22, 1000))
+        convert("other.u16", "--lines", "24-25")
+        self.refused("sdi-analyze", "--format", HD, "other.u16", "--against", "good.u16",
+                     saying="different lines")
+
     def test_dump(self):
         convert("a.u16", count=2)
         text = harness.run("sdi-analyze", "--dump", "frame=1,line=10", "a.u16").stdout

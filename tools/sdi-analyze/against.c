@@ -88,6 +88,60 @@ static void compare_line(const struct comparison *c, unsigned int plane, unsigne
 	}
 }
 
+/* Words of the frame, counted from line 1's EAV: the first that a plane has, and past its last. */
+struct extent {
+	unsigned int first, end;
+};
+
+static struct extent find_extent(const struct stream_frame *frame, unsigned int plane)
+{
+	const struct sdi_raster *raster = sdi_frame_raster(frame->frame);
+	unsigned int length = raster->line_words;
+	struct extent extent = { 0, raster->lines * length };
+	bool started = false;
+
+	if (!frame->partial)
+		return extent;
+	extent.end = 0;
+	for (unsigned int row = 0; row < raster->lines; row++) {
+		const struct sdi_line_mark *mark = &frame->marks->line[plane][row];
+		unsigned int cut = mark->flags & SDI_MARK_CUT ? mark->missing_count : 0;
+
+		if (cut == length)
+			continue;
+		if (!started)
+			extent.first = row * length + (mark->missing_first ? 0 : cut);
+		started = true;
+		extent.end = row * length + (cut && mark->missing_first ? length - cut : length);
+	}
+	return extent;
+}
+
+/* An excerpt stops in each frame and goes on in the next, so only the last stop is an end. */
+static void compare_extents(const struct comparison *c, unsigned int plane)
+{
+	struct extent ours = find_extent(c->frame, plane), theirs = find_extent(c->other, plane);
+	unsigned int length = sdi_frame_raster(c->frame->frame)->line_words;
+	struct sdi_finding *finding = &c->reference->early_end[plane];
+	bool is_short = ours.end < theirs.end;
+	unsigned int end = is_short ? ours.end : theirs.end;
+
+	c->reference->overlaps |= ours.first < end && theirs.first < end;
+	if (!end && finding->kind)
+		return;
+	finding->kind = NULL;
+	if (ours.end == theirs.end)
+		return;
+	*finding = new_finding(is_short ? SDI_SEVERITY_ERROR : SDI_SEVERITY_WARNING,
+			       c->analysis->compared);
+	finding->stream = (int32_t)frame_stream(c->frame, plane);
+	finding->line = (int32_t)(end / length + 1);
+	finding->word = (int32_t)(end % length);
+	snprintf(finding->message, sizeof(finding->message), "%s",
+		 is_short ? "the input ends before this word of the reference" :
+			    "the reference ends before this word, so the rest is not compared");
+}
+
 static void report_end(struct analysis *analysis, enum sdi_severity severity, const char *message)
 {
 	struct sdi_finding finding = new_finding(severity, analysis->compared);
@@ -125,6 +179,9 @@ int compare_frame(struct reference *reference, struct analysis *analysis,
 	for (unsigned int line = 1; line <= raster->lines; line++)
 		for (unsigned int plane = 0; plane < planes; plane++)
 			compare_line(&comparison, plane, line);
+	for (unsigned int plane = 0; plane < planes; plane++)
+		if (!((frame->absent_planes | other.absent_planes) >> plane & 1))
+			compare_extents(&comparison, plane);
 	analysis->compared++;
 	return 0;
 }
@@ -133,10 +190,22 @@ int compare_end(struct reference *reference, struct analysis *analysis)
 {
 	struct stream_frame other;
 	int ret = reference->ended ? 0 : stream_read(reference->reader, &other);
+	bool told = false;
 
 	if (ret < 0)
 		return cli_fail("%s", stream_error());
-	if (ret)
+	if (!reference->overlaps)
+		return cli_fail(
+			"%s and %s hold different lines, so no word can be compared; analyse each to see which",
+			analysis->name, reference->name);
+	for (unsigned int plane = 0; plane < SDI_MAX_STREAMS; plane++) {
+		const struct sdi_finding *finding = &reference->early_end[plane];
+
+		if (finding->kind && (finding->severity == SDI_SEVERITY_ERROR || !reference->ended))
+			analysis_add(analysis, finding);
+		told |= finding->kind && finding->severity == SDI_SEVERITY_ERROR;
+	}
+	if (ret && !told)
 		report_end(analysis, SDI_SEVERITY_ERROR,
 			   "the input ends before this frame of the reference");
 	return 0;

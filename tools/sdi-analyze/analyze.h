@@ -106,7 +106,9 @@ void live_close(struct live *live);
 struct reference {
 	const char *name;
 	struct stream_reader *reader;
-	bool ended, found_word, found_pixel;
+	bool ended, found_word, found_pixel, overlaps;
+	/* For each plane, where one file has stopped inside a frame; .kind is NULL if neither has. */
+	struct sdi_finding early_end[SDI_MAX_STREAMS];
 };
 
 int compare_frame(struct reference *reference, struct analysis *analysis,
