@@ -169,6 +169,9 @@ class Cut(Case):
 
         self.assertEqual([s["stream"] for s in analyze("s2.u16")["streams"]], [2])
         self.refused("sdi-convert", "s2.u16", "a.sdi", saying="lacks stream 1 ")
+        Path("s2.u16").unlink()
+        self.refused("sdi-analyze", "s%d.u16", saying="lacks stream 2 .* or name one alone")
+        self.assertIn("without stream 2", harness.run("sdi-analyze", "s1.u16").stderr)
 
 
 class Identified(Case):

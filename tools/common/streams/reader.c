@@ -200,9 +200,19 @@ static int check_streams(const struct stream_reader *reader, const struct stream
 		lacking &= ~SYSTEM_8_2_SPARE_PLANES;
 	if (!lacking)
 		return 0;
-	return stream_fail(
-		-ENOLINK, "%s lacks stream %s of %s; give a file for each, with %%d for its number",
-		reader->name, cli_streams_text(lacking, text), sdi_format_name(format));
+	cli_streams_text(lacking, text);
+	/* One stream may be checked alone, but a set with a file missing must not pass for whole. */
+	if (!reader->options.keep_partial || reader->lanes.lane[0].number)
+		return stream_fail(-ENOLINK, "%s lacks stream %s of %s; %s%s", reader->name, text,
+				   sdi_format_name(format),
+				   reader->options.flow ?
+					   "give --flow one for each" :
+					   "give a file for each, with %d for its number",
+				   reader->options.keep_partial ? ", or name one alone" : "");
+	if (!reader->given)
+		stream_note(&reader->options, "%s is one stream of %s, without stream %s",
+			    reader->name, sdi_format_name(format), text);
+	return 0;
 }
 
 static int end(struct stream_reader *reader)
@@ -228,7 +238,7 @@ int stream_read(struct stream_reader *reader, struct stream_frame *frame)
 				     assembler_read(reader->assembler, frame);
 		if (ret <= 0)
 			return ret ?: end(reader);
-		ret = reader->options.keep_partial ? 0 : check_streams(reader, frame);
+		ret = check_streams(reader, frame);
 		if (ret)
 			return ret;
 		if (reader->options.keep_partial || !frame->partial)

@@ -24,7 +24,7 @@ struct stream_options {
 	/* Reading. */
 	const struct sdi_format *format; /* --format: overrules the file, if the raster fits */
 	const char *flow; /* --flow: a number from the list, ADDRESS:PORT, or either alone */
-	bool keep_partial; /* also give frames that lack their start, their end or whole streams */
+	bool keep_partial; /* also give frames that lack their start or end, and a lone stream */
 
 	/* Writing. */
 	unsigned int first_line, last_line; /* --lines A-B */
