@@ -62,6 +62,8 @@ class Written(Case):
             (["--hex-width", "20", "a.u16"], r"for \.hex"),
             (["--fault", "short-line", "a.sdi"], r"write \.u16"),
             (["--fault", "crc:frame=1", "a.u16"], "the last was 0"),
+            (["--fault", "crc", "--lines", "20-23", "a.hex"], "nothing in --lines 20-23"),
+            (["--fault", "short-line", "--lines", "43", "a.hex"], "nothing in --lines"),
             (["--fault", "crc:stream=2", "a.u16"], "stream 2"),
             (["--fault", "ecc", "--channels", "0", "a.u16"], "sound"),
             (["u16:/dev/full"], "No space"),

@@ -254,6 +254,52 @@ static int write_frame(struct stream_writer *writer, const struct stream_frame *
 	return err;
 }
 
+static uint64_t hash(uint64_t sum, const void *data, size_t size)
+{
+	for (const uint8_t *byte = data; size--; byte++)
+		sum = (sum ^ *byte) * 0x100000001b3;
+	return sum;
+}
+
+/* All that --lines lets into the files. */
+static uint64_t hash_excerpt(const struct stream_writer *writer, const struct sdi_frame *frame)
+{
+	const struct sdi_geometry *geometry = sdi_frame_geometry(frame);
+	const struct sdi_marks *marks = &writer->marks;
+	size_t row = writer->options.first_line - 1, rows = writer->options.last_line - row;
+	uint64_t sum = hash(1, marks->skew_words, sizeof(marks->skew_words));
+
+	for (unsigned int plane = 0; plane < geometry->planes; plane++) {
+		const uint8_t *data =
+			(const uint8_t *)sdi_frame_data(frame) + geometry->offset[plane];
+
+		sum = hash(sum, data + row * geometry->pitch, rows * geometry->pitch);
+		sum = hash(sum, &marks->line[plane][row], rows * sizeof(marks->line[0][0]));
+	}
+	return sum;
+}
+
+/* Each kind picks its own lines, so only the result shows whether a fault got into an excerpt. */
+static int apply_fault(struct stream_writer *writer, const struct sdi_fault *fault,
+		       const struct stream_frame *frame)
+{
+	const struct stream_options *options = &writer->options;
+	bool watch = options->first_line && frame->info.format == writer->format &&
+		     writer->frames == (uint64_t)(fault->frame < 0 ? 0 : fault->frame);
+	uint64_t before = watch ? hash_excerpt(writer, frame->frame) : 0;
+	int ret = sdi_fault_apply(fault, frame->info.format, 0, frame->frame, writer->frames,
+				  &writer->marks);
+
+	if (ret < 0)
+		return stream_fail(ret, "%s", sdi_last_error());
+	if (watch && hash_excerpt(writer, frame->frame) == before)
+		return stream_fail(
+			-EINVAL,
+			"the fault %s changes nothing in --lines %u-%u; move it with line=, or write more lines",
+			fault->kind, options->first_line, options->last_line);
+	return 0;
+}
+
 int stream_write(struct stream_writer *writer, const struct stream_frame *frame)
 {
 	int ret = 0;
@@ -261,10 +307,9 @@ int stream_write(struct stream_writer *writer, const struct stream_frame *frame)
 	memset(&writer->marks, 0, sizeof(writer->marks));
 	if (frame->marks)
 		memcpy(writer->marks.line, frame->marks->line, sizeof(writer->marks.line));
-	for (unsigned int i = 0; ret >= 0 && i < writer->options.fault_count; i++)
-		ret = sdi_fault_apply(&writer->options.faults[i], frame->info.format, 0,
-				      frame->frame, writer->frames, &writer->marks);
-	ret = ret < 0 ? stream_fail(ret, "%s", sdi_last_error()) : write_frame(writer, frame);
+	for (unsigned int i = 0; !ret && i < writer->options.fault_count; i++)
+		ret = apply_fault(writer, &writer->options.faults[i], frame);
+	ret = ret ?: write_frame(writer, frame);
 	writer->frames++;
 	writer->failed |= ret < 0;
 	return ret;
