@@ -52,6 +52,11 @@ class Written(Case):
         convert("a.hex", "--lines", "1-12", count=3)
         self.assertEqual(places(analyze("a.hex")), [("partial", 1, n, None) for n in range(3)])
 
+    def test_frames_that_wrap_too_soon_are_not_excerpts(self):
+        convert("a.u16", "--lines", "1-720", count=2)
+        self.assertEqual(places(analyze("a.u16", status=1)),
+                         [("frame-length", 1, 0, 721), ("partial", 1, 1, None)])
+
     def test_what_a_kind_cannot_hold_is_refused(self):
         for options, saying in [
             (["--format", "1080p30:rgb-10", "a.u16"], "put %d in the name"),

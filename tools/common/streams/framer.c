@@ -372,7 +372,9 @@ static bool put_next_line(struct framer *framer, const struct target *target, si
 static void jump(struct framer *framer, int expected, int number)
 {
 	int skipped = (number - expected + framer->raster.lines) % framer->raster.lines;
-	bool excerpt = number == (int)framer->first_line && !framer->wrapped;
+	/* Most of a frame from line 1 on is more likely a line counter that wraps too soon. */
+	bool excerpt = number == (int)framer->first_line && !framer->wrapped &&
+		       (number > 1 || skipped >= framer->raster.lines / 2);
 
 	framer->gap = excerpt && skipped > EXCERPT_LINES ? SDI_MARK_CUT : SDI_MARK_SKIPPED;
 	framer->line = number;
