@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Files of words: as we write them, as others do, and cut or damaged."""
 
+import gzip
 import random
 from pathlib import Path
 
@@ -197,12 +198,19 @@ class Identified(Case):
             ("a.mov", noise, "not SDI"), ("a.u16", noise, "not SDI"), ("a.bits", noise, "not SDI"),
             ("a.hex", b"200\n" * 99, "not SDI"), ("a.sdi", noise, r"not a \.sdi"),
             ("a.pcap", noise, "not a packet capture"), ("b.u16", b"", "empty"),
+            ("a.pcap.gz", gzip.compress(b"words"), "zcat"),
         ]:
             with self.subTest(name):
                 Path(name).write_bytes(data)
                 self.refused("sdi-analyze", name, saying=saying)
         self.refused("sdi-analyze", "none%d.u16", saying="no such file")
         self.refused("sdi-analyze", ".", saying="directory")
+
+    def test_lines_of_no_raster_are_measured(self):
+        convert("a.u16", "--lines", "30")
+        line = words("a.u16")
+        Path("a.u16").write_bytes((line[:700] + line[702:]) * 3)
+        self.refused("sdi-analyze", "a.u16", saying="3298 words, .* word 730 and 2560 active")
 
     def test_an_endless_input_is_told_so_too(self):
         for name in "/dev/zero", "u16:/dev/zero", "bits:/dev/zero", "hex:/dev/zero":

@@ -147,9 +147,25 @@ static bool vote_on_raster(struct framer *framer)
 	return most;
 }
 
+/* A design whose blanking is a word or two out needs to be told the numbers. */
+static int refuse_raster(const struct framer *framer)
+{
+	size_t sav = find(framer, framer->at, framer->end, is_sav);
+	size_t next = find(framer, framer->at + 1, framer->end, is_eav);
+
+	if (next == framer->end || sav + TRS_WORDS > next)
+		return stream_fail(-EBADMSG,
+				   "%s has an EAV, but no SAV where a 1.5 Gb/s raster has one",
+				   framer->input->path);
+	return stream_fail(
+		-EBADMSG,
+		"%s fits no 1.5 Gb/s raster: its lines have %zu words, with the SAV at word %zu and %zu active words; check the length of its HANC",
+		framer->input->path, next - framer->at, sav - framer->at, next - sav - TRS_WORDS);
+}
+
 static int find_raster(struct framer *framer)
 {
-	bool seen = false;
+	int refusal = 0;
 
 	while (framer->base < SEARCH_LIMIT) {
 		int err = need(framer, FRAMER_WINDOW - 3 * MAX_LINE_WORDS, 2 * MAX_LINE_WORDS);
@@ -163,16 +179,14 @@ static int find_raster(struct framer *framer)
 		if (framer->at < limit) {
 			if (vote_on_raster(framer))
 				return 0;
-			seen = true;
+			refusal = refusal ?: refuse_raster(framer);
 			framer->at = framer->end - (framer->ended ? 0 : MAX_LINE_WORDS);
 		}
 		if (framer->at > framer->end)
 			break;
 	}
-	if (seen)
-		return stream_fail(-EBADMSG,
-				   "%s has an EAV, but no SAV where a 1.5 Gb/s raster has one",
-				   framer->input->path);
+	if (refusal)
+		return refusal;
 	return stream_fail(-EBADMSG, "%s is not SDI: no EAV (3FF 3FF 000 000 000 000) in %s",
 			   framer->input->path, framer->ended ? "it" : "its first 4 million words");
 }

@@ -22,6 +22,12 @@ struct stream_reader {
 	uint64_t given, left_out;
 };
 
+/* Wireshark opens these as they are, so captures often come this way. */
+static bool is_gzip(const struct stream_input *input)
+{
+	return input->head_size > 3 && !memcmp(input->head, "\x1f\x8b\x08", 3);
+}
+
 static int open_lane(struct lanes *lanes, const char *path, unsigned int number,
 		     const struct stream_kind *named, bool forced)
 {
@@ -38,6 +44,9 @@ static int open_lane(struct lanes *lanes, const char *path, unsigned int number,
 	lane->kind = forced ? named : stream_kind_by_content(&lane->input) ?: named;
 	if (lane->kind)
 		return 0;
+	if (is_gzip(&lane->input))
+		return stream_fail(-EBADMSG, "%s is compressed; unpack it, or pipe zcat into -",
+				   lane->input.path);
 	return stream_fail(
 		-EBADMSG,
 		"%s is not SDI: it is no .sdi, .u16, .hex, .bits or ST 2022-6 file; sdi-convert makes those from media",
