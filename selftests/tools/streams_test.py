@@ -157,6 +157,18 @@ class Cut(Case):
                 Path(name).write_bytes(data[:len(data) * 3 // 4 + 1])
                 self.assertEqual(analyze(name)["frames"], 1)
 
+    def test_what_is_left_out_or_made_up_is_told(self):
+        for name, fault, count, out, saying in [
+            ("a.pcap", "lost-words:word=2000", 1, "b.u16", "stream 1, frame 0, line 42"),
+            ("a.u16", "short-line", 1, "b.sdi", "stream 1, frame 0, line 42"),
+            ("a.sdi", "lost-frame:frame=1", 3, "b.u16", "lost before frame 1"),
+        ]:
+            convert(name, "--fault", fault, count=count)
+            self.assertIn(saying, harness.run("sdi-convert", name, out, status=None).stderr)
+        self.assertEqual(harness.run("sdi-analyze", "b.u16").stderr, "")
+        Path("b.u16").write_bytes(Path("b.u16").read_bytes() + bytes(4 * LINE))
+        self.assertIn("after its last frame", harness.run("sdi-analyze", "b.u16").stderr)
+
     def test_less_than_a_frame_can_be_checked_but_not_converted(self):
         convert("a.u16", "--lines", "100")
         self.assertEqual(analyze("a.u16")["streams"][0]["lines"], 1)

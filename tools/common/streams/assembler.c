@@ -118,11 +118,16 @@ static int fill(struct assembler *assembler, struct period *period)
 	struct sdi_completion completion = { 0 };
 	int timed = 0;
 
-	while (!timed) {
+	for (bool dead = false; !timed; dead = true) {
 		bool more = false;
 
 		for (unsigned int i = 0; i < lanes->count; i++)
 			more |= lanes->lane[i].framer->line;
+		if (!more && dead)
+			stream_note(
+				lanes->options,
+				"%s goes on after its last frame with no timing reference; that is left out",
+				lanes->name);
 		if (!more)
 			return 0;
 		for (unsigned int i = 0; i < lanes->count; i++) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Writing frames, with the faults that were asked for, to any kind of stream file. */
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -18,7 +19,8 @@ struct stream_writer {
 	unsigned int files;
 	struct sdi_file_writer *file;
 	uint64_t frames;
-	bool failed;
+	uint64_t sequence; /* of the last one */
+	bool failed, noted_gap, noted_damage;
 	bool cut[SDI_MAX_STREAMS]; /* nothing more goes into these files */
 	struct sdi_marks marks;
 	char buffer[SDI_MAX_STREAMS][BUFFER_SIZE];
@@ -237,6 +239,41 @@ static int store_frame(struct stream_writer *writer, const struct stream_frame *
 	return 0;
 }
 
+/* The copy would otherwise pass for a better signal than its source. */
+static void note_hidden_damage(struct stream_writer *writer, const struct stream_frame *frame)
+{
+	unsigned int hidden = writer->kind->holds_unknown ? 0 : SDI_MARK_LOST;
+	uint64_t sequence = sdi_frame_completion(frame->frame)->sequence;
+	bool whole_frames = writer->kind == &stream_kind_sdi;
+
+	if (!whole_frames && !writer->noted_gap && writer->frames &&
+	    sequence > writer->sequence + 1) {
+		stream_note(&writer->options,
+			    "frames were lost before frame %" PRIu64 ", which only .sdi can show",
+			    writer->frames);
+		writer->noted_gap = true;
+	}
+	writer->sequence = sequence;
+	if (!frame->marks || writer->noted_damage)
+		return;
+	hidden |= whole_frames ? SDI_MARK_REPEATED : 0;
+	for (unsigned int row = 0; row < sdi_frame_raster(frame->frame)->lines; row++) {
+		for (unsigned int plane = 0; plane < SDI_MAX_STREAMS; plane++) {
+			const struct sdi_line_mark *mark = &frame->marks->line[plane][row];
+
+			if (!(mark->flags & hidden) && !(whole_frames && mark->extra_words))
+				continue;
+			stream_note(
+				&writer->options,
+				"a .%s file cannot show the words that are lost or surplus, first in stream %u, frame %" PRIu64
+				", line %u; it is made to fit with blanking, so analyse the input instead",
+				writer->kind->name, plane + 1, writer->frames, row + 1);
+			writer->noted_damage = true;
+			return;
+		}
+	}
+}
+
 static int write_frame(struct stream_writer *writer, const struct stream_frame *frame)
 {
 	int err = 0;
@@ -304,6 +341,7 @@ int stream_write(struct stream_writer *writer, const struct stream_frame *frame)
 {
 	int ret = 0;
 
+	note_hidden_damage(writer, frame);
 	memset(&writer->marks, 0, sizeof(writer->marks));
 	if (frame->marks)
 		memcpy(writer->marks.line, frame->marks->line, sizeof(writer->marks.line));
