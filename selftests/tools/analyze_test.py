@@ -179,6 +179,18 @@ class Reports(Case):
                               ("frame=2,line=1", "last frame is 1"), ("row=1", "--dump")]:
             self.refused("sdi-analyze", "--dump", place, "a.u16", saying=saying)
 
+    def test_every_json_key_is_documented(self):
+        def keys(value):
+            if isinstance(value, dict):
+                return set(value) | keys(list(value.values()))
+            return set().union(*map(keys, value)) if isinstance(value, list) else set()
+
+        convert("a.u16", "--lines", "9-10", "--channels", 2)
+        found = keys(analyze("a.u16", "--against", "a.u16", "--dump", 9))
+        self.assertLess({"peak_dbfs", "space", "clause", "label", "last_frame"}, found)
+        table = (harness.TOP / "docs/test-bench.md").read_text().split("| Key | Content |")[1]
+        self.assertEqual(found - set(re.findall(r"`(\w+)`", table)), set())
+
     def test_page_is_whole_and_names_are_only_text(self):
         name = "<script>x('&amp;\")<\\script>\udcff.u16"
         convert("a.u16", "--fault", "crc:frame=1,line=375", count=2, source="pattern:bars")
