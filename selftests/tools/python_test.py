@@ -84,6 +84,7 @@ class Package(harness.Case):
                      lambda: sdi.Checker("1080i50").check(frame),
                      lambda: sdi.Card(str(self.scratch / "none"))):
             self.assertRaises(sdi.Error, call)
+        self.assertRaises(TypeError, sdi.Checker("720p60").check, None)
 
     def test_status_and_exporter_count_what_was_played(self):
         with harness.sim("--clock", "auto") as device:

@@ -46,6 +46,10 @@ class Checker:
         self._checker = Handle(lib.sdi_checker_new, lib.sdi_checker_free, byref(self._config))
 
     def check(self, frame: Frame) -> list[Finding]:
+        # ctypes would pass None, a number or a string as the frame's address.
+        if not isinstance(frame, Frame):
+            raise TypeError(f"check() takes a Frame, not {type(frame).__name__}; "
+                            "Frame.from_words() makes one")
         self._found.clear()
         lib.sdi_check(self._checker, frame, None)
         return list(self._found)
