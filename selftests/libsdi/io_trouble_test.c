@@ -15,6 +15,7 @@ static struct {
 	unsigned long request; /* fails once, with @err */
 	int err;
 	uint64_t ticks_lost; /* by a clock that has started again */
+	unsigned int slow_end; /* looks at an empty port that still find it draining */
 } trouble;
 
 static void fail_once(unsigned long request, int err)
@@ -43,6 +44,9 @@ static int troubled_ioctl(struct sdi_handle *handle, unsigned long request, void
 
 		if (done->ticks >= trouble.ticks_lost)
 			done->ticks -= trouble.ticks_lost;
+	} else if (err == -ENODATA && trouble.slow_end) {
+		trouble.slow_end--;
+		err = -EAGAIN;
 	}
 	return err;
 }
@@ -164,6 +168,20 @@ TEST_F(card, times_and_gaps_hold_though_a_reset_zeroes_the_clock)
 	ASSERT_EQ(SDI_INPUT_LOSS, rig_next(rig));
 	EXPECT_EQ(SDI_LOSS_CARD, rig->event.loss);
 	EXPECT_EQ(12, rig->event.count);
+}
+
+/* A card may stop some time after its last frame is back, and that does not wake a poll. */
+TEST_F(card, an_output_is_drained_when_its_last_frame_is_back)
+{
+	struct rig *rig = &self->rig;
+
+	OK(open_both(rig, FORMAT, 1));
+	OK(rig_write(rig, 1));
+	EXPECT_EQ(-EAGAIN, sdi_output_drain(rig->output, 0));
+	OK(rig_step(1));
+	trouble.slow_end = 1;
+	OK(sdi_output_drain(rig->output, 0));
+	EXPECT_EQ(0, rig_next_mark(rig));
 }
 
 TEST_HARNESS_MAIN

@@ -171,15 +171,15 @@ static int queue_buffer(struct sdi_output *output, struct sdi_output_buffer *buf
 	return err;
 }
 
-/* Wait for the end of a drain. */
+/* Wait for the last frame of a drain. The card stops after that, but nothing wakes us for it. */
 static int end_drain(struct sdi_output *output, uint64_t deadline)
 {
-	int err;
+	struct sdi_output_buffer *queued[SDI_MAX_BUFFERS];
+	int err = 0;
 
-	do
+	while (!err && list_buffers(output, SDI_OUTPUT_QUEUED, queued))
 		err = collect_one(output, deadline);
-	while (!err);
-	if (err != -ENODATA)
+	if (err && err != -ENODATA)
 		return err;
 	output->draining = false;
 	return stop_port(output);
