@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* When an output's pictures go out, and what it reports of them. An input is the witness. */
+#include <sys/wait.h>
+
 #include "io_fixture.h"
 
 #define FORMAT "720p59.94"
@@ -107,6 +109,25 @@ TEST_F(card, idle_frames_fill_an_underrun)
 		EXPECT_EQ(3, status_of(rig).sent);
 	}
 	sdi_picture_free(&slate);
+}
+
+TEST_F(card, a_wait_for_the_report_of_a_still_ends_when_it_is_repeated)
+{
+	struct rig *rig = &self->rig;
+	struct sdi_output_report report;
+	pid_t stepper;
+
+	OK(rig_output(rig, FORMAT, OUTPUT(.preroll = 1, .idle = SDI_IDLE_REPEAT)));
+	OK(rig_write(rig, 1));
+	stepper = fork();
+	if (!stepper) {
+		usleep(20000);
+		_exit(rig_step(2) != 0);
+	}
+	EXPECT_EQ(-ENODATA, sdi_output_next_report(rig->output, &report, RIG_TIMEOUT_MS));
+	waitpid(stepper, NULL, 0);
+	OK(sdi_output_drain(rig->output, 0));
+	EXPECT_TRUE(reports(rig, 0, SDI_FRAME_DONE, NULL));
 }
 
 TEST_F(card, schedule_starts_on_the_frame_and_drops_what_is_late)

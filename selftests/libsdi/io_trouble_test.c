@@ -184,4 +184,20 @@ TEST_F(card, an_output_is_drained_when_its_last_frame_is_back)
 	EXPECT_EQ(0, rig_next_mark(rig));
 }
 
+TEST_F(card, a_dequeue_ends_though_the_port_stops_unseen)
+{
+	struct sdi_frame *frame;
+	struct sdi_card *card;
+	struct sdi_port *port;
+
+	OK(sdi_card_open(NULL, 0, &card));
+	OK(sdi_port_open(card, SDI_TRANSMIT, 1, sdi_format_raster(rig_format(FORMAT)), &port));
+	OK(sdi_port_start(port, 0, NULL));
+	OK(sdi_port_drain(port));
+	trouble.slow_end = 1;
+	EXPECT_EQ(-ENODATA, sdi_port_dequeue(port, &frame, RIG_TIMEOUT_MS));
+	sdi_port_close(port);
+	sdi_card_close(card);
+}
+
 TEST_HARNESS_MAIN

@@ -159,8 +159,8 @@ struct sdi_output_report {
 
 /*
  * What became of each picture, as soon as that is known: those sent in order, but a cancelled one
- * at once. Gives -ENODATA if the call would wait for a report that cannot come. Reading reports is
- * optional: the newest 1024 are kept.
+ * at once, and a repeated one only when the repeats end. Gives -ENODATA if the call would wait for
+ * a report that cannot come. Reading reports is optional: the newest 1024 are kept.
  */
 int sdi_output_next_report(struct sdi_output *output, struct sdi_output_report *report,
 			   int timeout_ms);

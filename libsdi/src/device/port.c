@@ -12,6 +12,8 @@
 #include "format/error.h"
 #include "frame/frame.h"
 
+#define RECHECK_NS 100000000
+
 struct buffer {
 	struct sdi_frame *frame;
 	int dmabuf; /* if imported, else -1 */
@@ -21,6 +23,7 @@ struct sdi_port {
 	struct sdi_handle *handle;
 	struct sdi_claim claim;
 	struct buffer buffer[SDI_MAX_BUFFERS];
+	bool ends_unseen; /* it repeats or drains */
 };
 
 static int explain_busy(struct sdi_card *card, const struct sdi_claim *claim)
@@ -277,11 +280,28 @@ int sdi_port_queue(struct sdi_port *port, struct sdi_frame *frame, const struct 
 	return ret;
 }
 
+/*
+ * Only a completion wakes a poll. There is none when the last frame begins to be repeated, or when
+ * a port stops some time after its last frame, yet from then on no frame can come.
+ */
+static int await_completion(struct sdi_port *port, struct sdi_completion *completion,
+			    uint64_t deadline)
+{
+	uint64_t until;
+	int err;
+
+	do {
+		until = port->ends_unseen ? sdi_now(CLOCK_MONOTONIC) + RECHECK_NS : deadline;
+		err = sdi_request_wait(port->handle, SDI_IOC_DEQUEUE, completion,
+				       until < deadline ? until : deadline, "dequeue a frame");
+	} while (err == -EAGAIN && until < deadline);
+	return err;
+}
+
 int sdi_port_dequeue_until(struct sdi_port *port, struct sdi_frame **frame, uint64_t deadline)
 {
 	struct sdi_completion completion;
-	int err = sdi_request_wait(port->handle, SDI_IOC_DEQUEUE, &completion, deadline,
-				   "dequeue a frame");
+	int err = await_completion(port, &completion, deadline);
 
 	if (err == -ENODATA)
 		return sdi_fail(err, "no frame can come: the port is stopped, or has none queued");
@@ -304,6 +324,7 @@ int sdi_port_dequeue(struct sdi_port *port, struct sdi_frame **frame, int timeou
 int sdi_port_start(struct sdi_port *port, unsigned int flags, struct sdi_frame *idle)
 {
 	struct sdi_start start = { .flags = flags };
+	int err;
 
 	if (flags & ~SDI_START_REPEAT)
 		return sdi_fail(-EINVAL, "unknown flags %#x for starting a port", flags);
@@ -316,11 +337,15 @@ int sdi_port_start(struct sdi_port *port, unsigned int flags, struct sdi_frame *
 		start.idle_index = index;
 		sync_dmabuf(&port->buffer[index], DMA_BUF_SYNC_END);
 	}
-	return sdi_request(port->handle, SDI_IOC_START, &start, "start the port");
+	err = sdi_request(port->handle, SDI_IOC_START, &start, "start the port");
+	if (!err)
+		port->ends_unseen = flags & SDI_START_REPEAT;
+	return err;
 }
 
 int sdi_port_drain(struct sdi_port *port)
 {
+	port->ends_unseen = true;
 	return sdi_request(port->handle, SDI_IOC_DRAIN, NULL, "drain the port");
 }
 
