@@ -384,4 +384,26 @@ TEST_F(card, pictures_that_came_before_a_stall_are_kept)
 	EXPECT_EQ(3, rig_next_mark(rig));
 }
 
+/* A card keeps a stream's last ID, and libsdi goes by the one on line 10. */
+TEST_F(card, the_frames_decide_where_the_cards_status_names_another_format)
+{
+	static const uint8_t single_link[] = { 0x85, 0xc5, 0x20, 0x01 };
+	struct rig *rig = &self->rig;
+	struct sdi_packet stale;
+	const struct sdi_ancillary with = { .packets = &stale, .packet_count = 1 };
+	int type = 0;
+
+	OK(sdi_packet_init(&stale, 0x41, 0x01, single_link, sizeof(single_link)));
+	OK(rig_output(rig, "1080p25:rgb-10", OUTPUT(.preroll = 1, .idle = SDI_IDLE_REPEAT)));
+	OK(sdi_output_write(rig->output, NULL, &with, 0));
+	OK(rig_step(1));
+	OK(rig_input(rig, NULL, INPUT(.buffers = 2)));
+	for (int frames = 0; frames < 2; frames++) {
+		OK(rig_step(1));
+		type = rig_next(rig);
+	}
+	ASSERT_EQ(SDI_INPUT_FORMAT, type);
+	EXPECT_EQ(rig->played, rig->event.format);
+}
+
 TEST_HARNESS_MAIN

@@ -62,6 +62,7 @@ struct sdi_input {
 	const struct sdi_format *format;
 	struct sdi_port *port;
 	struct sdi_decoder *decoder;
+	const struct sdi_format *named; /* for one claim: what a frame said, against the status */
 	bool restart_due; /* once the frames that are back have been taken */
 	struct sdi_clock clock; /* as read for the last frame */
 

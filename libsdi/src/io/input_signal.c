@@ -173,9 +173,10 @@ static int probe(struct sdi_input *input, const struct sdi_format **format)
 
 int sdi_input_search(struct sdi_input *input)
 {
-	const struct sdi_format *format = input->config.format;
+	const struct sdi_format *format = input->config.format ?: input->named;
 	int err = format ? 0 : probe(input, &format);
 
+	input->named = NULL;
 	if (err || !format)
 		return err;
 	err = sdi_input_attach(input, format);
@@ -307,6 +308,9 @@ int sdi_input_examine(struct sdi_input *input)
 	format = sdi_input_named_format(input, input->hand.frame);
 	if (format->streams != input->format->streams) {
 		lose_to_format(input, format);
+		/* The card's status chose this port in vain, and would go on choosing it. */
+		if (input->hand.move && !input->have_sequence)
+			input->named = format;
 	} else if (format != input->format) {
 		/* The same port will do, so nothing is lost. */
 		err = use_format(input, format);
