@@ -406,4 +406,25 @@ TEST_F(card, the_frames_decide_where_the_cards_status_names_another_format)
 	EXPECT_EQ(rig->played, rig->event.format);
 }
 
+TEST_F(card, an_input_that_cannot_follow_says_who_holds_the_old_raster)
+{
+	struct rig *rig = &self->rig;
+	struct sdi_input *other;
+
+	OK(begin(rig, "720p50", NULL));
+	ASSERT_EQ(0, rig_next_mark(rig));
+	OK(sdi_input_open(&INPUT(.format = rig->played, .streams = 2), &other));
+	OK(rig_output(rig, FORMAT, OUTPUT(.preroll = 1)));
+	OK(advance(rig));
+	OK(advance(rig));
+	ASSERT_EQ(SDI_INPUT_LOSS, rig_next(rig));
+	REFUSED(-EAGAIN, "holds stream 2", rig_next(rig));
+	sdi_input_close(other);
+	EXPECT_TRUE(rig_readable(sdi_input_fd(rig->input)));
+	ASSERT_EQ(-EAGAIN, rig_next(rig));
+	OK(advance(rig));
+	ASSERT_EQ(SDI_INPUT_LOSS, rig_next(rig));
+	EXPECT_EQ(2, rig_next_mark(rig));
+}
+
 TEST_HARNESS_MAIN

@@ -256,8 +256,9 @@ struct sdi_input_event {
 };
 
 /*
- * Wait for what happens next. Until there is a signal, -EAGAIN comes with an sdi_last_error()
- * that says what is on the input. Ignore types of event that you do not know.
+ * Wait for what happens next. Until there is a signal, and while the streams of a new format cannot
+ * be claimed, -EAGAIN comes with an sdi_last_error() that says why. Ignore types of event that you
+ * do not know.
  */
 int sdi_input_next(struct sdi_input *input, struct sdi_input_event *event, int timeout_ms);
 

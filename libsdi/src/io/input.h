@@ -97,7 +97,7 @@ const struct sdi_format *sdi_input_named_format(const struct sdi_input *input,
 						const struct sdi_frame *frame);
 /* Judge the frame in hand: fill in its cause, damage and move, and begin decoding it. */
 int sdi_input_examine(struct sdi_input *input);
-/* Fail with -EAGAIN, saying why there has been no picture yet. */
+/* Fail with -EAGAIN, saying why there has been no picture yet, or is no port. */
 int sdi_input_explain_wait(struct sdi_input *input);
 
 /* input_events.c */

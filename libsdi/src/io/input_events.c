@@ -161,7 +161,7 @@ int sdi_input_advance(struct sdi_input *input, uint64_t deadline)
 		if (err == -EAGAIN)
 			err = sdi_wait(input->waitset.fd, deadline, "a picture");
 	}
-	if (err == -EAGAIN && !input->announced)
+	if (err == -EAGAIN && (!input->announced || !input->port))
 		return sdi_input_explain_wait(input);
 	if (sdi_input_has_event(input))
 		sdi_waitset_flag(&input->waitset, true);
