@@ -78,6 +78,22 @@ TEST_F(card, drain_sends_a_short_preroll_and_the_output_starts_again)
 	EXPECT_EQ(2, status_of(rig).sent);
 }
 
+TEST_F(card, calls_with_no_timeout_do_not_wait_for_a_drain)
+{
+	struct rig *rig = &self->rig;
+	struct sdi_frame *frame;
+
+	OK(rig_output(rig, FORMAT, OUTPUT()));
+	OK(rig_write(rig, 1));
+	OK(sdi_output_get_frame(rig->output, &frame, 0));
+	EXPECT_EQ(-EAGAIN, sdi_output_drain(rig->output, 0));
+	EXPECT_EQ(-EAGAIN, sdi_output_start(rig->output));
+	EXPECT_EQ(-EAGAIN, sdi_output_put_frame(rig->output, frame));
+	OK(rig_step(1));
+	OK(sdi_output_put_frame(rig->output, frame));
+	EXPECT_EQ(1, status_of(rig).queued);
+}
+
 TEST_F(card, idle_frames_fill_an_underrun)
 {
 	static const int shown[] = { [SDI_IDLE_BLACK] = RIG_BLACK,

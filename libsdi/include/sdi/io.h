@@ -142,6 +142,7 @@ int sdi_output_cancel(struct sdi_output *output, uint64_t number);
 /*
  * Send all that is queued, and stop. Writing starts the output again, with a new pre-roll and no
  * schedule. A last picture in the first slot of a frame is repeated in the second, with silence.
+ * Until a drain has ended, a write waits for it, and starting or putting a frame gives -EAGAIN.
  */
 int sdi_output_drain(struct sdi_output *output, int timeout_ms);
 

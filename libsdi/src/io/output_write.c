@@ -329,8 +329,8 @@ int sdi_output_put_frame(struct sdi_output *output, struct sdi_frame *frame)
 
 	if (!buffer || buffer->frame != frame || buffer->pictures)
 		return sdi_fail(-EINVAL, "that frame is not the one from sdi_output_get_frame()");
-	/* The schedule may have changed since. With a buffer in hand this does not wait. */
-	err = open_frame(output, SDI_NO_DEADLINE);
+	/* The schedule may have changed since. Only a drain could make this wait. */
+	err = open_frame(output, 0);
 	if (err)
 		return err;
 	if (buffer->first_slot)
