@@ -128,6 +128,31 @@ TEST_F(card, sound_that_drifts_is_held_to_its_picture)
 	}
 }
 
+TEST_F(card, sound_that_breaks_off_is_filled_up_and_counted)
+{
+	struct rig *rig = &self->rig;
+	const struct sdi_ancillary *sound = &rig->event.ancillary;
+	int32_t silent = 0;
+
+	OK(begin(rig, "1080p25:rgb-10"));
+	OK(card_command(NULL, "pull 1 line 600"));
+	OK(rig_write(rig, 1) || rig_step(1));
+	ASSERT_EQ(SDI_INPUT_FORMAT, rig_next(rig));
+	ASSERT_EQ(SDI_INPUT_PICTURE, rig_next(rig));
+	ASSERT_EQ(1920, sound->sample_count);
+	for (size_t i = 0; i < sound->sample_count; i++)
+		silent += !sound->samples[i * SDI_AUDIO_CHANNELS];
+	/* 599 of 1125 lines came, with their share of the samples. */
+	EXPECT_EQ(1920 - 1022, silent);
+	EXPECT_EQ(silent, rig->event.slipped);
+
+	/* With no sound at all nothing has slipped, and no channel is present. */
+	OK(rig_write(rig, 1) || rig_step(1));
+	ASSERT_EQ(SDI_INPUT_PICTURE, rig_next(rig));
+	EXPECT_TRUE(rig_is_silent(rig));
+	EXPECT_EQ(0, rig->event.slipped + sound->present[0]);
+}
+
 /*
  * A day in jumps of the card's time, with pictures between them. The source gains or loses 259
  * frames on the card, and none of that may look like loss.

@@ -245,7 +245,7 @@ struct sdi_input_event {
 	enum sdi_loss loss;
 	uint32_t slot;
 	uint32_t damaged; /* mask of the planes with picture that lack lines or have a flag */
-	/* Samples added, or if negative dropped, because the sound drifts against the picture. */
+	/* Samples added, or if negative dropped, because the sound drifts or breaks off. */
 	int32_t slipped;
 	uint32_t padding;
 	/*

@@ -76,7 +76,11 @@ static void give_samples(struct sdi_input_sound *sound, struct sdi_input_event *
 	int64_t due = clamp(samples_due(sound, event), usual - TOLERANCE, usual + TOLERANCE);
 
 	if (llabs(total - usual * slots) > TOLERANCE) {
-		give(sound, &event->ancillary, have < due ? have : due, due, false);
+		/* What a first picture has too many of is the second's. */
+		if (event->slot + 1 < slots && have > due)
+			have = due;
+		event->slipped = total ? (int32_t)(due - have) : 0;
+		give(sound, &event->ancillary, have, due, false);
 		return;
 	}
 	/* Nothing in the signal says which of two pictures an odd sample is of. */
