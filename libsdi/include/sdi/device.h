@@ -42,7 +42,10 @@ enum sdi_card_change {
 	SDI_CARD_REMOVED = 2,
 };
 
-/* Follow that list. The cards that are there at the start are reported first, as added. */
+/*
+ * Follow that list. The cards that are there at the start are reported first, as added. A card may
+ * be reported a moment before udevd gives its node its group, so try again after -EACCES.
+ */
 int sdi_monitor_open(struct sdi_monitor **monitor);
 void sdi_monitor_close(struct sdi_monitor *monitor);
 /* To poll for POLLIN; then call sdi_monitor_next() until it gives -EAGAIN. */

@@ -114,7 +114,7 @@ int sdi_output_put_frame(struct sdi_output *output, struct sdi_frame *frame);
  * Give the next picture a position on the card's clock, and those after it the positions that
  * follow. From then on a picture that misses its position is not sent, and is reported late.
  * (Without a schedule none is lost: each takes the next free position.) The idle frame fills the
- * wait. Gives -ETIME if @position has passed or is taken.
+ * wait. Gives -ETIME if @position has passed or is taken, unless the next picture already has it.
  *
  * If the card's clock jumps, what is queued is cancelled, and the schedule keeps its time.
  */
@@ -151,7 +151,8 @@ int sdi_output_drain(struct sdi_output *output, int timeout_ms);
 struct sdi_output_report {
 	uint64_t number;
 	struct sdi_time time; /* if it was sent */
-	uint64_t idle_before; /* idle or repeated pictures since the last one that was sent */
+	/* Idle or repeated pictures since the last one that was sent; 0 after a drain or a stall. */
+	uint64_t idle_before;
 	enum sdi_frame_status status; /* SDI_FRAME_DONE if it was sent */
 	uint32_t flags; /* SDI_REPORT_* */
 	uint32_t silence; /* samples that the audio queue lacked */
