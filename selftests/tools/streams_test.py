@@ -216,6 +216,7 @@ class Identified(Case):
                 Path(name).write_bytes(data)
                 self.refused("sdi-analyze", name, saying=saying)
         self.refused("sdi-analyze", "none%d.u16", saying="no such file")
+        self.refused("sdi-analyze", "a.u16", "--against", "pattern:bars", saying="sdi-convert")
         self.refused("sdi-analyze", ".", saying="directory")
 
     def test_lines_of_no_raster_are_measured(self):

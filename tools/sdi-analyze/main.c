@@ -245,6 +245,8 @@ int main(int argc, char **argv)
 			"give one input; for a file of each stream, put %%d in its name, as in out%%d.u16");
 	if (input && (live_options.device || live_options.streams))
 		return cli_fail("--device and --streams are for the card's input, not for a file");
+	if ((input && cli_is_pattern(input)) || (reference.name && cli_is_pattern(reference.name)))
+		return cli_fail("a pattern is not a stream file; sdi-convert makes one from it");
 	if (!input && file_options.flow)
 		return cli_fail("--flow is for packet captures, not for the card's input");
 	if (json && analysis.print_all)
