@@ -55,9 +55,12 @@ TEST(lawful_payload_ids_give_no_finding)
 }
 
 /* As ST 291 has it: the DID becomes 80h and the checksum follows, but the ECC stays. */
-TEST(deleted_sound_gives_no_finding)
+TEST(deleted_sound_gives_no_finding_and_no_samples)
 {
 	const struct sdi_packet_summary *kind;
+	struct sdi_decoder_config config = { 0 };
+	struct sdi_ancillary heard = { 0 };
+	struct sdi_decoder *decoder;
 	unsigned int deleted = 0;
 	uint16_t words[2 * 31];
 
@@ -83,6 +86,13 @@ TEST(deleted_sound_gives_no_finding)
 	kind = sdi_checker_packets(bench.checker, 0);
 	ASSERT_NE(NULL, kind);
 	EXPECT_TRUE(kind->did == 0x80 && kind->count == 960);
+
+	config.format = bench.config.format;
+	ASSERT_EQ(0, sdi_decoder_new(&config, &decoder));
+	ASSERT_EQ(0, sdi_decode(decoder, bench.frame, NULL, NULL));
+	ASSERT_EQ(0, sdi_decode_ancillary(decoder, bench.frame, &heard));
+	EXPECT_EQ(0, heard.sample_count + heard.corrected_packets + heard.bad_packets);
+	sdi_decoder_free(decoder);
 	checked_close(&bench);
 }
 

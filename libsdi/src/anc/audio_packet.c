@@ -185,6 +185,9 @@ int sdi_audio_data_parse(const uint16_t words[SDI_AUDIO_DATA_WORDS], struct sdi_
 	unsigned int faults;
 	int group;
 
+	/* An embedder deletes a packet by its DID alone, which the old ECC would put back. */
+	if (words[SDI_PACKET_DID] == sdi_word8(SDI_DID_DELETED))
+		return -ENOMSG;
 	for (unsigned int i = 0; i < CODE_WORDS; i++)
 		bytes[i] = words[i] & 0xff;
 	faults = check_words(words, &first);

@@ -165,9 +165,7 @@ static bool take_audio(const struct chain *chain, unsigned int at)
 
 	if (at + SDI_AUDIO_DATA_WORDS > chain->count || (words[1] != 0x3ff && words[2] != 0x3ff))
 		return false;
-	/* An embedder deletes a packet by its DID alone, which the old ECC would put back. */
-	if (words[SDI_PACKET_DID] == sdi_word8(SDI_DID_DELETED) ||
-	    !sdi_check_audio_data(chain->walk, &chain->place, words, at))
+	if (!sdi_check_audio_data(chain->walk, &chain->place, words, at))
 		return false;
 	if (sdi_audio_data_group(words[SDI_PACKET_DID]) >= 0)
 		count_packet(chain, words);
