@@ -58,6 +58,17 @@ class Relay(harness.Case):
                   "color_primaries": "bt2020"}
         self.assertEqual({key: video[key] for key in wanted}, wanted)
 
+    def test_long_gop_codec_keeps_the_pictures_on_their_sound(self):
+        source = f"--format {SMALL} --count 3 pattern:flash"
+        relay("--count 3 --codec mpeg2video out.mov", source)
+        harness.run("sdi-convert", *source.split(), "--codec", "mpeg2video", "out.nut")
+        for name in "out.mov", "out.nut":
+            frames = harness.run_json("ffprobe", "-v", "error", "-select_streams", "v",
+                                      "-show_frames", "-of", "json", name)["frames"]
+            start = float(media.probe(name)["audio"]["start_time"])
+            self.assertEqual([round(50 * (float(frame["pts_time"]) - start), 2)
+                              for frame in frames], [0, 1, 2])
+
     def test_runs_of_one_two_and_three_pictures(self):
         for count in 1, 2, 3:
             harness.run("sdi-convert", "--format", "1080p59.94", "--count", count, "--channels", 2,

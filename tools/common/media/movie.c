@@ -147,17 +147,26 @@ static int add_extras(struct movie *m, const struct item *first)
 	return 0;
 }
 
+/* Such an encoder gives a picture long after its sound, and starts its times below zero. */
+static bool is_long_gop(const struct movie *m)
+{
+	return m->video && !(m->coder.context->codec_descriptor->props & AV_CODEC_PROP_INTRA_ONLY);
+}
+
 static int write_header(struct movie *m)
 {
 	AVDictionary *options = NULL;
 	int ret;
 
-	/* Any other codec's packets may be reordered or rewritten; that file stays in fragments. */
-	if (is(m, "mov") && settings.live && m->file.regular &&
-	    (m->coder.context->codec_descriptor->props & AV_CODEC_PROP_INTRA_ONLY))
+	/* A long-GOP codec's packets may be reordered or rewritten; that file stays in fragments. */
+	if (is(m, "mov") && settings.live && m->file.regular && !is_long_gop(m))
 		return safe_mov_open(m->muxer, &m->file, &m->safe);
-	if (coder_is_quicktime(m->muxer->oformat) && (settings.live || !m->file.io->seekable))
+	if (coder_is_quicktime(m->muxer->oformat) && (settings.live || !m->file.io->seekable)) {
 		av_dict_set(&options, "frag_duration", "500000", 0);
+		/* Only then is there an edit list, which keeps the pictures on their sound. */
+		if (is_long_gop(m))
+			av_dict_set(&options, "movflags", "delay_moov", 0);
+	}
 	av_dict_set(&options, "cluster_time_limit", "500", 0);
 	av_dict_set(&options, "rf64", "auto", 0);
 	ret = avformat_write_header(m->muxer, &options);
@@ -183,7 +192,7 @@ static void put(struct movie *m, const AVStream *track, AVRational unit)
 	av_packet_rescale_ts(m->packet, unit, track->time_base);
 	if (ret >= 0 && m->safe)
 		ret = safe_mov_write(m->safe, m->packet);
-	else if (ret >= 0 && is(m, "nut,mov"))
+	else if (ret >= 0 && is(m, "nut,mov") && !is_long_gop(m))
 		ret = av_write_frame(m->muxer, m->packet);
 	else if (ret >= 0)
 		ret = av_interleaved_write_frame(m->muxer, m->packet);
