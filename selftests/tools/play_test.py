@@ -180,12 +180,12 @@ class Lists(harness.Case):
 class Trouble(harness.Case):
     SOURCE = "--format 720p59.94 --channels 2 --count 7 pattern:noise"
 
-    def pulled(self, options):
+    def pulled(self, options, name="out.nut"):
         with harness.sim("--clock", "auto", "--ports", 2):
             media.control("pull 1 after 2 frames 3")
-            with media.running("sdi-play", *self.SOURCE.split()):
+            with media.running("sdi-play", "--timecode", "10:00:00;00", *self.SOURCE.split()):
                 return harness.run_json("sdi-capture", "--json", "--format", "720p59.94",
-                                        "--count", 7, *options, "out.nut", status=1)
+                                        "--count", 7, *options, name, status=1)
 
     def test_loss_becomes_black_and_counted_silence(self):
         result = self.pulled([])
@@ -200,6 +200,13 @@ class Trouble(harness.Case):
 
     def test_loss_can_stop_the_recording(self):
         self.assertEqual(self.pulled(["--on-loss", "stop"])["pictures"], 2)
+
+    def test_segment_that_starts_in_a_loss_has_sound_and_time_code(self):
+        files = self.pulled(["--segment", "2f"], "out%d.mov")["files"]
+        self.assertEqual([(tracks["audio"]["duration_ts"], tracks["video"]["tags"]["timecode"])
+                          for tracks in map(media.probe, files)],
+                         [(1602, "10:00:00;00"), (1601, "10:00:00;02"), (1602, "10:00:00;04"),
+                          (801, "10:00:00;06")])
 
     def changed(self, *options):
         for name in SMALL, "1080i50":

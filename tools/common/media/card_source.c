@@ -90,6 +90,7 @@ static int fill_loss(struct card_source *c, struct item *item)
 	c->filling = c->filled < loss->count;
 	c->given++;
 	item->format = c->base.format;
+	item->lost = true;
 	if (c->black) {
 		item->image = av_frame_clone(c->black);
 	} else {

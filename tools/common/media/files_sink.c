@@ -10,6 +10,7 @@
 #include <libavutil/avstring.h>
 
 #include "coder.h"
+#include "extras.h"
 #include "files.h"
 #include "sink.h"
 
@@ -24,6 +25,9 @@ struct files_sink {
 	unsigned int index; /* of the next file */
 	uint64_t written; /* pictures, to this file */
 	uint64_t total;
+
+	struct item last; /* only the channels and the packets of the last picture that came */
+	uint64_t last_number;
 };
 
 bool sink_is_pictures(const char *name)
@@ -56,6 +60,37 @@ static int close_file(struct files_sink *f, bool failed)
 	return ret;
 }
 
+static int remember(struct files_sink *f, const struct item *item)
+{
+	f->last.format = item->format;
+	f->last.present = item->present;
+	f->last.packet_count = 0;
+	f->last_number = f->total;
+	for (unsigned int i = 0; i < item->packet_count; i++)
+		if (item_add_packet(&f->last, &item->packets[i]) < 0)
+			return -1;
+	return 0;
+}
+
+/* A file's first picture settles its tracks. In a gap, it takes those of the programme. */
+static struct sink *open_movie(struct files_sink *f, const char *path, const struct item *item)
+{
+	struct sdi_rate rate = sdi_format_rate(item->format);
+	struct sdi_timecode timecode;
+	struct item first;
+
+	if (!item->lost || item->format != f->last.format)
+		return movie_open(path, f->source, item);
+	if (sdi_timecode_find(f->last.packets, f->last.packet_count, rate, &timecode) >= 0 &&
+	    !sdi_timecode_add(&timecode, rate, (int64_t)(f->total - f->last_number)) &&
+	    extras_add_timecode(&f->last, &timecode) < 0)
+		return NULL;
+	f->last_number = f->total;
+	first = f->last;
+	first.image = item->image;
+	return movie_open(path, f->source, &first);
+}
+
 static int open_file(struct files_sink *f, const struct item *item)
 {
 	char path[PATH_MAX];
@@ -67,7 +102,7 @@ static int open_file(struct files_sink *f, const struct item *item)
 	else if (f->pictures)
 		f->file = pictures_open(path, item);
 	else
-		f->file = movie_open(path, f->source, item);
+		f->file = open_movie(f, path, item);
 	f->written = 0;
 	return f->file ? report_add_file(path) : -1;
 }
@@ -109,6 +144,8 @@ static int files_write(struct sink *sink, struct item *item)
 	}
 	if ((ret || (segment && f->written >= segment)) && open_file(f, item) < 0)
 		return -1;
+	if (segment && !item->lost && remember(f, item) < 0)
+		return -1;
 	f->format = item->format;
 	ret = f->file->write(f->file, item);
 	if (ret <= 0)
@@ -127,6 +164,7 @@ static int files_close(struct sink *sink, bool failed)
 	int ret = close_file(f, failed);
 
 	files_settle(!failed && ret >= 0 && f->total);
+	item_clear(&f->last);
 	free(f);
 	return ret;
 }

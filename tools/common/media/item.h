@@ -19,6 +19,7 @@ struct item {
 	uint16_t non_pcm;
 	struct sdi_packet *packets;
 	unsigned int packet_count;
+	bool lost; /* black and silence, in place of a picture that never came */
 
 	/* With no image. The frame is the source's, until the next read. */
 	struct stream_frame words;

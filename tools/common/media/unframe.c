@@ -145,6 +145,7 @@ static int fill_gap(struct unframe *u, struct item *item)
 	if (!u->black)
 		u->black = image_new_black(u->ready[0].image, format);
 	item->format = format;
+	item->lost = true;
 	item->image = u->black ? av_frame_clone(u->black) : NULL;
 	if (!--u->gap)
 		av_frame_free(&u->black);
