@@ -189,7 +189,8 @@ class Trouble(harness.Case):
 
     def test_loss_becomes_black_and_counted_silence(self):
         result = self.pulled([])
-        self.assertEqual((result["pictures"], result["lost_by_cause"]["no signal"]), (7, 3))
+        self.assertEqual((result["pictures"], result["lost_by_cause"]),
+                         (7, {"no_signal": 3, "format_change": 0, "overrun": 0, "card_fault": 0}))
         harness.run("sdi-convert", *self.SOURCE.split(), "in.nut")
         harness.run("sdi-convert", "--format", "720p59.94", "pattern:black", "black.nut")
         wanted, sound = hashes("in.nut"), bytearray(media.sound("in.nut"))

@@ -97,8 +97,10 @@ static void print_json(FILE *to, const struct outcome *outcome)
 	json_add_uint(result, "bad_packets", damage.bad_packets);
 	json_add_uint(result, "lost", damage.lost);
 	causes = json_add_object(result, "lost_by_cause");
-	for (int cause = SDI_LOSS_SIGNAL; cause <= SDI_LOSS_CARD; cause++)
-		json_add_uint(causes, sdi_loss_name(cause), damage.lost_by_cause[cause]);
+	json_add_uint(causes, "no_signal", damage.lost_by_cause[SDI_LOSS_SIGNAL]);
+	json_add_uint(causes, "format_change", damage.lost_by_cause[SDI_LOSS_FORMAT]);
+	json_add_uint(causes, "overrun", damage.lost_by_cause[SDI_LOSS_OVERRUN]);
+	json_add_uint(causes, "card_fault", damage.lost_by_cause[SDI_LOSS_CARD]);
 	fprintf(to, "%s\n", json_object_to_json_string_ext(result, JSON_C_TO_STRING_NOSLASHESCAPE));
 	json_object_put(result);
 }
