@@ -46,6 +46,12 @@ class Refusals(harness.Case):
             self.refused("sdi-convert", name, "out.sdi", saying=saying)
         self.assertFalse(Path("out.sdi").exists())
 
+    def test_sequence_with_a_hole(self):
+        media.clip("p%02d.dpx", 4, size="64x36", pixels="gbrp10le", codec="dpx")
+        for spoil in lambda name: os.truncate(name, 0), os.remove:
+            spoil("p02.dpx")
+            self.refused("sdi-convert", "p%02d.dpx", "out.sdi", saying="p02.dpx .* 1 to 4")
+
     def test_bad_output(self):
         for options, saying in ((["out.mp4"], "--codec"), (["out.what"], r"\.mov"),
                                 (["gone/out.mov"], "No such file"),

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include <errno.h>
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -36,11 +37,23 @@ static int interrupted(void *opaque)
 
 static int find_sequence(struct demux *d, AVDictionary **options)
 {
-	int64_t first = name_first_number(d->name);
+	char path[PATH_MAX];
+	struct stat status;
+	int64_t range[2];
 
-	if (first < 0 || first > INT_MAX)
+	name_range(d->name, range);
+	if (range[0] < 0 || range[0] > INT_MAX)
 		return fail("%s: no file has that name, with any number for the %%d", d->name);
-	av_dict_set_int(options, "start_number", first, 0);
+	/* At a hole FFmpeg either fails or takes it for the end, depending on where it lies. */
+	for (int64_t number = range[0]; number <= range[1]; number++) {
+		if (name_with_number(d->name, number, path) < 0)
+			return -1;
+		if (stat(path, &status) || !status.st_size)
+			return fail("%s is missing or empty, in a sequence from %" PRId64
+				    " to %" PRId64 ": supply it, or number the pictures anew",
+				    path, range[0], range[1]);
+	}
+	av_dict_set_int(options, "start_number", range[0], 0);
 	av_dict_set(options, "pattern_type", "sequence", 0);
 	d->is_file = true;
 	return 0;

@@ -132,22 +132,22 @@ static int each_numbered(const char *name, int (*visit)(const char *, int64_t, v
 	return ret;
 }
 
-static int keep_lowest(const char *path, int64_t number, void *opaque)
+static int widen_range(const char *path, int64_t number, void *opaque)
 {
-	int64_t *lowest = opaque;
+	int64_t *range = opaque;
 
 	(void)path;
-	if (*lowest < 0 || number < *lowest)
-		*lowest = number;
+	if (range[0] < 0 || number < range[0])
+		range[0] = number;
+	if (number > range[1])
+		range[1] = number;
 	return 0;
 }
 
-int64_t name_first_number(const char *name)
+void name_range(const char *name, int64_t range[2])
 {
-	int64_t lowest = -1;
-
-	each_numbered(name, keep_lowest, &lowest);
-	return lowest;
+	range[0] = range[1] = -1;
+	each_numbered(name, widen_range, range);
 }
 
 /* Every path that a name can stand for. @standard is what "-" means. */

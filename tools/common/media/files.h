@@ -10,8 +10,8 @@
 /* Whether @name has one %d, or %04d and the like. Every other % is itself. */
 bool name_is_numbered(const char *name);
 int name_with_number(const char *name, uint64_t number, char path[PATH_MAX]);
-/* The lowest number for which a file exists; -1 if there is none. */
-int64_t name_first_number(const char *name);
+/* The lowest and the highest number for which a file exists; -1 if there is none. */
+void name_range(const char *name, int64_t range[2]);
 /* Whether @name means standard input or output: "-", "sdi:-" and the like. */
 bool name_is_standard(const char *name);
 /* Whether it is that, or anything else that can be opened only once. */
