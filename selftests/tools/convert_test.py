@@ -239,6 +239,11 @@ class Streams(harness.Case):
         convert("words.mov", "out.nut")
         self.assertEqual(media.hashes("out.nut"), media.hashes("media.u16"))
 
+    def test_media_is_known_under_a_stream_files_name(self):
+        for name in "in.mov", "in.mkv":
+            Path(media.clip(name, 1, size="64x36", codec="v210")).rename("media.bits")
+            self.assertIn("Wrote 1 picture", convert("media.bits", "/dev/null").stdout)
+
     def test_seed(self):
         for name, seed in ("a", 1), ("b", 1), ("c", 2):
             convert("--format", SMALL, "--seed", seed, "pattern:noise", f"{name}.yuv")

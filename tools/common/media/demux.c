@@ -35,6 +35,12 @@ static int interrupted(void *opaque)
 	return source_interrupted();
 }
 
+/* Some demuxers have a list of names, as "matroska,webm". */
+static bool is(const AVInputFormat *kind, const char *names)
+{
+	return av_match_list(kind->name, names, ',');
+}
+
 static int find_sequence(struct demux *d, AVDictionary **options)
 {
 	char path[PATH_MAX];
@@ -116,7 +122,7 @@ static int open_file(struct demux *d, AVDictionary **options)
 	if (ret < 0)
 		return explain(d, ret);
 	/* FFmpeg would draw a text file as a picture, and follow a list to files that we do not see. */
-	if (av_match_name(d->file->iformat->name, "tty,bin,xbin,adf,idf,concat,hls,dash"))
+	if (is(d->file->iformat, "tty,bin,xbin,adf,idf,concat,hls,dash"))
 		return fail("%s is text, not media; sdi-play takes a list of files with --playlist",
 			    d->name);
 	for (unsigned int i = 0; i < d->file->nb_streams; i++) {
@@ -144,8 +150,7 @@ bool demux_has_signature(const char *path)
 	fclose(file);
 	kind = av_probe_input_format2(&probe, 1, &score);
 	/* Other kinds are known only by patterns, which SDI words may have too. */
-	return kind &&
-	       av_match_name(kind->name, "mov,matroska,nut,avi,mxf,yuv4mpegpipe,png_pipe,dpx_pipe");
+	return kind && is(kind, "mov,matroska,nut,avi,mxf,yuv4mpegpipe,png_pipe,dpx_pipe");
 }
 
 struct demux *demux_open(const char *name)
