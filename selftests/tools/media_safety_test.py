@@ -133,6 +133,28 @@ class Files(harness.Case):
         result = harness.run_json("sdi-convert", "--json", "in.nut", "out.sdi", status=1)
         self.assertEqual((result["pictures"], result["damaged"]), (2, 1))
 
+    def test_file_shorter_than_it_says_is_damaged(self):
+        for name in "in.mkv", "in.mxf", "in.mov":
+            media.clip(name, 25, "-bf", 2, "-movflags", "faststart", size="64x36", rate="25",
+                       pixels="yuv420p", codec="mpeg2video")
+            harness.run("sdi-convert", "--channels", 1, name, "out.wav")
+            packets = harness.run_json("ffprobe", "-show_packets", "-of", "json", name)["packets"]
+            os.truncate(name, int(packets[4]["pos"]))
+            said = harness.run("sdi-convert", "--channels", 1, name, "out.wav", status=1).stderr
+            self.assertIn("cut off", said)
+
+    def test_damage_that_decoders_hide_is_reported(self):
+        media.clip("in.mkv", 4, "-c:a", "mp2", "-b:a", "128k", size="64x48", pixels="yuv420p",
+                   codec="mpeg2video", tracks=[(1, media.noise(3840, 1))])
+        data = Path("in.mkv").read_bytes()
+        # A picture's second slice, and a header of sound, each lose their start.
+        for mark, saying in (b"\0\0\1\2", "patched"), (b"\xff\xfd\x84", "sound is damaged"):
+            at = data.index(mark, data.index(mark) + 1)
+            Path("bad.mkv").write_bytes(data[:at] + b"\x55\x55" + data[at + 2:])
+            said = harness.run("sdi-convert", "bad.mkv", "out.wav", status=1)
+            self.assertIn(saying, said.stderr)
+            self.assertIn("Wrote 4 ", said.stdout)
+
     def test_reader_that_has_seen_enough_is_no_failure(self):
         for name in "-", "sdi:-", "hex:-", "pcap:-":
             said = harness.run("bash", "-o", "pipefail", "-c",

@@ -14,6 +14,8 @@
 /* In seconds: how far a file's tracks may lie apart, and the longest gap that is not a break. */
 #define MAX_INTERLEAVE 1.5
 #define MAX_GAP 10
+/* And how far short of its stated length a whole file may end, besides its last picture. */
+#define MAX_SHORTFALL 0.5
 
 struct shot {
 	AVFrame *image;
@@ -88,6 +90,14 @@ static void count_bad_picture(struct clip *c, int error)
 	}
 	/* A stream that was joined in the middle starts with what cannot be decoded. */
 	damage.damaged += c->decoded > 0;
+}
+
+static void count_damage(struct clip *c, const char *what)
+{
+	if (!c->complained)
+		cli_note("%s: %s", c->name, what);
+	c->complained = true;
+	damage.damaged++;
 }
 
 /* Returns 1, 0 at the end, or -1. */
@@ -173,8 +183,13 @@ static int look_ahead(struct clip *c)
 	if (ret <= 0) {
 		av_frame_free(&c->next.image);
 		c->ended = true;
+		if (!ret && c->decoded && !source_interrupted() &&
+		    demux_shortfall(c->pictures, c->track) > c->period + MAX_SHORTFALL)
+			count_damage(c, "it is cut off: it ends before the length that it states");
 		return ret;
 	}
+	if (c->decoded && c->next.image->decode_error_flags)
+		count_damage(c, "a picture is damaged, and its decoder has patched it");
 	if (!c->next.adapted) {
 		complete_tags(c, c->next.image);
 		if (turn_upright(c, &c->next.image) < 0)
@@ -271,6 +286,8 @@ static int clip_read(struct source *source, struct item *item)
 	    extras_read(c->extras, item, number, file_time + interval / 2,
 			file_time + (c->side ? MAX_INTERLEAVE : 0)) < 0)
 		return -1;
+	if (sound_take_damage(c->sound) && !source_interrupted())
+		count_damage(c, "some sound is damaged, and is left out");
 	return 1;
 }
 

@@ -8,6 +8,7 @@
 
 #include <libavutil/avstring.h>
 #include <libavutil/fifo.h>
+#include <libavutil/parseutils.h>
 
 #include "demux.h"
 #include "files.h"
@@ -26,6 +27,7 @@ struct demux {
 	unsigned int tracks;
 	size_t queued_bytes;
 	double clock; /* the time of the last packet read */
+	double end; /* of the latest */
 	bool ended, is_file;
 };
 
@@ -257,8 +259,12 @@ static int read_one(struct demux *d)
 	unsigned int track = ret < 0 ? d->tracks : (unsigned int)packet->stream_index;
 
 	if (track < d->tracks && d->queues[track]) {
+		const AVStream *stream = d->file->streams[track];
+
 		if (packet->dts != AV_NOPTS_VALUE)
-			d->clock = demux_seconds(d->file->streams[track], packet->dts);
+			d->clock = demux_seconds(stream, packet->dts);
+		d->end = fmax(d->end, demux_seconds(stream, packet->pts) +
+					      demux_seconds(stream, packet->duration));
 		ret = av_fifo_write(d->queues[track], &packet, 1);
 		if (ret >= 0) {
 			d->queued_bytes += packet->size;
@@ -288,4 +294,17 @@ int demux_read(struct demux *d, const AVStream *track, double until, AVPacket **
 	}
 	d->queued_bytes -= (*packet)->size;
 	return 1;
+}
+
+double demux_shortfall(const struct demux *d, const AVStream *track)
+{
+	const AVDictionaryEntry *tag = av_dict_get(track->metadata, "DURATION", NULL, 0);
+	int64_t us;
+
+	/* Other containers state no length, and FFmpeg's guess at one proves nothing. */
+	if (is(d->file->iformat, "mov,mxf") && track->duration > 0)
+		return demux_seconds(track, track->duration) - d->end;
+	if (is(d->file->iformat, "matroska") && tag && !av_parse_time(&us, tag->value, 1))
+		return (double)us / 1e6 - d->end;
+	return 0;
 }

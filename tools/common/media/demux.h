@@ -35,6 +35,9 @@ AVCodecContext *demux_decoder(struct demux *demux, AVStream *track);
  */
 int demux_read(struct demux *demux, const AVStream *track, double until, AVPacket **packet);
 
+/* At the end: how much longer the file says that the track is than what has been read. */
+double demux_shortfall(const struct demux *demux, const AVStream *track);
+
 /* NAN for no time. */
 double demux_seconds(const AVStream *track, int64_t timestamp);
 

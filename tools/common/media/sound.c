@@ -34,6 +34,7 @@ struct sound {
 	AVFrame *decoded;
 	int32_t *scratch;
 	unsigned int scratch_size;
+	bool damaged;
 };
 
 static int add_track(struct sound *sound, AVStream *stream, bool quiet)
@@ -122,6 +123,14 @@ unsigned int sound_channels(const struct sound *sound)
 void sound_set_origin(struct sound *sound, double seconds)
 {
 	sound->origin = seconds;
+}
+
+bool sound_take_damage(struct sound *sound)
+{
+	bool damaged = sound->damaged;
+
+	sound->damaged = false;
+	return damaged;
 }
 
 static int32_t *scratch(struct sound *sound, const struct track *track, int64_t count)
@@ -227,9 +236,12 @@ static int decode(struct sound *sound, struct track *track, double until)
 		if (ret < 0 || ret == DEMUX_LATER)
 			return ret < 0 ? -1 : 0;
 		/* A packet that will not decode leaves a gap, which follow_time() fills. */
-		if (avcodec_send_packet(track->decoder, packet) == AVERROR_EOF)
-			track->ended = true;
+		ret = avcodec_send_packet(track->decoder, packet);
 		av_packet_free(&packet);
+		track->ended = ret == AVERROR_EOF;
+		/* A stream that was joined in the middle starts with such packets. */
+		sound->damaged |= ret < 0 && !track->ended && track->started;
+		return !track->ended;
 	}
 	if (ret < 0)
 		return fail("%s: cannot convert its sound: %s", demux_name(sound->demux),

@@ -19,5 +19,7 @@ void sound_set_origin(struct sound *sound, double seconds);
 
 /* Give @item the next @count samples, with silence for any that have not come by @until. */
 int sound_read(struct sound *sound, struct item *item, unsigned int count, double until);
+/* Whether a packet has failed to decode since the last call. */
+bool sound_take_damage(struct sound *sound);
 
 #endif
