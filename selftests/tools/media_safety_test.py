@@ -39,10 +39,15 @@ class Refusals(harness.Case):
         self.refused("sdi-convert", "song.flac", "out.sdi", saying="--sound")
         self.refused("sdi-convert", "/dev/stdin", "out.sdi", stdin="\0" * 99,
                      saying="sdi:/dev/stdin")
+        Path("show.m3u").write_text("clip.mov\n")
+        whole = Path(media.clip("cut.mov", 1, codec="v210")).read_bytes()
+        self.refused("sdi-convert", "-", "out.sdi", stdin=whole, text=False, saying="file itself")
+        os.truncate("cut.mov", 99999)
         for name, saying in (("gone.mov", "No such file"), ("empty.mov", "empty"), (".", "folder"),
                              ("notes.txt", "text|neither"), ("junk.mov", "neither"),
                              ("huge.y4m", "limit"), ("p%d.png", "no file"),
-                             ("pattern:plaid", "bars")):
+                             ("pattern:plaid", "bars"), ("show.m3u", "--playlist"),
+                             ("cut.mov", "index")):
             self.refused("sdi-convert", name, "out.sdi", saying=saying)
         self.assertFalse(Path("out.sdi").exists())
 

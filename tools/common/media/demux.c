@@ -19,6 +19,7 @@
 /* Sixteen 4096x2160 pictures' worth. A file that claims more is refused before it is believed. */
 #define MAX_PIXELS (16384L * 8640)
 #define SIGNATURE_BYTES 2048
+#define IS_TEXT "%s is text, not media; sdi-play takes a list of files with --playlist"
 
 struct demux {
 	AVFormatContext *file;
@@ -103,6 +104,12 @@ static int explain(const struct demux *d, int error)
 		return fail(
 			"%s holds no media: send NUT, as 'ffmpeg ... -f nut -' does, or name a stream file's kind, as sdi:%s",
 			strcmp(d->name, "-") ? d->name : "standard input", d->name);
+	if (demux_has_signature(d->name))
+		return fail(
+			"cannot read %s: its header or index is damaged or missing; is it still being written or copied?",
+			d->name);
+	if (av_match_ext(d->name, "m3u,m3u8,txt"))
+		return fail(IS_TEXT, d->name);
 	return fail(
 		"cannot read %s: it is neither media nor a stream file, or its start is damaged",
 		d->name);
@@ -125,8 +132,7 @@ static int open_file(struct demux *d, AVDictionary **options)
 		return explain(d, ret);
 	/* FFmpeg would draw a text file as a picture, and follow a list to files that we do not see. */
 	if (is(d->file->iformat, "tty,bin,xbin,adf,idf,concat,hls,dash"))
-		return fail("%s is text, not media; sdi-play takes a list of files with --playlist",
-			    d->name);
+		return fail(IS_TEXT, d->name);
 	for (unsigned int i = 0; i < d->file->nb_streams; i++) {
 		const AVCodecParameters *codec = d->file->streams[i]->codecpar;
 
@@ -279,6 +285,10 @@ static int read_one(struct demux *d)
 	if (ret == AVERROR_EOF || source_interrupted() ||
 	    (d->file->pb && d->file->pb->eof_reached && !d->file->pb->error))
 		return 0;
+	if (!d->is_file && is(d->file->iformat, "mov"))
+		return fail(
+			"%s: a pipe cannot go back from this file's index: name the file itself",
+			d->name);
 	return fail("cannot read %s to its end: %s", d->name, av_err2str(ret));
 }
 
