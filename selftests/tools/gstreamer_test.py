@@ -73,6 +73,21 @@ class Pipelines(harness.Case):
                 playing.kill()
         self.assert_bit_exact()
 
+    def test_rgb_is_captured_as_video_levels(self):
+        with harness.sim("--clock", "auto", "--input", "pattern:black", "--format",
+                         "1080p25:rgb-10"):
+            harness.run(*launch("sdisrc num-buffers=1 ! videoconvert dither=none "
+                                "! video/x-raw,format=I420 ! filesink location=got"), env=self.env)
+        self.assertAlmostEqual(Path("got").read_bytes()[0], 16, delta=1)
+
+    def test_colours_that_would_be_wrong_on_air_give_a_warning(self):
+        source = "videotestsrc num-buffers=1 ! video/x-raw,format=UYVY,height=720,colorimetry=bt601"
+        with harness.sim("--clock", "auto"):
+            for cure in "", "! videoconvert ! video/x-raw,colorimetry=bt709":
+                said = harness.run("gst-launch-1.0", *f"{source} {cure} ! sdisink".split(),
+                                   env=self.env)
+                self.assertEqual("wrong colours" in said.stdout + said.stderr, not cure)
+
     def test_failures_name_their_cause(self):
         def says(pipeline, pattern):
             result = harness.run(*launch(pipeline), env=self.env, status=None, timeout=120)

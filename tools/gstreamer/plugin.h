@@ -81,7 +81,9 @@ struct sdi_picture gst_sdi_video_picture(const GstVideoFrame *frame);
 GstClockTime gst_sdi_video_time(const struct sdi_format *format, uint64_t pictures);
 void gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format *format,
 			       struct sdi_payload_id_config *id);
-/* The colorimetry that a payload ID says, as in caps; NULL if it says none. */
+/* Whether it is Y'CbCr with a matrix or levels that no receiver will expect. */
+bool gst_sdi_video_color_is_foreign(const GstVideoInfo *info);
+/* The colorimetry that a payload ID says, as in caps; else BT.709 at video levels. */
 const char *gst_sdi_video_color_from_id(const struct sdi_format *format, const uint8_t bytes[4]);
 
 /* meta.c: between a buffer's metadata and packets. */

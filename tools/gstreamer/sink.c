@@ -36,6 +36,12 @@ static gboolean set_caps(GstBaseSink *base, GstCaps *caps)
 		gst_sdi_fail(GST_ELEMENT(self), -ENOTSUP);
 		return FALSE;
 	}
+	/* Caps cannot shut it out without also refusing all the video that has partial tags. */
+	if (gst_sdi_video_color_is_foreign(&self->info))
+		GST_ELEMENT_WARNING(
+			self, STREAM, FORMAT,
+			("BT.601 or full-range video goes out unconverted, in wrong colours; put 'videoconvert ! video/x-raw,colorimetry=bt709' before the sink"),
+			(NULL));
 	gst_base_sink_set_render_delay(base, gst_sdi_sink_delay(self->format));
 	return TRUE;
 }

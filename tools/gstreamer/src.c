@@ -44,9 +44,9 @@ static GstCaps *fixate(GstBaseSrc *base, GstCaps *allowed)
 	gst_caps_unref(allowed);
 	caps = gst_caps_make_writable(gst_caps_truncate(caps));
 	video = gst_caps_get_structure(caps, 0);
-	if (self->colorimetry && gst_structure_has_field(video, "colorimetry"))
+	if (gst_structure_has_field(video, "colorimetry"))
 		gst_structure_fixate_field_string(video, "colorimetry", self->colorimetry);
-	else if (self->colorimetry)
+	else
 		gst_structure_set(video, "colorimetry", G_TYPE_STRING, self->colorimetry, NULL);
 	return gst_caps_fixate(caps);
 }

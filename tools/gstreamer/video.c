@@ -144,18 +144,39 @@ void gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format
 		id->transfer = SDI_TRANSFER_PQ;
 }
 
+bool gst_sdi_video_color_is_foreign(const GstVideoInfo *info)
+{
+	const GstVideoColorimetry *color = &info->colorimetry;
+
+	return GST_VIDEO_INFO_IS_YUV(info) && (color->range == GST_VIDEO_COLOR_RANGE_0_255 ||
+					       color->matrix == GST_VIDEO_COLOR_MATRIX_BT601 ||
+					       color->matrix == GST_VIDEO_COLOR_MATRIX_FCC);
+}
+
+static const char *color_name(const struct sdi_payload_id *id)
+{
+	if (id->transfer == SDI_TRANSFER_HLG)
+		return GST_VIDEO_COLORIMETRY_BT2100_HLG;
+	if (id->transfer == SDI_TRANSFER_PQ)
+		return GST_VIDEO_COLORIMETRY_BT2100_PQ;
+	return id->colorimetry == SDI_COLORIMETRY_BT2020 ? GST_VIDEO_COLORIMETRY_BT2020_10 :
+							   GST_VIDEO_COLORIMETRY_BT709;
+}
+
 const char *gst_sdi_video_color_from_id(const struct sdi_format *format, const uint8_t bytes[4])
 {
+	g_autofree char *text = NULL;
+	GstVideoColorimetry color;
 	struct sdi_payload_id id;
 
-	/* GStreamer's names for these all have a Y'CbCr matrix. */
-	if (sdi_format_sampling(format) > SDI_SAMPLING_YCBCRA444 ||
-	    !sdi_payload_id_has_color(format) || sdi_payload_id_parse(bytes, &id))
-		return NULL;
-	if (id.transfer == SDI_TRANSFER_HLG)
-		return GST_VIDEO_COLORIMETRY_BT2100_HLG;
-	if (id.transfer == SDI_TRANSFER_PQ)
-		return GST_VIDEO_COLORIMETRY_BT2100_PQ;
-	return id.colorimetry == SDI_COLORIMETRY_BT2020 ? GST_VIDEO_COLORIMETRY_BT2020_10 :
-							  GST_VIDEO_COLORIMETRY_BT709;
+	if (sdi_payload_id_parse(bytes, &id))
+		id = (struct sdi_payload_id){ 0 };
+	/* GStreamer's names all have video levels and a Y'CbCr matrix. */
+	gst_video_colorimetry_from_string(&color, color_name(&id));
+	if (sdi_format_sampling(format) > SDI_SAMPLING_YCBCRA444)
+		color.matrix = GST_VIDEO_COLOR_MATRIX_RGB;
+	if (id.flags & SDI_PAYLOAD_FULL_RANGE)
+		color.range = GST_VIDEO_COLOR_RANGE_0_255;
+	text = gst_video_colorimetry_to_string(&color);
+	return g_intern_string(text);
 }
