@@ -207,6 +207,15 @@ class Recordings(harness.Case):
         self.interrupt("out.mov", signal.SIGKILL)
         self.assertEqual(media.probe("out.mov")["video"]["tags"]["timecode"], "10:00:00:00")
 
+    def test_restart_keeps_the_earlier_segments(self):
+        for name, old, new in (("a%d.nut", "a0.nut", ["a1.nut", "a2.nut"]),
+                               ("b.sdi", "b-0001.sdi", ["b-0000.sdi", "b-0002.sdi"])):
+            Path(old).write_text("precious")
+            captured, _ = media.relay(f"--count 2 --segment 1f {name}",
+                                      f"--format {SMALL} --count 2 pattern:bars")
+            self.assertEqual(captured["files"], new)
+            self.assertEqual(Path(old).read_text(), "precious")
+
     def test_disk_fills(self):
         for name, pictures in ("out.mov", 3), ("out.nut", 2):
             with harness.sim("--clock", "auto", "--ports", 2), \

@@ -52,6 +52,27 @@ static int file_name(const struct files_sink *f, unsigned int index, char path[P
 	return stem < PATH_MAX ? 0 : fail("%.60s...: the name is too long", f->name);
 }
 
+static bool is_taken(const struct files_sink *f, const char *name)
+{
+	static struct stream_paths paths;
+
+	if (f->stream)
+		stream_list_paths(name, &paths);
+	else if (name_with_number(name, 0, paths.path[0]) < 0)
+		return false;
+	return !access(paths.path[0], F_OK);
+}
+
+/* The user did not name a file that we number, so an earlier recording under its name is kept. */
+static int next_name(struct files_sink *f, char path[PATH_MAX])
+{
+	do {
+		if (file_name(f, f->index++, path) < 0)
+			return -1;
+	} while (settings.live && strcmp(path, f->name) != 0 && is_taken(f, path));
+	return 0;
+}
+
 static int close_file(struct files_sink *f, bool failed)
 {
 	int ret = f->file ? f->file->close(f->file, failed) : 0;
@@ -95,7 +116,7 @@ static int open_file(struct files_sink *f, const struct item *item)
 {
 	char path[PATH_MAX];
 
-	if (close_file(f, false) < 0 || file_name(f, f->index++, path) < 0)
+	if (close_file(f, false) < 0 || next_name(f, path) < 0)
 		return -1;
 	if (f->stream)
 		f->file = stream_sink_open(path, item);
