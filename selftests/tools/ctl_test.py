@@ -108,14 +108,16 @@ class Cards(Case):
             self.refused("sdi-ctl", "set", saying="nothing to set")
             self.assertEqual(harness.run_json("sdi-ctl", "status", "--json")["settings"], shown)
 
-    def test_status_and_watch_beside_a_player(self):
+    def test_status_set_and_watch_beside_a_player(self):
         with harness.sim("--clock", "manual"), started("sdi-ctl", "watch", "--json") as watch:
             next_event(watch, "start")
             with started(EXAMPLES / "playout", "1080p25:rgb-10") as player:
                 claim = next_event(watch, "claim")
                 self.assertEqual([row["owner_pid"] for row in claim["streams"]], [player.pid] * 2)
                 self.assertEqual(next_event(watch, "input")["direction"], "input")
-                harness.run("sdi-sim", "--control", "step 2")
+                harness.run("sdi-sim", "--control", "step 1")
+                harness.run("sdi-ctl", "set", "loopback=on")
+                harness.run("sdi-sim", "--control", "step 1")
                 status = harness.run_json("sdi-ctl", "status", "--json")
                 text = harness.run("sdi-ctl", "status").stdout
                 player.send_signal(signal.SIGSTOP)
@@ -126,6 +128,7 @@ class Cards(Case):
             self.assertEqual(watch.wait(60), 0)
         raster = {"lines": 1125, "line_words": 5280, "active_words": 3840, "frame_ticks": 1080000,
                   "interlaced": False}
+        self.assertTrue(status["settings"]["loopback"])
         self.assertEqual(status["outputs"][1], {
             "stream": 2, "claimed": True, "running": True, "owner_pid": player.pid,
             "raster": raster, "frames": 2, "missed": 0, "damaged": 0, "late": 0})
