@@ -129,6 +129,7 @@ TEST(what_the_link_cannot_carry_gets_the_reason_and_the_nearest)
 		{ "1080p60:ycbcr444-10", "for that sampling", "1920x1080p30:ycbcr444-10" },
 		{ "1080p25:ycbcr422-8", "10 or 12 bits", "1920x1080p25:ycbcr422-10" },
 		{ "2048x1080i50", "are interlaced", "1920x1080i50:ycbcr422-10" },
+		{ "576i50", "720x576i50", "1920x1080i50:ycbcr422-10" },
 		{ "720x576i50", "the sizes are", "1920x1080i50:ycbcr422-10" },
 	};
 	const struct sdi_format *format;

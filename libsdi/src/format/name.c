@@ -81,7 +81,8 @@ static bool take_size(const char **text, struct sdi_format *format)
 		return false;
 	skip(text, " ");
 	if (!take(text, "x") && !take(text, "\xc3\x97")) {
-		format->width = format->height * 16 / 9;
+		/* Standard definition has no square pixels, and its refusal should say 720. */
+		format->width = format->height < 720 ? 720 : format->height * 16 / 9;
 		return true;
 	}
 	skip(text, " ");
