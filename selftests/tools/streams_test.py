@@ -169,6 +169,12 @@ class Cut(Case):
         Path("b.u16").write_bytes(Path("b.u16").read_bytes() + bytes(4 * LINE))
         self.assertIn("after its last frame", harness.run("sdi-analyze", "b.u16").stderr)
 
+    def test_a_copy_keeps_errors_and_claims_no_count(self):
+        convert("a.sdi", "--fault", "crc")
+        self.assertIsNone(harness.run_json("sdi-convert", "--json", "a.sdi", "b.u16")["crc_errors"])
+        decoded = harness.run_json("sdi-convert", "--json", "b.u16", "c.nut", status=1)
+        self.assertEqual(decoded["crc_errors"], 1)
+
     def test_less_than_a_frame_can_be_checked_but_not_converted(self):
         convert("a.u16", "--lines", "100")
         self.assertEqual(analyze("a.u16")["streams"][0]["lines"], 1)

@@ -41,6 +41,7 @@ int main(int argc, char **argv)
 
 	/* Reading, formatting and writing each have a thread. A copy word for word needs none. */
 	source = source_open(argv + first, 1, &wish);
+	damage.unchecked = source && source->frames;
 	if (source && !source->frames) {
 		source = prefetch(source, PICTURES_AHEAD);
 		if (wish.frames)

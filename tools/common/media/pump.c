@@ -83,6 +83,14 @@ int report_add_file(const char *path)
 	return 0;
 }
 
+static void add_checked(struct json_object *to, const char *key, uint64_t count)
+{
+	if (damage.unchecked)
+		json_add_null(to, key);
+	else
+		json_add_uint(to, key, count);
+}
+
 static void print_json(FILE *to, const struct outcome *outcome)
 {
 	struct json_object *result = json_object_new_object(), *causes;
@@ -92,10 +100,10 @@ static void print_json(FILE *to, const struct outcome *outcome)
 	json_object_object_add(result, "files",
 			       files_written ? json_object_get(files_written) :
 					       json_object_new_array());
-	json_add_uint(result, "crc_errors", damage.crc_errors);
-	json_add_uint(result, "damaged", damage.damaged);
-	json_add_uint(result, "bad_packets", damage.bad_packets);
-	json_add_uint(result, "lost", damage.lost);
+	add_checked(result, "crc_errors", damage.crc_errors);
+	add_checked(result, "damaged", damage.damaged);
+	add_checked(result, "bad_packets", damage.bad_packets);
+	add_checked(result, "lost", damage.lost);
 	causes = json_add_object(result, "lost_by_cause");
 	json_add_uint(causes, "no_signal", damage.lost_by_cause[SDI_LOSS_SIGNAL]);
 	json_add_uint(causes, "format_change", damage.lost_by_cause[SDI_LOSS_FORMAT]);

@@ -40,6 +40,7 @@ struct damage {
 	uint64_t damaged; /* pictures that lack lines, or that would not decode */
 	uint64_t bad_packets;
 	uint64_t skipped; /* inputs that had gone when their turn came */
+	bool unchecked; /* a copy word for word, which looks for no wrong CRC or packet */
 	bool no_signal; /* --timeout ran out */
 	bool cut_short; /* --on-loss or --on-change stopped the run */
 };
