@@ -210,6 +210,8 @@ static bool sdi_ring_retire(struct sdi_port *port, bool holding)
 	if (holding && le16_to_cpu(hw.result) == SDI_HW_RESULT_DONE) {
 		sdi_give_back_repeated(port);
 		port->repeated = buffer;
+		/* If it was the last, a waiting dequeue must learn that nothing will come. */
+		wake_up_interruptible(&port->wait);
 	} else {
 		sdi_give_back(port, buffer);
 	}

@@ -183,6 +183,22 @@ TEST_F(card, a_waiting_dequeue_ends_on_a_signal_or_a_stop)
 	EXPECT_EQ(-ENODATA, (long)results[0] + (long)results[1]);
 }
 
+TEST_F(card, a_waiting_dequeue_ends_when_the_only_buffer_is_being_repeated)
+{
+	struct sdi_start start = { .flags = SDI_START_REPEAT };
+	pthread_t thread;
+	struct port port;
+
+	control(&self->rig, "clock manual");
+	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &small_raster, 1);
+	port_queue(&port, 0);
+	ASSERT_EQ(0, call(port.fd, SDI_IOC_START, &start));
+	ASSERT_EQ(0, pthread_create(&thread, NULL, dequeue_once, &port.fd));
+	usleep(50000);
+	control(&self->rig, "step 2");
+	EXPECT_EQ(-ENODATA, (long)join(thread));
+}
+
 TEST_F(card, sysfs_describes_the_card_and_is_read_only)
 {
 	static const char *const attributes[][2] = {

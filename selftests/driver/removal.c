@@ -2,7 +2,6 @@
 /* Takes the card away in mid-stream, from under every kind of waiter. */
 #include <pthread.h>
 #include <sys/epoll.h>
-#include <time.h>
 
 #include "scenarios.h"
 
@@ -98,15 +97,6 @@ static void check_dead(const struct loop *loop, int node)
 	must_be(call(rx->fd, SDI_IOC_STOP, NULL), -ENODEV);
 	must(mmap(NULL, 4096, PROT_READ, MAP_SHARED, rx->fd, 0) == MAP_FAILED && errno == ENODEV);
 	must_be(wait_for(rx->fd, 0), HUNG_UP);
-}
-
-static void join(pthread_t thread)
-{
-	struct timespec limit;
-
-	clock_gettime(CLOCK_REALTIME, &limit);
-	limit.tv_sec += PATIENCE_MS / 1000;
-	must_be(pthread_timedjoin_np(thread, NULL, &limit), 0);
 }
 
 void run_removal(struct rig *rig, enum removal how, uint64_t *seed)

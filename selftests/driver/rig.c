@@ -6,6 +6,7 @@
 #include <spawn.h>
 #include <stdarg.h>
 #include <sys/ioctl.h>
+#include <time.h>
 
 #include "rig.h"
 
@@ -109,6 +110,17 @@ int wait_for(int fd, int timeout_ms)
 
 	must(poll(&poller, 1, timeout_ms) >= 0);
 	return poller.revents;
+}
+
+void *join(pthread_t thread)
+{
+	struct timespec limit;
+	void *result;
+
+	clock_gettime(CLOCK_REALTIME, &limit);
+	limit.tv_sec += PATIENCE_MS / 1000;
+	must_be(pthread_timedjoin_np(thread, &result, &limit), 0);
+	return result;
 }
 
 bool rig_find(struct rig *rig, unsigned int card)

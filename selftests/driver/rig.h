@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -65,6 +66,7 @@ void monitor(const char *command);
 int make_udmabuf(int device, size_t size);
 uint32_t next_random(uint64_t *state);
 int wait_for(int fd, int timeout_ms); /* poll's revents, or 0 */
+void *join(pthread_t thread); /* fails if the thread hangs */
 
 bool rig_find(struct rig *rig, unsigned int card);
 const char *rig_node_name(const struct rig *rig); /* NULL while the driver is not bound */
