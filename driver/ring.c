@@ -233,7 +233,8 @@ void sdi_ring_harvest(struct sdi_port *port, u32 status)
 	/* Completions are read only after the register that announces them. */
 	dma_rmb();
 	while (port->head != retired && !port->faulty)
-		port->faulty = !sdi_ring_retire(port, holding);
+		if (!sdi_ring_retire(port, holding))
+			port->faulty = true;
 }
 
 /* The first entry, from the card's next, that would go out as @frame or later. */

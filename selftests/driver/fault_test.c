@@ -147,6 +147,21 @@ TEST_F(card, wrong_indices_fail_the_port)
 	}
 }
 
+/* A gap in the sequence makes the driver read the group's counts as it takes the completion. */
+TEST_F(card, a_wrong_index_behind_a_gap_fails_the_port)
+{
+	struct loop loop;
+
+	begin_loop(&self->rig, &loop);
+	ASSERT_EQ(0, call(loop.tx.fd, SDI_IOC_STOP, NULL));
+	control(&self->rig, "clock manual");
+	control(&self->rig, "step 1");
+	port_queue_all(&loop.rx);
+	control(&self->rig, "corrupt taken");
+	control(&self->rig, "step 1");
+	expect_port_failure(&self->rig, &loop, &loop.rx);
+}
+
 TEST_F(card, wrong_lengths_and_results_fail_the_buffer)
 {
 	static const char *const fields[] = { "result", "lines", "flags", "sequence" };
