@@ -175,7 +175,6 @@ static bool sdi_read_frame(struct sdi_port *port, const struct sdi_hw_completion
 	result->sequence = port->sequence_base + sequence;
 	result->frame = le64_to_cpu(hw->frame);
 	result->ticks = le64_to_cpu(hw->ticks);
-	result->epoch = sdi_status_epoch(port->card, le32_to_cpu(hw->epoch));
 	port->sequence = max(port->sequence, result->sequence + 1);
 	return true;
 }
@@ -206,6 +205,9 @@ static bool sdi_ring_retire(struct sdi_port *port, bool holding)
 	sdi_set_result(port, buffer, sdi_hw_status(buffer, le16_to_cpu(hw.result)));
 	if (buffer->result.status == SDI_FRAME_DONE && !sdi_read_frame(port, &hw, &buffer->result))
 		sdi_set_result(port, buffer, SDI_FRAME_FAILED);
+	/* The card's word, since the clock's own interrupt may come after this one. */
+	if (buffer->result.status != SDI_FRAME_FAILED)
+		buffer->result.epoch = sdi_status_epoch(port->card, le32_to_cpu(hw.epoch));
 
 	if (holding && le16_to_cpu(hw.result) == SDI_HW_RESULT_DONE) {
 		sdi_give_back_repeated(port);

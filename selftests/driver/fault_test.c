@@ -88,6 +88,37 @@ TEST_F(card, lost_interrupts)
 	EXPECT_EQ((1U << test.vectors) - 1, test.silent_vectors);
 }
 
+TEST_F(card, a_cancelled_frame_has_the_new_epoch_before_the_clock_interrupt)
+{
+	struct sdi_settings external = { .mask = SDI_SET_REFERENCE,
+					 .reference = SDI_REFERENCE_EXTERNAL };
+	struct sdi_queue request = { .flags = SDI_QUEUE_AT_FRAME, .frame = 1ULL << 36 };
+	struct sdi_completion done;
+	struct sdi_clock clock;
+	struct port port;
+
+	control(&self->rig, "clock manual");
+	ASSERT_EQ(0, write_text("N", PARAMETERS "/watchdog"));
+	ASSERT_EQ(0, call(self->rig.fd, SDI_IOC_SET_SETTINGS, &external));
+	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &small_raster, 1);
+	port_start(&port);
+	clock = rig_clock(&self->rig);
+	request.epoch = clock.epoch;
+	ASSERT_EQ(0, call(port.fd, SDI_IOC_QUEUE, &request));
+	/* Once every vector has answered this, no earlier interrupt is still on its way. */
+	ASSERT_EQ(0, call(self->rig.fd, SDI_IOC_SELF_TEST,
+			  &(struct sdi_self_test){ .tests = SDI_TEST_INTERRUPT }));
+	rig_has_event(&self->rig, 0);
+
+	control(&self->rig, "irq lose 1");
+	control(&self->rig, "reference present %d", !clock.origin_ticks);
+	control(&self->rig, "step 2");
+	done = port_dequeue(&port);
+	EXPECT_EQ(SDI_FRAME_CANCELLED, done.status);
+	EXPECT_EQ(request.epoch + 1, done.epoch);
+	EXPECT_TRUE(rig_has_event(&self->rig, SDI_EVENT_CLOCK));
+}
+
 TEST_F(card, late_interrupts_do_not_move_timestamps)
 {
 	uint64_t seed = 6, last;
