@@ -99,6 +99,7 @@ static int sdi_port_add_buffer(struct sdi_call *call)
 	if (ret < 0)
 		return ret;
 	arg->index = ret;
+	arg->fd = imported ? arg->fd : 0;
 	arg->mmap_offset = imported ? 0 : (u64)ret << SDI_MMAP_SHIFT;
 	return 0;
 }

@@ -120,6 +120,7 @@ static void reserved_fields(void)
 static void replies_are_cleared(void)
 {
 	struct port *port = port_claim(SDI_TRANSMIT, 1, rig.raster);
+	struct sdi_buffer buffer = { .fd = -1 };
 	struct sdi_stream_status status;
 	union argument reply;
 
@@ -140,6 +141,8 @@ static void replies_are_cleared(void)
 	call(rig.card, SDI_IOC_STREAM_STATUS, &status);
 	require(status.flags == SDI_STREAM_CLAIMED && all_zero(status.payload_id, 4),
 		"an output's status kept what the caller left in its out fields");
+	call(port->handle, SDI_IOC_ADD_BUFFER, &buffer);
+	require(!buffer.fd, "a new buffer's reply kept what the caller left in its unused fd");
 }
 
 static void unknown_commands(void)
@@ -172,9 +175,7 @@ static void bad_pointers(void)
 	for (size_t i = 0; i < ARRAY_SIZE(all_requests); i++) {
 		unsigned long request = all_requests[i];
 
-		/* These have nothing to give, and say so first. */
-		if (!_IOC_SIZE(request) || request == SDI_IOC_NEXT_EVENT ||
-		    request == SDI_IOC_DEQUEUE)
+		if (!_IOC_SIZE(request))
 			continue;
 		require_result(try_call(is_for_ports(request) ? port : rig.card, request, NULL),
 			       EFAULT, "a call with a null pointer");
