@@ -165,6 +165,17 @@ static void stopped_port(void)
 	require_equal(rig_poll(port->handle, 0), 0, "poll's result after the last dequeue");
 }
 
+static void cancel_passes_stale_frames(void)
+{
+	struct sdi_cancel from = { .frame = FAR_AHEAD + 1 };
+	struct port *port = output_with(2);
+
+	port_queue_at(port, 0, FAR_AHEAD, rig_clock().epoch - 1);
+	port_queue(port, 1);
+	call(port->handle, SDI_IOC_CANCEL, &from);
+	require_equal(port_status(port).queued, 2, "the count still queued");
+}
+
 static void start_errors(void)
 {
 	struct port *port = output_with(2), *input = port_claim(SDI_RECEIVE, 1, rig.raster);
@@ -206,6 +217,8 @@ const struct check port_checks[] = {
 	{ "dma-bufs work as the card says", "ioctl.md, SDI_IOC_EXPORT_BUFFER", dma_bufs },
 	{ "wrong buffers and frames are refused", "ioctl.md, SDI_IOC_QUEUE", queue_errors },
 	{ "a stopped port keeps buffers until a stop", "ioctl.md, States", stopped_port },
+	{ "a buffer of another epoch takes no frame", "ioctl.md, SDI_IOC_CANCEL",
+	  cancel_passes_stale_frames },
 	{ "each state refuses what it must", "ioctl.md, States", start_errors },
 	{ 0 },
 };

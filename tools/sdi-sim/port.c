@@ -335,12 +335,13 @@ int port_cancel(struct call *call, void *arg)
 	for (entry = runs(port) ? card->group[port->unit].taken : 0; entry != port->written;
 	     entry++) {
 		const struct sdi_queue *queue = &entry_buffer(port, entry)->queue;
-		uint64_t frame = queue->flags & SDI_QUEUE_AT_FRAME ? queue->frame : next;
+		bool scheduled = queue->flags & SDI_QUEUE_AT_FRAME;
+		uint64_t frame = scheduled ? queue->frame : next;
 
 		if (frame >= cancel->frame)
 			break;
-		/* One that will be late uses up no frame. */
-		if (frame >= next)
+		/* One that is late, or of another epoch, uses up no frame. */
+		if (!scheduled || (frame >= next && queue->epoch == card->clock.epoch))
 			next = frame + 1;
 	}
 	if (runs(port))
