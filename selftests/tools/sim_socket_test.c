@@ -343,6 +343,7 @@ TEST_F(sim, a_reset_fails_the_buffers_and_the_port_runs_on)
 
 	ASSERT_EQ(0, card_command(self->path, "step 1"));
 	ASSERT_EQ(0, card_command(self->path, "reset"));
+	EXPECT_TRUE(saw_event(self->card, SDI_EVENT_CLOCK));
 	EXPECT_TRUE(saw_event(self->card, SDI_EVENT_RESET));
 	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_DEQUEUE, &done[0]));
 	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_DEQUEUE, &done[1]));

@@ -113,6 +113,7 @@ static void reset(struct sim *sim)
 			sim->card.input[i].crc_errors;
 
 	card_reset(&sim->card);
+	node_post(sim, SDI_EVENT_CLOCK, 0, 0);
 	node_apply_settings(sim);
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
 		if (sim->port[unit])
