@@ -152,6 +152,42 @@ TEST_F(card, a_frame_far_ahead_is_no_stall_and_can_be_replaced)
 	EXPECT_FALSE(rig_has_event(&self->rig, SDI_EVENT_STALL));
 }
 
+/*
+ * Entries are counted in 16 bits, which lasts 18 minutes at 60 frames/s. Late frames get there
+ * sooner, since they move no words.
+ */
+TEST_F(card, the_count_of_entries_wraps)
+{
+	struct sdi_queue late = { .flags = SDI_QUEUE_AT_FRAME };
+	const unsigned int batch = SDI_MAX_BUFFERS - 1;
+	struct sdi_completion done;
+	struct port port;
+	int fd;
+
+	if (strcmp(getenv("SDI_VM_KERNEL"), "6.12") != 0)
+		SKIP(return, "takes seconds, and one kernel is enough");
+	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &small_raster, 1);
+	fd = port_export(&port, 0);
+	for (unsigned int i = 1; i < batch; i++)
+		ASSERT_EQ(0, call(port.fd, SDI_IOC_ADD_BUFFER,
+				  &(struct sdi_buffer){ .flags = SDI_BUFFER_DMABUF, .fd = fd }));
+	late.epoch = rig_clock(&self->rig).epoch;
+	port_start(&port);
+	for (unsigned int queued = 0; queued <= UINT16_MAX; queued += batch) {
+		for (late.index = 0; late.index < batch; late.index++) {
+			late.frame = late.index;
+			ASSERT_EQ(0, call(port.fd, SDI_IOC_QUEUE, &late));
+		}
+		for (unsigned int i = 0; i < batch; i++) {
+			ASSERT_EQ(0, call(port.fd, SDI_IOC_DEQUEUE, &done));
+			ASSERT_TRUE(done.index == i && done.status == SDI_FRAME_LATE);
+		}
+	}
+	port_queue(&port, 0);
+	done = port_dequeue(&port);
+	EXPECT_TRUE(port_whole(&port, &done));
+}
+
 /* Steps one frame, and checks what it showed. */
 static void expect_on_air(const struct rig *rig, const struct loop *loop, uint64_t tag)
 {
