@@ -39,7 +39,7 @@ TEST(padding_comes_first_and_is_counted_in_bits)
 
 TEST(runs_of_words_touch_only_their_own_bits)
 {
-	static uint16_t line[8250], run[40];
+	static uint16_t line[8250], run[200];
 	const struct sdi_geometry *geometry;
 	struct sdi_frame *frame;
 	const uint8_t *bytes;

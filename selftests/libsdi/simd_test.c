@@ -8,6 +8,7 @@
 
 #include "codec/kernels.h"
 #include "guarded.h"
+#include "line/bits.h"
 
 FIXTURE(simd)
 {
@@ -15,6 +16,7 @@ FIXTURE(simd)
 	/* The twin first. */
 	const struct sdi_kernels *kernels[2];
 	const struct sdi_fold_ops *fold[2];
+	const struct sdi_bits_ops *bits[2];
 };
 
 FIXTURE_VARIANT(simd)
@@ -43,6 +45,9 @@ FIXTURE_SETUP(simd)
 	self->kernels[1] = sdi_kernels(variant->level);
 	self->fold[0] = sdi_fold_ops(SDI_CPU_C);
 	self->fold[1] = sdi_fold_ops(variant->level);
+	self->bits[0] = sdi_bits_ops(SDI_CPU_C);
+	self->bits[1] = sdi_bits_ops(variant->level);
+	ASSERT_NE(self->bits[0]->pack, self->bits[1]->pack);
 	ASSERT_NE(self->kernels[0]->map, self->kernels[1]->map);
 	ASSERT_NE(self->fold[0]->read, self->fold[1]->read);
 }
@@ -86,6 +91,52 @@ TEST_F(simd, fold)
 		ASSERT_EQ(crc[0].y, crc[1].y);
 		ASSERT_EQ(0, memcmp(&fold[0], &fold[1], sizeof(fold[0])));
 		guarded_free_all();
+	}
+}
+
+TEST_F(simd, words_to_bits_and_back)
+{
+	for (size_t steps = 0; steps < 24; steps++) {
+		size_t count = steps * SDI_STEP_WORDS, size = count * 10 / 8;
+		uint16_t *from = (uint16_t *)noise(2 * count, variant->at_end, steps), *words[2];
+		uint8_t *bytes[2];
+
+		for (int i = 0; i < 2; i++) {
+			bytes[i] = noise(size + SDI_STEP_BYTES, variant->at_end, ++self->seed);
+			self->bits[i]->pack(from, count, bytes[i]);
+			words[i] = (uint16_t *)noise(2 * count, variant->at_end, ++self->seed);
+			self->bits[i]->unpack(bytes[0], steps % 8, count, words[i]);
+		}
+		ASSERT_EQ(0, memcmp(bytes[0], bytes[1], size));
+		ASSERT_EQ(0, memcmp(words[0], words[1], 2 * count));
+		guarded_free_all();
+	}
+}
+
+TEST_F(simd, descramble)
+{
+	for (size_t size = SDI_STEP_BYTES; size < 1024; size += SDI_STEP_BYTES) {
+		uint8_t *levels = noise(size + 8, variant->at_end, size) + 8, *plain[2];
+
+		for (int i = 0; i < 2; i++) {
+			plain[i] = noise(size, variant->at_end, ++self->seed);
+			self->bits[i]->descramble(levels, size, plain[i]);
+		}
+		ASSERT_EQ(0, memcmp(plain[0], plain[1], size));
+		guarded_free_all();
+	}
+}
+
+TEST_F(simd, find_zeros)
+{
+	const size_t size = 3UL * SDI_STEP_BYTES;
+	uint8_t *bytes = guarded_alloc(size, variant->at_end);
+
+	for (size_t at = 0; at + 2 <= size; at++) {
+		memset(bytes, 0x80, size);
+		memset(bytes + at, 0, 2);
+		for (int i = 0; i < 2; i++)
+			ASSERT_EQ(at % 2 ? size : at, self->bits[i]->find_zeros(bytes, size));
 	}
 }
 

@@ -67,10 +67,4 @@ static inline uint8_t *sdi_frame_active(const struct sdi_frame *frame, unsigned 
 	return sdi_frame_line(frame, plane, line + 1) - sdi_frame_active_bytes(frame);
 }
 
-/* Unchecked word access that keeps the note. Only the bytes that hold the words are touched. */
-void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
-		   unsigned int first, unsigned int count, uint16_t *words);
-void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,
-		   unsigned int first, unsigned int count, const uint16_t *words);
-
 #endif

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 /* The CRC-18 of ST 292-1 in plain C: word by word, and by the fold. */
-#include <endian.h>
 #include <string.h>
 
 #include "line/fold.h"
@@ -8,21 +7,16 @@
 /* x^18 + x^5 + x^4 + 1, with the bits in the order of the wire. */
 #define MODULUS 0x46001
 
-struct sdi_fold_tables sdi_fold_tables;
+_Alignas(SDI_CACHE_LINE) uint64_t sdi_fold_weights[SDI_FOLD_GROUPS];
 
-static void __attribute__((constructor(101))) make_tables(void)
+static void __attribute__((constructor(101))) make_weights(void)
 {
-	struct sdi_fold_tables *tables = &sdi_fold_tables;
 	uint32_t weight = 1;
 
 	for (unsigned int i = 0; i < SDI_FOLD_GROUPS; i++) {
 		for (unsigned int bit = 0; bit < 20; bit++)
 			weight = weight << 1 ^ (weight >> 17 ? MODULUS : 0);
-		tables->weight[i] = weight;
-	}
-	for (unsigned int i = 0; i < SDI_CACHE_LINE; i++) {
-		tables->spread[0][i] = i % 16 / 8 * SDI_GROUP_BYTES + i % 8;
-		tables->spread[1][i] = i / 8 * SDI_GROUP_BYTES + i % 8;
+		sdi_fold_weights[i] = weight;
 	}
 }
 
@@ -35,18 +29,11 @@ struct sdi_crc sdi_crc_words(struct sdi_crc crc, const uint16_t *words, size_t c
 	return (struct sdi_crc){ (uint32_t)both, both >> 32 };
 }
 
-static uint64_t load64(const uint8_t *bytes)
-{
-	uint64_t value;
-
-	memcpy(&value, bytes, sizeof(value));
-	return value;
-}
-
 /* What the bytes that were dropped, which lie before @p, add to the eight at @p. */
 static uint64_t carried(const uint8_t *p)
 {
-	return load64(p - SDI_FOLD_NEAR) ^ load64(p - SDI_FOLD_MIDDLE) ^ load64(p - SDI_FOLD_FAR);
+	return sdi_load64(p - SDI_FOLD_NEAR) ^ sdi_load64(p - SDI_FOLD_MIDDLE) ^
+	       sdi_load64(p - SDI_FOLD_FAR);
 }
 
 static void fold_block(struct sdi_fold *fold, const uint8_t *from)
@@ -55,15 +42,13 @@ static void fold_block(struct sdi_fold *fold, const uint8_t *from)
 	uint8_t *dropped = window + SDI_FOLD_BLOCK;
 
 	for (size_t i = 0; i < SDI_FOLD_BLOCK; i += 8) {
-		uint64_t sum = load64(from + i) ^ load64(fold->pending + i) ^ carried(dropped + i);
+		uint64_t sum =
+			sdi_load64(from + i) ^ sdi_load64(fold->pending + i) ^ carried(dropped + i);
 
-		memcpy(dropped + i, &sum, sizeof(sum));
+		sdi_store64(dropped + i, sum);
 	}
-	for (size_t i = 0; i < SDI_FOLD_BLOCK; i += 8) {
-		uint64_t sum = carried(dropped + SDI_FOLD_BLOCK + i);
-
-		memcpy(fold->pending + i, &sum, sizeof(sum));
-	}
+	for (size_t i = 0; i < SDI_FOLD_BLOCK; i += 8)
+		sdi_store64(fold->pending + i, carried(dropped + SDI_FOLD_BLOCK + i));
 }
 
 static void fold_read_c(struct sdi_fold *fold, const uint8_t *from, size_t bytes, ptrdiff_t ahead)
@@ -82,7 +67,7 @@ static void fold_write_c(struct sdi_fold *fold, const uint8_t *from, size_t byte
 /* Take a CRC that has run over the pending groups back to the end of the line. */
 static uint32_t rewind_crc(uint32_t crc)
 {
-	uint64_t weight = sdi_fold_tables.weight[SDI_FOLD_FAR / SDI_GROUP_BYTES], product = 0;
+	uint64_t weight = sdi_fold_weights[SDI_FOLD_FAR / SDI_GROUP_BYTES], product = 0;
 
 	for (; weight; weight &= weight - 1)
 		product ^= (uint64_t)crc << __builtin_ctzll(weight);
@@ -94,7 +79,7 @@ struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold)
 	uint64_t both = 0;
 
 	for (size_t at = 0; at < SDI_FOLD_FAR; at += SDI_GROUP_BYTES)
-		both = sdi_crc_step_group(both, le64toh(load64(fold->pending + at)));
+		both = sdi_crc_step_group(both, sdi_load64(fold->pending + at));
 	memset(fold->pending, 0, SDI_FOLD_BLOCK);
 	return (struct sdi_crc){ rewind_crc(both), rewind_crc(both >> 32) };
 }

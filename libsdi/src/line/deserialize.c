@@ -1,24 +1,20 @@
 // SPDX-License-Identifier: MIT
 /* Scrambled NRZI to words: descramble a chunk, look in it for timing references, cut it up. */
-#include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include <sdi/serial.h>
 
 #include "format/error.h"
+#include "line/bits.h"
 
 #define CHUNK_BYTES 4096
 /* Room for the bits held over from the chunk before, and for loads that run past the end. */
-#define SPARE_BYTES 32
+#define SPARE_BYTES (2 * SDI_STEP_BYTES)
 
 /* 3FF 3FF 000 000 000 000: no other run of legal words holds it, at any bit offset. */
 #define TRS_BITS 60
 #define TRS_ONES 0xfffff
-
-/* Vectors of a size that every 64-bit CPU has, so that none need be chosen at run time. */
-typedef uint64_t two __attribute__((vector_size(16)));
-typedef uint16_t eight __attribute__((vector_size(16)));
 
 /* Places are in bits from the start of @plain. */
 struct sdi_deserializer {
@@ -42,49 +38,28 @@ void sdi_deserializer_free(struct sdi_deserializer *deserializer)
 	free(deserializer);
 }
 
-static uint64_t load64(const uint8_t *bytes)
-{
-	uint64_t value;
-
-	memcpy(&value, bytes, sizeof(value));
-	return le64toh(value);
-}
-
-static two load_two(const uint8_t *bytes)
-{
-	two value;
-
-	memcpy(&value, bytes, sizeof(value));
-	return value;
-}
-
-/* Undo NRZI, then the scrambler, for each 64 levels that follow @before. */
-static two descramble(two levels, two before)
-{
-	two s = levels ^ (levels << 1 | before >> 63);
-	two s_before = before ^ before << 1;
-
-	return s ^ (s << 5 | s_before >> 59) ^ (s << 9 | s_before >> 55);
-}
-
 static void add_chunk(struct sdi_deserializer *d, const uint8_t *bits, size_t size)
 {
 	uint8_t *plain = d->plain + d->size;
 	uint64_t before = d->levels;
 	size_t i = 0;
 
-	for (; i + sizeof(two) <= size; i += sizeof(two)) {
-		two levels = load_two(bits + i);
-		two data =
-			descramble(levels, i ? load_two(bits + i - 8) : (two){ before, levels[0] });
+	if (size >= 8) {
+		uint64_t first = sdi_load64(bits);
+		size_t steps = (size - 8) / SDI_STEP_BYTES * SDI_STEP_BYTES;
 
-		memcpy(plain + i, &data, sizeof(data));
+		sdi_store64(plain, sdi_descramble64(first, before));
+		sdi_bits_ops(sdi_cpu_level())->descramble(bits + 8, steps, plain + 8);
+		i = 8 + steps;
+		before = sdi_load64(bits + steps);
 	}
-	if (i)
-		before = load64(bits + i - 8);
-	for (; i < size; i++) {
-		plain[i] = descramble((two){ bits[i] }, (two){ before })[0];
-		before = before >> 8 | (uint64_t)bits[i] << 56;
+	while (i < size) {
+		size_t some = size - i < 8 ? 1 : 8;
+		uint64_t levels = some == 8 ? sdi_load64(bits + i) : bits[i];
+
+		sdi_store64(plain + i, sdi_descramble64(levels, before));
+		before = some == 8 ? levels : before >> 8 | levels << 56;
+		i += some;
 	}
 	d->levels = before;
 	d->size += size;
@@ -100,7 +75,7 @@ static void add_chunk(struct sdi_deserializer *d, const uint8_t *bits, size_t si
 /* At least 57 bits from a place. */
 static uint64_t bits_at(const struct sdi_deserializer *d, size_t place)
 {
-	return load64(d->plain + place / 8) >> place % 8;
+	return sdi_load64(d->plain + place / 8) >> place % 8;
 }
 
 static bool is_trs(const struct sdi_deserializer *d, size_t place)
@@ -111,23 +86,16 @@ static bool is_trs(const struct sdi_deserializer *d, size_t place)
 /* The first timing reference that starts from @place on and before @end; else @end. */
 static size_t find_trs(const struct sdi_deserializer *d, size_t place, size_t end)
 {
-	/*
-	 * One that starts in the first 16 bits from a byte has only zeros in the sixth and seventh
-	 * bytes from there. So eight such pairs rule out 128 places.
-	 */
-	for (size_t byte = place / 8; byte * 8 < end; byte += sizeof(eight)) {
-		eight zero = (eight)((eight)load_two(d->plain + byte + 5) == 0);
+	const struct sdi_bits_ops *ops = sdi_bits_ops(sdi_cpu_level());
 
-		if (!(((two)zero)[0] | ((two)zero)[1]))
-			continue;
-		for (size_t i = 0; i < 8 * sizeof(eight); i++) {
-			size_t at = byte * 8 + i;
+	/* One that starts in the 16 bits from a byte has only zeros in the sixth and seventh. */
+	for (size_t byte = place / 8; byte * 8 < end; byte += 2) {
+		size_t steps = (end / 8 - byte) / SDI_STEP_BYTES + 1;
 
-			if (!zero[i / 16])
-				i += 15;
-			else if (at >= place && at < end && is_trs(d, at))
+		byte += ops->find_zeros(d->plain + byte + 5, steps * SDI_STEP_BYTES);
+		for (size_t at = byte * 8; at < byte * 8 + 16 && at < end; at++)
+			if (at >= place && is_trs(d, at))
 				return at;
-		}
 	}
 	return end;
 }
@@ -136,17 +104,13 @@ static size_t find_trs(const struct sdi_deserializer *d, size_t place, size_t en
 static uint16_t *give_words(struct sdi_deserializer *d, size_t end, uint16_t *words)
 {
 	size_t place = d->next_word;
+	size_t count = place < end ? (end - place) / 10 / SDI_STEP_WORDS * SDI_STEP_WORDS : 0;
 
 	if (!d->locked)
 		return words;
-	for (const unsigned int shift = place % 8; place + 80 <= end; place += 80, words += 8) {
-		const uint8_t *bytes = d->plain + place / 8;
-		two v = (two){ load64(bytes), load64(bytes + 5) } >> shift;
-
-		v = (v & 0xfffff) | (v << 12 & 0xfffff00000000);
-		v = (v & 0x3ff000003ff) | (v << 6 & 0x3ff000003ff0000);
-		memcpy(words, &v, sizeof(v));
-	}
+	sdi_bits_ops(sdi_cpu_level())->unpack(d->plain + place / 8, place % 8, count, words);
+	words += count;
+	place += 10 * count;
 	for (; place + 10 <= end; place += 10)
 		*words++ = bits_at(d, place) & 0x3ff;
 	d->next_word = place;

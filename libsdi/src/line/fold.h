@@ -43,15 +43,11 @@ extern const struct sdi_fold_ops sdi_fold_avx2, sdi_fold_avx512, sdi_fold_neon;
 
 const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level);
 
-/* For the vector routines. Each is a polynomial in z, the delay of one bit; bit k is z^k. */
-struct sdi_fold_tables {
-	/* z^(20 i + 20): the weight of pending group i, before sdi_fold_reduce(). */
-	_Alignas(SDI_CACHE_LINE) uint64_t weight[SDI_FOLD_GROUPS];
-	/* For vec_pick(): the bytes that put each group of a lane into 64 bits. */
-	uint8_t spread[2][SDI_CACHE_LINE];
-};
-
-extern struct sdi_fold_tables sdi_fold_tables;
+/*
+ * The weight of pending group i, before sdi_fold_reduce(): z^(20 i + 20), as a polynomial in z, the
+ * delay of one bit. Bit k is z^k.
+ */
+extern _Alignas(SDI_CACHE_LINE) uint64_t sdi_fold_weights[SDI_FOLD_GROUPS];
 
 /* A polynomial of 38 bits, divided by z^20, as one of 18. */
 static inline uint32_t sdi_fold_reduce(uint64_t value)

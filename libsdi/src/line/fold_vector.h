@@ -67,7 +67,7 @@ static void fold_write(struct sdi_fold *fold, const uint8_t *from, size_t bytes,
  */
 static struct sdi_crc fold_finish(struct sdi_fold *fold)
 {
-	const vec spread = vec_load(sdi_fold_tables.spread[VEC_LANE == 64]), zero = { 0 };
+	const vec zero = { 0 };
 	const uint64_t word = 0x3ff;
 	vec_products products = { 0 };
 	uint64_t low, high;
@@ -75,13 +75,11 @@ static struct sdi_crc fold_finish(struct sdi_fold *fold)
 
 	VEC_UNROLL
 	for (size_t i = 0; i < SDI_FOLD_FAR / SDI_GROUP_BYTES; i += VEC_BYTES / 8) {
-		vec packed = vec_load_lanes(fold->pending + i * SDI_GROUP_BYTES,
-					    (size_t)VEC_LANE / 8 * SDI_GROUP_BYTES);
-		vec64 g = (vec64)vec_pick(packed, spread, ~zero);
+		vec64 g = vec_load_groups(fold->pending + i * SDI_GROUP_BYTES);
 
 		g = (g & word) | (g >> 10 & word << 10) | (g << 30 & word << 40) |
 		    (g << 20 & word << 50);
-		products ^= vec_multiply(g, (vec64)vec_load(sdi_fold_tables.weight + i));
+		products ^= vec_multiply(g, (vec64)vec_load(sdi_fold_weights + i));
 		/* Or GCC keeps every product on the stack, and sums them at the end. */
 		__asm__("" : "+v"(products));
 	}

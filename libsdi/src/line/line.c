@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include <endian.h>
 #include <errno.h>
-#include <string.h>
 
 #include "line/line.h"
 
@@ -91,10 +89,8 @@ void sdi_line_update_crc(struct sdi_frame *frame, unsigned int plane, unsigned i
 static uint64_t get_group(const struct sdi_frame *frame, const uint8_t *line, unsigned int word)
 {
 	unsigned int bit = frame->geometry.padding_bits + word * 10;
-	uint64_t bytes;
 
-	memcpy(&bytes, line + bit / 8, sizeof(bytes));
-	return le64toh(bytes) >> bit % 8;
+	return sdi_load64(line + bit / 8) >> bit % 8;
 }
 
 unsigned int sdi_line_check_crc(const struct sdi_frame *frame, unsigned int plane,

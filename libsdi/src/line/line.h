@@ -6,6 +6,8 @@
 #ifndef SDI_LINE_LINE_H
 #define SDI_LINE_LINE_H
 
+#include <string.h>
+
 #include "frame/frame.h"
 #include "line/cpu.h"
 
@@ -15,6 +17,26 @@
 /* Four words in five bytes: the least that both starts and ends on a byte. */
 #define SDI_GROUP_WORDS 4
 #define SDI_GROUP_BYTES 5
+
+/* At any address. libsdi is for little-endian machines only. */
+static inline uint64_t sdi_load64(const void *p)
+{
+	uint64_t value;
+
+	memcpy(&value, p, sizeof(value));
+	return value;
+}
+
+static inline void sdi_store64(void *p, uint64_t value)
+{
+	memcpy(p, &value, sizeof(value));
+}
+
+/* Unchecked word access that keeps the note. Only the bytes that hold the words are touched. */
+void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
+		   unsigned int first, unsigned int count, uint16_t *words);
+void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,
+		   unsigned int first, unsigned int count, const uint16_t *words);
 
 /* Bits of the XYZ word. */
 #define SDI_XYZ_F 0x100

@@ -11,6 +11,7 @@
  * vec_narrow(p, v, stream)		the reverse; the high halves are zero
  * vec_delay(before, v, n)		@v, a constant @n bytes later, after the end of @before
  * vec_down(v, n)			shift 16-bit elements right by 1 to 15 bits
+ * vec_first_zero(v)			the first 16-bit zero's offset in bytes; else VEC_BYTES
  * vec_weave(a, a_odd, b, b_odd)	the even or odd elements of @a, and those of @b, by turns
  *
  * Bytes can be shuffled only within a lane of VEC_LANE bytes:
@@ -100,6 +101,42 @@ VEC_INLINE vec vec_weave(vec a, bool a_odd, vec b, bool b_odd)
 		     (b_odd ? (vec32)b & 0xffff0000 : (vec32)b << 16));
 }
 #endif
+
+/* Groups of five bytes, each in the low end of a 64-bit element. The rest of it is anything. */
+#define VEC_LANE_GROUP_BYTES ((size_t)VEC_LANE / 8 * 5)
+#define VEC_FIVE(n) (n), (n) + 1, (n) + 2, (n) + 3, (n) + 4
+
+VEC_INLINE vec64 vec_load_groups(const uint8_t *p)
+{
+	vec64 index;
+
+	VEC_UNROLL
+	for (size_t i = 0; i < VEC_BYTES / 8; i++)
+		index[i] = i % (VEC_LANE / 8) * 0x0505050505050505 + 0x0706050403020100;
+	return (vec64)vec_pick(vec_load_lanes(p, VEC_LANE_GROUP_BYTES), (vec)index, ~(vec){ 0 });
+}
+
+VEC_INLINE void vec_store_groups(uint8_t *p, vec64 groups)
+{
+	static const uint8_t index[64] = {
+		VEC_FIVE(0),
+		VEC_FIVE(8),
+#if VEC_LANE == 64
+		VEC_FIVE(16),
+		VEC_FIVE(24),
+		VEC_FIVE(32),
+		VEC_FIVE(40),
+		VEC_FIVE(48),
+		VEC_FIVE(56),
+#else
+		[VEC_LANE] = VEC_FIVE(0),
+		VEC_FIVE(8),
+#endif
+	};
+
+	vec_store_lanes(p, vec_pick((vec)groups, vec_load(index), ~(vec){ 0 }),
+			VEC_LANE_GROUP_BYTES);
+}
 
 VEC_INLINE void vec_put(void *p, vec v, bool stream)
 {

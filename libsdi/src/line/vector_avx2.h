@@ -25,6 +25,13 @@ VEC_INLINE vec vec_max(vec a, vec b)
 	return (vec)_mm256_max_epu16((__m256i)a, (__m256i)b);
 }
 
+VEC_INLINE unsigned int vec_first_zero(vec v)
+{
+	unsigned int zeros = _mm256_movemask_epi8((__m256i)(v == 0));
+
+	return zeros ? __builtin_ctz(zeros) : VEC_BYTES;
+}
+
 VEC_INLINE vec vec_widen(const void *p)
 {
 	return (vec)_mm256_cvtepu16_epi32(_mm_loadu_si128(p));

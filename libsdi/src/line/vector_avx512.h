@@ -22,6 +22,13 @@ VEC_INLINE vec vec_max(vec a, vec b)
 	return (vec)_mm512_max_epu16((__m512i)a, (__m512i)b);
 }
 
+VEC_INLINE unsigned int vec_first_zero(vec v)
+{
+	unsigned int zeros = _mm512_testn_epi16_mask((__m512i)v, (__m512i)v);
+
+	return zeros ? 2 * __builtin_ctz(zeros) : VEC_BYTES;
+}
+
 VEC_INLINE vec vec_widen(const void *p)
 {
 	return (vec)_mm512_cvtepu16_epi32(_mm256_loadu_si256(p));

@@ -22,6 +22,14 @@ VEC_INLINE vec vec_max(vec a, vec b)
 	return (vec)vmaxq_u16((uint16x8_t)a, (uint16x8_t)b);
 }
 
+VEC_INLINE unsigned int vec_first_zero(vec v)
+{
+	uint64_t zeros =
+		vget_lane_u64(vreinterpret_u64_u8(vmovn_u16(vceqzq_u16((uint16x8_t)v))), 0);
+
+	return zeros ? __builtin_ctzll(zeros) / 4 : VEC_BYTES;
+}
+
 VEC_INLINE vec vec_widen(const void *p)
 {
 	return (vec)vmovl_u16(vreinterpret_u16_u8(vld1_u8(p)));

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: MIT
 /* Runs of words at any place in a plane. Whole pictures take the codec's faster path. */
-#include <endian.h>
-#include <string.h>
-
 #include "format/error.h"
-#include "frame/frame.h"
+#include "line/bits.h"
 
-/* Four words fill five bytes exactly. */
-#define GROUP_WORDS 4
-#define GROUP_BYTES 5
+/* The vector routines' overrun must fall on later words of the same run. */
+#define TAIL_WORDS (SDI_STEP_BYTES * 8 / 10 + 1)
+
+static unsigned int whole_steps(unsigned int count)
+{
+	return count < TAIL_WORDS ? 0 : (count - TAIL_WORDS) / SDI_STEP_WORDS * SDI_STEP_WORDS;
+}
 
 /* A word starts on an even bit, so it always lies in two bytes. */
 static uint16_t get_word(const uint8_t *line, size_t bit)
@@ -33,37 +34,23 @@ void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned i
 {
 	const uint8_t *bytes = sdi_frame_line(frame, plane, line);
 	size_t bit = frame->geometry.padding_bits + (size_t)first * 10;
+	unsigned int i = whole_steps(count);
 
-	for (; count && bit % 8; count--, bit += 10)
-		*words++ = get_word(bytes, bit);
-	for (; count >= GROUP_WORDS; count -= GROUP_WORDS, bit += 10UL * GROUP_WORDS) {
+	if (i)
+		sdi_bits_ops(sdi_cpu_level())->unpack(bytes + bit / 8, bit % 8, i, words);
+	for (bit += 10UL * i; i < count && bit % 8; i++, bit += 10)
+		words[i] = get_word(bytes, bit);
+	for (; i + SDI_GROUP_WORDS <= count; i += SDI_GROUP_WORDS, bit += 10UL * SDI_GROUP_WORDS) {
 		const uint8_t *at = bytes + bit / 8;
 		uint32_t low;
+		uint64_t group;
 
 		memcpy(&low, at, sizeof(low));
-		low = le32toh(low);
-		*words++ = low & 0x3ff;
-		*words++ = low >> 10 & 0x3ff;
-		*words++ = low >> 20 & 0x3ff;
-		*words++ = low >> 30 | at[GROUP_BYTES - 1] << 2;
+		group = low | (uint64_t)at[sizeof(low)] << 32;
+		sdi_store64(words + i, sdi_group_unpack(group));
 	}
-	for (; count; count--, bit += 10)
-		*words++ = get_word(bytes, bit);
-}
-
-/* Two groups, in the vectors that every 64-bit CPU has. */
-typedef uint64_t two_groups __attribute__((vector_size(16)));
-
-/* This also writes three bytes of the group after them. */
-static void put_two_groups(uint8_t *at, const uint16_t *words)
-{
-	two_groups both;
-
-	memcpy(&both, words, sizeof(both));
-	both = (both & 0x3ff000003ff) | (both >> 6 & 0xffc00000ffc00);
-	both = (both & 0xfffff) | (both >> 12 & 0xfffff00000);
-	memcpy(at, &(uint64_t){ both[0] }, sizeof(uint64_t));
-	memcpy(at + GROUP_BYTES, &(uint64_t){ both[1] }, sizeof(uint64_t));
+	for (; i < count; i++, bit += 10)
+		words[i] = get_word(bytes, bit);
 }
 
 void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,
@@ -71,26 +58,21 @@ void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int lin
 {
 	uint8_t *bytes = sdi_frame_line(frame, plane, line);
 	size_t bit = frame->geometry.padding_bits + (size_t)first * 10;
+	unsigned int i;
 
 	for (; count && bit % 8; count--, bit += 10)
 		put_word(bytes, bit, *words++);
-	for (uint8_t *at = bytes + bit / 8; BYTE_ORDER == LITTLE_ENDIAN && count >= 3 * GROUP_WORDS;
-	     count -= 2 * GROUP_WORDS, bit += 20UL * GROUP_WORDS) {
-		put_two_groups(at, words);
-		at += 2UL * GROUP_BYTES;
-		words += 2UL * GROUP_WORDS;
-	}
-	for (; count >= GROUP_WORDS; count -= GROUP_WORDS, bit += 10UL * GROUP_WORDS) {
-		uint32_t low = htole32((words[0] & 0x3ffU) | (words[1] & 0x3ffU) << 10 |
-				       (words[2] & 0x3ffU) << 20 | (uint32_t)words[3] << 30);
-		uint8_t *at = bytes + bit / 8;
+	i = whole_steps(count);
+	if (i)
+		sdi_bits_ops(sdi_cpu_level())->pack(words, i, bytes + bit / 8);
+	bit += 10UL * i;
+	for (; i + SDI_GROUP_WORDS <= count; i += SDI_GROUP_WORDS, bit += 10UL * SDI_GROUP_WORDS) {
+		uint64_t four = sdi_load64(words + i), group = sdi_group_pack(four);
 
-		memcpy(at, &low, sizeof(low));
-		at[GROUP_BYTES - 1] = words[3] >> 2;
-		words += GROUP_WORDS;
+		memcpy(bytes + bit / 8, &group, SDI_GROUP_BYTES);
 	}
-	for (; count; count--, bit += 10)
-		put_word(bytes, bit, *words++);
+	for (; i < count; i++, bit += 10)
+		put_word(bytes, bit, words[i]);
 }
 
 static int check_run(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
@@ -120,12 +102,14 @@ int sdi_frame_read_words(const struct sdi_frame *frame, unsigned int plane, unsi
 
 static bool all_fit(const uint16_t *words, size_t count)
 {
-	two_groups all = { 0 }, some[2];
+	/* Of a size that every 64-bit CPU has. */
+	typedef uint64_t eight_words __attribute__((vector_size(16)));
+	eight_words all = { 0 }, some[2];
 	size_t i = 0;
 
-	for (; i + 4UL * GROUP_WORDS <= count; i += 4UL * GROUP_WORDS) {
+	for (; i + 16 <= count; i += 16) {
 		memcpy(&some[0], words + i, sizeof(some[0]));
-		memcpy(&some[1], words + i + 2UL * GROUP_WORDS, sizeof(some[1]));
+		memcpy(&some[1], words + i + 8, sizeof(some[1]));
 		all |= some[0] | some[1];
 	}
 	for (; i < count; i++)

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: MIT
+#include "line/bits.h"
+
+static void pack_c(const uint16_t *words, size_t count, uint8_t *bytes)
+{
+	for (size_t i = 0; i < count; i += SDI_GROUP_WORDS, bytes += SDI_GROUP_BYTES) {
+		uint64_t four = sdi_load64(words + i);
+
+		sdi_store64(bytes, sdi_group_pack(four));
+	}
+}
+
+static void unpack_c(const uint8_t *bytes, unsigned int shift, size_t count, uint16_t *words)
+{
+	for (size_t i = 0; i < count; i += SDI_GROUP_WORDS, bytes += SDI_GROUP_BYTES) {
+		uint64_t group = sdi_load64(bytes) >> shift;
+
+		sdi_store64(words + i, sdi_group_unpack(group));
+	}
+}
+
+static void descramble_c(const uint8_t *levels, size_t size, uint8_t *plain)
+{
+	for (size_t i = 0; i < size; i += 8) {
+		uint64_t these = sdi_load64(levels + i), before = sdi_load64(levels + i - 8);
+
+		sdi_store64(plain + i, sdi_descramble64(these, before));
+	}
+}
+
+static size_t find_zeros_c(const uint8_t *bytes, size_t size)
+{
+	size_t i = 0;
+
+	while (i < size && bytes[i] | bytes[i + 1])
+		i += 2;
+	return i;
+}
+
+const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level)
+{
+	static const struct sdi_bits_ops plain = { pack_c, unpack_c, descramble_c, find_zeros_c };
+	static const struct sdi_bits_ops *const ops[SDI_CPU_LEVELS] = {
+		[SDI_CPU_C] = &plain,
+#if defined(__x86_64__)
+		[SDI_CPU_AVX2] = &sdi_bits_avx2,
+		[SDI_CPU_AVX512] = &sdi_bits_avx512,
+#elif defined(__aarch64__)
+		[SDI_CPU_NEON] = &sdi_bits_neon,
+#endif
+	};
+
+	return ops[level];
+}

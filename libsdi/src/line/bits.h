@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: MIT */
+/* Long runs of packed bits, with no picture in them: what files and the serial code go through. */
+#ifndef SDI_LINE_BITS_H
+#define SDI_LINE_BITS_H
+
+#include "line/line.h"
+
+/* The routines work in whole steps, and may touch up to a step's bytes past the packed ones. */
+#define SDI_STEP_WORDS 32
+#define SDI_STEP_BYTES 64
+
+struct sdi_bits_ops {
+	/* Ten bits from each word; any above them are ignored. */
+	void (*pack)(const uint16_t *words, size_t count, uint8_t *bytes);
+	/* The first word starts at bit @shift, 0 to 7. */
+	void (*unpack)(const uint8_t *bytes, unsigned int shift, size_t count, uint16_t *words);
+	/* Undo NRZI and the scrambler. The eight bytes before @levels are read too. */
+	void (*descramble)(const uint8_t *levels, size_t size, uint8_t *plain);
+	/* The first even offset at which two bytes are zero; else @size. */
+	size_t (*find_zeros)(const uint8_t *bytes, size_t size);
+};
+
+extern const struct sdi_bits_ops sdi_bits_avx2, sdi_bits_avx512, sdi_bits_neon;
+
+const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level);
+
+/*
+ * These are macros so that they serve both 64-bit integers and vectors of them.
+ * A group's four words, from one in each 16 bits to the low 40 bits, and back:
+ */
+#define sdi_group_pack(four)                                                                   \
+	({                                                                                     \
+		__auto_type pairs_ = ((four)&0x3ff000003ff) | ((four) >> 6 & 0xffc00000ffc00); \
+		(pairs_ & 0xfffff) | (pairs_ >> 12 & 0xfffff00000);                            \
+	})
+#define sdi_group_unpack(group)                                                             \
+	({                                                                                  \
+		__auto_type pairs_ = ((group)&0xfffff) | ((group) << 12 & 0xfffff00000000); \
+		(pairs_ & 0x3ff000003ff) | (pairs_ << 6 & 0x3ff000003ff0000);               \
+	})
+
+/* The data in 64 levels, given the 64 before them. */
+#define sdi_descramble64(levels, before)                                        \
+	({                                                                      \
+		__auto_type s_ = (levels) ^ ((levels) << 1 | (before) >> 63);   \
+		__auto_type s_before_ = (before) ^ (before) << 1;               \
+		s_ ^ (s_ << 5 | s_before_ >> 59) ^ (s_ << 9 | s_before_ >> 55); \
+	})
+
+#endif
