@@ -18,14 +18,17 @@ static size_t available(const struct framer *framer)
 /* Have @count words from @at in the window, and the @keep before them, unless the file ends. */
 static int need(struct framer *framer, size_t count, size_t keep)
 {
-	size_t drop = framer->at > keep ? framer->at - keep : 0;
-
 	if (available(framer) >= count || framer->ended)
 		return 0;
-	memmove(framer->window, framer->window + drop, (framer->end - drop) * sizeof(uint16_t));
-	framer->base += (int64_t)drop;
-	framer->at -= drop;
-	framer->end -= drop;
+	if (framer->at > keep && framer->at + count + MAX_LINE_WORDS > FRAMER_WINDOW) {
+		size_t drop = framer->at - keep;
+
+		memmove(framer->window, framer->window + drop,
+			(framer->end - drop) * sizeof(uint16_t));
+		framer->base += (int64_t)drop;
+		framer->at -= drop;
+		framer->end -= drop;
+	}
 	while (available(framer) < count && !framer->ended) {
 		ssize_t got = framer->source->read(framer->source, framer->window + framer->end,
 						   FRAMER_WINDOW - framer->end);

@@ -26,6 +26,7 @@ struct st2022_capture {
 	struct flow flows[MAX_FLOWS];
 	unsigned int flow_count;
 	int chosen; /* negative until one has been */
+	char buffer[64 << 10]; /* the file's: the usual one costs a system call for three packets */
 };
 
 struct sighting {
@@ -168,6 +169,7 @@ static int open_pcap(struct st2022_capture *capture, FILE *file)
 {
 	char error[PCAP_ERRBUF_SIZE];
 
+	setvbuf(file, capture->buffer, _IOFBF, sizeof(capture->buffer));
 	capture->pcap = pcap_fopen_offline(file, error);
 	if (!capture->pcap) {
 		fclose(file);

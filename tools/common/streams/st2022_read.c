@@ -15,6 +15,10 @@
 #define PREAMBLE_BITS 60
 #define HELD_BYTES 16
 
+/* Vectors of a size that every 64-bit CPU has. */
+typedef uint64_t two_groups __attribute__((vector_size(16)));
+typedef uint8_t sixteen_bytes __attribute__((vector_size(16)));
+
 struct st2022_source {
 	struct word_source source;
 	struct stream_input *input;
@@ -36,7 +40,7 @@ struct st2022_source {
 	uint8_t next_frame_count;
 
 	/* Cutting into words. */
-	uint8_t bytes[HELD_BYTES + ST2022_MEDIA_BYTES + 8];
+	uint8_t bytes[HELD_BYTES + ST2022_MEDIA_BYTES + 2 * sizeof(sixteen_bytes)];
 	bool lost[HELD_BYTES + ST2022_MEDIA_BYTES + 8];
 	size_t size, next_bit, searched_bits;
 	bool locked;
@@ -198,18 +202,39 @@ static bool preamble_at(const struct st2022_source *st, size_t bit)
 	return true;
 }
 
+static sixteen_bytes load16(const uint8_t *bytes)
+{
+	sixteen_bytes value;
+
+	memcpy(&value, bytes, sizeof(value));
+	return value;
+}
+
 /* The first preamble that starts from @bit on and before @end; else @end. */
 static size_t find_preamble(const struct st2022_source *st, size_t bit, size_t end)
 {
-	/* One that starts in a byte or the next two has only zeros in the sixth byte from there. */
-	for (size_t byte = bit / 8; byte * 8 < end; byte += 3) {
-		if (st->bytes[byte + 6])
+	/* One that starts in a byte has only zeros in the three from four bytes on. Data never has. */
+	for (size_t byte = bit / 8; byte * 8 < end; byte += sizeof(sixteen_bytes)) {
+		const uint8_t *next = st->bytes + byte + 4;
+		sixteen_bytes zero =
+			(sixteen_bytes)((load16(next) | load16(next + 1) | load16(next + 2)) == 0);
+
+		if (!(((two_groups)zero)[0] | ((two_groups)zero)[1]))
 			continue;
-		for (size_t at = byte * 8; at < byte * 8 + 24 && at < end; at++)
-			if (at >= bit && preamble_at(st, at))
-				return at;
+		for (size_t i = 0; i < sizeof(zero); i++)
+			for (size_t at = (byte + i) * 8; zero[i] && at < (byte + i + 1) * 8; at++)
+				if (at >= bit && at < end && preamble_at(st, at))
+					return at;
 	}
 	return end;
+}
+
+static uint64_t get_be64(const uint8_t *bytes)
+{
+	uint64_t value;
+
+	memcpy(&value, bytes, sizeof(value));
+	return be64toh(value);
 }
 
 static uint16_t *give_words(struct st2022_source *st, size_t end, uint16_t *words)
@@ -220,15 +245,15 @@ static uint16_t *give_words(struct st2022_source *st, size_t end, uint16_t *word
 		st->next_bit = end;
 		return words;
 	}
-	for (; !st->source.has_unknown && bit + 40 <= end; bit += 40) {
-		uint64_t four;
+	if (!st->source.has_unknown) {
+		for (const unsigned int shift = bit % 8; bit + 80 <= end; bit += 80, words += 8) {
+			const uint8_t *at = st->bytes + bit / 8;
+			two_groups v = (two_groups){ get_be64(at), get_be64(at + 5) } << shift;
 
-		memcpy(&four, st->bytes + bit / 8, sizeof(four));
-		four = be64toh(four) << bit % 8;
-		*words++ = four >> 54;
-		*words++ = four >> 44 & 0x3ff;
-		*words++ = four >> 34 & 0x3ff;
-		*words++ = four >> 24 & 0x3ff;
+			v = v >> 44 | (v << 8 & 0xfffff00000000);
+			v = (v >> 10 & 0x3ff000003ff) | (v << 16 & 0x3ff000003ff0000);
+			memcpy(words, &v, sizeof(v));
+		}
 	}
 	for (; bit + 10 <= end; bit += 10)
 		*words++ = st->lost[bit / 8] || st->lost[(bit + 9) / 8] ? WORD_UNKNOWN :
