@@ -15,8 +15,8 @@ FIXTURE(card) {
 /* clang-format on */
 FIXTURE_SETUP(card)
 {
-	if (geteuid() || !getenv("SDI_VM_KERNEL") || !rig_find(&self->rig, 0))
-		SKIP(return, "needs the guest's card: run it through selftests/vm/run");
+	if (!rig_in_guest(&self->rig))
+		SKIP(return, RIG_NEEDS_GUEST);
 	rig_begin(&self->rig, "auto");
 }
 

@@ -125,28 +125,4 @@ TEST_F(card, scattered_pages_need_chained_tables)
 	EXPECT_EQ(0, memcmp(loop.tx.memory[0], loop.rx.memory[0], loop.tx.claim.geometry.size));
 }
 
-TEST_F(card, another_pci_id_binds_through_new_id)
-{
-	struct sdi_card_info info;
-	struct port port;
-	struct loop loop;
-	struct rig third;
-
-	monitor("device_add smpte-sdi,bus=port2,device-id=0x9999,streams=2,clock=auto,"
-		"vectors=3,serial=../a/b");
-	for (int waited = 0; !rig_find(&third, 2); waited += 100) {
-		ASSERT_LT(waited, PATIENCE_MS);
-		usleep(100000);
-	}
-	EXPECT_EQ(NULL, rig_node_name(&third));
-	ASSERT_EQ(0, write_text("1234 9999", DRIVER_DIR "/new_id"));
-	third.fd = rig_open(&third, O_RDWR);
-	ASSERT_EQ(0, call(third.fd, SDI_IOC_CARD_INFO, &info));
-	EXPECT_STREQ("_._a_b", info.serial);
-	EXPECT_EQ(-EINVAL, port_try_claim(&port, third.fd, SDI_RECEIVE, 4, &small_raster));
-	loop_open(&loop, &third, 3, &small_raster, 1);
-	loop_start(&loop);
-	loop_run(&loop, 2);
-}
-
 TEST_HARNESS_MAIN

@@ -143,6 +143,11 @@ bool rig_find(struct rig *rig, unsigned int card)
 	return found;
 }
 
+bool rig_in_guest(struct rig *rig)
+{
+	return !geteuid() && getenv("SDI_VM_KERNEL") && rig_find(rig, 0);
+}
+
 const char *rig_node_name(const struct rig *rig)
 {
 	static __thread char name[NAME_MAX];

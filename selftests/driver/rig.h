@@ -69,6 +69,9 @@ int wait_for(int fd, int timeout_ms); /* poll's revents, or 0 */
 void *join(pthread_t thread); /* fails if the thread hangs */
 
 bool rig_find(struct rig *rig, unsigned int card);
+/* Finds the first card, but never one of the host's. */
+bool rig_in_guest(struct rig *rig);
+#define RIG_NEEDS_GUEST "needs the guest's card: run it through selftests/vm/run"
 const char *rig_node_name(const struct rig *rig); /* NULL while the driver is not bound */
 int rig_open(const struct rig *rig, int flags);
 /* Binds the driver if need be, opens the node, and clears faults and settings. */

@@ -4,7 +4,8 @@
 
 RESULTS ?= $(O)/results/$@
 RUNNER = SDI_BUILD=$(abspath $(O)) selftests/runner/run -j$(JOBS) --record $(RESULTS)
-SUITE = SDI_BUILD=$(abspath $(O)) selftests/vm/suite --record $(RESULTS)
+SUITE = SDI_BUILD=$(abspath $(O)) selftests/vm/suite -j$(if $(filter 1,$(JOBS)),1,2) \
+	--record $(RESULTS)
 
 # $(call stages,PACKAGE LISTS,STAGES)
 define stages
@@ -61,7 +62,7 @@ stage-emulated: all $(ARM64_PROGRAMS)
 
 GUEST_NEEDS := all $(TEST_NEEDS) qemu-card
 stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
-	$(SUITE) --kernel 6.1,6.12 -j$(if $(filter 1,$(JOBS)),1,2) $(call short,$(GUEST_TESTS))
+	$(SUITE) --kernel 6.1,6.12 $(call short,$(GUEST_TESTS))
 
 stage-guest-debug: $(GUEST_NEEDS) module-debug $(GUEST_TESTS)
 	$(SUITE) --kernel debug $(GUEST_TESTS)
