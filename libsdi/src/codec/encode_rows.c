@@ -45,11 +45,34 @@ static void start_row(struct job *job, const struct sdi_rows *rows, const struct
 	}
 }
 
+/*
+ * Have the mapping fetch a packed plane's next row, a different part of it with each component.
+ * Memory answers several streams faster than one, and the mapping is slow enough to hide the wait;
+ * but with v210 and UYVY the unpacking is the slower. Returns false if that must do the fetching.
+ */
+static bool fetch_while_mapping(const struct job *job, unsigned int plane, unsigned int chunk,
+				struct sdi_samples *samples)
+{
+	const struct sdi_view *view = &job->view;
+	const struct sdi_pack_plan *plan = &view->pack[plane];
+	size_t parts = (view->chunk_bytes[plane] - 1) / (2UL * SDI_CHUNK_PIXELS) + 1;
+	uintptr_t next = (uintptr_t)job->source[plane] + job->ahead[plane] +
+			 chunk * (view->chunk_bytes[plane] / parts);
+
+	if (parts > plan->components || (view->planes == 1 && !samples->row[SDI_R]))
+		return false;
+	for (size_t c = plan->first; c < plan->first + parts; c++) {
+		samples->ahead[c] = (ptrdiff_t)(next - (uintptr_t)samples->row[c]);
+		next += view->row_bytes[plane] / parts;
+	}
+	return true;
+}
+
 /* The samples of the next chunk, which starts at pixel @x. Planar ones are used in place. */
 static void read_chunk(struct job *job, unsigned int x, struct sdi_samples *samples)
 {
 	const struct sdi_view *view = &job->view;
-	unsigned int left = view->padded_width - x;
+	unsigned int left = view->padded_width - x, chunk = x / SDI_CHUNK_PIXELS;
 
 	*samples = job->samples;
 	for (unsigned int plane = 0; plane < view->planes; plane++) {
@@ -59,12 +82,14 @@ static void read_chunk(struct job *job, unsigned int x, struct sdi_samples *samp
 			samples->row[plane] = (uint8_t *)job->path->black[plane];
 			continue;
 		}
-		source += x / SDI_CHUNK_PIXELS * view->chunk_bytes[plane];
+		source += chunk * view->chunk_bytes[plane];
 		if (view->pack) {
+			bool later = fetch_while_mapping(job, plane, chunk, samples);
+
 			job->path->kernels->unpack(&view->pack[plane], source, samples,
 						   left < SDI_CHUNK_PIXELS ? left :
 									     SDI_CHUNK_PIXELS,
-						   job->ahead[plane]);
+						   later ? 0 : job->ahead[plane]);
 		} else {
 			samples->row[plane] = source;
 			samples->ahead[plane] = job->ahead[plane];

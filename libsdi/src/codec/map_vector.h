@@ -41,6 +41,8 @@ VEC_INLINE void load_sources(const struct sdi_word_map *map, bool paired,
 			sdi_prefetch(from->row[c] + 2 * x, from->ahead[c]);
 		} else if (paired) {
 			source[c] = vec_load(from->row[SDI_B] + 2 * x);
+			if (c == SDI_B)
+				sdi_prefetch(from->row[c] + 2 * x, from->ahead[c]);
 			if (!stays_paired(map, paired))
 				source[c] = vec_weave(source[c], c == SDI_R, zero, true);
 		} else {
