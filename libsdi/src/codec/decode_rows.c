@@ -32,7 +32,7 @@ struct job {
 	/* The rest is of the row in hand. */
 	struct sink sink[SDI_COMPONENTS];
 	uint8_t *active[2][SDI_MAX_LINKS]; /* NULL if the line did not come */
-	ptrdiff_t ahead[2][SDI_MAX_LINKS];
+	const uint8_t *next[2][SDI_MAX_LINKS]; /* the words that will be wanted after them */
 	bool whole[2];
 	struct sdi_fold fold[2][SDI_MAX_LINKS];
 };
@@ -102,7 +102,7 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
 			uint8_t *next = find_active(job, &rows->next, sub, link);
 
 			job->active[sub][link] = active;
-			job->ahead[sub][link] = active && next ? next - active : 0;
+			job->next[sub][link] = next ?: sdi_frame_active(job->frame, 0, 1);
 			if (active)
 				sdi_prefetch_line_start(job->frame, plane_of(job, row, sub, link),
 							row->line + 1);
@@ -113,9 +113,26 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
 }
 
 /*
- * Half of a pixel's words make no pixel, so a sub image that lacks either link is black. The next
- * row is fetched by the slower kernel, since the fold would ask faster than memory can answer.
+ * The next row is fetched by the slower kernel, since the fold would ask faster than memory can
+ * answer. Memory answers two streams faster than one, so a lone line is fetched as two halves.
  */
+static void aim_fetches(const struct job *job, const struct sdi_piece *piece,
+			struct sdi_words *words)
+{
+	size_t half = sdi_frame_active_bytes(job->frame) / 2;
+
+	for (unsigned int link = 0; link < job->path->links; link++) {
+		for (unsigned int i = 0; i < 2; i++) {
+			if (piece->sub_images == 2)
+				words->next[i][link] = job->next[i][link] + piece->offset;
+			else
+				words->next[i][link] = job->next[piece->first][link] + i * half +
+						       piece->offset / 2;
+		}
+	}
+}
+
+/* Half of a pixel's words make no pixel, so a sub image that lacks either link is black. */
 static void read_piece(struct job *job, const struct sdi_piece *piece,
 		       const struct sdi_samples *samples)
 {
@@ -129,18 +146,19 @@ static void read_piece(struct job *job, const struct sdi_piece *piece,
 			uint8_t *active = job->active[sub][link];
 
 			words.link[i][link] = job->reception->black[link];
-			words.ahead[i][link] = job->ahead[sub][link];
 			if (!active)
 				continue;
 			path->fold->read(&job->fold[sub][link], active + piece->offset,
 					 piece->bytes,
-					 job->view.picture ? 0 : job->ahead[sub][link]);
+					 job->view.picture ? 0 : job->next[sub][link] - active);
 			if (job->whole[sub])
 				words.link[i][link] = active + piece->offset;
 		}
 	}
-	if (job->view.picture)
+	if (job->view.picture) {
+		aim_fetches(job, piece, &words);
 		path->kernels->unmap(&path->map, &words, samples, piece->pixels);
+	}
 }
 
 /* A row's padding is zero. Returns the pixels that the last chunk has with it. */

@@ -47,8 +47,8 @@ struct sdi_samples {
 /* Packed words, with slack. There is a second sub image only under two-sample interleave. */
 struct sdi_words {
 	uint8_t *link[2][SDI_MAX_LINKS]; /* by sub image */
-	/* For unmapping: where the words that will be wanted next are, from each. */
-	ptrdiff_t ahead[2][SDI_MAX_LINKS];
+	/* For unmapping: two runs to start fetching, each as long as half of the pixels' words. */
+	const uint8_t *next[2][SDI_MAX_LINKS];
 };
 
 struct sdi_map_plan {

@@ -15,7 +15,7 @@
 /* Where the two halves of each lane's groups are, on each link. */
 struct halves {
 	uint8_t *at[2][SDI_MAX_LINKS];
-	ptrdiff_t ahead[2][SDI_MAX_LINKS];
+	const uint8_t *next[2][SDI_MAX_LINKS];
 	size_t lane_step;
 	vec index[2];
 };
@@ -30,8 +30,8 @@ VEC_INLINE struct halves find_halves(const struct sdi_word_map *map,
 
 	VEC_UNROLL
 	for (unsigned int link = 0; link < map->links; link++) {
-		halves.ahead[0][link] = words->ahead[0][link];
-		halves.ahead[1][link] = words->ahead[plan->interleave][link];
+		halves.next[0][link] = words->next[0][link];
+		halves.next[1][link] = words->next[1][link];
 		halves.at[0][link] = words->link[0][link];
 		halves.at[1][link] = plan->interleave ? words->link[1][link] :
 							words->link[0][link] + HALF_LANE_BYTES;

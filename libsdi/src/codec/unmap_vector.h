@@ -15,8 +15,6 @@ VEC_INLINE void load_groups(const struct halves *from, unsigned int link, size_t
 
 	channel[0] = vec_lookup(first, second, from->index[0]) * vec_pairs(1 << 6, 1 << 2) >> 6;
 	channel[1] = vec_lookup(first, second, from->index[1]) * vec_pairs(1 << 4, 1) >> 6;
-	sdi_prefetch(from->at[0][link] + at, from->ahead[0][link]);
-	sdi_prefetch(from->at[1][link] + at, from->ahead[1][link]);
 }
 
 /* A component's even and odd samples, or zeros where no word has them. */
@@ -74,13 +72,18 @@ VEC_INLINE void unmap_run(const struct sdi_word_map *map, bool paired,
 			  struct sdi_samples to, size_t pixels)
 {
 	const struct halves from = find_halves(map, plan, words);
+	ptrdiff_t fetched = 0;
 
 	for (size_t x = 0, at = 0; x < pixels; x += STEP_PIXELS, at += VEC_LANES * from.lane_step) {
 		vec channel[CHANNELS + 1] = { 0 }, source[SDI_SOURCES];
 
 		VEC_UNROLL
-		for (size_t link = 0; link < map->links; link++)
+		for (size_t link = 0; link < map->links; link++) {
 			load_groups(&from, link, at, channel + 2 * link);
+			sdi_prefetch(from.next[0][link], fetched);
+			sdi_prefetch(from.next[1][link], fetched);
+		}
+		fetched += VEC_LANES * HALF_LANE_BYTES;
 		VEC_UNROLL
 		for (unsigned int c = 0; c < SDI_SOURCES; c++)
 			source[c] = gather(map, paired, channel, c);
