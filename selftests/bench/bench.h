@@ -57,6 +57,16 @@ struct bench_case {
 	bool unaligned; /* the picture starts as memory from malloc() does, off a cache line */
 };
 
+/* A copy of each of a frame's pictures, or of the packed words that carry it if they are more. */
+struct yardstick {
+	struct pool *pool;
+	size_t bytes; /* for each picture */
+	unsigned int pictures;
+};
+
+void yardstick_init(struct yardstick *copy, struct bench *bench, const struct bench_case *of);
+void yardstick_memcpy(void *yardstick);
+
 /* Both pools filled with one case's noise: pictures, and the frames that they make. */
 struct stock {
 	struct bench_case of;
@@ -102,5 +112,6 @@ bool bench_serial(struct bench *bench);
 bool bench_ancillary(struct bench *bench);
 bool bench_check(struct bench *bench);
 bool bench_memory(struct bench *bench);
+void bench_profile(struct bench *bench, const struct bench_case *cases, size_t count);
 
 #endif

@@ -24,12 +24,6 @@ static const char *const names[CONTENDERS] = {
 	"c_encode", "c_decode",
 };
 
-struct copy {
-	struct pool *pool;
-	size_t bytes; /* for each picture */
-	unsigned int pictures;
-};
-
 struct result {
 	const struct bench_case *of;
 	size_t bytes;
@@ -37,21 +31,10 @@ struct result {
 	struct contender contender[CONTENDERS];
 };
 
-static void run_memcpy(void *context)
-{
-	const struct copy *copy = context;
-
-	for (unsigned int i = 0; i < copy->pictures; i++) {
-		const uint8_t *from = pool_take(copy->pool, copy->bytes);
-
-		memcpy(pool_take(copy->pool, copy->bytes), from, copy->bytes);
-	}
-}
-
 static void run_nt_copy(void *context)
 {
 	const struct sdi_kernels *kernels = sdi_kernels(sdi_cpu_level());
-	const struct copy *copy = context;
+	const struct yardstick *copy = context;
 
 	for (unsigned int i = 0; i < copy->pictures; i++) {
 		const uint8_t *from = pool_take(copy->pool, copy->bytes);
@@ -59,16 +42,6 @@ static void run_nt_copy(void *context)
 		kernels->copy(pool_take(copy->pool, copy->bytes), from, copy->bytes);
 	}
 	kernels->fence();
-}
-
-/* A picture, or the packed words that carry it if they are more. */
-static size_t yardstick_bytes(const struct stock *stock)
-{
-	const struct sdi_format *format = stock->of.format;
-	size_t words = (size_t)format->width * format->height / 2 * SDI_GROUP_BYTES *
-		       sdi_word_maps[format->mapping].links;
-
-	return stock->picture_bytes > words ? stock->picture_bytes : words;
 }
 
 /* Each level encodes the same pictures into a frame of its own, and decodes that into others. */
@@ -96,22 +69,20 @@ static bool equals_plain_c(struct stock *stock, const struct coder coder[2])
 static void measure(struct bench *bench, struct result *result)
 {
 	const struct sdi_format *format = result->of->format;
-	struct copy copy = { &bench->spare, 0, format->slots };
 	struct contender *contender = result->contender;
 	struct peer *peer = NULL;
+	struct yardstick copy;
 	struct coder coder[2];
 	struct stock stock;
 
 	stock_init(&stock, bench, result->of);
-	copy.bytes = yardstick_bytes(&stock);
+	yardstick_init(&copy, bench, result->of);
 	result->bytes = copy.bytes * copy.pictures;
-	pool_init(&bench->spare,
-		  2 * (bench->pool_size > 2 * copy.bytes ? bench->pool_size : 2 * copy.bytes));
 	coder_init(&coder[0], &stock, sdi_cpu_level(), 0);
 	coder_init(&coder[1], &stock, SDI_CPU_C, 0);
 	result->right = equals_plain_c(&stock, coder);
 
-	contender[MEMCPY] = (struct contender){ .run = run_memcpy, .context = &copy };
+	contender[MEMCPY] = (struct contender){ .run = yardstick_memcpy, .context = &copy };
 	contender[NT_COPY] = (struct contender){ .run = run_nt_copy, .context = &copy };
 	contender[ENCODE] = (struct contender){ .run = coder_encode, .context = &coder[0] };
 	contender[DECODE] = (struct contender){ .run = coder_decode, .context = &coder[0] };

@@ -16,7 +16,8 @@ enum part {
 	SERIAL,
 	ANCILLARY,
 	CHECK,
-	MEMORY
+	MEMORY,
+	PROFILE
 };
 
 /* Every system in planar, with the variants that take another path; then every other layout. */
@@ -99,8 +100,9 @@ static const struct cli_option option_table[] = {
 	  cli_format, &options.format },
 	{ "layout", "NAME", "Only this layout: planar, v210, uyvy and so on", parse_layout, NULL },
 	CLI_OPTION_DIVISION(&options.division),
-	{ "part", "all|codec|serial|ancillary|check|memory",
-	  "What to measure; with --format or --layout, only codec", cli_choice, &options.part },
+	{ "part", "all|codec|serial|ancillary|check|memory|profile",
+	  "What to measure. \"all\" lacks the profile; --format or --layout makes it codec",
+	  cli_choice, &options.part },
 	{ "rounds", "N", "Turns for each contender; 21 by default", parse_amount, &options.rounds },
 	{ "pool", "MIB",
 	  "Pictures, and frames, to go round; 384 by default. Keep it well above the cache",
@@ -180,9 +182,10 @@ int main(int argc, char **argv)
 	cli_init("sdi-bench");
 	if (cli_parse(&command, argc, argv) != argc)
 		return cli_fail("it takes only options; see --help");
-	if (options.format || options.layout >= 0) {
+	if ((options.format || options.layout >= 0) && options.part != PROFILE) {
 		if (!wanted(CODEC))
-			return cli_fail("--format and --layout go only with --part codec");
+			return cli_fail(
+				"--format and --layout go only with --part codec or profile");
 		options.part = CODEC;
 	}
 	count = choose_cases(cases);
@@ -206,6 +209,8 @@ int main(int argc, char **argv)
 		right &= bench_check(&bench);
 	if (wanted(MEMORY))
 		right &= bench_memory(&bench);
+	if (options.part == PROFILE)
+		bench_profile(&bench, cases, count);
 	if (bench.json)
 		json_print(bench.json);
 	pool_free(&bench.pictures);

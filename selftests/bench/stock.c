@@ -6,6 +6,7 @@
 #include <sdi/pattern.h>
 
 #include "bench.h"
+#include "codec/kernels.h"
 #include "common/cli.h"
 #include "frame/frame.h"
 
@@ -29,6 +30,30 @@ static size_t place_picture(const struct bench_case *of, uint8_t *memory,
 		at += row_bytes * rows;
 	}
 	return at;
+}
+
+void yardstick_init(struct yardstick *copy, struct bench *bench, const struct bench_case *of)
+{
+	const struct sdi_format *format = of->format;
+	size_t words = (size_t)format->width * format->height / 2 * SDI_GROUP_BYTES *
+		       sdi_word_maps[format->mapping].links;
+	struct sdi_picture nowhere;
+	size_t picture = place_picture(of, NULL, &nowhere);
+	size_t bytes = picture > words ? picture : words;
+
+	*copy = (struct yardstick){ &bench->spare, bytes, format->slots };
+	pool_init(copy->pool, 2 * (bench->pool_size > 2 * bytes ? bench->pool_size : 2 * bytes));
+}
+
+void yardstick_memcpy(void *yardstick)
+{
+	const struct yardstick *copy = yardstick;
+
+	for (unsigned int i = 0; i < copy->pictures; i++) {
+		const uint8_t *from = pool_take(copy->pool, copy->bytes);
+
+		memcpy(pool_take(copy->pool, copy->bytes), from, copy->bytes);
+	}
 }
 
 /* Make room in @pool for buffers of @bytes, and return how many it holds. */

@@ -37,6 +37,13 @@ class Bench(harness.Case):
     def test_the_serial_code_is_timed_and_checked(self):
         self.assertIn("| descramble ", harness.run(*BRIEF, "--part", "serial").stdout)
 
+    def test_the_profile_has_each_step_that_a_layout_takes(self):
+        planar, v210 = one_case("--part", "profile")["profile"][:2]
+        self.assertEqual([planar["layout"], v210["layout"]], ["planar", "v210"])
+        self.assertEqual([planar["unpack"], planar["pack"]], [0, 0])
+        for step in "unpack", "map", "fold", "unmap", "pack":
+            self.assertGreater(v210[step], 0)
+
     def test_refusals(self):
         self.refused("sdi-bench", "--layout", "nv12", saying="planar v210")
         self.refused("sdi-bench", "--format", "720p60", "--layout", "r210", saying="cannot hold")
