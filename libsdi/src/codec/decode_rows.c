@@ -4,8 +4,6 @@
 
 #include "codec/rows.h"
 
-#define PAGE_BYTES 4096
-
 /* A chunk of one plane, with room before it for what the last chunk left of a cache line. */
 #define STAGE(bytes) (SDI_CACHE_LINE + (bytes) + SDI_SLACK)
 
@@ -79,7 +77,7 @@ static uint8_t *find_active(const struct job *job, const struct sdi_row *row, un
 /* A write past the cache holds up all later ones while its page is looked up, so look ahead. */
 static void look_up_pages(const uint8_t *row, size_t bytes)
 {
-	for (size_t at = 0; row && at < bytes; at += PAGE_BYTES)
+	for (size_t at = 0; row && at < bytes; at += SDI_PAGE_BYTES)
 		sdi_prefetch(row + at, 0);
 }
 

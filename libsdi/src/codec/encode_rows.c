@@ -2,10 +2,21 @@
 /* From rows of a picture to active words and their CRCs. */
 #include "codec/rows.h"
 
+/*
+ * The kernels store at any alignment, and on Zen 4 stores across two pages slow v210 by half.
+ * So each page holds two whole rows.
+ */
 struct scratch {
-	_Alignas(SDI_CACHE_LINE) uint8_t samples[SDI_COMPONENTS][2 * SDI_CHUNK_PIXELS + SDI_SLACK];
-	uint8_t words[2][SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
+	struct {
+		_Alignas(SDI_PAGE_BYTES) uint8_t row[2][2 * SDI_CHUNK_PIXELS + SDI_SLACK];
+	} samples[SDI_COMPONENTS / 2];
+	struct {
+		_Alignas(SDI_PAGE_BYTES)
+			uint8_t link[SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
+	} words[2];
 };
+
+_Static_assert(sizeof(struct scratch) == 4UL * SDI_PAGE_BYTES, "two rows must fit in a page");
 
 struct job {
 	const struct sdi_path *path;
@@ -155,10 +166,11 @@ void sdi_encode_rows(struct sdi_rows *rows, const struct sdi_picture *picture,
 
 	sdi_view_init(&job.view, path, picture);
 	for (unsigned int c = 0; job.view.pack && c < SDI_COMPONENTS; c++)
-		job.samples.row[c] = sdi_path_has_row(path, c, true) ? scratch.samples[c] : NULL;
+		job.samples.row[c] =
+			sdi_path_has_row(path, c, true) ? scratch.samples[c / 2].row[c % 2] : NULL;
 	for (unsigned int sub = 0; sub < 2; sub++)
 		for (unsigned int link = 0; link < SDI_MAX_LINKS; link++)
-			job.words.link[sub][link] = scratch.words[sub][link];
+			job.words.link[sub][link] = scratch.words[sub].link[link];
 
 	while (sdi_rows_step(rows)) {
 		start_row(&job, rows, frame);

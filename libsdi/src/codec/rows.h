@@ -6,6 +6,8 @@
 #include "codec/links.h"
 #include "codec/path.h"
 
+#define SDI_PAGE_BYTES 4096
+
 /* What a decoder knows of the frame in hand. */
 struct sdi_reception {
 	struct sdi_links links;
