@@ -6,7 +6,7 @@
 #include <sdi/sdi.h>
 
 #include "codec/anc_reader.h"
-#include "frame/frame.h"
+#include "line/line.h"
 #include "fuzz/fuzz.h"
 
 #define LINES 12
