@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include "codec/layout.h"
 #include "format/error.h"
@@ -75,7 +73,7 @@ int sdi_picture_alloc(const struct sdi_format *format, enum sdi_layout layout,
 	size_t offset[ARRAY_SIZE(picture->data) + 1] = { 0 };
 	int err = check_fit(layout, format);
 	unsigned int planes;
-	void *memory;
+	uint8_t *memory;
 
 	*picture = (struct sdi_picture){ .layout = layout };
 	if (err)
@@ -88,13 +86,12 @@ int sdi_picture_alloc(const struct sdi_format *format, enum sdi_layout layout,
 		picture->stride[plane] = (ptrdiff_t)stride;
 		offset[plane + 1] = offset[plane] + stride * row_count(format, plane);
 	}
-	if (posix_memalign(&memory, getpagesize(), offset[planes]))
+	memory = aligned_alloc(ROW_ALIGNMENT, offset[planes]);
+	if (!memory)
 		return sdi_fail_memory();
-	/* Only a hint: it spares the codec a page lookup on every row. */
-	madvise(memory, offset[planes], MADV_HUGEPAGE);
 	memset(memory, 0, offset[planes]);
 	for (unsigned int plane = 0; plane < planes; plane++)
-		picture->data[plane] = (uint8_t *)memory + offset[plane];
+		picture->data[plane] = memory + offset[plane];
 	return 0;
 }
 
