@@ -57,6 +57,9 @@ struct bench_case {
 	bool unaligned; /* the picture starts as memory from malloc() does, off a cache line */
 };
 
+/* Its layout, and what else sets it apart; good until the next call. */
+const char *case_label(const struct bench_case *of);
+
 /* A copy of each of a frame's pictures, or of the packed words that carry it if they are more. */
 struct yardstick {
 	struct pool *pool;

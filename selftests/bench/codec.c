@@ -172,12 +172,9 @@ static void print_row(const struct result *result)
 	const struct contender *contender = result->contender;
 	const struct timing *yardstick = &contender[MEMCPY].time;
 	const struct bench_case *of = result->of;
-	char layout[32], ffmpeg[32] = "";
+	const char *layout = case_label(of);
+	char ffmpeg[32] = "";
 
-	snprintf(layout, sizeof(layout), "%s%s%s", sdi_layout_name(of->layout),
-		 of->division == SDI_DIVISION_SQUARE && of->format->sub_images == 4 ? " square" :
-										      "",
-		 of->unaligned ? " +16 B" : "");
 	if (contender[FFMPEG_ENCODE].run)
 		snprintf(ffmpeg, sizeof(ffmpeg), "%.2f / %.2f", ratio(result, FFMPEG_ENCODE),
 			 ratio(result, FFMPEG_DECODE));

@@ -145,19 +145,18 @@ void bench_profile(struct bench *bench, const struct bench_case *cases, size_t c
 		printf("\n| Format                    | Layout | Unpack | Map    | Fold   | Unmap  | Pack   | Floor       |\n"
 		       "|---------------------------|--------|--------|--------|--------|--------|--------|-------------|\n");
 	for (const struct bench_case *of = cases; of < cases + count; of++) {
-		const char *layout = sdi_layout_name(of->layout);
 		struct json_object *row = rows ? json_add_object(rows, NULL) : NULL;
 		double cost[MEMCPY];
 
 		measure(bench, of, cost);
 		if (row) {
 			json_add_text(row, "format", of->format->name);
-			json_add_text(row, "layout", layout);
+			json_add_text(row, "layout", sdi_layout_name(of->layout));
 			for (int who = 0; who < MEMCPY; who++)
 				json_add_real(row, names[who], cost[who], 3);
 			continue;
 		}
-		printf("| %-25s | %-6s ", of->format->name, layout);
+		printf("| %-25s | %-6s ", of->format->name, case_label(of));
 		for (int who = 0; who < MEMCPY; who++)
 			printf("| %6.2f ", cost[who]);
 		printf("| %.2f / %.2f |\n", cost[UNPACK] + cost[MAP] + cost[FOLD],

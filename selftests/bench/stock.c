@@ -15,6 +15,16 @@
 /* However small the pool, a buffer rests for two turns. */
 #define LEAST_BUFFERS 3
 
+const char *case_label(const struct bench_case *of)
+{
+	bool square = of->division == SDI_DIVISION_SQUARE && of->format->sub_images == 4;
+	static char label[32];
+
+	snprintf(label, sizeof(label), "%s%s%s", sdi_layout_name(of->layout),
+		 square ? " square" : "", of->unaligned ? " +16 B" : "");
+	return label;
+}
+
 /* Lay a picture's planes out from @memory, with no gaps. Returns their bytes. */
 static size_t place_picture(const struct bench_case *of, uint8_t *memory,
 			    struct sdi_picture *picture)

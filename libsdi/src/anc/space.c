@@ -36,9 +36,6 @@ static inline void unpack_channel(uint16_t words[4], uint32_t first, uint32_t se
 	uint64_t both = first | (uint64_t)second << 32;
 
 	both = (both & low) | (both >> 4 & low << 16);
-	if (BYTE_ORDER == BIG_ENDIAN)
-		both = both << 48 | (both << 16 & 0xffffULL << 32) | (both >> 16 & 0xffff0000) |
-		       both >> 48;
 	memcpy(words, &both, sizeof(both));
 }
 

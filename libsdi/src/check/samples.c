@@ -3,9 +3,7 @@
  * The words of a line of picture: protected codes, the parity of LSB words and the filler of
  * 4:2:0. They are tested packed, twelve to a vector, and unpacked only to name a wrong one.
  */
-#include <endian.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "check/checker.h"
 #include "codec/mapping.h"
@@ -57,17 +55,9 @@ static inline dozen test_filler_lsbs(dozen words)
 	return words & IN_Y(chroma_lsbs());
 }
 
-static inline uint64_t load64(const uint8_t *bytes)
-{
-	uint64_t value;
-
-	memcpy(&value, bytes, sizeof(value));
-	return le64toh(value);
-}
-
 static inline dozen load_dozen(const uint8_t *bytes)
 {
-	return (dozen){ load64(bytes), load64(bytes + 7) };
+	return (dozen){ sdi_load64(bytes), sdi_load64(bytes + 7) };
 }
 
 /* The first word of the active region that fails, or -1. The last step overlaps the one before. */

@@ -111,8 +111,8 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
 }
 
 /*
- * The next row is fetched by the slower kernel, since the fold would ask faster than memory can
- * answer. Memory answers two streams faster than one, so a lone line is fetched as two halves.
+ * The unmapping fetches the next row, since the fold would ask in bursts that memory cannot answer.
+ * Memory answers two streams faster than one, so a lone line is fetched as two halves.
  */
 static void aim_fetches(const struct job *job, const struct sdi_piece *piece,
 			struct sdi_words *words)

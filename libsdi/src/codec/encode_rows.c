@@ -58,8 +58,8 @@ static void start_row(struct job *job, const struct sdi_rows *rows, const struct
 
 /*
  * Have the mapping fetch a packed plane's next row, a different part of it with each component.
- * Memory answers several streams faster than one, and the mapping is slow enough to hide the wait;
- * but with v210 and UYVY the unpacking is the slower. Returns false if that must do the fetching.
+ * Memory answers several streams faster than one. Returns false if the unpacking must fetch instead:
+ * where the components are too few to cover the row, and for v210 and UYVY, which gain nothing.
  */
 static bool fetch_while_mapping(const struct job *job, unsigned int plane, unsigned int chunk,
 				struct sdi_samples *samples)

@@ -18,7 +18,11 @@
 #define SDI_GROUP_WORDS 4
 #define SDI_GROUP_BYTES 5
 
-/* At any address. libsdi is for little-endian machines only. */
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "libsdi packs words with little-endian loads and stores"
+#endif
+
+/* At any address. */
 static inline uint64_t sdi_load64(const void *p)
 {
 	uint64_t value;
