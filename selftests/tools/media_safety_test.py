@@ -133,10 +133,12 @@ class Files(harness.Case):
         self.assertGreater(media.size("real.nut"), PICTURE_BYTES)
 
     def test_cut_input_gives_its_whole_pictures(self):
-        harness.run("sdi-convert", "--count", 3, *BARS, "in.nut")
-        os.truncate("in.nut", PICTURE_BYTES * 5 // 2)
-        result = harness.run_json("sdi-convert", "--json", "in.nut", "out.sdi", status=1)
-        self.assertEqual((result["pictures"], result["damaged"]), (2, 1))
+        for name in "in.nut", "in.y4m":
+            harness.run("sdi-convert", "--count", 3, *BARS, name)
+            harness.run("sdi-convert", name, "out.sdi")
+            os.truncate(name, PICTURE_BYTES * 5 // 2)
+            result = harness.run_json("sdi-convert", "--json", name, "out.sdi", status=1)
+            self.assertEqual((result["pictures"], result["damaged"]), (2, 1), name)
 
     def test_file_shorter_than_it_says_is_damaged(self):
         for name in "in.mkv", "in.mxf", "in.mov":

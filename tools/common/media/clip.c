@@ -183,8 +183,11 @@ static int look_ahead(struct clip *c)
 	if (ret <= 0) {
 		av_frame_free(&c->next.image);
 		c->ended = true;
-		if (!ret && c->decoded && !source_interrupted() &&
-		    demux_shortfall(c->pictures, c->track) > c->period + MAX_SHORTFALL)
+		if (ret || !c->decoded || source_interrupted())
+			return ret;
+		if (demux_dropped_part(c->pictures))
+			count_damage(c, "it is cut off inside a picture, which is left out");
+		else if (demux_shortfall(c->pictures, c->track) > c->period + MAX_SHORTFALL)
 			count_damage(c, "it is cut off: it ends before the length that it states");
 		return ret;
 	}

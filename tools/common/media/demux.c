@@ -29,6 +29,7 @@ struct demux {
 	size_t queued_bytes;
 	double clock; /* the time of the last packet read */
 	double end; /* of the latest */
+	int64_t end_byte; /* of the last */
 	bool ended, is_file;
 };
 
@@ -271,6 +272,7 @@ static int read_one(struct demux *d)
 			d->clock = demux_seconds(stream, packet->dts);
 		d->end = fmax(d->end, demux_seconds(stream, packet->pts) +
 					      demux_seconds(stream, packet->duration));
+		d->end_byte = packet->pos + packet->size;
 		ret = av_fifo_write(d->queues[track], &packet, 1);
 		if (ret >= 0) {
 			d->queued_bytes += packet->size;
@@ -304,6 +306,13 @@ int demux_read(struct demux *d, const AVStream *track, double until, AVPacket **
 	}
 	d->queued_bytes -= (*packet)->size;
 	return 1;
+}
+
+bool demux_dropped_part(const struct demux *d)
+{
+	/* Other demuxers give a short packet, which its decoder reports. */
+	return is(d->file->iformat, "yuv4mpegpipe") &&
+	       avio_tell(d->file->pb) > d->end_byte + (int64_t)strlen("FRAME\n");
 }
 
 double demux_shortfall(const struct demux *d, const AVStream *track)

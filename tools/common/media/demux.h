@@ -35,6 +35,9 @@ AVCodecContext *demux_decoder(struct demux *demux, AVStream *track);
  */
 int demux_read(struct demux *demux, const AVStream *track, double until, AVPacket **packet);
 
+/* At the end: whether the file stops inside a picture that was not given at all. */
+bool demux_dropped_part(const struct demux *demux);
+
 /* At the end: how much longer the file says that the track is than what has been read. */
 double demux_shortfall(const struct demux *demux, const AVStream *track);
 
