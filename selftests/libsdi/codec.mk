@@ -4,4 +4,4 @@ $(O)/selftests/libsdi/ffmpeg_test: TEST_LIBS += $(call pkg_libs,libavcodec libav
 $(O)/selftests/libsdi/codec_test: TEST_LIBS += \
 	$(foreach name,malloc calloc realloc aligned_alloc posix_memalign,-Wl,--wrap=$(name))
 
-ARM64_TESTS += $(addprefix selftests/libsdi/,layout_test.c line_test.c)
+ARM64_TESTS += $(addprefix selftests/libsdi/,frame_test.c layout_test.c line_test.c serial_test.c)

@@ -96,7 +96,7 @@ TEST_F(simd, fold)
 
 TEST_F(simd, words_to_bits_and_back)
 {
-	for (size_t steps = 0; steps < 24; steps++) {
+	for (size_t steps = 1; steps <= 24; steps++) {
 		size_t count = steps * SDI_STEP_WORDS, size = count * 10 / 8;
 		uint16_t *from = (uint16_t *)noise(2 * count, variant->at_end, steps), *words[2];
 		uint8_t *bytes[2];

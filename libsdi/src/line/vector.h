@@ -105,6 +105,7 @@ VEC_INLINE vec vec_weave(vec a, bool a_odd, vec b, bool b_odd)
 /* Groups of five bytes, each in the low end of a 64-bit element. The rest of it is anything. */
 #define VEC_LANE_GROUP_BYTES ((size_t)VEC_LANE / 8 * 5)
 #define VEC_FIVE(n) (n), (n) + 1, (n) + 2, (n) + 3, (n) + 4
+#define VEC_TEN(n) VEC_FIVE(n), VEC_FIVE((n) + 8)
 
 VEC_INLINE vec64 vec_load_groups(const uint8_t *p)
 {
@@ -118,21 +119,11 @@ VEC_INLINE vec64 vec_load_groups(const uint8_t *p)
 
 VEC_INLINE void vec_store_groups(uint8_t *p, vec64 groups)
 {
-	static const uint8_t index[64] = {
-		VEC_FIVE(0),
-		VEC_FIVE(8),
 #if VEC_LANE == 64
-		VEC_FIVE(16),
-		VEC_FIVE(24),
-		VEC_FIVE(32),
-		VEC_FIVE(40),
-		VEC_FIVE(48),
-		VEC_FIVE(56),
+	static const uint8_t index[64] = { VEC_TEN(0), VEC_TEN(16), VEC_TEN(32), VEC_TEN(48) };
 #else
-		[VEC_LANE] = VEC_FIVE(0),
-		VEC_FIVE(8),
+	static const uint8_t index[32] = { VEC_TEN(0), [VEC_LANE] = VEC_TEN(0) };
 #endif
-	};
 
 	vec_store_lanes(p, vec_pick((vec)groups, vec_load(index), ~(vec){ 0 }),
 			VEC_LANE_GROUP_BYTES);
