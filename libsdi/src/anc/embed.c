@@ -78,15 +78,8 @@ static void init_status(struct sdi_embedder *embedder, const struct sdi_audio_co
 void sdi_embedder_init(struct sdi_embedder *embedder, const struct sdi_audio_config *config,
 		       const struct sdi_raster *raster, uint16_t blank_c)
 {
-	static const typeof(embedder->run) routines[SDI_CPU_LEVELS] = {
-		[SDI_CPU_C] = embed_c,
-#if defined(__x86_64__)
-		[SDI_CPU_AVX2] = sdi_embed_avx2,
-		[SDI_CPU_AVX512] = sdi_embed_avx512,
-#elif defined(__aarch64__)
-		[SDI_CPU_NEON] = sdi_embed_neon,
-#endif
-	};
+	static const typeof(embedder->run) routines[SDI_CPU_LEVELS] =
+		SDI_CPU_TABLE(embed_c, sdi_embed);
 	enum sdi_cpu level = sdi_cpu_level();
 
 	memset(embedder, 0, sizeof(*embedder));

@@ -205,15 +205,8 @@ const struct sdi_kernels *sdi_kernels(enum sdi_cpu level)
 		.copy = copy_c,
 		.fence = fence_c,
 	};
-	static const struct sdi_kernels *const kernels[SDI_CPU_LEVELS] = {
-		[SDI_CPU_C] = &plain,
-#if defined(__x86_64__)
-		[SDI_CPU_AVX2] = &sdi_kernels_avx2,
-		[SDI_CPU_AVX512] = &sdi_kernels_avx512,
-#elif defined(__aarch64__)
-		[SDI_CPU_NEON] = &sdi_kernels_neon,
-#endif
-	};
+	static const struct sdi_kernels *const kernels[SDI_CPU_LEVELS] =
+		SDI_CPU_TABLE(&plain, sdi_kernels);
 
 	return kernels[level];
 }

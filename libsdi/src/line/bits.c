@@ -40,15 +40,8 @@ static size_t find_zeros_c(const uint8_t *bytes, size_t size)
 const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level)
 {
 	static const struct sdi_bits_ops plain = { pack_c, unpack_c, descramble_c, find_zeros_c };
-	static const struct sdi_bits_ops *const ops[SDI_CPU_LEVELS] = {
-		[SDI_CPU_C] = &plain,
-#if defined(__x86_64__)
-		[SDI_CPU_AVX2] = &sdi_bits_avx2,
-		[SDI_CPU_AVX512] = &sdi_bits_avx512,
-#elif defined(__aarch64__)
-		[SDI_CPU_NEON] = &sdi_bits_neon,
-#endif
-	};
+	static const struct sdi_bits_ops *const ops[SDI_CPU_LEVELS] =
+		SDI_CPU_TABLE(&plain, sdi_bits);
 
 	return ops[level];
 }

@@ -13,6 +13,24 @@ enum sdi_cpu {
 	SDI_CPU_LEVELS,
 };
 
+/* An array by level: @plain, and the addresses of whichever of @name_avx2 and so on are built. */
+#if defined(__x86_64__)
+#define SDI_CPU_TABLE(plain, name)                                                        \
+	{                                                                                 \
+		(plain), [SDI_CPU_AVX2] = &name##_avx2, [SDI_CPU_AVX512] = &name##_avx512 \
+	}
+#elif defined(__aarch64__)
+#define SDI_CPU_TABLE(plain, name)                     \
+	{                                              \
+		(plain), [SDI_CPU_NEON] = &name##_neon \
+	}
+#else
+#define SDI_CPU_TABLE(plain, name) \
+	{                          \
+		(plain)            \
+	}
+#endif
+
 /* "c", "avx2", "avx512" or "neon". */
 const char *sdi_cpu_name(enum sdi_cpu level);
 

@@ -87,15 +87,8 @@ struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold)
 const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level)
 {
 	static const struct sdi_fold_ops plain = { fold_read_c, fold_write_c, sdi_fold_finish_c };
-	static const struct sdi_fold_ops *const ops[SDI_CPU_LEVELS] = {
-		[SDI_CPU_C] = &plain,
-#if defined(__x86_64__)
-		[SDI_CPU_AVX2] = &sdi_fold_avx2,
-		[SDI_CPU_AVX512] = &sdi_fold_avx512,
-#elif defined(__aarch64__)
-		[SDI_CPU_NEON] = &sdi_fold_neon,
-#endif
-	};
+	static const struct sdi_fold_ops *const ops[SDI_CPU_LEVELS] =
+		SDI_CPU_TABLE(&plain, sdi_fold);
 
 	return ops[level];
 }
