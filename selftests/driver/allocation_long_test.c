@@ -3,7 +3,7 @@
  * Makes each allocation of a call fail in turn. The guest's log and kmemleak judge what is left.
  * More vectors would only repeat the same allocations, each at the cost of another probe.
  *
- * vm: --card vectors=2
+ * vm: --card vectors=2 --memory 768
  */
 #include <glob.h>
 

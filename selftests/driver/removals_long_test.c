@@ -2,7 +2,7 @@
 /*
  * Removals in mid-stream, at the full count. Few vectors make each probe quicker.
  *
- * vm: --card vectors=2
+ * vm: --card vectors=2 --memory 768
  */
 #include "fixture.h"
 #include "scenarios.h"

@@ -19,7 +19,7 @@ class Detectors(harness.Case):
     def test_faulty_module(self):
         make("module-faulty")
         faults = self.guest(f"insmod {harness.BUILD}/module/faulty/faulty.ko",
-                            "--kernel=debug", "--no-load", status=1)
+                            "--kernel=debug", "--no-load", "--memory=768", status=1)
         for fault in ("WARNING: .*faulty", "DMAR: .*fault", "smpte-sdi: violation", "BUG: KASAN",
                       "circular locking", "unreferenced object"):
             self.assertRegex(faults, fault)

@@ -35,14 +35,16 @@ vm-shell: ## Open a shell in a guest with the card and the module; KERNEL=6.1|6.
 	+$(Q)selftests/vm/run --kernel $(or $(KERNEL),6.12)
 
 # The slowest tests go first, so that the jobs finish together.
-SLOWEST := %/conformance_test
-slowest_first = $(filter $(SLOWEST),$(1)) $(filter %.py,$(1)) $(filter-out $(SLOWEST) %.py,$(1))
+SLOWEST := %/conformance_test %/detectors_long_test.py %/media_long_test.py
+slowest_first = $(filter $(SLOWEST),$(1)) \
+	$(filter-out $(SLOWEST),$(filter %.py,$(1)) $(filter-out %.py,$(1)))
 
 stage-host: all $(TEST_NEEDS) $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
 	$(RUNNER) $(call slowest_first,$(call short,$(HOST_TESTS) $(PROJECT_TESTS)))
 
 stage-long: all $(TEST_NEEDS) module-debug $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
-	$(RUNNER) --label long --limit 1200 $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
+	$(RUNNER) --label long --limit 1200 \
+		$(call slowest_first,$(call long,$(HOST_TESTS) $(PROJECT_TESTS)))
 
 stage-sanitize:
 	+$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 CFLAGS='-O1 -g1' stage-sanitized
@@ -64,5 +66,7 @@ GUEST_NEEDS := all $(TEST_NEEDS) qemu-card
 stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
 	$(SUITE) --kernel 6.1,6.12 $(call short,$(GUEST_TESTS))
 
-stage-guest-debug: $(GUEST_NEEDS) module-debug $(GUEST_TESTS)
-	$(SUITE) --kernel debug $(GUEST_TESTS)
+# These two test the card model and the examples, and each would cost a slow guest of its own.
+DEBUG_TESTS := $(filter-out %/card_violations_test %/examples_test.py,$(GUEST_TESTS))
+stage-guest-debug: $(GUEST_NEEDS) module-debug $(DEBUG_TESTS)
+	$(SUITE) --kernel debug $(DEBUG_TESTS)
