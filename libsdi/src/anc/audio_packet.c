@@ -2,9 +2,7 @@
 /* ST 299-1 data and control packets, and their error correcting code. */
 #include "anc/audio_packet.h"
 
-#include <endian.h>
 #include <errno.h>
-#include <string.h>
 
 #include "line/line.h"
 
@@ -113,10 +111,8 @@ static bool plainly_right(const uint16_t words[SDI_AUDIO_DATA_WORDS])
 
 #pragma GCC unroll 7
 	for (unsigned int i = SDI_PACKET_DID; i < SDI_AUDIO_DATA_WORDS; i += 4) {
-		uint64_t four, odd;
+		uint64_t four = sdi_load64(words + i), odd;
 
-		memcpy(&four, words + i, sizeof(four));
-		four = le64toh(four);
 		/* The checksum has no parity, so a byte of 0 stands in for it. */
 		if (i + 4 == SDI_AUDIO_DATA_WORDS)
 			four = (four & ~0ULL >> 16) | 0x200ULL << 48;

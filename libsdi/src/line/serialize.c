@@ -7,14 +7,13 @@
  * is level(n) = level(n - 1) ^ s(n). Both are linear, and the last ten levels hold all the state,
  * so the levels of four words are the XOR of five table entries.
  */
-#include <endian.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include <sdi/serial.h>
 
 #include "format/error.h"
+#include "line/line.h"
 
 struct sdi_serializer {
 	unsigned int last_levels; /* ten, the newest in bit 9 */
@@ -87,9 +86,8 @@ size_t sdi_serialize(struct sdi_serializer *serializer, const uint16_t *words, s
 		uint64_t data = from_word[words[0] & 0x3ff] ^ from_word[words[1] & 0x3ff] << 10 ^
 				from_word[words[2] & 0x3ff] << 20 ^
 				from_word[words[3] & 0x3ff] << 30;
-		uint64_t levels = htole64(data ^ from_state[state]);
 
-		memcpy(out, &levels, sizeof(levels));
+		sdi_store64(out, data ^ from_state[state]);
 		state = (data >> 30 & 0x3ff) ^ from_state[state] >> 30;
 	}
 	serializer->last_levels = state;
