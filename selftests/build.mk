@@ -8,7 +8,7 @@
 # A program links libsdi.a and what it uses of its folder's other C files and of the model.
 # Any other selftests/DIR/*.mk may give it more:
 #
-#   $(O)/selftests/DIR/NAME_test: $(call objects,tools/card/clock.c)
+#   $(O)/selftests/DIR/NAME_test: $(call objects,tools/card/model/timing.c)
 #   $(O)/selftests/DIR/NAME_test: TEST_LIBS += $(call pkg_libs,json-c)
 #   TEST_NEEDS += a target that a Python test runs
 

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: MIT
 # The commands. Each folder's build.mk calls "command" once.
 
-# What the commands share comes in three archives, so that each links only what it may:
-# common/ needs json-c, common/streams/ adds nothing to that, and common/media/ needs FFmpeg.
-MEDIA_PACKAGES := libavformat libavcodec libavutil libswscale libswresample
+# What the commands share comes in two archives, so that each links only what it may. The first
+# needs json-c, and the second needs FFmpeg.
+MEDIA_PACKAGES := libavfilter libavformat libavcodec libavutil libswscale libswresample
 COMMON_LIB := $(O)/obj/tools/libcommon.a
 MEDIA_LIB := $(O)/obj/tools/libmedia.a
 
-$(COMMON_LIB): $(call objects,$(wildcard tools/common/*.c tools/common/streams/*.c))
-$(MEDIA_LIB): $(call objects,$(wildcard tools/common/media/*.c))
+$(COMMON_LIB): $(call objects,$(wildcard tools/lib/cli/*.c tools/lib/streamfile/*.c))
+$(MEDIA_LIB): $(call objects,$(wildcard tools/lib/pipeline/*.c tools/lib/media/*.c \
+	tools/lib/media/*/*.c))
 $(COMMON_LIB) $(MEDIA_LIB):
 	$(call say,AR,$@)
 	@mkdir -p $(@D)

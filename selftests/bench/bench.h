@@ -5,9 +5,9 @@
 
 #include <sdi/codec.h>
 
-#include "common/json.h"
+#include "lib/cli/json.h"
 #include "format/format.h"
-#include "line/cpu.h"
+#include "base/cpu.h"
 
 #define MAX_ROUNDS 1000
 #define MIB ((size_t)1 << 20)

@@ -6,7 +6,7 @@
 
 #include "bench.h"
 #include "codec/layout.h"
-#include "common/options.h"
+#include "lib/cli/options.h"
 
 #define MAX_POOL_MIB 16384
 

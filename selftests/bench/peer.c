@@ -5,7 +5,7 @@
 #include <libavcodec/avcodec.h>
 
 #include "bench.h"
-#include "common/cli.h"
+#include "lib/cli/cli.h"
 
 struct peer {
 	struct stock *stock;

@@ -5,7 +5,7 @@
 
 #include "bench.h"
 #include "codec/path.h"
-#include "common/cli.h"
+#include "lib/cli/cli.h"
 
 enum {
 	UNPACK,

@@ -5,7 +5,7 @@
 #include <time.h>
 
 #include "bench.h"
-#include "common/cli.h"
+#include "lib/cli/cli.h"
 
 #define PAGE 4096
 #define SLOW_ROUNDS 3

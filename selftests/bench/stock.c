@@ -7,7 +7,7 @@
 
 #include "bench.h"
 #include "codec/kernels.h"
-#include "common/cli.h"
+#include "lib/cli/cli.h"
 #include "frame/frame.h"
 
 #define PAGE 4096

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # libFuzzer targets, found by name: selftests/fuzz/NAME_fuzz.c (see fuzz.h). Each links libsdi and
-# tools/common. Any other selftests/fuzz/*.mk may give it more:
+# tools/lib/cli and streamfile. Any other selftests/fuzz/*.mk may give it more:
 #
-#   $(O)/selftests/fuzz/NAME_fuzz: $(call objects,tools/card/clock.c)
+#   $(O)/selftests/fuzz/NAME_fuzz: $(call objects,tools/card/model/timing.c)
 #   $(O)/selftests/fuzz/NAME_fuzz: FUZZ_LIBS += $(call pkg_libs,libavutil)
 
 FUZZ ?= $(patsubst selftests/fuzz/%_fuzz.c,%,$(sort $(wildcard selftests/fuzz/*_fuzz.c)))

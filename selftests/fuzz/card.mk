@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 $(O)/selftests/fuzz/card_control_fuzz: $(CARD_OBJECTS)
-$(O)/selftests/fuzz/sim_request_fuzz: $(CARD_OBJECTS) \
-	$(call objects,$(filter-out %/main.c,$(wildcard tools/sdi-sim/*.c)))
+$(O)/selftests/fuzz/sim_request_fuzz: $(CARD_OBJECTS) $(SERVER_OBJECTS)

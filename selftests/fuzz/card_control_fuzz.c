@@ -3,7 +3,7 @@
  * The virtual card's controls, one a line, given to a card that is streaming. Whatever they are,
  * time never goes back, a refusal says why, and a short plane has a flag.
  */
-#include "card/control.h"
+#include "card/model/control.h"
 #include "fuzz/fuzz.h"
 
 #define MAX_TURNS 6

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Playlists. One that is accepted names something, and no name is empty. */
-#include "common/media/playlist.h"
+#include "lib/pipeline/playlist.h"
 #include "fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -5,7 +5,7 @@
 
 #include <sdi/sdi.h>
 
-#include "common/streams/kind.h"
+#include "lib/streamfile/kind.h"
 #include "fuzz/fuzz.h"
 
 #define SAMPLES 4

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "fuzz/fuzz.h"
-#include "sdi-sim/sim.h"
+#include "card/server/sim.h"
 
 #define RECORD_HEADER 3
 #define MAX_RECORDS 24

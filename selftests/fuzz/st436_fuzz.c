@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* ST 436 elements. A packet that was read is written and read again unchanged. */
-#include "common/media/st436.h"
+#include "lib/media/st436.h"
 #include "fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -4,7 +4,7 @@
 
 #include "anc_rig.h"
 #include "guarded.h"
-#include "line/cpu.h"
+#include "base/cpu.h"
 
 /* Two frames of different cadence into one buffer, with the samples against a guard page. */
 static void embed_at(struct __test_metadata *_metadata, struct anc_rig *rig, enum sdi_cpu level,

@@ -6,7 +6,7 @@
 #include <sdi/pattern.h>
 
 #include "codec_rig.h"
-#include "format/error.h"
+#include "base/error.h"
 
 void succeed(int result)
 {

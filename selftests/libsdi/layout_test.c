@@ -6,7 +6,7 @@
 #include "codec_rig.h"
 #include "frame/frame.h"
 #include "guarded.h"
-#include "line/cpu.h"
+#include "base/cpu.h"
 
 #define FIRST_LINE 42
 #define LAST_LINE 1121

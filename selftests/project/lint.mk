@@ -58,7 +58,7 @@ lint-sparse: $(if $(filter driver/%,$(LINT_KERNEL)),$(O)/module/6.1/smpte_sdi.ko
 	$(if $^,$(call say,LINT,sparse))
 	$(if $^,$(Q)$(KBUILD) -C "$$($(PREPARE) 6.1)/build" M=$(abspath $(<D)) C=2 CF=-Wsparse-error modules)
 
-TIDY_FLAGS = $(filter-out -Werror,$(SDI_CFLAGS)) -Ilibsdi/src $(TOOLS_CFLAGS) -Itools/card -Idriver \
+TIDY_FLAGS = $(filter-out -Werror,$(SDI_CFLAGS)) -Ilibsdi/src $(TOOLS_CFLAGS) -Idriver \
 	-Iuapi -Wno-missing-field-initializers
 # At its default depth the path analyser alone would take a quarter of CI's time.
 TIDY_FLAGS += -Xclang -analyzer-config -Xclang max-nodes=$(TIDY_NODES)

@@ -7,9 +7,9 @@ from project import harness
 
 LIB = harness.TOP / "libsdi"
 SHARED = harness.BUILD / "lib/libsdi.so"
-LAYERS = ["format", "frame", "line", "anc", "codec", "check", "device", "io"]
+LAYERS = ["base", "format", "frame", "line", "anc", "codec", "pattern", "check", "device", "io"]
 LIBC = {"libc", "libm", "ld-linux-x86-64", "ld-linux-aarch64"}
-MEDIA = {"libavformat", "libavcodec", "libavutil", "libswscale", "libswresample"}
+MEDIA = {"libavfilter", "libavformat", "libavcodec", "libavutil", "libswscale", "libswresample"}
 
 
 def symbols(*arguments):

@@ -5,7 +5,7 @@
 
 #include <sdi/sdi.h>
 
-#include "card/control.h"
+#include "card/model/control.h"
 
 #define TX 0
 #define RX CARD_STREAMS

@@ -2,9 +2,9 @@
 /* What the media commands read for themselves: times, playlists and ST 436 elements. */
 #include "kselftest_harness.h"
 
-#include "common/media/playlist.h"
-#include "common/media/st436.h"
-#include "common/media/start.h"
+#include "lib/pipeline/playlist.h"
+#include "lib/media/st436.h"
+#include "lib/cli/start.h"
 
 #define NOON_2030 1893499200 /* 2030-01-01T12:00:00Z */
 #define HOUR 3600

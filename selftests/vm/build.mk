@@ -9,7 +9,7 @@ PREPARE := selftests/vm/prepare
 QEMU_HEADERS := $(O)/qemu/include
 QEMU_CARD := $(O)/qemu/smpte-sdi.so
 QEMU_CFLAGS = -isystem $(QEMU_HEADERS) $(call pkg_cflags,glib-2.0 pixman-1) \
-	-Itools -Itools/card -Idriver -Iuapi -fno-strict-aliasing -fwrapv -Wno-unused-parameter
+	-Itools -Idriver -Iuapi -fno-strict-aliasing -fwrapv -Wno-unused-parameter
 
 $(QEMU_HEADERS).stamp: $(wildcard /usr/bin/qemu-system-x86_64)
 	@mkdir -p $(@D)
@@ -20,7 +20,7 @@ $(O)/obj/qemu/%.o: tools/card/%.c $(QEMU_HEADERS).stamp
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(SDI_CFLAGS) $(QEMU_CFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -MMD -MP -c -o $@ $<
 
-$(QEMU_CARD): $(patsubst tools/card/%.c,$(O)/obj/qemu/%.o,$(wildcard tools/card/*.c tools/card/qemu/*.c))
+$(QEMU_CARD): $(patsubst tools/card/%.c,$(O)/obj/qemu/%.o,$(wildcard tools/card/model/*.c tools/card/qemu/*.c))
 	$(call say,LD,$@)
 	$(Q)$(CC) -shared -pthread -Wl,-z,now -o $@ $^
 

@@ -160,7 +160,7 @@ int compare_frame(struct reference *reference, struct analysis *analysis,
 	int ret = reference->ended ? 0 : stream_read(reference->reader, &other);
 
 	if (ret < 0)
-		return cli_fail("%s", stream_error());
+		return cli_fail("%s", tool_error());
 	if (!ret && !reference->ended)
 		report_end(analysis, SDI_SEVERITY_WARNING,
 			   "the reference ends before this frame, so the rest is not compared");
@@ -193,7 +193,7 @@ int compare_end(struct reference *reference, struct analysis *analysis)
 	bool told = false;
 
 	if (ret < 0)
-		return cli_fail("%s", stream_error());
+		return cli_fail("%s", tool_error());
 	if (!reference->overlaps)
 		return cli_fail(
 			"%s and %s hold different lines, so no word can be compared; analyse each to see which",

@@ -3,9 +3,9 @@
 #ifndef SDI_ANALYZE_H
 #define SDI_ANALYZE_H
 
-#include "common/json.h"
-#include "common/options.h"
-#include "common/streams/streams.h"
+#include "lib/cli/json.h"
+#include "lib/cli/options.h"
+#include "lib/streamfile/streams.h"
 
 /* Everything is bounded, so that memory stays flat however long and broken a signal is. */
 #define MAX_FINDINGS 1000

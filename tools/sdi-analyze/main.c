@@ -166,7 +166,7 @@ static int take_frames(struct stream_reader *reader, struct live *live, struct j
 		if (ret <= 0 && cli_stopping())
 			break;
 		if (ret < 0)
-			return reader ? cli_fail("%s", stream_error()) : CLI_UNABLE;
+			return reader ? cli_fail("%s", tool_error()) : CLI_UNABLE;
 		if (!ret && live && analysis.checked)
 			cli_note("stopping: no frame came for %u s", live_options.timeout);
 		if (!ret)
@@ -214,7 +214,7 @@ static int analyse(const char *input)
 	if ((input && stream_reader_open(input, &file_options, &reader)) ||
 	    (reference.name &&
 	     stream_reader_open(reference.name, &reference_options, &reference.reader)))
-		status = cli_fail("%s", stream_error());
+		status = cli_fail("%s", tool_error());
 	else
 		status = input ? 0 : live_open(&live_options, &live);
 	if (!status) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* sdi-capture: record the card's input. */
-#include "common/media/sink.h"
+#include "lib/pipeline/sink.h"
 
 /* With the card's own buffers, this is how long a disk may stall. */
 #define PICTURES_AHEAD 12

@@ -2,8 +2,8 @@
 /* sdi-compliance: check a card and its driver against the specification, stage by stage. */
 #include <string.h>
 
-#include "common/json.h"
-#include "common/options.h"
+#include "lib/cli/json.h"
+#include "lib/cli/options.h"
 #include "rig.h"
 
 /* Each builds on those before it. One stage may take several rows. */

@@ -10,7 +10,7 @@
 
 #include <sdi/sdi.h>
 
-#include "common/cli.h"
+#include "lib/cli/cli.h"
 #include "device/backend.h"
 
 /* Far longer than any card needs, so that a slow host is not blamed on it. */

@@ -2,4 +2,4 @@
 $(call command,sdi-convert,$(MEDIA_PACKAGES) libpcap,$(MEDIA_LIB))
 
 # The loops of a conversion are plain C, written for the compiler to vectorise.
-$(call objects,tools/common/media/colour.c): PART_CFLAGS += -ftree-vectorize
+$(call objects,tools/lib/media/filter/colour.c): PART_CFLAGS += -ftree-vectorize

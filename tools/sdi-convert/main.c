@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* sdi-convert: between media files and stream files, with no card. */
-#include "common/media/sink.h"
+#include "lib/pipeline/sink.h"
 
 #define PICTURES_AHEAD 2
 

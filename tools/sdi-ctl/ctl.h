@@ -5,8 +5,8 @@
 
 #include <sdi/sdi.h>
 
-#include "common/json.h"
-#include "common/options.h"
+#include "lib/cli/json.h"
+#include "lib/cli/options.h"
 
 /* Each gets its own name as argv[0], and returns an enum cli_status. */
 int ctl_formats(int argc, char **argv);

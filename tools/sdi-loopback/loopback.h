@@ -2,7 +2,7 @@
 #ifndef SDI_LOOPBACK_H
 #define SDI_LOOPBACK_H
 
-#include "common/media/sink.h"
+#include "lib/pipeline/sink.h"
 
 struct verdict {
 	const struct sdi_format *format;

@@ -5,7 +5,7 @@
 
 #include <libavutil/time.h>
 
-#include "common/media/files.h"
+#include "lib/cli/files.h"
 #include "loopback.h"
 
 #define PICTURES_AHEAD 2

@@ -2,8 +2,8 @@
 /* sdi-play: send media, patterns and stream files out through the card. */
 #include <inttypes.h>
 
-#include "common/media/playlist.h"
-#include "common/media/sink.h"
+#include "lib/pipeline/playlist.h"
+#include "lib/pipeline/sink.h"
 
 /* Enough to open the next file of a list behind the pictures of the last. */
 #define PICTURES_AHEAD 6

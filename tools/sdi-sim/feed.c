@@ -7,8 +7,8 @@
 #include <sdi/codec.h>
 #include <sdi/pattern.h>
 
-#include "common/options.h"
-#include "common/streams/streams.h"
+#include "lib/cli/options.h"
+#include "lib/streamfile/streams.h"
 #include "feed.h"
 #include "import.h"
 
@@ -91,7 +91,7 @@ static int read_frame(struct feed *feed)
 			more = stream_read(feed->reader, &got);
 	}
 	if (more <= 0)
-		return cli_fail("%s", stream_error());
+		return cli_fail("%s", tool_error());
 	if (sdi_frame_geometry(got.frame)->pitch != card_pitch(sdi_frame_raster(got.frame)))
 		return cli_fail("%s has another pitch than the card; rewrite it with sdi-convert",
 				feed->name);
@@ -143,8 +143,9 @@ int feed_open(const char *name, const struct sdi_format *format, enum sdi_divisi
 	return status;
 }
 
-void feed_next(struct feed *feed, struct card_feed *frame)
+void feed_next(void *context, struct card_feed *frame)
 {
+	struct feed *feed = context;
 	const struct sdi_geometry *geometry;
 
 	*frame = (struct card_feed){ 0 };

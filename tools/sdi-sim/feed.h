@@ -5,15 +5,15 @@
 
 #include <sdi/format.h>
 
-#include "card/card.h"
+#include "card/model/card.h"
 
 struct feed;
 
 /* @format may be NULL. Returns 0, or CLI_UNABLE after saying why. */
 int feed_open(const char *name, const struct sdi_format *format, enum sdi_division division,
 	      struct feed **feed);
-/* After an error, which it reports, there is no signal. */
-void feed_next(struct feed *feed, struct card_feed *frame);
+/* @context is the feed. After an error, which it reports, there is no signal. */
+void feed_next(void *context, struct card_feed *frame);
 void feed_close(struct feed *feed);
 
 #endif

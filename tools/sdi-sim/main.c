@@ -10,12 +10,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "common/json.h"
-#include "common/options.h"
+#include "lib/cli/json.h"
+#include "lib/cli/options.h"
 #include "feed.h"
-#include "listener.h"
+#include "card/server/listener.h"
 #include "remote.h"
-#include "sim.h"
+#include "card/server/sim.h"
 
 #define MAX_CONTROLS 64
 /* What a shell makes of a command that a signal killed. */
@@ -228,7 +228,7 @@ static int run_card(char **argv)
 
 	if (input && feed_open(input, format, division, &feed))
 		return CLI_UNABLE;
-	sim = sim_new(&config, feed);
+	sim = sim_new(&config, feed ? &(struct sim_feed){ feed_next, feed } : NULL);
 	if (sim) {
 		status = listen_and_serve(sim, argv);
 		sim_free(sim);

@@ -12,7 +12,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "card/mailbox.h"
+#include "card/model/mailbox.h"
 #include "device/sim_wire.h"
 #include "remote.h"
 

@@ -7,7 +7,7 @@
 #ifndef SDI_SIM_REMOTE_H
 #define SDI_SIM_REMOTE_H
 
-#include "card/control.h"
+#include "card/model/control.h"
 
 /* Returns 0 or -errno. Either way there is a line for people in the CARD_TEXT_BYTES of @reply. */
 int card_request(const char *device, const char *command, char *reply);

@@ -2,7 +2,7 @@
 /* Active format description and bar data (ST 2016-3). */
 #include "anc/bytes.h"
 #include "anc/packet.h"
-#include "format/error.h"
+#include "base/error.h"
 
 #define AFD_BYTES 8
 #define BAR_MASK 0x3fff

@@ -4,7 +4,7 @@
 
 #include "anc/bytes.h"
 #include "anc/packet.h"
-#include "format/error.h"
+#include "base/error.h"
 
 #define CDP_IDENTIFIER 0x9669
 #define HEADER_BYTES 7

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Audio data packets with AVX2: two groups at a time. */
 #include "anc/embed.h"
-#include "line/vector.h"
+#include "base/vector.h"
 
 VEC_INLINE vec group_repeat(const void *p)
 {

@@ -2,7 +2,7 @@
 /* Audio data packets with AVX-512: four groups at a time. */
 #define VEC_AVX512
 #include "anc/embed.h"
-#include "line/vector.h"
+#include "base/vector.h"
 
 VEC_INLINE vec group_repeat(const void *p)
 {

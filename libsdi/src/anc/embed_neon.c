@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Audio data packets with NEON: one group at a time. */
 #include "anc/embed.h"
-#include "line/vector.h"
+#include "base/vector.h"
 
 #define group_repeat(p) vec_load(p)
 #define group_pick(v, index) ((vec)vqtbl1q_u8((uint8x16_t)(v), (uint8x16_t)(index)))

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "line/line.h"
 
 /* A type 1 packet has no SDID, so its rows match on the DID alone. */

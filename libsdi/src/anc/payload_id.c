@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "format/format.h"
 
 #define NONE (-1)

@@ -6,7 +6,7 @@
 
 #include "anc/payload_id.h"
 #include "anc/space.h"
-#include "format/error.h"
+#include "base/error.h"
 
 #define KEY_SIZE 16
 #define KEY_VERSION 7

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "anc/payload_id.h"
-#include "format/error.h"
+#include "base/error.h"
 
 struct text {
 	char *buffer;

@@ -4,7 +4,7 @@
 
 #include "anc/bytes.h"
 #include "anc/packet.h"
-#include "format/error.h"
+#include "base/error.h"
 
 /* The byte before each packet's part of a message. */
 #define PART_VERSION 0x08

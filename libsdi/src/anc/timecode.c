@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "anc/packet.h"
-#include "format/error.h"
+#include "base/error.h"
 
 #define PACKET_BYTES 16
 #define ALL_FLAGS (2 * SDI_TIMECODE_BGF2 - 1)

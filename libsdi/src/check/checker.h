@@ -10,7 +10,7 @@
 
 #include "anc/audio_packet.h"
 #include "anc/space.h"
-#include "format/error.h"
+#include "base/error.h"
 #include "line/line.h"
 
 #define SDI_PACKET_KINDS 256

@@ -7,7 +7,7 @@
 
 #include "anc/extract.h"
 #include "anc/space.h"
-#include "format/error.h"
+#include "base/error.h"
 #include "format/format.h"
 #include "line/fold.h"
 

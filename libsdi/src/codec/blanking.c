@@ -7,7 +7,7 @@
 
 #include "anc/payload_id.h"
 #include "codec/placing.h"
-#include "format/error.h"
+#include "base/error.h"
 #include "line/line.h"
 
 #define MAX_LINE_BYTES ((SDI_MAX_LINE_WORDS / SDI_GROUP_WORDS + 1) * SDI_GROUP_BYTES)

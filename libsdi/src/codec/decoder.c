@@ -5,7 +5,7 @@
 #include "codec/anc_reader.h"
 #include "codec/decoder.h"
 #include "codec/rows.h"
-#include "format/error.h"
+#include "base/error.h"
 
 /* The CRCs of the last line of each plane, which the next frame's line 1 finishes. */
 struct carry {

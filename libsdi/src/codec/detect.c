@@ -6,7 +6,7 @@
 #include "anc/payload_id.h"
 #include "anc/space.h"
 #include "codec/links.h"
-#include "format/error.h"
+#include "base/error.h"
 #include "format/format.h"
 
 #define add_note(detection, ...)                                                       \

@@ -3,7 +3,7 @@
 #include <sdi/anc.h>
 
 #include "codec/placing.h"
-#include "format/error.h"
+#include "base/error.h"
 #include "line/line.h"
 
 /* Where a packet can go in a space. */

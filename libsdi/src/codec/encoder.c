@@ -3,7 +3,7 @@
 
 #include "codec/blanking.h"
 #include "codec/rows.h"
-#include "format/error.h"
+#include "base/error.h"
 
 struct sdi_encoder {
 	struct sdi_path path;

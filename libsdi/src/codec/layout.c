@@ -3,7 +3,7 @@
 
 #include "codec/layout.h"
 #include "codec/mapping.h"
-#include "format/error.h"
+#include "base/error.h"
 
 #define S(name) (1u << SDI_SAMPLING_##name)
 

@@ -6,7 +6,7 @@
 
 #include "anc/payload_id.h"
 #include "anc/space.h"
-#include "format/error.h"
+#include "base/error.h"
 #include "format/format.h"
 
 /* Whether decoding one format as the other gives the same words their same meaning. */

@@ -7,7 +7,7 @@
 #define SDI_CODEC_PAIRS_VECTOR_H
 
 #include "codec/kernels.h"
-#include "line/vector.h"
+#include "base/vector.h"
 
 #define STEP_PIXELS (VEC_BYTES / 2)
 #define HALF_LANE_BYTES ((size_t)VEC_LANE / 8 * SDI_GROUP_BYTES)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "codec/path.h"
-#include "format/error.h"
+#include "base/error.h"
 
 /* X'Y'Z' has no footroom: its black is zero, which clipping makes the lowest legal code. */
 static unsigned int black_level(const struct sdi_format *format, unsigned int component)

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "codec/layout.h"
-#include "format/error.h"
+#include "base/error.h"
 
 #define ROW_ALIGNMENT 64
 

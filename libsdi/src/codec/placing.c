@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "anc/payload_id.h"
-#include "format/error.h"
+#include "base/error.h"
 
 /* Lines of the first field. Switching disturbs those before line 9. */
 #define LINE_VITC 9

@@ -9,7 +9,7 @@
 #ifndef SDI_CODEC_RUNS_VECTOR_H
 #define SDI_CODEC_RUNS_VECTOR_H
 
-#include "line/vector.h"
+#include "base/vector.h"
 
 #if VEC_LANES == 2
 /* So many parked vectors close up to whole ones. */

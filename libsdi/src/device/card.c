@@ -6,7 +6,7 @@
 
 #include "device/device.h"
 #include "device/wait.h"
-#include "format/error.h"
+#include "base/error.h"
 
 static int request_failed(int err, const char *what)
 {

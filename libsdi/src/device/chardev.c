@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "device/backend.h"
-#include "format/error.h"
+#include "base/error.h"
 
 static int adopt(int fd, struct sdi_handle **handle)
 {

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 
 #include "device/device.h"
-#include "format/error.h"
+#include "base/error.h"
 
 static void add_entry(struct sdi_card_set *set, const char *path, const char *serial,
 		      const char *location)

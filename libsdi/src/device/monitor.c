@@ -12,7 +12,7 @@
 
 #include "device/device.h"
 #include "device/wait.h"
-#include "format/error.h"
+#include "base/error.h"
 
 /* Virtual cards send no uevents, and neither does any card into a container. */
 #define RESCAN_NS 500000000

@@ -9,7 +9,7 @@
 
 #include "device/device.h"
 #include "device/wait.h"
-#include "format/error.h"
+#include "base/error.h"
 #include "frame/frame.h"
 
 #define RECHECK_NS 100000000

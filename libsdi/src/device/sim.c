@@ -11,7 +11,7 @@
 
 #include "device/backend.h"
 #include "device/sim_wire.h"
-#include "format/error.h"
+#include "base/error.h"
 
 /* A waiter looks again this often, in case another thread has taken the last buffer. */
 #define RECHECK_MS 100

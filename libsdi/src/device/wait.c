@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "device/wait.h"
-#include "format/error.h"
+#include "base/error.h"
 
 uint64_t sdi_now(clockid_t clock)
 {

@@ -2,7 +2,7 @@
 /* The table of systems, and the formats that it expands to. */
 #include <pthread.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "format/format.h"
 #include "format/raster.h"
 #include "format/rate.h"

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "format/format.h"
 #include "format/rate.h"
 

@@ -2,7 +2,7 @@
 /* Which rasters exist. */
 #include <string.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "format/format.h"
 #include "format/raster.h"
 

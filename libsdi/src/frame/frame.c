@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "frame/frame.h"
 
 #define CACHE_LINE 64U

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "io/audio_queue.h"
 
 static int make_room(struct sdi_audio_queue *queue, size_t count)

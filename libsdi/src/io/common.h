@@ -9,7 +9,7 @@
 #include <sdi/io.h>
 
 #include "anc/packet.h"
-#include "format/error.h"
+#include "base/error.h"
 
 /* The lowest @count streams of @mask, or 0 if it has too few. */
 static inline uint32_t sdi_lowest_streams(uint32_t mask, unsigned int count)

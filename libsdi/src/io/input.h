@@ -10,7 +10,7 @@
 #include "frame/frame.h"
 #include "io/common.h"
 #include "io/timing.h"
-#include "io/workers.h"
+#include "base/workers.h"
 
 /* Where the sound is, against the pictures. */
 struct sdi_input_sound {

@@ -10,7 +10,7 @@
 #include "io/audio_queue.h"
 #include "io/common.h"
 #include "io/timing.h"
-#include "io/workers.h"
+#include "base/workers.h"
 
 #define SDI_OUTPUT_REPORTS 1024
 /* A century, which keeps every sum of ticks or nanoseconds far from overflow. */

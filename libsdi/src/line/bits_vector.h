@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The routines of bits.h, for whichever vectors this is compiled for. */
 #include "line/bits.h"
-#include "line/vector.h"
+#include "base/vector.h"
 
 #define VEC_WORDS (VEC_BYTES / 2)
 #define VEC_PACKED_BYTES (VEC_BYTES / 8 * SDI_GROUP_BYTES)

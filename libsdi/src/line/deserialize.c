@@ -5,7 +5,7 @@
 
 #include <sdi/serial.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "line/bits.h"
 
 #define CHUNK_BYTES 4096

@@ -4,7 +4,7 @@
 #define SDI_LINE_FOLD_VECTOR_H
 
 #include "line/fold.h"
-#include "line/vector.h"
+#include "base/vector.h"
 
 #define RING (SDI_FOLD_BLOCK / VEC_BYTES)
 

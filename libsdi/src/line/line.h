@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "frame/frame.h"
-#include "line/cpu.h"
+#include "base/cpu.h"
 
 #define SDI_BLANK_C 0x200
 #define SDI_BLANK_Y 0x040

@@ -12,7 +12,7 @@
 
 #include <sdi/serial.h>
 
-#include "format/error.h"
+#include "base/error.h"
 #include "line/line.h"
 
 struct sdi_serializer {

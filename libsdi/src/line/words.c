@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Runs of words at any place in a plane. Whole pictures take the codec's faster path. */
-#include "format/error.h"
+#include "base/error.h"
 #include "line/bits.h"
 
 /* The vector routines' overrun must fall on later words of the same run. */

@@ -9,7 +9,7 @@
 #include "qemu/error-report.h"
 #include "qemu/module.h"
 
-#include "../mailbox.h"
+#include "card/model/mailbox.h"
 
 #define TYPE_NAME "smpte-sdi"
 

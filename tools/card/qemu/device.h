@@ -7,7 +7,7 @@
 #include "hw/pci/pci.h"
 #include "qemu/timer.h"
 
-#include "../control.h"
+#include "card/model/control.h"
 
 #define REGISTER_BYTES SDI_HW_MSIX_TABLE
 #define FOREVER UINT64_MAX

@@ -2,7 +2,7 @@
 /* How a guest reaches the controls, and the controls that only a bus can have. */
 #include "device.h"
 
-#include "../mailbox.h"
+#include "card/model/mailbox.h"
 
 #define MAX_TIMES 1000000
 #define MAX_MS 60000

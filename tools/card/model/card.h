@@ -1,0 +1,273 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The model of the card in docs/hardware.md: its clock, groups, cable and inputs.
+ *
+ * A front owns the host's side. It turns registers or requests into the calls below, gives the
+ * model memory through struct card_ops, and calls card_run() when that asks and after anything
+ * that may let time move. Fronts read the structures freely, and change them only through calls.
+ * The model has no thread, allocates nothing and makes no system call.
+ */
+#ifndef CARD_CARD_H
+#define CARD_CARD_H
+
+#include "../../../driver/regs.h"
+#include "words.h"
+
+#define CARD_STREAMS SDI_HW_STREAMS
+#define CARD_UNITS SDI_HW_UNITS
+#define CARD_LEAD_TICKS 27000
+#define CARD_NEVER UINT64_MAX
+
+/* The most lines that one read or write covers: few enough to stay in the cache. */
+#define CARD_BURST_LINES 8
+#define CARD_BURST_BYTES (CARD_BURST_LINES * CARD_MAX_PITCH)
+
+struct card;
+struct card_line;
+
+enum card_clock_mode {
+	CARD_CLOCK_REAL,
+	CARD_CLOCK_AUTO,
+	CARD_CLOCK_MANUAL
+};
+
+struct card_config {
+	enum card_clock_mode clock;
+	unsigned int ports; /* that must run before the auto clock moves */
+	unsigned int streams;
+	bool independent;
+};
+
+/* The same slot of each of a group's rings. */
+struct card_entry {
+	uint64_t list[CARD_STREAMS]; /* by plane; only the front knows what it means */
+	uint64_t frame;
+	uint32_t epoch;
+	bool at_frame;
+	bool bad; /* it breaks the rules, and will retire as an error */
+};
+
+/* A plane of the frame in progress. */
+struct card_plane {
+	bool open; /* its lines are still moving */
+	uint16_t lines;
+	uint16_t flags; /* SDI_HW_PLANE_* */
+};
+
+struct card_completion {
+	uint64_t sequence;
+	uint64_t frame;
+	uint64_t ticks;
+	uint32_t epoch;
+	uint16_t entry;
+	uint16_t result; /* SDI_HW_RESULT_* */
+	struct card_plane plane[CARD_STREAMS];
+};
+
+/* A frame of a signal that the front supplies. A stream with no plane has no signal. */
+struct card_feed {
+	struct sdi_raster raster;
+	const uint8_t *plane[CARD_STREAMS];
+};
+
+/* None of these may call back into the model, except to read it. */
+struct card_ops {
+	void (*fetch)(struct card *card, unsigned int unit, unsigned int slot,
+		      struct card_entry *entry);
+	/* Make @list the memory of a plane, for the two calls below. False if it is bad. */
+	bool (*open)(struct card *card, unsigned int unit, unsigned int plane, uint64_t list);
+	/* Returns the bytes, which last until the next read, or NULL. */
+	const uint8_t *(*read)(struct card *card, unsigned int unit, unsigned int plane,
+			       uint32_t offset, uint32_t bytes);
+	bool (*write)(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
+		      const uint8_t *data, uint32_t bytes);
+	void (*retire)(struct card *card, unsigned int unit, const struct card_completion *done);
+	/* @sources is a mask of SDI_HW_IRQ_*. */
+	void (*interrupt)(struct card *card, uint32_t sources);
+	/* The front's own controls, and "defaults". False if it does not know the command. */
+	bool (*control)(struct card *card, struct card_line *line);
+	/* Replace the feed's frame with its next, which must last until the call after. */
+	void (*next_feed)(struct card *card, struct card_feed *feed);
+};
+
+struct card_group {
+	unsigned int state; /* SDI_HW_STATE_* */
+	uint32_t control; /* SDI_HW_CONTROL_IDLE and _REPEAT */
+	uint32_t streams;
+	struct sdi_raster raster;
+	uint16_t doorbell;
+	uint16_t taken;
+	uint16_t retired;
+	uint64_t sequence;
+	uint64_t missed;
+	bool holding;
+
+	bool moving; /* a frame is in progress */
+	bool busy; /* an entry has been taken, and @current will retire it */
+	bool fed; /* the last decision found an entry */
+	uint64_t start; /* of the last frame decided, or 0 */
+	struct card_completion current;
+	struct card_entry last; /* the entry to repeat */
+	struct card_entry sending;
+	struct card_entry idle;
+	/* What the auto clock last saw on a receive group's first input. */
+	bool other_raster;
+	uint32_t payload_id;
+};
+
+/* A signal: an output, or one stream of the feed. */
+struct card_wire {
+	struct sdi_raster raster; /* zero while it sends nothing */
+	bool moving;
+	uint64_t start;
+	unsigned int lines; /* of this frame, sent */
+	struct card_blank blank;
+};
+
+struct card_input {
+	const struct card_wire *wire; /* NULL while it is not locked */
+	struct sdi_raster raster;
+	bool has_payload_id;
+	uint32_t payload_id;
+	unsigned int payload_id_age; /* in frames */
+	uint64_t crc_errors;
+	bool crc_known;
+	struct card_crc crc;
+};
+
+/* The cable into one input. */
+struct card_cable {
+	unsigned int from;
+	int32_t skew_ns;
+	bool pulled;
+	unsigned int pull_line; /* a pull to come, or 0 */
+	uint64_t pull_wait; /* frames that must begin before it */
+	uint64_t pull_frames; /* frames that it lasts, or 0 for ever */
+};
+
+struct card_clock {
+	enum card_clock_mode mode;
+	uint64_t now; /* everything before this tick has happened */
+	uint64_t origin;
+	uint32_t epoch;
+	uint32_t state; /* SDI_HW_CLOCK_* */
+	uint32_t reference; /* SDI_HW_REFERENCE_* */
+	int32_t offset_words;
+	bool external_present;
+	uint64_t external_phase;
+
+	/* How far the card's count is from the signal's time: @drift at @drift_since, and rising. */
+	int32_t source_ppm;
+	int64_t drift;
+	uint64_t drift_since;
+
+	/* Real. */
+	int32_t ppm;
+	uint64_t host_ns;
+	uint64_t base_ns;
+	uint64_t base_ticks;
+	uint64_t due_ns;
+	uint64_t grace_ticks;
+	uint64_t grace_until;
+
+	/* Auto. */
+	unsigned int ports;
+	bool released;
+	uint64_t pause_until_ns; /* for a receiver to follow a change of format */
+
+	/* Manual. */
+	uint64_t step_frames;
+	uint64_t step_lines;
+};
+
+/* Fronts count what only they see. */
+struct card_counts {
+	uint64_t frames;
+	uint64_t missed;
+	uint64_t interrupts;
+	uint64_t group_interrupts[CARD_UNITS];
+	uint64_t reads;
+	uint64_t writes;
+	uint64_t descriptors;
+	uint64_t violations;
+};
+
+struct card {
+	const struct card_ops *ops;
+	struct card_config config;
+	struct card_clock clock;
+	struct card_group group[CARD_UNITS];
+	struct card_wire wire[2 * CARD_STREAMS]; /* the outputs, then the feed */
+	struct card_cable cable[CARD_STREAMS];
+	struct card_input input[CARD_STREAMS];
+	struct card_feed feed;
+	bool has_feed;
+	bool loopback;
+	bool drop_hanc;
+	uint32_t stalled[2]; /* streams, by direction */
+	unsigned int dma_percent[2];
+	uint32_t raised; /* interrupts that the front has not been told of */
+	struct card_counts counts;
+	uint8_t scratch[CARD_BURST_BYTES];
+};
+
+static inline enum sdi_direction card_direction(unsigned int unit)
+{
+	return unit < CARD_STREAMS ? SDI_TRANSMIT : SDI_RECEIVE;
+}
+
+static inline unsigned int card_planes(const struct card_group *group)
+{
+	return __builtin_popcount(group->streams);
+}
+
+static inline bool card_group_runs(const struct card_group *group)
+{
+	return group->state == SDI_HW_STATE_RUNNING || group->state == SDI_HW_STATE_DRAINING;
+}
+
+/* card.c */
+void card_init(struct card *card, const struct card_ops *ops, const struct card_config *config,
+	       uint64_t host_ns);
+/* What the card does for a reset. Faults stay, and time goes on in a new epoch. */
+void card_reset(struct card *card);
+uint32_t card_capabilities(const struct card *card);
+uint32_t card_hanc_streams(const struct card *card);
+/* These three return false for a value that the card does not support. */
+bool card_set_reference(struct card *card, uint32_t reference);
+bool card_set_offset(struct card *card, int32_t words);
+bool card_set_loopback(struct card *card, uint32_t loopback);
+/* Cable the inputs to the front's signal instead of the outputs. */
+void card_connect_feed(struct card *card);
+
+/* pace.c */
+/* Move time on, by a frame at most. Returns the host time of the next call, or CARD_NEVER. */
+uint64_t card_run(struct card *card, uint64_t host_ns);
+/* Bring a real clock right up to the host's, before something that depends on the time. */
+void card_catch_up(struct card *card, uint64_t host_ns);
+/* The card's count, as its register shows it. */
+uint64_t card_ticks(const struct card *card, uint64_t host_ns);
+unsigned int card_running_ports(const struct card *card);
+/* Whether a "step" has yet to finish. */
+bool card_stepping(const struct card *card);
+
+/* timing.c */
+/* The first frame that @unit has not decided, if it had this raster. */
+uint64_t card_next_frame(const struct card *card, unsigned int unit,
+			 const struct sdi_raster *raster);
+
+/* group.c */
+/* Returns NULL, or what is wrong with the settings; the group is then in FAULT. */
+const char *card_group_start(struct card *card, unsigned int unit, uint32_t streams,
+			     const struct sdi_raster *raster, uint32_t control);
+void card_group_drain(struct card *card, unsigned int unit);
+void card_group_stop(struct card *card, unsigned int unit);
+void card_group_fault(struct card *card, unsigned int unit);
+/* False if the count went back or too far; the group is then in FAULT. */
+bool card_group_doorbell(struct card *card, unsigned int unit, uint16_t count);
+void card_group_cancel(struct card *card, unsigned int unit, uint16_t count);
+bool card_group_stalled(const struct card *card, unsigned int unit);
+/* The running group that holds a stream, or -1. */
+int card_holder(const struct card *card, enum sdi_direction direction, unsigned int stream);
+
+#endif

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: MIT
+/* What the model needs from its front: memory, somewhere to retire to, and interrupts. */
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+#include "sim.h"
+
+static struct sim *sim_of(struct card *card)
+{
+	return (struct sim *)((char *)card - offsetof(struct sim, card));
+}
+
+uint64_t sim_host_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000000ULL + now.tv_nsec;
+}
+
+/* A list is just the index of a buffer. */
+static void fetch(struct card *card, unsigned int unit, unsigned int slot, struct card_entry *entry)
+{
+	const struct port *port = sim_of(card)->port[unit];
+	unsigned int index = slot == SDI_HW_IDLE_SLOT ? port->start.idle_index : port->ring[slot];
+	const struct sdi_queue *queue = &port->buffer[index].queue;
+
+	for (unsigned int plane = 0; plane < CARD_STREAMS; plane++)
+		entry->list[plane] = index;
+	entry->at_frame = slot != SDI_HW_IDLE_SLOT && queue->flags & SDI_QUEUE_AT_FRAME;
+	entry->frame = queue->frame;
+	entry->epoch = queue->epoch;
+}
+
+static bool open_plane(struct card *card, unsigned int unit, unsigned int plane, uint64_t list)
+{
+	struct port *port = sim_of(card)->port[unit];
+
+	port->plane[plane] = port->buffer[list].memory + port->geometry.offset[plane];
+	return true;
+}
+
+static const uint8_t *read_plane(struct card *card, unsigned int unit, unsigned int plane,
+				 uint32_t offset, uint32_t bytes)
+{
+	(void)bytes;
+	return sim_of(card)->port[unit]->plane[plane] + offset;
+}
+
+/* Like DMA, this goes past the cache: another process reads it, a frame later. */
+static bool write_plane(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
+			const uint8_t *data, uint32_t bytes)
+{
+	uint8_t *to = sim_of(card)->port[unit]->plane[plane] + offset;
+
+#ifdef __SSE2__
+	for (uint32_t i = 0; i < bytes; i += sizeof(__m128i))
+		_mm_stream_si128((__m128i *)(to + i), _mm_loadu_si128((const __m128i *)(data + i)));
+	_mm_sfence();
+#else
+	memcpy(to, data, bytes);
+#endif
+	return true;
+}
+
+static void retire(struct card *card, unsigned int unit, const struct card_completion *done)
+{
+	port_retire(sim_of(card), sim_of(card)->port[unit], done);
+}
+
+static void report_inputs(struct sim *sim)
+{
+	uint32_t changed = 0;
+
+	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
+		const struct card_input *input = &sim->card.input[i];
+		struct card_input *seen = &sim->seen[i];
+
+		if (!card_raster_equal(&input->raster, &seen->raster) ||
+		    input->has_payload_id != seen->has_payload_id ||
+		    input->payload_id != seen->payload_id)
+			changed |= 1U << i;
+		*seen = *input;
+	}
+	if (changed)
+		node_post(sim, SDI_EVENT_INPUT, SDI_RECEIVE, changed);
+}
+
+static void interrupt(struct card *card, uint32_t sources)
+{
+	card->counts.interrupts += __builtin_popcount(sources);
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		card->counts.group_interrupts[unit] += sources >> unit & 1;
+	if (sources & SDI_HW_IRQ_INPUT)
+		report_inputs(sim_of(card));
+	if (sources & SDI_HW_IRQ_CLOCK)
+		node_post(sim_of(card), SDI_EVENT_CLOCK, 0, 0);
+}
+
+static void reset(struct sim *sim)
+{
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (sim->port[unit])
+			port_before_reset(sim, sim->port[unit]);
+	for (unsigned int i = 0; i < CARD_STREAMS; i++)
+		sim->counts[SDI_HW_UNIT(SDI_RECEIVE, i)].crc_errors +=
+			sim->card.input[i].crc_errors;
+
+	card_reset(&sim->card);
+	node_post(sim, SDI_EVENT_CLOCK, 0, 0);
+	node_apply_settings(sim);
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (sim->port[unit])
+			port_after_reset(sim, sim->port[unit]);
+	report_inputs(sim);
+	node_post(sim, SDI_EVENT_RESET, 0, 0);
+}
+
+static bool control(struct card *card, struct card_line *line)
+{
+	if (!card_line_accept(line, "reset"))
+		return false;
+	if (card_line_end(line))
+		reset(sim_of(card));
+	return true;
+}
+
+static void next_feed(struct card *card, struct card_feed *frame)
+{
+	struct sim *sim = sim_of(card);
+
+	sim->feed.next(sim->feed.context, frame);
+}
+
+static const struct card_ops ops = {
+	.fetch = fetch,
+	.open = open_plane,
+	.read = read_plane,
+	.write = write_plane,
+	.retire = retire,
+	.interrupt = interrupt,
+	.control = control,
+	.next_feed = next_feed,
+};
+
+struct sim *sim_new(const struct card_config *config, const struct sim_feed *feed)
+{
+	struct sim *sim = calloc(1, sizeof(*sim));
+
+	if (!sim)
+		return NULL;
+	/* The driver's own default. */
+	sim->memory_left = (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / 2;
+	card_init(&sim->card, &ops, config, sim_host_ns());
+	if (feed) {
+		sim->feed = *feed;
+		card_connect_feed(&sim->card);
+	}
+	return sim;
+}
+
+void sim_free(struct sim *sim)
+{
+	for (unsigned int i = 0; i < sim->clients; i++)
+		sim->client[i]->dead = true;
+	clients_reap(sim, NULL);
+	free(sim);
+}
+
+void sim_sync(struct sim *sim)
+{
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (sim->port[unit])
+			port_sync(sim, sim->port[unit]);
+	for (unsigned int i = 0; i < sim->clients; i++)
+		client_update_readiness(sim->client[i]);
+}
+
+void sim_catch_up(struct sim *sim)
+{
+	card_catch_up(&sim->card, sim_host_ns());
+	sim_sync(sim);
+}

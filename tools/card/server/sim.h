@@ -1,0 +1,178 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * sdi-sim does for the card model what the driver does for a card: docs/ioctl.md is its contract.
+ * One thread serves every client and runs the model, and it never waits for a client.
+ */
+#ifndef SDI_SIM_SIM_H
+#define SDI_SIM_SIM_H
+
+#include <sys/types.h>
+
+#include "card/model/control.h"
+#include "device/sim_wire.h"
+
+#define SIM_MAX_CLIENTS 1024
+#define SIM_EVENTS 64
+/* mmap offsets are this far apart, which is more than the largest buffer. */
+#define SIM_BUFFER_SPAN (1ULL << 27)
+
+/* What arrives at the input in place of the loopback cable. */
+struct sim_feed {
+	void (*next)(void *context, struct card_feed *frame);
+	void *context;
+};
+
+/* A socket pair whose client end we keep readable or not. */
+struct readiness {
+	int ours;
+	int theirs;
+	bool set;
+};
+
+enum buffer_state {
+	BUFFER_NONE,
+	BUFFER_USER,
+	BUFFER_QUEUED,
+	BUFFER_DONE,
+	BUFFER_IDLE
+};
+
+struct buffer {
+	enum buffer_state state;
+	int fd;
+	uint8_t *memory;
+	bool mapped; /* our page tables have all of it */
+	struct sdi_queue queue;
+	struct sdi_completion completion;
+};
+
+struct port {
+	unsigned int unit; /* its group: that of its lowest stream */
+	uint32_t streams;
+	struct sdi_raster raster;
+	struct sdi_geometry geometry;
+	pid_t owner;
+	enum sdi_port_state state;
+	struct sdi_start start;
+	struct buffer buffer[SDI_MAX_BUFFERS];
+	uint8_t *plane[CARD_STREAMS]; /* those that the model has open */
+
+	/* Buffers by slot. Entries from @retired to @written are the card's. */
+	uint8_t ring[SDI_HW_RING_ENTRIES];
+	uint16_t retired;
+	uint16_t written;
+	struct buffer *repeated;
+	uint8_t done[SDI_MAX_BUFFERS];
+	unsigned int done_count;
+
+	uint64_t sequence;
+	uint64_t missed;
+	/* What those two were when the group last started: a reset starts it again. */
+	uint64_t sequence_base;
+	uint64_t missed_base;
+	uint64_t stuck_since; /* or 0 */
+};
+
+struct node {
+	bool writable;
+	struct sdi_event event[SIM_EVENTS];
+	uint64_t first; /* the numbers of the events that wait */
+	uint64_t end;
+};
+
+/* A connection. It is a card's node or a port, or neither yet. */
+struct client {
+	int fd;
+	bool dead;
+	bool waits_for_step;
+	struct readiness ready;
+	struct node *node;
+	struct port *port;
+};
+
+struct stream_counts {
+	uint64_t frames;
+	uint64_t missed;
+	uint64_t late;
+	uint64_t damaged;
+	uint64_t crc_errors; /* before the last reset */
+};
+
+struct sim {
+	struct card card;
+	struct sdi_settings settings;
+	struct card_input seen[CARD_STREAMS]; /* as last reported */
+	struct stream_counts counts[CARD_UNITS];
+	struct port *port[CARD_UNITS];
+	struct client *client[SIM_MAX_CLIENTS];
+	unsigned int clients;
+	uint64_t memory_left;
+	struct sim_feed feed;
+};
+
+/* One ioctl on its way through. */
+struct call {
+	struct sim *sim;
+	struct client *client;
+	struct port *port;
+	pid_t pid;
+	/* The port that a claim made, and the caller's end of its connection. */
+	struct client *claimed;
+	int far_end;
+};
+
+/* @arg is the caller's structure, or zeros for a request that only reads. */
+typedef int ioctl_handler(struct call *call, void *arg);
+
+/* front.c */
+uint64_t sim_host_ns(void);
+struct sim *sim_new(const struct card_config *config, const struct sim_feed *feed);
+void sim_free(struct sim *sim);
+void sim_catch_up(struct sim *sim);
+/* Bring ports and readiness up to date with the model. Call it after anything that changes that. */
+void sim_sync(struct sim *sim);
+
+/* client.c */
+/* Takes @fd, even when it fails and returns NULL. */
+struct client *client_new(struct sim *sim, int fd);
+int client_make_readiness(struct client *client);
+void client_update_readiness(struct client *client);
+/* Close the clients that are dead, and those that have hung up. */
+void clients_reap(struct sim *sim, const struct client *but);
+
+/* request.c */
+/* Answer the @length bytes that came from a client. A client that talks nonsense is marked dead. */
+void request_serve(struct sim *sim, struct client *client, struct sdi_sim_message *message,
+		   size_t length);
+/* Answer the clients whose step has ended. */
+void request_finish_steps(struct sim *sim);
+
+/* node.c */
+void node_post(struct sim *sim, enum sdi_event_type type, enum sdi_direction direction,
+	       uint32_t streams);
+void node_apply_settings(struct sim *sim);
+ioctl_handler node_card_info, node_stream_status, node_get_settings, node_set_settings, node_clock;
+ioctl_handler node_next_event, node_claim, node_self_test;
+
+/* buffer.c */
+/* Returns the memfd that holds a range of a port, and makes the range relative to it. */
+int buffer_find_range(struct port *port, struct sdi_sim_range *range);
+void buffer_map_pages(const struct port *port, struct buffer *buffer);
+void buffer_free(struct sim *sim, struct port *port, struct buffer *buffer);
+/* NULL if the port has no such buffer. */
+struct buffer *buffer_at(struct port *port, uint32_t index);
+ioctl_handler buffer_add, buffer_remove, buffer_export;
+
+/* port.c */
+void port_free(struct sim *sim, struct port *port);
+void port_retire(struct sim *sim, struct port *port, const struct card_completion *done);
+void port_sync(struct sim *sim, struct port *port);
+void port_before_reset(struct sim *sim, struct port *port);
+void port_after_reset(struct sim *sim, struct port *port);
+ioctl_handler port_queue, port_dequeue, port_start, port_drain, port_cancel, port_stop, port_status;
+
+/* server.c */
+/* Serve until @stop_fd is readable. Returns 0 then, or -errno. */
+int server_run(struct sim *sim, int listener, int stop_fd);
+
+#endif

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: MIT */
+/* NUT has no place for colour, field order or PsF, so we keep them in the track's metadata. */
+#ifndef TOOLS_MEDIA_TAGS_H
+#define TOOLS_MEDIA_TAGS_H
+
+#include <libavutil/dict.h>
+
+#include "lib/media/image.h"
+
+void tags_write(AVDictionary **metadata, const AVFrame *image, const struct sdi_format *format);
+
+/* Tag @image, and return its format; NULL if the track is not ours, or has been changed since. */
+const struct sdi_format *tags_read(const AVDictionary *metadata, AVFrame *image);
+
+#endif

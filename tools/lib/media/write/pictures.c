@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: MIT
+/* A sink that writes each picture to a file of its own: PNG, DPX, TIFF and the like. */
+#include <stdlib.h>
+
+#include "lib/media/write/coder.h"
+#include "lib/cli/files.h"
+#include "lib/media/write/outfile.h"
+#include "lib/pipeline/sink.h"
+
+struct pictures {
+	struct sink base;
+	char name[PATH_MAX];
+	struct coder coder;
+	AVPacket *packet;
+};
+
+/* For these codecs a packet is a whole file. */
+static int save_packets(struct pictures *p)
+{
+	char path[PATH_MAX];
+	struct outfile file;
+	int ret;
+
+	while ((ret = coder_receive(&p->coder, p->packet)) > 0) {
+		if (name_with_number(p->name, p->packet->pts, path) < 0 ||
+		    outfile_open(&file, path) < 0)
+			return -1;
+		avio_write(file.io, p->packet->data, p->packet->size);
+		av_packet_unref(p->packet);
+		ret = outfile_close(&file);
+		if (ret < 0)
+			return fail("cannot write %s: %s", path, av_err2str(ret));
+		if (settings.live)
+			files_settle(true);
+	}
+	return ret;
+}
+
+static int pictures_write(struct sink *sink, struct item *item)
+{
+	struct pictures *p = (struct pictures *)sink;
+
+	if (p->coder.count && !name_is_numbered(p->name)) {
+		cli_note("%s holds only the first picture; put %%d in the name for them all",
+			 p->name);
+		return 0;
+	}
+	return coder_send(&p->coder, &item->image) < 0 || save_packets(p) < 0 ? -1 : 1;
+}
+
+static int pictures_close(struct sink *sink, bool failed)
+{
+	struct pictures *p = (struct pictures *)sink;
+	int ret = !failed && (coder_send(&p->coder, NULL) < 0 || save_packets(p) < 0) ? -1 : 0;
+
+	av_packet_free(&p->packet);
+	coder_close(&p->coder);
+	free(p);
+	return ret;
+}
+
+struct sink *pictures_open(const char *name, const struct item *first)
+{
+	struct pictures *p = sink_new(sizeof(*p), pictures_write, pictures_close);
+
+	if (!p)
+		return NULL;
+	snprintf(p->name, sizeof(p->name), "%s", name);
+	p->packet = av_packet_alloc();
+	if ((p->packet ? coder_open(&p->coder, p->name, first) : fail_memory()) < 0) {
+		pictures_close(&p->base, true);
+		return NULL;
+	}
+	if (first->present)
+		cli_note("%s cannot hold the sound; a .wav file can", name);
+	return &p->base;
+}
