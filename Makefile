@@ -2,7 +2,7 @@
 # Shared variables and rules. Each part describes itself in its own build.mk.
 # A comment that starts with "##" after a target is its line in "make help".
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 ABI := 0
 
 O ?= build

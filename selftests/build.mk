@@ -27,7 +27,7 @@ PROJECT_TESTS := $(call tests_in,project)
 GUEST_TESTS := $(call tests_in,driver)
 
 # The harness's macros declare parameters that many tests have no use for.
-TEST_CFLAGS := -isystem $(KERNEL_TOOLS) -Ilibsdi/src -Iselftests -Iuapi $(TOOLS_CFLAGS) \
+TEST_CFLAGS := -isystem $(KERNEL_TOOLS) -Iselftests -Iuapi $(TOOLS_CFLAGS) \
 	-Wno-unused-parameter -Wno-sign-compare -Wno-missing-prototypes
 $(O)/obj/selftests/%.o: PART_CFLAGS += $(TEST_CFLAGS)
 # Not the benchmark's objects: plain "make" builds those, and must download nothing.

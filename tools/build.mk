@@ -15,14 +15,15 @@ $(COMMON_LIB) $(MEDIA_LIB):
 	@mkdir -p $(@D)
 	$(Q)rm -f $@ && $(AR) rcs $@ $^
 
-TOOLS_CFLAGS := -Itools $(call pkg_cflags,json-c) $(call pkg_cflags,$(MEDIA_PACKAGES))
+TOOLS_CFLAGS := -Itools -Ilibsdi/src $(call pkg_cflags,json-c) $(call pkg_cflags,$(MEDIA_PACKAGES))
 $(O)/obj/tools/%.o: PART_CFLAGS += $(TOOLS_CFLAGS)
 
-# The commands find the library beside them, in the build tree and under any prefix.
+# The examples and the plugin find the shared library beside them, under any prefix.
 RPATH ?= -Wl,-rpath,'$$ORIGIN/../lib'
 COMMANDS :=
 
 # $(call command,NAME,PKG-CONFIG PACKAGES,MORE OBJECTS AND ARCHIVES) builds tools/NAME/*.c.
+# Commands link the static library, because they use parts of libsdi that it does not export.
 define command_rules
 ifeq ($$(call have,libudev json-c $(2)),y)
 COMMANDS += $(1)
@@ -30,11 +31,11 @@ TARGETS += $(O)/bin/$(1)
 else
 LEFT_OUT += '$(1) (needs the development files of: $(strip libudev json-c $(2)))'
 endif
-$(O)/bin/$(1): $(call objects,$(wildcard tools/$(1)/*.c)) $(3) $(COMMON_LIB) $(LIB_SHARED)
+$(O)/bin/$(1): $(call objects,$(wildcard tools/$(1)/*.c)) $(3) $(COMMON_LIB) $(LIB_STATIC)
 	$$(call say,LD,$$@)
 	@mkdir -p $$(@D)
-	$(Q)$$(CC) $$(SDI_LDFLAGS) $$(CFLAGS) $$(LDFLAGS) $$(RPATH) -o $$@ $$^ \
-		-Wl,--as-needed $$(call pkg_libs,json-c $(2)) -lm
+	$(Q)$$(CC) $$(SDI_LDFLAGS) $$(CFLAGS) $$(LDFLAGS) -o $$@ $$^ \
+		-Wl,--as-needed $$(call pkg_libs,json-c $(2)) $(LIB_LIBS) -lm
 endef
 command = $(eval $(call command_rules,$(1),$(2),$(3)))
 
