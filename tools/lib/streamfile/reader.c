@@ -161,6 +161,11 @@ void stream_reader_close(struct stream_reader *reader)
 	free(reader);
 }
 
+uint64_t stream_reader_damage(const struct stream_reader *reader)
+{
+	return reader->file && !reader->options.keep_partial && sdi_file_was_cut(reader->file);
+}
+
 static int settle_file_format(const struct stream_reader *reader, struct stream_frame *frame)
 {
 	const struct sdi_format *format = reader->options.format ?: frame->info.format;

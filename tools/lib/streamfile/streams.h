@@ -76,6 +76,11 @@ int stream_reader_open(const char *name, const struct stream_options *options,
  * the end. An input with no frame to give is an error, so the first call never returns 0.
  */
 int stream_read(struct stream_reader *reader, struct stream_frame *frame);
+/*
+ * How many damaged places reading has passed so far. They were also told through @note. A command
+ * exits with status 1 if there were any.
+ */
+uint64_t stream_reader_damage(const struct stream_reader *reader);
 void stream_reader_close(struct stream_reader *reader);
 
 /*
