@@ -4,6 +4,8 @@
 # What the commands share comes in two archives, so that each links only what it may. The first
 # needs json-c, and the second needs FFmpeg.
 MEDIA_PACKAGES := libavfilter libavformat libavcodec libavutil libswscale libswresample
+# The media commands need FFmpeg 5.1, whose libavcodec is 59.37.
+OLD_AVCODEC := $(if $(call have,'libavcodec < 59.37'),$(shell $(PKG_CONFIG) --modversion libavcodec))
 COMMON_LIB := $(O)/obj/tools/libcommon.a
 MEDIA_LIB := $(O)/obj/tools/libmedia.a
 
@@ -25,7 +27,9 @@ COMMANDS :=
 # $(call command,NAME,PKG-CONFIG PACKAGES,MORE OBJECTS AND ARCHIVES) builds tools/NAME/*.c.
 # Commands link the static library, because they use parts of libsdi that it does not export.
 define command_rules
-ifeq ($$(call have,libudev json-c $(2)),y)
+ifneq ($(and $(filter libavcodec,$(2)),$(OLD_AVCODEC)),)
+LEFT_OUT += '$(1) (needs FFmpeg 5.1 or later, with libavcodec 59.37; found $(OLD_AVCODEC))'
+else ifeq ($$(call have,libudev json-c $(2)),y)
 COMMANDS += $(1)
 TARGETS += $(O)/bin/$(1)
 else

@@ -3,6 +3,7 @@
 
 #include <libavutil/imgutils.h>
 
+#include "lib/media/compat.h"
 #include "lib/media/filter/colour.h"
 #include "lib/pipeline/settings.h"
 #include "lib/media/filter/upright.h"
@@ -19,20 +20,10 @@ struct turn {
 static const int32_t *find_matrix(const AVStream *track, const AVFrame *image)
 {
 	const AVFrameSideData *own = av_frame_get_side_data(image, AV_FRAME_DATA_DISPLAYMATRIX);
-#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
-	const AVPacketSideData *all = track->codecpar->coded_side_data;
-	int count = track->codecpar->nb_coded_side_data;
-#else
-	const AVPacketSideData *all = track->side_data;
-	int count = track->nb_side_data;
-#endif
 
 	if (own && own->size >= MATRIX_BYTES)
 		return (const int32_t *)own->data;
-	for (int i = 0; i < count; i++)
-		if (all[i].type == AV_PKT_DATA_DISPLAYMATRIX && all[i].size >= MATRIX_BYTES)
-			return (const int32_t *)all[i].data;
-	return NULL;
+	return compat_stream_side_data(track, AV_PKT_DATA_DISPLAYMATRIX, MATRIX_BYTES);
 }
 
 /* The matrix shows (x, y) at (m[0] x + m[3] y, m[1] x + m[4] y). Take the nearest right angle. */

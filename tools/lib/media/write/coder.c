@@ -5,6 +5,7 @@
 #include <libavutil/imgutils.h>
 #include <libavutil/opt.h>
 
+#include "lib/media/compat.h"
 #include "lib/media/write/coder.h"
 #include "lib/media/filter/colour.h"
 #include "lib/cli/files.h"
@@ -139,25 +140,13 @@ int coder_check(const char *name, bool *v210)
 	return 0;
 }
 
-static const enum AVPixelFormat *codec_pixels(const AVCodec *codec)
-{
-#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 13, 100)
-	const void *list = NULL;
-
-	avcodec_get_supported_config(NULL, codec, AV_CODEC_CONFIG_PIX_FORMAT, 0, &list, NULL);
-	return list;
-#else
-	return codec->pix_fmts;
-#endif
-}
-
 static enum AVPixelFormat choose_pixels(const struct choice *choice, enum AVPixelFormat own)
 {
 	static const enum AVPixelFormat y4m[] = { AV_PIX_FMT_YUV420P10LE, AV_PIX_FMT_YUV422P10LE,
 						  AV_PIX_FMT_YUV444P10LE, AV_PIX_FMT_YUV420P12LE,
 						  AV_PIX_FMT_YUV422P12LE, AV_PIX_FMT_YUV444P12LE,
 						  AV_PIX_FMT_NONE };
-	const enum AVPixelFormat *list = codec_pixels(choice->codec);
+	const enum AVPixelFormat *list = compat_encoder_pixels(choice->codec);
 
 	if (choice->profile >= PRORES_4444)
 		return pixels_have_alpha(own) ? AV_PIX_FMT_YUVA444P10 : AV_PIX_FMT_YUV444P10;

@@ -5,13 +5,7 @@
 
 #include <stdbool.h>
 
-#include <libavformat/avformat.h>
-
-#if LIBAVFORMAT_VERSION_MAJOR >= 61
-typedef const uint8_t avio_bytes;
-#else
-typedef uint8_t avio_bytes;
-#endif
+#include "lib/media/compat.h"
 
 struct outfile {
 	AVIOContext *io; /* NULL unless it is open */
