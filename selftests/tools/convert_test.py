@@ -50,7 +50,7 @@ class Colour(harness.Case):
     def test_ycbcr_becomes_rgb_at_video_levels(self):
         green = planes((691, 64 * 36), (167, 64 * 36), (105, 64 * 36))
         source = raw_clip("in.mkv", green, "yuv444p10le", "64x36", "-c:v", "ffv1",
-                          "-colorspace", "bt709")
+                          "-vf", "setparams=colorspace=bt709")
         for got, wanted in zip(centre(source, format="1080p25:rgb-10"), (940, 64, 64)):
             self.assertAlmostEqual(got, wanted, delta=1)
 
@@ -107,7 +107,7 @@ class Geometry(harness.Case):
             raw_clip("flat.mov", (rows + planes((512, chroma))) * 2, pixels, "72x72", "-c:v", codec)
             for angle, quarters in ((90, [400, 800, 200, 600]), (180, [800, 600, 400, 200]),
                                     (270, [600, 200, 800, 400])):
-                ffmpeg("-i", "flat.mov", "-c", "copy", "-metadata:s:v", f"rotate={angle}", "in.mov")
+                media.rotated("flat.mov", angle, "in.mov")
                 self.assertIn("turned", convert("--format", SMALL, "in.mov", "out.yuv").stderr)
                 last = media.words("out.yuv")[2 * AREA:]
                 self.assertEqual([last[y * 1280 + x] for y in (180, 540) for x in (460, 820)],
@@ -251,8 +251,9 @@ class Streams(harness.Case):
                           for name in "bc"], [True, False])
 
     def test_hdr_tags_and_payload_id(self):
-        media.clip("in.mov", 1, "-color_trc", "arib-std-b67", "-color_primaries", "bt2020",
-                   "-colorspace", "bt2020nc", size="1920x1080", rate="25", codec="v210")
+        media.clip("in.mov", 1, "-vf",
+                   "setparams=color_trc=arib-std-b67:color_primaries=bt2020:colorspace=bt2020nc",
+                   size="1920x1080", rate="25", codec="v210")
         convert("in.mov", "a.u16")
         # Line 10, after the CRC: the flag, three words of header, then the four bytes.
         line = media.words("a.u16")[9 * 5280:]

@@ -2,7 +2,7 @@
 """What the Python tests share: paths, a scratch folder, running commands, and TAP output.
 
 A test file derives its cases from harness.Case and ends with harness.main(). Run by hand, it
-takes parts of test names as arguments.
+takes parts of test names as arguments, or from SDI_TEST_CASES.
 """
 
 import contextlib
@@ -146,7 +146,8 @@ def main() -> None:
     # Unwind, so that the commands under test are ended too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     loader = unittest.TestLoader()
-    loader.testNamePatterns = [f"*{part}*" for part in sys.argv[1:]] or None
+    parts = sys.argv[1:] or os.environ.get("SDI_TEST_CASES", "").split()
+    loader.testNamePatterns = [f"*{part}*" for part in parts] or None
     result = Tap()
     print("TAP version 13", flush=True)
     loader.loadTestsFromModule(sys.modules["__main__"]).run(result)

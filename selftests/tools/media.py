@@ -72,6 +72,15 @@ def raw_clip(path: str, data: bytes, pixels: str, size: str, *options: object,
     return path
 
 
+def rotated(source: str, angle: int, path: str) -> str:
+    """Copy a QuickTime file with a tag that turns it anticlockwise. FFmpeg 6 changed the option."""
+    if b"-display_rotation" in ffmpeg("-h", "long"):
+        ffmpeg("-display_rotation", angle, "-i", source, "-c", "copy", path)
+    else:
+        ffmpeg("-i", source, "-c", "copy", "-metadata:s:v", f"rotate={angle}", path)
+    return path
+
+
 def words(path: str) -> "array.array[int]":
     return array.array("H", Path(path).read_bytes())
 
