@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <signal.h>
 
+#include "gstreamer/compat.h"
+
 #include <gst/check/gstharness.h>
 #include <gst/video/video.h>
 
@@ -17,7 +19,11 @@
 
 static const uint8_t cea608[] = { 0x8c, 0x94, 0x2c };
 
-/* GLib keeps its types and their classes to the end. */
+/*
+ * GLib keeps its types and their classes to the end. It also abandons its table of quarks at every
+ * 2048th, in a stack too short to be named here. The runner shows GStreamer only a few plugins,
+ * which stay below that number.
+ */
 const char *__lsan_default_suppressions(void); /* NOLINT */
 const char *__lsan_default_suppressions(void) /* NOLINT */
 {
@@ -30,10 +36,7 @@ static void load_plugin(void)
 	g_autofree char *folder = g_path_get_dirname(self);
 	g_autofree char *path =
 		g_build_filename(folder, "../../lib/gstreamer-1.0/libgstsdi.so", NULL);
-	g_autofree char *registry = g_build_filename(folder, "gstreamer-registry", NULL);
 
-	setenv("GST_REGISTRY", registry, 1);
-	unsetenv("GST_PLUGIN_PATH");
 	g_log_set_always_fatal(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_CRITICAL);
 	gst_init(NULL, NULL);
 	gst_object_unref(gst_plugin_load_file(path, NULL));

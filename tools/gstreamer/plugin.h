@@ -5,8 +5,9 @@
 
 #include <errno.h>
 
+#include "compat.h"
+
 #include <gst/audio/audio.h>
-#include <gst/gst.h>
 #include <gst/video/video.h>
 
 #include <sdi/sdi.h>

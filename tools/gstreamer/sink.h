@@ -6,9 +6,9 @@
 #ifndef GST_SDI_SINK_H
 #define GST_SDI_SINK_H
 
-#include <gst/base/gstbasesink.h>
-
 #include "plugin.h"
+
+#include <gst/base/gstbasesink.h>
 
 /* More than the card can hold. */
 #define GST_SDI_SINK_HISTORY (4 * SDI_MAX_BUFFERS)

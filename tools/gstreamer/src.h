@@ -3,9 +3,9 @@
 #ifndef GST_SDI_SRC_H
 #define GST_SDI_SRC_H
 
-#include <gst/base/gstpushsrc.h>
-
 #include "plugin.h"
+
+#include <gst/base/gstpushsrc.h>
 
 G_DECLARE_FINAL_TYPE(GstSdiSrc, gst_sdi_src, GST, SDI_SRC, GstPushSrc)
 
