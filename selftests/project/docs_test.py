@@ -9,15 +9,9 @@ import re
 import tempfile
 from pathlib import Path
 
-from project import environment, harness, make
+from project import BLOCK, dead_links, environment, harness, make, pages
 
-PAGES = sorted([*harness.TOP.glob("*.md"), *harness.TOP.glob("docs/*.md")])
-BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
-
-
-def anchors(page):
-    titles = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+PAGES = pages(harness.TOP)
 
 
 class Manual(harness.Case):
@@ -42,13 +36,7 @@ class Manual(harness.Case):
         harness.run("bash", "-c", "\n".join(script), env=self.env)
 
     def test_links_lead_somewhere(self):
-        for page in PAGES:
-            text = BLOCK.sub("", page.read_text())
-            for path, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", text):
-                target = page.parent / path if path else page
-                self.assertTrue(target.exists(), f"{page.name}: {path}")
-                if anchor:
-                    self.assertIn(anchor, anchors(target), page.name)
+        self.assertEqual(dead_links(harness.TOP), [])
 
     def test_make_targets_exist(self):
         listed = harness.run("make", "-sC", harness.TOP, "help").stdout

@@ -32,8 +32,6 @@ def recorder(video, audio, options=""):
 class Pipelines(harness.Case):
     def setUp(self):
         os.environ["GST_PLUGIN_PATH"] = str(harness.BUILD / "lib/gstreamer-1.0")
-        os.environ["GST_REGISTRY"] = str(harness.BUILD / "gstreamer-registry")
-        os.environ["XDG_RUNTIME_DIR"] = str(self.scratch)
         self.env = {"G_DEBUG": "fatal-warnings"}
         if harness.SANITIZED:
             # The plugin is sanitised and its host is not. GLib keeps its types to the end.

@@ -19,6 +19,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import isolation
+
+isolation.enter()
+
 TOP = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SDI_BUILD", TOP / "build")).resolve()
 BIN = BUILD / "bin"
