@@ -6,7 +6,7 @@ import shlex
 import tempfile
 from pathlib import Path
 
-from project import environment, harness, make
+from project import dead_links, environment, harness, make, pages
 
 COMMANDS = sorted(folder.name for folder in harness.TOP.glob("tools/sdi-*"))
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
@@ -35,10 +35,37 @@ class Staging(harness.Case):
         (stage / "opt/sdi/include/sdi/mine.h").touch()
         make("uninstall", *settings)
         self.assertEqual(files(stage), {"opt/sdi/include/sdi/mine.h"})
+        self.assertFalse((stage / "opt/sdi/share/doc/smpte-sdi").exists())
+
+    def searched_by_python(self, stage):
+        """The folders that Python would search if the stage were the root."""
+        script = "import site; print(*site.getsitepackages(), sep='\\n')"
+        sites = harness.run("python3", "-c", script).stdout.splitlines()
+        added = [file.read_text().strip() for site in sites
+                 for file in Path(f"{stage}{site}").glob("*.pth")]
+        return [Path(f"{stage}{folder}") for folder in sites + added]
+
+    def test_python_finds_the_package_under_the_default_prefix_and_under_usr(self):
+        for stage, settings in ("local", []), ("usr", ["PREFIX=/usr"]):
+            stage = self.scratch / stage
+            make("install", f"DESTDIR={stage}", *settings)
+            found = [path for path in self.searched_by_python(stage)
+                     if (path / "sdi/__init__.py").exists()]
+            self.assertEqual(len(found), 1, settings)
+            make("uninstall", f"DESTDIR={stage}", *settings)
+            self.assertEqual(files(stage), set())
+
+    def test_python_imports_the_package_from_a_home_folder(self):
+        env = {"HOME": str(self.scratch), "PYTHONPATH": ""}
+        make("install", f"HOME={self.scratch}", f"PREFIX={self.scratch}/.local")
+        script = "import sdi; print(sdi.Format('720p50').width, open('/proc/self/maps').read())"
+        said = harness.run("python3", "-c", script, env=env).stdout
+        self.assertEqual(said.split()[0], "1280")
+        self.assertIn(f"{self.scratch}/.local/lib/libsdi.so", said)
 
     def test_needs_no_download(self):
         plan = harness.run("make", "-nC", harness.TOP, "install", f"O={self.scratch}/build",
-                           f"SDI_CACHE={self.scratch}/cache", env={"MAKEFLAGS": ""}).stdout
+                           f"SDI_CACHE={self.scratch}/cache").stdout
         self.assertIn("tools/packaging/installer", plan)
         self.assertNotIn("tools/setup/", plan)
 
@@ -85,10 +112,38 @@ class Installed(harness.Case):
         for example in examples:
             harness.run("gcc", "-Wall", "-Werror", example, *flags)
 
-    def test_commands_find_the_installed_library(self):
-        env = {**self.env, "LD_LIBRARY_PATH": ""}
+    def test_python_and_verilog_examples(self):
+        source = harness.TOP / "tools/python/examples"
+        examples = self.prefix / "share/doc/smpte-sdi/examples"
+        self.assertLessEqual({name for name in files(source) if "__pycache__" not in name},
+                             files(examples))
+        self.assertIn("usage", harness.run(examples / "prometheus.py", "--help",
+                                           env=self.env).stdout.lower())
+
+    def test_no_link_in_the_manual_is_dead(self):
+        manual = self.prefix / "share/doc/smpte-sdi"
+        self.assertEqual(len(pages(manual)), len(pages(harness.TOP)))
+        self.assertEqual(dead_links(manual), [])
+
+    def test_every_part_has_the_same_version(self):
+        [version] = self.flags("--modversion")
+        for name in COMMANDS:
+            self.assertIn(version, harness.run(name, "--version", env=self.env).stdout.split())
+        self.assertRegex(harness.run("gst-inspect-1.0", "sdi", env=self.env).stdout,
+                         rf"Version +{version}\n")
+        self.assertTrue((self.prefix / f"lib/libsdi.so.{version}").exists())
+        for folder in harness.TOP / "driver", self.prefix / f"src/smpte-sdi-{version}":
+            self.assertIn(f'PACKAGE_VERSION="{version}"', (folder / "dkms.conf").read_text())
+        manual = "".join(page.read_text() for page in pages(harness.TOP))
+        self.assertEqual(set(re.findall(r"smpte-sdi[-/](\d+\.\d+\.\d+)", manual)), {version})
+
+    def test_the_plugin_finds_the_installed_library(self):
+        plugin = self.prefix / "lib/gstreamer-1.0/libgstsdi.so"
         self.assertIn(f"=> {self.prefix}/",
-                      harness.run("ldd", self.prefix / "bin/sdi-loopback", env=env).stdout)
+                      harness.run("ldd", plugin, env={"LD_LIBRARY_PATH": ""}).stdout)
+
+    def test_commands_need_no_library_path(self):
+        env = {"PATH": self.env["PATH"]}
         harness.run("sdi-sim", "--clock", "auto", "--ports", 2, "--", "sdi-loopback", "--count", 2,
                     "--format", "720p50", env=env)
 

@@ -8,9 +8,11 @@ INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 PYTHONDIR ?= $(PREFIX)/lib/python3/dist-packages
+# The interpreter that is told of PYTHONDIR: the system's, whatever comes first on the path.
+PYTHON ?= $(or $(wildcard /usr/bin/python3),python3)
 
 INSTALLER = $(foreach name,O VERSION ABI DESTDIR PREFIX BINDIR LIBDIR INCLUDEDIR DATADIR UDEVDIR \
-	PYTHONDIR,$(name)='$(subst ','\'',$($(name)))') tools/packaging/installer
+	PYTHONDIR PYTHON,$(name)='$(subst ','\'',$($(name)))') tools/packaging/installer
 
 .PHONY: install uninstall deb abi-check abi-baseline abi-dump
 install: all ## Install under PREFIX (/usr/local), staged in DESTDIR if that is set
