@@ -24,7 +24,7 @@ MARK = "SDI_TEST_HOME"
 PASSED = [
     "SDI_TEST_*", "SDI_BUILD", "SDI_FUZZ*", "SDI_VM_*", "SDI_MODULE",
     # Downloads
-    "DEBIAN_MIRROR", "*_proxy", "*_PROXY", "SSL_CERT_*", "CURL_CA_BUNDLE",
+    "DEBIAN_*MIRROR", "*_proxy", "*_PROXY", "SSL_CERT_*", "CURL_CA_BUNDLE",
     # Libraries under another prefix, and emulation
     "LD_LIBRARY_PATH", "PKG_CONFIG_PATH", "QEMU_*",
 ]
