@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "bench.h"
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 
 #define MAX_SAMPLES 2002
 #define TIME_TARGET 1.15

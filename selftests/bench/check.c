@@ -3,7 +3,7 @@
 #include <sdi/check.h>
 
 #include "bench.h"
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 
 /* The last has the most to check: LSB words, and sound on every stream. */
 static const struct {

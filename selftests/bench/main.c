@@ -6,6 +6,7 @@
 
 #include "bench.h"
 #include "codec/layout.h"
+#include "lib/cli/message.h"
 #include "lib/cli/options.h"
 
 #define MAX_POOL_MIB 16384
@@ -178,9 +179,13 @@ int main(int argc, char **argv)
 	struct bench bench = { 0 };
 	bool right = true;
 	size_t count;
+	int first;
 
 	cli_init("sdi-bench");
-	if (cli_parse(&command, argc, argv) != argc)
+	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
+	if (first != argc)
 		return cli_fail("it takes only options; see --help");
 	if ((options.format || options.layout >= 0) && options.part != PROFILE) {
 		if (!wanted(CODEC))
@@ -212,7 +217,7 @@ int main(int argc, char **argv)
 	if (options.part == PROFILE)
 		bench_profile(&bench, cases, count);
 	if (bench.json)
-		json_print(bench.json);
+		cli_print_json(stdout, bench.json);
 	pool_free(&bench.pictures);
 	pool_free(&bench.frames);
 	pool_free(&bench.spare);

@@ -5,7 +5,7 @@
 #include <libavcodec/avcodec.h>
 
 #include "bench.h"
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 
 struct peer {
 	struct stock *stock;

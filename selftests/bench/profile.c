@@ -5,7 +5,7 @@
 
 #include "bench.h"
 #include "codec/path.h"
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 
 enum {
 	UNPACK,

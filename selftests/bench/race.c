@@ -5,7 +5,7 @@
 #include <time.h>
 
 #include "bench.h"
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 
 #define PAGE 4096
 #define SLOW_ROUNDS 3

@@ -6,7 +6,7 @@
 #include <sdi/serial.h>
 
 #include "bench.h"
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 
 #define STREAM_BITS_PER_MS 1.485e6
 #define TARGET 8.0

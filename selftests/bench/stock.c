@@ -7,7 +7,7 @@
 
 #include "bench.h"
 #include "codec/kernels.h"
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 #include "frame/frame.h"
 
 #define PAGE 4096

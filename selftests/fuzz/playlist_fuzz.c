@@ -6,15 +6,13 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct playlist list = { 0 };
-	FILE *messages = stderr;
-	static FILE *nowhere;
+	FILE *file = fmemopen((void *)data, size, "r");
 	int ret;
 
-	if (!nowhere)
-		nowhere = fopen("/dev/null", "we");
-	stderr = nowhere;
-	ret = playlist_parse(&list, size % 2 ? "list" : "show/list", (const char *)data, size);
-	stderr = messages;
+	if (!file)
+		return 0;
+	ret = playlist_parse(&list, size % 2 ? "list" : "show/list", file);
+	fclose(file);
 	fuzz_assert(ret < 0 || list.count);
 	for (unsigned int i = 0; i < list.count; i++)
 		fuzz_assert(list.names[i][0]);
@@ -24,7 +22,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 void fuzz_make_seeds(void)
 {
-	fuzz_seed_text("\xef\xbb\xbf#EXTM3U\r\n\"a b.mov\"\r\nclips\\caf\xe9.mov\r\npattern:bars");
+	fuzz_seed_text(
+		"\xef\xbb\xbf#EXTM3U\r\n\"a b.mov\"\r\nclips\\caf\xc3\xa9.mov\r\npattern:bars");
 	fuzz_seed_text("file:///clips/a%20b.mov\n\xc2\xa0'c.nut'\n");
 	fuzz_seed("\xff\xfe\x61\0\n\0\x62\0", 8);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Start times and lengths of time. A time of day is never more than a day away. */
-#include "lib/cli/start.h"
+#include "lib/cli/times.h"
 #include "fuzz/fuzz.h"
 
 #define NOW 1900000000

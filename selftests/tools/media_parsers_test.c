@@ -4,7 +4,7 @@
 
 #include "lib/pipeline/playlist.h"
 #include "lib/media/st436.h"
-#include "lib/cli/start.h"
+#include "lib/cli/times.h"
 
 #define NOON_2030 1893499200 /* 2030-01-01T12:00:00Z */
 #define HOUR 3600
@@ -25,7 +25,7 @@ TEST(lengths_of_time)
 		EXPECT_TRUE(seconds == good[i].seconds);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
-		EXPECT_EQ(-1, seconds_parse(bad[i], &seconds));
+		EXPECT_EQ(-EINVAL, seconds_parse(bad[i], &seconds));
 }
 
 /* In milliseconds after noon. */
@@ -61,6 +61,15 @@ TEST(start_times)
 		text, sizeof(text) - 1 \
 	}
 
+static int parse_list(struct playlist *list, const char *path, const char *bytes, size_t size)
+{
+	FILE *file = fmemopen((void *)bytes, size, "r");
+	int err = playlist_parse(list, path, file);
+
+	fclose(file);
+	return err;
+}
+
 TEST(playlists_as_they_are_saved)
 {
 	static const struct {
@@ -78,7 +87,7 @@ TEST(playlists_as_they_are_saved)
 	for (size_t i = 0; i < ARRAY_SIZE(lists); i++) {
 		struct playlist list = { 0 };
 
-		ASSERT_EQ(0, playlist_parse(&list, "show/list", lists[i].bytes, lists[i].size));
+		ASSERT_EQ(0, parse_list(&list, "show/list", lists[i].bytes, lists[i].size));
 		ASSERT_EQ(2, list.count);
 		EXPECT_STREQ("show/a #1", list.names[0]);
 		EXPECT_STREQ("/\xc3\xa9", list.names[1]);
@@ -90,8 +99,8 @@ TEST(playlists_that_are_none)
 {
 	struct playlist list = { 0 };
 
-	EXPECT_EQ(-1, playlist_parse(&list, "list", "# nothing\n", 10));
-	EXPECT_EQ(-1, playlist_parse(&list, "list", "RIFF\0\0\1\0WAVE", 12));
+	EXPECT_EQ(-EINVAL, parse_list(&list, "list", "# nothing\n", 10));
+	EXPECT_EQ(-EILSEQ, parse_list(&list, "list", "RIFF\0\0\1\0WAVE", 12));
 	EXPECT_EQ(0, list.count);
 }
 

@@ -4,7 +4,9 @@
 #define SDI_ANALYZE_H
 
 #include "lib/cli/json.h"
+#include "lib/cli/message.h"
 #include "lib/cli/options.h"
+#include "lib/cli/signals.h"
 #include "lib/streamfile/streams.h"
 
 /* Everything is bounded, so that memory stays flat however long and broken a signal is. */

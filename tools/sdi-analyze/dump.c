@@ -37,7 +37,7 @@ int parse_dump(const struct cli_option *option, const char *text)
 		if (key < 0 || !value)
 			return cli_bad_value(option, text, "a line, or stream=3,frame=1,line=42");
 		if (cli_number(option, value, least[key], most[key], fields[key]))
-			return CLI_UNABLE;
+			return -EINVAL;
 	}
 	return place->line ? 0 : cli_bad_value(option, text, "a place with a line, as line=42");
 }

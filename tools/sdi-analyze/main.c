@@ -20,17 +20,15 @@ static struct dump_place dump;
 static const char *report_path;
 static int division = -1;
 static uint64_t count;
-static bool json;
+static bool json, list_faults;
 
-static int list_faults(const struct cli_option *option, const char *text)
+static int print_faults(void)
 {
 	const char *kind, *help;
 
-	(void)option;
-	(void)text;
 	for (unsigned int i = 0; (kind = sdi_fault_kind(i, &help)); i++)
 		printf("%-20s %s\n", kind, help);
-	exit(cli_finish(CLI_FINE));
+	return CLI_FINE;
 }
 
 static const struct cli_option options[] = {
@@ -52,8 +50,8 @@ static const struct cli_option options[] = {
 	{ "report", "FILE.html", "Write a page with the picture, the rasters and the findings",
 	  cli_string, &report_path },
 	{ "all", NULL, "Also print every finding as it is found", cli_flag, &analysis.print_all },
-	{ "faults", NULL, "List the faults that sdi-convert and sdi-play can make", list_faults,
-	  NULL },
+	{ "faults", NULL, "List the faults that sdi-convert and sdi-play can make", cli_flag,
+	  &list_faults },
 	CLI_OPTION_JSON(&json),
 	CLI_OPTIONS_END,
 };
@@ -195,7 +193,7 @@ static int conclude(struct json_object *result)
 		return CLI_UNABLE;
 	if (result) {
 		add_result(result, &analysis);
-		json_print(json_object_get(result));
+		cli_print_json(stdout, json_object_get(result));
 	} else {
 		print_report(&analysis);
 	}
@@ -239,6 +237,10 @@ int main(int argc, char **argv)
 
 	cli_init("sdi-analyze");
 	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
+	if (list_faults)
+		return cli_finish(print_faults());
 	input = argv[first];
 	if (argc - first > 1)
 		return cli_fail(

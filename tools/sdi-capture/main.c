@@ -39,6 +39,8 @@ int main(int argc, char **argv)
 	media_init("sdi-capture");
 	settings.live = true;
 	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
 	if (argc - first != 1)
 		return cli_fail("give one output, as in 'sdi-capture show.mov'");
 	if (sink_prepare(argv[first], &wish) < 0)

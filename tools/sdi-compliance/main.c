@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/cli/json.h"
+#include "lib/cli/message.h"
 #include "lib/cli/options.h"
 #include "rig.h"
 
@@ -118,9 +119,13 @@ int main(int argc, char **argv)
 {
 	struct json_object *result = NULL;
 	struct tally tally = { 0 };
+	int first;
 
 	cli_init("sdi-compliance");
-	if (cli_parse(&command, argc, argv) != argc)
+	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
+	if (first != argc)
 		return cli_fail("it takes no operand; name a card with --device");
 	if (rig_open(device))
 		return CLI_UNABLE;
@@ -143,7 +148,7 @@ int main(int argc, char **argv)
 	if (json) {
 		for (size_t i = 0; i < ARRAY_SIZE(verdict_names); i++)
 			json_add_uint(result, verdict_names[i], tally.verdicts[i]);
-		json_print(result);
+		cli_print_json(stdout, result);
 	} else {
 		printf("1..%u\n# %u passed, %u failed, %u skipped\n", tally.total,
 		       tally.verdicts[PASSED], tally.verdicts[FAILED], tally.verdicts[SKIPPED]);

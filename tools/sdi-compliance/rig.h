@@ -10,7 +10,8 @@
 
 #include <sdi/sdi.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
+#include "lib/cli/signals.h"
 #include "device/backend.h"
 
 /* Far longer than any card needs, so that a slow host is not blamed on it. */

@@ -32,6 +32,8 @@ int main(int argc, char **argv)
 
 	media_init("sdi-convert");
 	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
 	if (argc - first != 2)
 		return cli_fail(
 			"give one input and one output, as in 'sdi-convert clip.mov clip.sdi'");

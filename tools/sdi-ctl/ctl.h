@@ -6,7 +6,9 @@
 #include <sdi/sdi.h>
 
 #include "lib/cli/json.h"
+#include "lib/cli/message.h"
 #include "lib/cli/options.h"
+#include "lib/cli/signals.h"
 
 /* Each gets its own name as argv[0], and returns an enum cli_status. */
 int ctl_formats(int argc, char **argv);
@@ -16,8 +18,8 @@ int ctl_set(int argc, char **argv);
 int ctl_status(int argc, char **argv);
 int ctl_watch(int argc, char **argv);
 
-/* Parse a sub-command that has no operands. Exits as cli_parse() does. */
-void ctl_parse(const struct cli_command *command, int argc, char **argv);
+/* Parse a sub-command that has no operands. Returns 0, or a negative result for cli_usage(). */
+int ctl_parse(const struct cli_command *command, int argc, char **argv);
 
 #define CTL_REFERENCES "internal|external|input"
 #define CTL_TEXT_SIZE 160

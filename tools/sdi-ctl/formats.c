@@ -161,7 +161,7 @@ static int print_formats(const struct filter *filter, bool json)
 			print_format(sdi_format_at(i));
 	}
 	if (json && count)
-		json_print(result);
+		cli_print_json(stdout, result);
 	else
 		json_object_put(result);
 	return count ? CLI_FINE : explain_none(filter);
@@ -196,6 +196,8 @@ int ctl_formats(int argc, char **argv)
 	};
 	int first = cli_parse(&command, argc, argv);
 
+	if (first < 0)
+		return cli_usage(&command, first);
 	filter.words = argv + first;
 	filter.word_count = argc - first;
 	return print_formats(&filter, json);

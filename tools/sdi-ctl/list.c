@@ -25,7 +25,7 @@ static void print_json(const struct sdi_card_entry *cards, int count)
 
 	for (int i = 0; i < count; i++)
 		ctl_json_entry(json_add_object(list, NULL), &cards[i]);
-	json_print(result);
+	cli_print_json(stdout, result);
 }
 
 static int describe_one(const char *device, struct sdi_card_entry *entry)
@@ -61,9 +61,11 @@ int ctl_list(int argc, char **argv)
 		.examples = "  sdi-ctl list\n  sdi-sim -- sdi-ctl list --json\n",
 	};
 	struct sdi_card_entry cards[MAX_CARDS];
-	int count;
+	int count, err;
 
-	ctl_parse(&command, argc, argv);
+	err = ctl_parse(&command, argc, argv);
+	if (err)
+		return cli_usage(&command, err);
 	count = device ? describe_one(device, cards) : sdi_card_list(cards, MAX_CARDS);
 	if (count < 0)
 		return cli_fail_sdi();

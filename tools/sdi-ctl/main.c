@@ -13,13 +13,17 @@ static const struct {
 	{ "set", ctl_set },   { "formats", ctl_formats }, { "payload-id", ctl_payload_id },
 };
 
-void ctl_parse(const struct cli_command *command, int argc, char **argv)
+int ctl_parse(const struct cli_command *command, int argc, char **argv)
 {
 	int first = cli_parse(command, argc, argv);
 
+	if (first < 0)
+		return first;
 	if (first < argc)
-		exit(cli_fail("%s takes no operand such as '%s'; try 'sdi-ctl %s --help'", argv[0],
-			      argv[first], argv[0]));
+		return tool_fail(-EINVAL,
+				 "%s takes no operand such as '%s'; try 'sdi-ctl %s --help'",
+				 argv[0], argv[first], argv[0]);
+	return 0;
 }
 
 /* Move the sub-command to argv[1], so that options may also come before it. */
@@ -61,6 +65,8 @@ int main(int argc, char **argv)
 
 	cli_init("sdi-ctl");
 	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
 	if (first == argc)
 		return cli_fail("give a command: list, status, watch, set, formats or payload-id");
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {

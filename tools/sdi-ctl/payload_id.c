@@ -92,7 +92,7 @@ static void print_json_streams(const struct sdi_format *format, uint8_t ids[][4]
 		json_add_uint(stream, "stream", link + 1);
 		json_codings(stream, ids[link]);
 	}
-	json_print(result);
+	cli_print_json(stdout, result);
 }
 
 static int build(const struct request *request)
@@ -139,7 +139,7 @@ static void print_json_explanation(const uint8_t bytes[4], char *explanation)
 		if (line)
 			json_add_text(fields, name, line + 1);
 	}
-	json_print(result);
+	cli_print_json(stdout, result);
 }
 
 static int explain(const uint8_t bytes[4], bool json)
@@ -294,5 +294,7 @@ int ctl_payload_id(int argc, char **argv)
 	};
 	int first = cli_parse(&command, argc, argv);
 
+	if (first < 0)
+		return cli_usage(&command, first);
 	return run(&request, argc - first, argv + first);
 }

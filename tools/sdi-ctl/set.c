@@ -21,7 +21,7 @@ static int parse_offset(const struct cli_option *option, const char *text)
 	int64_t words;
 
 	if (cli_number(option, text, -SDI_MAX_OFFSET_WORDS, SDI_MAX_OFFSET_WORDS, &words))
-		return CLI_UNABLE;
+		return -EINVAL;
 	settings->mask |= SDI_SET_OFFSET;
 	settings->offset_words = (int32_t)words;
 	return 0;
@@ -42,7 +42,7 @@ static int parse_loopback(const struct cli_option *option, const char *text)
 	return cli_bad_value(option, text, "on or off");
 }
 
-/* Take "NAME=VALUE" or "NAME VALUE" from the front. Returns the words used, or -1 after saying why. */
+/* Take "NAME=VALUE" or "NAME VALUE" from the front. Returns the words used, or -errno. */
 static int parse_operand(const struct cli_option *options, int argc, char **argv)
 {
 	size_t length = strcspn(argv[0], "=");
@@ -52,16 +52,13 @@ static int parse_operand(const struct cli_option *options, int argc, char **argv
 		if (!option->argument || strlen(option->name) != length ||
 		    strncmp(option->name, argv[0], length) != 0)
 			continue;
-		if (!value && argc < 2) {
-			cli_note("%s needs a value: %s", option->name, option->argument);
-			return -1;
-		}
-		if (option->parse(option, value ? value : argv[1]))
-			return -1;
-		return value ? 1 : 2;
+		if (!value && argc < 2)
+			return tool_fail(-EINVAL, "%s needs a value: %s", option->name,
+					 option->argument);
+		return option->parse(option, value ? value : argv[1]) ?: value ? 1 : 2;
 	}
-	cli_note("unknown setting '%s'; give reference, offset or loopback", argv[0]);
-	return -1;
+	return tool_fail(-EINVAL, "unknown setting '%s'; give reference, offset or loopback",
+			 argv[0]);
 }
 
 /* Options and operands in any order. getopt must not see the "-100" of "offset -100". */
@@ -70,11 +67,13 @@ static int parse_all(const struct cli_command *command, int argc, char **argv)
 	for (;;) {
 		int first = cli_parse(command, argc, argv), used;
 
+		if (first < 0)
+			return first;
 		if (first == argc)
 			return 0;
 		used = parse_operand(command->options, argc - first, argv + first);
 		if (used < 0)
-			return CLI_UNABLE;
+			return used;
 		argc -= first + used - 1;
 		argv += first + used - 1;
 	}
@@ -101,7 +100,7 @@ static int apply(struct sdi_card *card, const struct sdi_settings *wanted, bool 
 	}
 	result = json_object_new_object();
 	ctl_json_settings(result, &now);
-	json_print(result);
+	cli_print_json(stdout, result);
 	return CLI_FINE;
 }
 
@@ -136,7 +135,7 @@ int ctl_set(int argc, char **argv)
 	int status = parse_all(&command, argc, argv);
 
 	if (status)
-		return status;
+		return cli_usage(&command, status);
 	if (!wanted.mask)
 		return cli_fail("nothing to set; give --reference, --offset or --loopback");
 	if (sdi_card_open(device, 0, &card))

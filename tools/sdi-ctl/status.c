@@ -121,7 +121,7 @@ static void print_json(const struct snapshot *now)
 				ctl_json_stream(list, &now->stream[direction][i]);
 		}
 	}
-	json_print(result);
+	cli_print_json(stdout, result);
 }
 
 int ctl_status(int argc, char **argv)
@@ -143,9 +143,11 @@ int ctl_status(int argc, char **argv)
 		.examples = "  sdi-ctl status\n  sdi-ctl status --streams 1 --json\n",
 	};
 	struct sdi_card *card = NULL;
-	int status = CLI_FINE;
+	int status = CLI_FINE, err;
 
-	ctl_parse(&command, argc, argv);
+	err = ctl_parse(&command, argc, argv);
+	if (err)
+		return cli_usage(&command, err);
 	if (sdi_card_open(device, SDI_CARD_READ_ONLY, &card) || take_snapshot(card, &now))
 		status = cli_fail_sdi();
 	else if (json)

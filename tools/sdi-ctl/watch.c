@@ -57,10 +57,10 @@ static void begin_line(struct watch *watch, const char *name)
 static void end_line(struct watch *watch)
 {
 	if (watch->json) {
-		json_print(watch->line);
+		cli_print_json(stdout, watch->line);
 	} else {
 		putchar('\n');
-		fflush(stdout);
+		cli_flush();
 	}
 	if (watch->count)
 		watch->count--;
@@ -68,7 +68,7 @@ static void end_line(struct watch *watch)
 
 static bool goes_on(const struct watch *watch)
 {
-	return watch->count && !cli_stopping() && !ferror(stdout);
+	return watch->count && !cli_stopping() && cli_flush();
 }
 
 static void print_stream(const struct sdi_event *event, const struct sdi_stream_status *status)
@@ -252,9 +252,11 @@ int ctl_watch(int argc, char **argv)
 		.options = options,
 		.examples = "  sdi-ctl watch\n  sdi-ctl watch --cards --json\n",
 	};
-	int status;
+	int status, err;
 
-	ctl_parse(&command, argc, argv);
+	err = ctl_parse(&command, argc, argv);
+	if (err)
+		return cli_usage(&command, err);
 	cli_catch_signals();
 	if (cards && device)
 		return cli_fail("--cards watches every card; leave out --device");

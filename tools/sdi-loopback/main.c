@@ -5,7 +5,7 @@
 
 #include <libavutil/time.h>
 
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "loopback.h"
 
 #define PICTURES_AHEAD 2
@@ -81,7 +81,7 @@ static void print_json(const struct verdict *v, bool passed, double cores)
 	json_add_uint(result, "idle", v->idle);
 	json_add_real(result, "cpu_cores", cores, 2);
 	json_add_text(result, "first_fault", v->first_fault[0] ? v->first_fault : NULL);
-	json_print(result);
+	cli_print_json(stdout, result);
 }
 
 static void print_text(const struct verdict *v, bool passed)
@@ -167,6 +167,8 @@ int main(int argc, char **argv)
 	media_init("sdi-loopback");
 	settings.few_pictures = true;
 	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
 	if (argc - first > 1)
 		return cli_fail("give one input at most");
 	if (source_name_inputs(argv + first, argc - first) < 0 || (save && prepare_save() < 0) ||

@@ -13,7 +13,7 @@ static struct playlist inputs;
 static int parse_playlist(const struct cli_option *option, const char *path)
 {
 	(void)option;
-	return playlist_read(&inputs, path) < 0 ? CLI_UNABLE : 0;
+	return playlist_read(&inputs, path);
 }
 
 static const struct cli_option options[] = {
@@ -60,7 +60,7 @@ static void print_json(const struct sdi_format *format, const struct sdi_output_
 	json_add_uint(result, "repeated", status->repeated);
 	json_add_uint(result, "damaged", damage.damaged);
 	json_add_uint(result, "skipped_inputs", damage.skipped);
-	json_print(result);
+	cli_print_json(stdout, result);
 }
 
 static void print_text(const struct sdi_format *format, const struct sdi_output_status *status)
@@ -101,11 +101,14 @@ static int play(void)
 
 int main(int argc, char **argv)
 {
-	int status = CLI_FINE;
+	int status = CLI_FINE, first;
 
 	media_init("sdi-play");
-	for (int i = cli_parse(&command, argc, argv); i < argc && !status; i++)
-		status = playlist_add(&inputs, argv[i]) < 0 ? CLI_UNABLE : CLI_FINE;
+	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
+	for (int i = first; i < argc && !status; i++)
+		status = playlist_add(&inputs, argv[i]) < 0 ? cli_fail_tool() : CLI_FINE;
 	if (!status)
 		status = inputs.count ?
 				 play() :

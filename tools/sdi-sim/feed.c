@@ -7,6 +7,7 @@
 #include <sdi/codec.h>
 #include <sdi/pattern.h>
 
+#include "lib/cli/message.h"
 #include "lib/cli/options.h"
 #include "lib/streamfile/streams.h"
 #include "feed.h"
@@ -60,7 +61,7 @@ static int open_pattern(struct feed *feed, enum sdi_division division)
 	struct sdi_encoder_config config = { .division = division };
 
 	if (cli_find_pattern(feed->name, &feed->pattern))
-		return CLI_UNABLE;
+		return cli_fail_tool();
 	if (!feed->format && sdi_format_parse(DEFAULT_FORMAT, &feed->format))
 		return cli_fail_sdi();
 	config.format = feed->format;

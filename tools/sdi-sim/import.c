@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 #include "import.h"
 
 #define CONVERTER "sdi-convert"

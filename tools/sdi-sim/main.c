@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "lib/cli/json.h"
+#include "lib/cli/message.h"
 #include "lib/cli/options.h"
 #include "feed.h"
 #include "card/server/listener.h"
@@ -36,7 +37,7 @@ static int parse_ports(const struct cli_option *option, const char *text)
 	int64_t ports;
 
 	if (cli_number(option, text, 0, CARD_UNITS, &ports))
-		return CLI_UNABLE;
+		return -EINVAL;
 	config.ports = ports;
 	return 0;
 }
@@ -44,7 +45,8 @@ static int parse_ports(const struct cli_option *option, const char *text)
 static int parse_control(const struct cli_option *option, const char *text)
 {
 	if (control_count == MAX_CONTROLS)
-		return cli_fail("--%s can be given %d times at most", option->name, MAX_CONTROLS);
+		return tool_fail(-E2BIG, "--%s can be given %d times at most", option->name,
+				 MAX_CONTROLS);
 	controls[control_count++] = text;
 	return 0;
 }
@@ -98,7 +100,7 @@ static int send_controls(void)
 			puts(reply);
 	}
 	if (json)
-		json_print(result);
+		cli_print_json(stdout, result);
 	else
 		json_object_put(result);
 	return CLI_FINE;
@@ -189,7 +191,7 @@ static void announce(const char *path)
 	}
 	result = json_object_new_object();
 	json_add_text(result, "device", path);
-	json_print(result);
+	cli_print_json(stdout, result);
 }
 
 static int listen_and_serve(struct sim *sim, char **argv)
@@ -245,6 +247,8 @@ int main(int argc, char **argv)
 
 	cli_init("sdi-sim");
 	first = cli_parse(&command, argc, argv);
+	if (first < 0)
+		return cli_usage(&command, first);
 
 	if (control_count) {
 		if (first < argc || input || socket_path || config.clock || config.independent)

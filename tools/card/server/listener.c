@@ -7,7 +7,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 #include "listener.h"
 
 #define PRIVATE_FOLDER "/sdi-sim.XXXXXX"

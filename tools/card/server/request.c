@@ -6,7 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 #include "sim.h"
 
 enum {

@@ -5,7 +5,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/message.h"
 #include "sim.h"
 
 #define NS_PER_SECOND 1000000000

@@ -6,6 +6,7 @@
 
 #include "lib/cli/error.h"
 
+/* Like errno, this lets every call report a failure without an argument for it. */
 static _Thread_local char error_text[TOOL_MESSAGE_SIZE];
 
 const char *tool_error(void)

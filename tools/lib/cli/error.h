@@ -11,6 +11,10 @@
 
 #include <sdi/base.h>
 
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
+#endif
+
 /* Room for a message that names a file. */
 #define TOOL_MESSAGE_SIZE (PATH_MAX + 1024)
 

@@ -1,24 +1,34 @@
 // SPDX-License-Identifier: MIT
-/* Building and printing --json results. */
+/* Building --json results. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/cli/cli.h"
+#include <json-c/json_visit.h>
+
 #include "lib/cli/json.h"
 
-static void *needed(void *memory)
+/* A container that memory was too short to fill points at itself, for json_text() to find. */
+static void mark_incomplete(struct json_object *container)
 {
-	if (!memory)
-		exit(cli_fail("out of memory"));
-	return memory;
+	if (container)
+		json_object_set_userdata(container, container, NULL);
+}
+
+static bool append(struct json_object *to, const char *key, struct json_object *value)
+{
+	return to &&
+	       !(key ? json_object_object_add(to, key, value) : json_object_array_add(to, value));
 }
 
 static struct json_object *add(struct json_object *to, const char *key, struct json_object *value)
 {
-	if (key ? json_object_object_add(to, key, value) : json_object_array_add(to, value))
-		needed(NULL);
-	return value;
+	if (value && append(to, key, value))
+		return value;
+	json_object_put(value);
+	mark_incomplete(to);
+	return NULL;
 }
 
 /* The length of the well-formed UTF-8 character at @c, or 0. */
@@ -50,7 +60,11 @@ void json_add_text(struct json_object *to, const char *key, const char *text)
 		json_add_null(to, key);
 		return;
 	}
-	clean = needed(malloc(3 * strlen(text) + 1));
+	clean = malloc(3 * strlen(text) + 1);
+	if (!clean) {
+		mark_incomplete(to);
+		return;
+	}
 	for (end = clean; *text;) {
 		size_t length = character_length((const unsigned char *)text);
 
@@ -58,18 +72,18 @@ void json_add_text(struct json_object *to, const char *key, const char *text)
 		text += length ? length : 1;
 	}
 	*end = '\0';
-	add(to, key, needed(json_object_new_string(clean)));
+	add(to, key, json_object_new_string(clean));
 	free(clean);
 }
 
 void json_add_int(struct json_object *to, const char *key, int64_t value)
 {
-	add(to, key, needed(json_object_new_int64(value)));
+	add(to, key, json_object_new_int64(value));
 }
 
 void json_add_uint(struct json_object *to, const char *key, uint64_t value)
 {
-	add(to, key, needed(json_object_new_uint64(value)));
+	add(to, key, json_object_new_uint64(value));
 }
 
 void json_add_real(struct json_object *to, const char *key, double value, int decimals)
@@ -81,35 +95,42 @@ void json_add_real(struct json_object *to, const char *key, double value, int de
 		return;
 	}
 	snprintf(text, sizeof(text), "%.*f", decimals, value);
-	add(to, key, needed(json_object_new_double_s(value, text)));
+	add(to, key, json_object_new_double_s(value, text));
 }
 
 void json_add_bool(struct json_object *to, const char *key, bool value)
 {
-	add(to, key, needed(json_object_new_boolean(value)));
+	add(to, key, json_object_new_boolean(value));
 }
 
 void json_add_null(struct json_object *to, const char *key)
 {
-	add(to, key, NULL);
+	if (!append(to, key, NULL))
+		mark_incomplete(to);
 }
 
 struct json_object *json_add_object(struct json_object *to, const char *key)
 {
-	return add(to, key, needed(json_object_new_object()));
+	return add(to, key, json_object_new_object());
 }
 
 struct json_object *json_add_array(struct json_object *to, const char *key)
 {
-	return add(to, key, needed(json_object_new_array()));
+	return add(to, key, json_object_new_array());
 }
 
-void json_print(struct json_object *result)
+static int find_incomplete(struct json_object *value, int flags, struct json_object *parent,
+			   const char *key, size_t *index, void *opaque)
 {
-	int flags = JSON_C_TO_STRING_PLAIN | JSON_C_TO_STRING_NOSLASHESCAPE;
+	bool incomplete = value && json_object_get_userdata(value) == value;
 
-	cli_progress_end();
-	puts(needed((void *)json_object_to_json_string_ext(result, flags)));
-	cli_flush();
-	json_object_put(result);
+	(void)flags, (void)parent, (void)key, (void)index, (void)opaque;
+	return incomplete ? JSON_C_VISIT_RETURN_ERROR : JSON_C_VISIT_RETURN_CONTINUE;
+}
+
+const char *json_text(struct json_object *result)
+{
+	if (!result || json_c_visit(result, 0, find_incomplete, NULL) < 0)
+		return NULL;
+	return json_object_to_json_string_ext(result, JSON_C_TO_STRING_NOSLASHESCAPE);
 }

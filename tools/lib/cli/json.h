@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* Short ways to build a --json result with json-c. A NULL @key appends to an array. */
+/*
+ * Short ways to build a --json result with json-c. A NULL @key appends to an array. Callers need
+ * not check each step, because json_text() fails if memory ran out in any of them.
+ */
 #ifndef TOOLS_CLI_JSON_H
 #define TOOLS_CLI_JSON_H
 
@@ -20,7 +23,7 @@ void json_add_null(struct json_object *to, const char *key);
 struct json_object *json_add_object(struct json_object *to, const char *key);
 struct json_object *json_add_array(struct json_object *to, const char *key);
 
-/* Print @result on one line of stdout, flush it and free it. */
-void json_print(struct json_object *result);
+/* @result as one line, which it owns. Returns NULL if memory ran out. */
+const char *json_text(struct json_object *result);
 
 #endif

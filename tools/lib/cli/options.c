@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* Command-line parsing and --help. */
+/* Command-line parsing, and the parsers of the options that commands share. */
 #include <ctype.h>
-#include <errno.h>
 #include <getopt.h>
 #include <inttypes.h>
-#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,7 +11,6 @@
 
 #define PATTERN_PREFIX "pattern:"
 #define MAX_OPTIONS 64
-#define HELP_COLUMN 28
 
 /* getopt_long() returns these for long options, clear of every character. */
 enum {
@@ -21,42 +19,19 @@ enum {
 	ID_FIRST
 };
 
-static void print_option(const char *name, const char *argument, const char *help)
-{
-	int used = printf("  --%s%s%s", name, argument ? " " : "", argument ? argument : "");
-
-	if (used >= HELP_COLUMN - 1) {
-		putchar('\n');
-		used = 0;
-	}
-	printf("%*s%s\n", HELP_COLUMN - used, "", help);
-}
-
-static void print_help(const struct cli_command *command)
-{
-	printf("Usage: %s %s\n%s\n\nOptions:\n", cli_name(), command->usage, command->summary);
-	for (const struct cli_option *o = command->options; o && o->name; o++)
-		print_option(o->name, o->argument, o->help);
-	print_option("help", NULL, "Show this text");
-	print_option("version", NULL, "Show the version");
-	if (command->examples)
-		printf("\nExamples:\n%s", command->examples);
-	printf("\nExit status: 0 fine, 1 the signal or the card is at fault, 2 the job could not be done.\n");
-}
-
 static int explain_mistake(const struct cli_command *command, int id, const char *word)
 {
 	const struct cli_option *option;
 
 	if (optopt > 0 && optopt < ID_HELP)
-		return cli_fail("unknown option -%c; try '%s --help'", optopt, cli_name());
+		return tool_fail(CLI_PARSE_UNKNOWN, "unknown option -%c", optopt);
 	if (optopt < ID_FIRST || !command->options)
-		return cli_fail("unknown option %s; try '%s --help'", word, cli_name());
+		return tool_fail(CLI_PARSE_UNKNOWN, "unknown option %s", word);
 
 	option = &command->options[optopt - ID_FIRST];
 	if (id == ':')
-		return cli_fail("--%s needs a value: %s", option->name, option->argument);
-	return cli_fail("--%s takes no value", option->name);
+		return tool_fail(-EINVAL, "--%s needs a value: %s", option->name, option->argument);
+	return tool_fail(-EINVAL, "--%s takes no value", option->name);
 }
 
 int cli_parse(const struct cli_command *command, int argc, char **argv)
@@ -75,25 +50,24 @@ int cli_parse(const struct cli_command *command, int argc, char **argv)
 
 	optind = 0;
 	while ((id = getopt_long(argc, argv, letters, table, NULL)) != -1) {
-		if (id == 'h' || id == ID_HELP) {
-			print_help(command);
-			exit(cli_finish(CLI_FINE));
-		}
-		if (id == ID_VERSION) {
-			printf("%s %s\n", cli_name(), sdi_version());
-			exit(cli_finish(CLI_FINE));
-		}
+		int err;
+
+		if (id == 'h' || id == ID_HELP)
+			return CLI_PARSE_HELP;
+		if (id == ID_VERSION)
+			return CLI_PARSE_VERSION;
 		if (id < ID_FIRST || !options)
-			exit(explain_mistake(command, id, argv[optind - 1]));
-		if (options[id - ID_FIRST].parse(&options[id - ID_FIRST], optarg))
-			exit(CLI_UNABLE);
+			return explain_mistake(command, id, argv[optind - 1]);
+		err = options[id - ID_FIRST].parse(&options[id - ID_FIRST], optarg);
+		if (err)
+			return err;
 	}
 	return optind;
 }
 
 int cli_bad_value(const struct cli_option *option, const char *text, const char *wanted)
 {
-	return cli_fail("--%s '%s': give %s", option->name, text, wanted);
+	return tool_fail(-EINVAL, "--%s '%s': give %s", option->name, text, wanted);
 }
 
 int cli_number(const struct cli_option *option, const char *text, int64_t min, int64_t max,
@@ -132,7 +106,7 @@ int cli_uint(const struct cli_option *option, const char *text)
 	int64_t value;
 
 	if (cli_number(option, text, 0, UINT_MAX, &value))
-		return CLI_UNABLE;
+		return -EINVAL;
 	*(unsigned int *)option->target = value;
 	return 0;
 }
@@ -142,14 +116,14 @@ int cli_count(const struct cli_option *option, const char *text)
 	int64_t value;
 
 	if (cli_number(option, text, 1, INT64_MAX, &value))
-		return CLI_UNABLE;
+		return -EINVAL;
 	*(uint64_t *)option->target = value;
 	return 0;
 }
 
 int cli_format(const struct cli_option *option, const char *text)
 {
-	return sdi_format_parse(text, option->target) ? cli_fail_sdi() : 0;
+	return sdi_format_parse(text, option->target) ? tool_fail_sdi(-EINVAL) : 0;
 }
 
 int cli_choice(const struct cli_option *option, const char *text)
@@ -187,10 +161,10 @@ int cli_find_pattern(const char *input, enum sdi_pattern *pattern)
 		snprintf(known + used, sizeof(known) - used, "%s%s", used ? ", " : "",
 			 sdi_pattern_name(*pattern));
 	}
-	return cli_fail("there is no %s; the patterns are %s", input, known);
+	return tool_fail(-EINVAL, "there is no %s; the patterns are %s", input, known);
 }
 
-/* Take one stream number and the spaces round it; 0 if there is none. */
+/* Take one stream number and the spaces around it; 0 if there is none. */
 static unsigned int take_stream(const char **text)
 {
 	const char *c = *text + strspn(*text, " ");

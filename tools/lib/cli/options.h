@@ -6,13 +6,13 @@
 #include <sdi/format.h>
 #include <sdi/pattern.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/error.h"
 
 struct cli_option {
 	const char *name; /* without the dashes; NULL ends a table */
 	const char *argument; /* as --help shows it; NULL if there is none */
 	const char *help;
-	/* Returns 0, or CLI_UNABLE after saying why. */
+	/* Returns 0 or -errno. */
 	int (*parse)(const struct cli_option *option, const char *text);
 	void *target;
 };
@@ -25,16 +25,24 @@ struct cli_command {
 	bool stop_at_operand; /* what follows the first operand is not ours to parse */
 };
 
+/* Results of cli_parse() that lie below every -errno. */
+enum {
+	CLI_PARSE_HELP = -5000,
+	CLI_PARSE_VERSION,
+	CLI_PARSE_UNKNOWN,
+};
+
 /*
- * Parse the options, and return the index of the first operand in @argv. Exits for --help, for
- * --version and after a mistake. A sub-command calls it again, with itself as argv[0].
+ * Parse the options, and return the index of the first operand in @argv. A negative result means
+ * --help, --version or a mistake, and the command passes it to cli_usage(). A sub-command calls
+ * this again, with its own name as argv[0].
  */
 int cli_parse(const struct cli_command *command, int argc, char **argv);
 
-/* Say what is wrong with an option's value and what would do; gives CLI_UNABLE. */
+/* Fail with -EINVAL, and a text that names the option, its value and what is @wanted. */
 int cli_bad_value(const struct cli_option *option, const char *text, const char *wanted);
 
-/* A whole decimal number within limits. Returns 0, or CLI_UNABLE after saying why. */
+/* A whole decimal number within limits. */
 int cli_number(const struct cli_option *option, const char *text, int64_t min, int64_t max,
 	       int64_t *value);
 
@@ -45,7 +53,7 @@ int cli_uint(const struct cli_option *option, const char *text); /* unsigned int
 int cli_count(const struct cli_option *option, const char *text); /* uint64_t, from 1 */
 int cli_format(const struct cli_option *option, const char *text); /* const struct sdi_format * */
 int cli_streams(const struct cli_option *option, const char *text); /* uint32_t: a mask */
-/* An int or an enum: the place of the word in an argument such as "real|auto|manual". */
+/* An int or an enum: the index of the word in an argument such as "real|auto|manual". */
 int cli_choice(const struct cli_option *option, const char *text);
 
 /* A mask as people write it, "1-4,7", in a buffer of CLI_STREAMS_SIZE. */
@@ -72,7 +80,7 @@ const char *cli_streams_text(uint32_t mask, char *text);
 #define CLI_OPTIONS_END { NULL, NULL, NULL, NULL, NULL }
 /* clang-format on */
 
-/* Inputs named pattern:NAME, in any letter case. The second returns 0, or CLI_UNABLE. */
+/* Inputs named pattern:NAME, in any letter case. */
 bool cli_is_pattern(const char *input);
 int cli_find_pattern(const char *input, enum sdi_pattern *pattern);
 

@@ -11,7 +11,7 @@
 
 #include "lib/media/write/coder.h"
 #include "lib/media/read/extras.h"
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/pipeline/sink.h"
 
 struct files_sink {
@@ -43,7 +43,7 @@ static int file_name(const struct files_sink *f, unsigned int index, char path[P
 	int stem = (int)(strlen(f->name) - strlen(extension)) - (*extension != '\0');
 
 	if (!f->stream && !f->pictures && name_is_numbered(f->name))
-		return name_with_number(f->name, index, path);
+		return name_expand(f->name, index, path);
 	if (index || segments)
 		stem = snprintf(path, PATH_MAX, "%.*s-%04u%s", stem, f->name, index,
 				f->name + stem);
@@ -58,7 +58,7 @@ static bool is_taken(const struct files_sink *f, const char *name)
 
 	if (f->stream)
 		stream_list_paths(name, &paths);
-	else if (name_with_number(name, 0, paths.path[0]) < 0)
+	else if (name_expand(name, 0, paths.path[0]) < 0)
 		return false;
 	return !access(paths.path[0], F_OK);
 }
@@ -175,7 +175,7 @@ static int files_write(struct sink *sink, struct item *item)
 	f->total += item_pictures(item);
 	/* A recording is worth keeping from its first picture on, whatever happens later. */
 	if (settings.live)
-		files_settle(true);
+		file_guard_settle(&settings.guard, true);
 	return 1;
 }
 
@@ -184,7 +184,7 @@ static int files_close(struct sink *sink, bool failed)
 	struct files_sink *f = (struct files_sink *)sink;
 	int ret = close_file(f, failed);
 
-	files_settle(!failed && ret >= 0 && f->total);
+	file_guard_settle(&settings.guard, !failed && ret >= 0 && f->total);
 	item_clear(&f->last);
 	free(f);
 	return ret;
@@ -221,7 +221,7 @@ static int check_place(const char *name, bool stream)
 	}
 	if (stream)
 		stream_list_paths(name, &paths);
-	else if (name_with_number(name, 0, path) < 0)
+	else if (name_expand(name, 0, path) < 0)
 		return -1;
 	if (!stat(path, &status) && S_ISDIR(status.st_mode))
 		return fail("cannot write %s: it is a folder", name);
@@ -255,11 +255,25 @@ static int check_options(const char *name, bool stream)
 	return 0;
 }
 
+static int check_output(const char *name, bool stream)
+{
+	struct stream_paths paths;
+	int err = 0;
+
+	if (!stream)
+		return file_guard_check_output(&settings.guard, name) ? fail_tool() : 0;
+	stream_list_paths(name, &paths);
+	for (unsigned int i = 0; i < (paths.count ?: 1) && !err; i++)
+		err = file_guard_check_path(&settings.guard,
+					    paths.count ? paths.path[i] : "/dev/stdout");
+	return err ? fail_tool() : 0;
+}
+
 int sink_prepare(const char *name, struct wish *wish)
 {
 	bool stream = stream_is_output(name);
 
-	if (files_check_output(name) < 0 || check_options(name, stream) < 0 ||
+	if (check_output(name, stream) < 0 || check_options(name, stream) < 0 ||
 	    check_place(name, stream) < 0)
 		return -1;
 	wish->frames = wish->takes_v210 = stream;

@@ -199,8 +199,10 @@ struct source *pattern_open(const char *name, const struct wish *wish)
 	enum sdi_pattern pattern;
 	struct pattern *p;
 
-	if (cli_find_pattern(name, &pattern))
+	if (cli_find_pattern(name, &pattern)) {
+		cli_note_line(tool_error());
 		return NULL;
+	}
 	p = source_new(sizeof(*p), NULL, pattern_read, pattern_close);
 	if (!p)
 		return NULL;

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* A list of inputs, one a line, as people, Windows and media players write it. M3U is one such. */
+/* A list of inputs, one a line, such as an M3U file. */
 #ifndef TOOLS_PIPELINE_PLAYLIST_H
 #define TOOLS_PIPELINE_PLAYLIST_H
 
-#include <stddef.h>
+#include <stdio.h>
 
 #define PLAYLIST_MAX_BYTES (4 << 20)
 
@@ -16,8 +16,8 @@ struct playlist {
 int playlist_add(struct playlist *list, const char *name);
 /* Append what @path lists, or standard input for "-". Names are relative to its folder. */
 int playlist_read(struct playlist *list, const char *path);
-/* The same for its content. */
-int playlist_parse(struct playlist *list, const char *path, const char *bytes, size_t size);
+/* The same, for a file that is open. */
+int playlist_parse(struct playlist *list, const char *path, FILE *bytes);
 void playlist_free(struct playlist *list);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include <libavutil/time.h>
 
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/pipeline/sink.h"
 
 static struct json_object *files_written;

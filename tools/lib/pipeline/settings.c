@@ -16,6 +16,7 @@ struct settings settings = {
 	.transfer = UNSET,
 	.colorimetry = UNSET,
 	.stream.note = cli_note_line,
+	.guard.note = cli_note_line,
 };
 
 void media_init(const char *name)
@@ -77,7 +78,7 @@ int parse_channels(const struct cli_option *option, const char *text)
 	int64_t value;
 
 	if (cli_number(option, text, 0, SDI_AUDIO_CHANNELS, &value))
-		return CLI_UNABLE;
+		return -EINVAL;
 	settings.channels = (int)value;
 	return 0;
 }
@@ -87,7 +88,7 @@ int parse_threads(const struct cli_option *option, const char *text)
 	int64_t value;
 
 	if (cli_number(option, text, 1, SDI_MAX_THREADS, &value))
-		return CLI_UNABLE;
+		return -EINVAL;
 	settings.threads = value;
 	return 0;
 }
@@ -104,7 +105,7 @@ int parse_start(const struct cli_option *option, const char *text)
 int parse_stream_option(const struct cli_option *option, const char *text)
 {
 	if (stream_option(&settings.stream, option->name, text) < 0)
-		return cli_fail("%s", tool_error());
+		return -EINVAL;
 	return 0;
 }
 

@@ -5,9 +5,12 @@
 
 #include <sdi/io.h>
 
+#include "lib/cli/message.h"
 #include "lib/cli/options.h"
+#include "lib/cli/overwrite.h"
+#include "lib/cli/signals.h"
 #include "lib/streamfile/streams.h"
-#include "lib/cli/start.h"
+#include "lib/cli/times.h"
 
 #define UNSET (-1)
 
@@ -67,6 +70,7 @@ struct settings {
 	bool packets;
 	bool live; /* what is being written cannot be had again */
 	struct stream_options stream;
+	struct file_guard guard;
 };
 
 /* A command has one job, so it has one set. It does not change once the threads run. */
@@ -77,6 +81,7 @@ void media_init(const char *name);
 
 /* Say why in one line, and give -1, which is how every call of this folder fails. */
 #define fail(...) (cli_note(__VA_ARGS__), -1)
+#define fail_tool() fail("%s", tool_error())
 #define fail_sdi() fail("%s", sdi_last_error())
 #define fail_memory() fail("out of memory")
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "lib/media/read/extras.h"
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/pipeline/source.h"
 
 struct list {
@@ -203,12 +203,26 @@ static int open_first(struct list *list)
 	return list->current ? 0 : -1;
 }
 
+static int add_input(const char *name)
+{
+	struct stream_paths paths;
+	int err = 0;
+
+	if (!stream_is_input(name))
+		return file_guard_add_input(&settings.guard, name) ? fail_tool() : 0;
+	stream_list_paths(name, &paths);
+	for (unsigned int i = 0; i < (paths.count ?: 1) && !err; i++)
+		err = file_guard_add_path(&settings.guard,
+					  paths.count ? paths.path[i] : "/dev/stdin");
+	return err ? fail_tool() : 0;
+}
+
 int source_name_inputs(char *const *names, unsigned int count)
 {
 	for (unsigned int i = 0; i < count; i++)
-		if (!cli_is_pattern(names[i]) && files_add_input(names[i]) < 0)
+		if (!cli_is_pattern(names[i]) && add_input(names[i]) < 0)
 			return -1;
-	return settings.sound ? files_add_input(settings.sound) : 0;
+	return settings.sound ? add_input(settings.sound) : 0;
 }
 
 static int check_names(char *const *names, unsigned int count)

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/pipeline/sink.h"
 
 struct stream_sink {
@@ -43,7 +43,7 @@ struct sink *stream_sink_open(const char *name, const struct item *first)
 	snprintf(s->name, sizeof(s->name), "%s", name);
 	stream_list_paths(name, &paths);
 	for (unsigned int i = 0; i < paths.count && !ret; i++)
-		ret = files_prepare(paths.path[i]);
+		ret = file_guard_prepare(&settings.guard, paths.path[i]) ? fail_tool() : 0;
 	if (!ret && stream_writer_open(s->name, first->format, &settings.stream, &s->writer) < 0)
 		ret = fail("%s", tool_error());
 	if (ret) {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/cli/filename.h"
 #include "lib/streamfile/kind.h"
 
 const struct stream_kind stream_kind_sdi = { .name = "sdi" };
@@ -44,38 +45,9 @@ bool stream_is_output(const char *name)
 	return stream_kind_by_name(name, &path);
 }
 
-/* The length of the %d or %0Nd at @text, or 0. */
-static size_t number_field(const char *text, int *width)
-{
-	*width = 0;
-	if (!strncmp(text, "%d", 2))
-		return 2;
-	if (strncmp(text, "%0", 2) != 0 || !isdigit((unsigned char)text[2]) || text[3] != 'd')
-		return 0;
-	*width = text[2] - '0';
-	return 4;
-}
-
 int stream_expand_path(const char *pattern, unsigned int number, char path[PATH_MAX])
 {
-	bool numbered = false;
-	size_t used = 0;
-
-	for (const char *at = pattern; *at;) {
-		int width;
-		size_t field = number_field(at, &width);
-
-		if (used + 16 > PATH_MAX)
-			return tool_fail(-ENAMETOOLONG, "the name %.40s... is too long", pattern);
-		if (field)
-			used += snprintf(path + used, PATH_MAX - used, "%0*u", width, number);
-		else
-			path[used++] = *at;
-		at += field ?: 1;
-		numbered |= field != 0;
-	}
-	path[used] = '\0';
-	return numbered;
+	return name_expand(pattern, number, path) ?: name_is_numbered(pattern);
 }
 
 void stream_list_paths(const char *name, struct stream_paths *paths)

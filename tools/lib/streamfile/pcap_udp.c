@@ -5,7 +5,7 @@
 #include <pcap/pcap.h>
 #include <string.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/error.h"
 #include "lib/streamfile/st2022.h"
 
 #define UDP_HEADER_BYTES 8

@@ -6,7 +6,7 @@
 
 #include <sdi/detect.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/error.h"
 #include "lib/cli/options.h"
 #include "lib/streamfile/assembler.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* The codes with which an ST 2022-6 header names its raster. */
-#include "lib/cli/cli.h"
+#include "lib/cli/error.h"
 #include "lib/streamfile/st2022.h"
 
 static const struct {

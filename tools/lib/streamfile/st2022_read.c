@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/cli/cli.h"
+#include "lib/cli/error.h"
 #include "lib/streamfile/st2022.h"
 
 /* A packet may come this many places late. */

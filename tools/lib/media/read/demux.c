@@ -11,7 +11,7 @@
 #include <libavutil/parseutils.h>
 
 #include "lib/media/read/demux.h"
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/pipeline/source.h"
 
 /* What may pile up while one track is awaited. */
@@ -56,7 +56,7 @@ static int find_sequence(struct demux *d, AVDictionary **options)
 		return fail("%s: no file has that name, with any number for the %%d", d->name);
 	/* At a hole FFmpeg either fails or takes it for the end, depending on where it lies. */
 	for (int64_t number = range[0]; number <= range[1]; number++) {
-		if (name_with_number(d->name, number, path) < 0)
+		if (name_expand(d->name, number, path) < 0)
 			return -1;
 		if (stat(path, &status) || !status.st_size)
 			return fail("%s is missing or empty, in a sequence from %" PRId64

@@ -8,7 +8,7 @@
 #include "lib/media/compat.h"
 #include "lib/media/write/coder.h"
 #include "lib/media/filter/colour.h"
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/pipeline/settings.h"
 
 /* FFmpeg numbers the ProRes profiles in this order. */

@@ -5,25 +5,18 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/media/write/outfile.h"
 #include "lib/pipeline/settings.h"
 
 #define BUFFER_BYTES 65536
 #define PIPE_BYTES (1 << 20)
 
-static int write_all(void *opaque, avio_bytes *bytes, int size)
+static int write_file(void *opaque, avio_bytes *bytes, int size)
 {
 	const struct outfile *file = opaque;
 
-	for (ssize_t done = 0; done < size;) {
-		ssize_t count = write(file->fd, bytes + done, size - done);
-
-		if (count < 0 && errno != EINTR)
-			return AVERROR(errno);
-		done += FFMAX(count, 0);
-	}
-	return size;
+	return write_all(file->fd, bytes, size) ?: size;
 }
 
 static int64_t seek_file(void *opaque, int64_t offset, int whence)
@@ -64,8 +57,8 @@ int outfile_open(struct outfile *file, const char *path)
 	bool standard = !strcmp(path, "-");
 	struct stat status;
 
-	if (!standard && files_prepare(path) < 0)
-		return -1;
+	if (!standard && file_guard_prepare(&settings.guard, path) < 0)
+		return fail_tool();
 	file->fd = standard ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) :
 			      open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 	if (file->fd < 0)
@@ -73,8 +66,9 @@ int outfile_open(struct outfile *file, const char *path)
 	file->regular = !standard && !fstat(file->fd, &status) && S_ISREG(status.st_mode);
 	/* A pipe's usual 64 KiB would cost 500 task switches a UHD picture. */
 	fcntl(file->fd, F_SETPIPE_SZ, PIPE_BYTES);
-	file->io = outfile_new_io(
-		file, write_all, !standard && lseek(file->fd, 0, SEEK_CUR) >= 0 ? seek_file : NULL);
+	file->io =
+		outfile_new_io(file, write_file,
+			       !standard && lseek(file->fd, 0, SEEK_CUR) >= 0 ? seek_file : NULL);
 	if (file->io)
 		return 0;
 	close(file->fd);

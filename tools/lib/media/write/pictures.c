@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "lib/media/write/coder.h"
-#include "lib/cli/files.h"
+#include "lib/cli/filename.h"
 #include "lib/media/write/outfile.h"
 #include "lib/pipeline/sink.h"
 
@@ -22,8 +22,7 @@ static int save_packets(struct pictures *p)
 	int ret;
 
 	while ((ret = coder_receive(&p->coder, p->packet)) > 0) {
-		if (name_with_number(p->name, p->packet->pts, path) < 0 ||
-		    outfile_open(&file, path) < 0)
+		if (name_expand(p->name, p->packet->pts, path) < 0 || outfile_open(&file, path) < 0)
 			return -1;
 		avio_write(file.io, p->packet->data, p->packet->size);
 		av_packet_unref(p->packet);
@@ -31,7 +30,7 @@ static int save_packets(struct pictures *p)
 		if (ret < 0)
 			return fail("cannot write %s: %s", path, av_err2str(ret));
 		if (settings.live)
-			files_settle(true);
+			file_guard_settle(&settings.guard, true);
 	}
 	return ret;
 }

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: MIT
+/* Parsing durations and start times. */
 #include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#include "lib/cli/start.h"
+#include "lib/cli/times.h"
 
 #define DAY (24 * 3600L)
+#define YEAR (366 * DAY)
 
 /* Take up to @most digits. Returns -1 if there is none. */
 static int64_t take_digits(const char **text, int most)
@@ -58,7 +61,8 @@ static int take_clock(const char **text, struct tm *when, double *fraction)
 	return fields;
 }
 
-int seconds_parse(const char *text, double *seconds)
+/* Returns a negative value if @text is no duration. */
+static double read_seconds(const char *text)
 {
 	static const struct {
 		const char *name;
@@ -72,8 +76,7 @@ int seconds_parse(const char *text, double *seconds)
 	if (strchr(text, ':')) {
 		if (take_clock(&text, &clock, &value) != 3 || *text)
 			return -1;
-		*seconds = clock.tm_hour * 3600 + clock.tm_min * 60 + clock.tm_sec + value;
-		return 0;
+		return clock.tm_hour * 3600 + clock.tm_min * 60 + clock.tm_sec + value;
 	}
 	if (*text != '.' || !isdigit((unsigned char)text[1]))
 		value = (double)take_digits(&text, 12);
@@ -81,13 +84,52 @@ int seconds_parse(const char *text, double *seconds)
 		return -1;
 	value += take_fraction(&text);
 	take(&text, " ");
-	for (size_t i = 0; i < sizeof(units) / sizeof(units[0]); i++) {
-		if (!strcasecmp(text, units[i].name) && value * units[i].seconds <= 366 * DAY) {
-			*seconds = value * units[i].seconds;
-			return 0;
-		}
-	}
+	for (size_t i = 0; i < ARRAY_SIZE(units); i++)
+		if (!strcasecmp(text, units[i].name))
+			return value * units[i].seconds;
 	return -1;
+}
+
+int seconds_parse(const char *text, double *seconds)
+{
+	*seconds = read_seconds(text);
+	if (*seconds < 0 || *seconds > YEAR)
+		return tool_fail(-EINVAL, "'%s' is not a time of up to a year, such as 90s", text);
+	return 0;
+}
+
+int cli_seconds(const struct cli_option *option, const char *text)
+{
+	double *seconds = option->target;
+
+	*seconds = read_seconds(text + (*text == '+'));
+	return *seconds < 0 ? cli_bad_value(option, text, "a time such as 500ms, 90s, 10m or 1h") :
+			      0;
+}
+
+int cli_duration(const struct cli_option *option, const char *text)
+{
+	struct duration *duration = option->target;
+	char *unit;
+	double count = strtod(text, &unit);
+
+	*duration = (struct duration){ 0 };
+	if (!strcmp(unit, "f") && count >= 1 && count < 1e15 && count == floor(count))
+		duration->pictures = (uint64_t)count;
+	else if (seconds_parse(text, &duration->seconds) || duration->seconds <= 0)
+		return cli_bad_value(
+			option, text,
+			"a time such as 90s, 10m, 1h or 250f (pictures), up to a year");
+	return 0;
+}
+
+uint64_t duration_pictures(const struct duration *duration, const struct sdi_format *format)
+{
+	struct sdi_rate rate = sdi_format_rate(format);
+
+	if (duration->seconds <= 0)
+		return duration->pictures;
+	return (uint64_t)fmax(round(duration->seconds * rate.num / rate.den), 1);
 }
 
 static bool take_date(const char **text, struct tm *when)
@@ -104,29 +146,43 @@ static bool take_date(const char **text, struct tm *when)
 	       normal.tm_mon == when->tm_mon && normal.tm_mday == when->tm_mday;
 }
 
-int start_parse(const char *text, struct start *start)
+static bool read_start(const char *text, struct start *start)
 {
 	*start = (struct start){ .kind = START_TIME };
 	if (take(&text, "+")) {
 		start->kind = START_AFTER;
-		return seconds_parse(text, &start->seconds);
+		return !seconds_parse(text, &start->seconds);
 	}
 	if (take(&text, "@")) {
 		int64_t position = take_digits(&text, 18);
 
 		start->kind = START_POSITION;
 		start->position = position;
-		return position < 0 || *text ? -1 : 0;
+		return position >= 0 && !*text;
 	}
 	if (strchr(text, '-')) {
 		start->kind = START_DATE;
 		if (!take_date(&text, &start->when))
-			return -1;
+			return false;
 	}
 	if (take_clock(&text, &start->when, &start->seconds) < 0 || start->when.tm_hour > 23)
-		return -1;
+		return false;
 	start->utc = take(&text, "Zz");
-	return *text ? -1 : 0;
+	return !*text;
+}
+
+int start_parse(const char *text, struct start *start)
+{
+	return read_start(text, start) ? 0 : tool_fail(-EINVAL, "'%s' is not a start time", text);
+}
+
+int cli_start(const struct cli_option *option, const char *text)
+{
+	if (read_start(text, option->target))
+		return 0;
+	return cli_bad_value(
+		option, text,
+		"a time of day (18:00:00), a date and time (2030-01-31T18:00:00), a wait (+2s) or a position (@1200)");
 }
 
 static time_t on_day(const struct start *start, const struct tm *day, int days_later)

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * How one signal ends a command, whatever the command is waiting for.
+ *
+ * First cli_stopping() turns true. No read or write is interrupted yet, so work that is moving
+ * ends cleanly. Half a second later cli_stop_overdue() turns true, and from then on a blocking
+ * system call in any thread fails with EINTR. The interruption repeats, so it also reaches a
+ * thread that blocks just after it has checked the flag. Regular files are never interrupted, so
+ * they can still be finished.
+ */
+#ifndef TOOLS_CLI_SIGNALS_H
+#define TOOLS_CLI_SIGNALS_H
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/*
+ * Make SIGINT, SIGTERM and SIGHUP ask for a stop. A second signal, a second or more after the
+ * first, kills. If this cannot be set up, the signals keep their default action and kill at once.
+ */
+void cli_catch_signals(void);
+
+/* Loops that may run for long check this. */
+bool cli_stopping(void);
+/* Once this is true, do not retry a call that was interrupted, and do not wait for a pipe. */
+bool cli_stop_overdue(void);
+
+/* Make the call that @thread is blocked in fail with EINTR. Repeat it until the thread responds. */
+void cli_interrupt_thread(pthread_t thread);
+
+/* Write every byte, unless a stop is overdue. Returns 0 or -errno, and sets no error text. */
+int write_all(int fd, const void *data, size_t size);
+
+#endif
