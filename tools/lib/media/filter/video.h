@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: MIT */
+/* Turns decoded pictures into pictures of an SDI format, at that format's rate. */
+#ifndef TOOLS_MEDIA_VIDEO_H
+#define TOOLS_MEDIA_VIDEO_H
+
+#include "lib/cli/error.h"
+#include "lib/media/image.h"
+
+/* The unit of every pts that goes in or comes out. */
+#define VIDEO_TIME_BASE ((AVRational){ 1, 1000000000 })
+
+enum video_timing {
+	VIDEO_KEEP_LENGTH, /* repeat or drop pictures as their times say */
+	/* For silent clips: one that has the format's size and sampling gives each picture once, */
+	VIDEO_EACH_AT_SAME_RATE, /* if it has the format's rate too */
+	VIDEO_EACH_AT_ANY_RATE, /* even if that changes its speed */
+	VIDEO_EACH_ALWAYS, /* for stills and sequences, which have no rate */
+};
+
+/* The strings must outlive the filter. */
+struct video_config {
+	const char *name; /* of the input or output, for messages */
+	tool_note_fn *note; /* is told of each conversion and each change; may be NULL */
+	const struct sdi_format *format;
+	const char *graph; /* --filter, or NULL */
+	enum video_timing timing;
+	int levels, transfer, colorimetry; /* as the options of those names */
+	bool key; /* give 10-bit 4:2:2 with alpha */
+	unsigned int threads;
+};
+
+struct video_filter;
+
+int video_filter_new(const struct video_config *config, struct video_filter **filter);
+void video_filter_free(struct video_filter *filter);
+
+/*
+ * Give the next picture, at the start or after video_filter_pull() has returned -EAGAIN. The
+ * filter takes @image, even on failure, and NULL ends the clip. Its pts starts at 0 and never
+ * falls. Its field order, aspect ratio, crop fields and display matrix are applied. @rate is the
+ * nominal frame rate of this part of the clip.
+ */
+int video_filter_push(struct video_filter *filter, AVFrame *image, AVRational rate);
+/*
+ * Returns 1 with a tagged picture of the format, 0 at the end, -EAGAIN if the filter needs a
+ * push, or another -errno. The picture's pts is the time in the clip that it stands for.
+ */
+int video_filter_pull(struct video_filter *filter, AVFrame **image);
+/* Whether the pictures pulled so far passed untouched. If so, PIXELS_V210 may be pushed. */
+bool video_filter_is_untouched(const struct video_filter *filter);
+
+/* Replace @image at once, for inputs that have the format's rate. Do not mix with pushes. */
+int video_filter_convert(struct video_filter *filter, AVFrame **image);
+/* The same for an encoder that needs other @pixels. It uses only name, note, levels and threads. */
+int video_filter_to_pixels(struct video_filter *filter, AVFrame **image, enum AVPixelFormat pixels);
+
+/* The format that changes @image least, once cropped and rotated. @rate may be 0/0. */
+const struct sdi_format *video_choose_format(const AVFrame *image, AVRational rate);
+
+#endif
