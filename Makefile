@@ -16,7 +16,7 @@ ARCH := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))
 # What the code needs is kept apart from CFLAGS and LDFLAGS, which belong to the user.
 SDI_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DSDI_BUILD_VERSION='"$(VERSION)"' \
 	-pthread -Wall -Wextra -Wshadow -Wmissing-prototypes -Wstrict-prototypes -Wformat=2 \
-	-Ilibsdi/include
+	-Wundef -Ilibsdi/include
 SDI_LDFLAGS := -pthread
 
 ifdef WERROR
