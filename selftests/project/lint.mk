@@ -76,7 +76,7 @@ tidy/libsdi/%: TOOLS_CFLAGS :=
 
 lint-tidy: $(LINT_TIDY)
 $(filter tidy/selftests/%,$(LINT_TIDY)): $(KERNEL_TOOLS)/.complete
-$(filter tidy/tools/card/qemu/%,$(LINT_TIDY)): $(QEMU_HEADERS).stamp
+$(filter tidy/tools/card/qemu/%,$(LINT_TIDY)): $(QEMU)/.complete
 $(LINT_TIDY): tidy/%:
 	$(call say,TIDY,$*)
 	$(Q)clang-tidy --quiet $* -- $(TIDY_FLAGS) -fno-caret-diagnostics

@@ -5,24 +5,26 @@ KERNELS := 6.1 6.12 debug
 PREPARE := selftests/vm/prepare
 
 # Debian's QEMU exports its internal interfaces for its own device modules, so the card needs
-# only the headers of the same version. The link is remade when that version changes.
-QEMU_HEADERS := $(O)/qemu/include
+# only its headers. It runs in QEMU's process, so it is built against QEMU's C library and GLib.
+QEMU := $(SDI_CACHE)/qemu-7.2
 QEMU_CARD := $(O)/qemu/smpte-sdi.so
-QEMU_CFLAGS = -isystem $(QEMU_HEADERS) $(call pkg_cflags,glib-2.0 pixman-1) \
+QEMU_CFLAGS = --sysroot=$(QEMU)/root -isystem $(QEMU)/include $(addprefix -isystem $(QEMU)/root/usr/, \
+	include/glib-2.0 lib/x86_64-linux-gnu/glib-2.0/include include/pixman-1) \
 	-Itools -Idriver -Iuapi -fno-strict-aliasing -fwrapv -Wno-unused-parameter
 
-$(QEMU_HEADERS).stamp: $(wildcard /usr/bin/qemu-system-x86_64)
-	@mkdir -p $(@D)
-	$(Q)dir=$$($(PREPARE) qemu) && ln -sfn "$$dir/include" $(QEMU_HEADERS) && touch $@
+$(QEMU)/.complete:
+	$(Q)$(PREPARE) qemu >/dev/null
 
-$(O)/obj/qemu/%.o: tools/card/%.c $(QEMU_HEADERS).stamp
+$(O)/obj/qemu/%.o: tools/card/%.c | $(QEMU)/.complete
 	$(call say,CC,$<)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(SDI_CFLAGS) $(QEMU_CFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -MMD -MP -c -o $@ $<
 
 $(QEMU_CARD): $(patsubst tools/card/%.c,$(O)/obj/qemu/%.o,$(wildcard tools/card/model/*.c tools/card/qemu/*.c))
 	$(call say,LD,$@)
-	$(Q)$(CC) -shared -pthread -Wl,-z,now -o $@ $^
+	@mkdir -p $(@D)
+	$(Q)$(CC) --sysroot=$(QEMU)/root -B$(QEMU)/root/usr/lib/x86_64-linux-gnu -shared -pthread \
+		-Wl,-z,now -o $@ $^
 
 .PHONY: qemu-card
 qemu-card: $(QEMU_CARD) ## Build the card as a device for QEMU

@@ -59,6 +59,22 @@ def escaped(path: Path) -> str:
     return str(path).replace(",", ",,")
 
 
+def prepare(part: str) -> Path:
+    """The folder of QEMU or of a kernel, which is fetched if the cache lacks it."""
+    return Path(subprocess.check_output([HERE / "prepare", part], text=True).rstrip("\n"))
+
+
+def emulator(card: Path | None) -> list[str]:
+    """The command that starts the cached QEMU with its own libraries, and with the card."""
+    root = prepare("qemu") / "root"
+    old, new = root / "lib/x86_64-linux-gnu", root / "usr/lib/x86_64-linux-gnu"
+    words = ["env", f"QEMU_MODULE_DIR={new}/qemu", old / "ld-linux-x86-64.so.2", "--inhibit-cache",
+             "--library-path", f"{old}:{new}", *(["--preload", card] if card else []),
+             root / "usr/bin/qemu-system-x86_64",
+             "-L", root / "usr/share/qemu", "-L", root / "usr/share/seabios"]
+    return [str(word) for word in words]
+
+
 def command_line(machine: Machine, work: Path, share: Path, console: Path, terminal: str,
                  monitor: int, requests: int) -> list[str]:
     """QEMU's arguments. monitor and requests are the descriptors of two connected sockets."""
@@ -88,7 +104,7 @@ def command_line(machine: Machine, work: Path, share: Path, console: Path, termi
         options.append(("-device", f"pcie-root-port,id=port{slot},chassis={slot + 1}"))
     for slot, properties in enumerate(machine.cards):
         options.append(("-device", f"smpte-sdi,id=card{slot},bus=port{slot},{properties}"))
-    return ["qemu-system-x86_64", "-nodefaults", "-no-user-config", "-no-reboot",
+    return ["-nodefaults", "-no-user-config", "-no-reboot",
             *(str(word) for option in options for word in option)]
 
 

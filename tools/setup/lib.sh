@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
-# What the set-up scripts share: messages, the cache, and a private view of Debian's archive.
+# What the set-up scripts share: messages, the cache, and downloads from package archives.
 
 : "${SDI_CACHE:=${XDG_CACHE_HOME:-$HOME/.cache}/smpte-sdi}"
 [[ $SDI_CACHE == /* ]] || SDI_CACHE=$PWD/$SDI_CACHE
@@ -65,40 +65,68 @@ cached() {
 	) 9>"$dir.lock"
 }
 
-# mirror SUITE: the address from which this machine takes that suite, if any.
-mirror() {
-	command -v apt-get >/dev/null ||
-		die "this step takes files from Debian's archive, so it needs Debian 12 or a container of it"
-	# shellcheck disable=SC2016
-	apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
-		awk -v suite="$1" '$1 == suite && !seen++ { print $2 }'
+has_apt() {
+	command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
 }
 
-# archive_open SUITE: makes "archive" use fresh package lists in ./apt. Sources and kernels come
-# through it, so that the system's own apt set-up stays as it is and no root is needed.
-# ARCHIVE_TYPE=deb-src selects sources, and ARCHIVE_ARCH an architecture other than amd64.
-archive_open() {
-	local main security key=/usr/share/keyrings/debian-archive-keyring.gpg
-	main=${DEBIAN_MIRROR:-$(mirror bookworm)}
-	[[ $main ]] || die "apt has no source for Debian 12: set DEBIAN_MIRROR to a mirror's address"
-	security=$(mirror bookworm-security)
+# mirror [-security]: the address of Debian's archive, or of its security archive. DEBIAN_MIRROR
+# and DEBIAN_SECURITY_MIRROR give them. On Debian they default to those that apt uses.
+mirror() {
+	local given=${DEBIAN_MIRROR:-} codename
+	[[ ! ${1:-} ]] || given=${DEBIAN_SECURITY_MIRROR:-}
+	if [[ $given ]]; then
+		echo "$given"
+	elif has_apt && grep -qx ID=debian /etc/os-release; then
+		codename=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+		# shellcheck disable=SC2016
+		apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
+			awk -v want="^($codename|(old)*stable)${1:-}\$" '$1 ~ want && !seen++ { print $2 }'
+	fi
+}
+
+# The calls below download through package lists of their own, in ./apt. So the system's apt set-up
+# stays as it is, and they need no root.
+archive_prepare() {
 	ARCHIVE=$PWD/apt
+	ARCHIVE_OPTIONS=()
 	mkdir -p "$ARCHIVE"/{lists/partial,cache/archives/partial,none}
-	{
-		echo "${ARCHIVE_TYPE:-deb} [signed-by=$key] $main $1 main"
+}
+
+# archive_open_own: makes "archive" use the machine's own sources.
+archive_open_own() {
+	archive_prepare
+	archive apt-get update || note "apt could not refresh all of its package lists"
+}
+
+# archive_open SUITE: makes "archive" use that suite of Debian, whatever this system is.
+# ARCHIVE_TYPE='deb deb-src' adds sources, and ARCHIVE_ARCH an architecture other than amd64.
+archive_open() {
+	local main security type arch=${ARCHIVE_ARCH:-amd64}
+	local key=/usr/share/keyrings/debian-archive-keyring.gpg
+	has_apt || die "this step downloads with apt: run it on Debian or Ubuntu, or in a container of one"
+	main=$(mirror)
+	security=$(mirror -security)
+	[[ $main ]] ||
+		die "this step takes files from Debian's archive, which apt has no source for:" \
+			"set DEBIAN_MIRROR and DEBIAN_SECURITY_MIRROR to the addresses of mirrors"
+	archive_prepare
+	for type in ${ARCHIVE_TYPE:-deb}; do
+		echo "$type [signed-by=$key] $main $1 main"
 		[[ $1 != bookworm || ! $security ]] ||
-			echo "${ARCHIVE_TYPE:-deb} [signed-by=$key] $security bookworm-security main"
-	} >"$ARCHIVE/sources.list"
+			echo "$type [signed-by=$key] $security $1-security main"
+	done >"$ARCHIVE/sources.list"
+	ARCHIVE_OPTIONS=(-o Dir::Etc::SourceList="$ARCHIVE/sources.list"
+		-o Dir::Etc::SourceParts="$ARCHIVE/none" -o Dir::Etc::Preferences=/dev/null
+		-o Dir::Etc::PreferencesParts="$ARCHIVE/none" -o APT::Default-Release=
+		-o APT::Architecture="$arch" -o APT::Architectures="$arch")
 	archive apt-get update -o APT::Update::Error-Mode=any
 }
 
 # archive apt-get|apt-cache ARGUMENT...
 archive() {
-	"$1" -o Dir::Etc::SourceList="$ARCHIVE/sources.list" -o Dir::Etc::SourceParts="$ARCHIVE/none" \
-		-o Dir::State::Lists="$ARCHIVE/lists" -o Dir::State::Status=/dev/null \
+	"$1" -o Dir::State::Lists="$ARCHIVE/lists" -o Dir::State::Status=/dev/null \
 		-o Dir::Cache="$ARCHIVE/cache" -o APT::Sandbox::User="$(id -un)" \
-		-o APT::Architecture="${ARCHIVE_ARCH:-amd64}" -o APT::Architectures="${ARCHIVE_ARCH:-amd64}" \
-		-o Acquire::Languages=none -o Acquire::Retries=3 "${@:2}"
+		-o Acquire::Languages=none -o Acquire::Retries=3 "${ARCHIVE_OPTIONS[@]}" "${@:2}"
 }
 
 # depends PACKAGE PATTERN: what PACKAGE depends on, of the names that match.
