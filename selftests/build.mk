@@ -3,7 +3,7 @@
 #
 #   selftests/DIR/NAME_test.c     a kselftest program, built as build/selftests/DIR/NAME_test
 #   selftests/DIR/NAME_test.py    a unittest file that ends with harness.main()
-#   selftests/DIR/NAME_long_test.*   the same, but only "make test-debug" runs it
+#   selftests/DIR/NAME_long_test.*   the same, but for "make test-debug" and "make test-long"
 #
 # A program links libsdi.a and what it uses of its folder's other C files and of the model.
 # Any other selftests/DIR/*.mk may give it more:

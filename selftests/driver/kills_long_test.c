@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Killed processes, at the full count. */
+/* Killed processes, in large numbers. */
 #include "fixture.h"
+#include "runner/counts.h"
 #include "scenarios.h"
 
-TEST_F(card, a_thousand_kills)
+TEST_F(card, many_kills)
 {
-	run_kills(&self->rig, 1000);
+	run_kills(&self->rig, scaled_count(1000));
 }
 
 TEST_HARNESS_MAIN

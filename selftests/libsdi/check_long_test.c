@@ -2,6 +2,7 @@
 /* No format that the encoder makes gives a finding. */
 #include "checked.h"
 #include "kselftest_harness.h"
+#include "runner/counts.h"
 
 FIXTURE(formats){};
 
@@ -13,12 +14,14 @@ FIXTURE_TEARDOWN(formats)
 {
 }
 
-TEST_F_TIMEOUT(formats, all_are_clean, 1000)
+TEST_F_TIMEOUT(formats, are_clean, 1000)
 {
 	const struct sdi_format *format;
 	unsigned int count = 0;
 
 	for (; (format = sdi_format_at(count)); count++) {
+		if (count % 10 && !is_long_run())
+			continue;
 		EXPECT_EQ(0, checked_clean_findings(format, SDI_DIVISION_2SI));
 		if (sdi_format_height(format) == 2160)
 			EXPECT_EQ(0, checked_clean_findings(format, SDI_DIVISION_SQUARE));

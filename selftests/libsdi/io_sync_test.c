@@ -2,6 +2,7 @@
 /* Sound stays on its picture, and time adds up, whatever befalls the player or the recorder. */
 #include "io/timing.h"
 #include "io_fixture.h"
+#include "runner/counts.h"
 
 #define YEAR_TICKS (365ULL * 86400 * SDI_TICKS_PER_SECOND)
 
@@ -155,10 +156,11 @@ TEST_F(card, sound_that_breaks_off_is_filled_up_and_counted)
 
 /*
  * A day in jumps of the card's time, with pictures between them. The source gains or loses 259
- * frames on the card, and none of that may look like loss.
+ * frames on the card, and none of that may look like loss. The short run is three hours of it.
  */
 TEST_F(card, a_day_with_the_source_100_ppm_off)
 {
+	const int hours = (int)scaled_count(24), drift = is_long_run() ? 259 : 32;
 	struct rig *rig = &self->rig;
 
 	for (int ppm = -100; ppm <= 100; ppm += 200) {
@@ -171,13 +173,13 @@ TEST_F(card, a_day_with_the_source_100_ppm_off)
 		OK(begin(rig, "1080p29.97"));
 		ASSERT_TRUE(plays_in_sync(rig, 1));
 		first = rig->event.time.position;
-		for (int i = 0; i < 24; i++) {
+		for (int i = 0; i < hours; i++) {
 			OK(card_command(NULL, "jump %lld", (long long)hour));
 			ASSERT_TRUE(plays_in_sync(rig, 1));
 		}
-		EXPECT_EQ(25, rig->pictures);
-		EXPECT_EQ(ppm < 0 ? 259 : -259,
-			  (int64_t)(rig->event.time.position - first) - 24 * (hour + 1));
+		EXPECT_EQ(hours + 1, rig->pictures);
+		EXPECT_EQ(ppm < 0 ? drift : -drift,
+			  (int64_t)(rig->event.time.position - first) - hours * (hour + 1));
 	}
 }
 

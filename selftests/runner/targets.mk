@@ -19,15 +19,19 @@ define stages
 	$(Q)selftests/runner/run --summary $(RESULTS)
 endef
 
-.PHONY: check test test-debug vm-shell
+.PHONY: check test test-debug test-long vm-shell
 check: ## Test libsdi and the commands on the host
 	$(call stages,test,host)
 
 test: ## Run "check", sanitisers, brief fuzzing, NEON, and the driver on Linux 6.1 and 6.12
 	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guests)
 
-test-debug: ## Run the long tests, and the driver on a new kernel with KASAN and lockdep
+test-debug: ## Run a tenth of the long tests, and the driver on a new kernel with KASAN and lockdep
 	$(call stages,test vm,long guest-debug)
+
+test-long: export SDI_TEST_LONG := 1
+test-long: ## Run "check" and "test-debug" with their full counts, and on every format
+	$(call stages,test vm,host long guest-debug)
 
 vm-shell: ## Open a shell in a guest with the card and the module; KERNEL=6.1|6.12|debug
 	$(Q)tools/setup/install-packages vm
@@ -42,8 +46,8 @@ slowest_first = $(filter $(SLOWEST),$(1)) \
 stage-host: all $(TEST_NEEDS) $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
 	$(RUNNER) $(call slowest_first,$(call short,$(HOST_TESTS) $(PROJECT_TESTS)))
 
-stage-long: all $(TEST_NEEDS) module-debug $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
-	$(RUNNER) --label long --limit 1200 \
+stage-long: all $(TEST_NEEDS) qemu-card module-debug $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
+	$(RUNNER) --label long --limit $(if $(SDI_TEST_LONG),7200,1200) \
 		$(call slowest_first,$(call long,$(HOST_TESTS) $(PROJECT_TESTS)))
 
 stage-sanitize:

@@ -28,6 +28,8 @@ BUILD = Path(os.environ.get("SDI_BUILD", TOP / "build")).resolve()
 BIN = BUILD / "bin"
 # Set for slow builds and machines: use a few rows of a table, not all.
 QUICK = bool(os.environ.get("SDI_TEST_QUICK"))
+# Set by "make test-long": use the full counts, and every format.
+LONG = bool(os.environ.get("SDI_TEST_LONG"))
 # Set when BUILD holds sanitised programs.
 SANITIZED = bool(os.environ.get("SDI_TEST_SANITIZED"))
 

@@ -22,11 +22,11 @@ def through_every_command(name):
 
 
 def sample_formats():
-    """Every format with SDI_TEST_ALL_FORMATS set; else each system's samplings and scans."""
+    """Every format in a long run; else each system's samplings and scans."""
     chosen = {}
     for row in harness.run_json("sdi-ctl", "formats", "--json")["formats"]:
         kind = row["system"], row["sampling"], row["depth"], row["scan"]
-        chosen[row["name"] if os.environ.get("SDI_TEST_ALL_FORMATS") else kind] = row["name"]
+        chosen[row["name"] if harness.LONG else kind] = row["name"]
     return list(chosen.values())
 
 
