@@ -87,6 +87,13 @@ TEST(payload_id_known_answers)
 		{ "1920x1080i50:rgb-10", 1, { 0x87, 0x05, 0x22, 0x01 } },
 		{ "1920x1080psf24:rgb-10", 1, { 0x87, 0x43, 0x22, 0x01 } },
 		{ "1920x1080p24:rgb-12", 1, { 0x87, 0xc3, 0x22, 0x02 } },
+		{ "1920x1080p59.94:ycbcr422-10@3g-a", 1, { 0x89, 0xca, 0x80, 0x01 } },
+		{ "1920x1080p59.94:ycbcr422-10@3g-b", 2, { 0x8a, 0x4a, 0x20, 0x41 } },
+		{ "3840x2160p29.97:ycbcr422-10@dual-3g", 4, { 0x96, 0xc6, 0x20, 0xc1 } },
+		{ "3840x2160p59.94:ycbcr422-10@quad-3g-a", 3, { 0x97, 0xca, 0x80, 0x81 } },
+		{ "3840x2160p59.94:ycbcr422-10@quad-3g-b", 8, { 0x98, 0x4a, 0x20, 0xe1 } },
+		{ "3840x2160p29.97:ycbcr422-10@6g", 2, { 0xc0, 0xc6, 0x80, 0x01 } },
+		{ "3840x2160p59.94:ycbcr422-10@12g", 4, { 0xce, 0xca, 0x80, 0x01 } },
 	};
 	static const uint16_t packet[] = { 0x000, 0x3ff, 0x3ff, 0x241, 0x101, 0x104,
 					   0x287, 0x14a, 0x120, 0x241, 0x178 };
@@ -104,6 +111,66 @@ TEST(payload_id_known_answers)
 	model_blanking(&format, 2, 572, words, ARRAY_SIZE(words));
 	for (size_t i = 0; i < ARRAY_SIZE(packet); i++)
 		EXPECT_EQ(packet[i], words[2 * i + 1]);
+}
+
+/* Line 10 of a black frame, as @cable carries it. */
+static int black_line_10(const char *name, struct model_format *format, uint16_t *cable)
+{
+	static uint16_t words[8][MODEL_MAX_LINE_WORDS];
+	const uint16_t *lines[8];
+
+	if (!model_format_named(name, format))
+		return 0;
+	for (int stream = 1; stream <= format->streams; stream++) {
+		uint16_t *active = words[stream - 1] + format->line_words - format->active_words;
+		struct model_crc crc = { 0 };
+
+		model_blanking(format, stream, 10, active, format->active_words);
+		model_crc_words(&crc, active, format->active_words);
+		model_line_start(format, stream, 10, crc, words[stream - 1]);
+		lines[stream - 1] = words[stream - 1];
+	}
+	return model_cable_line(format, 1, lines, cable);
+}
+
+/* Twelve 20-bit values from another maker's level A transmitter, around the EAV of line 10. */
+TEST(level_a_equals_an_outside_transmitter)
+{
+	static const uint32_t outside[] = { 0x8405a, 0x14c18, 0xa414b, 0xf6329, 0x513b2, 0x7e5a8,
+					    0x313db, 0xf59fc, 0xebf55, 0xa295e, 0x3f057, 0x12546 };
+	uint16_t words[4 + MODEL_MAX_LINE_WORDS] = { 0x200, 0x040, 0x200, 0x040 };
+	unsigned int state = outside[0] >> 19 << 9;
+	struct model_format format;
+	uint8_t levels[200];
+
+	/* The first value gives the scrambler's state. The newest bit is its lowest. */
+	for (int cell = 0; cell < 9; cell++)
+		state |= ((outside[0] >> (19 - cell) ^ outside[0] >> (18 - cell)) & 1) << cell;
+	ASSERT_EQ(4400, black_line_10("1920x1080p60:ycbcr422-10@3g-a", &format, words + 4));
+	model_scramble(&state, words, 20, levels);
+	for (int bit = 0; bit < 200; bit++)
+		ASSERT_EQ(outside[1 + bit / 20] >> bit % 20 & 1, levels[bit]);
+}
+
+TEST(twelve_g_has_the_payload_id_packet_and_sync_bits)
+{
+	static const uint16_t packet[] = { 0x000, 0x3ff, 0x3ff, 0x241, 0x101, 0x104,
+					   0x1ce, 0x2ca, 0x180, 0x101, 0x15f };
+	static uint16_t words[4 * MODEL_MAX_LINE_WORDS];
+	struct model_format format;
+
+	ASSERT_EQ(17600, black_line_10("3840x2160p59.94:ycbcr422-10@12g", &format, words));
+	for (size_t i = 0; i < 8 * ARRAY_SIZE(packet); i++)
+		EXPECT_EQ(packet[i / 8], words[64 + i]);
+	model_insert_sync_bits(&format, words);
+	for (int i = 0; i < 24; i++) {
+		int wanted = i < 7 ? 0x3fd : i == 7 ? 0x3ff : i < 10 ? 0x000 : 0x002;
+
+		EXPECT_EQ(wanted, words[i]);
+		EXPECT_EQ(wanted, words[4 * (4400 - 3840 - 8) + i]);
+	}
+	EXPECT_EQ(0x002, words[64]);
+	EXPECT_EQ(0x3fd, words[72]);
 }
 
 TEST_HARNESS_MAIN

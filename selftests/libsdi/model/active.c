@@ -17,6 +17,7 @@ struct source {
 	const struct model_picture *picture;
 	bool square, subsampled, filler, has_alpha;
 	int sub_image; /* from 1 */
+	int half; /* of an ST 372 line split: 0 for link A's lines, 1 for link B's */
 	int y, chroma_y;
 };
 
@@ -31,7 +32,7 @@ int model_clip(const struct model_format *format, int code)
 /* Two progressive frames of 1125 lines each are dealt out in turn, from line 2 of the first. */
 static int dealt_row(struct source *source, int line)
 {
-	int source_line = 2 * line + source->sub_image - 1;
+	int source_line = 2 * line + source->half;
 
 	if (source_line > 1125) {
 		source_line -= 1125;
@@ -56,7 +57,7 @@ static int sub_image_row(struct source *source, int line)
 /* Table 5, and Figure 5. */
 static int source_y(const struct source *source, int row)
 {
-	if (source->format->streams != 8)
+	if (source->format->height != 2160)
 		return row;
 	if (source->square)
 		return source->sub_image <= 2 ? row : 1080 + row;
@@ -68,7 +69,7 @@ static int source_x(const struct source *source, int m)
 {
 	bool right = source->sub_image % 2 == 0;
 
-	if (source->format->streams != 8)
+	if (source->format->height != 2160)
 		return 2 * m;
 	if (source->square)
 		return right ? source->format->width / 2 + 2 * m : 2 * m;
@@ -128,15 +129,17 @@ void model_active_words(const struct model_format *format, bool square,
 			const struct model_picture *pictures, int stream, int line, uint16_t *words)
 {
 	bool is_420 = !strcmp(format->sampling, "ycbcr420");
-	bool links_in_pairs = strcmp(format->system, "2.1") != 0;
-	bool link_b = links_in_pairs && stream % 2 == 0;
+	bool link_b = format->paired && stream % 2 == 0;
+	/* Streams count through the pair first, then the line split, and last the sub images. */
+	int pair = format->paired ? (stream - 1) / 2 : stream - 1;
 	struct source source = {
 		.format = format,
 		.picture = pictures,
 		.square = square,
 		.subsampled = is_420 || !strcmp(format->sampling, "ycbcr422"),
 		.has_alpha = strchr(format->sampling, 'a'),
-		.sub_image = links_in_pairs ? (stream + 1) / 2 : stream,
+		.half = pair % format->pictures,
+		.sub_image = pair / format->pictures + 1,
 	};
 	int row = sub_image_row(&source, line);
 

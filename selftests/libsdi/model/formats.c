@@ -59,6 +59,23 @@ static const char *const rows[] = {
 	"8.7 4096 2160 ycbcr444 12" P_LOW,
 };
 
+/* The 3G, 6G and 12G interfaces. Each borrows the pictures of some systems. */
+static const struct interface {
+	const char *name, *systems;
+	int id, streams, cables;
+	bool high_rates; /* System 8.2's pictures at 47.95 to 60, not at its own rates */
+	bool doubled;
+} interfaces[] = {
+	{ "3g-a", "2.1", 0x89, 1, 1, false, true },
+	{ "3g-b", "2.1 2.2 2.3 2.4 2.5 2.6", 0x8a, 2, 1, false, false },
+	{ "6g", "8.2", 0xc0, 4, 1, false, false },
+	{ "dual-3g", "8.2", 0x96, 4, 2, false, false },
+	{ "12g", "8.2", 0xce, 4, 1, true, true },
+	{ "quad-3g-a", "8.2", 0x97, 4, 4, true, true },
+	{ "quad-3g-b", "8.2", 0x98, 8, 4, true, false },
+	{ "quad-3g-b", "8.3 8.4 8.5 8.6 8.7", 0x98, 8, 4, false, false },
+};
+
 static int samples_a_line(int lines, int frame_rate)
 {
 	switch (frame_rate) {
@@ -75,9 +92,30 @@ static int samples_a_line(int lines, int frame_rate)
 	}
 }
 
+static void set_transport(struct model_format *format, const struct interface *interface)
+{
+	static const int ids[] = { [1] = 0x85, [2] = 0x87, [4] = 0x90, [8] = 0xa0 };
+
+	if (interface) {
+		snprintf(format->interface, sizeof(format->interface), "%s", interface->name);
+		format->streams = interface->streams;
+		format->cables = interface->cables;
+		format->doubled = interface->doubled;
+		format->id = interface->id;
+		format->paired =
+			strcmp(format->system, "2.1") != 0 && strcmp(format->system, "8.2") != 0;
+		return;
+	}
+	format->streams = strcmp(format->system, "292") ? format->system[0] - '0' : 1;
+	format->cables = format->streams;
+	format->id = format->height == 720 ? 0x84 : ids[format->streams];
+	format->paired = strcmp(format->system, "2.1") != 0;
+}
+
 static void set_timing(struct model_format *format, const char *timing)
 {
-	int letters = (int)strspn(timing, "psfi");
+	int letters = (int)strspn(timing, "psfi"), frame_rate;
+	bool too_fast;
 
 	snprintf(format->scan, sizeof(format->scan), "%.*s", letters, timing);
 	format->slow = strchr(timing, '.');
@@ -85,43 +123,75 @@ static void set_timing(struct model_format *format, const char *timing)
 	if (timing[0] == 'i')
 		format->rate /= 2;
 
-	format->streams = strcmp(format->system, "292") ? format->system[0] - '0' : 1;
-	format->pictures = !strcmp(format->system, "2.1") || format->streams == 4 ? 2 : 1;
+	/* For one 1.485 Gb/s stream of 1125 lines. */
+	too_fast = format->rate > 30 && format->height != 720;
+	frame_rate = too_fast ? format->rate / 2 : format->rate;
+	format->pictures = too_fast && !format->doubled ? 2 : 1;
 	format->two_fields = format->pictures == 2 || strcmp(format->scan, "p") != 0;
 	format->lines = format->height == 720 ? 750 : 1125;
-	format->line_words = 2 * samples_a_line(format->lines, format->rate / format->pictures);
-	format->active_words = 2 * (format->streams == 8 ? format->width / 2 : format->width);
+	format->line_words = 2 * samples_a_line(format->lines, frame_rate);
+	format->active_words = 2 * (format->height == 2160 ? format->width / 2 : format->width);
+}
+
+/* Add the formats of one row, on @interface or, if that is NULL, as ST 435-1 carries them. */
+static int add_row(const char *row_text, const struct interface *interface,
+		   struct model_format *formats)
+{
+	struct model_format row = { 0 };
+	char text[200], *rest = text, *timing;
+	int count = 0;
+
+	snprintf(text, sizeof(text), "%s", row_text);
+	snprintf(row.system, sizeof(row.system), "%s", strsep(&rest, " "));
+	if (interface && !strstr(interface->systems, row.system))
+		return 0;
+	row.width = (int)strtol(strsep(&rest, " "), NULL, 10);
+	row.height = (int)strtol(strsep(&rest, " "), NULL, 10);
+	snprintf(row.sampling, sizeof(row.sampling), "%s", strsep(&rest, " "));
+	row.depth = (int)strtol(strsep(&rest, " "), NULL, 10);
+	set_transport(&row, interface);
+	if (interface && interface->high_rates) {
+		snprintf(text, sizeof(text), "%s", row.width == 4096 ? P_48 : P_HIGH);
+		rest = text + 1;
+	}
+
+	while ((timing = strsep(&rest, " "))) {
+		set_timing(&row, timing);
+		snprintf(row.name, sizeof(row.name), "%dx%d%.8s:%s-%d%s%s", row.width, row.height,
+			 timing, row.sampling, row.depth, interface ? "@" : "",
+			 interface ? interface->name : "");
+		formats[count++] = row;
+	}
+	return count;
+}
+
+static int add_rows(const struct interface *interface, struct model_format *formats)
+{
+	int count = 0;
+
+	for (size_t i = 0; i < sizeof(rows) / sizeof(rows[0]); i++)
+		count += add_row(rows[i], interface, formats + count);
+	return count;
 }
 
 int model_formats(struct model_format formats[MODEL_MAX_FORMATS])
 {
-	int count = 0;
+	return add_rows(NULL, formats);
+}
 
-	for (size_t i = 0; i < sizeof(rows) / sizeof(rows[0]); i++) {
-		struct model_format row = { 0 };
-		char text[200], *rest = text, *timing;
+int model_all_formats(struct model_format formats[MODEL_MAX_FORMATS])
+{
+	int count = model_formats(formats);
 
-		snprintf(text, sizeof(text), "%s", rows[i]);
-		snprintf(row.system, sizeof(row.system), "%s", strsep(&rest, " "));
-		row.width = (int)strtol(strsep(&rest, " "), NULL, 10);
-		row.height = (int)strtol(strsep(&rest, " "), NULL, 10);
-		snprintf(row.sampling, sizeof(row.sampling), "%s", strsep(&rest, " "));
-		row.depth = (int)strtol(strsep(&rest, " "), NULL, 10);
-
-		while ((timing = strsep(&rest, " "))) {
-			set_timing(&row, timing);
-			snprintf(row.name, sizeof(row.name), "%dx%d%.8s:%s-%d", row.width,
-				 row.height, timing, row.sampling, row.depth);
-			formats[count++] = row;
-		}
-	}
+	for (size_t i = 0; i < sizeof(interfaces) / sizeof(interfaces[0]); i++)
+		count += add_rows(&interfaces[i], formats + count);
 	return count;
 }
 
 bool model_format_named(const char *name, struct model_format *format)
 {
 	static struct model_format formats[MODEL_MAX_FORMATS];
-	int count = model_formats(formats);
+	int count = model_all_formats(formats);
 
 	for (int i = 0; i < count; i++) {
 		if (!strcmp(formats[i].name, name)) {

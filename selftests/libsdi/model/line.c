@@ -70,33 +70,41 @@ static int rate_code(const struct model_format *format)
 	}
 }
 
+/* These IDs have 16:9 in b7 of byte 3, and are sent in both data streams. */
+static bool is_level_a_family(const struct model_format *format)
+{
+	return format->id == 0x89 || format->id == 0x97 || format->id == 0xc0 || format->id == 0xce;
+}
+
 void model_payload_id(const struct model_format *format, int stream, uint8_t bytes[4])
 {
-	static const uint8_t first[] = { [1] = 0x85, [2] = 0x87, [4] = 0x90, [8] = 0xa0 };
 	bool cinema = format->width % 2048 == 0;
+	int link = format->id == 0xc0 || format->id == 0xce ? 0 : stream - 1;
 
-	bytes[0] = first[format->streams];
+	bytes[0] = format->id;
 	bytes[1] = !format->two_fields << 7 | (format->scan[0] != 'i') << 6 | rate_code(format);
-	bytes[2] = cinema << 6 | !cinema << 5 | sampling_code(format->sampling);
-	bytes[3] = (stream - 1) << (format->streams == 8 ? 5 : 6) | (format->depth == 12 ? 2 : 1);
+	bytes[2] = cinema << 6 | !cinema << (is_level_a_family(format) ? 7 : 5) |
+		   sampling_code(format->sampling);
+	bytes[3] = link << (format->streams == 8 ? 5 : 6) | (format->depth == 12 ? 2 : 1);
 	if (format->lines == 750) {
-		bytes[0] = 0x84;
 		bytes[1] &= 0x7f;
 		bytes[2] = 0;
 	}
 }
 
-void model_blanking(const struct model_format *format, int stream, int line, uint16_t *words,
-		    int count)
+static void fill_blanking(const struct model_format *format, uint16_t *words, int count)
 {
-	uint8_t bytes[7] = { 0x41, 0x01, 4 };
-	uint16_t c = format->sampling[0] == 'y' ? 0x200 : 0x040;
-	unsigned int sum = 0;
-
 	for (int i = 0; i < count; i += 2) {
-		words[i] = c;
+		words[i] = format->sampling[0] == 'y' ? 0x200 : 0x040;
 		words[i + 1] = 0x040;
 	}
+}
+
+static void put_payload_id(const struct model_format *format, int stream, int line, uint16_t *words)
+{
+	uint8_t bytes[7] = { 0x41, 0x01, 4 };
+	unsigned int sum = 0;
+
 	if (line != 10 && (line != 572 || !format->two_fields))
 		return;
 
@@ -111,6 +119,16 @@ void model_blanking(const struct model_format *format, int stream, int line, uin
 		sum += nine_bits;
 	}
 	words[21] = with_b9(sum % 512);
+	for (int i = 0; i < 22 && is_level_a_family(format); i += 2)
+		words[i] = words[i + 1];
+}
+
+void model_blanking(const struct model_format *format, int stream, int line, uint16_t *words,
+		    int count)
+{
+	fill_blanking(format, words, count);
+	if (!format->interface[0])
+		put_payload_id(format, stream, line, words);
 }
 
 static bool vertical_blanking(const struct model_format *format, int line)
@@ -147,7 +165,8 @@ void model_line_start(const struct model_format *format, int stream, int line, s
 		words[12 + channel] = model_crc_low(crc.channel[channel]);
 		words[14 + channel] = model_crc_high(crc.channel[channel]);
 	}
-	model_blanking(format, stream, line, words + 16, hanc);
+	fill_blanking(format, words + 16, hanc);
+	put_payload_id(format, stream, line, words + 16);
 	put_in_both(words + 16 + hanc, sav, 4);
 }
 

@@ -11,12 +11,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define MODEL_MAX_FORMATS 400
+#define MODEL_MAX_FORMATS 800
 #define MODEL_MAX_LINE_WORDS 8250
 
 struct model_format {
-	char name[48];
-	char system[4];
+	char name[64];
+	char system[4]; /* of ST 435-1, or the one whose mapping the interface borrows */
+	char interface[12]; /* the suffix of the name, or "" */
 	char scan[4]; /* "p", "i" or "psf" */
 	char sampling[12];
 	int width, height, depth;
@@ -25,10 +26,16 @@ struct model_format {
 	int streams, pictures;
 	int lines, line_words, active_words;
 	bool two_fields;
+	int cables;
+	bool paired; /* odd streams are link A, and even ones link B with the rest of each pixel */
+	bool doubled; /* each stream runs at 2.97 Gb/s */
+	int id; /* the first byte of the payload ID */
 };
 
-/* List every format. Those that differ only in rate are neighbours. Returns the count. */
+/* List the formats of ST 435-1. Those that differ only in rate are neighbours. Returns the count. */
 int model_formats(struct model_format formats[MODEL_MAX_FORMATS]);
+/* The same, followed by the formats of the 3G, 6G and 12G interfaces. */
+int model_all_formats(struct model_format formats[MODEL_MAX_FORMATS]);
 bool model_format_named(const char *name, struct model_format *format);
 
 /* Components: Y' Cb Cr A, G' B' R' A, or Y' Z' X'. Strides are in samples. */
@@ -59,11 +66,20 @@ uint16_t model_crc_high(uint32_t crc);
 void model_line_start(const struct model_format *format, int stream, int line, struct model_crc crc,
 		      uint16_t *words);
 
-/* Fill a run of words with blanking, and put the payload ID first if the line has one. */
+/* Fill active words with blanking, and put the payload ID first if the line has it after SAV. */
 void model_blanking(const struct model_format *format, int stream, int line, uint16_t *words,
 		    int count);
 
 void model_payload_id(const struct model_format *format, int stream, uint8_t bytes[4]);
+
+/*
+ * One line of @cable, multiplexed. @lines has that line of every stream of the format, and @words
+ * gets line_words for each stream that the cable carries. Returns the count.
+ */
+int model_cable_line(const struct model_format *format, int cable, const uint16_t *const lines[],
+		     uint16_t *words);
+/* Change such a line as 6G and 12G do before the scrambler. Other interfaces change nothing. */
+void model_insert_sync_bits(const struct model_format *format, uint16_t *words);
 
 /* Scrambled NRZI, one level a byte. @state holds the scrambler's nine bits, then the level. */
 void model_scramble(unsigned int *state, const uint16_t *words, size_t count, uint8_t *levels);
