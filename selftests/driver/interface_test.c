@@ -8,6 +8,7 @@
 #include <sys/uio.h>
 
 #include "fixture.h"
+#include "libsdi/waiting.h"
 
 #define TRACING "/sys/kernel/tracing"
 
@@ -148,55 +149,68 @@ static void ignore(int signal)
 {
 }
 
+struct waiter {
+	pthread_t thread;
+	pthread_barrier_t started;
+	pid_t id;
+	int fd;
+};
+
 static void *dequeue_once(void *arg)
 {
+	struct waiter *waiter = arg;
 	struct sdi_completion done;
 
-	return (void *)(long)call(*(int *)arg, SDI_IOC_DEQUEUE, &done);
+	waiter->id = gettid();
+	pthread_barrier_wait(&waiter->started);
+	return (void *)(long)call(waiter->fd, SDI_IOC_DEQUEUE, &done);
+}
+
+/* Returns once a new thread sleeps in SDI_IOC_DEQUEUE. */
+static void start_waiter(struct waiter *waiter, const struct port *port)
+{
+	waiter->fd = port->fd;
+	must_be(pthread_barrier_init(&waiter->started, NULL, 2), 0);
+	must_be(pthread_create(&waiter->thread, NULL, dequeue_once, waiter), 0);
+	pthread_barrier_wait(&waiter->started);
+	pthread_barrier_destroy(&waiter->started);
+	must(await_blocked(waiter->id, SYS_ioctl, PATIENCE_MS));
 }
 
 TEST_F(card, a_waiting_dequeue_ends_on_a_signal_or_a_stop)
 {
-	pthread_t threads[2];
+	struct waiter waiters[2];
 	struct port port;
-	void *results[2];
 
 	/* With nothing to transmit, the auto clock stands still. */
 	port_open(&port, &self->rig, SDI_RECEIVE, 1, &small_raster, 1);
 	port_queue(&port, 0);
 	port_start(&port);
 	ASSERT_EQ(0, sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = ignore }, NULL));
-	ASSERT_EQ(0, pthread_create(&threads[0], NULL, dequeue_once, &port.fd));
-	while (pthread_tryjoin_np(threads[0], &results[0])) {
-		usleep(20000);
-		pthread_kill(threads[0], SIGUSR1);
-	}
-	EXPECT_EQ(-EINTR, (long)results[0]);
+	start_waiter(&waiters[0], &port);
+	ASSERT_EQ(0, pthread_kill(waiters[0].thread, SIGUSR1));
+	EXPECT_EQ(-EINTR, (long)join(waiters[0].thread));
 
 	/* Of two waiters, one gets the buffer, and the other learns that there is no more. */
 	for (unsigned int i = 0; i < 2; i++)
-		ASSERT_EQ(0, pthread_create(&threads[i], NULL, dequeue_once, &port.fd));
-	usleep(50000);
+		start_waiter(&waiters[i], &port);
 	ASSERT_EQ(0, call(port.fd, SDI_IOC_STOP, NULL));
-	for (unsigned int i = 0; i < 2; i++)
-		ASSERT_EQ(0, pthread_join(threads[i], &results[i]));
-	EXPECT_EQ(-ENODATA, (long)results[0] + (long)results[1]);
+	EXPECT_EQ(-ENODATA, (long)join(waiters[0].thread) + (long)join(waiters[1].thread));
 }
 
 TEST_F(card, a_waiting_dequeue_ends_when_the_only_buffer_is_being_repeated)
 {
 	struct sdi_start start = { .flags = SDI_START_REPEAT };
-	pthread_t thread;
+	struct waiter waiter;
 	struct port port;
 
 	control(&self->rig, "clock manual");
 	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &small_raster, 1);
 	port_queue(&port, 0);
 	ASSERT_EQ(0, call(port.fd, SDI_IOC_START, &start));
-	ASSERT_EQ(0, pthread_create(&thread, NULL, dequeue_once, &port.fd));
-	usleep(50000);
+	start_waiter(&waiter, &port);
 	control(&self->rig, "step 2");
-	EXPECT_EQ(-ENODATA, (long)join(thread));
+	EXPECT_EQ(-ENODATA, (long)join(waiter.thread));
 }
 
 TEST_F(card, sysfs_describes_the_card_and_is_read_only)

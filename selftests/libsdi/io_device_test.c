@@ -2,6 +2,7 @@
 /* Finding cards, and the handles of cards and ports. */
 #include <signal.h>
 #include <sys/stat.h>
+#include <time.h>
 
 #include "io_fixture.h"
 
@@ -10,6 +11,22 @@
 		if (!access("/sys/class/smpte_sdi", F_OK))         \
 			SKIP(return, "the driver has cards here"); \
 	} while (0)
+
+/* File times move in ticks of up to 10 ms. Wait until a new file would be newer than @path. */
+static int await_later_file_time(const char *path)
+{
+	struct timespec now;
+	struct stat file;
+
+	if (stat(path, &file))
+		return -errno;
+	do {
+		usleep(1000);
+		clock_gettime(CLOCK_REALTIME_COARSE, &now);
+	} while (now.tv_sec < file.st_mtim.tv_sec ||
+		 (now.tv_sec == file.st_mtim.tv_sec && now.tv_nsec <= file.st_mtim.tv_nsec));
+	return 0;
+}
 
 /* Where a plain sdi-sim would listen; the rig has made its own folder the runtime folder. */
 static void default_socket(const struct rig *rig, char folder[64], char path[80])
@@ -93,8 +110,7 @@ TEST_F(card, the_monitor_sees_cards_come_and_go)
 
 	/* One that is back before anyone looked has still been away: its ports are dead. */
 	rig_kill(&other, SIGKILL);
-	/* A file's time moves in ticks of up to 10 ms. */
-	usleep(20000);
+	OK(await_later_file_time(path));
 	other = rig_spawn(path);
 	EXPECT_EQ(SDI_CARD_REMOVED, sdi_monitor_next(monitor, &entry, 0));
 	EXPECT_EQ(SDI_CARD_ADDED, sdi_monitor_next(monitor, &entry, 0));

@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 
 #include "io_fixture.h"
+#include "waiting.h"
 
 #define FORMAT "720p59.94"
 #define PERIOD 450450
@@ -68,8 +69,9 @@ TEST_F(card, the_auto_clock_gives_exactly_the_pictures_played)
 		if (!player)
 			_exit(play_six(format) != 0);
 		if (player_first) {
-			while (card_count(NULL, "ports") == 0 && !kill(player, 0))
+			while (card_count(NULL, "ports") == 0 && !child_has_ended(player))
 				usleep(2000);
+			ASSERT_EQ(1, card_count(NULL, "ports"));
 			OK(rig_input(rig, given ? format : NULL, INPUT(.buffers = 2)));
 		}
 		OK(sdi_input_next(rig->input, &rig->event, RIG_TIMEOUT_MS));
@@ -338,23 +340,24 @@ TEST_F(card, blocking_calls_return_on_a_signal)
 		EXPECT_EQ(n, rig_next_mark(rig));
 }
 
+static int kill_card(struct rig *rig)
+{
+	return kill(rig->sim, SIGKILL);
+}
+
 TEST_F(card, killing_the_card_wakes_every_waiter)
 {
 	struct rig *rig = &self->rig;
 	struct sdi_output_report report;
-	pid_t killer;
+	struct rig_actor killer;
 
 	OK(begin(rig, FORMAT, NULL));
 	OK(rig_write(rig, 2));
 	OK(sdi_output_next_report(rig->output, &report, 0));
 	ASSERT_EQ(0, rig_next_mark(rig));
-	killer = fork();
-	if (!killer) {
-		usleep(20000);
-		_exit(kill(rig->sim, SIGKILL));
-	}
+	OK(rig_actor_start(&killer, rig, kill_card));
 	REFUSED(-ENODEV, "gone", sdi_output_write(rig->output, NULL, NULL, RIG_TIMEOUT_MS));
-	waitpid(killer, NULL, 0);
+	OK(rig_actor_join(&killer));
 	/* The frame in hand stays safe to read. */
 	OK(sdi_input_decode(rig->input, &rig->picture, NULL));
 	REFUSED(-ENODEV, "gone", sdi_input_next(rig->input, &rig->event, RIG_TIMEOUT_MS));

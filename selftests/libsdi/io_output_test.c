@@ -127,21 +127,22 @@ TEST_F(card, idle_frames_fill_an_underrun)
 	sdi_picture_free(&slate);
 }
 
+static int step_twice(struct rig *rig)
+{
+	return rig_step(2);
+}
+
 TEST_F(card, a_wait_for_the_report_of_a_still_ends_when_it_is_repeated)
 {
 	struct rig *rig = &self->rig;
 	struct sdi_output_report report;
-	pid_t stepper;
+	struct rig_actor stepper;
 
 	OK(rig_output(rig, FORMAT, OUTPUT(.preroll = 1, .idle = SDI_IDLE_REPEAT)));
 	OK(rig_write(rig, 1));
-	stepper = fork();
-	if (!stepper) {
-		usleep(20000);
-		_exit(rig_step(2) != 0);
-	}
+	OK(rig_actor_start(&stepper, rig, step_twice));
 	EXPECT_EQ(-ENODATA, sdi_output_next_report(rig->output, &report, RIG_TIMEOUT_MS));
-	waitpid(stepper, NULL, 0);
+	OK(rig_actor_join(&stepper));
 	OK(sdi_output_drain(rig->output, 0));
 	EXPECT_TRUE(reports(rig, 0, SDI_FRAME_DONE, NULL));
 }

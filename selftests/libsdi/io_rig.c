@@ -6,10 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "io_rig.h"
+#include "waiting.h"
 
 #define FIRST_MARK 100
 
@@ -240,4 +242,31 @@ bool rig_is_silent(const struct rig *rig)
 bool rig_readable(int fd)
 {
 	return poll(&(struct pollfd){ .fd = fd, .events = POLLIN }, 1, 0) == 1;
+}
+
+static void *run_actor(void *arg)
+{
+	struct rig_actor *actor = arg;
+
+	/* libsdi waits for frames in ppoll(), and for the card's answers in recvmsg(). */
+	if (await_blocked(actor->waiter, SYS_ppoll, RIG_TIMEOUT_MS))
+		actor->result = actor->act(actor->rig);
+	return NULL;
+}
+
+int rig_actor_start(struct rig_actor *actor, struct rig *rig, int (*act)(struct rig *rig))
+{
+	*actor = (struct rig_actor){
+		.act = act,
+		.rig = rig,
+		.waiter = gettid(),
+		.result = -ETIMEDOUT,
+	};
+	return -pthread_create(&actor->thread, NULL, run_actor, actor);
+}
+
+int rig_actor_join(struct rig_actor *actor)
+{
+	pthread_join(actor->thread, NULL);
+	return actor->result;
 }

@@ -7,6 +7,7 @@
 #define SELFTESTS_IO_RIG_H
 
 #include <errno.h>
+#include <pthread.h>
 #include <sys/types.h>
 
 #include <sdi/sdi.h>
@@ -76,5 +77,18 @@ bool rig_has_sound_of(const struct rig *rig, uint64_t number);
 bool rig_is_silent(const struct rig *rig);
 
 bool rig_readable(int fd);
+
+/* A thread that calls @act once the thread that started it is waiting for the card. */
+struct rig_actor {
+	int (*act)(struct rig *rig);
+	struct rig *rig;
+	pthread_t thread;
+	pid_t waiter;
+	int result;
+};
+
+int rig_actor_start(struct rig_actor *actor, struct rig *rig, int (*act)(struct rig *rig));
+/* What @act returned, or -ETIMEDOUT if there was no wait. */
+int rig_actor_join(struct rig_actor *actor);
 
 #endif
