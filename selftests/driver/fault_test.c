@@ -263,6 +263,7 @@ TEST_F(card, a_slow_stop_in_mid_frame_is_waited_for)
 	close(loop.rx.fd);
 	memset(loop.rx.memory[0], 0x5a, loop.rx.claim.geometry.size);
 	memset(loop.rx.memory[1], 0x5a, loop.rx.claim.geometry.size);
+	/* The model times the stop on the clock that the guest sleeps by, so this outlasts it. */
 	usleep(100000);
 	control(&self->rig, "step 2");
 	EXPECT_EQ(0, memcmp(loop.rx.memory[0], loop.rx.memory[1], loop.rx.claim.geometry.size));
