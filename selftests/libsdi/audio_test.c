@@ -330,7 +330,7 @@ TEST(what_does_not_fit_is_refused_with_the_room)
 		ASSERT_EQ(format->raster.line_words == 4400 && format->width % 2048 == 0 ? 8 : 16,
 			  sdi_audio_room(format));
 	EXPECT_EQ(-ENOSPC, sdi_encoder_new(&config, &encoder));
-	EXPECT_TRUE(error_has("room for 8 channels of sound, not 9"));
+	EXPECT_TRUE(error_has("room for 8 audio channels, not 9"));
 	config.audio = (struct sdi_audio_config){ .channels = 2, .streams = 2 };
 	EXPECT_EQ(-EINVAL, sdi_encoder_new(&config, &encoder));
 	config.audio = (struct sdi_audio_config){ .channels = 2, .reserved[7] = 1 };

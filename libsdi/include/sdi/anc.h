@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Ancillary packets (ST 291), and a frame's sound and packets together. */
+/* Ancillary packets (ST 291), and a frame's audio and packets together. */
 #ifndef SDI_ANC_H
 #define SDI_ANC_H
 
@@ -28,7 +28,7 @@ enum sdi_channel {
 
 /*
  * One packet and its place. The encoder adds the flag, the header's parity and the checksum.
- * Packets of one space follow each other in the order given, after the payload ID and the sound.
+ * Packets of one space follow each other in the order given, after the payload ID and the audio.
  *
  * With @line 0 the encoder picks line, space and channel: the usual ones for the packet's kind,
  * or the next line with room. Where a frame holds two pictures, @slot 1 selects the second
@@ -50,19 +50,19 @@ struct sdi_packet {
 };
 
 /*
- * What a frame carries beside its pictures.
+ * The audio and the ancillary packets of a frame.
  *
  * A sample is 24 bits in the top of an int32_t, so full scale is that of 32-bit PCM; the low 8 bits
  * are ignored on encoding and 0 on decoding. Samples are interleaved: for each sampling instant,
- * @channels values for each stream that has sound, lowest stream first.
+ * @channels values for each stream that has audio, lowest stream first.
  *
- * Encoding: with @samples NULL the sound is silence; else @sample_count must be
+ * Encoding: with @samples NULL the audio is silence; else @sample_count must be
  * sdi_audio_frame_samples(). @channels 0 means the encoder's count. Channels beyond the encoder's
  * are skipped, and those that are lacking are silent. The fields from @present on are ignored.
  *
- * Decoding: @channels is always SDI_AUDIO_CHANNELS, and absent channels are 0. @sample_count is
- * what came, which is 0 with no sound; other equipment keeps another cadence. @packets leaves out
- * payload IDs, deleted and damaged packets, and the sound's own.
+ * Decoding: @channels is always SDI_AUDIO_CHANNELS, and absent channels are 0. @sample_count is the
+ * number received, which is 0 if there is no audio. Other equipment may use another cadence than
+ * libsdi does. @packets leaves out payload IDs, audio packets, and deleted or damaged packets.
  */
 struct sdi_ancillary {
 	const int32_t *samples;
@@ -70,10 +70,10 @@ struct sdi_ancillary {
 	uint32_t sample_count; /* per channel */
 	uint32_t channels;
 	uint32_t packet_count;
-	uint32_t corrected_packets; /* audio packets that the ECC put right */
-	uint32_t bad_packets; /* the rest of those with errors; their samples repeat the last */
-	uint32_t dropped_packets; /* those beyond what a decoder keeps of one frame */
-	/* Masks of channels, for each stream that sound is read from, lowest first. */
+	uint32_t corrected_packets; /* audio packets that the ECC corrected */
+	uint32_t bad_packets; /* other packets with errors; lost samples repeat the last */
+	uint32_t dropped_packets; /* packets beyond the decoder's limit for one frame */
+	/* Masks of channels, for each stream that audio is read from, lowest first. */
 	uint16_t present[SDI_MAX_STREAMS];
 	uint16_t non_pcm[SDI_MAX_STREAMS];
 	/* For each interleaved channel, the frame's first whole status block; else zeros. */
@@ -88,12 +88,13 @@ int sdi_packet_init(struct sdi_packet *packet, uint8_t did, uint8_t sdid, const 
 /* The low 8 bits of each user word. Returns their count, or -EBADMSG if a parity is wrong. */
 int sdi_packet_bytes(const struct sdi_packet *packet, uint8_t bytes[SDI_PACKET_MAX_WORDS]);
 
-/* A packet as it is sent, from its flag to its checksum, is this many words more than its count. */
+/* The words that a packet has besides its user words: the flag, the header and the checksum. */
 #define SDI_PACKET_OVERHEAD 7
 
 /*
- * To and from those words, of one channel. Both return how many the packet takes. Reading gives
- * -ENOMSG if @words do not start with the flag, and -EBADMSG if the packet is damaged or cut off.
+ * Convert a packet to and from the words of one channel. Both return the number of words. Reading
+ * gives -ENOMSG if @words do not start with the flag, and -EBADMSG if the packet is damaged or cut
+ * off.
  */
 int sdi_packet_to_words(const struct sdi_packet *packet, uint16_t *words, size_t room);
 int sdi_packet_from_words(const uint16_t *words, size_t count, struct sdi_packet *packet);
@@ -102,9 +103,10 @@ int sdi_packet_from_words(const uint16_t *words, size_t count, struct sdi_packet
 const char *sdi_packet_name(uint8_t did, uint8_t sdid);
 
 /*
- * Change a finished frame in place, as an inserter does, and mend the CRCs. Here a packet's stream
- * is its plane. Inserting takes the room of a deleted packet, or else follows the last one.
- * Deleting marks a packet as deleted, and finds it by the place and IDs that decoding gave.
+ * Change a finished frame in place, as an inserter does, and update the CRCs. Here a packet's
+ * stream is its plane. Inserting reuses the space of a deleted packet, or else appends after the
+ * last packet. Deleting marks a packet as deleted, and finds it by the place and IDs that decoding
+ * gave.
  */
 int sdi_frame_insert_packet(struct sdi_frame *frame, const struct sdi_format *format,
 			    const struct sdi_packet *packet);
@@ -132,7 +134,10 @@ struct sdi_captions {
 /* The triplets that a picture has at @rate, or -ENOTSUP at 47.95 and 48, which have no code. */
 int sdi_captions_per_picture(struct sdi_rate rate);
 
-/* Fewer triplets than that are padded. Reading skips time code and service sections. */
+/*
+ * A packet with fewer triplets than its rate requires is padded. Reading skips time code and
+ * service sections.
+ */
 int sdi_captions_to_packet(const struct sdi_captions *captions, struct sdi_packet *packet);
 int sdi_captions_from_packet(const struct sdi_packet *packet, struct sdi_captions *captions);
 
@@ -172,9 +177,9 @@ int sdi_scte104_to_packets(const uint8_t *message, size_t size, struct sdi_packe
 			   size_t room);
 
 /*
- * Join the first message among @packets, skipping those of other kinds. Returns its size. If
- * @used is not NULL it gets the index after the message's last packet, where the next may start;
- * after -EBADMSG, the index after the packet that showed it.
+ * Join the first message among @packets, skipping those of other kinds. Returns its size. If @used
+ * is not NULL it gets the index after the message's last packet, where the next may start; after
+ * -EBADMSG, the index after the malformed packet.
  */
 int sdi_scte104_from_packets(const struct sdi_packet *packets, size_t count,
 			     uint8_t message[SDI_SCTE104_MAX_BYTES], size_t *used);

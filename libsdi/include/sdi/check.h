@@ -23,19 +23,19 @@ struct sdi_checker;
 /* A surplus line followed this one. */
 #define SDI_MARK_REPEATED (1U << 4)
 
-/* Zero is a whole line of the right length. */
+/* All zeros means a complete line of the right length. */
 struct sdi_line_mark {
 	uint16_t missing_first; /* the frame's words in this range are not the signal's */
 	uint16_t missing_count;
 	int16_t extra_words; /* the line's length less the raster's */
-	uint16_t extra_at; /* the word where those come in or, if they are too few, go out */
+	uint16_t extra_at; /* the word at which the surplus or the shortfall starts */
 	uint16_t flags; /* SDI_MARK_* */
 	uint16_t padding;
 };
 
 #define SDI_MARK_LINES 1125
 
-/* What a stream of words can hold and a frame cannot. */
+/* Defects that a stream of words can have but a frame cannot represent. */
 struct sdi_marks {
 	struct sdi_line_mark line[SDI_MAX_STREAMS][SDI_MARK_LINES]; /* by plane; line 1 is first */
 	int32_t skew_words[SDI_MAX_STREAMS]; /* how late each plane is */
@@ -82,22 +82,22 @@ int sdi_checker_new(const struct sdi_checker_config *config, struct sdi_checker 
 void sdi_checker_free(struct sdi_checker *checker);
 
 /*
- * Check the next frame of a signal. @marks may be NULL. Returns how many errors it found. What
- * runs on from frame to frame (line 1's CRC, block numbers) is checked only while the frames'
- * sequence numbers rise by one. Findings number the frames in the order checked.
+ * Check the next frame of a signal. @marks may be NULL. Returns how many errors it found. Values
+ * that continue from frame to frame (line 1's CRC, block numbers) are checked only while the
+ * frames' sequence numbers rise by one. Findings number the frames in the order checked.
  */
 int sdi_check(struct sdi_checker *checker, const struct sdi_frame *frame,
 	      const struct sdi_marks *marks);
 
 /* What one stream has carried so far. In a mask of channels, bit 0 is the first. */
 struct sdi_stream_summary {
-	uint64_t lines; /* that came, whole or in part */
-	uint64_t crcs; /* that could be checked; C and Y count apart */
+	uint64_t lines; /* received, completely or in part */
+	uint64_t crcs; /* that could be checked; C and Y are counted separately */
 	uint64_t crc_errors;
 	uint64_t audio_samples; /* in the group that has most */
 	uint32_t stream; /* its number, as in findings */
 	uint32_t has_payload_id;
-	uint8_t payload_id[4]; /* the first that was true to the format, else the first */
+	uint8_t payload_id[4]; /* the first that matches the format, else the first */
 	uint32_t audio_channels; /* mask: those of its groups, less the inactive ones */
 	uint32_t audio_rate; /* in Hz, if a control packet gave one */
 	uint32_t audio_asynchronous;
@@ -145,8 +145,8 @@ int sdi_locate_word(const struct sdi_format *format, enum sdi_division division,
 
 /*
  * Start from what sdi_fault_parse() gives, not from zeros: here the default of a number is
- * SDI_NOWHERE. A kind that can be only in certain words takes the nearest of them in the channel
- * of @word.
+ * SDI_NOWHERE. A kind of fault that applies only to certain words uses the nearest such word in the
+ * channel of @word.
  */
 struct sdi_fault {
 	const char *kind; /* one of sdi_fault_kind() */
@@ -176,10 +176,10 @@ int sdi_fault_check(const struct sdi_fault *fault, const struct sdi_format *form
 		    uint32_t streams);
 
 /*
- * Break an encoded frame, if @number is the fault's frame. All else stays right: CRCs and checksums
- * that cover the change are mended, but for the kind "bit". @marks receives what a frame cannot
- * hold, and may be NULL. Returns 1 if it broke something, 0 for another frame, an error of
- * sdi_fault_check(), or -ENOENT if the frame has nothing of that kind to break.
+ * Break an encoded frame, if @number is the fault's frame. Everything else stays valid: the CRCs
+ * and checksums that cover the change are updated, except for the kind "bit". @marks receives what
+ * a frame cannot hold, and may be NULL. Returns 1 if it broke something, 0 for another frame, an
+ * error of sdi_fault_check(), or -ENOENT if the frame has nothing of that kind to break.
  */
 int sdi_fault_apply(const struct sdi_fault *fault, const struct sdi_format *format,
 		    uint32_t streams, struct sdi_frame *frame, uint64_t number,

@@ -10,12 +10,12 @@
 extern "C" {
 #endif
 
-/* Masks and arrays are by plane, but for @missing. */
+/* Masks and arrays are indexed by plane, except for @missing. */
 struct sdi_detection {
 	const struct sdi_format *format;
 	uint32_t assumed; /* 1 if the IDs did not settle the format; @note says what was assumed */
 	uint32_t identified; /* the planes that have an ID */
-	uint32_t crossed; /* those that carry another's link, which the decoder puts right */
+	uint32_t crossed; /* those that carry another plane's link; the decoder reorders them */
 	uint32_t doubled; /* those that carry a link that an earlier plane has */
 	uint32_t mismatched; /* those whose ID is of another format */
 	uint32_t missing; /* mask of the links with picture that no plane carries */

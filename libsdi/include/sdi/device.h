@@ -33,7 +33,7 @@ struct sdi_card_entry {
 
 /*
  * The driver's cards, then this user's sdi-sim, then the card that SDI_DEVICE names if it is none
- * of those. Returns how many there are, and fills in @room at most.
+ * of those. Returns how many there are, and fills in at most @room entries.
  */
 int sdi_card_list(struct sdi_card_entry *entries, unsigned int room);
 
@@ -48,12 +48,12 @@ enum sdi_card_change {
  */
 int sdi_monitor_open(struct sdi_monitor **monitor);
 void sdi_monitor_close(struct sdi_monitor *monitor);
-/* To poll for POLLIN; then call sdi_monitor_next() until it gives -EAGAIN. */
+/* Poll this for POLLIN, then call sdi_monitor_next() until it gives -EAGAIN. */
 int sdi_monitor_fd(const struct sdi_monitor *monitor);
 /* Returns an enum sdi_card_change. */
 int sdi_monitor_next(struct sdi_monitor *monitor, struct sdi_card_entry *entry, int timeout_ms);
 
-#define SDI_CARD_READ_ONLY (1U << 0) /* see, but neither set nor claim */
+#define SDI_CARD_READ_ONLY (1U << 0) /* allows neither settings nor claims */
 
 /*
  * Open a card by path, PCI address or serial number. With @device NULL, open the one that
@@ -73,7 +73,7 @@ int sdi_card_get_settings(struct sdi_card *card, struct sdi_settings *settings);
 int sdi_card_set_settings(struct sdi_card *card, const struct sdi_settings *settings);
 int sdi_card_self_test(struct sdi_card *card, struct sdi_self_test *test);
 
-/* POLLIN means that an event waits, and POLLHUP that the card is gone. */
+/* POLLIN means that an event is ready, and POLLHUP that the card is gone. */
 int sdi_card_fd(const struct sdi_card *card);
 int sdi_card_next_event(struct sdi_card *card, struct sdi_event *event, int timeout_ms);
 
@@ -95,8 +95,8 @@ int sdi_port_fd(const struct sdi_port *port);
 /* A new buffer, as a frame that belongs to the port. Do not touch a frame while it is queued. */
 int sdi_port_add_frame(struct sdi_port *port, struct sdi_frame **frame);
 /*
- * The same in a dma-buf's memory. The caller keeps @fd. If anything else has written to memory
- * that is shared, call sdi_frame_edit() before encoding into it again.
+ * The same, using the memory of a dma-buf. The caller keeps @fd. If anything else has written to
+ * memory that is shared, call sdi_frame_edit() before encoding into it again.
  */
 int sdi_port_import_frame(struct sdi_port *port, int fd, struct sdi_frame **frame);
 /* Returns a new close-on-exec dma-buf descriptor, which the caller closes. */
@@ -105,12 +105,18 @@ int sdi_port_remove_frame(struct sdi_port *port, struct sdi_frame *frame);
 
 /* @how is NULL for the next free frame; its index is ignored. */
 int sdi_port_queue(struct sdi_port *port, struct sdi_frame *frame, const struct sdi_queue *how);
-/* The oldest frame that is back; sdi_frame_completion() says how. -ENODATA if none can come. */
+/*
+ * Get the oldest completed frame. sdi_frame_completion() gives its outcome. Returns -ENODATA if no
+ * frame can complete.
+ */
 int sdi_port_dequeue(struct sdi_port *port, struct sdi_frame **frame, int timeout_ms);
 
 /* @flags is 0 or SDI_START_REPEAT. @idle is what to send when none is queued, or NULL. */
 int sdi_port_start(struct sdi_port *port, unsigned int flags, struct sdi_frame *idle);
-/* As the ioctls. Whatever happens to a queued frame, it comes back through sdi_port_dequeue(). */
+/*
+ * These work as the ioctls do. Whatever happens to a queued frame, it comes back through
+ * sdi_port_dequeue().
+ */
 int sdi_port_drain(struct sdi_port *port);
 int sdi_port_cancel(struct sdi_port *port, uint64_t from_frame);
 int sdi_port_stop(struct sdi_port *port);

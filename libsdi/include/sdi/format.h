@@ -45,7 +45,10 @@ struct sdi_rate {
  */
 int sdi_format_parse(const char *name, const struct sdi_format **format);
 
-/* The format with these properties, or as sdi_format_parse(). @rate counts whole pictures. */
+/*
+ * Find the format with these properties. It fails as sdi_format_parse() does. @rate counts whole
+ * pictures.
+ */
 int sdi_format_find(unsigned int width, unsigned int height, enum sdi_scan scan,
 		    struct sdi_rate rate, enum sdi_sampling sampling, unsigned int depth,
 		    const struct sdi_format **format);

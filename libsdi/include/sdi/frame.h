@@ -30,15 +30,15 @@ int sdi_frame_new(const struct sdi_raster *raster, unsigned int planes, struct s
 int sdi_frame_wrap(const struct sdi_raster *raster, const struct sdi_geometry *geometry,
 		   void *memory, struct sdi_frame **frame);
 
-/* For frames of the two calls above. A port's or a file's frames belong to it. */
+/* Free a frame from one of the two calls above. Ports and files free their own frames. */
 void sdi_frame_free(struct sdi_frame *frame);
 
 const struct sdi_raster *sdi_frame_raster(const struct sdi_frame *frame);
 const struct sdi_geometry *sdi_frame_geometry(const struct sdi_frame *frame);
 
 /*
- * How the frame came: its numbers, its time and each plane's valid lines. A new frame has every
- * line valid and its numbers 0.
+ * How the frame was received: its numbers, its time and each plane's valid lines. A new frame has
+ * every line valid and its numbers 0.
  */
 const struct sdi_completion *sdi_frame_completion(const struct sdi_frame *frame);
 int sdi_frame_set_completion(struct sdi_frame *frame, const struct sdi_completion *completion);
@@ -47,12 +47,12 @@ int sdi_frame_set_completion(struct sdi_frame *frame, const struct sdi_completio
 const void *sdi_frame_data(const struct sdi_frame *frame);
 
 /*
- * The same, to write to. The frame forgets what the encoder left in it, so call this again after
- * each encoding rather than keeping the pointer.
+ * The same bytes, for writing. This makes the encoder write the frame's blanking again, so call it
+ * after each encoding rather than keeping the pointer.
  */
 void *sdi_frame_edit(struct sdi_frame *frame);
 
-/* Copy @count words of one line out of or into a plane. Writing mends no CRC. */
+/* Copy @count words of one line out of or into a plane. Writing does not update the CRCs. */
 int sdi_frame_read_words(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
 			 unsigned int first, unsigned int count, uint16_t *words);
 int sdi_frame_write_words(struct sdi_frame *frame, unsigned int plane, unsigned int line,

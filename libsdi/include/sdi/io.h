@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Play out and capture pictures with their sound and packets. Everything here counts pictures,
+ * Play out and capture pictures with their audio and packets. Everything here counts pictures,
  * also in the formats whose frames hold two. Timeouts and signals are as in <sdi/device.h>.
  */
 #ifndef SDI_IO_H
@@ -35,7 +35,7 @@ struct sdi_time {
 enum sdi_idle {
 	SDI_IDLE_BLACK,
 	SDI_IDLE_SLATE,
-	SDI_IDLE_REPEAT, /* the last frame again, with its sound and packets */
+	SDI_IDLE_REPEAT, /* the last frame again, with its audio and packets */
 };
 
 /*
@@ -44,7 +44,10 @@ enum sdi_idle {
  */
 #define SDI_OUTPUT_KEY (1U << 0)
 
-/* Zero is the default for all but the format. Nothing that it points to is kept but @opaque. */
+/*
+ * Every field except the format may be left zero for its default. The output keeps none of the
+ * pointers except @edit and @opaque.
+ */
 struct sdi_output_config {
 	const char *device; /* as for sdi_card_open() */
 	const struct sdi_format *format;
@@ -59,7 +62,7 @@ struct sdi_output_config {
 	enum sdi_division division;
 	enum sdi_idle idle;
 	uint32_t flags; /* SDI_OUTPUT_* */
-	uint32_t streams; /* mask of the card's streams; by default the first that it takes */
+	uint32_t streams; /* mask of the card's streams; by default the lowest ones */
 	uint32_t buffers; /* frames that can be queued; by default 4 */
 	uint32_t preroll; /* pictures to queue before the first is sent; by default all that fit */
 	uint32_t threads; /* that encode, the caller's included; by default 1 */
@@ -73,24 +76,24 @@ int sdi_output_open(const struct sdi_output_config *config, struct sdi_output **
 /* Stops at once: drain first to send what is queued. */
 void sdi_output_close(struct sdi_output *output);
 
-/* The output's own open of its card, for the clock, settings and events. */
+/* The output's handle on its card, for the clock, settings and events. */
 struct sdi_card *sdi_output_card(const struct sdi_output *output);
 
 /*
- * POLLIN means that a report waits or that the card is gone. In an event loop, call
+ * POLLIN means that a report is ready or that the card is gone. In an event loop, call
  * sdi_output_next_report() and then sdi_output_write(), each until it gives -EAGAIN.
  */
 int sdi_output_fd(const struct sdi_output *output);
 
 /*
  * Encode the next picture (NULL for black) and queue it, waiting for a free buffer. Pictures are
- * numbered from 0 as written. Nothing is copied, and all is the caller's again on return. A call
- * that fails has taken nothing.
+ * numbered from 0 as written. The picture is encoded straight into the card's buffer, and the
+ * caller may reuse its memory on return. A call that fails has queued nothing.
  *
- * @ancillary may be NULL. Its packets go with this picture, whatever their slot says. Its samples
- * may be any number: they join the audio queue, from which picture n then takes
- * sdi_audio_picture_samples(format, n), with silence for what is lacking. So sound stays with its
- * picture whenever that is sent.
+ * @ancillary may be NULL. Its packets go with this picture, whatever their slot says. It may have
+ * any number of samples, which are added to the audio queue. Picture n then takes
+ * sdi_audio_picture_samples(format, n) from that queue, padded with silence if there are too few.
+ * The audio therefore stays with its picture, whenever the picture is sent.
  */
 int sdi_output_write(struct sdi_output *output, const struct sdi_picture *picture,
 		     const struct sdi_ancillary *ancillary, int timeout_ms);
@@ -104,8 +107,9 @@ int sdi_output_write(struct sdi_output *output, const struct sdi_picture *pictur
 int sdi_output_write_audio(struct sdi_output *output, const int32_t *samples, size_t count);
 
 /*
- * Send a ready-made frame: get a free one, which holds anything, fill all of it, and put it. It
- * counts as the format's pictures a frame. Getting again before putting gives the same frame.
+ * Send a ready-made frame: get a free one, fill all of it, and put it. A free frame's content is
+ * undefined. The frame counts as sdi_format_slots() pictures. Getting again before putting gives
+ * the same frame.
  */
 int sdi_output_get_frame(struct sdi_output *output, struct sdi_frame **frame, int timeout_ms);
 int sdi_output_put_frame(struct sdi_output *output, struct sdi_frame *frame);
@@ -133,9 +137,9 @@ int sdi_output_position_at(struct sdi_output *output, int clock_id, uint64_t whe
 int sdi_output_start(struct sdi_output *output);
 
 /*
- * Take back picture @number and all after it, as far as the card has not begun their frames, and
- * empty the audio queue. The next picture takes the place of the first one cancelled. Frames come
- * back only whole: if @number is the second picture of one, it is still sent.
+ * Cancel picture @number and all later ones, except those whose frames the card has started to
+ * send, and empty the audio queue. The next picture takes the place of the first one cancelled.
+ * Only whole frames can be cancelled: if @number is the second picture of one, it is still sent.
  */
 int sdi_output_cancel(struct sdi_output *output, uint64_t number);
 
@@ -160,14 +164,15 @@ struct sdi_output_report {
 };
 
 /*
- * What became of each picture, as soon as that is known: those sent in order, but a cancelled one
- * at once, and a repeated one only when the repeats end. Gives -ENODATA if the call would wait for
- * a report that cannot come. Reading reports is optional: the newest 1024 are kept.
+ * Get the outcome of the next picture. Pictures that were sent are reported in order. A cancelled
+ * picture is reported at once, and a repeated picture only when the repeats end. Gives -ENODATA if
+ * the call would wait for a report that cannot come. Reading reports is optional: the newest 1024
+ * are kept.
  */
 int sdi_output_next_report(struct sdi_output *output, struct sdi_output_report *report,
 			   int timeout_ms);
 
-/* In pictures. Those written are queued, or in one of the four counts after. */
+/* The counts are of pictures. Each one written is queued, sent, late, cancelled or failed. */
 struct sdi_output_status {
 	uint64_t written;
 	uint64_t sent;
@@ -186,27 +191,36 @@ struct sdi_output_status {
 
 int sdi_output_get_status(struct sdi_output *output, struct sdi_output_status *status);
 
-/* Zero is the default for all. */
+/* Every field may be left zero for its default. */
 struct sdi_input_config {
 	const char *device; /* as for sdi_card_open() */
 	const struct sdi_format *format; /* take only this; by default detect it and follow it */
 	enum sdi_division division;
 	uint32_t streams; /* mask of the card's streams; a format takes the lowest that it needs */
-	uint32_t buffers; /* frames, the one in the caller's hands included; by default 6 */
+	uint32_t buffers; /* frames, including the one that the caller holds; by default 6 */
 	uint32_t threads; /* that decode, the caller's included; by default 1 */
-	/* As in struct sdi_decoder_config. Those that a detected format lacks are silent. */
+	/* As in struct sdi_decoder_config. Links that a detected format lacks give silence. */
 	uint32_t audio_streams;
 	uint32_t reserved[15];
 };
 
-/* Needs no signal. With a format, the streams are claimed now; else when a signal is found. */
+/*
+ * Opening needs no signal. If a format is given, the streams are claimed now. Otherwise they are
+ * claimed when a signal is found.
+ */
 int sdi_input_open(const struct sdi_input_config *config, struct sdi_input **input);
 void sdi_input_close(struct sdi_input *input);
 
-/* The input's own open of its card. Its events are the input's: open the card again for yours. */
+/*
+ * The input's handle on its card. The input consumes this handle's events, so open the card again
+ * to receive your own.
+ */
 struct sdi_card *sdi_input_card(const struct sdi_input *input);
 
-/* To poll for POLLIN; then call sdi_input_next() until it gives -EAGAIN. It never changes. */
+/*
+ * Poll this descriptor for POLLIN, then call sdi_input_next() until it gives -EAGAIN. The
+ * descriptor stays the same for the life of the input.
+ */
 int sdi_input_fd(const struct sdi_input *input);
 
 enum sdi_input_event_type {
@@ -232,7 +246,7 @@ const char *sdi_loss_name(enum sdi_loss loss);
  */
 struct sdi_input_event {
 	const struct sdi_format *format;
-	/* The frame as received; NULL for a loss that has none. Mind its valid lines. */
+	/* The frame as received; NULL for a loss that has none. Some lines may not be valid. */
 	const struct sdi_frame *frame;
 	/* For a format: what was assumed or crossed. Else NULL. */
 	const struct sdi_detection *detection;
@@ -240,17 +254,17 @@ struct sdi_input_event {
 	uint64_t number; /* of the picture, or the first one lost; from 0, lost ones included */
 	uint64_t count; /* pictures: 0 for a format, 1 for a picture, 1 or more for a loss */
 	uint64_t first_sample; /* samples before this event, silence included */
-	uint64_t silence; /* for a loss: the samples that keep later sound on its picture */
+	uint64_t silence; /* for a loss: the samples that keep later audio on its picture */
 	struct sdi_time time;
 	enum sdi_input_event_type type;
 	enum sdi_loss loss;
 	uint32_t slot;
 	uint32_t damaged; /* mask of the planes with picture that lack lines or have a flag */
-	/* Samples added, or if negative dropped, because the sound drifts or breaks off. */
+	/* Samples added, or if negative dropped, because the audio drifts or breaks off. */
 	int32_t slipped;
 	uint32_t padding;
 	/*
-	 * A picture's sound and packets. It always has samples: silence if none came. Then no
+	 * A picture's audio and packets. It always has samples: silence if none came. Then no
 	 * channel is marked present.
 	 */
 	struct sdi_ancillary ancillary;
@@ -258,9 +272,9 @@ struct sdi_input_event {
 };
 
 /*
- * Wait for what happens next. Until there is a signal, and while the streams of a new format cannot
- * be claimed, -EAGAIN comes with an sdi_last_error() that says why. Ignore types of event that you
- * do not know.
+ * Wait for the next event. Until there is a signal, and while the streams of a new format cannot be
+ * claimed, -EAGAIN comes with an sdi_last_error() that says why. Ignore types of event that you do
+ * not know.
  */
 int sdi_input_next(struct sdi_input *input, struct sdi_input_event *event, int timeout_ms);
 
@@ -273,10 +287,10 @@ int sdi_input_decode(struct sdi_input *input, const struct sdi_picture *picture,
 		     struct sdi_decode_report *report);
 
 /*
- * Lines as they arrive. Wait until the next picture has come as far as interface line @line,
- * decode what is new of it into @picture, and return the last line decoded. Its event follows as
- * usual, and decoding it into the same @picture does only the rest. Gives -ENOMSG if an event
- * must be taken first, as it must before the format is known.
+ * Decode lines as they arrive. Wait until the next picture has been received up to interface line
+ * @line, decode the new lines into @picture, and return the last line decoded. Its event follows as
+ * usual, and decoding it into the same @picture does only the rest. Gives -ENOMSG if an event must
+ * be taken first, as it must before the format is known.
  */
 int sdi_input_peek(struct sdi_input *input, const struct sdi_picture *picture, unsigned int line,
 		   int timeout_ms);

@@ -37,8 +37,8 @@ enum sdi_colorimetry {
 #define SDI_PAYLOAD_ICTCP (1U << 3)
 
 /*
- * Zero is the format's plain ID in both places. Transfer, colorimetry, range and ICtCp are bits of
- * later editions, which only some formats have: see sdi_payload_id_has_color().
+ * All zeros gives the format's plain ID in both places. Transfer, colorimetry, range and ICtCp are
+ * bits of later editions, which only some formats have: see sdi_payload_id_has_color().
  */
 struct sdi_payload_id_config {
 	uint32_t placement; /* enum sdi_placement */
@@ -93,20 +93,26 @@ const char *sdi_payload_id_name(uint8_t first_byte);
 /* Room for any explanation. */
 #define SDI_PAYLOAD_ID_TEXT_SIZE 1024
 
-/* Any four bytes in plain English, as lines of "name: value". Returns what snprintf() would. */
+/*
+ * Explain any four bytes in plain English, as lines of "name: value". Returns what snprintf()
+ * would.
+ */
 int sdi_payload_id_explain(const uint8_t bytes[4], char *buffer, size_t size);
 
 #define SDI_PAYLOAD_ID_WORDS 11
 #define SDI_PAYLOAD_ID_KLV_SIZE 21
 
 /*
- * To and from the whole packet. Reading accepts any b8 and b9 in the four bytes, as older
+ * Convert to and from the whole packet. Reading accepts any b8 and b9 in the four bytes, as older
  * equipment sends them, and gives -ENOMSG for another packet and -EBADMSG for a damaged one.
  */
 void sdi_payload_id_to_words(const uint8_t bytes[4], uint16_t words[SDI_PAYLOAD_ID_WORDS]);
 int sdi_payload_id_from_words(const uint16_t *words, size_t count, uint8_t bytes[4]);
 
-/* To and from KLV (ST 352 Annex D). Reading takes any BER length, and returns the bytes used. */
+/*
+ * Convert to and from KLV (ST 352 Annex D). Reading takes any BER length, and returns the bytes
+ * used.
+ */
 void sdi_payload_id_to_klv(const uint8_t bytes[4], uint8_t klv[SDI_PAYLOAD_ID_KLV_SIZE]);
 int sdi_payload_id_from_klv(const uint8_t *klv, size_t size, uint8_t bytes[4]);
 

@@ -36,13 +36,15 @@ void sdi_deserializer_free(struct sdi_deserializer *deserializer);
  * Receive @size bytes of a run that may start at any bit, in either polarity. Returns the words
  * written to @words, which needs room for size * 8 / 10 + 16.
  *
- * Words start with the first timing reference, which shows where their bounds are. After a slip,
- * the next timing reference moves the bounds again, and the broken word before it is dropped.
+ * Words start with the first timing reference, which gives the word alignment. After a slip, the
+ * next timing reference aligns the words again, and the broken word before it is dropped.
  */
 size_t sdi_deserialize(struct sdi_deserializer *deserializer, const uint8_t *bits, size_t size,
 		       uint16_t *words);
 
-/* End the run: give the last words, at most 6, which waited in case they began a reference. */
+/*
+ * End the run: write the last words. Up to 6 are held back in case they start a timing reference.
+ */
 size_t sdi_deserialize_end(struct sdi_deserializer *deserializer, uint16_t *words);
 
 #ifdef __cplusplus

@@ -48,8 +48,8 @@ int sdi_timecode_from_text(const char *text, struct sdi_rate rate, struct sdi_ti
 void sdi_timecode_to_text(const struct sdi_timecode *timecode, char text[SDI_TIMECODE_TEXT_SIZE]);
 
 /*
- * As the typed packets of <sdi/anc.h>. Above 30 pictures a second, either VITC kind gives VITC1
- * on even pictures and VITC2 on odd ones. Reading returns the enum sdi_timecode_kind.
+ * These work like the typed packets of <sdi/anc.h>. Above 30 pictures a second, either VITC kind
+ * gives VITC1 on even pictures and VITC2 on odd ones. Reading returns the enum sdi_timecode_kind.
  */
 int sdi_timecode_to_packet(const struct sdi_timecode *timecode, struct sdi_rate rate,
 			   enum sdi_timecode_kind kind, struct sdi_packet *packet);

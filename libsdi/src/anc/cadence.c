@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* The arithmetic of 48 kHz sound against the picture. */
+/* The arithmetic of 48 kHz audio against the picture. */
 #include "anc/cadence.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Embedding sound: the settings, the control packets, and the data packets in plain C. */
+/* Embedding audio: the settings, the control packets, and the data packets in plain C. */
 #include "anc/embed.h"
 
 #include <string.h>

@@ -16,7 +16,7 @@
 #define SDI_EMBED_BLOCK 64
 #define SDI_EMBED_BYTES (16 * SDI_EMBED_BLOCK)
 
-/* Where embedding has got to in a frame's sound. */
+/* Where embedding has got to in a frame's audio. */
 struct sdi_embed_cursor {
 	const int32_t *samples;
 	size_t stride; /* values from one instant to the next */

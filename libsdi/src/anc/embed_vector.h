@@ -25,7 +25,7 @@
 #define VEC_WORDS (VEC_BYTES / 2)
 
 /* A word that was just stored cannot be loaded at once as part of another vector. */
-#define LINES_IN_HAND 4
+#define LINES_IN_FLIGHT 4
 
 /* Between frames the picture pushes the line starts and the samples out of the near caches. */
 #define PREFETCH_LINES 16
@@ -216,14 +216,14 @@ VEC_INLINE void embed(const struct sdi_embedder *embedder, const struct sdi_embe
 	const vec blank = vec_pairs(embedder->blank_c, embedder->blank_c);
 	uint8_t *const first = sdi_frame_active(job->frame, job->plane, 1) - tables->span;
 	const uint8_t *const fresh = job->line_samples, *const stale = job->stale_samples;
-	struct line_words ring[LINES_IN_HAND] = { 0 };
+	struct line_words ring[LINES_IN_FLIGHT] = { 0 };
 	struct pipeline pipe = { .at = job->cursor, .left = job->instants };
-	size_t counts[LINES_IN_HAND];
+	size_t counts[LINES_IN_FLIGHT];
 
 	for (unsigned int i = 0; i < PIPELINE_DELAY; i++)
 		turn(embedder, &pipe, groups, ring[0].words + MARGIN_WORDS);
-	for (size_t line = 1; line < lines + LINES_IN_HAND; line++) {
-		size_t slot = line % LINES_IN_HAND, oldest = (line + 1) % LINES_IN_HAND;
+	for (size_t line = 1; line < lines + LINES_IN_FLIGHT; line++) {
+		size_t slot = line % LINES_IN_FLIGHT, oldest = (line + 1) % LINES_IN_FLIGHT;
 
 		if (line + PREFETCH_LINES <= lines)
 			__builtin_prefetch(first + (line - 1 + PREFETCH_LINES) * pitch, 1);
@@ -238,10 +238,10 @@ VEC_INLINE void embed(const struct sdi_embedder *embedder, const struct sdi_embe
 			for (; used < counts[slot] + MARGIN_WORDS; used += VEC_WORDS)
 				vec_store(words + used, blank);
 		}
-		if (line >= LINES_IN_HAND)
-			pack_line(tables, first + (line - LINES_IN_HAND) * pitch,
+		if (line >= LINES_IN_FLIGHT)
+			pack_line(tables, first + (line - LINES_IN_FLIGHT) * pitch,
 				  ring[oldest].words + MARGIN_WORDS, counts[oldest],
-				  line - LINES_IN_HAND + 1);
+				  line - LINES_IN_FLIGHT + 1);
 	}
 	vec_fence();
 }

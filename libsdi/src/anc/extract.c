@@ -119,7 +119,7 @@ void sdi_extract_end(struct sdi_extractor *extractor, unsigned int count, uint16
 	for (unsigned int i = 0; i < SDI_AUDIO_GROUPS; i++) {
 		struct sdi_extract_group *group = &extractor->groups[i];
 
-		/* Sound on a channel counts for more than a control packet that calls it inactive. */
+		/* Audio on a channel counts for more than a control packet that calls it inactive. */
 		if (group->count)
 			*present |= (group->has_control ? group->active | group->audible : 0xf)
 				    << i * SDI_GROUP_CHANNELS;

@@ -61,8 +61,8 @@ struct sdi_space_words {
 };
 
 /*
- * A quick look: false if the space can hold no packet. VANC is examined whole. HANC counts as
- * empty if it starts with blanking, since packets must start there and every line has one.
+ * A quick test: false if the space can hold no packet. VANC is examined whole. HANC counts as empty
+ * if it starts with blanking, since packets must start there and every line has one.
  */
 bool sdi_space_in_use(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
 		      enum sdi_space space);
@@ -70,7 +70,10 @@ bool sdi_space_in_use(const struct sdi_frame *frame, unsigned int plane, unsigne
 void sdi_space_read(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
 		    enum sdi_space space, struct sdi_space_words *out);
 
-/* Write up to SDI_PACKET_LONGEST words of one channel. This keeps the note and mends no CRC. */
+/*
+ * Write up to SDI_PACKET_LONGEST words of one channel. This keeps the blanking cache and mends no
+ * CRC.
+ */
 void sdi_space_write(struct sdi_frame *frame, const struct sdi_place *place, unsigned int offset,
 		     const uint16_t *words, unsigned int count);
 

@@ -114,7 +114,7 @@ static void check_line(struct sdi_walk *walk, const struct sdi_line_mark *mark)
 	if (fits && has_words(mark, SDI_WORD_HANC, sav))
 		sdi_check_space(walk, SDI_SPACE_HANC);
 	else
-		sdi_sound_interrupted(walk);
+		sdi_audio_interrupted(walk);
 	if (fits && has_words(mark, sav, active))
 		sdi_check_sav(walk);
 	if (fits && has_words(mark, active, raster->line_words))
@@ -188,7 +188,7 @@ static void check_lines(struct sdi_walk *walk, const struct sdi_line_mark *marks
 	sdi_report_suspect(walk);
 	if (valid < raster->lines) {
 		walk->state->crc_known = false;
-		sdi_sound_interrupted(walk);
+		sdi_audio_interrupted(walk);
 	}
 	walk->line = 0;
 }
@@ -268,7 +268,7 @@ static void check_plane(struct sdi_checker *checker, unsigned int plane,
 
 	if (!continues) {
 		walk.state->crc_known = false;
-		sdi_sound_interrupted(&walk);
+		sdi_audio_interrupted(&walk);
 		walk.unsure = false;
 	}
 	/* System 8.2 need not send its even streams at all. */

@@ -124,12 +124,12 @@ bool sdi_row_has_filler(enum sdi_division division, unsigned int link, unsigned 
 /* packets.c */
 void sdi_check_space(struct sdi_walk *walk, enum sdi_space space);
 
-/* sound.c. Checking a packet returns false if the general checks should have it instead. */
+/* audio.c. Checking a packet returns false if the general checks should have it instead. */
 bool sdi_check_audio_data(struct sdi_walk *walk, const struct sdi_place *place,
 			  const uint16_t *words, unsigned int offset);
 void sdi_check_audio_control(struct sdi_walk *walk, const struct sdi_place *place,
 			     const struct sdi_audio_control *control, unsigned int word);
-void sdi_sound_interrupted(struct sdi_walk *walk);
+void sdi_audio_interrupted(struct sdi_walk *walk);
 void sdi_check_cadence(struct sdi_walk *walk);
 
 /* ids.c */

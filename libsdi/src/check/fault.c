@@ -252,6 +252,6 @@ int sdi_fault_apply(const struct sdi_fault *fault, const struct sdi_format *form
 		return err;
 	if (!fault->every_frame && number != (uint64_t)(fault->frame < 0 ? 0 : fault->frame))
 		return 0;
-	frame->note_valid = false;
+	frame->blanking_cached = false;
 	return kind->apply(&target) ?: 1;
 }

@@ -5,7 +5,7 @@
 
 #include "check/checker.h"
 
-/* The first line that holds picture in every raster, and sound too. */
+/* The first line that holds picture in every raster, and audio too. */
 #define SDI_FAULT_LINE 42
 
 struct sdi_target {

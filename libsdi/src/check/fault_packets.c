@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Faults in packets: any packet's codes, payload IDs and sound. */
+/* Faults in packets: any packet's codes, payload IDs and audio. */
 #include <string.h>
 
 #include "anc/payload_id.h"
@@ -261,11 +261,11 @@ static int move_id(const struct sdi_target *target)
 	return err;
 }
 
-static int no_sound(const struct sdi_target *target)
+static int no_audio(const struct sdi_target *target)
 {
 	return sdi_fail(
 		-ENOENT,
-		"the fault %s needs an audio packet, and line %u of its stream has none; give the input some sound",
+		"the fault %s needs an audio packet, and line %u of its stream has none; give the input some audio",
 		target->fault->kind, target->line);
 }
 
@@ -287,7 +287,7 @@ static int break_audio(const struct sdi_target *target, unsigned int index, uint
 	uint16_t *words = find_packet(&edit, target, true);
 
 	if (!words)
-		return no_sound(target);
+		return no_audio(target);
 	/* Block number 0 would be lawful. */
 	if (index == SDI_PACKET_SDID && (words[index] & 0xff) == bits)
 		bits ^= 0xc0;
@@ -337,7 +337,7 @@ static int drop_samples(const struct sdi_target *target)
 		}
 		save(&edit);
 	}
-	return dropped ? 0 : no_sound(target);
+	return dropped ? 0 : no_audio(target);
 }
 
 /* The packet comes from the line after the forbidden one. */
@@ -359,7 +359,7 @@ static int move_audio(const struct sdi_target *target)
 	int err;
 
 	if (!words)
-		return no_sound(target);
+		return no_audio(target);
 	memcpy(packet, words, sizeof(packet));
 	remove_packet(&edit);
 	save(&edit);

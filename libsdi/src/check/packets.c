@@ -34,7 +34,7 @@ static bool is_blank(uint16_t word)
 static void lose_track(const struct chain *chain)
 {
 	if (chain->place.space == SDI_SPACE_HANC && chain->place.channel == SDI_CHANNEL_C)
-		sdi_sound_interrupted(chain->walk);
+		sdi_audio_interrupted(chain->walk);
 	chain->walk->unsure = true;
 }
 
@@ -158,7 +158,7 @@ static void check_packet(const struct chain *chain, const struct sdi_found *foun
 			   "the packet's flag is right only in its top 8 bits");
 }
 
-/* Sound is tried first wherever a packet is due, since its ECC covers its flag and header too. */
+/* Audio is tried first wherever a packet is due, since its ECC covers its flag and header too. */
 static bool take_audio(const struct chain *chain, unsigned int at)
 {
 	const uint16_t *words = chain->words + at;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Walking every ancillary space of a frame, for its sound and its packets. */
+/* Walking every ancillary space of a frame, for its audio and its packets. */
 #include "codec/anc_reader.h"
 
 #include <stdlib.h>
@@ -18,7 +18,7 @@
 
 struct sdi_anc_reader {
 	const struct sdi_format *format;
-	unsigned int sound_links;
+	unsigned int audio_links;
 	int32_t *samples;
 	uint8_t status[SDI_MAX_STREAMS * SDI_AUDIO_CHANNELS][SDI_AUDIO_STATUS_BYTES];
 	struct sdi_extractor extractors[SDI_MAX_STREAMS];
@@ -30,7 +30,7 @@ struct sdi_anc_reader {
 struct walk {
 	struct sdi_anc_reader *reader;
 	struct sdi_ancillary *result;
-	struct sdi_extractor *sound; /* NULL unless this link's is wanted */
+	struct sdi_extractor *audio; /* NULL unless this link's is wanted */
 	struct sdi_place place;
 };
 
@@ -44,7 +44,7 @@ int sdi_anc_reader_new(const struct sdi_decoder_config *config, struct sdi_anc_r
 	if (!made)
 		return sdi_fail_memory();
 	made->format = config->format;
-	made->sound_links = links;
+	made->audio_links = links;
 	made->samples =
 		calloc(SDI_EXTRACT_INSTANTS * streams, SDI_AUDIO_CHANNELS * sizeof(int32_t));
 	if (!made->samples) {
@@ -104,8 +104,8 @@ static int take_packet(struct walk *walk, const uint16_t *words, const struct sd
 		return 0;
 	}
 	did = words[SDI_PACKET_DID] & 0xff;
-	if (walk->sound && sdi_audio_control_parse(words, found->length, &control))
-		sdi_extract_control(walk->sound, &control);
+	if (walk->audio && sdi_audio_control_parse(words, found->length, &control))
+		sdi_extract_control(walk->audio, &control);
 	if (!did || did == SDI_DID_DELETED || sdi_audio_data_group(did) >= 0 ||
 	    sdi_audio_control_group(did) >= 0)
 		return 0;
@@ -139,7 +139,7 @@ static bool take_audio(struct walk *walk, const uint16_t *words)
 		walk->result->bad_packets++;
 	else if (faults & ~SDI_AUDIO_AES_PARITY)
 		walk->result->corrected_packets++;
-	sdi_extract_data(walk->sound, &data, faults);
+	sdi_extract_data(walk->audio, &data, faults);
 	return true;
 }
 
@@ -154,10 +154,10 @@ static unsigned int lost_packets(const uint16_t *words, unsigned int first, unsi
 }
 
 /*
- * The C channel of the HANC, where sound is. The ECC covers a data packet's flag and header too,
+ * The C channel of the HANC, where audio is. The ECC covers a data packet's flag and header too,
  * so each place where one is due is tried before a flag is looked for.
  */
-static int read_sound(struct walk *walk, const uint16_t *words, unsigned int count)
+static int read_audio(struct walk *walk, const uint16_t *words, unsigned int count)
 {
 	unsigned int at = 0;
 	int err = 0;
@@ -176,7 +176,7 @@ static int read_sound(struct walk *walk, const uint16_t *words, unsigned int cou
 			unsigned int end = more ? found.offset : count;
 			unsigned int lost = lost_packets(words, at, end);
 
-			walk->sound->damage += lost;
+			walk->audio->damage += lost;
 			walk->result->bad_packets += !!lost;
 			at = end;
 			continue;
@@ -184,7 +184,7 @@ static int read_sound(struct walk *walk, const uint16_t *words, unsigned int cou
 		err = take_packet(walk, words, &found);
 		at += found.length;
 		if (found.faults & SDI_FOUND_DAMAGED) {
-			walk->sound->damage++;
+			walk->audio->damage++;
 			at = sdi_packet_next(words, count, &found) ? found.offset : count;
 		}
 	}
@@ -206,12 +206,12 @@ static int read_space(struct walk *walk, const struct sdi_frame *frame, unsigned
 	if (err)
 		return err;
 	walk->place.channel = SDI_CHANNEL_C;
-	if (walk->sound && space == SDI_SPACE_HANC)
-		return read_sound(walk, both->words[SDI_CHANNEL_C], both->count);
+	if (walk->audio && space == SDI_SPACE_HANC)
+		return read_audio(walk, both->words[SDI_CHANNEL_C], both->count);
 	return read_packets(walk, both->words[SDI_CHANNEL_C], both->count);
 }
 
-/* Only the start of an empty HANC is looked at, but one with sound is read whole. */
+/* Only the start of an empty HANC is looked at, but one with audio is read whole. */
 static void prefetch_hanc(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
 			  bool whole)
 {
@@ -231,7 +231,7 @@ static int read_link(struct walk *walk, const struct sdi_frame *frame, unsigned 
 
 	for (unsigned int line = 1; line <= lines && !err; line++) {
 		if (line + PREFETCH_LINES <= lines)
-			prefetch_hanc(frame, plane, line + PREFETCH_LINES, walk->sound);
+			prefetch_hanc(frame, plane, line + PREFETCH_LINES, walk->audio);
 		walk->place.line = line;
 		err = read_space(walk, frame, plane, SDI_SPACE_HANC);
 		if (!err && sdi_line_has_vanc(format, walk->place.plane, line))
@@ -240,9 +240,9 @@ static int read_link(struct walk *walk, const struct sdi_frame *frame, unsigned 
 	return err;
 }
 
-static void finish_sound(struct sdi_anc_reader *reader, struct sdi_ancillary *result)
+static void finish_audio(struct sdi_anc_reader *reader, struct sdi_ancillary *result)
 {
-	unsigned int streams = __builtin_popcount(reader->sound_links);
+	unsigned int streams = __builtin_popcount(reader->audio_links);
 
 	for (unsigned int i = 0; i < streams; i++) {
 		unsigned int count = sdi_extract_count(&reader->extractors[i]);
@@ -270,16 +270,16 @@ int sdi_anc_reader_read(struct sdi_anc_reader *reader, const struct sdi_frame *f
 		struct walk walk = { .reader = reader, .result = &result, .place.plane = link };
 		int err = 0;
 
-		if (reader->sound_links >> link & 1) {
-			walk.sound = next++;
-			sdi_extract_begin(walk.sound);
+		if (reader->audio_links >> link & 1) {
+			walk.audio = next++;
+			sdi_extract_begin(walk.audio);
 		}
 		if (links->plane[link] != SDI_NO_LINK)
 			err = read_link(&walk, frame, links->plane[link]);
 		if (err)
 			return err;
 	}
-	finish_sound(reader, &result);
+	finish_audio(reader, &result);
 	result.packets = reader->list.packets;
 	result.packet_count = reader->list.count;
 	*ancillary = result;

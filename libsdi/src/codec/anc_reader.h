@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Reading a frame's sound and packets: the body of sdi_decode_ancillary(). */
+/* Reading a frame's audio and packets: the body of sdi_decode_ancillary(). */
 #ifndef SDI_CODEC_ANC_READER_H
 #define SDI_CODEC_ANC_READER_H
 
@@ -9,7 +9,7 @@
 
 struct sdi_anc_reader;
 
-/* @config has a format, and asks for the sound of no link beyond SDI_MAX_STREAMS. */
+/* @config has a format, and asks for the audio of no link beyond SDI_MAX_STREAMS. */
 int sdi_anc_reader_new(const struct sdi_decoder_config *config, struct sdi_anc_reader **reader);
 void sdi_anc_reader_free(struct sdi_anc_reader *reader);
 

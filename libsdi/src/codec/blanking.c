@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Blanking is written once. After that, a frame gets only its sound and its packets. */
+/* Blanking is written once. After that, a frame gets only its audio and its packets. */
 #include "codec/blanking.h"
 
 #include <stdlib.h>
@@ -17,20 +17,21 @@ struct settings {
 	const struct sdi_format *format;
 	uint8_t payload_id[SDI_MAX_STREAMS][4];
 	uint32_t placement;
-	uint16_t sound_planes;
-	uint16_t sound_groups;
+	uint16_t audio_planes;
+	uint16_t audio_groups;
 };
 
-struct __attribute__((may_alias)) note {
+struct __attribute__((may_alias)) blanking_cache {
 	struct settings settings;
-	uint64_t number; /* of the frame whose sound is in it */
+	uint64_t number; /* of the frame whose audio is in it */
 	struct sdi_line_set packet_lines[SDI_MAX_STREAMS][2]; /* by plane and space */
 };
 
-_Static_assert(sizeof(struct note) <= SDI_FRAME_NOTE_SIZE, "the note must fit the frame");
+_Static_assert(sizeof(struct blanking_cache) <= SDI_BLANKING_CACHE_SIZE,
+	       "the cache must fit the frame");
 
 struct sdi_blanking {
-	struct sdi_embedder sound;
+	struct sdi_embedder embedder;
 	struct settings settings;
 	struct sdi_crc blank_crc; /* of a blank active region */
 	uint16_t blank_words[2 * SDI_SPACE_MAX_WORDS];
@@ -45,14 +46,14 @@ static int check_audio(const struct sdi_format *format, const struct sdi_audio_c
 	if (audio->channels > room)
 		return sdi_fail(
 			-ENOSPC,
-			"a stream of %s has room for %u channels of sound, not %u; send fewer%s",
+			"a stream of %s has room for %u audio channels, not %u; send fewer%s",
 			format->name, room, audio->channels,
 			format->streams > 1 ? ", or share them among its streams" : "");
 	if (audio->streams >> format->streams)
-		return sdi_fail(-EINVAL, "sound is asked for on a stream that %s lacks: it has %u",
+		return sdi_fail(-EINVAL, "audio is asked for on a stream that %s lacks: it has %u",
 				format->name, format->streams);
 	if ((audio->non_pcm | audio->own_status) >> SDI_AUDIO_CHANNELS)
-		return sdi_fail(-EINVAL, "a mask of sound channels goes beyond the %d of a stream",
+		return sdi_fail(-EINVAL, "a mask of audio channels goes beyond the %d of a stream",
 				SDI_AUDIO_CHANNELS);
 	return sdi_check_reserved(audio, "audio settings");
 }
@@ -88,9 +89,9 @@ int sdi_blanking_new(const struct sdi_encoder_config *config, struct sdi_blankin
 		return sdi_fail_memory();
 	memset(made, 0, sizeof(*made));
 	if (config->audio.channels) {
-		sdi_embedder_init(&made->sound, &config->audio, &format->raster, blank_c);
-		settings.sound_planes = config->audio.streams ? config->audio.streams : 1;
-		settings.sound_groups = made->sound.groups;
+		sdi_embedder_init(&made->embedder, &config->audio, &format->raster, blank_c);
+		settings.audio_planes = config->audio.streams ? config->audio.streams : 1;
+		settings.audio_groups = made->embedder.groups;
 	}
 	made->settings = settings;
 	init_blank(made, blank_c);
@@ -105,8 +106,8 @@ void sdi_blanking_free(struct sdi_blanking *blanking)
 
 bool sdi_blanking_prepared(const struct sdi_blanking *blanking, const struct sdi_frame *frame)
 {
-	return frame->note_valid &&
-	       !memcmp(frame->note, &blanking->settings, sizeof(blanking->settings));
+	return frame->blanking_cached &&
+	       !memcmp(frame->blanking_cache, &blanking->settings, sizeof(blanking->settings));
 }
 
 static struct sdi_occupants occupants_of(const struct sdi_blanking *blanking, unsigned int plane,
@@ -119,7 +120,7 @@ static struct sdi_occupants occupants_of(const struct sdi_blanking *blanking, un
 		.format = settings->format,
 		.payload_id[SDI_SPACE_HANC] = both || settings->placement == SDI_PLACEMENT_HANC,
 		.payload_id[SDI_SPACE_VANC] = both || settings->placement == SDI_PLACEMENT_SAV,
-		.sound = settings->sound_planes >> plane & 1 ? &blanking->sound : NULL,
+		.embedder = settings->audio_planes >> plane & 1 ? &blanking->embedder : NULL,
 		.number = number,
 	};
 }
@@ -221,12 +222,12 @@ static void erase_packets(const struct sdi_blanking *blanking, struct sdi_frame 
 }
 
 /* One plane's share of the caller's samples. */
-static struct sdi_embed_cursor sound_source(const struct sdi_blanking *blanking, unsigned int plane,
+static struct sdi_embed_cursor audio_source(const struct sdi_blanking *blanking, unsigned int plane,
 					    const struct sdi_ancillary *ancillary)
 {
 	static const int32_t silence;
-	unsigned int planes = blanking->settings.sound_planes;
-	unsigned int wanted = blanking->sound.channels;
+	unsigned int planes = blanking->settings.audio_planes;
+	unsigned int wanted = blanking->embedder.channels;
 	size_t given = ancillary->channels ? ancillary->channels : wanted;
 
 	if (!ancillary->samples)
@@ -239,19 +240,19 @@ static struct sdi_embed_cursor sound_source(const struct sdi_blanking *blanking,
 	};
 }
 
-static void write_sound(const struct sdi_blanking *blanking, struct sdi_frame *frame,
+static void write_audio(const struct sdi_blanking *blanking, struct sdi_frame *frame,
 			unsigned int plane, uint64_t number, const struct sdi_ancillary *ancillary)
 {
-	const struct note *note = (const struct note *)frame->note;
-	struct sdi_embed_cursor source = sound_source(blanking, plane, ancillary);
+	const struct blanking_cache *cache = (const struct blanking_cache *)frame->blanking_cache;
+	struct sdi_embed_cursor source = audio_source(blanking, plane, ancillary);
 	unsigned int fields = sdi_raster_interlaced(&frame->raster) ? 2 : 1;
 
-	sdi_embed_data(&blanking->sound, frame, plane, number, note->number, &source);
+	sdi_embed_data(&blanking->embedder, frame, plane, number, cache->number, &source);
 	for (unsigned int field = 0; field < fields; field++) {
 		unsigned int line = SDI_SWITCH_LINE + field * SDI_FIELD_LINES;
 
-		sdi_embed_control(&blanking->sound, frame, plane, line + SDI_CONTROL_LINE_DISTANCE,
-				  number);
+		sdi_embed_control(&blanking->embedder, frame, plane,
+				  line + SDI_CONTROL_LINE_DISTANCE, number);
 		put_payload_id(blanking, frame, plane, line + SDI_ID_LINE_DISTANCE, SDI_SPACE_HANC);
 	}
 }
@@ -286,7 +287,7 @@ static int check_ancillary(const struct sdi_blanking *blanking, uint64_t number,
 	unsigned int samples = sdi_audio_frame_samples(format, number);
 	int err = sdi_check_reserved(ancillary, "ancillary data");
 
-	if (ancillary->samples && blanking->settings.sound_planes &&
+	if (ancillary->samples && blanking->settings.audio_planes &&
 	    ancillary->sample_count != samples)
 		return sdi_fail(
 			-EINVAL,
@@ -310,15 +311,16 @@ static int check_ancillary(const struct sdi_blanking *blanking, uint64_t number,
 static void update_plane(const struct sdi_blanking *blanking, struct sdi_frame *frame,
 			 unsigned int plane, uint64_t number, const struct sdi_ancillary *ancillary)
 {
-	struct sdi_line_set *lines = ((struct note *)frame->note)->packet_lines[plane];
+	struct sdi_line_set *lines =
+		((struct blanking_cache *)frame->blanking_cache)->packet_lines[plane];
 	struct sdi_occupants occupants = occupants_of(blanking, plane, number);
 	struct sdi_line_set changed = lines[SDI_SPACE_VANC];
 	struct sdi_placer placer;
 	unsigned int line = 0;
 
 	erase_packets(blanking, frame, plane, lines);
-	if (occupants.sound)
-		write_sound(blanking, frame, plane, number, ancillary);
+	if (occupants.embedder)
+		write_audio(blanking, frame, plane, number, ancillary);
 	sdi_placer_init(&placer, &occupants);
 	/* This cannot fail: check_ancillary() has placed the same packets. */
 	place_packets(&placer, frame, plane, ancillary);
@@ -335,7 +337,7 @@ int sdi_blanking_write(const struct sdi_blanking *blanking, struct sdi_frame *fr
 {
 	static const struct sdi_ancillary nothing;
 	const unsigned int planes = blanking->settings.format->streams;
-	struct note *note = (struct note *)frame->note;
+	struct blanking_cache *cache = (struct blanking_cache *)frame->blanking_cache;
 	int err;
 
 	if (!ancillary)
@@ -346,11 +348,12 @@ int sdi_blanking_write(const struct sdi_blanking *blanking, struct sdi_frame *fr
 	if (!sdi_blanking_prepared(blanking, frame)) {
 		for (unsigned int plane = 0; plane < planes; plane++)
 			prepare_plane(blanking, frame, plane);
-		*note = (struct note){ .settings = blanking->settings, .number = number };
-		frame->note_valid = true;
+		*cache =
+			(struct blanking_cache){ .settings = blanking->settings, .number = number };
+		frame->blanking_cached = true;
 	}
 	for (unsigned int plane = 0; plane < planes; plane++)
 		update_plane(blanking, frame, plane, number, ancillary);
-	note->number = number;
+	cache->number = number;
 	return 0;
 }

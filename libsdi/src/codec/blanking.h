@@ -16,11 +16,11 @@ struct sdi_blanking;
 int sdi_blanking_new(const struct sdi_encoder_config *config, struct sdi_blanking **blanking);
 void sdi_blanking_free(struct sdi_blanking *blanking);
 
-/* Whether the frame's note says that these settings have prepared it. */
+/* Whether the frame's blanking cache says that these settings have prepared it. */
 bool sdi_blanking_prepared(const struct sdi_blanking *blanking, const struct sdi_frame *frame);
 
 /*
- * Prepare the frame if need be, and write its sound and packets. The frame must have the format's
+ * Prepare the frame if need be, and write its audio and packets. The frame must have the format's
  * raster and planes. Preparing leaves what the picture path owns undefined; later calls leave it
  * alone. A refusal comes before anything is written.
  */

@@ -27,7 +27,7 @@ struct job {
 	struct sdi_view view;
 	bool direct; /* the kernels can write the picture themselves, with no stage */
 	struct sdi_samples samples;
-	/* The rest is of the row in hand. */
+	/* The rest describes the current row. */
 	struct sink sink[SDI_COMPONENTS];
 	uint8_t *active[2][SDI_MAX_LINKS]; /* NULL if the line did not come */
 	const uint8_t *next[2][SDI_MAX_LINKS]; /* the words that will be wanted after them */

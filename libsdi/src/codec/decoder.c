@@ -65,7 +65,7 @@ int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder 
 	*decoder = NULL;
 	if (format && config->audio_streams >> format->streams)
 		return sdi_fail(-EINVAL,
-				"sound is asked for from a stream that %s lacks: it has %u",
+				"audio is asked for from a stream that %s lacks: it has %u",
 				format->name, format->streams);
 	return sdi_decoder_new_lenient(config, decoder);
 }

@@ -5,7 +5,7 @@
 
 #include <sdi/codec.h>
 
-/* sdi_decoder_new(), but sound may be asked of links that the format lacks. Those are silent. */
+/* sdi_decoder_new(), but audio may be asked of links that the format lacks. Those are silent. */
 int sdi_decoder_new_lenient(const struct sdi_decoder_config *config, struct sdi_decoder **decoder);
 
 #endif

@@ -24,7 +24,7 @@ struct job {
 	struct sdi_words words;
 	/* What a chunk's samples are, but for the planes of a planar picture. */
 	struct sdi_samples samples;
-	/* The rest is of the row in hand. */
+	/* The rest describes the current row. */
 	uint8_t *source[SDI_COMPONENTS];
 	ptrdiff_t ahead[SDI_COMPONENTS];
 	uint8_t *active[2][SDI_MAX_LINKS];

@@ -140,7 +140,8 @@ static unsigned int own_words(const struct sdi_occupants *own, const struct sdi_
 			      bool most)
 {
 	const struct sdi_raster *raster = &own->format->raster;
-	unsigned int groups = own->sound && place->space == SDI_SPACE_HANC ? own->sound->groups : 0;
+	unsigned int groups =
+		own->embedder && place->space == SDI_SPACE_HANC ? own->embedder->groups : 0;
 	unsigned int samples;
 
 	if (place->channel == SDI_CHANNEL_Y) {
@@ -153,7 +154,7 @@ static unsigned int own_words(const struct sdi_occupants *own, const struct sdi_
 	if (!groups || sdi_raster_after_switch(raster, place->line, 1))
 		return 0;
 	samples = most ? sdi_cadence_line_limit(raster) :
-			 sdi_embedder_table(own->sound, own->number)->line_samples[place->line];
+			 sdi_embedder_table(own->embedder, own->number)->line_samples[place->line];
 	return samples * groups * SDI_AUDIO_DATA_WORDS;
 }
 

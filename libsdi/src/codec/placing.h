@@ -29,7 +29,7 @@ unsigned int sdi_line_set_next(const struct sdi_line_set *set, unsigned int line
 struct sdi_occupants {
 	const struct sdi_format *format;
 	bool payload_id[2]; /* by enum sdi_space */
-	const struct sdi_embedder *sound; /* or NULL */
+	const struct sdi_embedder *embedder; /* or NULL */
 	uint64_t number;
 };
 

@@ -8,7 +8,7 @@
 
 #define SDI_PAGE_BYTES 4096
 
-/* What a decoder knows of the frame in hand. */
+/* What a decoder knows of the current frame. */
 struct sdi_reception {
 	struct sdi_links links;
 	/*

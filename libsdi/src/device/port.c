@@ -272,7 +272,7 @@ int sdi_port_queue(struct sdi_port *port, struct sdi_frame *frame, const struct 
 		queue = *how;
 	queue.index = ret;
 	if (port->claim.direction == SDI_RECEIVE)
-		frame->note_valid = false;
+		frame->blanking_cached = false;
 	sync_dmabuf(&port->buffer[queue.index], DMA_BUF_SYNC_END);
 	ret = sdi_request(port->handle, SDI_IOC_QUEUE, &queue, "queue a frame");
 	if (ret)

@@ -182,6 +182,6 @@ const void *sdi_frame_data(const struct sdi_frame *frame)
 
 void *sdi_frame_edit(struct sdi_frame *frame)
 {
-	frame->note_valid = false;
+	frame->blanking_cached = false;
 	return frame->memory;
 }

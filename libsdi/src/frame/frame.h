@@ -8,7 +8,7 @@
 
 #include "format/raster.h"
 
-#define SDI_FRAME_NOTE_SIZE 16384
+#define SDI_BLANKING_CACHE_SIZE 16384
 #define SDI_PLANE_ALIGNMENT 4096U
 
 struct sdi_frame {
@@ -19,10 +19,11 @@ struct sdi_frame {
 	struct sdi_completion completion;
 	/*
 	 * What the encoder left in the planes, so that it need not write blanking again. Only the
-	 * codec knows the note's form. Whoever else changes the planes clears @note_valid.
+	 * codec knows the format of this cache. Whoever else changes the planes clears
+	 * @blanking_cached.
 	 */
-	bool note_valid;
-	_Alignas(8) uint8_t note[SDI_FRAME_NOTE_SIZE];
+	bool blanking_cached;
+	_Alignas(8) uint8_t blanking_cache[SDI_BLANKING_CACHE_SIZE];
 };
 
 /* The geometry of frames that libsdi lays out itself. */

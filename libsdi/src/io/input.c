@@ -56,7 +56,7 @@ int sdi_input_open(const struct sdi_input_config *config, struct sdi_input **out
 		input->config.buffers = DEFAULT_BUFFERS;
 	err = sdi_waitset_open(&input->waitset);
 	if (!err)
-		err = sdi_input_sound_init(&input->sound, input->config.audio_streams);
+		err = sdi_input_audio_init(&input->audio, input->config.audio_streams);
 	if (!err)
 		err = sdi_workers_new(input->config.threads, &input->workers);
 	if (!err)
@@ -80,7 +80,7 @@ void sdi_input_close(struct sdi_input *input)
 	sdi_card_close(input->card);
 	sdi_workers_free(input->workers);
 	sdi_decoder_free(input->black.decoder);
-	sdi_input_sound_free(&input->sound);
+	sdi_input_audio_free(&input->audio);
 	free(input);
 }
 
@@ -154,7 +154,7 @@ static int decode_black(struct sdi_input_black *black, const struct sdi_format *
 int sdi_input_decode(struct sdi_input *input, const struct sdi_picture *picture,
 		     struct sdi_decode_report *report)
 {
-	const struct sdi_frame *frame = input->hand.frame;
+	const struct sdi_frame *frame = input->current.frame;
 	int err;
 
 	if (report)
@@ -187,19 +187,19 @@ static int event_first(void)
 }
 
 /* The next picture has come whole. */
-static int peek_in_hand(struct sdi_input *input, const struct sdi_picture *picture)
+static int peek_current_frame(struct sdi_input *input, const struct sdi_picture *picture)
 {
-	const struct sdi_input_hand *hand = &input->hand;
-	unsigned int slot, lines = hand->frame->raster.lines;
+	const struct sdi_input_frame *current = &input->current;
+	unsigned int slot, lines = current->frame->raster.lines;
 	int err;
 
 	input->last_type = 0;
-	if (hand->gap || hand->lost || input->announced != input->format)
+	if (current->gap || current->lost || input->announced != input->format)
 		return event_first();
-	slot = input->format->slots - hand->pictures;
+	slot = input->format->slots - current->pictures;
 	if (!slot)
-		return peek_lines(input, hand->frame, picture, lines);
-	err = decode_to(input, hand->frame, slot, picture, lines);
+		return peek_lines(input, current->frame, picture, lines);
+	err = decode_to(input, current->frame, slot, picture, lines);
 	return err ? err : (int)lines;
 }
 
@@ -258,7 +258,7 @@ int sdi_input_peek(struct sdi_input *input, const struct sdi_picture *picture, u
 		int err = sdi_input_advance(input, 0);
 
 		if (!err)
-			return peek_in_hand(input, picture);
+			return peek_current_frame(input, picture);
 		if (err != -EAGAIN)
 			return err;
 		if (!input->announced || input->announced != input->format)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * An input is in four parts: input.c sets it up and decodes, input_signal.c finds the signal and
- * keeps a port on it, input_events.c turns frames into events, and input_sound.c counts samples.
+ * keeps a port on it, input_events.c turns frames into events, and input_audio.c counts samples.
  */
 #ifndef SDI_IO_INPUT_H
 #define SDI_IO_INPUT_H
@@ -12,21 +12,21 @@
 #include "io/timing.h"
 #include "base/workers.h"
 
-/* Where the sound is, against the pictures. */
-struct sdi_input_sound {
+/* Where the audio is, against the pictures. */
+struct sdi_input_audio {
 	uint64_t samples; /* given out, silence included */
 	/* The picture and the sample at which the present format began. */
 	uint64_t base_number;
 	uint64_t base_sample;
-	struct sdi_ancillary frame; /* the decoder's, of the frame in hand */
+	struct sdi_ancillary frame; /* the decoder's, of the current frame */
 	uint32_t used; /* of its samples, by earlier slots */
 	size_t width; /* the values of one sampling instant */
 	int32_t *padded;
 	struct sdi_packet_list packets;
 };
 
-/* The frame in hand, and the events that it has yet to give, in this order. */
-struct sdi_input_hand {
+/* The current frame, and the events that it has yet to give, in this order. */
+struct sdi_input_frame {
 	struct sdi_frame *frame;
 	struct sdi_time time;
 	uint64_t gap; /* pictures lost before it */
@@ -74,9 +74,9 @@ struct sdi_input {
 	enum sdi_loss break_cause; /* of a gap before the next frame, unless it is an overrun */
 	char reason[256]; /* why the last frame or claim was of no use */
 
-	struct sdi_input_hand hand;
+	struct sdi_input_frame current;
 	struct sdi_input_early early;
-	struct sdi_input_sound sound;
+	struct sdi_input_audio audio;
 	struct sdi_input_black black;
 	struct sdi_detection detection;
 	enum sdi_input_event_type last_type; /* 0 once its frame has gone back */
@@ -95,7 +95,7 @@ int sdi_input_restart(struct sdi_input *input);
 /* The format that a frame's payload ID names, or else the input's. */
 const struct sdi_format *sdi_input_named_format(const struct sdi_input *input,
 						const struct sdi_frame *frame);
-/* Judge the frame in hand: fill in its cause, damage and move, and begin decoding it. */
+/* Examine the current frame: fill in its cause, damage and move, and begin decoding it. */
 int sdi_input_examine(struct sdi_input *input);
 /* Fail with -EAGAIN, saying why there has been no picture yet, or is no port. */
 int sdi_input_explain_wait(struct sdi_input *input);
@@ -103,14 +103,14 @@ int sdi_input_explain_wait(struct sdi_input *input);
 /* input_events.c */
 
 bool sdi_input_has_event(const struct sdi_input *input);
-/* Give back a frame that has no more events, and wait until there is an event in hand. */
+/* Give back a frame that has no more events, and wait until an event is ready. */
 int sdi_input_advance(struct sdi_input *input, uint64_t deadline);
 
-/* input_sound.c */
+/* input_audio.c */
 
-int sdi_input_sound_init(struct sdi_input_sound *sound, uint32_t audio_streams);
-void sdi_input_sound_free(struct sdi_input_sound *sound);
-/* Fill in the sound of an event, and count it. */
-int sdi_input_sound_give(struct sdi_input_sound *sound, struct sdi_input_event *event);
+int sdi_input_audio_init(struct sdi_input_audio *audio, uint32_t audio_streams);
+void sdi_input_audio_free(struct sdi_input_audio *audio);
+/* Fill in the audio of an event, and count it. */
+int sdi_input_audio_fill(struct sdi_input_audio *audio, struct sdi_input_event *event);
 
 #endif

@@ -30,13 +30,13 @@ static const char *gap_reason(enum sdi_loss cause)
 
 bool sdi_input_has_event(const struct sdi_input *input)
 {
-	return input->hand.gap || input->hand.lost || input->hand.pictures;
+	return input->current.gap || input->current.lost || input->current.pictures;
 }
 
-/* Pictures of the announced format, to the nearest, until @after ticks into the frame in hand. */
+/* Pictures of the announced format, to the nearest, until @after ticks into the current frame. */
 static uint64_t pictures_until(const struct sdi_input *input, uint32_t after)
 {
-	int64_t ticks = sdi_ticks_between(&input->next_time, &input->hand.time) + after;
+	int64_t ticks = sdi_ticks_between(&input->next_time, &input->current.time) + after;
 	int64_t period = sdi_picture_ticks(input->announced);
 
 	return ticks > 0 ? (ticks + period / 2) / period : 0;
@@ -48,28 +48,29 @@ static uint64_t pictures_until(const struct sdi_input *input, uint32_t after)
  */
 static void count_losses(struct sdi_input *input)
 {
-	struct sdi_input_hand *hand = &input->hand;
-	const struct sdi_completion *done = &hand->frame->completion;
+	struct sdi_input_frame *current = &input->current;
+	const struct sdi_completion *done = &current->frame->completion;
 	unsigned int slots = input->announced->slots;
 
-	hand->gap_cause = input->break_cause ? input->break_cause : SDI_LOSS_OVERRUN;
+	current->gap_cause = input->break_cause ? input->break_cause : SDI_LOSS_OVERRUN;
 	if (input->have_sequence) {
 		if (done->sequence > input->next_sequence)
-			hand->gap = (done->sequence - input->next_sequence) * slots;
-		hand->lost = hand->cause ? slots : 0;
+			current->gap = (done->sequence - input->next_sequence) * slots;
+		current->lost = current->cause ? slots : 0;
 		return;
 	}
-	hand->gap = pictures_until(input, 0);
-	if (hand->cause)
-		hand->lost = pictures_until(input, hand->frame->raster.frame_ticks) - hand->gap;
+	current->gap = pictures_until(input, 0);
+	if (current->cause)
+		current->lost =
+			pictures_until(input, current->frame->raster.frame_ticks) - current->gap;
 }
 
 static int take(struct sdi_input *input, struct sdi_frame *frame)
 {
-	struct sdi_input_hand *hand = &input->hand;
+	struct sdi_input_frame *current = &input->current;
 	int err;
 
-	*hand = (struct sdi_input_hand){ .frame = frame };
+	*current = (struct sdi_input_frame){ .frame = frame };
 	/* Such a frame has no numbers. The next one's show how much is missing. */
 	if (frame->completion.status != SDI_FRAME_DONE) {
 		input->break_cause = SDI_LOSS_CARD;
@@ -80,11 +81,11 @@ static int take(struct sdi_input *input, struct sdi_frame *frame)
 		err = sdi_input_examine(input);
 	if (err)
 		return err;
-	hand->time = sdi_time_of(input->format, &frame->completion, &input->clock);
+	current->time = sdi_time_of(input->format, &frame->completion, &input->clock);
 	if (input->announced)
 		count_losses(input);
-	if (!hand->cause) {
-		hand->pictures = input->format->slots;
+	if (!current->cause) {
+		current->pictures = input->format->slots;
 		input->have_sequence = true;
 		input->reason[0] = '\0';
 	}
@@ -96,16 +97,16 @@ static int take(struct sdi_input *input, struct sdi_frame *frame)
 
 static int release(struct sdi_input *input)
 {
-	struct sdi_input_hand hand = input->hand;
+	struct sdi_input_frame current = input->current;
 
-	if (!hand.frame)
+	if (!current.frame)
 		return 0;
-	input->hand = (struct sdi_input_hand){ 0 };
+	input->current = (struct sdi_input_frame){ 0 };
 	input->last_type = 0;
-	if (input->early.frame == hand.frame)
+	if (input->early.frame == current.frame)
 		input->early.frame = NULL;
-	if (!hand.move)
-		return sdi_input_requeue(input, hand.frame);
+	if (!current.move)
+		return sdi_input_requeue(input, current.frame);
 	sdi_input_detach(input);
 	input->break_cause = SDI_LOSS_FORMAT;
 	return 0;
@@ -171,7 +172,7 @@ int sdi_input_advance(struct sdi_input *input, uint64_t deadline)
 static void describe_signal(struct sdi_input *input)
 {
 	struct sdi_detection *detection = &input->detection;
-	int err = sdi_detect_frame(input->hand.frame, detection);
+	int err = sdi_detect_frame(input->current.frame, detection);
 	const char *named;
 
 	if (err && err != -ENOLINK) {
@@ -195,58 +196,58 @@ static void describe_signal(struct sdi_input *input)
 
 static void give_loss(struct sdi_input *input, struct sdi_input_event *event)
 {
-	struct sdi_input_hand *hand = &input->hand;
+	struct sdi_input_frame *current = &input->current;
 
 	event->type = SDI_INPUT_LOSS;
 	event->time = input->next_time;
-	if (hand->gap) {
-		event->count = hand->gap;
-		event->loss = hand->gap_cause;
-		event->reason = gap_reason(hand->gap_cause);
-		hand->gap = 0;
+	if (current->gap) {
+		event->count = current->gap;
+		event->loss = current->gap_cause;
+		event->reason = gap_reason(current->gap_cause);
+		current->gap = 0;
 		return;
 	}
-	event->count = hand->lost;
-	event->loss = hand->cause;
+	event->count = current->lost;
+	event->loss = current->cause;
 	event->reason = input->reason;
-	event->frame = hand->frame;
-	event->damaged = hand->damaged;
+	event->frame = current->frame;
+	event->damaged = current->damaged;
 	if (input->have_sequence)
-		event->time = hand->time;
-	hand->lost = 0;
+		event->time = current->time;
+	current->lost = 0;
 }
 
 int sdi_input_next(struct sdi_input *input, struct sdi_input_event *event, int timeout_ms)
 {
-	struct sdi_input_hand *hand = &input->hand;
+	struct sdi_input_frame *current = &input->current;
 	int err = sdi_input_advance(input, sdi_deadline(timeout_ms));
 
 	if (err)
 		return err;
 	*event = (struct sdi_input_event){ .number = input->number };
-	if (hand->gap || hand->lost) {
+	if (current->gap || current->lost) {
 		give_loss(input, event);
 	} else if (input->announced != input->format) {
 		describe_signal(input);
 		input->announced = input->format;
 		event->type = SDI_INPUT_FORMAT;
 		event->detection = &input->detection;
-		event->frame = hand->frame;
-		event->time = hand->time;
+		event->frame = current->frame;
+		event->time = current->time;
 	} else {
 		event->type = SDI_INPUT_PICTURE;
 		event->count = 1;
-		event->slot = input->format->slots - hand->pictures;
-		event->frame = hand->frame;
-		event->damaged = hand->damaged;
-		event->time = sdi_time_add(hand->time, input->format, event->slot);
+		event->slot = input->format->slots - current->pictures;
+		event->frame = current->frame;
+		event->damaged = current->damaged;
+		event->time = sdi_time_add(current->time, input->format, event->slot);
 	}
 	event->format = input->announced;
-	err = sdi_input_sound_give(&input->sound, event);
+	err = sdi_input_audio_fill(&input->audio, event);
 	if (err)
 		return err;
 	if (event->type == SDI_INPUT_PICTURE)
-		hand->pictures--;
+		current->pictures--;
 	input->number += event->count;
 	input->next_time = sdi_time_add(event->time, event->format, (int64_t)event->count);
 	input->last_type = event->type;

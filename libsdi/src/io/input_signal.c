@@ -34,7 +34,7 @@ static int use_format(struct sdi_input *input, const struct sdi_format *format)
 	struct sdi_decoder *decoder;
 	int err;
 
-	/* A signal that is followed may come to have fewer links than sound was asked of. */
+	/* A signal that is followed may come to have fewer links than audio was asked of. */
 	if (input->config.format)
 		err = sdi_decoder_new(&config, &decoder);
 	else
@@ -218,7 +218,7 @@ const struct sdi_format *sdi_input_named_format(const struct sdi_input *input,
 /* Sum up the planes that hold picture. Returns their flags. */
 static unsigned int survey(struct sdi_input *input, bool *any_whole)
 {
-	const struct sdi_frame *frame = input->hand.frame;
+	const struct sdi_frame *frame = input->current.frame;
 	unsigned int flags = 0;
 
 	*any_whole = false;
@@ -231,14 +231,14 @@ static unsigned int survey(struct sdi_input *input, bool *any_whole)
 		flags |= plane->flags;
 		*any_whole |= whole;
 		if (plane->flags || !whole)
-			input->hand.damaged |= 1U << i;
+			input->current.damaged |= 1U << i;
 	}
 	return flags;
 }
 
 static void lose(struct sdi_input *input, enum sdi_loss cause, const char *reason)
 {
-	input->hand.cause = cause;
+	input->current.cause = cause;
 	set_reason(input, reason);
 }
 
@@ -246,13 +246,13 @@ static void lose_to_format(struct sdi_input *input, const struct sdi_format *for
 {
 	uint32_t streams;
 
-	input->hand.cause = SDI_LOSS_FORMAT;
+	input->current.cause = SDI_LOSS_FORMAT;
 	snprintf(input->reason, sizeof(input->reason), "the signal is %s, not %s", format->name,
 		 input->format->name);
 	if (input->config.format)
 		return;
 	if (!input->announced || !streams_for(input, format, &streams))
-		input->hand.move = true;
+		input->current.move = true;
 	else
 		set_reason(input, sdi_last_error());
 }
@@ -285,15 +285,15 @@ static int examine_broken(struct sdi_input *input, unsigned int flags)
 
 static int begin(struct sdi_input *input)
 {
-	struct sdi_frame *frame = input->hand.frame;
+	struct sdi_frame *frame = input->current.frame;
 	int err = input->early.frame == frame ? 0 : sdi_decode_begin(input->decoder, frame);
 
 	if (err == -ENOLINK) {
 		lose(input, SDI_LOSS_FORMAT, sdi_last_error());
 		return 0;
 	}
-	input->sound.used = 0;
-	return err ? err : sdi_decode_ancillary(input->decoder, frame, &input->sound.frame);
+	input->audio.used = 0;
+	return err ? err : sdi_decode_ancillary(input->decoder, frame, &input->audio.frame);
 }
 
 int sdi_input_examine(struct sdi_input *input)
@@ -305,23 +305,24 @@ int sdi_input_examine(struct sdi_input *input)
 
 	if (!any_whole)
 		return examine_broken(input, flags);
-	format = sdi_input_named_format(input, input->hand.frame);
+	format = sdi_input_named_format(input, input->current.frame);
 	if (format->streams != input->format->streams) {
 		lose_to_format(input, format);
 		/* The card's status chose this port in vain, and would go on choosing it. */
-		if (input->hand.move && !input->have_sequence)
+		if (input->current.move && !input->have_sequence)
 			input->named = format;
 	} else if (format != input->format) {
 		/* The same port will do, so nothing is lost. */
 		err = use_format(input, format);
-		input->hand.damaged = 0;
+		input->current.damaged = 0;
 		survey(input, &any_whole);
-	} else if (input->hand.damaged && !input->config.format && !identify(input->hand.frame)) {
+	} else if (input->current.damaged && !input->config.format &&
+		   !identify(input->current.frame)) {
 		/* Links have died and none has an ID: this may be a single link now. */
 		if (flags & (SDI_PLANE_NO_SIGNAL | SDI_PLANE_WRONG_RASTER))
 			err = examine_by_status(input);
 	}
-	return err || input->hand.cause ? err : begin(input);
+	return err || input->current.cause ? err : begin(input);
 }
 
 int sdi_input_explain_wait(struct sdi_input *input)
@@ -336,7 +337,7 @@ int sdi_input_explain_wait(struct sdi_input *input)
 		return sdi_fail(-EAGAIN, "no signal on input stream %u", stream + 1);
 	if (input->config.format && !sdi_raster_equal(&status.raster, &input->format->raster)) {
 		err = examine_by_status(input);
-		input->hand.cause = SDI_LOSS_NONE;
+		input->current.cause = SDI_LOSS_NONE;
 	}
 	if (err)
 		return err;

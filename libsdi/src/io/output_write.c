@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /*
- * Pictures, sound and packets into an output's frames.
+ * Pictures, audio and packets into an output's frames.
  *
  * The encoder is given the picture's number, not the clock's. So the audio cadence belongs to the
  * programme, and a picture keeps exactly its own samples however late it goes out.
@@ -94,11 +94,11 @@ static int encode_blanking(struct sdi_output *output)
 	return err;
 }
 
-/* Raw access to the whole frame leaves its halves' notes of what the encoder wrote untrue. */
+/* Raw access to the whole frame invalidates the blanking caches of its halves. */
 static void forget_parts(const struct sdi_output *output, struct sdi_output_buffer *buffer)
 {
 	for (unsigned int part = 0; output->parts > 1 && part < output->parts; part++)
-		buffer->part[part]->note_valid = false;
+		buffer->part[part]->blanking_cached = false;
 }
 
 static int finish_frame(struct sdi_output *output)
@@ -175,8 +175,8 @@ static int add_ancillary(struct sdi_output *output, const struct sdi_ancillary *
 							  output->audio.channels);
 }
 
-/* Copy a picture's sound to the frame's; the rest is silent. Returns how much the queue gave. */
-static size_t place_sound(struct sdi_output *output, unsigned int slot)
+/* Copy a picture's audio to the frame's; the rest is silent. Returns how much the queue gave. */
+static size_t place_audio(struct sdi_output *output, unsigned int slot)
 {
 	struct sdi_output_buffer *buffer = output->filling;
 	size_t width = sdi_audio_queue_width(&output->audio);
@@ -223,7 +223,7 @@ int sdi_output_write(struct sdi_output *output, const struct sdi_picture *pictur
 	slot = buffer->first_slot + buffer->pictures;
 	if (ancillary)
 		err = add_ancillary(output, ancillary, slot);
-	taken = place_sound(output, slot);
+	taken = place_audio(output, slot);
 	if (!err)
 		err = encode_picture(output, picture, slot);
 	if (err) {
@@ -248,7 +248,7 @@ int sdi_output_write(struct sdi_output *output, const struct sdi_picture *pictur
 int sdi_output_write_audio(struct sdi_output *output, const int32_t *samples, size_t count)
 {
 	if (!output->audio.channels)
-		return sdi_fail(-EINVAL, "the output has no sound; set audio.channels to open it");
+		return sdi_fail(-EINVAL, "the output has no audio; set audio.channels to open it");
 	if (count && !samples)
 		return sdi_fail(-EINVAL, "count is %zu, but samples is NULL", count);
 	return sdi_audio_queue_push(&output->audio, samples, count, output->audio.channels);
@@ -288,7 +288,7 @@ static int repeat_first_slot(struct sdi_output *output)
 		err = sdi_output_encode_slot(output, buffer, 1, err ? NULL : pictures);
 	sdi_picture_free(&pictures[0]);
 	sdi_picture_free(&pictures[1]);
-	/* A write of the second picture that failed may have left its sound and packets. */
+	/* A write of the second picture that failed may have left its audio and packets. */
 	memset(output->samples + own * width, 0,
 	       (SDI_FRAME_MAX_SAMPLES - own) * width * sizeof(int32_t));
 	return err ? err : encode_blanking(output);

@@ -36,7 +36,10 @@ static inline void sdi_store64(void *p, uint64_t value)
 	memcpy(p, &value, sizeof(value));
 }
 
-/* Unchecked word access that keeps the note. Only the bytes that hold the words are touched. */
+/*
+ * Unchecked word access that keeps the blanking cache. Only the bytes that hold the words are
+ * touched.
+ */
 void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
 		   unsigned int first, unsigned int count, uint16_t *words);
 void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,
@@ -134,7 +137,10 @@ static inline void sdi_crc_to_words(struct sdi_crc crc, uint16_t words[4])
 	words[3] = sdi_word9(crc.y >> 9);
 }
 
-/* The finished CRCs that a line carries; b9 of each word is ignored. Writing keeps the note. */
+/*
+ * The finished CRCs that a line carries; b9 of each word is ignored. Writing keeps the blanking
+ * cache.
+ */
 struct sdi_crc sdi_line_get_crc(const struct sdi_frame *frame, unsigned int plane,
 				unsigned int line);
 void sdi_line_put_crc(struct sdi_frame *frame, unsigned int plane, unsigned int line,

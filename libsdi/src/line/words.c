@@ -127,7 +127,7 @@ int sdi_frame_write_words(struct sdi_frame *frame, unsigned int plane, unsigned 
 	if (!all_fit(words, count))
 		return sdi_fail(-EINVAL, "a word has 10 bits, but one for line %u is above 3FFh",
 				line);
-	frame->note_valid = false;
+	frame->blanking_cached = false;
 	sdi_frame_put(frame, plane, line, first, count, words);
 	return 0;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Embedded sound: each packet's codes, where the packets are, and how many come. */
+/* Embedded audio: each packet's codes, where the packets are, and how many come. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -8,7 +8,7 @@
 
 /* Equipment puts its short frames in different places, and a sample may cross a frame's edge. */
 #define DRIFT_SAMPLES 3
-/* Sound that starts or stops further into a frame than this is not counted. */
+/* Audio that starts or stops further into a frame than this is not counted. */
 #define EDGE_LINES 4
 
 static const struct sdi_rule ecc = { "ecc", SDI_SEVERITY_ERROR, "ST 299-1" };
@@ -26,7 +26,7 @@ static struct sdi_group_state *groups_of(const struct sdi_walk *walk)
 	return walk->checker->groups[walk->state->link];
 }
 
-void sdi_sound_interrupted(struct sdi_walk *walk)
+void sdi_audio_interrupted(struct sdi_walk *walk)
 {
 	struct sdi_group_state *groups = groups_of(walk);
 
@@ -123,7 +123,7 @@ bool sdi_check_audio_data(struct sdi_walk *walk, const struct sdi_place *place,
 	if (faults)
 		report_codes(walk, faults, words, index, word + 2 * index);
 	if (faults & SDI_AUDIO_UNCORRECTABLE) {
-		sdi_sound_interrupted(walk);
+		sdi_audio_interrupted(walk);
 		return true;
 	}
 	group = &groups_of(walk)[data.group];
