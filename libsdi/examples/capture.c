@@ -26,7 +26,7 @@ int main(void)
 		}
 	}
 	if (err)
-		fprintf(stderr, "capture: %s\n", sdi_last_error());
+		fprintf(stderr, "capture: %s (error %d)\n", sdi_last_error(), err);
 	sdi_input_close(input);
 	sdi_picture_free(&picture);
 	return err != 0;

@@ -56,7 +56,7 @@ int main(void)
 		}
 	}
 	if (err) {
-		fprintf(stderr, "latency: %s\n", sdi_last_error());
+		fprintf(stderr, "latency: %s (error %d)\n", sdi_last_error(), err);
 	} else {
 		report("top rows", top);
 		report("whole picture", whole);

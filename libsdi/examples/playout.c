@@ -9,18 +9,24 @@ int main(int argc, char **argv)
 	struct sdi_output_config config = { 0 };
 	struct sdi_picture picture = { 0 };
 	struct sdi_output *output = NULL;
-	int failed = sdi_format_parse(argc > 1 ? argv[1] : "1080p25", &config.format) ||
-		     sdi_picture_alloc(config.format, SDI_LAYOUT_PLANAR, &picture) ||
-		     sdi_output_open(&config, &output);
+	int err = sdi_format_parse(argc > 1 ? argv[1] : "1080p25", &config.format);
+
+	if (!err)
+		err = sdi_picture_alloc(config.format, SDI_LAYOUT_PLANAR, &picture);
+	if (!err)
+		err = sdi_output_open(&config, &output);
 
 	/* Writing waits for a free buffer, so the card sets the pace. */
-	for (int n = 0; !failed && n < 50; n++)
-		failed = sdi_pattern_draw(SDI_PATTERN_MOVING_BARS, config.format, n, 0, &picture) ||
-			 sdi_output_write(output, &picture, NULL, SDI_FOREVER);
-	failed = failed || sdi_output_drain(output, SDI_FOREVER);
-	if (failed)
-		fprintf(stderr, "playout: %s\n", sdi_last_error());
+	for (int n = 0; !err && n < 50; n++) {
+		err = sdi_pattern_draw(SDI_PATTERN_MOVING_BARS, config.format, n, 0, &picture);
+		if (!err)
+			err = sdi_output_write(output, &picture, NULL, SDI_FOREVER);
+	}
+	if (!err)
+		err = sdi_output_drain(output, SDI_FOREVER);
+	if (err)
+		fprintf(stderr, "playout: %s (error %d)\n", sdi_last_error(), err);
 	sdi_output_close(output);
 	sdi_picture_free(&picture);
-	return failed;
+	return err != 0;
 }
