@@ -15,12 +15,13 @@ QEMU_CFLAGS = --sysroot=$(QEMU)/root -isystem $(QEMU)/include $(addprefix -isyst
 $(QEMU)/.complete:
 	$(Q)$(PREPARE) qemu >/dev/null
 
-$(O)/obj/qemu/%.o: tools/card/%.c | $(QEMU)/.complete
+$(O)/obj/qemu/%.o: tools/%.c | $(QEMU)/.complete
 	$(call say,CC,$<)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(SDI_CFLAGS) $(QEMU_CFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -MMD -MP -c -o $@ $<
 
-$(QEMU_CARD): $(patsubst tools/card/%.c,$(O)/obj/qemu/%.o,$(wildcard tools/card/model/*.c tools/card/qemu/*.c))
+QEMU_SOURCES := $(wildcard tools/card/model/*.c tools/card/qemu/*.c) tools/lib/cli/duration.c
+$(QEMU_CARD): $(patsubst tools/%.c,$(O)/obj/qemu/%.o,$(QEMU_SOURCES))
 	$(call say,LD,$@)
 	@mkdir -p $(@D)
 	$(Q)$(CC) --sysroot=$(QEMU)/root -B$(QEMU)/root/usr/lib/x86_64-linux-gnu -shared -pthread \

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "control.h"
+#include "lib/cli/duration.h"
 
 #define MAX_DURATION_TICKS (3650ULL * 86400 * SDI_TICKS_PER_SECOND)
 
@@ -151,21 +152,19 @@ uint32_t card_line_streams(struct card_line *line, unsigned int streams)
 
 uint64_t card_line_duration(struct card_line *line, uint32_t frame_ticks)
 {
-	static const struct {
-		const char *suffix;
-		uint64_t seconds;
-	} units[] = { { "s", 1 }, { "m", 60 }, { "h", 3600 }, { "d", 86400 } };
 	const char *word = card_line_word(line, "frames, or a time like 90s, 5m, 24h or 365d");
-	const char *at = word;
-	int64_t value;
-	bool good = read_number(&at, 0, INT64_MAX, &value);
-	uint64_t unit = *at ? 0 : frame_ticks;
+	const char *at = word + (*word == '+');
+	double seconds = duration_seconds(at);
+	int64_t frames;
 
-	for (size_t i = 0; i < sizeof(units) / sizeof(units[0]); i++)
-		if (!strcmp(at, units[i].suffix))
-			unit = units[i].seconds * SDI_TICKS_PER_SECOND;
-	if (good && unit && (uint64_t)value <= MAX_DURATION_TICKS / unit)
-		return value * unit;
+	/* Here a number with no unit counts frames. */
+	if (!at[strspn(at, "0123456789.")]) {
+		if (read_number(&at, 0, (int64_t)(MAX_DURATION_TICKS / frame_ticks), &frames) &&
+		    !*at)
+			return (uint64_t)frames * frame_ticks;
+	} else if (seconds >= 0 && seconds * SDI_TICKS_PER_SECOND <= MAX_DURATION_TICKS) {
+		return (uint64_t)(seconds * SDI_TICKS_PER_SECOND + 0.5);
+	}
 	card_line_fail(line, "expected frames, or a time like 90s, 5m or 24h up to 3650d, not '%s'",
 		       word);
 	return 0;

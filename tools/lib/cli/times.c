@@ -1,98 +1,18 @@
 // SPDX-License-Identifier: MIT
-/* Parsing durations and start times. */
-#include <ctype.h>
+/* The options that take a duration or a start time. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
+#include "lib/cli/duration.h"
 #include "lib/cli/times.h"
 
 #define DAY (24 * 3600L)
 #define YEAR (366 * DAY)
 
-/* Take up to @most digits. Returns -1 if there is none. */
-static int64_t take_digits(const char **text, int most)
-{
-	int64_t value = 0;
-	int count = 0;
-
-	for (; count < most && isdigit((unsigned char)**text); count++)
-		value = value * 10 + *(*text)++ - '0';
-	return count ? value : -1;
-}
-
-static bool take(const char **text, const char *any)
-{
-	if (!**text || !strchr(any, **text))
-		return false;
-	++*text;
-	return true;
-}
-
-static double take_fraction(const char **text)
-{
-	double value = 0, place = 1;
-
-	if (**text != '.' || !isdigit((unsigned char)(*text)[1]))
-		return 0;
-	for (++*text; isdigit((unsigned char)**text); ++*text) {
-		place /= 10;
-		value += (**text - '0') * place;
-	}
-	return value;
-}
-
-/* HH:MM, or HH:MM:SS and perhaps a fraction. Returns how many fields there were, or -1. */
-static int take_clock(const char **text, struct tm *when, double *fraction)
-{
-	int fields = 2;
-
-	when->tm_hour = (int)take_digits(text, 2);
-	when->tm_min = take(text, ":") ? (int)take_digits(text, 2) : -1;
-	if (take(text, ":")) {
-		when->tm_sec = (int)take_digits(text, 2);
-		*fraction = take_fraction(text);
-		fields++;
-	}
-	if (when->tm_hour < 0 || when->tm_min < 0 || when->tm_min > 59 || when->tm_sec < 0 ||
-	    when->tm_sec > 59)
-		return -1;
-	return fields;
-}
-
-/* Returns a negative value if @text is no duration. */
-static double read_seconds(const char *text)
-{
-	static const struct {
-		const char *name;
-		double seconds;
-	} units[] = { { "", 1 },   { "s", 1 },	  { "sec", 1 }, { "ms", 0.001 },
-		      { "m", 60 }, { "min", 60 }, { "h", 3600 } };
-	struct tm clock = { 0 };
-	double value = 0;
-
-	/* Two fields could be hours and minutes, or minutes and seconds. */
-	if (strchr(text, ':')) {
-		if (take_clock(&text, &clock, &value) != 3 || *text)
-			return -1;
-		return clock.tm_hour * 3600 + clock.tm_min * 60 + clock.tm_sec + value;
-	}
-	if (*text != '.' || !isdigit((unsigned char)text[1]))
-		value = (double)take_digits(&text, 12);
-	if (value < 0)
-		return -1;
-	value += take_fraction(&text);
-	take(&text, " ");
-	for (size_t i = 0; i < ARRAY_SIZE(units); i++)
-		if (!strcasecmp(text, units[i].name))
-			return value * units[i].seconds;
-	return -1;
-}
-
 int seconds_parse(const char *text, double *seconds)
 {
-	*seconds = read_seconds(text);
+	*seconds = duration_seconds(text);
 	if (*seconds < 0 || *seconds > YEAR)
 		return tool_fail(-EINVAL, "'%s' is not a time of up to a year, such as 90s", text);
 	return 0;
@@ -102,7 +22,7 @@ int cli_seconds(const struct cli_option *option, const char *text)
 {
 	double *seconds = option->target;
 
-	*seconds = read_seconds(text + (*text == '+'));
+	*seconds = duration_seconds(text + (*text == '+'));
 	return *seconds < 0 ? cli_bad_value(option, text, "a time such as 500ms, 90s, 10m or 1h") :
 			      0;
 }
@@ -132,43 +52,51 @@ uint64_t duration_pictures(const struct duration *duration, const struct sdi_for
 	return (uint64_t)fmax(round(duration->seconds * rate.num / rate.den), 1);
 }
 
-static bool take_date(const char **text, struct tm *when)
+/* These two return what follows the date or the time, or NULL. */
+static const char *take_date(const char *text, struct tm *when)
 {
 	struct tm normal;
 
-	when->tm_year = (int)take_digits(text, 4) - 1900;
-	when->tm_mon = take(text, "-") ? (int)take_digits(text, 2) - 1 : -1;
-	when->tm_mday = take(text, "-") ? (int)take_digits(text, 2) : -1;
+	text = strptime(text, "%Y-%m-%d", when);
 	normal = *when;
 	timegm(&normal);
 	/* The upper limit keeps nanoseconds within 63 bits. */
-	return take(text, "Tt ") && when->tm_year >= 70 && when->tm_year < 300 &&
-	       normal.tm_mon == when->tm_mon && normal.tm_mday == when->tm_mday;
+	if (!text || !*text || !strchr("Tt ", *text) || when->tm_year < 70 ||
+	    when->tm_year >= 300 || normal.tm_mday != when->tm_mday)
+		return NULL;
+	return text + 1;
+}
+
+static const char *take_time_of_day(const char *text, struct start *start)
+{
+	text = strptime(text, "%H:%M", &start->when);
+	if (!text || *text != ':')
+		return text;
+	text = strptime(text, ":%S", &start->when);
+	if (text && *text == '.')
+		start->seconds = take_decimal(&text);
+	return start->when.tm_sec < 60 && start->seconds >= 0 ? text : NULL;
 }
 
 static bool read_start(const char *text, struct start *start)
 {
-	*start = (struct start){ .kind = START_TIME };
-	if (take(&text, "+")) {
+	*start = (struct start){ .kind = strchr(text, '-') ? START_DATE : START_TIME };
+	if (*text == '+') {
 		start->kind = START_AFTER;
-		return !seconds_parse(text, &start->seconds);
+		return !seconds_parse(text + 1, &start->seconds);
 	}
-	if (take(&text, "@")) {
-		int64_t position = take_digits(&text, 18);
+	if (*text == '@') {
+		size_t digits = strspn(text + 1, "0123456789");
 
 		start->kind = START_POSITION;
-		start->position = position;
-		return position >= 0 && !*text;
+		start->position = strtoull(text + 1, NULL, 10);
+		return digits && digits <= 18 && !text[1 + digits];
 	}
-	if (strchr(text, '-')) {
-		start->kind = START_DATE;
-		if (!take_date(&text, &start->when))
-			return false;
-	}
-	if (take_clock(&text, &start->when, &start->seconds) < 0 || start->when.tm_hour > 23)
-		return false;
-	start->utc = take(&text, "Zz");
-	return !*text;
+	if (start->kind == START_DATE)
+		text = take_date(text, &start->when);
+	text = text ? take_time_of_day(text, start) : NULL;
+	start->utc = text && !strcasecmp(text, "Z");
+	return text && (start->utc || !*text);
 }
 
 int start_parse(const char *text, struct start *start)

@@ -31,7 +31,7 @@ struct start {
 	uint64_t position;
 };
 
-/* "2", "2s", "1.5 min", "500ms", "1h" or "00:10:00"; a year at most. */
+/* Like duration_seconds(), but with an error text, and a year at most. */
 int seconds_parse(const char *text, double *seconds);
 
 /* The nearest whole number of pictures. A duration that is not zero lasts at least one. */
