@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "fuzz/fuzz.h"
-#include "card/server/sim.h"
+#include "card/server/server.h"
 
 #define RECORD_HEADER 3
 #define MAX_RECORDS 24
@@ -33,15 +33,15 @@ static void check_buffers(const struct port *port)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static const struct card_config config = { CARD_CLOCK_MANUAL, 1, CARD_STREAMS, false };
-	struct sim *sim = sim_new(&config, NULL);
+	struct server *server = server_new(&config, NULL);
 	unsigned int frames = 0;
 	int pair[2];
 
-	sim->memory_left = MEMORY;
+	server->memory_left = MEMORY;
 	/* The replies stay unread, which keeps the ports that they carry open. */
-	fuzz_assert(!socketpair(AF_UNIX, SOCK_SEQPACKET, 0, pair) && client_new(sim, pair[0]));
+	fuzz_assert(!socketpair(AF_UNIX, SOCK_SEQPACKET, 0, pair) && client_new(server, pair[0]));
 
-	for (unsigned int i = 0; i < MAX_RECORDS && size >= RECORD_HEADER && sim->clients; i++) {
+	for (unsigned int i = 0; i < MAX_RECORDS && size >= RECORD_HEADER && server->clients; i++) {
 		size_t length = data[1] | data[2] << 8;
 		struct sdi_sim_message message = { 0 };
 
@@ -49,23 +49,23 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 			break;
 		memcpy(&message, data + RECORD_HEADER,
 		       length < sizeof(message) ? length : sizeof(message));
-		request_serve(sim, sim->client[data[0] % sim->clients], &message, length);
+		request_serve(server, server->client[data[0] % server->clients], &message, length);
 		data += RECORD_HEADER + length;
 		size -= RECORD_HEADER + length;
 
-		if (card_stepping(&sim->card) && frames++ < MAX_FRAMES)
-			card_run(&sim->card, sim_host_ns());
-		clients_reap(sim, NULL);
-		request_finish_steps(sim);
+		if (card_stepping(&server->card) && frames++ < MAX_FRAMES)
+			card_run(&server->card, server_host_ns());
+		clients_reap(server, NULL);
+		request_finish_steps(server);
 		for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
-			if (sim->port[unit])
-				check_buffers(sim->port[unit]);
+			if (server->port[unit])
+				check_buffers(server->port[unit]);
 	}
 
 	close(pair[1]);
-	clients_reap(sim, NULL);
-	fuzz_assert(sim->clients || sim->memory_left == MEMORY);
-	sim_free(sim);
+	clients_reap(server, NULL);
+	fuzz_assert(server->clients || server->memory_left == MEMORY);
+	server_free(server);
 	return 0;
 }
 

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: MIT
+/* --input: the frames of a pattern or a file, played in a loop into the card's inputs. */
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <sdi/codec.h>
 #include <sdi/pattern.h>
 
+#include "lib/cli/filename.h"
 #include "lib/cli/message.h"
 #include "lib/cli/options.h"
 #include "lib/streamfile/streams.h"
@@ -21,6 +22,7 @@ struct feed {
 	const struct sdi_format *format;
 	uint64_t number; /* of the next frame */
 	const struct sdi_frame *frame;
+	bool failing; /* the last frame could not be made, and that has been reported */
 
 	/* A file. */
 	struct stream_reader *reader;
@@ -49,9 +51,9 @@ static int draw(struct feed *feed)
 	for (unsigned int slot = 0; slot < slots; slot++)
 		if (sdi_pattern_draw(feed->pattern, feed->format, feed->number * slots + slot, 0,
 				     &feed->picture[slot]))
-			return cli_fail_sdi();
+			return tool_fail_sdi(-EINVAL);
 	if (sdi_encode(feed->encoder, feed->drawn, feed->number, feed->picture, NULL))
-		return cli_fail_sdi();
+		return tool_fail_sdi(-EINVAL);
 	feed->frame = feed->drawn;
 	return 0;
 }
@@ -72,7 +74,7 @@ static int open_pattern(struct feed *feed, enum sdi_division division)
 	for (unsigned int slot = 0; slot < sdi_format_slots(feed->format); slot++)
 		if (sdi_picture_alloc(feed->format, SDI_LAYOUT_PLANAR, &feed->picture[slot]))
 			return cli_fail_sdi();
-	return draw(feed);
+	return draw(feed) ? cli_fail_tool() : 0;
 }
 
 static int read_frame(struct feed *feed)
@@ -92,10 +94,11 @@ static int read_frame(struct feed *feed)
 			more = stream_read(feed->reader, &got);
 	}
 	if (more <= 0)
-		return cli_fail("%s", tool_error());
+		return more ?: -ENODATA;
 	if (sdi_frame_geometry(got.frame)->pitch != card_pitch(sdi_frame_raster(got.frame)))
-		return cli_fail("%s has another pitch than the card; rewrite it with sdi-convert",
-				feed->name);
+		return tool_fail(-EINVAL,
+				 "%s has another pitch than the card; rewrite it with sdi-convert",
+				 feed->name);
 	feed->frame = got.frame;
 	feed->absent_planes = got.absent_planes;
 	return 0;
@@ -103,15 +106,20 @@ static int read_frame(struct feed *feed)
 
 static int open_file(struct feed *feed, enum sdi_division division)
 {
+	char name[PATH_MAX], path[PATH_MAX];
 	struct stream_paths paths;
-	struct stat status;
-	bool exists = !stat(feed->name, &status);
+	bool pipe;
 
 	/* Waiting for a pipe would stop the card, and a pipe cannot be played again. */
 	stream_list_paths(feed->name, &paths);
-	if (!paths.count || !strcmp(feed->name, "-") || (exists && !S_ISREG(status.st_mode)))
+	pipe = !paths.count || name_is_pipe(feed->name);
+	for (unsigned int i = 0; i < paths.count; i++)
+		pipe = pipe || name_is_pipe(paths.path[i]);
+	if (pipe)
 		return cli_fail("--input takes a regular file, and %s is not one", feed->name);
-	if (exists && !stream_is_input(feed->name)) {
+	if (name_of_input(feed->name, name) || name_expand(name, 1, path))
+		return cli_fail_tool();
+	if ((name_is_numbered(name) || !access(path, F_OK)) && !stream_is_input(feed->name)) {
 		feed->imported = import_media(feed->name, feed->format, division);
 		if (feed->imported < 0)
 			return CLI_UNABLE;
@@ -119,7 +127,7 @@ static int open_file(struct feed *feed, enum sdi_division division)
 			 feed->imported);
 		feed->name = feed->imported_name;
 	}
-	return read_frame(feed);
+	return read_frame(feed) ? cli_fail_tool() : 0;
 }
 
 int feed_open(const char *name, const struct sdi_format *format, enum sdi_division division,
@@ -151,8 +159,14 @@ void feed_next(void *context, struct card_feed *frame)
 
 	*frame = (struct card_feed){ 0 };
 	/* The first frame was made at the start, to find any fault in the input then. */
-	if (feed->number && (feed->encoder ? draw(feed) : read_frame(feed)))
+	if (feed->number && (feed->encoder ? draw(feed) : read_frame(feed))) {
+		/* A message for every frame could fill a pipe, and so stall the card. */
+		if (!feed->failing)
+			cli_note_line(tool_error());
+		feed->failing = true;
 		return;
+	}
+	feed->failing = false;
 	feed->number++;
 
 	geometry = sdi_frame_geometry(feed->frame);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+/* Converting a media file to frames with sdi-convert, so that sdi-sim links no media library. */
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>

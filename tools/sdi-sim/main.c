@@ -13,10 +13,11 @@
 #include "lib/cli/json.h"
 #include "lib/cli/message.h"
 #include "lib/cli/options.h"
+#include "lib/cli/signals.h"
 #include "feed.h"
 #include "card/server/listener.h"
 #include "remote.h"
-#include "card/server/sim.h"
+#include "card/server/server.h"
 
 #define MAX_CONTROLS 64
 /* What a shell makes of a command that a signal killed. */
@@ -106,19 +107,29 @@ static int send_controls(void)
 	return CLI_FINE;
 }
 
-/* Signals arrive through a descriptor. @before is the mask that a command should start with. */
-static int catch_signals(sigset_t *before)
+/*
+ * With a command, every signal arrives through a descriptor and is passed on to it. With none, the
+ * stop signals work as in the other commands. @before is the mask for the command to start with.
+ */
+static int catch_signals(bool has_command, sigset_t *before)
 {
-	static const int caught[] = { SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGCHLD };
 	struct sigaction hangup;
 	sigset_t set;
 
 	sigemptyset(&set);
-	for (size_t i = 0; i < ARRAY_SIZE(caught); i++)
-		sigaddset(&set, caught[i]);
-	/* Under nohup. */
-	if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler == SIG_IGN)
-		sigdelset(&set, SIGHUP);
+	sigaddset(&set, SIGQUIT);
+	sigaddset(&set, SIGUSR1);
+	sigaddset(&set, SIGUSR2);
+	sigaddset(&set, SIGCHLD);
+	if (has_command) {
+		sigaddset(&set, SIGINT);
+		sigaddset(&set, SIGTERM);
+		/* Under nohup it stays ignored. */
+		if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
+			sigaddset(&set, SIGHUP);
+	} else {
+		cli_catch_signals();
+	}
 	signal(SIGCHLD, SIG_DFL);
 	sigprocmask(SIG_BLOCK, &set, before);
 	return signalfd(-1, &set, SFD_CLOEXEC);
@@ -156,14 +167,16 @@ static void raise_descriptor_limit(void)
 }
 
 /* Serve until @child ends or, with none, until a signal. */
-static int serve(struct sim *sim, int listener, int signals, pid_t child)
+static int serve(struct server *server, int listener, int signals, pid_t child)
 {
 	struct signalfd_siginfo info;
 	int status, err;
 
 	raise_descriptor_limit();
 	for (;;) {
-		err = server_run(sim, listener, signals);
+		err = server_run(server, listener, signals, cli_note_line);
+		if (cli_stopping())
+			return CLI_FINE;
 		if (err || read(signals, &info, sizeof(info)) != sizeof(info))
 			return cli_fail("cannot wait for clients: %s",
 					strerror(err ? -err : errno));
@@ -194,12 +207,12 @@ static void announce(const char *path)
 	cli_print_json(stdout, result);
 }
 
-static int listen_and_serve(struct sim *sim, char **argv)
+static int listen_and_serve(struct server *server, char **argv)
 {
 	struct listener listener;
 	pid_t child = 0;
 	sigset_t mask;
-	int signals = catch_signals(&mask);
+	int signals = catch_signals(argv[0], &mask);
 	int status;
 
 	if (signals < 0)
@@ -210,14 +223,14 @@ static int listen_and_serve(struct sim *sim, char **argv)
 		status = argv[0] ? listener_open_private(&listener) :
 				   listener_open_default(&listener);
 	if (status)
-		return status;
+		return cli_fail_tool();
 
 	if (argv[0])
 		status = spawn(argv, listener.path, &mask, &child);
 	else
 		announce(listener.path);
 	if (!status)
-		status = serve(sim, listener.fd, signals, child);
+		status = serve(server, listener.fd, signals, child);
 	listener_close(&listener);
 	return status;
 }
@@ -225,15 +238,15 @@ static int listen_and_serve(struct sim *sim, char **argv)
 static int run_card(char **argv)
 {
 	struct feed *feed = NULL;
-	struct sim *sim;
+	struct server *server;
 	int status;
 
 	if (input && feed_open(input, format, division, &feed))
 		return CLI_UNABLE;
-	sim = sim_new(&config, feed ? &(struct sim_feed){ feed_next, feed } : NULL);
-	if (sim) {
-		status = listen_and_serve(sim, argv);
-		sim_free(sim);
+	server = server_new(&config, feed ? &(struct server_feed){ feed_next, feed } : NULL);
+	if (server) {
+		status = listen_and_serve(server, argv);
+		server_free(server);
 	} else {
 		status = cli_fail("out of memory");
 	}

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+/* Sending a control to a virtual card, through its socket or the QEMU device's mailbox. */
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>

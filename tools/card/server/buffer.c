@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "sim.h"
+#include "server.h"
 
 struct buffer *buffer_at(struct port *port, uint32_t index)
 {
@@ -41,12 +41,12 @@ void buffer_map_pages(const struct port *port, struct buffer *buffer)
 	buffer->mapped = true;
 }
 
-void buffer_free(struct sim *sim, struct port *port, struct buffer *buffer)
+void buffer_free(struct server *server, struct port *port, struct buffer *buffer)
 {
 	munmap(buffer->memory, port->geometry.size);
 	close(buffer->fd);
 	buffer->state = BUFFER_NONE;
-	sim->memory_left += port->geometry.size;
+	server->memory_left += port->geometry.size;
 }
 
 int buffer_add(struct call *call, void *arg)
@@ -64,14 +64,14 @@ int buffer_add(struct call *call, void *arg)
 		index++;
 	if (index == SDI_MAX_BUFFERS)
 		return -ENOSPC;
-	if (call->sim->memory_left < port->geometry.size)
+	if (call->server->memory_left < port->geometry.size)
 		return -ENOMEM;
 	err = allocate(&port->buffer[index], port->geometry.size);
 	if (err)
 		return err;
 
-	call->sim->memory_left -= port->geometry.size;
-	*request = (struct sdi_buffer){ .index = index, .mmap_offset = index * SIM_BUFFER_SPAN };
+	call->server->memory_left -= port->geometry.size;
+	*request = (struct sdi_buffer){ .index = index, .mmap_offset = index * SERVER_BUFFER_SPAN };
 	return 0;
 }
 
@@ -84,7 +84,7 @@ int buffer_remove(struct call *call, void *arg)
 		return -EINVAL;
 	if (buffer->state != BUFFER_USER)
 		return -EBUSY;
-	buffer_free(call->sim, call->port, buffer);
+	buffer_free(call->server, call->port, buffer);
 	return 0;
 }
 
@@ -98,11 +98,11 @@ int buffer_export(struct call *call, void *arg)
 
 int buffer_find_range(struct port *port, struct sdi_sim_range *range)
 {
-	uint64_t index = range->offset / SIM_BUFFER_SPAN;
+	uint64_t index = range->offset / SERVER_BUFFER_SPAN;
 	const struct buffer *buffer = index < SDI_MAX_BUFFERS ? buffer_at(port, index) : NULL;
 	uint32_t size = port->geometry.size;
 
-	range->offset %= SIM_BUFFER_SPAN;
+	range->offset %= SERVER_BUFFER_SPAN;
 	if (!buffer || range->offset >= size || range->size > size - range->offset)
 		return -EINVAL;
 	return buffer->fd;

@@ -6,18 +6,19 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "sim.h"
+#include "server.h"
 
-struct client *client_new(struct sim *sim, int fd)
+struct client *client_new(struct server *server, int fd)
 {
-	struct client *client = sim->clients < SIM_MAX_CLIENTS ? malloc(sizeof(*client)) : NULL;
+	struct client *client =
+		server->clients < SERVER_MAX_CLIENTS ? malloc(sizeof(*client)) : NULL;
 
 	if (!client) {
 		close(fd);
 		return NULL;
 	}
 	*client = (struct client){ .fd = fd, .ready = { -1, -1, false } };
-	sim->client[sim->clients++] = client;
+	server->client[server->clients++] = client;
 	return client;
 }
 
@@ -53,10 +54,10 @@ void client_update_readiness(struct client *client)
 	ready->set = set;
 }
 
-static void client_free(struct sim *sim, struct client *client)
+static void client_free(struct server *server, struct client *client)
 {
 	if (client->port)
-		port_free(sim, client->port);
+		port_free(server, client->port);
 	free(client->node);
 	close(client->fd);
 	if (client->ready.ours >= 0) {
@@ -66,21 +67,21 @@ static void client_free(struct sim *sim, struct client *client)
 	free(client);
 }
 
-void clients_reap(struct sim *sim, const struct client *but)
+void clients_reap(struct server *server, const struct client *except)
 {
-	struct pollfd fds[SIM_MAX_CLIENTS];
+	struct pollfd fds[SERVER_MAX_CLIENTS];
 
-	for (unsigned int i = 0; i < sim->clients; i++)
-		fds[i] = (struct pollfd){ .fd = sim->client[i]->fd };
-	poll(fds, sim->clients, 0);
+	for (unsigned int i = 0; i < server->clients; i++)
+		fds[i] = (struct pollfd){ .fd = server->client[i]->fd };
+	poll(fds, server->clients, 0);
 
-	for (unsigned int i = sim->clients; i--;) {
-		struct client *client = sim->client[i];
+	for (unsigned int i = server->clients; i--;) {
+		struct client *client = server->client[i];
 
-		if (client == but || !(client->dead || fds[i].revents))
+		if (client == except || !(client->dead || fds[i].revents))
 			continue;
-		sim->client[i] = sim->client[--sim->clients];
-		client_free(sim, client);
+		server->client[i] = server->client[--server->clients];
+		client_free(server, client);
 	}
-	sim_sync(sim);
+	server_sync(server);
 }

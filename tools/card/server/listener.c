@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
+/* Creating and removing the listening socket, and its folder. */
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -7,7 +9,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "lib/cli/message.h"
+#include "lib/cli/error.h"
 #include "listener.h"
 
 #define PRIVATE_FOLDER "/sdi-sim.XXXXXX"
@@ -22,12 +24,14 @@ static int clear_stale(const char *path)
 	if (lstat(path, &status))
 		return 0;
 	if (!S_ISSOCK(status.st_mode))
-		return cli_fail("%s exists and is not a socket; choose another --socket", path);
+		return tool_fail(-EEXIST, "%s exists and is not a socket; choose another --socket",
+				 path);
 	fd = sdi_sim_connect(path);
 	if (fd >= 0)
 		close(fd);
 	if (fd != -ENODEV)
-		return cli_fail(
+		return tool_fail(
+			-EADDRINUSE,
 			"%s is already being served; use that card, or start another with --socket PATH or -- COMMAND",
 			path);
 	unlink(path);
@@ -38,13 +42,15 @@ static int bind_and_listen(struct listener *listener, const char *path)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 	mode_t mask;
-	int failed;
+	int failed, err;
 
 	if (!path[0] || strlen(path) >= sizeof(address.sun_path))
-		return cli_fail("a socket's path has 1 to %zu bytes, which '%s' has not",
-				sizeof(address.sun_path) - 1, path);
-	if (clear_stale(path))
-		return CLI_UNABLE;
+		return tool_fail(-ENAMETOOLONG,
+				 "a socket's path has 1 to %zu bytes, which '%s' has not",
+				 sizeof(address.sun_path) - 1, path);
+	err = clear_stale(path);
+	if (err)
+		return err;
 
 	memcpy(address.sun_path, path, strlen(path));
 	listener->fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
@@ -55,19 +61,20 @@ static int bind_and_listen(struct listener *listener, const char *path)
 	if (!failed)
 		memcpy(listener->path, address.sun_path, sizeof(listener->path));
 	if (failed || listen(listener->fd, SOMAXCONN))
-		return cli_fail("cannot listen at %s: %s", path, strerror(errno));
+		return tool_fail(-errno, "cannot listen at %s: %s", path, strerror(errno));
 	return 0;
 }
 
 static int open_in_folder(struct listener *listener, const char *path, const char *folder)
 {
+	int err;
+
 	*listener = (struct listener){ .fd = -1 };
 	snprintf(listener->folder, sizeof(listener->folder), "%s", folder);
-	if (bind_and_listen(listener, path)) {
+	err = bind_and_listen(listener, path);
+	if (err)
 		listener_close(listener);
-		return CLI_UNABLE;
-	}
-	return 0;
+	return err;
 }
 
 int listener_open_at(struct listener *listener, const char *path)
@@ -82,14 +89,17 @@ int listener_open_default(struct listener *listener)
 	struct stat status;
 
 	if (sdi_sim_default_path(path, sizeof(path)))
-		return cli_fail("$XDG_RUNTIME_DIR is too long for a socket; use --socket PATH");
+		return tool_fail(-ENAMETOOLONG,
+				 "$XDG_RUNTIME_DIR is too long for a socket; use --socket PATH");
 	memcpy(folder, path, strrchr(path, '/') - path);
 	if (mkdir(folder, 0700) && errno != EEXIST)
-		return cli_fail("cannot make %s: %s; use --socket PATH", folder, strerror(errno));
+		return tool_fail(-errno, "cannot make %s: %s; use --socket PATH", folder,
+				 strerror(errno));
 	/* In /tmp, someone else may have got there first. */
 	if (lstat(folder, &status) || !S_ISDIR(status.st_mode) || status.st_uid != geteuid() ||
 	    status.st_mode & (S_IWGRP | S_IWOTH))
-		return cli_fail(
+		return tool_fail(
+			-EPERM,
 			"%s is not a folder of yours alone; remove it, or use --socket PATH",
 			folder);
 	return open_in_folder(listener, path, folder);
@@ -110,7 +120,7 @@ int listener_open_private(struct listener *listener)
 		snprintf(path, sizeof(path), "%s" SOCKET_NAME, folder);
 		return open_in_folder(listener, path, folder);
 	}
-	return cli_fail("cannot make a folder in /tmp: %s; set TMPDIR", strerror(errno));
+	return tool_fail(-errno, "cannot make a folder in /tmp: %s; set TMPDIR", strerror(errno));
 }
 
 void listener_close(struct listener *listener)

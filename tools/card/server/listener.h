@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
-/* The socket that clients connect to. The calls return 0, or CLI_UNABLE after saying why. */
-#ifndef SDI_SIM_LISTENER_H
-#define SDI_SIM_LISTENER_H
+/* The socket that clients connect to. The calls return 0 or -errno, with tool_error(). */
+#ifndef CARD_LISTENER_H
+#define CARD_LISTENER_H
 
 #include <stdbool.h>
 

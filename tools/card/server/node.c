@@ -6,30 +6,30 @@
 #include <sys/socket.h>
 #include <time.h>
 
-#include "sim.h"
+#include "server.h"
 
 #define ALL_SETTINGS (SDI_SET_REFERENCE | SDI_SET_OFFSET | SDI_SET_LOOPBACK)
 #define MIN_BUFFERS 2
 #define PLANE_ALIGN 4096U
 
-void node_post(struct sim *sim, enum sdi_event_type type, enum sdi_direction direction,
+void node_post(struct server *server, enum sdi_event_type type, enum sdi_direction direction,
 	       uint32_t streams)
 {
 	struct sdi_event event = {
-		.monotonic_ns = sim_host_ns(),
+		.monotonic_ns = server_host_ns(),
 		.type = type,
 		.direction = direction,
 		.streams = streams,
 	};
 
-	for (unsigned int i = 0; i < sim->clients; i++) {
-		struct node *node = sim->client[i]->node;
+	for (unsigned int i = 0; i < server->clients; i++) {
+		struct node *node = server->client[i]->node;
 
 		if (!node)
 			continue;
 		event.number = node->end++;
-		node->event[event.number % SIM_EVENTS] = event;
-		if (node->end - node->first > SIM_EVENTS)
+		node->event[event.number % SERVER_EVENTS] = event;
+		if (node->end - node->first > SERVER_EVENTS)
 			node->first++;
 	}
 }
@@ -40,13 +40,13 @@ int node_next_event(struct call *call, void *arg)
 
 	if (node->first == node->end)
 		return -EAGAIN;
-	*(struct sdi_event *)arg = node->event[node->first++ % SIM_EVENTS];
+	*(struct sdi_event *)arg = node->event[node->first++ % SERVER_EVENTS];
 	return 0;
 }
 
 int node_card_info(struct call *call, void *arg)
 {
-	const struct card *card = &call->sim->card;
+	const struct card *card = &call->server->card;
 
 	/* The card's capability bits are the uapi's, less dma-buf, which is the driver's own. */
 	*(struct sdi_card_info *)arg = (struct sdi_card_info){
@@ -60,10 +60,11 @@ int node_card_info(struct call *call, void *arg)
 	return 0;
 }
 
-static const struct port *holder(const struct sim *sim, unsigned int direction, uint32_t streams)
+static const struct port *holder(const struct server *server, unsigned int direction,
+				 uint32_t streams)
 {
 	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
-		const struct port *port = sim->port[SDI_HW_UNIT(direction, i)];
+		const struct port *port = server->port[SDI_HW_UNIT(direction, i)];
 
 		if (port && port->streams & streams)
 			return port;
@@ -88,18 +89,18 @@ int node_stream_status(struct call *call, void *arg)
 	struct sdi_stream_status *status = arg;
 	unsigned int direction = status->direction;
 	unsigned int stream = status->stream;
-	const struct sim *sim = call->sim;
+	const struct server *server = call->server;
 	const struct stream_counts *counts;
 	const struct port *port;
 
-	if (status->padding || direction > SDI_RECEIVE || stream >= sim->card.config.streams)
+	if (status->padding || direction > SDI_RECEIVE || stream >= server->card.config.streams)
 		return -EINVAL;
 
-	counts = &sim->counts[SDI_HW_UNIT(direction, stream)];
+	counts = &server->counts[SDI_HW_UNIT(direction, stream)];
 	*status = (struct sdi_stream_status){
 		.direction = direction,
 		.stream = stream,
-		.raster = sim->card.wire[stream].raster,
+		.raster = server->card.wire[stream].raster,
 		.frames = counts->frames,
 		.missed = counts->missed,
 		.late = counts->late,
@@ -107,9 +108,9 @@ int node_stream_status(struct call *call, void *arg)
 		.crc_errors = counts->crc_errors,
 	};
 	if (direction == SDI_RECEIVE)
-		describe_input(&sim->card.input[stream], status);
+		describe_input(&server->card.input[stream], status);
 
-	port = holder(sim, direction, 1U << stream);
+	port = holder(server, direction, 1U << stream);
 	if (port) {
 		status->flags |= SDI_STREAM_CLAIMED;
 		status->owner_pid = port->owner;
@@ -123,23 +124,23 @@ int node_get_settings(struct call *call, void *arg)
 {
 	struct sdi_settings *settings = arg;
 
-	*settings = call->sim->settings;
+	*settings = call->server->settings;
 	settings->mask = ALL_SETTINGS;
 	return 0;
 }
 
-void node_apply_settings(struct sim *sim)
+void node_apply_settings(struct server *server)
 {
-	card_set_reference(&sim->card, sim->settings.reference);
-	card_set_offset(&sim->card, sim->settings.offset_words);
-	card_set_loopback(&sim->card, sim->settings.loopback);
+	card_set_reference(&server->card, server->settings.reference);
+	card_set_offset(&server->card, server->settings.offset_words);
+	card_set_loopback(&server->card, server->settings.loopback);
 }
 
 int node_set_settings(struct call *call, void *arg)
 {
 	const struct sdi_settings *asked = arg;
-	struct sim *sim = call->sim;
-	struct sdi_settings next = sim->settings;
+	struct server *server = call->server;
+	struct sdi_settings next = server->settings;
 
 	if (asked->mask & SDI_SET_REFERENCE)
 		next.reference = asked->reference;
@@ -150,25 +151,25 @@ int node_set_settings(struct call *call, void *arg)
 	if (asked->mask & ~ALL_SETTINGS || next.reference > SDI_REFERENCE_INPUT ||
 	    llabs(next.offset_words) > SDI_MAX_OFFSET_WORDS || next.loopback > 1)
 		return -EINVAL;
-	if (!memcmp(&next, &sim->settings, sizeof(next)))
+	if (!memcmp(&next, &server->settings, sizeof(next)))
 		return 0;
 
-	sim_catch_up(sim);
-	sim->settings = next;
-	node_post(sim, SDI_EVENT_SETTINGS, 0, 0);
-	node_apply_settings(sim);
+	server_catch_up(server);
+	server->settings = next;
+	node_post(server, SDI_EVENT_SETTINGS, 0, 0);
+	node_apply_settings(server);
 	return 0;
 }
 
 int node_clock(struct call *call, void *arg)
 {
-	const struct card *card = &call->sim->card;
-	uint64_t before = sim_host_ns();
+	const struct card *card = &call->server->card;
+	uint64_t before = server_host_ns();
 	uint64_t spread;
 	struct timespec tai;
 
 	clock_gettime(CLOCK_TAI, &tai);
-	spread = sim_host_ns() - before + 1;
+	spread = server_host_ns() - before + 1;
 	*(struct sdi_clock *)arg = (struct sdi_clock){
 		.ticks = card_ticks(card, before),
 		.origin_ticks = card->clock.origin,
@@ -193,17 +194,17 @@ int node_self_test(struct call *call, void *arg)
 	return 0;
 }
 
-static int check_claim(const struct sim *sim, const struct sdi_claim *claim)
+static int check_claim(const struct server *server, const struct sdi_claim *claim)
 {
-	const struct card_config *config = &sim->card.config;
+	const struct card_config *config = &server->card.config;
 	const struct port *other;
 
 	if (claim->flags || claim->direction > SDI_RECEIVE || !claim->streams ||
 	    claim->streams >> config->streams || !card_raster_valid(&claim->raster))
 		return -EINVAL;
-	if (holder(sim, claim->direction, claim->streams))
+	if (holder(server, claim->direction, claim->streams))
 		return -EBUSY;
-	other = holder(sim, claim->direction, ~0U);
+	other = holder(server, claim->direction, ~0U);
 	if (other && !config->independent && !card_raster_equal(&other->raster, &claim->raster))
 		return -EBUSY;
 	return 0;
@@ -233,14 +234,14 @@ static struct client *connect_port(struct call *call)
 		return NULL;
 	/* The caller closes this end whatever happens, so a half-made client is reaped. */
 	call->far_end = pair[1];
-	client = client_new(call->sim, pair[0]);
+	client = client_new(call->server, pair[0]);
 	return client && !client_make_readiness(client) ? client : NULL;
 }
 
 int node_claim(struct call *call, void *arg)
 {
 	struct sdi_claim *claim = arg;
-	int err = check_claim(call->sim, claim);
+	int err = check_claim(call->server, claim);
 	struct client *client;
 	struct port *port;
 
@@ -259,12 +260,12 @@ int node_claim(struct call *call, void *arg)
 	port->geometry = lay_out(&claim->raster, claim->streams);
 	port->owner = call->pid;
 	client->port = port;
-	call->sim->port[port->unit] = port;
+	call->server->port[port->unit] = port;
 	call->claimed = client;
 
 	claim->lead_ticks = CARD_LEAD_TICKS;
 	claim->min_buffers = MIN_BUFFERS;
 	claim->geometry = port->geometry;
-	node_post(call->sim, SDI_EVENT_CLAIM, claim->direction, claim->streams);
+	node_post(call->server, SDI_EVENT_CLAIM, claim->direction, claim->streams);
 	return 0;
 }

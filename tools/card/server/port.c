@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-/* A port's states, and the way of its buffers through the model's group. */
+/* A port's states, and how its buffers pass through the model's group. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim.h"
+#include "server.h"
 
 #define STALL_FRAMES 8
 
@@ -23,18 +23,18 @@ static struct buffer *entry_buffer(struct port *port, uint16_t entry)
 	return &port->buffer[port->ring[entry % SDI_HW_RING_ENTRIES]];
 }
 
-static struct stream_counts *plane_counts(struct sim *sim, const struct port *port,
+static struct stream_counts *plane_counts(struct server *server, const struct port *port,
 					  unsigned int plane)
 {
 	uint32_t streams = port->streams;
 
 	while (plane--)
 		streams &= streams - 1;
-	return &sim->counts[SDI_HW_UNIT(receives(port), __builtin_ctz(streams))];
+	return &server->counts[SDI_HW_UNIT(receives(port), __builtin_ctz(streams))];
 }
 
-/* The buffer's completion is filled in, but for what the caller gave. */
-static void give_back(struct sim *sim, struct port *port, struct buffer *buffer)
+/* The buffer's completion is filled in, except for what the caller gave. */
+static void give_back(struct server *server, struct port *port, struct buffer *buffer)
 {
 	struct sdi_completion *completion = &buffer->completion;
 
@@ -44,7 +44,7 @@ static void give_back(struct sim *sim, struct port *port, struct buffer *buffer)
 	port->done[port->done_count++] = completion->index;
 
 	for (unsigned int plane = 0; plane < port->geometry.planes; plane++) {
-		struct stream_counts *counts = plane_counts(sim, port, plane);
+		struct stream_counts *counts = plane_counts(server, port, plane);
 
 		counts->frames += completion->status == SDI_FRAME_DONE;
 		counts->late += completion->status == SDI_FRAME_LATE;
@@ -53,15 +53,15 @@ static void give_back(struct sim *sim, struct port *port, struct buffer *buffer)
 	}
 }
 
-static void give_back_repeated(struct sim *sim, struct port *port)
+static void give_back_repeated(struct server *server, struct port *port)
 {
 	if (port->repeated)
-		give_back(sim, port, port->repeated);
+		give_back(server, port, port->repeated);
 	port->repeated = NULL;
 }
 
 /* Return the entries from @first on, which the card does not have, or no longer. */
-static void take_back(struct sim *sim, struct port *port, uint16_t first,
+static void take_back(struct server *server, struct port *port, uint16_t first,
 		      enum sdi_frame_status status)
 {
 	for (uint16_t entry = first; entry != port->written; entry++) {
@@ -69,14 +69,14 @@ static void take_back(struct sim *sim, struct port *port, uint16_t first,
 
 		buffer->completion = (struct sdi_completion){
 			.status = status,
-			.epoch = sim->card.clock.epoch,
+			.epoch = server->card.clock.epoch,
 		};
-		give_back(sim, port, buffer);
+		give_back(server, port, buffer);
 	}
 	port->written = first;
 }
 
-void port_retire(struct sim *sim, struct port *port, const struct card_completion *done)
+void port_retire(struct server *server, struct port *port, const struct card_completion *done)
 {
 	static const enum sdi_frame_status status[] = {
 		[SDI_HW_RESULT_DONE] = SDI_FRAME_DONE,
@@ -90,7 +90,7 @@ void port_retire(struct sim *sim, struct port *port, const struct card_completio
 	*completion =
 		(struct sdi_completion){ .status = status[done->result], .epoch = done->epoch };
 	if (completion->status != SDI_FRAME_DONE) {
-		give_back(sim, port, buffer);
+		give_back(server, port, buffer);
 		return;
 	}
 
@@ -100,22 +100,23 @@ void port_retire(struct sim *sim, struct port *port, const struct card_completio
 	for (unsigned int i = 0; i < port->geometry.planes; i++)
 		completion->plane[i] =
 			(struct sdi_plane_status){ done->plane[i].lines, done->plane[i].flags };
-	give_back_repeated(sim, port);
+	give_back_repeated(server, port);
 	if (port->start.flags & SDI_START_REPEAT)
 		port->repeated = buffer;
 	else
-		give_back(sim, port, buffer);
+		give_back(server, port, buffer);
 }
 
-static void count_frames(struct sim *sim, struct port *port, uint64_t sequence, uint64_t missed)
+static void count_frames(struct server *server, struct port *port, uint64_t sequence,
+			 uint64_t missed)
 {
 	for (unsigned int plane = 0; plane < port->geometry.planes; plane++)
-		plane_counts(sim, port, plane)->missed += missed - port->missed;
+		plane_counts(server, port, plane)->missed += missed - port->missed;
 	port->sequence = sequence;
 	port->missed = missed;
 }
 
-static void start_group(struct sim *sim, struct port *port)
+static void start_group(struct server *server, struct port *port)
 {
 	uint32_t control = 0;
 
@@ -127,22 +128,22 @@ static void start_group(struct sim *sim, struct port *port)
 	port->missed_base = port->missed;
 	port->stuck_since = 0;
 	port->state = SDI_PORT_RUNNING;
-	card_group_doorbell(&sim->card, port->unit, port->written);
-	card_group_start(&sim->card, port->unit, port->streams, &port->raster, control);
+	card_group_doorbell(&server->card, port->unit, port->written);
+	card_group_start(&server->card, port->unit, port->streams, &port->raster, control);
 }
 
-static void stop_group(struct sim *sim, struct port *port, enum sdi_frame_status status)
+static void stop_group(struct server *server, struct port *port, enum sdi_frame_status status)
 {
-	card_group_stop(&sim->card, port->unit);
-	give_back_repeated(sim, port);
-	take_back(sim, port, port->retired, status);
+	card_group_stop(&server->card, port->unit);
+	give_back_repeated(server, port);
+	take_back(server, port, port->retired, status);
 	port->retired = 0;
 	port->written = 0;
 }
 
-static void stop(struct sim *sim, struct port *port, enum sdi_port_state state)
+static void stop(struct server *server, struct port *port, enum sdi_port_state state)
 {
-	stop_group(sim, port, state == SDI_PORT_FAILED ? SDI_FRAME_FAILED : SDI_FRAME_CANCELLED);
+	stop_group(server, port, state == SDI_PORT_FAILED ? SDI_FRAME_FAILED : SDI_FRAME_CANCELLED);
 	if (port->start.flags & SDI_START_IDLE_BUFFER)
 		port->buffer[port->start.idle_index].state = BUFFER_USER;
 	port->start.flags = 0;
@@ -150,69 +151,69 @@ static void stop(struct sim *sim, struct port *port, enum sdi_port_state state)
 }
 
 /* Whether the oldest buffer should be moving by now. */
-static bool is_due(struct sim *sim, struct port *port)
+static bool is_due(struct server *server, struct port *port)
 {
 	const struct sdi_queue *queue = &entry_buffer(port, port->retired)->queue;
 
 	if (port->retired == port->written)
 		return false;
-	return !(queue->flags & SDI_QUEUE_AT_FRAME) || queue->epoch != sim->card.clock.epoch ||
-	       queue->frame <= card_next_frame(&sim->card, port->unit, &port->raster);
+	return !(queue->flags & SDI_QUEUE_AT_FRAME) || queue->epoch != server->card.clock.epoch ||
+	       queue->frame <= card_next_frame(&server->card, port->unit, &port->raster);
 }
 
-static void watch_for_stall(struct sim *sim, struct port *port)
+static void watch_for_stall(struct server *server, struct port *port)
 {
-	uint64_t now = sim->card.clock.now;
+	uint64_t now = server->card.clock.now;
 
-	if (!card_group_stalled(&sim->card, port->unit) || !is_due(sim, port)) {
+	if (!card_group_stalled(&server->card, port->unit) || !is_due(server, port)) {
 		port->stuck_since = 0;
 	} else if (!port->stuck_since) {
 		port->stuck_since = now;
 	} else if (now - port->stuck_since >= (uint64_t)STALL_FRAMES * port->raster.frame_ticks) {
-		stop(sim, port, SDI_PORT_FAILED);
-		node_post(sim, SDI_EVENT_STALL, card_direction(port->unit), port->streams);
+		stop(server, port, SDI_PORT_FAILED);
+		node_post(server, SDI_EVENT_STALL, card_direction(port->unit), port->streams);
 	}
 }
 
-void port_sync(struct sim *sim, struct port *port)
+void port_sync(struct server *server, struct port *port)
 {
-	const struct card_group *group = &sim->card.group[port->unit];
+	const struct card_group *group = &server->card.group[port->unit];
 
 	if (!runs(port))
 		return;
-	count_frames(sim, port, port->sequence_base + group->sequence,
+	count_frames(server, port, port->sequence_base + group->sequence,
 		     port->missed_base + group->missed);
 	if (!group->holding)
-		give_back_repeated(sim, port);
+		give_back_repeated(server, port);
 	if (card_group_runs(group))
-		watch_for_stall(sim, port);
+		watch_for_stall(server, port);
 	else
-		stop(sim, port, SDI_PORT_STOPPED);
+		stop(server, port, SDI_PORT_STOPPED);
 }
 
-void port_before_reset(struct sim *sim, struct port *port)
+void port_before_reset(struct server *server, struct port *port)
 {
-	stop_group(sim, port, SDI_FRAME_FAILED);
+	stop_group(server, port, SDI_FRAME_FAILED);
 	if (port->state == SDI_PORT_DRAINING)
-		stop(sim, port, SDI_PORT_STOPPED);
+		stop(server, port, SDI_PORT_STOPPED);
 }
 
-void port_after_reset(struct sim *sim, struct port *port)
+void port_after_reset(struct server *server, struct port *port)
 {
 	if (port->state != SDI_PORT_RUNNING)
 		return;
-	count_frames(sim, port, port->sequence + 1, port->missed + 1);
-	start_group(sim, port);
+	count_frames(server, port, port->sequence + 1, port->missed + 1);
+	start_group(server, port);
 }
 
-void port_free(struct sim *sim, struct port *port)
+void port_free(struct server *server, struct port *port)
 {
-	stop(sim, port, SDI_PORT_STOPPED);
+	stop(server, port, SDI_PORT_STOPPED);
 	for (unsigned int i = 0; i < SDI_MAX_BUFFERS; i++)
 		if (buffer_at(port, i))
-			buffer_free(sim, port, &port->buffer[i]);
-	sim->port[port->unit] = NULL;
-	node_post(sim, SDI_EVENT_RELEASE, card_direction(port->unit), port->streams);
+			buffer_free(server, port, &port->buffer[i]);
+	server->port[port->unit] = NULL;
+	node_post(server, SDI_EVENT_RELEASE, card_direction(port->unit), port->streams);
 	free(port);
 }
 
@@ -250,7 +251,7 @@ int port_queue(struct call *call, void *arg)
 	buffer->queue = *queue;
 	port->ring[port->written++ % SDI_HW_RING_ENTRIES] = queue->index;
 	if (runs(port))
-		card_group_doorbell(&call->sim->card, port->unit, port->written);
+		card_group_doorbell(&call->server->card, port->unit, port->written);
 	return 0;
 }
 
@@ -290,11 +291,11 @@ int port_start(struct call *call, void *arg)
 		buffer_map_pages(port, idle);
 		idle->state = BUFFER_IDLE;
 	}
-	sim_catch_up(call->sim);
+	server_catch_up(call->server);
 	port->start = *start;
 	port->sequence = 0;
 	port->missed = 0;
-	start_group(call->sim, port);
+	start_group(call->server, port);
 	return 0;
 }
 
@@ -308,21 +309,21 @@ int port_drain(struct call *call, void *arg)
 	if (!runs(port))
 		return port->written ? -EINVAL : 0;
 	port->state = SDI_PORT_DRAINING;
-	card_group_drain(&call->sim->card, port->unit);
+	card_group_drain(&call->server->card, port->unit);
 	return 0;
 }
 
 int port_stop(struct call *call, void *arg)
 {
 	(void)arg;
-	stop(call->sim, call->port, SDI_PORT_STOPPED);
+	stop(call->server, call->port, SDI_PORT_STOPPED);
 	return 0;
 }
 
 int port_cancel(struct call *call, void *arg)
 {
 	const struct sdi_cancel *cancel = arg;
-	struct card *card = &call->sim->card;
+	struct card *card = &call->server->card;
 	struct port *port = call->port;
 	uint64_t next;
 	uint16_t entry;
@@ -330,7 +331,7 @@ int port_cancel(struct call *call, void *arg)
 	if (receives(port))
 		return -EINVAL;
 
-	sim_catch_up(call->sim);
+	server_catch_up(call->server);
 	next = card_next_frame(card, port->unit, &port->raster);
 	for (entry = runs(port) ? card->group[port->unit].taken : 0; entry != port->written;
 	     entry++) {
@@ -346,18 +347,18 @@ int port_cancel(struct call *call, void *arg)
 	}
 	if (runs(port))
 		card_group_cancel(card, port->unit, entry);
-	take_back(call->sim, port, entry, SDI_FRAME_CANCELLED);
+	take_back(call->server, port, entry, SDI_FRAME_CANCELLED);
 	return 0;
 }
 
 int port_status(struct call *call, void *arg)
 {
-	const struct card *card = &call->sim->card;
+	const struct card *card = &call->server->card;
 	struct port *port = call->port;
 	const struct card_group *group = &card->group[port->unit];
 	struct sdi_port_status *status = arg;
 
-	sim_catch_up(call->sim);
+	server_catch_up(call->server);
 	*status = (struct sdi_port_status){
 		.state = port->state,
 		.queued = (uint16_t)(port->written - port->retired) + !!port->repeated,

@@ -6,8 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "lib/cli/message.h"
-#include "sim.h"
+#include "server.h"
 
 enum {
 	ON_NODE,
@@ -99,7 +98,8 @@ static int serve_map(struct port *port, struct sdi_sim_message *message, struct 
 	return 0;
 }
 
-static int serve_control(struct sim *sim, struct client *client, struct sdi_sim_message *message)
+static int serve_control(struct server *server, struct client *client,
+			 struct sdi_sim_message *message)
 {
 	char reply[CARD_TEXT_BYTES];
 	bool done;
@@ -107,12 +107,12 @@ static int serve_control(struct sim *sim, struct client *client, struct sdi_sim_
 	_Static_assert(sizeof(reply) <= sizeof(message->body), "a reply fits a message");
 	if (!message->size || message->body[message->size - 1])
 		return -EINVAL;
-	sim_catch_up(sim);
-	done = card_control(&sim->card, (const char *)message->body, reply, sim_host_ns());
+	server_catch_up(server);
+	done = card_control(&server->card, (const char *)message->body, reply, server_host_ns());
 	message->size = strlen(reply) + 1;
 	memcpy(message->body, reply, message->size);
 	/* Counts must not wait, or nobody could watch a long step. */
-	client->waits_for_step = done && !reply[0] && card_stepping(&sim->card);
+	client->waits_for_step = done && !reply[0] && card_stepping(&server->card);
 	return done ? 0 : -EINVAL;
 }
 
@@ -133,10 +133,13 @@ static bool well_formed(const struct sdi_sim_message *message, size_t length)
 	       message->op <= SDI_SIM_CONTROL;
 }
 
-void request_serve(struct sim *sim, struct client *client, struct sdi_sim_message *message,
+void request_serve(struct server *server, struct client *client, struct sdi_sim_message *message,
 		   size_t length)
 {
-	struct call call = { .sim = sim, .client = client, .port = client->port, .far_end = -1 };
+	struct call call = { .server = server,
+			     .client = client,
+			     .port = client->port,
+			     .far_end = -1 };
 	struct sdi_sim_fds fds = { 0 };
 	int err = 0;
 
@@ -150,7 +153,7 @@ void request_serve(struct sim *sim, struct client *client, struct sdi_sim_messag
 	call.pid = message->pid;
 	/* Whoever asks about the card may know of a port that was closed a moment ago. */
 	if (!client->port)
-		clients_reap(sim, client);
+		clients_reap(server, client);
 
 	if (message->op == SDI_SIM_OPEN)
 		err = serve_open(client, message->value, &fds);
@@ -159,25 +162,25 @@ void request_serve(struct sim *sim, struct client *client, struct sdi_sim_messag
 	else if (message->op == SDI_SIM_MAP)
 		err = serve_map(client->port, message, &fds);
 	else if (message->op == SDI_SIM_CONTROL)
-		err = serve_control(sim, client, message);
+		err = serve_control(server, client, message);
 
 	if (call.claimed)
 		fds = (struct sdi_sim_fds){ 2, { call.claimed->ready.theirs, call.far_end } };
-	sim_sync(sim);
+	server_sync(server);
 	if (!client->waits_for_step)
 		reply(client, message, err, &fds);
 	if (call.far_end >= 0)
 		close(call.far_end);
 }
 
-void request_finish_steps(struct sim *sim)
+void request_finish_steps(struct server *server)
 {
-	for (unsigned int i = 0; i < sim->clients && !card_stepping(&sim->card); i++) {
-		if (sim->client[i]->waits_for_step) {
+	for (unsigned int i = 0; i < server->clients && !card_stepping(&server->card); i++) {
+		if (server->client[i]->waits_for_step) {
 			struct sdi_sim_message message = { .op = SDI_SIM_CONTROL, .size = 1 };
 
-			sim->client[i]->waits_for_step = false;
-			reply(sim->client[i], &message, 0, NULL);
+			server->client[i]->waits_for_step = false;
+			reply(server->client[i], &message, 0, NULL);
 		}
 	}
 }

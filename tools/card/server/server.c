@@ -1,132 +1,188 @@
 // SPDX-License-Identifier: MIT
-/* The loop: a request from each client that has one, then a turn for the model. */
-#include <errno.h>
-#include <poll.h>
-#include <sys/socket.h>
+/* The server object, and the callbacks that give the model memory, completions and interrupts. */
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
 #include <unistd.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
-#include "lib/cli/message.h"
-#include "sim.h"
+#include "server.h"
 
-#define NS_PER_SECOND 1000000000
-/* With no descriptor to spare, new connections wait this long in the kernel's queue. */
-#define ACCEPT_PAUSE_NS (NS_PER_SECOND / 10)
-#define HINT_AFTER_NS (3ULL * NS_PER_SECOND)
-
-enum {
-	POLL_STOP,
-	POLL_LISTENER,
-	POLL_CLIENTS
-};
-
-/* False if it should not be tried again at once. */
-static bool accept_client(struct sim *sim, int listener)
+static struct server *server_of(struct card *card)
 {
-	int fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC);
+	return (struct server *)((char *)card - offsetof(struct server, card));
+}
 
-	if (fd < 0)
-		return errno == EAGAIN || errno == ECONNABORTED;
-	if (sdi_sim_check_peer(fd))
-		close(fd);
-	else
-		client_new(sim, fd);
+uint64_t server_host_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000000ULL + now.tv_nsec;
+}
+
+/* A list is just the index of a buffer. */
+static void fetch(struct card *card, unsigned int unit, unsigned int slot, struct card_entry *entry)
+{
+	const struct port *port = server_of(card)->port[unit];
+	unsigned int index = slot == SDI_HW_IDLE_SLOT ? port->start.idle_index : port->ring[slot];
+	const struct sdi_queue *queue = &port->buffer[index].queue;
+
+	for (unsigned int plane = 0; plane < CARD_STREAMS; plane++)
+		entry->list[plane] = index;
+	entry->at_frame = slot != SDI_HW_IDLE_SLOT && queue->flags & SDI_QUEUE_AT_FRAME;
+	entry->frame = queue->frame;
+	entry->epoch = queue->epoch;
+}
+
+static bool open_plane(struct card *card, unsigned int unit, unsigned int plane, uint64_t list)
+{
+	struct port *port = server_of(card)->port[unit];
+
+	port->plane[plane] = port->buffer[list].memory + port->geometry.offset[plane];
 	return true;
 }
 
-static void serve_client(struct sim *sim, struct client *client)
+static const uint8_t *read_plane(struct card *card, unsigned int unit, unsigned int plane,
+				 uint32_t offset, uint32_t bytes)
 {
-	struct sdi_sim_message message;
-	/* With no room given for descriptors, the kernel closes any that a client sends. */
-	ssize_t length = recv(client->fd, &message, sizeof(message), MSG_DONTWAIT | MSG_TRUNC);
-
-	if (length > 0 && !client->waits_for_step)
-		request_serve(sim, client, &message, length);
-	else if (length >= 0 || errno != EAGAIN)
-		client->dead = true;
+	(void)bytes;
+	return server_of(card)->port[unit]->plane[plane] + offset;
 }
 
-/* Serving one client may close others and reorder the rest, so each is looked up afresh. */
-static void serve_ready(struct sim *sim, const struct pollfd *fds, unsigned int count)
+/* Like DMA, this goes past the cache: another process reads it, a frame later. */
+static bool write_plane(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
+			const uint8_t *data, uint32_t bytes)
 {
-	bool reap = false;
+	uint8_t *to = server_of(card)->port[unit]->plane[plane] + offset;
 
-	for (unsigned int i = 0; i < count; i++) {
-		for (unsigned int j = 0; fds[i].revents && j < sim->clients; j++) {
-			struct client *client = sim->client[j];
-
-			if (client->fd == fds[i].fd) {
-				serve_client(sim, client);
-				reap |= client->dead;
-				break;
-			}
-		}
-	}
-	if (reap)
-		clients_reap(sim, NULL);
+#ifdef __SSE2__
+	for (uint32_t i = 0; i < bytes; i += sizeof(__m128i))
+		_mm_stream_si128((__m128i *)(to + i), _mm_loadu_si128((const __m128i *)(data + i)));
+	_mm_sfence();
+#else
+	memcpy(to, data, bytes);
+#endif
+	return true;
 }
 
-static int wait_until(struct pollfd *fds, unsigned int count, uint64_t due_ns)
+static void retire(struct card *card, unsigned int unit, const struct card_completion *done)
 {
-	uint64_t now = sim_host_ns();
-	uint64_t wait = due_ns > now ? due_ns - now : 0;
-	struct timespec timeout = { (time_t)(wait / NS_PER_SECOND), (long)(wait % NS_PER_SECOND) };
-
-	if (ppoll(fds, count, due_ns == CARD_NEVER ? NULL : &timeout, NULL) < 0 && errno != EINTR)
-		return -errno;
-	return 0;
+	port_retire(server_of(card), server_of(card)->port[unit], done);
 }
 
-/*
- * To a person, an auto clock that waits for more ports looks like a hang. @hint_ns is when to say
- * so: 0 while it does not wait, and CARD_NEVER once it is said. Returns when to call again.
- */
-static uint64_t hint_at_ports(const struct card *card, uint64_t now, uint64_t *hint_ns)
+static void report_inputs(struct server *server)
 {
-	unsigned int running = card_running_ports(card);
+	uint32_t changed = 0;
 
-	if (card->clock.mode != CARD_CLOCK_AUTO || card->clock.released || !running) {
-		*hint_ns = 0;
-		return CARD_NEVER;
+	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
+		const struct card_input *input = &server->card.input[i];
+		struct card_input *seen = &server->seen[i];
+
+		if (!card_raster_equal(&input->raster, &seen->raster) ||
+		    input->has_payload_id != seen->has_payload_id ||
+		    input->payload_id != seen->payload_id)
+			changed |= 1U << i;
+		*seen = *input;
 	}
-	if (!*hint_ns)
-		*hint_ns = isatty(STDERR_FILENO) ? now + HINT_AFTER_NS : CARD_NEVER;
-	if (now >= *hint_ns) {
-		cli_note("time stands until %u ports run, as --ports says; so far %u",
-			 card->clock.ports, running);
-		*hint_ns = CARD_NEVER;
-	}
-	return *hint_ns;
+	if (changed)
+		node_post(server, SDI_EVENT_INPUT, SDI_RECEIVE, changed);
 }
 
-int server_run(struct sim *sim, int listener, int stop_fd)
+static void interrupt(struct card *card, uint32_t sources)
 {
-	struct pollfd fds[POLL_CLIENTS + SIM_MAX_CLIENTS];
-	uint64_t listen_from = 0, hint_ns = 0;
+	card->counts.interrupts += __builtin_popcount(sources);
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		card->counts.group_interrupts[unit] += sources >> unit & 1;
+	if (sources & SDI_HW_IRQ_INPUT)
+		report_inputs(server_of(card));
+	if (sources & SDI_HW_IRQ_CLOCK)
+		node_post(server_of(card), SDI_EVENT_CLOCK, 0, 0);
+}
 
-	for (;;) {
-		uint64_t now = sim_host_ns();
-		uint64_t due = card_run(&sim->card, now);
-		uint64_t hint_due = hint_at_ports(&sim->card, now, &hint_ns);
-		unsigned int count = sim->clients;
-		int err;
+static void reset(struct server *server)
+{
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (server->port[unit])
+			port_before_reset(server, server->port[unit]);
+	for (unsigned int i = 0; i < CARD_STREAMS; i++)
+		server->counts[SDI_HW_UNIT(SDI_RECEIVE, i)].crc_errors +=
+			server->card.input[i].crc_errors;
 
-		sim_sync(sim);
-		request_finish_steps(sim);
+	card_reset(&server->card);
+	node_post(server, SDI_EVENT_CLOCK, 0, 0);
+	node_apply_settings(server);
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (server->port[unit])
+			port_after_reset(server, server->port[unit]);
+	report_inputs(server);
+	node_post(server, SDI_EVENT_RESET, 0, 0);
+}
 
-		fds[POLL_STOP] = (struct pollfd){ .fd = stop_fd, .events = POLLIN };
-		fds[POLL_LISTENER] = (struct pollfd){ .fd = listener, .events = POLLIN };
-		if (now < listen_from) {
-			fds[POLL_LISTENER].fd = -1;
-			due = due < listen_from ? due : listen_from;
-		}
-		for (unsigned int i = 0; i < count; i++)
-			fds[POLL_CLIENTS + i] = (struct pollfd){ sim->client[i]->fd, POLLIN, 0 };
+static bool control(struct card *card, struct card_line *line)
+{
+	if (!card_line_accept(line, "reset"))
+		return false;
+	if (card_line_end(line))
+		reset(server_of(card));
+	return true;
+}
 
-		err = wait_until(fds, POLL_CLIENTS + count, due < hint_due ? due : hint_due);
-		if (err || fds[POLL_STOP].revents)
-			return err;
-		serve_ready(sim, fds + POLL_CLIENTS, count);
-		if (fds[POLL_LISTENER].revents && !accept_client(sim, listener))
-			listen_from = now + ACCEPT_PAUSE_NS;
+static void next_feed(struct card *card, struct card_feed *frame)
+{
+	struct server *server = server_of(card);
+
+	server->feed.next(server->feed.context, frame);
+}
+
+static const struct card_ops ops = {
+	.fetch = fetch,
+	.open = open_plane,
+	.read = read_plane,
+	.write = write_plane,
+	.retire = retire,
+	.interrupt = interrupt,
+	.control = control,
+	.next_feed = next_feed,
+};
+
+struct server *server_new(const struct card_config *config, const struct server_feed *feed)
+{
+	struct server *server = calloc(1, sizeof(*server));
+
+	if (!server)
+		return NULL;
+	/* The driver's own default. */
+	server->memory_left = (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / 2;
+	card_init(&server->card, &ops, config, server_host_ns());
+	if (feed) {
+		server->feed = *feed;
+		card_connect_feed(&server->card);
 	}
+	return server;
+}
+
+void server_free(struct server *server)
+{
+	for (unsigned int i = 0; i < server->clients; i++)
+		server->client[i]->dead = true;
+	clients_reap(server, NULL);
+	free(server);
+}
+
+void server_sync(struct server *server)
+{
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		if (server->port[unit])
+			port_sync(server, server->port[unit]);
+	for (unsigned int i = 0; i < server->clients; i++)
+		client_update_readiness(server->client[i]);
+}
+
+void server_catch_up(struct server *server)
+{
+	card_catch_up(&server->card, server_host_ns());
+	server_sync(server);
 }

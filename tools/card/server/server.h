@@ -1,23 +1,25 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * sdi-sim does for the card model what the driver does for a card: docs/ioctl.md is its contract.
+ * The card server does for the card model what the driver does for a card, on a Unix socket.
+ * docs/ioctl.md is its contract.
  * One thread serves every client and runs the model, and it never waits for a client.
  */
-#ifndef SDI_SIM_SIM_H
-#define SDI_SIM_SIM_H
+#ifndef CARD_SERVER_H
+#define CARD_SERVER_H
 
 #include <sys/types.h>
 
 #include "card/model/control.h"
 #include "device/sim_wire.h"
+#include "lib/cli/error.h"
 
-#define SIM_MAX_CLIENTS 1024
-#define SIM_EVENTS 64
+#define SERVER_MAX_CLIENTS 1024
+#define SERVER_EVENTS 64
 /* mmap offsets are this far apart, which is more than the largest buffer. */
-#define SIM_BUFFER_SPAN (1ULL << 27)
+#define SERVER_BUFFER_SPAN (1ULL << 27)
 
 /* What arrives at the input in place of the loopback cable. */
-struct sim_feed {
+struct server_feed {
 	void (*next)(void *context, struct card_feed *frame);
 	void *context;
 };
@@ -55,7 +57,7 @@ struct port {
 	enum sdi_port_state state;
 	struct sdi_start start;
 	struct buffer buffer[SDI_MAX_BUFFERS];
-	uint8_t *plane[CARD_STREAMS]; /* those that the model has open */
+	uint8_t *plane[CARD_STREAMS]; /* the planes that the model has open */
 
 	/* Buffers by slot. Entries from @retired to @written are the card's. */
 	uint8_t ring[SDI_HW_RING_ENTRIES];
@@ -75,8 +77,8 @@ struct port {
 
 struct node {
 	bool writable;
-	struct sdi_event event[SIM_EVENTS];
-	uint64_t first; /* the numbers of the events that wait */
+	struct sdi_event event[SERVER_EVENTS];
+	uint64_t first; /* the numbers of the queued events */
 	uint64_t end;
 };
 
@@ -98,21 +100,21 @@ struct stream_counts {
 	uint64_t crc_errors; /* before the last reset */
 };
 
-struct sim {
+struct server {
 	struct card card;
 	struct sdi_settings settings;
 	struct card_input seen[CARD_STREAMS]; /* as last reported */
 	struct stream_counts counts[CARD_UNITS];
 	struct port *port[CARD_UNITS];
-	struct client *client[SIM_MAX_CLIENTS];
+	struct client *client[SERVER_MAX_CLIENTS];
 	unsigned int clients;
 	uint64_t memory_left;
-	struct sim_feed feed;
+	struct server_feed feed;
 };
 
-/* One ioctl on its way through. */
+/* One ioctl that is being served. */
 struct call {
-	struct sim *sim;
+	struct server *server;
 	struct client *client;
 	struct port *port;
 	pid_t pid;
@@ -124,33 +126,33 @@ struct call {
 /* @arg is the caller's structure, or zeros for a request that only reads. */
 typedef int ioctl_handler(struct call *call, void *arg);
 
-/* front.c */
-uint64_t sim_host_ns(void);
-struct sim *sim_new(const struct card_config *config, const struct sim_feed *feed);
-void sim_free(struct sim *sim);
-void sim_catch_up(struct sim *sim);
+/* server.c */
+uint64_t server_host_ns(void);
+struct server *server_new(const struct card_config *config, const struct server_feed *feed);
+void server_free(struct server *server);
+void server_catch_up(struct server *server);
 /* Bring ports and readiness up to date with the model. Call it after anything that changes that. */
-void sim_sync(struct sim *sim);
+void server_sync(struct server *server);
 
 /* client.c */
 /* Takes @fd, even when it fails and returns NULL. */
-struct client *client_new(struct sim *sim, int fd);
+struct client *client_new(struct server *server, int fd);
 int client_make_readiness(struct client *client);
 void client_update_readiness(struct client *client);
 /* Close the clients that are dead, and those that have hung up. */
-void clients_reap(struct sim *sim, const struct client *but);
+void clients_reap(struct server *server, const struct client *except);
 
 /* request.c */
-/* Answer the @length bytes that came from a client. A client that talks nonsense is marked dead. */
-void request_serve(struct sim *sim, struct client *client, struct sdi_sim_message *message,
+/* Answer the @length bytes that came from a client. A client that breaks the protocol is marked dead. */
+void request_serve(struct server *server, struct client *client, struct sdi_sim_message *message,
 		   size_t length);
 /* Answer the clients whose step has ended. */
-void request_finish_steps(struct sim *sim);
+void request_finish_steps(struct server *server);
 
 /* node.c */
-void node_post(struct sim *sim, enum sdi_event_type type, enum sdi_direction direction,
+void node_post(struct server *server, enum sdi_event_type type, enum sdi_direction direction,
 	       uint32_t streams);
-void node_apply_settings(struct sim *sim);
+void node_apply_settings(struct server *server);
 ioctl_handler node_card_info, node_stream_status, node_get_settings, node_set_settings, node_clock;
 ioctl_handler node_next_event, node_claim, node_self_test;
 
@@ -158,21 +160,21 @@ ioctl_handler node_next_event, node_claim, node_self_test;
 /* Returns the memfd that holds a range of a port, and makes the range relative to it. */
 int buffer_find_range(struct port *port, struct sdi_sim_range *range);
 void buffer_map_pages(const struct port *port, struct buffer *buffer);
-void buffer_free(struct sim *sim, struct port *port, struct buffer *buffer);
+void buffer_free(struct server *server, struct port *port, struct buffer *buffer);
 /* NULL if the port has no such buffer. */
 struct buffer *buffer_at(struct port *port, uint32_t index);
 ioctl_handler buffer_add, buffer_remove, buffer_export;
 
 /* port.c */
-void port_free(struct sim *sim, struct port *port);
-void port_retire(struct sim *sim, struct port *port, const struct card_completion *done);
-void port_sync(struct sim *sim, struct port *port);
-void port_before_reset(struct sim *sim, struct port *port);
-void port_after_reset(struct sim *sim, struct port *port);
+void port_free(struct server *server, struct port *port);
+void port_retire(struct server *server, struct port *port, const struct card_completion *done);
+void port_sync(struct server *server, struct port *port);
+void port_before_reset(struct server *server, struct port *port);
+void port_after_reset(struct server *server, struct port *port);
 ioctl_handler port_queue, port_dequeue, port_start, port_drain, port_cancel, port_stop, port_status;
 
-/* server.c */
-/* Serve until @stop_fd is readable. Returns 0 then, or -errno. */
-int server_run(struct sim *sim, int listener, int stop_fd);
+/* loop.c */
+/* Serve until @stop_fd is readable or cli_stopping() is true. Returns 0 then, or -errno. */
+int server_run(struct server *server, int listener, int stop_fd, tool_note_fn *note);
 
 #endif
