@@ -160,7 +160,7 @@ int compare_frame(struct reference *reference, struct analysis *analysis,
 	int ret = reference->ended ? 0 : stream_read(reference->reader, &other);
 
 	if (ret < 0)
-		return cli_fail("%s", tool_error());
+		return ret;
 	if (!ret && !reference->ended)
 		report_end(analysis, SDI_SEVERITY_WARNING,
 			   "the reference ends before this frame, so the rest is not compared");
@@ -171,11 +171,11 @@ int compare_frame(struct reference *reference, struct analysis *analysis,
 	if (other_raster->line_words != raster->line_words ||
 	    other_raster->active_words != raster->active_words ||
 	    sdi_frame_geometry(other.frame)->planes != planes)
-		return cli_fail("%s is %s, which cannot be compared with %s", reference->name,
-				sdi_format_name(other.info.format),
-				sdi_format_name(frame->info.format));
+		return tool_fail(-EINVAL, "%s is %s, which cannot be compared with %s",
+				 reference->name, sdi_format_name(other.info.format),
+				 sdi_format_name(frame->info.format));
 	if ((frame->absent_planes | other.absent_planes) + 1 == 1u << planes)
-		return cli_fail("%s has none of the input's streams", reference->name);
+		return tool_fail(-EINVAL, "%s has none of the input's streams", reference->name);
 	for (unsigned int line = 1; line <= raster->lines; line++)
 		for (unsigned int plane = 0; plane < planes; plane++)
 			compare_line(&comparison, plane, line);
@@ -193,9 +193,10 @@ int compare_end(struct reference *reference, struct analysis *analysis)
 	bool told = false;
 
 	if (ret < 0)
-		return cli_fail("%s", tool_error());
+		return ret;
 	if (!reference->overlaps)
-		return cli_fail(
+		return tool_fail(
+			-EINVAL,
 			"%s and %s hold different lines, so no word can be compared; analyse each to see which",
 			analysis->name, reference->name);
 	for (unsigned int plane = 0; plane < SDI_MAX_STREAMS; plane++) {

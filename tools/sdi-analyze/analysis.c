@@ -154,3 +154,11 @@ int analysis_check(struct analysis *analysis, const struct stream_frame *frame)
 	}
 	return 0;
 }
+
+enum cli_status analysis_status(const struct analysis *analysis)
+{
+	if (analysis->interrupted)
+		return CLI_UNABLE;
+	return analysis->errors || analysis->file_damage || analysis->timed_out ? CLI_FAULT :
+										  CLI_FINE;
+}

@@ -41,6 +41,9 @@ struct analysis {
 	bool format_guessed;
 	uint64_t checked, frames, pictures; /* the last two count only whole frames */
 	uint64_t errors, warnings;
+	uint64_t file_damage; /* damaged places that reading the files skipped */
+	bool interrupted; /* a signal came before the check was complete */
+	bool timed_out; /* the card stopped giving frames before the check was complete */
 	int division; /* what it looks like; negative if nothing */
 	uint64_t compared, differing_words; /* --against */
 
@@ -63,10 +66,11 @@ struct analysis {
 /* analysis.c */
 int analysis_check(struct analysis *analysis, const struct stream_frame *frame);
 void analysis_add(void *analysis, const struct sdi_finding *finding);
-/* Sum up; the totals are whole only after this. */
+/* The totals are complete only after this. */
 void analysis_end(struct analysis *analysis);
+enum cli_status analysis_status(const struct analysis *analysis);
 unsigned int frame_stream(const struct stream_frame *frame, unsigned int plane);
-/* Whether the signal gave this word. */
+/* Whether this word was received. */
 bool frame_has_word(const struct stream_frame *frame, unsigned int plane, unsigned int line,
 		    unsigned int word);
 
@@ -76,7 +80,7 @@ const char *describe_group(const struct group *group, char text[TEXT_SIZE]);
 const char *describe_extent(const struct analysis *analysis, char text[TEXT_SIZE]);
 const char *describe_verdict(const struct analysis *analysis, char text[TEXT_SIZE]);
 const char *describe_id(const struct sdi_stream_summary *stream, char text[TEXT_SIZE]);
-const char *describe_sound(const struct sdi_stream_summary *stream, char text[TEXT_SIZE]);
+const char *describe_audio(const struct sdi_stream_summary *stream, char text[TEXT_SIZE]);
 const char *describe_packets(const struct packet_kind *kind, char text[TEXT_SIZE]);
 const char *describe_packet_ids(uint8_t did, uint8_t sdid, char text[TEXT_SIZE]);
 const char *describe_division(const struct analysis *analysis); /* NULL if there is none */
@@ -95,7 +99,7 @@ struct live_options {
 	const char *device;
 	const struct sdi_format *format;
 	uint32_t streams;
-	unsigned int timeout;
+	double timeout; /* seconds; 0 for none */
 };
 
 int live_open(const struct live_options *options, struct live **live);
@@ -113,6 +117,7 @@ struct reference {
 	struct sdi_finding early_end[SDI_MAX_STREAMS];
 };
 
+/* These two return 0 or -errno, and print nothing. */
 int compare_frame(struct reference *reference, struct analysis *analysis,
 		  const struct stream_frame *frame);
 /* After the input's own end. */

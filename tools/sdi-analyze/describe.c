@@ -97,10 +97,17 @@ const char *describe_verdict(const struct analysis *analysis, char text[TEXT_SIZ
 	*text = '\0';
 	if (analysis->errors)
 		append_count(text, analysis->errors, "error");
-	else
+	else if (analysis_status(analysis) == CLI_FINE)
 		append(text, "No errors");
+	if (analysis->file_damage) {
+		append_count(text, analysis->file_damage, "damaged place");
+		append(text, " in the file");
+	}
 	if (analysis->warnings)
 		append_count(text, analysis->warnings, "warning");
+	if (analysis->interrupted || analysis->timed_out)
+		append(text, "%s%s before the end, so the check is incomplete", *text ? ". " : "",
+		       analysis->interrupted ? "Interrupted" : "The signal stopped");
 	return text;
 }
 
@@ -114,7 +121,7 @@ const char *describe_id(const struct sdi_stream_summary *stream, char text[TEXT_
 	return text;
 }
 
-const char *describe_sound(const struct sdi_stream_summary *stream, char text[TEXT_SIZE])
+const char *describe_audio(const struct sdi_stream_summary *stream, char text[TEXT_SIZE])
 {
 	uint32_t peak = 0, silent = 0;
 

@@ -128,7 +128,7 @@ static bool has_whole_plane(const struct sdi_frame *frame)
  * The card's status is newer than the frame, so both must say so. A signal that only loses its ID,
  * or gets a wrong one, keeps its format: that is for the checker to report.
  */
-static bool has_moved_on(struct live *live)
+static bool format_has_changed(struct live *live)
 {
 	const struct sdi_format *named = NULL;
 	struct sdi_detection now;
@@ -159,7 +159,7 @@ static int search(struct live *live)
 	return -1;
 }
 
-/* Returns 1 with a frame in hand, 0 to try again, or -1. */
+/* Returns 1 with a frame in live->held, 0 to try again, or -1. */
 static int step(struct live *live)
 {
 	int err;
@@ -172,7 +172,7 @@ static int step(struct live *live)
 	if (err == -EAGAIN || err == -EINTR)
 		return 0;
 	/* The port has stalled, and its failed frames have been reported. */
-	if (err == -EIO || err == -ENODATA || (!err && has_moved_on(live))) {
+	if (err == -EIO || err == -ENODATA || (!err && format_has_changed(live))) {
 		detach(live);
 		return live->options.format && attach(live) ? -1 : 0;
 	}

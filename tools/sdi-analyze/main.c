@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* sdi-analyze: check a stream file, or the live input, against the standards. */
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,6 +9,8 @@
 #include <unistd.h>
 
 #include "analyze.h"
+#include "lib/cli/filename.h"
+#include "lib/cli/times.h"
 
 #define DEFAULT_TIMEOUT 10
 
@@ -17,7 +20,8 @@ static struct reference reference;
 static struct analysis analysis = { .division = -1 };
 static struct snapshot snapshot;
 static struct dump_place dump;
-static const char *report_path;
+static const char *report_name;
+static char report_path[PATH_MAX];
 static int division = -1;
 static uint64_t count;
 static bool json, list_faults;
@@ -37,9 +41,8 @@ static const struct cli_option options[] = {
 	CLI_OPTION_DIVISION(&division),
 	CLI_OPTION_STREAMS(&live_options.streams),
 	CLI_OPTION_COUNT(&count),
-	{ "timeout", "SECONDS",
-	  "Stop when the card gives no frame for this long; 10, or 0 for never", cli_uint,
-	  &live_options.timeout },
+	{ "timeout", "TIME", "Stop when the card gives no frame for this long; 10s, or 0 for never",
+	  cli_seconds, &live_options.timeout },
 	{ "flow", "FLOW",
 	  "Which flow of a capture: its number or ADDRESS:PORT; 1,2 for two streams", cli_string,
 	  &file_options.flow },
@@ -48,7 +51,7 @@ static const struct cli_option options[] = {
 	{ "dump", "PLACE", "Print a line's words: 42, or stream=3,frame=1,line=42", parse_dump,
 	  &dump },
 	{ "report", "FILE.html", "Write a page with the picture, the rasters and the findings",
-	  cli_string, &report_path },
+	  cli_string, &report_name },
 	{ "all", NULL, "Also print every finding as it is found", cli_flag, &analysis.print_all },
 	{ "faults", NULL, "List the faults that sdi-convert and sdi-play can make", cli_flag,
 	  &list_faults },
@@ -88,9 +91,15 @@ static bool stands_for(const char *name, const struct stat *file)
 static int check_report_path(const char *input)
 {
 	struct stat status;
-	bool exists = !stat(report_path, &status);
+	bool exists;
 	FILE *file;
 
+	/* There is one page, so a number in its name would have nothing to count. */
+	if (name_is_numbered(report_name))
+		snprintf(report_path, sizeof(report_path), "%s", report_name);
+	else if (name_expand(report_name, 0, report_path))
+		return cli_fail_tool();
+	exists = !stat(report_path, &status);
 	if (exists && S_ISREG(status.st_mode) &&
 	    (stands_for(input, &status) || stands_for(reference.name, &status) ||
 	     stream_is_input(report_path)))
@@ -108,18 +117,28 @@ static int check_report_path(const char *input)
 	return 0;
 }
 
+/* The page is written in one piece, so that a stop need not wait for each block of a stalled pipe. */
 static int write_report(void)
 {
-	FILE *file = fopen(report_path, "we");
-	bool failed;
+	char *page = NULL;
+	size_t size = 0;
+	FILE *memory = open_memstream(&page, &size);
+	int fd, err;
 
-	if (!file)
-		return cli_fail("cannot create %s: %s", report_path, strerror(errno));
-	put_page(file, &analysis, &snapshot);
-	failed = ferror(file);
-	if (fclose(file) || failed)
-		return cli_fail("cannot write %s: %s", report_path, strerror(errno));
-	return 0;
+	if (!memory)
+		return cli_fail("out of memory");
+	put_page(memory, &analysis, &snapshot);
+	err = ferror(memory);
+	if (fclose(memory) || err) {
+		free(page);
+		return cli_fail("out of memory");
+	}
+	fd = open(report_path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+	err = fd < 0 ? -errno : write_all(fd, page, size);
+	if (fd >= 0 && close(fd) && !err)
+		err = -errno;
+	free(page);
+	return err ? cli_fail("cannot write %s: %s", report_path, strerror(-err)) : 0;
 }
 
 /* For showing a picture: as the user or the file says, else as it looks. */
@@ -128,6 +147,13 @@ static enum sdi_division shown_division(const struct stream_frame *frame)
 	int looks = frame->division_known ? -1 : sdi_checker_division(analysis.checker);
 
 	return looks < 0 ? frame->info.division : (enum sdi_division)looks;
+}
+
+/* A read that a stop has interrupted is no failure of its own. */
+static int fail_reading(void)
+{
+	analysis.interrupted = cli_stopping();
+	return analysis.interrupted ? 0 : cli_fail_tool();
 }
 
 static int take_frame(struct stream_frame *frame, struct json_object *result)
@@ -144,36 +170,57 @@ static int take_frame(struct stream_frame *frame, struct json_object *result)
 	frame->info.division = shown_division(frame);
 	if (reference.reader)
 		err = compare_frame(&reference, &analysis, frame);
-	if (!err && dump.line && (uint64_t)dump.frame + 1 == analysis.checked)
+	if (err)
+		return fail_reading();
+	if (dump.line && (uint64_t)dump.frame + 1 == analysis.checked)
 		err = dump_line(&dump, frame, result);
-	if (!err && report_path)
+	if (!err && report_name)
 		err = snapshot_offer(&snapshot, &analysis, frame, frame->info.division);
 	cli_progress("%" PRIu64 " frames, %" PRIu64 " errors, %" PRIu64 " warnings",
 		     analysis.checked, analysis.errors, analysis.warnings);
 	return err;
 }
 
+/* A live input with no --count and no reference has no end but Ctrl-C or the timeout. */
+static bool has_end(const struct live *live)
+{
+	return !live || count || (reference.reader && !reference.ended);
+}
+
 static int take_frames(struct stream_reader *reader, struct live *live, struct json_object *result)
 {
 	struct stream_frame frame;
-	int err = 0;
+	int ret = 1;
 
-	while (!err && !cli_stopping() && (!count || analysis.pictures < count)) {
-		int ret = reader ? stream_read(reader, &frame) : live_read(live, &frame);
-
-		if (ret <= 0 && cli_stopping())
+	while (!analysis.interrupted && (!count || analysis.pictures < count)) {
+		if (cli_stopping())
+			ret = 0;
+		else
+			ret = reader ? stream_read(reader, &frame) : live_read(live, &frame);
+		if (ret <= 0)
 			break;
-		if (ret < 0)
-			return reader ? cli_fail("%s", tool_error()) : CLI_UNABLE;
-		if (!ret && live && analysis.checked)
-			cli_note("stopping: no frame came for %u s", live_options.timeout);
-		if (!ret)
-			return reference.reader && analysis.checked ?
-				       compare_end(&reference, &analysis) :
-				       0;
-		err = take_frame(&frame, result);
+		if (take_frame(&frame, result))
+			return CLI_UNABLE;
+		/* With nobody reading the findings, going on is pointless. */
+		if (analysis.print_all && !cli_flush() && !cli_stopping())
+			return cli_finish(CLI_FAULT);
 	}
-	return err;
+	if (ret > 0)
+		return 0;
+	/* Ctrl-C also ends whatever writes to our pipe, so then the input's end proves nothing. */
+	if (cli_stopping()) {
+		analysis.interrupted = has_end(live);
+		return 0;
+	}
+	if (ret < 0)
+		return reader ? cli_fail_tool() : CLI_UNABLE;
+	if (!analysis.checked)
+		return 0;
+	if (live) {
+		cli_note("stopping: no frame came for %g s", live_options.timeout);
+		analysis.timed_out = count != 0;
+	}
+	return reference.reader && compare_end(&reference, &analysis) ? fail_reading() : 0;
 }
 
 static int conclude(struct json_object *result)
@@ -181,15 +228,15 @@ static int conclude(struct json_object *result)
 	if (!analysis.checked) {
 		if (cli_stopping())
 			return cli_fail("stopped before any frame came");
-		cli_note("no signal%s%s on %s within %u s", live_options.format ? " of " : "",
+		cli_note("no signal%s%s on %s within %g s", live_options.format ? " of " : "",
 			 live_options.format ? sdi_format_name(live_options.format) : "",
 			 analysis.name, live_options.timeout);
 		return CLI_FAULT;
 	}
-	if (dump.line && (uint64_t)dump.frame >= analysis.checked)
+	if (dump.line && (uint64_t)dump.frame >= analysis.checked && !analysis.interrupted)
 		return cli_fail("--dump: the last frame is %" PRIu64 ", counted from 0",
 				analysis.checked - 1);
-	if (report_path && write_report())
+	if (report_name && write_report())
 		return CLI_UNABLE;
 	if (result) {
 		add_result(result, &analysis);
@@ -197,7 +244,9 @@ static int conclude(struct json_object *result)
 	} else {
 		print_report(&analysis);
 	}
-	return analysis.errors ? CLI_FAULT : CLI_FINE;
+	if (analysis.interrupted)
+		cli_note("interrupted before the end of the check");
+	return analysis_status(&analysis);
 }
 
 static int analyse(const char *input)
@@ -212,7 +261,8 @@ static int analyse(const char *input)
 	if ((input && stream_reader_open(input, &file_options, &reader)) ||
 	    (reference.name &&
 	     stream_reader_open(reference.name, &reference_options, &reference.reader)))
-		status = cli_fail("%s", tool_error());
+		status = cli_stopping() ? cli_fail("stopped before any frame came") :
+					  cli_fail_tool();
 	else
 		status = input ? 0 : live_open(&live_options, &live);
 	if (!status) {
@@ -221,6 +271,8 @@ static int analyse(const char *input)
 	}
 	cli_progress_end();
 	analysis_end(&analysis);
+	analysis.file_damage = (reader ? stream_reader_damage(reader) : 0) +
+			       (reference.reader ? stream_reader_damage(reference.reader) : 0);
 	status = status ?: conclude(result);
 	json_object_put(result);
 	snapshot_free(&snapshot);
@@ -253,7 +305,7 @@ int main(int argc, char **argv)
 		return cli_fail("--flow is for packet captures, not for the card's input");
 	if (json && analysis.print_all)
 		return cli_fail("--all is for the text report; --json lists the findings anyway");
-	if (report_path && check_report_path(input))
+	if (report_name && check_report_path(input))
 		return CLI_UNABLE;
 	file_options.note = cli_note_line;
 	live_options.format = file_options.format;

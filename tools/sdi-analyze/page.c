@@ -86,7 +86,8 @@ static void put_heading(FILE *to, const struct analysis *analysis)
 			sdi_format_system(analysis->formats[i]));
 	fprintf(to, "%s, %s. %s</div>\n", analysis->format_guessed ? ", assumed" : "",
 		describe_extent(analysis, text), division ?: "");
-	fprintf(to, "<div class=\"verdict%s\">%s</div></header>\n", analysis->errors ? " bad" : "",
+	fprintf(to, "<div class=\"verdict%s\">%s</div></header>\n",
+		analysis_status(analysis) != CLI_FINE ? " bad" : "",
 		describe_verdict(analysis, text));
 }
 
@@ -95,7 +96,7 @@ static void put_streams(FILE *to, const struct analysis *analysis)
 	char text[TEXT_SIZE];
 
 	fputs("<h2>Streams</h2>\n<table><tr><th>Stream<th>Payload ID<th class=\"n\">CRCs checked"
-	      "<th class=\"n\">CRC errors<th>Sound\n",
+	      "<th class=\"n\">CRC errors<th>Audio\n",
 	      to);
 	for (const struct sdi_stream_summary *stream = analysis->streams;
 	     stream < analysis->streams + SDI_MAX_STREAMS; stream++) {
@@ -106,7 +107,7 @@ static void put_streams(FILE *to, const struct analysis *analysis)
 			"<td class=\"n%s\">%" PRIu64,
 			stream->stream, describe_id(stream, text), stream->crcs,
 			stream->crc_errors ? " error" : "", stream->crc_errors);
-		put_cell(to, stream->audio_channels ? "" : "dim", describe_sound(stream, text));
+		put_cell(to, stream->audio_channels ? "" : "dim", describe_audio(stream, text));
 		putc('\n', to);
 	}
 	fputs("</table>\n", to);

@@ -33,7 +33,7 @@ static void add_finding(struct json_object *to, const struct sdi_finding *findin
 	json_add_text(to, "message", finding->message);
 }
 
-static void add_sound(struct json_object *to, const struct sdi_stream_summary *stream)
+static void add_audio(struct json_object *to, const struct sdi_stream_summary *stream)
 {
 	struct json_object *peaks;
 
@@ -64,7 +64,7 @@ static void add_stream(struct json_object *to, const struct sdi_stream_summary *
 	json_add_uint(to, "crc_errors", stream->crc_errors);
 	json_add_text(to, "payload_id", stream->has_payload_id ? text : NULL);
 	if (stream->audio_samples)
-		add_sound(json_add_object(to, "audio"), stream);
+		add_audio(json_add_object(to, "audio"), stream);
 	else
 		json_add_null(to, "audio");
 }
@@ -112,6 +112,9 @@ static void add_totals(struct json_object *result, const struct analysis *analys
 	json_add_uint(result, "partial_frames", analysis->checked - analysis->frames);
 	json_add_uint(result, "errors", analysis->errors);
 	json_add_uint(result, "warnings", analysis->warnings);
+	json_add_uint(result, "file_damage", analysis->file_damage);
+	json_add_bool(result, "interrupted", analysis->interrupted);
+	json_add_bool(result, "timed_out", analysis->timed_out);
 	if (analysis->compared) {
 		json_add_uint(result, "compared_frames", analysis->compared);
 		json_add_uint(result, "differing_words", analysis->differing_words);

@@ -19,6 +19,9 @@ void print_finding(const struct sdi_finding *finding)
 {
 	char text[TEXT_SIZE];
 
+	/* Each further write to a stalled pipe would delay a stop. */
+	if (ferror(stdout))
+		return;
 	printf("%s %s: %s: ", severity_name(finding->severity), finding->kind,
 	       describe_place(finding, text));
 	print_message(finding);
@@ -40,15 +43,15 @@ static void print_heading(const struct analysis *analysis)
 
 static void print_streams(const struct analysis *analysis)
 {
-	char id[TEXT_SIZE], sound[TEXT_SIZE];
+	char id[TEXT_SIZE], audio[TEXT_SIZE];
 
-	printf("\nStream  Payload ID   CRCs checked  CRC errors  Sound\n");
+	printf("\nStream  Payload ID   CRCs checked  CRC errors  Audio\n");
 	for (const struct sdi_stream_summary *stream = analysis->streams;
 	     stream < analysis->streams + SDI_MAX_STREAMS; stream++)
 		if (stream->stream)
 			printf("%6u  %-11s  %12" PRIu64 "  %10" PRIu64 "  %s\n", stream->stream,
 			       describe_id(stream, id), stream->crcs, stream->crc_errors,
-			       describe_sound(stream, sound));
+			       describe_audio(stream, audio));
 }
 
 static void print_packets(const struct analysis *analysis)

@@ -28,6 +28,7 @@ struct tally {
 	unsigned int verdicts[ARRAY_SIZE(verdict_names)];
 	unsigned int total;
 	const char *failed_stage;
+	bool interrupted; /* before the last check had a result */
 	struct json_object *checks; /* NULL unless --json */
 };
 
@@ -101,14 +102,18 @@ static void run_stage(struct tally *tally, const struct stage *stage)
 	bool blocked =
 		!keep_going && tally->failed_stage && strcmp(tally->failed_stage, stage->name) != 0;
 
-	for (const struct check *check = stage->checks; check->name && !cli_stopping(); check++) {
+	for (const struct check *check = stage->checks; check->name; check++) {
 		const char *why = "an earlier stage failed";
 		enum verdict verdict = SKIPPED;
 
 		if (json)
 			cli_progress("%s: %s", stage->name, check->name);
-		if (!blocked)
+		if (!blocked && !cli_stopping())
 			verdict = rig_run(stage, check, &why);
+		/* A signal can make a check fail, so its verdict would mean nothing. */
+		tally->interrupted = cli_stopping();
+		if (tally->interrupted)
+			return;
 		if (verdict == FAILED && !tally->failed_stage)
 			tally->failed_stage = stage->name;
 		report(tally, stage, check, verdict, why);
@@ -148,12 +153,15 @@ int main(int argc, char **argv)
 	if (json) {
 		for (size_t i = 0; i < ARRAY_SIZE(verdict_names); i++)
 			json_add_uint(result, verdict_names[i], tally.verdicts[i]);
+		json_add_bool(result, "interrupted", tally.interrupted);
 		cli_print_json(stdout, result);
+	} else if (tally.interrupted) {
+		printf("Bail out! Interrupted after %u checks.\n", tally.total);
 	} else {
 		printf("1..%u\n# %u passed, %u failed, %u skipped\n", tally.total,
 		       tally.verdicts[PASSED], tally.verdicts[FAILED], tally.verdicts[SKIPPED]);
 	}
-	if (cli_stopping())
+	if (tally.interrupted)
 		return cli_finish(cli_fail("interrupted before the last check"));
 	return cli_finish(tally.verdicts[FAILED] ? CLI_FAULT : CLI_FINE);
 }

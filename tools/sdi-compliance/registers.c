@@ -66,7 +66,8 @@ static void clock_rate(void)
 	for (unsigned int ms = 100; ms <= 3200; ms *= 2) {
 		struct sdi_clock before = rig_clock(), after;
 
-		usleep(ms * 1000);
+		if (cli_stopping() || usleep(ms * 1000))
+			skip("interrupted");
 		after = rig_clock();
 		mhz = (double)(after.ticks - before.ticks) * 1000 /
 		      (double)(after.monotonic_ns - before.monotonic_ns);
