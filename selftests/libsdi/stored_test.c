@@ -69,6 +69,15 @@ static unsigned int right_packets(const struct sdi_ancillary *ancillary, int num
 	return right;
 }
 
+static void check_completion(struct __test_metadata *_metadata,
+			     const struct sdi_completion *completion, int number)
+{
+	EXPECT_EQ(SDI_FRAME_DONE, completion->status);
+	EXPECT_EQ(number, completion->sequence);
+	EXPECT_EQ(FIRST_FRAME + number, completion->frame);
+	EXPECT_EQ((FIRST_FRAME + number) * 450000ULL, completion->ticks);
+}
+
 TEST(a_file_of_format_version_1_is_read_whole)
 {
 	struct sdi_decoder_config config = { 0 };
@@ -84,7 +93,6 @@ TEST(a_file_of_format_version_1_is_read_whole)
 	ASSERT_EQ(0, sdi_picture_alloc(config.format, SDI_LAYOUT_PLANAR, &picture));
 	ASSERT_EQ(0, sdi_file_reader_new(file, &reader));
 	for (int n = 0; n < 2; n++) {
-		const struct sdi_completion *completion;
 		struct sdi_decode_report report;
 		struct sdi_ancillary ancillary;
 		struct sdi_timecode timecode;
@@ -92,11 +100,7 @@ TEST(a_file_of_format_version_1_is_read_whole)
 
 		ASSERT_EQ(1, sdi_file_read(reader, &frame, &info));
 		EXPECT_EQ(config.format, info.format);
-		completion = sdi_frame_completion(frame);
-		EXPECT_EQ(SDI_FRAME_DONE, completion->status);
-		EXPECT_EQ(n, completion->sequence);
-		EXPECT_EQ(FIRST_FRAME + n, completion->frame);
-		EXPECT_EQ((FIRST_FRAME + n) * 450000ULL, completion->ticks);
+		check_completion(_metadata, sdi_frame_completion(frame), n);
 
 		ASSERT_EQ(0, sdi_decode(decoder, frame, &picture, &report));
 		EXPECT_EQ(0, report.crc_errors[0] + report.missing_lines[0]);
