@@ -94,20 +94,6 @@ int sdi_input_fd(const struct sdi_input *input)
 	return input->waitset.fd;
 }
 
-struct decoding {
-	struct sdi_decoder *decoder;
-	const struct sdi_frame *frame;
-	unsigned int slot;
-	const struct sdi_picture *picture;
-};
-
-static int decode_lines(void *context, unsigned int first, unsigned int count)
-{
-	const struct decoding *job = context;
-
-	return sdi_decode_lines(job->decoder, job->frame, job->slot, job->picture, first, count);
-}
-
 static bool same_picture(const struct sdi_picture *a, const struct sdi_picture *b)
 {
 	return a->layout == b->layout && !memcmp(a->data, b->data, sizeof(a->data)) &&
@@ -119,36 +105,14 @@ static int decode_to(struct sdi_input *input, const struct sdi_frame *frame, uns
 		     const struct sdi_picture *picture, unsigned int last)
 {
 	const struct sdi_input_early *early = &input->early;
-	struct decoding job = { input->decoder, frame, slot, picture };
 	unsigned int done = 0;
 
 	if (early->frame == frame && !slot && picture && same_picture(picture, &early->picture))
 		done = early->lines;
 	if (last <= done)
 		return 0;
-	return sdi_workers_run(input->workers, decode_lines, &job, done + 1, last - done);
-}
-
-static int decode_black(struct sdi_input_black *black, const struct sdi_format *format,
-			const struct sdi_picture *picture)
-{
-	const struct sdi_decoder_config config = { .format = format };
-	int err;
-
-	if (black->format != format) {
-		sdi_decoder_free(black->decoder);
-		memset(black, 0, sizeof(*black));
-		err = sdi_decoder_new(&config, &black->decoder);
-		if (err)
-			return err;
-		black->format = format;
-		black->frame.raster = format->raster;
-		sdi_geometry_init(&black->frame.geometry, &format->raster, format->streams);
-	}
-	err = sdi_decode_begin(black->decoder, &black->frame);
-	if (err)
-		return err;
-	return sdi_decode_lines(black->decoder, &black->frame, 0, picture, 1, format->raster.lines);
+	return sdi_decode_slot(input->workers, input->decoder, frame, slot, picture, done + 1,
+			       last - done);
 }
 
 int sdi_input_decode(struct sdi_input *input, const struct sdi_picture *picture,
@@ -160,7 +124,7 @@ int sdi_input_decode(struct sdi_input *input, const struct sdi_picture *picture,
 	if (report)
 		memset(report, 0, sizeof(*report));
 	if (input->last_type == SDI_INPUT_LOSS)
-		return picture ? decode_black(&input->black, input->announced, picture) : 0;
+		return picture ? sdi_decode_black(&input->black, input->announced, picture) : 0;
 	if (input->last_type != SDI_INPUT_PICTURE)
 		return sdi_fail(-ENOMSG, "the last event has no picture to decode");
 	err = decode_to(input, frame, input->last_slot, picture, frame->raster.lines);

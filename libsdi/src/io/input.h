@@ -9,8 +9,8 @@
 #include "device/wait.h"
 #include "frame/frame.h"
 #include "io/common.h"
+#include "io/slots.h"
 #include "io/timing.h"
-#include "base/workers.h"
 
 /* Where the audio is, against the pictures. */
 struct sdi_input_audio {
@@ -18,11 +18,8 @@ struct sdi_input_audio {
 	/* The picture and the sample at which the present format began. */
 	uint64_t base_number;
 	uint64_t base_sample;
-	struct sdi_ancillary frame; /* the decoder's, of the current frame */
-	uint32_t used; /* of its samples, by earlier slots */
-	size_t width; /* the values of one sampling instant */
+	struct sdi_unpairing unpairing;
 	int32_t *padded;
-	struct sdi_packet_list packets;
 };
 
 /* The current frame, and the events that it has yet to give, in this order. */
@@ -43,13 +40,6 @@ struct sdi_input_early {
 	const struct sdi_frame *frame;
 	struct sdi_picture picture;
 	unsigned int lines;
-};
-
-/* Black, in any layout, is what a decoder makes of a frame that has no valid line. */
-struct sdi_input_black {
-	const struct sdi_format *format;
-	struct sdi_decoder *decoder;
-	struct sdi_frame frame;
 };
 
 struct sdi_input {
@@ -77,7 +67,7 @@ struct sdi_input {
 	struct sdi_input_frame current;
 	struct sdi_input_early early;
 	struct sdi_input_audio audio;
-	struct sdi_input_black black;
+	struct sdi_black black;
 	struct sdi_detection detection;
 	enum sdi_input_event_type last_type; /* 0 once its frame has gone back */
 	unsigned int last_slot;

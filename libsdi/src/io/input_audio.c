@@ -9,8 +9,6 @@
 #include "io/audio_queue.h"
 #include "io/input.h"
 
-/* A frame's count may be this far from the usual, by its cadence or its drift, and be whole. */
-#define TOLERANCE 16
 /*
  * Audio that is locked to its picture is never this far from it, in any phase. Other audio, such
  * as that of a frame that is repeated, would drift without end, and so loses or gains a sample.
@@ -21,8 +19,9 @@ int sdi_input_audio_init(struct sdi_input_audio *audio, uint32_t audio_streams)
 {
 	size_t streams = audio_streams ? __builtin_popcount(audio_streams) : 1;
 
-	audio->width = streams * SDI_AUDIO_CHANNELS;
-	audio->padded = calloc((SDI_FRAME_MAX_SAMPLES + TOLERANCE + MAX_DRIFT) * audio->width,
+	audio->unpairing.width = streams * SDI_AUDIO_CHANNELS;
+	audio->padded = calloc((SDI_FRAME_MAX_SAMPLES + SDI_AUDIO_TOLERANCE + MAX_DRIFT) *
+				       audio->unpairing.width,
 			       sizeof(int32_t));
 	return audio->padded ? 0 : sdi_fail_memory();
 }
@@ -30,7 +29,7 @@ int sdi_input_audio_init(struct sdi_input_audio *audio, uint32_t audio_streams)
 void sdi_input_audio_free(struct sdi_input_audio *audio)
 {
 	free(audio->padded);
-	free(audio->packets.packets);
+	free(audio->unpairing.packets.packets);
 }
 
 static int64_t clamp(int64_t value, int64_t low, int64_t high)
@@ -49,83 +48,41 @@ static int64_t samples_due(const struct sdi_input_audio *audio, const struct sdi
 			 audio->samples);
 }
 
-/* Give @count samples, of which the frame has @have. The rest are silent, or hold the last. */
-static void give(struct sdi_input_audio *audio, struct sdi_ancillary *out, size_t have,
-		 size_t count, bool hold)
+/* Bring a picture's samples to @count. Those that are added are silent, or repeat the last. */
+static void resize(struct sdi_input_audio *audio, struct sdi_ancillary *out, size_t count,
+		   bool hold)
 {
-	size_t bytes = audio->width * sizeof(int32_t);
-	const int32_t *from = have ? audio->frame.samples + audio->used * audio->width : NULL;
+	size_t width = audio->unpairing.width, bytes = width * sizeof(int32_t);
+	size_t have = out->sample_count;
+	const int32_t *from = out->samples;
 
-	audio->used += have;
 	out->sample_count = count;
-	out->samples = count <= have ? from : audio->padded;
 	if (count <= have)
 		return;
+	out->samples = audio->padded;
 	if (have)
 		memcpy(audio->padded, from, have * bytes);
-	memset(audio->padded + have * audio->width, 0, (count - have) * bytes);
+	memset(audio->padded + have * width, 0, (count - have) * bytes);
 	for (size_t i = have; hold && have && i < count; i++)
-		memcpy(audio->padded + i * audio->width, from + (have - 1) * audio->width, bytes);
-}
-
-static void give_samples(struct sdi_input_audio *audio, struct sdi_input_event *event)
-{
-	unsigned int slots = sdi_format_slots(event->format);
-	int64_t usual = sdi_audio_picture_samples(event->format, 0);
-	int64_t total = audio->frame.sample_count, have = total - audio->used;
-	int64_t due = clamp(samples_due(audio, event), usual - TOLERANCE, usual + TOLERANCE);
-
-	if (llabs(total - usual * slots) > TOLERANCE) {
-		/* What a first picture has too many of is the second's. */
-		if (event->slot + 1 < slots && have > due)
-			have = due;
-		event->slipped = total ? (int32_t)(due - have) : 0;
-		give(audio, &event->ancillary, have, due, false);
-		return;
-	}
-	/* Nothing in the signal says which of two pictures an odd sample is of. */
-	if (event->slot + 1 < slots)
-		have = clamp(due, total / 2, (total + 1) / 2);
-	event->slipped = (int32_t)(clamp(have, due - MAX_DRIFT, due + MAX_DRIFT) - have);
-	give(audio, &event->ancillary, have, have + event->slipped, true);
-}
-
-static int give_packets(struct sdi_input_audio *audio, struct sdi_input_event *event)
-{
-	audio->packets.count = 0;
-	for (uint32_t i = 0; i < audio->frame.packet_count; i++) {
-		const struct sdi_packet *packet = &audio->frame.packets[i];
-		int err = packet->slot == event->slot ?
-				  sdi_packet_list_add(&audio->packets, packet) :
-				  0;
-
-		if (err)
-			return err;
-	}
-	event->ancillary.packets = audio->packets.packets;
-	event->ancillary.packet_count = audio->packets.count;
-	return 0;
+		memcpy(audio->padded + i * width, from + (have - 1) * width, bytes);
 }
 
 static int give_picture(struct sdi_input_audio *audio, struct sdi_input_event *event)
 {
-	struct sdi_ancillary *out = &event->ancillary;
+	int64_t usual = sdi_audio_picture_samples(event->format, 0);
+	int64_t due = clamp(samples_due(audio, event), usual - SDI_AUDIO_TOLERANCE,
+			    usual + SDI_AUDIO_TOLERANCE);
+	uint32_t total = audio->unpairing.frame.sample_count;
+	bool whole = sdi_audio_is_whole(event->format, total);
+	int err = sdi_unpair(&audio->unpairing, event->format, event->slot, due, &event->ancillary);
+	int64_t have = event->ancillary.sample_count;
+	int64_t count = whole ? clamp(have, due - MAX_DRIFT, due + MAX_DRIFT) : due;
 
-	*out = audio->frame;
-	if (sdi_format_slots(event->format) > 1) {
-		int err = give_packets(audio, event);
-
-		if (err)
-			return err;
-	}
-	/* The frame's errors go with its first picture, so that they can be summed. */
-	if (event->slot) {
-		out->corrected_packets = 0;
-		out->bad_packets = 0;
-		out->dropped_packets = 0;
-	}
-	give_samples(audio, event);
-	audio->samples += out->sample_count;
+	if (err)
+		return err;
+	event->slipped = total ? (int32_t)(count - have) : 0;
+	resize(audio, &event->ancillary, count, whole);
+	audio->samples += count;
 	return 0;
 }
 

@@ -292,8 +292,9 @@ static int begin(struct sdi_input *input)
 		lose(input, SDI_LOSS_FORMAT, sdi_last_error());
 		return 0;
 	}
-	input->audio.used = 0;
-	return err ? err : sdi_decode_ancillary(input->decoder, frame, &input->audio.frame);
+	input->audio.unpairing.used = 0;
+	return err ? err :
+		     sdi_decode_ancillary(input->decoder, frame, &input->audio.unpairing.frame);
 }
 
 int sdi_input_examine(struct sdi_input *input)

@@ -23,31 +23,36 @@ static int check_config(const struct sdi_output_config *config)
 	return sdi_check_reserved(config, "struct sdi_output_config");
 }
 
-static int make_encoders(struct sdi_output *output)
+static int make_encoder(const struct sdi_output *output, const struct sdi_audio_config *audio,
+			struct sdi_encoder **encoder)
 {
-	struct sdi_encoder_config config = {
+	const struct sdi_encoder_config config = {
 		.format = output->format,
 		.division = output->config.division,
 		.payload_id = output->config.payload_id,
+		.audio = *audio,
 	};
-	int err = sdi_encoder_new(&config, &output->mute_encoder);
 
-	config.audio = output->config.audio;
-	return err ? err : sdi_encoder_new(&config, &output->encoder);
+	return sdi_encoder_new(&config, encoder);
 }
 
-static int make_scratch(struct sdi_output *output)
+int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_config *audio)
 {
-	const struct sdi_audio_config *audio = &output->config.audio;
+	struct sdi_encoder *encoder;
+	int err = make_encoder(output, audio, &encoder);
+
+	if (err)
+		return err;
+	sdi_encoder_free(output->encoder);
+	output->encoder = encoder;
+	return sdi_pairing_configure(&output->pairing, output->format, audio);
+}
+
+static int make_neutral_chroma(struct sdi_output *output)
+{
 	const struct sdi_format *format = output->format;
 	size_t pixels = (size_t)format->width * format->height;
 
-	output->audio.channels = audio->channels;
-	output->audio.streams = audio->streams ? __builtin_popcount(audio->streams) : 1;
-	output->samples = calloc(SDI_FRAME_MAX_SAMPLES * sdi_audio_queue_width(&output->audio) + 1,
-				 sizeof(int32_t));
-	if (!output->samples)
-		return sdi_fail_memory();
 	if (output->parts == 1)
 		return 0;
 	output->neutral = calloc(pixels, sizeof(uint16_t));
@@ -171,9 +176,11 @@ int sdi_output_open(const struct sdi_output_config *config, struct sdi_output **
 	output->parts = config->flags & SDI_OUTPUT_KEY ? 2 : 1;
 	err = sdi_waitset_open(&output->waitset);
 	if (!err)
-		err = make_encoders(output);
+		err = make_encoder(output, &(struct sdi_audio_config){ 0 }, &output->mute_encoder);
 	if (!err)
-		err = make_scratch(output);
+		err = sdi_output_set_audio(output, &config->audio);
+	if (!err)
+		err = make_neutral_chroma(output);
 	if (!err)
 		err = sdi_workers_new(config->threads, &output->workers);
 	if (!err)
@@ -206,9 +213,7 @@ void sdi_output_close(struct sdi_output *output)
 	sdi_workers_free(output->workers);
 	sdi_encoder_free(output->encoder);
 	sdi_encoder_free(output->mute_encoder);
-	free(output->packets.packets);
-	free(output->audio.samples);
-	free(output->samples);
+	sdi_pairing_free(&output->pairing);
 	free(output->neutral);
 	free(output);
 }

@@ -7,10 +7,9 @@
 #define SDI_IO_OUTPUT_H
 
 #include "device/wait.h"
-#include "io/audio_queue.h"
 #include "io/common.h"
+#include "io/slots.h"
 #include "io/timing.h"
-#include "base/workers.h"
 
 #define SDI_OUTPUT_REPORTS 1024
 /* A century, which keeps every sum of ticks or nanoseconds far from overflow. */
@@ -54,9 +53,7 @@ struct sdi_output {
 	/* The frame being made. */
 	struct sdi_output_buffer *filling;
 	uint64_t cadence_shift; /* the encoder counts picture n as n + this */
-	struct sdi_audio_queue audio;
-	int32_t *samples;
-	struct sdi_packet_list packets;
+	struct sdi_pairing pairing;
 
 	bool started;
 	bool draining;
@@ -73,6 +70,11 @@ struct sdi_output {
 	uint64_t reports_made;
 	uint64_t reports_read;
 };
+
+/* output.c */
+
+/* Embed other channels from the frame that is being made on, with no break in the signal. */
+int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_config *audio);
 
 /* output_write.c */
 

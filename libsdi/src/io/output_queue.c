@@ -431,7 +431,7 @@ int sdi_output_cancel(struct sdi_output *output, uint64_t number)
 		rewind_to(output, output->filling);
 		sdi_output_discard(output, SDI_FRAME_CANCELLED);
 	}
-	sdi_audio_queue_drop(&output->audio, output->audio.count);
+	sdi_audio_queue_drop(&output->pairing.audio, output->pairing.audio.count);
 	return 0;
 }
 
@@ -482,7 +482,7 @@ int sdi_output_get_status(struct sdi_output *output, struct sdi_output_status *s
 	status->next_position =
 		output->scheduled ? output->position : frame * output->slots + is_half_full(output);
 	status->queued = queued_pictures(output);
-	status->audio_samples = output->audio.count;
+	status->audio_samples = output->pairing.audio.count;
 	status->lead_ticks = sdi_port_get_claim(output->port)->lead_ticks;
 	return err;
 }

@@ -5,27 +5,12 @@
  * The encoder is given the picture's number, not the clock's. So the audio cadence belongs to the
  * programme, and a picture keeps exactly its own samples however late it goes out.
  */
-#include "anc/space.h"
 #include "format/format.h"
 #include "frame/frame.h"
 #include "io/output.h"
 
 /* Every rate's cadence repeats after this many pictures. It is odd, so it also swaps the slot. */
 #define CADENCE_PICTURES 5
-
-struct encoding {
-	const struct sdi_encoder *encoder;
-	struct sdi_frame *frame;
-	unsigned int slot;
-	const struct sdi_picture *picture;
-};
-
-static int encode_lines(void *context, unsigned int first, unsigned int count)
-{
-	const struct encoding *job = context;
-
-	return sdi_encode_lines(job->encoder, job->frame, job->slot, job->picture, first, count);
-}
 
 static const struct sdi_encoder *encoder_of(const struct sdi_output *output,
 					    const struct sdi_output_buffer *buffer,
@@ -52,18 +37,15 @@ int sdi_output_encode_slot(struct sdi_output *output, struct sdi_output_buffer *
 	int err = 0;
 
 	for (unsigned int part = 0; !err && part < output->parts; part++) {
-		struct encoding job = { encoder_of(output, buffer, part), buffer->part[part], slot,
-					NULL };
 		struct sdi_picture picture;
 
 		if (pictures) {
 			picture = pictures[part];
 			if (part)
 				give_key_chroma(output, &picture);
-			job.picture = &picture;
 		}
-		err = sdi_workers_run(output->workers, encode_lines, &job, 1,
-				      output->format->raster.lines);
+		err = sdi_encode_slot(output->workers, encoder_of(output, buffer, part),
+				      buffer->part[part], slot, pictures ? &picture : NULL);
 	}
 	return err;
 }
@@ -78,17 +60,8 @@ static int encode_blanking(struct sdi_output *output)
 {
 	struct sdi_output_buffer *buffer = output->filling;
 	uint64_t number = frame_number(output);
-	struct sdi_ancillary ancillary = {
-		.packets = output->packets.packets,
-		.packet_count = output->packets.count,
-	};
-	int err;
+	int err = sdi_pairing_encode(&output->pairing, output->encoder, buffer->part[0], number);
 
-	if (output->audio.channels) {
-		ancillary.samples = output->samples;
-		ancillary.sample_count = sdi_audio_frame_samples(output->format, number);
-	}
-	err = sdi_encode_blanking(output->encoder, buffer->part[0], number, &ancillary);
 	if (!err && output->parts > 1)
 		err = sdi_encode_blanking(output->mute_encoder, buffer->part[1], number, NULL);
 	return err;
@@ -137,24 +110,7 @@ static int open_frame(struct sdi_output *output, uint64_t deadline)
 	buffer->first_slot = output->scheduled ? output->position % output->slots : 0;
 	if ((buffer->number + output->cadence_shift) % output->slots != buffer->first_slot)
 		output->cadence_shift += CADENCE_PICTURES;
-	output->packets.count = 0;
-	return 0;
-}
-
-static int add_packets(struct sdi_output *output, const struct sdi_ancillary *ancillary,
-		       unsigned int slot)
-{
-	for (uint32_t i = 0; i < ancillary->packet_count; i++) {
-		struct sdi_packet packet = ancillary->packets[i];
-		int err;
-
-		if (output->slots > 1)
-			sdi_packet_set_slot(&packet, slot);
-		packet.slot = slot;
-		err = sdi_packet_list_add(&output->packets, &packet);
-		if (err)
-			return err;
-	}
+	sdi_pairing_begin(&output->pairing);
 	return 0;
 }
 
@@ -166,29 +122,18 @@ static int add_ancillary(struct sdi_output *output, const struct sdi_ancillary *
 	if (!err && ancillary->packet_count && !ancillary->packets)
 		err = sdi_fail(-EINVAL, "packet_count is %u, but packets is NULL",
 			       ancillary->packet_count);
-	if (!err)
-		err = add_packets(output, ancillary, slot);
-	if (err || !ancillary->samples || !output->audio.channels)
-		return err;
-	return sdi_audio_queue_push(&output->audio, ancillary->samples, ancillary->sample_count,
-				    ancillary->channels ? ancillary->channels :
-							  output->audio.channels);
+	return err ? err : sdi_pairing_add(&output->pairing, ancillary, slot);
 }
 
-/* Copy a picture's audio to the frame's; the rest is silent. Returns how much the queue gave. */
+/* Returns how many samples the queue gave. The rest of the picture's are silent. */
 static size_t place_audio(struct sdi_output *output, unsigned int slot)
 {
 	struct sdi_output_buffer *buffer = output->filling;
-	size_t width = sdi_audio_queue_width(&output->audio);
-	uint64_t first = frame_number(output) * output->slots;
-	size_t offset = slot ? sdi_audio_picture_samples(output->format, first) : 0;
-	size_t count = sdi_audio_picture_samples(output->format, first + slot);
-	size_t taken;
+	uint64_t number = frame_number(output);
+	size_t count = sdi_audio_picture_samples(output->format, number * output->slots + slot);
+	size_t taken = sdi_pairing_place_audio(&output->pairing, number, slot);
 
-	if (!buffer->pictures && output->slots > 1)
-		memset(output->samples, 0, SDI_FRAME_MAX_SAMPLES * width * sizeof(int32_t));
-	taken = sdi_audio_queue_peek(&output->audio, output->samples + offset * width, count);
-	buffer->silence[buffer->pictures] = width ? count - taken : 0;
+	buffer->silence[buffer->pictures] = output->pairing.channels ? count - taken : 0;
 	return taken;
 }
 
@@ -214,7 +159,8 @@ int sdi_output_write(struct sdi_output *output, const struct sdi_picture *pictur
 		     const struct sdi_ancillary *ancillary, int timeout_ms)
 {
 	int err = open_frame(output, sdi_deadline(timeout_ms));
-	size_t packets = output->packets.count, samples = output->audio.count, taken;
+	size_t packets = output->pairing.packets.count, samples = output->pairing.audio.count,
+	       taken;
 	struct sdi_output_buffer *buffer = output->filling;
 	unsigned int slot;
 
@@ -227,8 +173,8 @@ int sdi_output_write(struct sdi_output *output, const struct sdi_picture *pictur
 	if (!err)
 		err = encode_picture(output, picture, slot);
 	if (err) {
-		output->packets.count = packets;
-		output->audio.count = samples;
+		output->pairing.packets.count = packets;
+		output->pairing.audio.count = samples;
 		return err;
 	}
 	buffer->pictures++;
@@ -236,22 +182,23 @@ int sdi_output_write(struct sdi_output *output, const struct sdi_picture *pictur
 		err = finish_frame(output);
 	if (err) {
 		buffer->pictures--;
-		output->audio.count = samples;
+		output->pairing.audio.count = samples;
 		sdi_output_discard(output, SDI_FRAME_FAILED);
 		return err;
 	}
-	sdi_audio_queue_drop(&output->audio, taken);
+	sdi_audio_queue_drop(&output->pairing.audio, taken);
 	count_written(output, 1);
 	return 0;
 }
 
 int sdi_output_write_audio(struct sdi_output *output, const int32_t *samples, size_t count)
 {
-	if (!output->audio.channels)
+	if (!output->pairing.channels)
 		return sdi_fail(-EINVAL, "the output has no audio; set audio.channels to open it");
 	if (count && !samples)
 		return sdi_fail(-EINVAL, "count is %zu, but samples is NULL", count);
-	return sdi_audio_queue_push(&output->audio, samples, count, output->audio.channels);
+	return sdi_audio_queue_push(&output->pairing.audio, samples, count,
+				    output->pairing.channels);
 }
 
 static int read_back(const struct sdi_output *output, const struct sdi_frame *frame,
@@ -273,8 +220,6 @@ static int read_back(const struct sdi_output *output, const struct sdi_frame *fr
 static int repeat_first_slot(struct sdi_output *output)
 {
 	struct sdi_output_buffer *buffer = output->filling;
-	size_t width = sdi_audio_queue_width(&output->audio);
-	size_t own = sdi_audio_picture_samples(output->format, frame_number(output) * 2);
 	struct sdi_picture pictures[2] = { 0 };
 	int err = 0;
 
@@ -289,8 +234,7 @@ static int repeat_first_slot(struct sdi_output *output)
 	sdi_picture_free(&pictures[0]);
 	sdi_picture_free(&pictures[1]);
 	/* A write of the second picture that failed may have left its audio and packets. */
-	memset(output->samples + own * width, 0,
-	       (SDI_FRAME_MAX_SAMPLES - own) * width * sizeof(int32_t));
+	sdi_pairing_mute(&output->pairing, frame_number(output), 1);
 	return err ? err : encode_blanking(output);
 }
 
