@@ -1,58 +1,104 @@
 // SPDX-License-Identifier: MIT
 /* sdi-capture: record the card's input. */
-#include "lib/pipeline/sink.h"
+#include "lib/cli/filename.h"
+#include "lib/cli/message.h"
+#include "lib/cli/signals.h"
+#include "lib/media/legacy.h"
+#include "lib/media/media.h"
+#include "lib/pipeline/options.h"
+#include "lib/pipeline/sinks.h"
+#include "lib/pipeline/sources.h"
+#include "lib/pipeline/transfer.h"
 
 /* With the card's own buffers, this is how long a disk may stall. */
 #define PICTURES_AHEAD 12
 
-static const struct cli_option options[] = {
-	OPTIONS_CARD,
-	OPTIONS_COMMON,
-	OPTIONS_FILE,
-	{ "on-loss", "black|stop", "When pictures are lost; black, with silence, by default",
-	  cli_choice, &settings.on_loss },
-	{ "timeout", "TIME", "Give up if no signal has come by then; else wait", parse_span,
-	  &settings.timeout },
-	CLI_OPTIONS_END
-};
+static const char summary[] =
+	"Record the card's input until --count or Ctrl-C, with its audio and time code.\n"
+	"A .mov file is ready for an editor, .nut and - are uncompressed, and .sdi, .u16, .hex,\n"
+	".bits and .pcap keep every word.";
 
-static const struct cli_command command = {
-	.usage = "[OPTION]... OUT",
-	.summary =
-		"Record the card's input until --count or Ctrl-C, with its sound and time code.\n"
-		"A .mov file is ready for an editor, .nut and - are uncompressed, and .sdi, .u16, .hex,\n"
-		".bits and .pcap keep every word.",
-	.options = options,
-	.examples = "  sdi-capture --codec prores --segment 10m show.mov\n"
-		    "  sdi-capture --streams 3 --count 1 still.png\n"
-		    "  sdi-capture - | ffplay -\n"
-		    "  sdi-sim --input pattern:bars -- sdi-capture --count 5 bars.mov\n",
-};
+static const char examples[] = "  sdi-capture --codec prores --segment 10m show.mov\n"
+			       "  sdi-capture --streams 3 --count 1 still.png\n"
+			       "  sdi-capture - | ffplay -\n"
+			       "  sdi-sim --input pattern:bars -- sdi-capture --count 5 bars.mov\n";
+
+static int capture(struct source_context *sources, struct sink_context *sinks,
+		   const struct card_config *card, const char *name, struct outcome *outcome)
+{
+	bool split = sinks->config->on_change == ON_CHANGE_SPLIT;
+	struct request request = { 0 };
+	struct source *source = NULL;
+	struct sink *sink = NULL;
+	int ret = output_check(sinks, name, &request);
+
+	ret = ret ?: card_source_open(sources, card, split, &request, &source);
+	/* Frames are written straight from the card's buffers, while the card fills the others. */
+	if (!ret && !request.frames) {
+		ret = prefetch(PICTURES_AHEAD, &source);
+		if (!ret && !sinks->media->is_pictures(name))
+			ret = lead_in(&source);
+	}
+	ret = ret ?: files_sink_open(sinks, name, source, &sink);
+	ret = ret ?: transfer(source, sink, cli_progress_line, outcome);
+	return transfer_end(source, sink, ret);
+}
+
+static int report(const struct outcome *outcome, const struct damage *damage,
+		  const struct sink_context *sinks, FILE *to, bool json)
+{
+	char line[TOOL_MESSAGE_SIZE] = "Recorded";
+
+	if (json) {
+		cli_print_json(to, report_json(outcome, damage, sinks->files));
+	} else if (outcome->pictures) {
+		report_line(outcome, damage, sinks->files, line);
+		cli_print_line(to, line);
+	}
+	if (!outcome->pictures && !outcome->sink_ended && !damage->no_signal)
+		return cli_fail("stopped before the first picture, so nothing was written");
+	return damage_any(damage) || sinks->cut_short ? CLI_FAULT : CLI_FINE;
+}
 
 int main(int argc, char **argv)
 {
-	struct wish wish = { 0 };
-	struct outcome outcome;
-	struct source *source;
-	int first;
+	struct common_config common = COMMON_CONFIG_INIT(cli_note_line);
+	const struct input_config input = { 0 };
+	struct output_config output = { .live = true };
+	struct card_config card = { 0 };
+	struct source_context sources = { .common = &common, .config = &input };
+	struct sink_context sinks = { .common = &common, &output, &media_writer };
+	struct outcome outcome = { 0 };
+	bool json = false;
+	const struct cli_option options[] = {
+		OPTIONS_CARD(&card),
+		OPTIONS_COMMON(&common, &json),
+		OPTIONS_OUTPUT(&common, &output),
+		{ "on-loss", "black|stop",
+		  "When pictures are lost; black, with silence, by default", cli_choice,
+		  &card.on_loss },
+		{ "timeout", "TIME", "Give up if no signal has come by then; else wait",
+		  cli_duration, &card.timeout },
+		CLI_OPTIONS_END,
+	};
+	const struct cli_command command = { "[OPTION]... OUT", summary, options, examples, false };
+	int first, status;
 
-	media_init("sdi-capture");
-	settings.live = true;
+	cli_init("sdi-capture");
+	cli_catch_signals();
+	media_init();
 	first = cli_parse(&command, argc, argv);
 	if (first < 0)
 		return cli_usage(&command, first);
 	if (argc - first != 1)
 		return cli_fail("give one output, as in 'sdi-capture show.mov'");
-	if (sink_prepare(argv[first], &wish) < 0)
-		return CLI_UNABLE;
 
-	/* Frames are written straight from the card's buffers, while the card fills the others. */
-	source = card_source_open(&wish);
-	if (!wish.frames)
-		source = prefetch(source, PICTURES_AHEAD);
-	if (!wish.frames && !sink_is_pictures(argv[first]))
-		source = lead_in(source);
-	if (pump(source, files_sink_open(argv[first], source), &outcome) < 0)
-		return CLI_UNABLE;
-	return cli_finish(report_files("Recorded", argv[first], &outcome));
+	legacy_init(&sources, &sinks);
+	if (capture(&sources, &sinks, &card, argv[first], &outcome) < 0)
+		status = cli_fail_tool();
+	else
+		status = report(&outcome, &sources.damage, &sinks,
+				name_is_standard(argv[first]) ? stderr : stdout, json);
+	sink_context_free(&sinks);
+	return cli_finish(status);
 }

@@ -1,55 +1,102 @@
 // SPDX-License-Identifier: MIT
 /* sdi-convert: between media files and stream files, with no card. */
-#include "lib/pipeline/sink.h"
+#include "lib/cli/filename.h"
+#include "lib/cli/message.h"
+#include "lib/cli/signals.h"
+#include "lib/media/legacy.h"
+#include "lib/media/media.h"
+#include "lib/pipeline/options.h"
+#include "lib/pipeline/sinks.h"
+#include "lib/pipeline/sources.h"
+#include "lib/pipeline/transfer.h"
 
 #define PICTURES_AHEAD 2
 
-static const struct cli_option options[] = { OPTIONS_COMMON, OPTIONS_INPUT, OPTIONS_FILE,
-					     CLI_OPTIONS_END };
+static const char summary[] =
+	"Convert between media files, patterns and SDI stream files.\n"
+	"Stream files are .sdi, .u16, .hex, .bits and .pcap; %d in a name is the stream's or the\n"
+	"picture's number. Patterns are pattern:bars, :moving-bars, :checkfield, :position, :noise,\n"
+	":flash and :black. Anything else, or -, is media.";
 
-static const struct cli_command command = {
-	.usage = "[OPTION]... IN OUT",
-	.summary =
-		"Convert between media files, patterns and SDI stream files.\n"
-		"Stream files are .sdi, .u16, .hex, .bits and .pcap; %d in a name is the stream's or the\n"
-		"picture's number. Patterns are pattern:bars, :moving-bars, :checkfield, :position, :noise,\n"
-		":flash and :black. Anything else, or -, is media.",
-	.options = options,
-	.examples =
-		"  sdi-convert --format 2160p30:rgb-12 clip.mov clip.sdi\n"
-		"  sdi-convert --format 1080i50 --lines 20-23 pattern:bars bars.hex\n"
-		"  sdi-convert --count 2 --fault crc:stream=3,frame=1,line=42 pattern:bars bad%d.u16\n"
-		"  sdi-convert capture.pcap capture.mov\n",
-};
+static const char examples[] =
+	"  sdi-convert --format 2160p30:rgb-12 clip.mov clip.sdi\n"
+	"  sdi-convert --format 1080i50 --lines 20-23 pattern:bars bars.hex\n"
+	"  sdi-convert --count 2 --fault crc:stream=3,frame=1,line=42 pattern:bars bad%d.u16\n"
+	"  sdi-convert capture.pcap capture.mov\n";
+
+/* Reading, formatting and writing each have a thread. A copy word for word needs none. */
+static int convert(struct source_context *sources, struct sink_context *sinks, char *const names[2],
+		   struct outcome *outcome)
+{
+	struct request request = { 0 };
+	struct source *source = NULL;
+	struct sink *sink = NULL;
+	int ret = output_protect(sinks, names[0], sources->config->audio_file);
+
+	ret = ret ?: output_check(sinks, names[1], &request);
+	ret = ret ?: list_source_open(sources, names, 1, &request, &source);
+	sources->damage.unchecked = !ret && source->frames;
+	if (!ret && !source->frames) {
+		ret = prefetch(PICTURES_AHEAD, &source);
+		if (!ret && request.frames)
+			ret = encode_source(&source) ?: prefetch(FRAMES_AHEAD, &source);
+	}
+	ret = ret ?: files_sink_open(sinks, names[1], source, &sink);
+	ret = ret ?: transfer(source, sink, cli_progress_line, outcome);
+	return transfer_end(source, sink, ret);
+}
+
+static int report(const struct outcome *outcome, const struct damage *damage,
+		  const struct sink_context *sinks, FILE *to, bool json)
+{
+	char line[TOOL_MESSAGE_SIZE] = "Wrote";
+
+	if (json) {
+		cli_print_json(to, report_json(outcome, damage, sinks->files));
+	} else if (outcome->pictures) {
+		report_line(outcome, damage, sinks->files, line);
+		cli_print_line(to, line);
+	}
+	if (!outcome->pictures && !outcome->sink_ended && !damage->no_signal)
+		return cli_fail("stopped before the first picture, so nothing was written");
+	return damage_any(damage) || sinks->cut_short ? CLI_FAULT : CLI_FINE;
+}
 
 int main(int argc, char **argv)
 {
-	struct wish wish = { 0 };
-	struct outcome outcome;
-	struct source *source;
-	const char *out;
-	int first;
+	struct common_config common = COMMON_CONFIG_INIT(cli_note_line);
+	struct input_config input = { 0 };
+	struct output_config output = { 0 };
+	struct source_context sources = { .common = &common, &input, &media_reader };
+	struct sink_context sinks = { .common = &common, &output, &media_writer };
+	struct outcome outcome = { 0 };
+	bool json = false;
+	const struct cli_option options[] = {
+		OPTIONS_COMMON(&common, &json),
+		OPTIONS_INPUT(&common, &input),
+		OPTIONS_OUTPUT(&common, &output),
+		CLI_OPTIONS_END,
+	};
+	const struct cli_command command = { "[OPTION]... IN OUT", summary, options, examples,
+					     false };
+	int first, status;
 
-	media_init("sdi-convert");
+	cli_init("sdi-convert");
+	cli_catch_signals();
+	media_init();
 	first = cli_parse(&command, argc, argv);
 	if (first < 0)
 		return cli_usage(&command, first);
 	if (argc - first != 2)
 		return cli_fail(
 			"give one input and one output, as in 'sdi-convert clip.mov clip.sdi'");
-	out = argv[first + 1];
-	if (source_name_inputs(argv + first, 1) < 0 || sink_prepare(out, &wish) < 0)
-		return CLI_UNABLE;
 
-	/* Reading, formatting and writing each have a thread. A copy word for word needs none. */
-	source = source_open(argv + first, 1, &wish);
-	damage.unchecked = source && source->frames;
-	if (source && !source->frames) {
-		source = prefetch(source, PICTURES_AHEAD);
-		if (wish.frames)
-			source = prefetch(enframe(source), FRAMES_AHEAD);
-	}
-	if (pump(source, files_sink_open(out, source), &outcome) < 0)
-		return CLI_UNABLE;
-	return cli_finish(report_files("Wrote", out, &outcome));
+	legacy_init(&sources, &sinks);
+	if (convert(&sources, &sinks, argv + first, &outcome) < 0)
+		status = cli_fail_tool();
+	else
+		status = report(&outcome, &sources.damage, &sinks,
+				name_is_standard(argv[first + 1]) ? stderr : stdout, json);
+	sink_context_free(&sinks);
+	return cli_finish(status);
 }

@@ -3,7 +3,9 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "loopback.h"
 
@@ -50,7 +52,7 @@ static void compare_row(const struct row *row, uint64_t number, struct verdict *
 
 		if (received == sent)
 			continue;
-		if (received == av_clip(sent, low, high))
+		if (received == MIN(MAX(sent, low), high))
 			verdict->clipped++;
 		else if (!verdict->changed++)
 			verdict_fault(
@@ -62,22 +64,22 @@ static void compare_row(const struct row *row, uint64_t number, struct verdict *
 	}
 }
 
-static void compare_pictures(const AVFrame *sent, const AVFrame *received, uint64_t number,
-			     struct verdict *verdict)
+static void compare_pictures(const struct sdi_picture *sent, const struct sdi_picture *received,
+			     uint64_t number, struct verdict *verdict)
 {
-	enum sdi_layout layout = image_picture(sent).layout;
 	unsigned int rows;
 	size_t bytes;
 
 	for (unsigned int plane = 0;
-	     !sdi_picture_plane_size(verdict->format, layout, plane, &bytes, &rows); plane++) {
+	     !sdi_picture_plane_size(verdict->format, sent->layout, plane, &bytes, &rows);
+	     plane++) {
 		struct row row = { .count = bytes / 2, .plane = plane };
 
 		for (; row.y < rows; row.y++) {
-			row.sent = (uint16_t *)(sent->data[plane] +
-						(ptrdiff_t)row.y * sent->linesize[plane]);
-			row.received = (uint16_t *)(received->data[plane] +
-						    (ptrdiff_t)row.y * received->linesize[plane]);
+			row.sent = (void *)((char *)sent->data[plane] +
+					    (ptrdiff_t)row.y * sent->stride[plane]);
+			row.received = (void *)((char *)received->data[plane] +
+						(ptrdiff_t)row.y * received->stride[plane]);
 			if (memcmp(row.sent, row.received, bytes) != 0)
 				compare_row(&row, number, verdict);
 		}
@@ -85,7 +87,7 @@ static void compare_pictures(const AVFrame *sent, const AVFrame *received, uint6
 	}
 }
 
-/* An item's sound, after the sample that the picture before may have left over. */
+/* An item's audio, after the sample that the picture before may have left over. */
 struct track {
 	const struct item *item;
 	const int32_t *lead;
@@ -115,21 +117,21 @@ static void compare_channel(const struct track *out, const struct track *back, s
 	for (size_t i = 0; i < count; i++) {
 		if (came && sample_at(out, i, channel) == sample_at(back, i, channel))
 			continue;
-		if (!verdict->sound_changed++)
+		if (!verdict->audio_changed++)
 			verdict_fault(
 				verdict, "picture %" PRIu64 ", sound sample %zu of channel %u %s",
 				number, i, channel + 1, came ? "was changed" : "did not come back");
 	}
-	verdict->sound_samples += count;
+	verdict->audio_samples += count;
 }
 
 /* Nothing in a frame of two pictures says which of them an odd sample is of. */
-static void compare_sound(const struct item *sent, const struct item *received, uint64_t number,
+static void compare_audio(const struct item *sent, const struct item *received, uint64_t number,
 			  unsigned int slot, struct verdict *verdict)
 {
 	struct track out = { sent, slot && verdict->surplus > 0 ? verdict->left_over : NULL };
 	struct track back = { received, slot && verdict->surplus < 0 ? verdict->left_over : NULL };
-	size_t count = FFMAX(track_length(&out), track_length(&back));
+	size_t count = MAX(track_length(&out), track_length(&back));
 
 	verdict->surplus = (int)sent->sample_count - (int)received->sample_count;
 	if (slot + 1 == sdi_format_slots(sent->format) || abs(verdict->surplus) != 1)
@@ -160,8 +162,8 @@ static unsigned int count_packet(const struct item *item, const struct sdi_packe
 void compare_items(const struct item *sent, const struct item *received, uint64_t number,
 		   unsigned int slot, struct verdict *verdict)
 {
-	compare_pictures(sent->image, received->image, number, verdict);
-	compare_sound(sent, received, number, slot, verdict);
+	compare_pictures(&sent->picture.view, &received->picture.view, number, verdict);
+	compare_audio(sent, received, number, slot, verdict);
 	/* Packets come back in the order of their lines, which need not be the order given. */
 	for (unsigned int i = 0; i < sent->packet_count; i++) {
 		const struct sdi_packet *packet = &sent->packets[i];

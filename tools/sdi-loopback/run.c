@@ -9,9 +9,10 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
-#include <libavutil/time.h>
-
+#include "lib/cli/message.h"
+#include "lib/cli/signals.h"
 #include "loopback.h"
 
 #define OUTPUT_BUFFERS 6
@@ -41,10 +42,10 @@ struct flight {
 struct run {
 	struct source *source;
 	struct verdict *verdict;
-	struct sdi_output *output;
+	struct card_output out;
 	struct sdi_input *input;
 	uint32_t input_streams;
-	struct image_pool pool;
+	struct buffer_pool pool;
 
 	struct flight flights[MAX_FLIGHTS];
 	uint64_t read, serial;
@@ -54,7 +55,7 @@ struct run {
 	bool half_checked; /* a frame's first picture has been compared; its CRCs come with the second */
 	bool locked, source_ended, draining;
 	bool moved; /* in this turn of the loop */
-	int64_t waited_us; /* since a picture was last accounted for */
+	double waited; /* seconds since a picture was last accounted for */
 };
 
 /* The earliest in the input at that stage. */
@@ -72,7 +73,7 @@ static void land(struct run *r, struct flight *f)
 {
 	item_clear(&f->item);
 	f->stage = FREE;
-	r->waited_us = 0;
+	r->waited = 0;
 }
 
 static void lose(struct run *r, struct flight *f, const char *why)
@@ -85,11 +86,12 @@ static void lose(struct run *r, struct flight *f, const char *why)
 static int resend(struct run *r, struct flight *f)
 {
 	if (++f->tries == MAX_TRIES)
-		return fail(
+		return tool_fail(
+			-ETIME,
 			"this machine is too slow to catch a picture of %s: try an HD format, or sdi-sim --clock auto",
 			sdi_format_name(f->item.format));
 	r->verdict->resent++;
-	r->waited_us = 0;
+	r->waited = 0;
 	f->stage = TO_SEND;
 	return 0;
 }
@@ -106,24 +108,23 @@ static int fetch(struct run *r)
 	if (ret <= 0)
 		return ret;
 	if (r->verdict->format && f->item.format != r->verdict->format)
-		return fail("the input changes its format, to %s", sdi_format_name(f->item.format));
+		return tool_fail(-EINVAL, "the input changes its format, to %s",
+				 sdi_format_name(f->item.format));
 	*f = (struct flight){ .stage = TO_SEND, .item = f->item, .number = r->read++ };
 	return 0;
 }
 
 static int send_one(struct run *r, struct flight *f)
 {
-	struct sdi_picture picture = image_picture(f->item.image);
-	struct sdi_ancillary ancillary;
-	int ret;
-
 	/* A picture that is sent again has another place in the cadence. */
-	if (item_resize_sound(&f->item, sdi_audio_picture_samples(f->item.format, r->serial)) < 0)
-		return -1;
-	ancillary = item_ancillary(&f->item);
-	ret = sdi_output_write(r->output, &picture, &ancillary, 0);
+	int ret = item_resize_audio(&f->item, sdi_audio_picture_samples(f->item.format, r->serial));
+
 	if (ret < 0)
-		return ret == -EAGAIN || ret == -EINTR ? 0 : fail_sdi();
+		return ret;
+	ret = card_output_write(&r->out, &f->item, f->number, 0);
+	r->verdict->channels = r->out.embedding.audio.channels;
+	if (ret < 0)
+		return ret == -EAGAIN || ret == -EINTR ? 0 : tool_fail_sdi(ret);
 	f->stage = QUEUED;
 	f->serial = r->serial++;
 	r->moved = true;
@@ -133,20 +134,20 @@ static int send_one(struct run *r, struct flight *f)
 static int send_or_drain(struct run *r)
 {
 	struct flight *f;
-	int ret;
+	int ret = fetch(r);
 
-	if (fetch(r) < 0)
-		return -1;
+	if (ret < 0)
+		return ret;
 	f = find(r, TO_SEND);
 	if (f && !r->draining)
 		return send_one(r, f);
 	/* Draining sends what is less than a pre-roll, or half a frame. */
 	if (!r->draining && !(r->source_ended && find(r, QUEUED)))
 		return 0;
-	ret = sdi_output_drain(r->output, 0);
+	ret = sdi_output_drain(r->out.output, 0);
 	r->draining = ret < 0;
 	r->moved |= !r->draining;
-	return ret < 0 && ret != -EAGAIN && ret != -EINTR ? fail_sdi() : 0;
+	return ret < 0 && ret != -EAGAIN && ret != -EINTR ? tool_fail_sdi(ret) : 0;
 }
 
 static int read_reports(struct run *r)
@@ -154,7 +155,7 @@ static int read_reports(struct run *r)
 	struct sdi_output_report report;
 	int ret;
 
-	while (!(ret = sdi_output_next_report(r->output, &report, 0))) {
+	while (!(ret = sdi_output_next_report(r->out.output, &report, 0))) {
 		r->moved = true;
 		if (report.number)
 			r->verdict->idle += report.idle_before;
@@ -167,18 +168,16 @@ static int read_reports(struct run *r)
 				lose(r, f, "the card failed to send it");
 		}
 	}
-	return ret == -EAGAIN || ret == -EINTR || ret == -ENODATA ? 0 : fail_sdi();
+	return ret == -EAGAIN || ret == -EINTR || ret == -ENODATA ? 0 : tool_fail_sdi(ret);
 }
 
-static int decode(struct run *r, const AVFrame *image, uint64_t number)
+static int decode(struct run *r, const struct sdi_picture *picture, uint64_t number)
 {
 	struct sdi_decode_report report = { 0 };
-	struct sdi_picture picture;
+	int ret = sdi_input_decode(r->input, picture, &report);
 
-	if (image)
-		picture = image_picture(image);
-	if (sdi_input_decode(r->input, image ? &picture : NULL, &report) < 0)
-		return fail_sdi();
+	if (ret < 0)
+		return tool_fail_sdi(ret);
 	for (int i = 0; i < SDI_MAX_STREAMS; i++) {
 		r->verdict->crc_errors += report.crc_errors[i];
 		if (report.crc_errors[i])
@@ -193,18 +192,18 @@ static int decode(struct run *r, const AVFrame *image, uint64_t number)
 
 static int compare(struct run *r, struct flight *f)
 {
-	const struct sdi_ancillary *ancillary = &r->event.ancillary;
 	struct item *received = &r->verdict->last;
-	const AVFrame *sent = f->item.image;
+	int ret;
 
 	item_clear(received);
 	received->format = f->item.format;
-	received->image = image_new(&r->pool, sent->format, sent->width, sent->height);
-	if (!received->image || av_frame_copy_props(received->image, sent) < 0)
-		return fail_memory();
-	if (decode(r, received->image, f->number) < 0 ||
-	    item_take_ancillary(received, ancillary, 0, ancillary->sample_count, -1) < 0)
-		return -1;
+	ret = picture_new(&r->pool, f->item.format, f->item.picture.view.layout,
+			  &received->picture);
+	received->picture.colour = f->item.picture.colour;
+	ret = ret ?: decode(r, &received->picture.view, f->number);
+	ret = ret ?: item_take_ancillary(received, &r->event.ancillary);
+	if (ret < 0)
+		return ret;
 	compare_items(&f->item, received, f->number, r->event.slot, r->verdict);
 	land(r, f);
 	cli_progress("%s  picture %" PRIu64 "%s", sdi_format_name(received->format),
@@ -258,21 +257,22 @@ static int receive(struct run *r)
 		if (ret == -EAGAIN)
 			snprintf(r->silence, sizeof(r->silence), "%s", sdi_last_error());
 		if (ret < 0)
-			return ret == -EAGAIN || ret == -EINTR ? 0 : fail_sdi();
+			return ret == -EAGAIN || ret == -EINTR ? 0 : tool_fail_sdi(ret);
 		if (r->event.type != SDI_INPUT_PICTURE && r->event.type != SDI_INPUT_LOSS)
 			continue;
-		if (read_reports(r) < 0)
-			return -1;
+		ret = read_reports(r);
 		r->holding = report_due(r);
-		if (r->holding)
-			return 0;
+		if (ret < 0 || r->holding)
+			return ret;
 		r->half_checked = false;
-		for (struct flight *f = r->flights; f < r->flights + MAX_FLIGHTS; f++)
-			if (f->stage == SENT && account_for(r, f) < 0)
-				return -1;
-		if (was_half && before == r->verdict->pictures &&
-		    r->event.type == SDI_INPUT_PICTURE && decode(r, NULL, before - 1) < 0)
-			return -1;
+		for (struct flight *f = r->flights; !ret && f < r->flights + MAX_FLIGHTS; f++)
+			if (f->stage == SENT)
+				ret = account_for(r, f);
+		if (!ret && was_half && before == r->verdict->pictures &&
+		    r->event.type == SDI_INPUT_PICTURE)
+			ret = decode(r, NULL, before - 1);
+		if (ret < 0)
+			return ret;
 		r->locked = r->moved = true;
 	}
 }
@@ -280,15 +280,17 @@ static int receive(struct run *r)
 /* Returns false once nothing has come back for too long. Only time spent waiting counts. */
 static bool wait_for_card(struct run *r)
 {
-	struct pollfd fds[] = { { sdi_output_fd(r->output), POLLIN, 0 },
+	struct pollfd fds[] = { { sdi_output_fd(r->out.output), POLLIN, 0 },
 				{ r->holding ? -1 : sdi_input_fd(r->input), POLLIN, 0 } };
-	double limit = (double)span_pictures(&settings.timeout, r->verdict->format) /
-		       av_q2d(format_rate(r->verdict->format));
-	int64_t start = av_gettime_relative();
+	const struct duration *timeout = &r->out.card->timeout;
+	struct sdi_rate rate = sdi_format_rate(r->verdict->format);
+	double limit = timeout->seconds + (double)timeout->pictures * rate.den / rate.num;
+	double start = seconds_now(), waited;
 
 	poll(fds, ARRAY_SIZE(fds), POLL_MS);
-	r->waited_us += FFMIN(av_gettime_relative() - start, 2000 * POLL_MS);
-	if ((double)r->waited_us < (limit > 0 ? limit : DEFAULT_TIMEOUT) * 1e6)
+	waited = seconds_now() - start;
+	r->waited += MIN(waited, 2e-3 * POLL_MS);
+	if (r->waited < (limit > 0 ? limit : DEFAULT_TIMEOUT))
 		return true;
 	verdict_fault(r->verdict, "nothing %scame back (%s); join the outputs to the inputs",
 		      r->verdict->pictures ? "more " : "", r->silence);
@@ -298,42 +300,45 @@ static bool wait_for_card(struct run *r)
 }
 
 /* Page faults on the memory that pictures come back into would cost frames once the card runs. */
-static int touch_memory(struct run *r, const AVFrame *like)
+static int touch_memory(struct run *r, const struct item *like)
 {
-	AVFrame *image = image_new(&r->pool, like->format, like->width, like->height);
+	struct picture picture;
+	int ret = picture_new(&r->pool, like->format, like->picture.view.layout, &picture);
 
-	if (!image)
-		return fail_memory();
-	memset(image->buf[0]->data, 0, image->buf[0]->size);
-	av_frame_free(&image);
-	return 0;
+	if (!ret)
+		memset(picture.buffer->data, 0, picture.buffer->size);
+	picture_unref(&picture);
+	return ret;
 }
 
 /* The input starts just before the output does, so that it has every buffer free. */
 static int open_ports(struct run *r)
 {
-	struct sdi_input_config config = { .device = settings.device,
-					   .division = settings_division(),
+	struct sdi_input_config config = { .device = r->out.card->device,
+					   .division = config_division(r->source->context->common),
 					   .streams = r->input_streams,
 					   .buffers = INPUT_BUFFERS,
-					   .threads = settings.threads };
+					   .threads = r->source->context->common->threads };
 	struct flight *first = r->flights;
-	struct sdi_audio_config audio;
+	int ret = fetch(r);
 
-	if (fetch(r) < 0)
-		return -1;
+	if (ret < 0)
+		return ret;
 	if (first->stage == FREE)
-		return fail("stopped before the first picture");
+		return tool_fail(-EINTR, "stopped before the first picture");
 	config.format = r->verdict->format = first->item.format;
-	if (touch_memory(r, first->item.image) < 0 ||
-	    source_audio_config(r->source, &first->item, &audio) < 0 ||
-	    card_output_open(r->source, &first->item, OUTPUT_BUFFERS, &r->output) < 0)
-		return -1;
-	r->verdict->channels = audio.channels;
-	for (unsigned int i = 1; i < OUTPUT_BUFFERS * sdi_format_slots(config.format); i++)
-		if ((find(r, TO_SEND) && send_one(r, find(r, TO_SEND)) < 0) || fetch(r) < 0)
-			return -1;
-	return sdi_input_open(&config, &r->input) < 0 ? fail_sdi() : 0;
+	ret = touch_memory(r, &first->item) ?:
+					      card_output_open(&r->out, &first->item, OUTPUT_BUFFERS);
+	for (unsigned int i = 1; !ret && i < OUTPUT_BUFFERS * sdi_format_slots(config.format);
+	     i++) {
+		if (find(r, TO_SEND))
+			ret = send_one(r, find(r, TO_SEND));
+		ret = ret ?: fetch(r);
+	}
+	if (ret < 0)
+		return ret;
+	ret = sdi_input_open(&config, &r->input);
+	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }
 
 static bool is_done(struct run *r)
@@ -342,24 +347,30 @@ static bool is_done(struct run *r)
 	       !find(r, SENT);
 }
 
-int loopback_run(struct source *source, uint32_t input_streams, struct verdict *verdict)
+int loopback_run(struct source *source, const struct card_config *card, uint32_t input_streams,
+		 struct verdict *verdict)
 {
-	struct run run = { .source = source, .verdict = verdict, .input_streams = input_streams };
+	struct run run = { .source = source,
+			   .verdict = verdict,
+			   .out = { card, source->context, .embedding.most = source->channels },
+			   .input_streams = input_streams };
 	struct run *r = &run;
 	int ret = open_ports(r);
 
 	while (!ret && !cli_stopping() && !is_done(r)) {
 		r->moved = false;
-		if (send_or_drain(r) < 0 || read_reports(r) < 0 || receive(r) < 0)
-			ret = -1;
-		else if (!r->moved && !is_done(r) && !wait_for_card(r))
+		ret = send_or_drain(r) ?: read_reports(r) ?: receive(r);
+		if (!ret && !r->moved && !is_done(r) && !wait_for_card(r))
 			break;
 	}
+	/* A test with --loop and no --count has no other end. */
+	verdict->interrupted = cli_stopping() &&
+			       (!source->context->config->loop || source->context->common->count);
 	cli_progress_end();
 	sdi_input_close(r->input);
-	sdi_output_close(r->output);
+	sdi_output_close(r->out.output);
 	for (int i = 0; i < MAX_FLIGHTS; i++)
 		item_clear(&r->flights[i].item);
-	image_pool_free(&r->pool);
+	buffer_pool_free(&r->pool);
 	return ret;
 }

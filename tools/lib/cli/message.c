@@ -183,3 +183,15 @@ int cli_finish(int status)
 	return cli_fail("cannot write the result to standard output: %s",
 			strerror(terminal.result_error ?: EIO));
 }
+
+void cli_progress_line(const char *line)
+{
+	cli_progress("%s", line);
+}
+
+void cli_print_line(FILE *to, const char *line)
+{
+	cli_progress_end();
+	cli_put_text(to, line);
+	fputc('\n', to);
+}

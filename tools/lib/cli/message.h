@@ -50,11 +50,16 @@ int cli_usage(const struct cli_command *command, int parse_result);
 /* Write text that came from a user or a file, so that it cannot drive the terminal. */
 void cli_put_text(FILE *to, const char *text);
 
+/* Print a result as one line of such text, in place of any progress line. */
+void cli_print_line(FILE *to, const char *line);
+
 /* Print @result on one line and free it. cli_finish() reports a failure. */
 void cli_print_json(FILE *to, struct json_object *result);
 
 /* Replace the progress line, a few times a second at most and only on a terminal. */
 void cli_progress(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
+/* The same, as a tool_note_fn. */
+void cli_progress_line(const char *line);
 void cli_progress_end(void);
 
 /* Flush stdout, and keep the cause of a failure for cli_finish(). False once a write has failed. */

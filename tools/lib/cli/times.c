@@ -99,6 +99,14 @@ static bool read_start(const char *text, struct start *start)
 	return text && (start->utc || !*text);
 }
 
+double seconds_now(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
 int start_parse(const char *text, struct start *start)
 {
 	return read_start(text, start) ? 0 : tool_fail(-EINVAL, "'%s' is not a start time", text);

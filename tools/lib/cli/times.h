@@ -37,6 +37,9 @@ int seconds_parse(const char *text, double *seconds);
 /* The nearest whole number of pictures. A duration that is not zero lasts at least one. */
 uint64_t duration_pictures(const struct duration *duration, const struct sdi_format *format);
 
+/* The monotonic clock, for measuring waits. */
+double seconds_now(void);
+
 int start_parse(const char *text, struct start *start);
 
 /*

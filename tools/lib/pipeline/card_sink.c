@@ -1,99 +1,112 @@
 // SPDX-License-Identifier: MIT
 /* The card's output as a sink. */
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/pipeline/sink.h"
+#include "io/output.h"
+#include "lib/cli/signals.h"
+#include "lib/pipeline/sinks.h"
 
 #define BUFFERS 6
 #define POLL_MS 100
 
 struct card_sink {
 	struct sink base;
-	const struct source *source;
-	struct sdi_output *output;
-	const struct sdi_format *format;
+	struct card_output out;
+	const struct common_config *common;
 	struct sdi_output_status *status;
-	uint64_t idle; /* since the first picture */
-	int transfer, primaries;
+	struct picture_colour colour; /* of the last picture */
+	uint64_t number; /* of the next picture */
 };
 
-int card_check(void)
+int card_check(const struct card_config *config)
 {
 	struct sdi_card *card;
+	int ret = sdi_card_open(config->device, 0, &card);
 
-	if (sdi_card_open(settings.device, 0, &card) < 0)
-		return fail_sdi();
+	if (ret < 0)
+		return tool_fail_sdi(ret);
 	sdi_card_close(card);
 	return 0;
 }
 
-static int apply_faults(void *format, struct sdi_frame *frame, uint64_t number)
+static int apply_faults(void *opaque, struct sdi_frame *frame, uint64_t number)
 {
-	for (unsigned int i = 0; i < settings.stream.fault_count; i++) {
-		int ret = sdi_fault_apply(&settings.stream.faults[i], format, settings.streams,
-					  frame, number, NULL);
+	const struct card_output *out = opaque;
+	int ret = 0;
 
-		if (ret < 0)
-			return ret;
-	}
-	return 0;
+	for (unsigned int i = 0; ret >= 0 && i < out->context->common->stream.fault_count; i++)
+		ret = sdi_fault_apply(&out->context->common->stream.faults[i], out->format,
+				      out->card->streams, frame, number, NULL);
+	return ret < 0 ? ret : 0;
 }
 
-/* With --key the picture has alpha, which goes out as the luma of a second one. */
+/* With --key the picture has alpha, which goes out as the luma of a second picture. */
 static void get_pictures(const struct item *item, struct sdi_picture pictures[2])
 {
-	pictures[0] = image_picture(item->image);
+	pictures[0] = item->picture.view;
 	pictures[1] = (struct sdi_picture){ .data = { pictures[0].data[3] },
 					    .stride = { pictures[0].stride[3] } };
 }
 
-int card_output_open(const struct source *source, const struct item *first, unsigned int buffers,
-		     struct sdi_output **output)
+int card_output_open(struct card_output *out, const struct item *first, unsigned int buffers)
 {
-	struct sdi_output_config config = { .device = settings.device,
+	const struct common_config *common = out->context->common;
+	struct sdi_output_config config = { .device = out->card->device,
 					    .format = first->format,
-					    .opaque = (void *)first->format,
-					    .division = settings_division(),
-					    .idle = settings.idle,
-					    .flags = settings.key ? SDI_OUTPUT_KEY : 0,
-					    .streams = settings.streams,
+					    .opaque = out,
+					    .division = config_division(common),
+					    .idle = out->card->idle,
+					    .flags = out->context->config->key ? SDI_OUTPUT_KEY : 0,
+					    .streams = out->card->streams,
 					    .buffers = buffers,
-					    .threads = settings.threads };
+					    .threads = common->threads };
 	struct sdi_picture slate[2];
+	int ret;
 
-	for (unsigned int i = 0; i < settings.stream.fault_count; i++) {
-		if (sdi_fault_check(&settings.stream.faults[i], first->format, settings.streams))
-			return fail("--fault: %s", sdi_last_error());
+	out->format = first->format;
+	for (unsigned int i = 0; i < common->stream.fault_count; i++) {
+		if (sdi_fault_check(&common->stream.faults[i], first->format, config.streams))
+			return tool_fail(-EINVAL, "--fault: %s", sdi_last_error());
 		config.edit = apply_faults;
 	}
-	if (first->image) {
-		config.payload_id = image_payload_id(first->image, first->format);
-		if (source_audio_config(source, first, &config.audio) < 0)
-			return -1;
+	if (first->picture.buffer) {
+		config.payload_id =
+			colour_payload_id(&first->picture.colour, first->format, common);
+		ret = embedding_start(&out->embedding, common, first);
+		if (ret < 0)
+			return ret;
+		config.audio = out->embedding.audio;
 		get_pictures(first, slate);
 		config.slate = config.idle == SDI_IDLE_SLATE ? slate : NULL;
 	}
-	return sdi_output_open(&config, output) < 0 ? fail_sdi() : 0;
+	ret = sdi_output_open(&config, &out->output);
+	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }
 
-static void say_when(time_t when)
+int card_output_write(struct card_output *out, const struct item *item, uint64_t number,
+		      int timeout_ms)
 {
-	struct tm local;
-	char text[64];
+	struct sdi_ancillary ancillary = item_ancillary(item);
+	struct sdi_picture pictures[2];
+	int ret = 0;
 
-	if (strftime(text, sizeof(text), "%F %T %Z", localtime_r(&when, &local)))
-		cli_note("waiting until %s", text);
+	if (embedding_grows(&out->embedding, out->context->common, item, number))
+		ret = sdi_output_set_audio(out->output, &out->embedding.audio);
+	get_pictures(item, pictures);
+	return ret ?: sdi_output_write(out->output, pictures, &ancillary, timeout_ms);
 }
 
-static int schedule(struct sdi_output *output)
+static int schedule(const struct card_sink *c)
 {
-	const struct start *start = &settings.start;
+	const struct start *start = &c->out.card->start;
+	struct sdi_output *output = c->out.output;
 	uint64_t position = start->position;
 	struct sdi_clock clock;
-	int64_t ns = 0;
+	time_t when = 0;
+	struct tm local;
+	char text[64];
 	int ret = 0;
 
 	if (start->kind == START_AFTER) {
@@ -103,17 +116,20 @@ static int schedule(struct sdi_output *output)
 				output, CLOCK_MONOTONIC,
 				clock.monotonic_ns + (uint64_t)(start->seconds * 1e9), &position);
 	} else if (start->kind != START_POSITION) {
-		ns = start_resolve(start, time(NULL));
+		int64_t ns = start_resolve(start, time(NULL));
+
+		when = (time_t)(ns / 1000000000);
 		ret = sdi_output_position_at(output, CLOCK_REALTIME, ns, &position);
 	}
-	if (!ret)
-		ret = sdi_output_schedule(output, position);
+	ret = ret ?: sdi_output_schedule(output, position);
 	if (ret == -ETIME)
-		return fail(
+		return tool_fail(
+			ret,
 			"--start: that time has passed, or is too near; give a later one, or a date with it");
-	if (ret >= 0 && ns)
-		say_when((time_t)(ns / 1000000000));
-	return ret < 0 ? fail_sdi() : 0;
+	if (ret >= 0 && when &&
+	    strftime(text, sizeof(text), "%F %T %Z", localtime_r(&when, &local)))
+		tool_note(c->common->note, "waiting until %s", text);
+	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }
 
 static int send_frame(struct sdi_output *output, const struct sdi_frame *from)
@@ -138,124 +154,141 @@ static int send_frame(struct sdi_output *output, const struct sdi_frame *from)
 	return sdi_output_put_frame(output, frame);
 }
 
-static int send_picture(struct sdi_output *output, const struct item *item)
-{
-	struct sdi_ancillary ancillary = item_ancillary(item);
-	struct sdi_picture pictures[2];
-
-	get_pictures(item, pictures);
-	return sdi_output_write(output, pictures, &ancillary, POLL_MS);
-}
-
 static void read_reports(struct card_sink *c)
 {
 	struct sdi_output_report report;
 
-	while (!sdi_output_next_report(c->output, &report, 0)) {
+	while (!sdi_output_next_report(c->out.output, &report, 0)) {
 		if (report.flags & SDI_REPORT_REPEATED)
-			cli_note(
+			tool_note(
+				c->common->note,
 				"a frame of %s holds two pictures, so the last one is repeated, with silence",
-				sdi_format_name(c->format));
+				sdi_format_name(c->out.format));
 		if (!report.number || !report.idle_before)
 			continue;
-		if (!c->idle)
-			cli_note("picture %" PRIu64
-				 " was not ready in time, so the card sent its idle frame",
-				 report.number);
-		c->idle += report.idle_before;
+		if (!c->status->idle)
+			tool_note(c->common->note,
+				  "picture %" PRIu64
+				  " was not ready in time, so the card sent its idle frame",
+				  c->status->written + report.number);
+		c->status->idle += report.idle_before;
 	}
+}
+
+/* Send what is queued, and add the port's counts to the run's. */
+static int drain(struct card_sink *c)
+{
+	struct sdi_output_status port;
+	int ret = -EAGAIN;
+
+	while ((ret == -EAGAIN || ret == -EINTR) && !cli_stopping())
+		ret = sdi_output_drain(c->out.output, POLL_MS);
+	if (ret < 0 && !cli_stopping())
+		return tool_fail_sdi(ret);
+	read_reports(c);
+	ret = sdi_output_get_status(c->out.output, &port);
+	if (ret < 0)
+		return tool_fail_sdi(ret);
+	c->status->written += port.written;
+	c->status->sent += port.sent;
+	c->status->late += port.late;
+	c->status->cancelled += port.cancelled;
+	c->status->failed += port.failed;
+	c->status->repeated += port.repeated;
+	return 0;
+}
+
+/* A port has one format, so a new format needs a new claim. */
+static int change_format(struct card_sink *c, const struct item *item)
+{
+	int ret = drain(c);
+
+	tool_note(c->common->note, "picture %" PRIu64 " changes the format to %s", c->number,
+		  sdi_format_name(item->format));
+	sdi_output_close(c->out.output);
+	c->out.output = NULL;
+	return ret ?: card_output_open(&c->out, item, BUFFERS);
 }
 
 static int follow_item(struct card_sink *c, const struct item *item)
 {
-	const AVFrame *image = item->image;
+	const struct picture_colour *colour = &item->picture.colour;
+	int ret = 0;
 
-	if (!c->output) {
-		c->format = item->format;
-		if (card_output_open(c->source, item, BUFFERS, &c->output) < 0 ||
-		    (settings.start.kind != START_NOW && schedule(c->output) < 0))
-			return -1;
-	} else if (item->format != c->format) {
-		return fail("the input changes from %s to %s: convert it to one format first",
-			    sdi_format_name(c->format), sdi_format_name(item->format));
-	} else if (image && ((int)image->color_trc != c->transfer ||
-			     (int)image->color_primaries != c->primaries)) {
-		cli_note(
+	if (!c->out.output) {
+		ret = card_output_open(&c->out, item, BUFFERS);
+		if (!ret && c->out.card->start.kind != START_NOW)
+			ret = schedule(c);
+	} else if (item->format != c->out.format) {
+		ret = change_format(c, item);
+	} else if (colour->transfer != c->colour.transfer || colour->bt2020 != c->colour.bt2020) {
+		tool_note(
+			c->common->note,
 			"the inputs differ in transfer or primaries, which are not converted; the payload ID stays that of the first");
 	}
-	if (image) {
-		c->transfer = image->color_trc;
-		c->primaries = image->color_primaries;
-	}
-	return 0;
+	c->colour = *colour;
+	return ret;
 }
 
 static int card_write(struct sink *sink, struct item *item)
 {
 	struct card_sink *c = (struct card_sink *)sink;
-	int ret;
+	int ret = follow_item(c, item);
 
-	if (follow_item(c, item) < 0)
-		return -1;
+	if (ret < 0)
+		return ret;
 	do {
 		if (cli_stopping())
 			return 0;
-		ret = item->image ? send_picture(c->output, item) :
-				    send_frame(c->output, item->words.frame);
+		ret = item->words.frame ? send_frame(c->out.output, item->words.frame) :
+					  card_output_write(&c->out, item, c->number, POLL_MS);
 	} while (ret == -EAGAIN || ret == -EINTR);
 	if (ret < 0)
-		return fail_sdi();
+		return tool_fail_sdi(ret);
+	c->number += item_pictures(item);
 	read_reports(c);
 	return 1;
 }
 
 static int check_faults(const struct card_sink *c)
 {
-	uint64_t frames = (c->status->written + sdi_format_slots(c->format) - 1) /
-			  sdi_format_slots(c->format);
+	unsigned int slots = sdi_format_slots(c->out.format);
+	uint64_t frames = (c->status->written + slots - 1) / slots;
 
-	for (unsigned int i = 0; i < settings.stream.fault_count; i++) {
-		const struct sdi_fault *fault = &settings.stream.faults[i];
+	for (unsigned int i = 0; i < c->common->stream.fault_count && !cli_stopping(); i++) {
+		const struct sdi_fault *fault = &c->common->stream.faults[i];
 
 		if (!fault->every_frame && fault->frame >= (int64_t)frames)
-			return fail("--fault: frame %" PRId64 " never came; the last was %" PRIu64,
-				    fault->frame, frames - 1);
+			return tool_fail(-ERANGE,
+					 "--fault: frame %" PRId64
+					 " never came; the last was %" PRIu64,
+					 fault->frame, frames - 1);
 	}
 	return 0;
-}
-
-static int finish(struct card_sink *c)
-{
-	int ret = -EAGAIN;
-
-	while ((ret == -EAGAIN || ret == -EINTR) && !cli_stopping())
-		ret = sdi_output_drain(c->output, POLL_MS);
-	if (ret < 0 && !cli_stopping())
-		return fail_sdi();
-	read_reports(c);
-	if (sdi_output_get_status(c->output, c->status) < 0)
-		return fail_sdi();
-	c->status->idle = c->idle;
-	return cli_stopping() ? 0 : check_faults(c);
 }
 
 static int card_close(struct sink *sink, bool failed)
 {
 	struct card_sink *c = (struct card_sink *)sink;
-	int ret = c->output && !failed ? finish(c) : 0;
+	int ret = 0;
 
-	sdi_output_close(c->output);
+	if (c->out.output && !failed)
+		ret = drain(c) ?: check_faults(c);
+	sdi_output_close(c->out.output);
 	free(c);
 	return ret;
 }
 
-struct sink *card_sink_open(const struct source *source, struct sdi_output_status *status)
+int card_sink_open(const struct card_config *card, const struct source *source,
+		   struct sdi_output_status *status, struct sink **sink)
 {
-	struct card_sink *c = source ? sink_new(sizeof(*c), card_write, card_close) : NULL;
+	struct card_sink *c = sink_new(sizeof(*c), NULL, card_write, card_close);
 
 	if (!c)
-		return NULL;
-	c->source = source;
+		return tool_fail_memory();
+	*sink = &c->base;
+	c->out = (struct card_output){ card, source->context, .embedding.most = source->channels };
+	c->common = source->context->common;
 	c->status = status;
-	return &c->base;
+	return 0;
 }

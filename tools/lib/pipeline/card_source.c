@@ -1,207 +1,177 @@
 // SPDX-License-Identifier: MIT
 /* The card's input as a source. */
-#include <errno.h>
 #include <inttypes.h>
-#include <stdlib.h>
+#include <sys/param.h>
 
-#include <libavutil/time.h>
-
-#include "lib/pipeline/source.h"
+#include "io/common.h"
+#include "lib/pipeline/sources.h"
 
 #define BUFFERS 8
 #define POLL_MS 100
 #define QUIET_SECONDS 3
+/* A --timeout in pictures is counted at this rate, since there is no format yet. */
+#define NOMINAL_RATE 25
 
 struct card_source {
 	struct source base;
+	const struct card_config *card;
+	bool split, wants_v210;
 	struct sdi_input *input;
-	struct wish wish;
 	struct sdi_input_event event;
-	struct image_pool pool;
-	AVFrame *tags; /* of the last picture */
-	AVFrame *black;
+	struct buffer_pool pool;
+	struct picture_colour colour; /* of the last picture */
+	struct picture black;
 	uint64_t given;
-	uint64_t filled; /* pictures of the event's loss that have been given */
+	uint64_t unfilled; /* pictures of the event's loss that are still to be given */
 	uint64_t run; /* pictures lost since the last good one */
-	bool filling;
 };
 
-/* Returns 1, 0 to stop, or -1. */
+/* Returns 1, 0 to stop, or -errno. */
 static int next_event(struct card_source *c)
 {
-	double limit = settings.timeout.seconds + (double)settings.timeout.pictures / 25;
-	int64_t start = av_gettime_relative();
+	double limit = c->card->timeout.seconds + (double)c->card->timeout.pictures / NOMINAL_RATE;
+	struct source_context *context = c->base.context;
+	double start = seconds_now();
 	bool said = false;
 
-	while (!source_interrupted()) {
+	while (!source_stopping(context)) {
 		int ret = sdi_input_next(c->input, &c->event, POLL_MS);
-		double waited = (double)(av_gettime_relative() - start) / 1e6;
+		double waited = seconds_now() - start;
 
 		if (ret != -EAGAIN && ret != -EINTR)
-			return ret < 0 ? fail_sdi() : 1;
+			return ret < 0 ? tool_fail_sdi(ret) : 1;
 		if (ret == -EINTR || c->base.format)
 			continue;
 		if (limit > 0 && waited >= limit) {
-			cli_note("no picture came in %g s: %s", limit, sdi_last_error());
-			damage.no_signal = true;
+			source_note(context, "no picture came in %g s: %s", limit,
+				    sdi_last_error());
+			context->damage.no_signal = true;
 			return 0;
 		}
 		if (limit <= 0 && waited >= QUIET_SECONDS && !said)
-			cli_note("waiting: %s", sdi_last_error());
+			source_note(context, "waiting: %s", sdi_last_error());
 		said = waited >= QUIET_SECONDS;
 	}
 	return 0;
 }
 
-static int new_image(struct card_source *c, struct item *item)
-{
-	enum AVPixelFormat pixels = format_pixels(item->format);
-
-	if (c->wish.wants_v210 && pixels == AV_PIX_FMT_YUV422P10LE)
-		pixels = PIXELS_V210;
-	item->image = image_new(&c->pool, pixels, (int)sdi_format_width(item->format),
-				(int)sdi_format_height(item->format));
-	return item->image ? 0 : fail_memory();
-}
-
-static int decode(struct card_source *c, const AVFrame *image)
+/* With no @picture, this only checks the CRCs. */
+static int decode(struct card_source *c, const struct sdi_picture *picture)
 {
 	struct sdi_decode_report report = { 0 };
-	struct sdi_picture picture;
+	int ret = sdi_input_decode(c->input, picture, &report);
 
-	if (image)
-		picture = image_picture(image);
-	if (sdi_input_decode(c->input, image ? &picture : NULL, &report) < 0)
-		return fail_sdi();
-	if (c->event.type == SDI_INPUT_PICTURE)
-		source_count_damage("input", c->event.number, &report);
+	if (ret < 0)
+		return tool_fail_sdi(ret);
+	source_count_damage(c->base.context, "input", c->event.number, &report);
+	c->given++;
 	return 0;
 }
 
 /* The silence of a loss is shared among its pictures, so that the sum is exact. */
 static int fill_loss(struct card_source *c, struct item *item)
 {
-	const struct sdi_input_event *loss = &c->event;
-	uint64_t before =
-		av_rescale((int64_t)c->filled, (int64_t)loss->silence, (int64_t)loss->count);
-	uint64_t after =
-		av_rescale((int64_t)++c->filled, (int64_t)loss->silence, (int64_t)loss->count);
+	uint64_t samples = c->event.silence / c->unfilled--;
+	int ret = 0;
 
-	c->filling = c->filled < loss->count;
+	c->event.silence -= samples;
 	c->given++;
 	item->format = c->base.format;
 	item->lost = true;
-	if (c->black) {
-		item->image = av_frame_clone(c->black);
-	} else {
-		if (new_image(c, item) < 0 || decode(c, item->image) < 0)
-			return -1;
-		av_frame_copy_props(item->image, c->tags);
-		image_tag(item->image, item->format);
-		c->black = av_frame_clone(item->image);
-	}
-	if (!item->image)
-		return fail_memory();
-	return item_new_sound(item, after - before, 0) < 0 ? -1 : 1;
+	if (!c->black.buffer)
+		ret = picture_new_black(item->format, picture_layout(item->format, c->wants_v210),
+					&c->black);
+	item->picture = picture_ref(&c->black);
+	item->picture.colour = c->colour;
+	return ret ?: item_new_audio(item, samples, 0) ?: 1;
 }
 
 static int take_picture(struct card_source *c, struct item *item)
 {
-	const struct sdi_ancillary *ancillary = &c->event.ancillary;
+	int ret = picture_new(&c->pool, item->format, picture_layout(item->format, c->wants_v210),
+			      &item->picture);
 
-	if (new_image(c, item) < 0 || decode(c, item->image) < 0 ||
-	    item_take_ancillary(item, ancillary, 0, ancillary->sample_count, -1) < 0)
-		return -1;
-	image_read_payload_id(item->image, c->event.frame);
-	image_tag(item->image, item->format);
-	av_frame_copy_props(c->tags, item->image);
-	c->given++;
-	return 1;
+	c->colour = colour_of_frame(c->event.frame, c->base.context->common);
+	item->picture.colour = c->colour;
+	ret = ret ?: decode(c, &item->picture.view);
+	return ret ?: item_take_ancillary(item, &c->event.ancillary) ?: 1;
 }
 
 /* A frame is given with its last picture, by when all of it has been checked. Returns 0 before. */
 static int take_frame(struct card_source *c, struct item *item)
 {
+	const struct common_config *common = c->base.context->common;
 	bool last_slot = c->event.slot + 1 == sdi_format_slots(item->format);
+	int ret = decode(c, NULL);
 
-	if (decode(c, NULL) < 0)
-		return -1;
-	if (++c->given != settings.count && !last_slot)
-		return 0;
-	/* Only --fault would change it, which sdi-capture does not have. */
+	if (ret < 0 || (c->given != common->count && !last_slot))
+		return ret;
+	/* Only --fault would change the frame, and sdi-capture does not have that option. */
 	item->words.frame = (struct sdi_frame *)c->event.frame;
 	item->words.info.format = item->format;
-	item->words.info.division = settings_division();
-	item->words.info.streams = settings.streams;
-	while (av_popcount(item->words.info.streams) > (int)sdi_format_streams(item->format))
-		item->words.info.streams &= ~(1U << av_log2(item->words.info.streams));
+	item->words.info.division = config_division(common);
+	item->words.info.streams =
+		sdi_lowest_streams(c->card->streams, sdi_format_streams(item->format));
 	item->words.info.filler_slots = last_slot ? 0 : 1U << 1;
 	return 1;
-}
-
-static void end_run(struct card_source *c)
-{
-	if (c->run)
-		cli_note("the signal is back at picture %" PRIu64 ", after %" PRIu64 " lost",
-			 c->given, c->run);
-	c->run = 0;
 }
 
 /* Returns whether to go on. */
 static bool take_loss(struct card_source *c)
 {
-	bool change = c->event.loss == SDI_LOSS_FORMAT && !settings.format;
-	bool stop =
-		change ? settings.on_change == ON_CHANGE_STOP : settings.on_loss == ON_LOSS_STOP;
+	struct source_context *context = c->base.context;
+	bool change = c->event.loss == SDI_LOSS_FORMAT && !context->common->format;
+	bool stop = change ? !c->split : c->card->on_loss == ON_LOSS_STOP;
 	uint64_t count = c->event.count;
 
 	if (!c->run)
-		cli_note("picture %" PRIu64 " is lost (%s)%s", c->given,
-			 sdi_loss_name(c->event.loss), stop ? "; stopping" : "");
+		source_note(context, "picture %" PRIu64 " is lost (%s)%s", c->given,
+			    sdi_loss_name(c->event.loss), stop ? "; stopping" : "");
 	if (stop) {
-		damage.cut_short = true;
+		context->damage.cut_short = true;
 		return false;
 	}
-	if (settings.count)
-		count = FFMIN(count, settings.count - c->given);
+	if (context->common->count)
+		count = MIN(count, context->common->count - c->given);
 	c->run += count;
-	damage.lost += count;
-	damage.lost_by_cause[FFMIN(c->event.loss, SDI_LOSS_CARD)] += count;
+	context->damage.lost += count;
+	context->damage.lost_by_cause[MIN(c->event.loss, SDI_LOSS_CARD)] += count;
 	/* In a file of frames the gap is in their numbers. */
 	if (c->base.frames)
 		c->given += count;
-	c->filling = !c->base.frames;
-	c->filled = 0;
+	else
+		c->unfilled = c->event.count;
 	return true;
-}
-
-static void take_format(struct card_source *c)
-{
-	if (c->event.detection && c->event.detection->note[0])
-		cli_note("%s", c->event.detection->note);
-	c->base.format = c->event.format;
-	av_frame_free(&c->black);
 }
 
 static int card_read(struct source *source, struct item *item)
 {
 	struct card_source *c = (struct card_source *)source;
+	struct source_context *context = source->context;
 	int ret = 0;
 
-	while (!ret && (!settings.count || c->given < settings.count)) {
-		if (c->filling)
+	while (!ret && (!context->common->count || c->given < context->common->count)) {
+		if (c->unfilled)
 			return fill_loss(c, item);
 		ret = next_event(c);
 		if (ret <= 0)
 			return ret;
 		ret = 0;
 		if (c->event.type == SDI_INPUT_FORMAT) {
-			take_format(c);
+			if (c->event.detection && c->event.detection->note[0])
+				source_note(context, "%s", c->event.detection->note);
+			source->format = c->event.format;
+			picture_unref(&c->black);
 		} else if (c->event.type == SDI_INPUT_LOSS && !take_loss(c)) {
 			break;
 		} else if (c->event.type == SDI_INPUT_PICTURE) {
-			end_run(c);
-			damage.bad_packets += c->event.ancillary.bad_packets;
+			if (c->run)
+				source_note(context,
+					    "the signal is back at picture %" PRIu64
+					    ", after %" PRIu64 " lost",
+					    c->given, c->run);
+			c->run = 0;
+			context->damage.bad_packets += c->event.ancillary.bad_packets;
 			item->format = c->event.format;
 			ret = source->frames ? take_frame(c, item) : take_picture(c, item);
 		}
@@ -214,31 +184,30 @@ static void card_close(struct source *source)
 	struct card_source *c = (struct card_source *)source;
 
 	sdi_input_close(c->input);
-	av_frame_free(&c->tags);
-	av_frame_free(&c->black);
-	image_pool_free(&c->pool);
-	free(c);
+	picture_unref(&c->black);
+	buffer_pool_free(&c->pool);
 }
 
-struct source *card_source_open(const struct wish *wish)
+int card_source_open(struct source_context *context, const struct card_config *card, bool split,
+		     const struct request *request, struct source **source)
 {
-	struct card_source *c = source_new(sizeof(*c), NULL, card_read, card_close);
-	const struct sdi_input_config config = { .device = settings.device,
-						 .format = settings.format,
-						 .division = settings_division(),
-						 .streams = settings.streams,
+	struct card_source *c = source_new(sizeof(*c), context, NULL, card_read, card_close);
+	const struct sdi_input_config config = { .device = card->device,
+						 .format = context->common->format,
+						 .division = config_division(context->common),
+						 .streams = card->streams,
 						 .buffers = BUFFERS,
-						 .threads = settings.threads };
+						 .threads = context->common->threads };
+	int ret;
 
 	if (!c)
-		return NULL;
-	c->wish = *wish;
-	c->base.frames = wish->frames;
-	c->tags = av_frame_alloc();
-	if (!c->tags || sdi_input_open(&config, &c->input) < 0) {
-		cli_note("%s", c->tags ? sdi_last_error() : "out of memory");
-		card_close(&c->base);
-		return NULL;
-	}
-	return &c->base;
+		return tool_fail_memory();
+	*source = &c->base;
+	c->card = card;
+	c->split = split;
+	c->wants_v210 = request->wants_v210;
+	c->base.frames = request->frames;
+	colour_overrule(&c->colour, context->common);
+	ret = sdi_input_open(&config, &c->input);
+	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }

@@ -1,29 +1,34 @@
 // SPDX-License-Identifier: MIT
+/* The audio, the packets and the time code of an item. */
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
+#include "anc/space.h"
 #include "lib/pipeline/item.h"
-#include "lib/pipeline/settings.h"
-
-/* Where a frame holds two pictures, the second one's lines are this much further on. */
-#define SECOND_SLOT_LINES 562
 
 unsigned int item_pictures(const struct item *item)
 {
-	if (item->image)
+	if (!item->words.frame)
 		return 1;
-	return sdi_format_slots(item->format) - av_popcount(item->words.info.filler_slots);
+	return sdi_format_slots(item->format) - __builtin_popcount(item->words.info.filler_slots);
 }
 
-int item_new_sound(struct item *item, unsigned int sample_count, unsigned int channels)
+unsigned int item_channels(const struct item *item)
+{
+	return item->present ? 32 - __builtin_clz(item->present) : 0;
+}
+
+int item_new_audio(struct item *item, unsigned int sample_count, unsigned int channels)
 {
 	item->sample_count = 0;
 	item->channels = channels;
 	item->present = (1U << channels) - 1;
-	return item_resize_sound(item, sample_count);
+	return item_resize_audio(item, sample_count);
 }
 
-int item_resize_sound(struct item *item, unsigned int sample_count)
+int item_resize_audio(struct item *item, unsigned int sample_count)
 {
 	size_t step = item->channels * sizeof(*item->samples);
 
@@ -31,7 +36,7 @@ int item_resize_sound(struct item *item, unsigned int sample_count)
 		int32_t *samples = realloc(item->samples, sample_count * step);
 
 		if (!samples)
-			return fail_memory();
+			return tool_fail_memory();
 		memset(samples + (size_t)item->sample_count * item->channels, 0,
 		       (sample_count - item->sample_count) * step);
 		item->samples = samples;
@@ -46,37 +51,59 @@ int item_add_packet(struct item *item, const struct sdi_packet *packet)
 
 	packets = reallocarray(item->packets, item->packet_count + 1, sizeof(*packets));
 	if (!packets)
-		return fail_memory();
+		return tool_fail_memory();
 	item->packets = packets;
 	packets[item->packet_count++] = *packet;
 	return 0;
 }
 
-int item_take_ancillary(struct item *item, const struct sdi_ancillary *ancillary,
-			unsigned int first_sample, unsigned int sample_count, int slot)
+bool packet_is_timecode(const struct sdi_packet *packet)
 {
-	if (item_new_sound(item, sample_count, SDI_AUDIO_CHANNELS) < 0)
-		return -1;
+	return packet->did == 0x60 && packet->sdid == 0x60;
+}
+
+int item_set_timecode(struct item *item, struct sdi_timecode *timecode)
+{
+	bool fields = sdi_format_scan(item->format) != SDI_SCAN_PROGRESSIVE;
+	enum sdi_timecode_kind last = fields ? SDI_TIMECODE_VITC2 : SDI_TIMECODE_VITC1;
+	struct sdi_rate rate = sdi_format_rate(item->format);
+	struct sdi_packet packet;
+	unsigned int kept = 0;
+	int ret;
+
+	for (unsigned int i = 0; i < item->packet_count; i++)
+		if (!packet_is_timecode(&item->packets[i]))
+			item->packets[kept++] = item->packets[i];
+	item->packet_count = kept;
+	for (enum sdi_timecode_kind kind = SDI_TIMECODE_LTC; kind <= last; kind++) {
+		ret = sdi_timecode_to_packet(timecode, rate, kind, &packet);
+		ret = ret < 0 ? tool_fail_sdi(ret) : item_add_packet(item, &packet);
+		if (ret < 0)
+			return ret;
+	}
+	ret = sdi_timecode_add(timecode, rate, 1);
+	return ret < 0 ? tool_fail_sdi(ret) : 0;
+}
+
+int item_take_ancillary(struct item *item, const struct sdi_ancillary *ancillary)
+{
+	int ret = item_new_audio(item, ancillary->sample_count, SDI_AUDIO_CHANNELS);
+
 	item->present = ancillary->present[0];
 	item->non_pcm = ancillary->non_pcm[0];
-	if (ancillary->samples && item->samples && ancillary->channels == SDI_AUDIO_CHANNELS &&
-	    first_sample + sample_count <= ancillary->sample_count)
-		memcpy(item->samples, ancillary->samples + (size_t)first_sample * item->channels,
-		       sizeof(*item->samples) * sample_count * item->channels);
+	if (!ret && ancillary->samples && item->samples && ancillary->channels == item->channels)
+		memcpy(item->samples, ancillary->samples,
+		       sizeof(*item->samples) * item->sample_count * item->channels);
 
-	for (unsigned int i = 0; i < ancillary->packet_count; i++) {
+	for (unsigned int i = 0; !ret && i < ancillary->packet_count; i++) {
 		struct sdi_packet packet = ancillary->packets[i];
 
-		if (slot >= 0 && packet.slot != slot)
-			continue;
 		/* The picture may be sent in the other slot next time. */
-		if (packet.slot && packet.line > SECOND_SLOT_LINES)
-			packet.line -= SECOND_SLOT_LINES;
-		packet.slot = 0;
-		if (item_add_packet(item, &packet) < 0)
-			return -1;
+		if (packet.slot)
+			sdi_packet_set_slot(&packet, 0);
+		ret = item_add_packet(item, &packet);
 	}
-	return 0;
+	return ret;
 }
 
 struct sdi_ancillary item_ancillary(const struct item *item)
@@ -90,8 +117,41 @@ struct sdi_ancillary item_ancillary(const struct item *item)
 
 void item_clear(struct item *item)
 {
-	av_frame_free(&item->image);
+	picture_unref(&item->picture);
 	free(item->samples);
 	free(item->packets);
 	*item = (struct item){ 0 };
+}
+
+int embedding_start(struct embedding *embedding, const struct common_config *common,
+		    const struct item *first)
+{
+	unsigned int room = sdi_audio_room(first->format), channels;
+
+	embedding->most = MAX(embedding->most, item_channels(first));
+	channels = common->channels == UNSET ? embedding->most : (unsigned int)common->channels;
+	embedding->audio.channels = channels;
+	embedding->audio.non_pcm = first->non_pcm & ((1U << channels) - 1);
+	if (channels > room)
+		return tool_fail(
+			-EINVAL,
+			"%s has room for %u channels of audio, not %u: give --channels %u to take the first",
+			sdi_format_name(first->format), room, channels, room);
+	return 0;
+}
+
+bool embedding_grows(struct embedding *embedding, const struct common_config *common,
+		     const struct item *item, uint64_t number)
+{
+	struct sdi_audio_config *audio = &embedding->audio;
+
+	if (common->channels != UNSET || item_channels(item) <= embedding->most)
+		return false;
+	embedding->most = item_channels(item);
+	audio->channels = MIN(embedding->most, sdi_audio_room(item->format));
+	audio->non_pcm = item->non_pcm & ((1U << audio->channels) - 1);
+	tool_note(common->note,
+		  "picture %" PRIu64 " brings %u channels of audio; %u are embedded from there on",
+		  number, embedding->most, audio->channels);
+	return true;
 }

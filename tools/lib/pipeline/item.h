@@ -1,18 +1,18 @@
 /* SPDX-License-Identifier: MIT */
-/* What moves from a source to a sink: a picture with its sound and packets, or a whole frame. */
+/* What moves from a source to a sink: a picture with its audio and packets, or a whole frame. */
 #ifndef TOOLS_PIPELINE_ITEM_H
 #define TOOLS_PIPELINE_ITEM_H
 
 #include <sdi/anc.h>
+#include <sdi/timecode.h>
 
-#include "lib/streamfile/streams.h"
-#include "lib/media/image.h"
+#include "lib/pipeline/picture.h"
 
 /* Zero is an empty item. */
 struct item {
 	const struct sdi_format *format;
 
-	AVFrame *image;
+	struct picture picture;
 	int32_t *samples; /* interleaved, as in struct sdi_ancillary */
 	unsigned int sample_count, channels;
 	uint16_t present; /* mask of the channels that came; the rest are silent */
@@ -21,23 +21,41 @@ struct item {
 	unsigned int packet_count;
 	bool lost; /* black and silence, in place of a picture that never came */
 
-	/* With no image. The frame is the source's, until the next read. */
+	/* In place of all the above. The frame belongs to the source, until the next read. */
 	struct stream_frame words;
 };
 
-/* How many pictures it counts for. */
+/* The number of pictures that the item holds. */
 unsigned int item_pictures(const struct item *item);
+/* The number of audio channels, up to the last one that is present. */
+unsigned int item_channels(const struct item *item);
 
-/* Give it silence, with every channel present. */
-int item_new_sound(struct item *item, unsigned int sample_count, unsigned int channels);
-/* Cut its sound, or lengthen it with silence. */
-int item_resize_sound(struct item *item, unsigned int sample_count);
+/* Give the item silence, with every channel present. */
+int item_new_audio(struct item *item, unsigned int sample_count, unsigned int channels);
+/* Cut its audio, or lengthen it with silence. */
+int item_resize_audio(struct item *item, unsigned int sample_count);
 int item_add_packet(struct item *item, const struct sdi_packet *packet);
-/* Take what a decoder found: some of its samples, and the packets of @slot (-1 for all). */
-int item_take_ancillary(struct item *item, const struct sdi_ancillary *ancillary,
-			unsigned int first_sample, unsigned int sample_count, int slot);
+/* Replace the item's time code with @timecode, and advance @timecode by one picture. */
+int item_set_timecode(struct item *item, struct sdi_timecode *timecode);
+bool packet_is_timecode(const struct sdi_packet *packet);
+
+/* Copy the audio and the packets that a decoder found for one picture. */
+int item_take_ancillary(struct item *item, const struct sdi_ancillary *ancillary);
 struct sdi_ancillary item_ancillary(const struct item *item);
 
 void item_clear(struct item *item);
+
+/* Which audio channels are embedded in a signal. */
+struct embedding {
+	struct sdi_audio_config audio;
+	unsigned int most; /* channels that the input is known to have; the caller sets it first */
+};
+
+/* Settle them from the item @first on. Fails if its format has no room for them. */
+int embedding_start(struct embedding *embedding, const struct common_config *common,
+		    const struct item *first);
+/* If picture @number has more channels than any before it, add them, remark and return true. */
+bool embedding_grows(struct embedding *embedding, const struct common_config *common,
+		     const struct item *item, uint64_t number);
 
 #endif

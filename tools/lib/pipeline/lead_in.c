@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 /*
- * A file's tracks are settled by its first picture. But a recorder is often started a moment before
- * the programme, on an idle output: black, with no sound and no time code. Such pictures are held
- * back here, and then given the channels and the time code of what follows them.
+ * A source that holds back the idle black at the start of a recording.
+ *
+ * A file's first picture settles its tracks. But a recorder is often started a moment before the
+ * programme, on an idle output that has no audio and no time code. Those pictures wait here, and
+ * are then given the channels and the time code of what follows them.
  */
-#include <stdlib.h>
 #include <string.h>
 
-#include "lib/media/read/extras.h"
-#include "lib/pipeline/source.h"
+#include "lib/pipeline/sources.h"
 
 /* They cost no memory, but must all be written while the programme is already coming in. */
 #define MAX_BYTES (512 << 20)
@@ -16,20 +16,17 @@
 
 struct lead_in {
 	struct source base;
-	struct source *inner;
 	struct item held[MAX_HELD + 1];
 	unsigned int count, given;
+	struct picture black;
 	int result; /* of the last read */
-	bool gathered;
+	char error[TOOL_MESSAGE_SIZE]; /* if that read failed */
 };
 
-static bool is_idle(const struct item *item, const AVFrame *black)
+static bool is_idle(const struct item *item, const struct buffer *black)
 {
-	const AVBufferRef *ours = item->image->buf[0];
-
-	return !item->present && !item->packet_count && item->image->width == black->width &&
-	       ours->size == black->buf[0]->size &&
-	       !memcmp(ours->data, black->buf[0]->data, ours->size);
+	return !item->present && !item->packet_count && black &&
+	       !memcmp(item->picture.buffer->data, black->data, black->size);
 }
 
 static int follow_programme(struct lead_in *l, const struct item *programme)
@@ -39,60 +36,56 @@ static int follow_programme(struct lead_in *l, const struct item *programme)
 	bool timed = sdi_timecode_find(programme->packets, programme->packet_count, rate,
 				       &timecode) >= 0 &&
 		     !sdi_timecode_add(&timecode, rate, -(int64_t)(l->count - 1));
+	int ret = 0;
 
-	for (struct item *item = l->held; item != programme; item++) {
+	for (struct item *item = l->held; !ret && item != programme; item++) {
 		item->present = programme->present;
-		if (av_frame_copy_props(item->image, programme->image) < 0)
-			return fail_memory();
-		if (timed && extras_add_timecode(item, &timecode) < 0)
-			return -1;
+		item->picture.colour = programme->picture.colour;
+		if (timed)
+			ret = item_set_timecode(item, &timecode);
 	}
-	return 0;
+	return ret;
 }
 
 static int gather(struct lead_in *l)
 {
-	AVFrame *black = NULL;
-	int ret = 0;
-
-	while (l->count < MAX_HELD && (!black || l->count * black->buf[0]->size < MAX_BYTES)) {
+	for (size_t bytes = 0; l->count < MAX_HELD && bytes < MAX_BYTES;) {
 		struct item *item = &l->held[l->count];
+		int ret = 0;
 
-		l->result = l->inner->read(l->inner, item);
-		if (l->result <= 0)
+		l->result = l->base.inner->read(l->base.inner, item);
+		if (l->result < 0)
+			strcpy(l->error, tool_error());
+		l->count += l->result > 0;
+		if (l->result <= 0 || item->format != l->held[0].format)
 			break;
-		l->count++;
-		if (item->format != l->held[0].format)
-			break;
-		if (!black && !item->present && !item->packet_count)
-			black = image_new_black(item->image, item->format);
-		if (!black || !is_idle(item, black)) {
-			ret = follow_programme(l, item);
-			break;
-		}
-		av_frame_copy_props(black, item->image);
-		av_frame_unref(item->image);
-		if (av_frame_ref(item->image, black) < 0) {
-			ret = fail_memory();
-			break;
-		}
+		if (!l->black.buffer && !item->present && !item->packet_count)
+			ret = picture_new_black(item->format, item->picture.view.layout, &l->black);
+		if (ret < 0 || !is_idle(item, l->black.buffer))
+			return ret ?: follow_programme(l, item);
+		l->black.colour = item->picture.colour;
+		picture_unref(&item->picture);
+		item->picture = picture_ref(&l->black);
+		bytes += l->black.buffer->size;
 	}
-	av_frame_free(&black);
-	return ret;
+	return 0;
 }
 
 static int lead_in_read(struct source *source, struct item *item)
 {
 	struct lead_in *l = (struct lead_in *)source;
+	int ret = l->count ? 0 : gather(l);
 
-	if (!l->gathered && gather(l) < 0)
-		return -1;
-	l->gathered = true;
-	if (l->given == l->count)
-		return l->result > 0 ? l->inner->read(l->inner, item) : l->result;
-	*item = l->held[l->given];
-	l->held[l->given++] = (struct item){ 0 };
-	return 1;
+	if (ret < 0)
+		return ret;
+	if (l->given < l->count) {
+		*item = l->held[l->given];
+		l->held[l->given++] = (struct item){ 0 };
+		return 1;
+	}
+	if (l->result < 0)
+		return tool_fail(l->result, "%s", l->error);
+	return l->result ? source->inner->read(source->inner, item) : 0;
 }
 
 static void lead_in_close(struct source *source)
@@ -101,17 +94,16 @@ static void lead_in_close(struct source *source)
 
 	for (size_t i = 0; i < ARRAY_SIZE(l->held); i++)
 		item_clear(&l->held[i]);
-	source_close(l->inner);
-	free(l);
+	picture_unref(&l->black);
 }
 
-struct source *lead_in(struct source *pictures)
+int lead_in(struct source **source)
 {
 	struct lead_in *l =
-		pictures ? source_new(sizeof(*l), pictures, lead_in_read, lead_in_close) : NULL;
+		source_new(sizeof(*l), (*source)->context, *source, lead_in_read, lead_in_close);
 
 	if (!l)
-		return NULL;
-	l->inner = pictures;
-	return &l->base;
+		return tool_fail_memory();
+	*source = &l->base;
+	return 0;
 }

@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: MIT
-/* libsdi's test pictures as a source, with sound to match. */
+/* libsdi's test pictures as a source, with audio to match. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include <libavutil/avstring.h>
 #include <sdi/pattern.h>
 
-#include "lib/media/filter/adapt.h"
-#include "lib/pipeline/source.h"
+#include "lib/pipeline/sources.h"
 
 #define TONE_PERIOD 48 /* samples: 1 kHz */
 #define TONE_PEAK (0.1 * (1 << 23)) /* -20 dBFS, the alignment level of RP 155 */
@@ -19,16 +16,10 @@ struct pattern {
 	struct source base;
 	enum sdi_pattern pattern;
 	uint64_t first, given, length;
-	struct image_pool pool;
-	struct adapter adapter;
-	AVFrame *kept[FEW_PICTURES];
+	struct buffer_pool pool;
+	struct picture kept[FEW_PICTURES];
 	struct sdi_picture planar; /* where X'Y'Z' is drawn */
 };
-
-static uint64_t pictures_a_second(const struct sdi_format *format)
-{
-	return span_pictures(&(struct span){ .seconds = 1 }, format);
-}
 
 /* The first picture that starts in each second, as libsdi has it. */
 static bool flashes(const struct pattern *p)
@@ -39,45 +30,49 @@ static bool flashes(const struct pattern *p)
 }
 
 /* Patterns are drawn planar, in the order Y', Z', X'. */
-static void pack_xyz(const struct sdi_picture *planar, AVFrame *image)
+static void pack_xyz(const struct sdi_format *format, const struct sdi_picture *planar,
+		     const struct sdi_picture *packed)
 {
-	for (int component = 0; component < 3; component++) {
-		int plane = (component + 2) % 3;
+	unsigned int width = sdi_format_width(format);
 
-		for (ptrdiff_t y = 0; y < image->height; y++) {
+	for (unsigned int component = 0; component < 3; component++) {
+		unsigned int plane = (component + 2) % 3;
+
+		for (ptrdiff_t y = 0; y < sdi_format_height(format); y++) {
 			const uint16_t *from =
 				(void *)((char *)planar->data[plane] + y * planar->stride[plane]);
-			uint16_t *to = (uint16_t *)(image->data[0] + y * image->linesize[0]);
+			uint16_t *to = (void *)((char *)packed->data[0] + y * packed->stride[0]);
 
-			for (int x = 0; x < image->width; x++)
+			for (unsigned int x = 0; x < width; x++)
 				to[3 * x + component] = from[x] << 4;
 		}
 	}
 }
 
-static int draw(struct pattern *p, AVFrame **image)
+static int draw(struct pattern *p, struct picture *picture)
 {
 	const struct sdi_format *format = p->base.format;
-	struct sdi_picture picture;
-	bool xyz = sdi_format_sampling(format) == SDI_SAMPLING_XYZ;
+	enum sdi_layout layout = picture_layout(format, false);
+	bool xyz = layout == SDI_LAYOUT_XYZ48;
+	int ret = picture_new(&p->pool, format, layout, picture);
 
-	*image = image_new(&p->pool, format_pixels(format), (int)sdi_format_width(format),
-			   (int)sdi_format_height(format));
-	if (!*image)
-		return fail_memory();
-	if (xyz && !p->planar.data[0] && sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &p->planar))
-		return fail_sdi();
-	picture = xyz ? p->planar : image_picture(*image);
-	if (sdi_pattern_draw(p->pattern, format, p->given, settings.seed, &picture) < 0)
-		return fail_sdi();
+	if (ret < 0)
+		return ret;
+	colour_overrule(&picture->colour, p->base.context->common);
+	if (xyz && !p->planar.data[0])
+		ret = sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &p->planar);
+	ret = ret   ?:
+		      sdi_pattern_draw(p->pattern, format, p->given, p->base.context->config->seed,
+				       xyz ? &p->planar : &picture->view);
+	if (ret < 0)
+		return tool_fail_sdi(ret);
 	if (xyz)
-		pack_xyz(&picture, *image);
-	image_tag(*image, format);
-	return settings.key ? adapt_to_format(&p->adapter, image, format) : 0;
+		pack_xyz(format, &p->planar, &picture->view);
+	return 0;
 }
 
 /* Where a picture that will come again is kept; NULL if it will not. */
-static AVFrame **kept_picture(struct pattern *p)
+static struct picture *kept_picture(struct pattern *p)
 {
 	switch (p->pattern) {
 	case SDI_PATTERN_BLACK:
@@ -86,7 +81,8 @@ static AVFrame **kept_picture(struct pattern *p)
 	case SDI_PATTERN_FLASH:
 		return &p->kept[flashes(p)];
 	case SDI_PATTERN_NOISE:
-		return settings.few_pictures ? &p->kept[p->given % FEW_PICTURES] : NULL;
+		return p->base.context->config->link_test ? &p->kept[p->given % FEW_PICTURES] :
+							    NULL;
 	default:
 		return NULL;
 	}
@@ -100,18 +96,17 @@ static uint64_t scramble(uint64_t x)
 	return x ^ x >> 31;
 }
 
-static int add_sound(const struct pattern *p, struct item *item)
+static int add_audio(const struct pattern *p, struct item *item)
 {
 	uint64_t start = sdi_audio_picture_start(item->format, p->first + p->given);
-	uint64_t seed = scramble(settings.seed + 1ULL);
-	int32_t *to;
+	uint64_t seed = scramble(p->base.context->config->seed + 1ULL);
+	int ret = item_new_audio(item, sdi_audio_picture_samples(item->format, p->first + p->given),
+				 p->base.channels);
+	int32_t *to = item->samples;
 
-	if (item_new_sound(item, sdi_audio_picture_samples(item->format, p->first + p->given),
-			   p->base.channels) < 0)
-		return -1;
-	if (p->pattern == SDI_PATTERN_BLACK || (p->pattern == SDI_PATTERN_FLASH && !flashes(p)))
-		return 0;
-	to = item->samples;
+	if (ret < 0 || p->pattern == SDI_PATTERN_BLACK ||
+	    (p->pattern == SDI_PATTERN_FLASH && !flashes(p)))
+		return ret;
 	for (uint64_t n = start; to && n < start + item->sample_count; n++) {
 		double phase = 2 * M_PI * (double)(n % TONE_PERIOD) / TONE_PERIOD;
 		int32_t tone = (int32_t)lround(TONE_PEAK * sin(phase)) * 256;
@@ -129,21 +124,19 @@ static int add_sound(const struct pattern *p, struct item *item)
 static int pattern_read(struct source *source, struct item *item)
 {
 	struct pattern *p = (struct pattern *)source;
-	AVFrame **kept = kept_picture(p);
+	struct picture *kept = kept_picture(p);
+	int ret = 0;
 
 	if (p->given == p->length)
 		return 0;
 	item->format = source->format;
-	if (!(kept && *kept) && draw(p, kept ? kept : &item->image) < 0)
-		return -1;
+	if (!kept || !kept->buffer)
+		ret = draw(p, kept ?: &item->picture);
 	if (kept)
-		item->image = av_frame_clone(*kept);
-	if (!item->image)
-		return fail_memory();
-	if (add_sound(p, item) < 0)
-		return -1;
+		item->picture = picture_ref(kept);
+	ret = ret ?: add_audio(p, item);
 	p->given++;
-	return 1;
+	return ret ?: 1;
 }
 
 static void pattern_close(struct source *source)
@@ -151,17 +144,15 @@ static void pattern_close(struct source *source)
 	struct pattern *p = (struct pattern *)source;
 
 	for (size_t i = 0; i < ARRAY_SIZE(p->kept); i++)
-		av_frame_free(&p->kept[i]);
+		picture_unref(&p->kept[i]);
 	sdi_picture_free(&p->planar);
-	adapter_free(&p->adapter);
-	image_pool_free(&p->pool);
-	free(p);
+	buffer_pool_free(&p->pool);
 }
 
-/* One that fills the streams given. A test of the link puts picture on all eight. */
-static const char *default_format(enum sdi_pattern pattern)
+/* A format that fills the streams given. A test of the link puts picture on all eight. */
+static const char *default_format(const struct input_config *config, bool link_test)
 {
-	switch (settings.key ? 1 : av_popcount(settings.streams)) {
+	switch (config->key ? 1 : __builtin_popcount(config->streams)) {
 	case 1:
 		return "1080p30";
 	case 2:
@@ -169,60 +160,63 @@ static const char *default_format(enum sdi_pattern pattern)
 	case 4:
 		return "1080p60:rgb-12";
 	default:
-		return settings.few_pictures && pattern == SDI_PATTERN_NOISE ? "2160p30:rgb-12" :
-									       "2160p30";
+		return link_test ? "2160p30:rgb-12" : "2160p30";
 	}
 }
 
-static bool faults_need_sound(void)
+static bool faults_need_audio(const struct stream_options *options)
 {
-	for (unsigned int i = 0; i < settings.stream.fault_count; i++)
-		if (av_match_name(settings.stream.faults[i].kind,
-				  "ecc,audio-parity,block-number,cadence,audio-place"))
-			return true;
+	static const char *const kinds[] = { "ecc", "audio-parity", "block-number", "cadence",
+					     "audio-place" };
+
+	for (unsigned int i = 0; i < options->fault_count; i++)
+		for (size_t j = 0; j < ARRAY_SIZE(kinds); j++)
+			if (!strcasecmp(options->faults[i].kind, kinds[j]))
+				return true;
 	return false;
 }
 
 /* One frame, or as many as bring the last fault. */
-static uint64_t least_frames(void)
+static uint64_t least_frames(const struct stream_options *options)
 {
 	uint64_t frames = 1;
 
-	for (unsigned int i = 0; i < settings.stream.fault_count; i++)
-		if (settings.stream.faults[i].frame >= (int64_t)frames)
-			frames = (uint64_t)settings.stream.faults[i].frame + 1;
+	for (unsigned int i = 0; i < options->fault_count; i++)
+		if (options->faults[i].frame >= (int64_t)frames)
+			frames = (uint64_t)options->faults[i].frame + 1;
 	return frames;
 }
 
-struct source *pattern_open(const char *name, const struct wish *wish)
+int pattern_open(struct source_context *context, const char *name, const struct request *request,
+		 struct source **source)
 {
-	enum sdi_pattern pattern;
-	struct pattern *p;
+	struct pattern *p = source_new(sizeof(*p), context, NULL, pattern_read, pattern_close);
+	const struct common_config *common = context->common;
+	const struct sdi_format *format = request->format;
+	bool link_test;
 
-	if (cli_find_pattern(name, &pattern)) {
-		cli_note_line(tool_error());
-		return NULL;
-	}
-	p = source_new(sizeof(*p), NULL, pattern_read, pattern_close);
 	if (!p)
-		return NULL;
-	p->pattern = pattern;
-	p->first = wish->first;
-	p->base.format = wish->format;
-	if (!wish->format)
-		sdi_format_parse(default_format(pattern), &p->base.format);
-	if (settings.channels != UNSET)
-		p->base.channels = settings.channels;
-	else if (settings.few_pictures && pattern == SDI_PATTERN_NOISE)
-		p->base.channels = sdi_audio_room(p->base.format);
-	else if (pattern == SDI_PATTERN_FLASH || faults_need_sound())
+		return tool_fail_memory();
+	*source = &p->base;
+	if (cli_find_pattern(name, &p->pattern) < 0)
+		return -EINVAL;
+	link_test = context->config->link_test && p->pattern == SDI_PATTERN_NOISE;
+	if (!format)
+		sdi_format_parse(default_format(context->config, link_test), &format);
+	p->base.format = format;
+	p->first = request->first;
+	if (common->channels != UNSET)
+		p->base.channels = common->channels;
+	else if (link_test)
+		p->base.channels = sdi_audio_room(format);
+	else if (p->pattern == SDI_PATTERN_FLASH || faults_need_audio(&common->stream))
 		p->base.channels = 2;
 
-	p->length = span_pictures(&wish->hold, p->base.format);
+	p->length = duration_pictures(&request->hold, format);
+	if (!p->length && request->in_list)
+		p->length = duration_pictures(&(struct duration){ .seconds = 1 }, format);
 	if (!p->length)
-		p->length =
-			wish->in_list ? pictures_a_second(p->base.format) : wish->pattern_pictures;
-	if (!p->length)
-		p->length = least_frames() * sdi_format_slots(p->base.format);
-	return &p->base;
+		p->length = request->pattern_pictures ?:
+				    least_frames(&common->stream) * sdi_format_slots(format);
+	return 0;
 }

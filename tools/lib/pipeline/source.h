@@ -1,94 +1,94 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Where items come from. A source that is made from another owns it, even if making it fails, and
- * passes NULL on; so a chain needs one check, at its end. NULL always comes after a message.
+ * Where items come from. A function that opens a source sets *@source, which starts as NULL. A
+ * function that wraps a source replaces *@source, and the wrapper then owns the inner source.
+ * The caller closes *@source in the end, even if one of those functions failed.
  */
 #ifndef TOOLS_PIPELINE_SOURCE_H
 #define TOOLS_PIPELINE_SOURCE_H
 
 #include "lib/pipeline/item.h"
-#include "lib/pipeline/settings.h"
 
 struct source {
-	/* Fill in an empty item. Returns 1, 0 at the end, or -1. The caller clears it in any case. */
+	/* Fill in an empty item. Returns 1, 0 at the end, or -errno. The caller always clears it. */
 	int (*read)(struct source *source, struct item *item);
+	/* Release what it holds; may be NULL. source_close() then frees it and closes @inner. */
 	void (*close)(struct source *source);
 
+	struct source_context *context;
+	struct source *inner; /* the source that this one wraps, or NULL */
 	const struct sdi_format *format; /* of the first item; NULL if a card has yet to say */
-	unsigned int channels; /* of sound: the most that it is known to have */
+	unsigned int channels; /* of audio, as known on opening; a later item may have more */
 	bool frames; /* it gives frames, not pictures */
 };
 
-/* What the reader of a source would like. */
-struct wish {
+/* What the reader of a source asks for. */
+struct request {
 	const struct sdi_format *format; /* NULL for the input's own */
 	uint64_t first; /* the number that the first picture will have, which sets the cadence */
-	struct span hold; /* how long a still or a pattern lasts */
+	struct duration hold; /* how long a still or a pattern lasts */
 	uint64_t pattern_pictures; /* how long a lone pattern lasts otherwise; 0 for one frame */
 	bool frames; /* frames, word for word, if the input has them and no option changes them */
 	bool takes_v210; /* v210 is as good as planar */
-	bool wants_v210; /* it is better */
-	bool in_list; /* it is one of several */
-	bool quiet; /* the input has been opened before, and all has been said */
+	bool wants_v210; /* v210 is better than planar */
+	bool in_list; /* the input is one of several */
+	bool quiet; /* the input has been opened before, so its remarks have been made */
 };
 
-/* What went wrong on the way. The thread that reads writes it; look once the source is closed. */
+/* What went wrong in a run. The reading thread writes it, so look once the source is closed. */
 struct damage {
 	uint64_t crc_errors;
 	uint64_t lost; /* pictures */
 	uint64_t lost_by_cause[SDI_LOSS_CARD + 1]; /* those that the card accounted for */
-	uint64_t damaged; /* pictures that lack lines, or that would not decode */
+	uint64_t
+		damaged; /* pictures that lack lines or would not decode, and inputs that broke off */
 	uint64_t bad_packets;
 	uint64_t skipped; /* inputs that had gone when their turn came */
-	bool unchecked; /* a copy word for word, which looks for no wrong CRC or packet */
+	bool unchecked; /* the run was a copy word for word, which checks no CRC or packet */
 	bool no_signal; /* --timeout ran out */
-	bool cut_short; /* --on-loss or --on-change stopped the run */
+	bool cut_short; /* --on-loss or --on-change stopped the card's input */
 };
 
-extern struct damage damage;
+/* What lib/media does for the input side. A command hands it in. */
+struct media_reader {
+	/* Whether the file starts as only a media file does, whatever its extension is. */
+	bool (*has_signature)(const char *path);
+	/* Open a media file. @name outlives the source. */
+	int (*open)(struct source_context *context, const char *name, const struct request *request,
+		    struct source **source);
+	/* Wrap a pattern or a decoded stream, to apply request->format, --key and the filters. */
+	int (*filter)(const char *name, const struct request *request, struct source **source);
+};
 
-/* Make inputs known before any output is prepared, so that none of them can be overwritten. */
-int source_name_inputs(char *const *names, unsigned int count);
+/* What all the sources of a run share. The command sets the pointers and zeroes the rest. */
+struct source_context {
+	const struct common_config *common;
+	const struct input_config *config;
+	const struct media_reader *media;
 
-/* Inputs of any kind, one after another, as --loop and --count say. @names must outlive it. */
-struct source *source_open(char *const *names, unsigned int count, const struct wish *wish);
-
-/* The kinds of input. */
-struct source *clip_open(const char *name, const struct wish *wish);
-struct source *pattern_open(const char *name, const struct wish *wish);
-struct source *stream_source_open(const char *name, const struct wish *wish);
-struct source *card_source_open(const struct wish *wish);
-
-/* Pictures from frames. */
-struct source *unframe(struct source *frames, const char *name, const struct wish *wish);
-/* Frames from pictures. Each stays valid for FRAMES_AHEAD + 1 further reads. */
-struct source *enframe(struct source *pictures);
-#define FRAMES_AHEAD 1
-
-/* Give the black before a programme that programme's channels and time code. For a card. */
-struct source *lead_in(struct source *pictures);
-
-/* Read up to @depth items ahead, on a thread of its own. Frames must stay valid that long. */
-struct source *prefetch(struct source *source, unsigned int depth);
-/* Whether the user has asked for a stop, or this thread's prefetch is being closed. */
-bool source_interrupted(void);
-
-/* Count what a decoder found, and tell the user of the first. */
-void source_count_damage(const char *name, uint64_t picture,
-			 const struct sdi_decode_report *report);
-
-/* The sound that @source will send in @format, or -1 if there is no room for it. */
-int source_audio_config(const struct source *source, const struct item *first,
-			struct sdi_audio_config *audio);
+	struct damage damage;
+	atomic_bool closing;
+};
 
 /*
- * For the sources themselves: @size zeroed bytes that start with a struct source. It begins as a
- * copy of @inner, if there is one, which is closed on failure.
+ * Whether a signal has come or the run is being closed. Any thread may ask, and so may FFmpeg's
+ * interrupt callback. A source then returns at once, and what it has not read is no damage.
  */
-void *source_new(size_t size, struct source *inner, int (*read)(struct source *, struct item *),
-		 void (*close)(struct source *));
+bool source_stopping(const struct source_context *context);
 
-/* Takes NULL. */
+#define source_note(context, ...) tool_note((context)->common->note, __VA_ARGS__)
+
+/*
+ * Allocate @size zeroed bytes that start with a struct source. If @inner is not NULL, the new
+ * source wraps it and starts with its properties. Returns NULL if there is no memory.
+ */
+void *source_new(size_t size, struct source_context *context, struct source *inner,
+		 int (*read)(struct source *, struct item *), void (*close)(struct source *));
+/* Accepts NULL. */
 void source_close(struct source *source);
+
+/* Count what a decoder found, and remark on the first of each kind. */
+void source_count_damage(struct source_context *context, const char *name, uint64_t picture,
+			 const struct sdi_decode_report *report);
 
 #endif

@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: MIT
 /* A stream file as a source. */
-#include <stdlib.h>
 #include <sys/stat.h>
 
-#include "lib/pipeline/source.h"
+#include "lib/pipeline/sources.h"
 
 struct stream_source {
 	struct source base;
 	struct stream_reader *reader;
 	struct stream_frame first; /* read when opening, to learn the format */
-	bool first_waits;
 };
 
 static int stream_source_read(struct source *source, struct item *item)
@@ -17,69 +15,68 @@ static int stream_source_read(struct source *source, struct item *item)
 	struct stream_source *s = (struct stream_source *)source;
 	int ret = 1;
 
-	if (s->first_waits)
+	if (s->first.frame)
 		item->words = s->first;
 	else
 		ret = stream_read(s->reader, &item->words);
-	s->first_waits = false;
-	if (ret < 0)
-		return source_interrupted() ? 0 : fail("%s", tool_error());
+	s->first.frame = NULL;
 	if (!item->words.division_known)
-		item->words.info.division = settings_division();
+		item->words.info.division = config_division(source->context->common);
 	item->format = item->words.info.format;
 	return ret;
 }
 
 static void stream_source_close(struct source *source)
 {
-	stream_reader_close(((struct stream_source *)source)->reader);
-	free(source);
+	struct stream_reader *reader = ((struct stream_source *)source)->reader;
+
+	if (reader)
+		source->context->damage.damaged += stream_reader_damage(reader);
+	stream_reader_close(reader);
 }
 
 /* Whether the file itself settles its format. Then --format asks for a conversion. */
-static bool knows_its_format(const char *name)
+static bool knows_its_format(const char *name, const struct stream_options *options)
 {
-	struct stream_options options = { .flow = settings.stream.flow };
-	static _Thread_local struct stream_paths paths;
 	struct stream_reader *reader;
+	struct stream_paths paths;
 	struct stream_frame frame;
 	struct stat status;
 	bool knows;
 
 	stream_list_paths(name, &paths);
 	if (!paths.count || (!stat(paths.path[0], &status) && !S_ISREG(status.st_mode)) ||
-	    stream_reader_open(name, &options, &reader) < 0)
+	    stream_reader_open(name, options, &reader) < 0)
 		return false;
 	knows = stream_read(reader, &frame) > 0 && !frame.format_guessed;
 	stream_reader_close(reader);
 	return knows;
 }
 
-struct source *stream_source_open(const char *name, const struct wish *wish)
+int stream_source_open(struct source_context *context, const char *name,
+		       const struct request *request, struct source **source, bool *verbatim)
 {
 	struct stream_source *s =
-		source_new(sizeof(*s), NULL, stream_source_read, stream_source_close);
-	struct stream_options options = { .flow = settings.stream.flow };
-	const struct stream_frame *first;
+		source_new(sizeof(*s), context, NULL, stream_source_read, stream_source_close);
+	const struct common_config *common = context->common;
+	struct stream_options options = { .flow = common->stream.flow };
+	int ret;
 
 	if (!s)
-		return NULL;
-	options.note = wish->quiet ? NULL : settings.stream.note;
-	if (settings.format && !knows_its_format(name))
-		options.format = settings.format;
-	if (stream_reader_open(name, &options, &s->reader) < 0 ||
-	    stream_read(s->reader, &s->first) <= 0) {
-		cli_note("%s", tool_error());
-		stream_source_close(&s->base);
-		return NULL;
-	}
-	first = &s->first;
-	s->first_waits = true;
-	s->base.format = first->info.format;
+		return tool_fail_memory();
+	*source = &s->base;
+	if (common->format && !knows_its_format(name, &options))
+		options.format = common->format;
+	options.note = request->quiet ? NULL : common->note;
+	ret = stream_reader_open(name, &options, &s->reader);
+	if (ret >= 0)
+		ret = stream_read(s->reader, &s->first);
+	if (ret < 0)
+		return ret;
+	s->base.format = s->first.info.format;
 	s->base.frames = true;
-	if (wish->frames && (!wish->format || wish->format == first->info.format) &&
-	    (!first->division_known || settings.division == UNSET ||
-	     settings_division() == first->info.division))
-		return &s->base;
-	return unframe(&s->base, name, wish);
+	*verbatim = request->frames && (!request->format || request->format == s->base.format) &&
+		    (!s->first.division_known || common->division == UNSET ||
+		     config_division(common) == s->first.info.division);
+	return 0;
 }

@@ -4,7 +4,7 @@
 
 #include "lib/media/filter/adapt.h"
 #include "lib/media/filter/colour.h"
-#include "lib/pipeline/settings.h"
+#include "lib/media/legacy.h"
 
 static bool is_jpeg(enum AVPixelFormat pixels)
 {
@@ -179,7 +179,7 @@ int adapt_to_format(struct adapter *adapter, AVFrame **image, const struct sdi_f
 	     (from.fields == FIELDS_BOTTOM_FIRST && to.fields == FIELDS_TOP_FIRST)) &&
 	    convert(adapter, image, &from, &to) < 0)
 		return -1;
-	image_tag(*image, format);
+	image_tag(*image, format, settings.common);
 	return 0;
 }
 

@@ -3,7 +3,7 @@
 #ifndef TOOLS_MEDIA_ADAPT_H
 #define TOOLS_MEDIA_ADAPT_H
 
-#include "lib/media/image.h"
+#include "lib/media/filter/convert.h"
 
 /* Zero, but for the name, is ready to use. */
 struct adapter {

@@ -5,15 +5,9 @@
 
 #include <stdbool.h>
 
-#include <libavutil/frame.h>
+#include "lib/media/image.h"
 
 struct converter;
-
-enum fields {
-	FIELDS_NONE,
-	FIELDS_TOP_FIRST,
-	FIELDS_BOTTOM_FIRST,
-};
 
 /* What a picture's samples mean. Nothing here is "unspecified": the caller has decided. */
 struct look {

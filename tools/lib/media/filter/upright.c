@@ -5,7 +5,7 @@
 
 #include "lib/media/compat.h"
 #include "lib/media/filter/colour.h"
-#include "lib/pipeline/settings.h"
+#include "lib/media/legacy.h"
 #include "lib/media/filter/upright.h"
 
 #define MATRIX_BYTES (9 * sizeof(int32_t))

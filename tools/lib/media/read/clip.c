@@ -5,9 +5,10 @@
 #include <libavutil/imgutils.h>
 
 #include "lib/media/filter/adapt.h"
+#include "lib/media/read/clip.h"
 #include "lib/media/read/extras.h"
 #include "lib/media/read/sound.h"
-#include "lib/pipeline/source.h"
+#include "lib/media/legacy.h"
 #include "lib/media/tags.h"
 #include "lib/media/filter/upright.h"
 
@@ -26,7 +27,7 @@ struct shot {
 struct clip {
 	struct source base;
 	const char *name;
-	struct wish wish;
+	struct request wish;
 
 	/* A file is opened again for all but its pictures, so that neither waits for the other. */
 	struct demux *pictures, *side, *sound_file;
@@ -89,7 +90,7 @@ static void count_bad_picture(struct clip *c, int error)
 		c->complained = true;
 	}
 	/* A stream that was joined in the middle starts with what cannot be decoded. */
-	damage.damaged += c->decoded > 0;
+	c->base.context->damage.damaged += c->decoded > 0;
 }
 
 static void count_damage(struct clip *c, const char *what)
@@ -97,7 +98,7 @@ static void count_damage(struct clip *c, const char *what)
 	if (!c->complained)
 		cli_note("%s: %s", c->name, what);
 	c->complained = true;
-	damage.damaged++;
+	c->base.context->damage.damaged++;
 }
 
 /* Returns 1, 0 at the end, or -1. */
@@ -259,15 +260,20 @@ static int read_picture(struct clip *c, struct item *item, double time, double i
 {
 	int ret = seek_to(c, time, c->weave ? interval / 2 : interval);
 
+	AVFrame *image;
+
 	if (ret <= 0)
 		return ret;
-	item->image = av_frame_clone(c->now.image);
-	if (!item->image)
+	image = av_frame_clone(c->now.image);
+	if (!image)
 		return fail_memory();
 	ret = c->weave ? seek_to(c, time + interval / 2, interval / 2) : 0;
-	if (ret > 0 && c->now.image->data[0] != item->image->data[0])
-		ret = weave(c, &item->image, c->now.image);
-	return ret < 0 ? -1 : 1;
+	if (ret > 0 && c->now.image->data[0] != image->data[0])
+		ret = weave(c, &image, c->now.image);
+	if (ret >= 0)
+		ret = image_to_item(image, item);
+	av_frame_free(&image);
+	return ret < 0 ? ret : 1;
 }
 
 static int clip_read(struct source *source, struct item *item)
@@ -310,7 +316,6 @@ static void clip_close(struct source *source)
 	upright_free(&c->upright);
 	adapter_free(&c->adapter);
 	image_pool_free(&c->woven);
-	free(c);
 }
 
 static int open_side(struct clip *c)
@@ -427,23 +432,21 @@ static int start(struct clip *c)
 	if (is_picture_file(c) && demux_is_file(c->pictures) && look_ahead(c) < 0)
 		return -1;
 	if (c->ended)
-		c->hold = span_pictures(&c->wish.hold, c->base.format);
+		c->hold = duration_pictures(&c->wish.hold, c->base.format);
 	c->base.channels = sound_channels(c->sound);
 	return allow_v210(c);
 }
 
-struct source *clip_open(const char *name, const struct wish *wish)
+int clip_open(struct source_context *context, const char *name, const struct request *request,
+	      struct source **source)
 {
-	struct clip *c = source_new(sizeof(*c), NULL, clip_read, clip_close);
+	struct clip *c = source_new(sizeof(*c), context, NULL, clip_read, clip_close);
 
 	if (!c)
-		return NULL;
+		return fail_memory();
+	*source = &c->base;
 	c->name = name;
-	c->wish = *wish;
-	c->adapter.name = wish->quiet ? NULL : name;
-	if (start(c) < 0) {
-		clip_close(&c->base);
-		return NULL;
-	}
-	return &c->base;
+	c->wish = *request;
+	c->adapter.name = request->quiet ? NULL : name;
+	return start(c);
 }

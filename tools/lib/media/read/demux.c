@@ -12,7 +12,7 @@
 
 #include "lib/media/read/demux.h"
 #include "lib/cli/filename.h"
-#include "lib/pipeline/source.h"
+#include "lib/media/legacy.h"
 
 /* What may pile up while one track is awaited. */
 #define MAX_QUEUED_BYTES (768 << 20)
@@ -169,7 +169,7 @@ struct demux *demux_open(const char *name)
 	int ret;
 
 	if (!d) {
-		cli_note("out of memory");
+		tool_set_error("out of memory");
 		return NULL;
 	}
 	d->name = name;
@@ -247,8 +247,8 @@ AVCodecContext *demux_decoder(struct demux *d, AVStream *track)
 		ret = avcodec_open2(decoder, codec, NULL);
 	}
 	if (ret < 0)
-		cli_note("%s: cannot decode its %s track: %s", d->name, avcodec_get_name(id),
-			 av_err2str(ret));
+		tool_set_error("%s: cannot decode its %s track: %s", d->name, avcodec_get_name(id),
+			       av_err2str(ret));
 	if (ret < 0 || demux_want(d, track) < 0)
 		avcodec_free_context(&decoder);
 	return decoder;

@@ -4,7 +4,7 @@
 #include <libavutil/fifo.h>
 
 #include "lib/media/read/extras.h"
-#include "lib/pipeline/settings.h"
+#include "lib/media/legacy.h"
 #include "lib/media/st436.h"
 
 #define TRIPLET 3
@@ -26,11 +26,6 @@ struct extras {
 	struct sdi_timecode timecode;
 	bool has_timecode, has_captions, same_lines;
 };
-
-bool packet_is_timecode(const struct sdi_packet *packet)
-{
-	return packet->did == 0x60 && packet->sdid == 0x60;
-}
 
 static bool is_st436(const AVStream *stream)
 {
@@ -117,27 +112,6 @@ void extras_start(struct extras *e, const struct sdi_format *format, AVRational 
 	if (text && !e->has_timecode)
 		cli_note("%s: its time code %s does not exist at this rate, and is left out",
 			 demux_name(e->demux), text);
-}
-
-int extras_add_timecode(struct item *item, struct sdi_timecode *timecode)
-{
-	bool fields = sdi_format_scan(item->format) != SDI_SCAN_PROGRESSIVE;
-	enum sdi_timecode_kind last = fields ? SDI_TIMECODE_VITC2 : SDI_TIMECODE_VITC1;
-	struct sdi_rate rate = sdi_format_rate(item->format);
-	struct sdi_packet packet;
-	unsigned int kept = 0;
-
-	for (unsigned int i = 0; i < item->packet_count; i++)
-		if (!packet_is_timecode(&item->packets[i]))
-			item->packets[kept++] = item->packets[i];
-	item->packet_count = kept;
-	for (enum sdi_timecode_kind kind = SDI_TIMECODE_LTC; kind <= last; kind++) {
-		if (sdi_timecode_to_packet(timecode, rate, kind, &packet) < 0)
-			return fail_sdi();
-		if (item_add_packet(item, &packet) < 0)
-			return -1;
-	}
-	return sdi_timecode_add(timecode, rate, 1) < 0 ? fail_sdi() : 0;
 }
 
 /* Padding is dropped and made anew, so that a change of rate cannot build up a backlog. */
@@ -248,7 +222,7 @@ int extras_read(struct extras *e, struct item *item, uint64_t number, double end
 	}
 	if (timecode)
 		e->has_timecode = false;
-	if (e->has_timecode && extras_add_timecode(item, &e->timecode) < 0)
+	if (e->has_timecode && item_set_timecode(item, &e->timecode) < 0)
 		return -1;
 	return e->has_captions && !captions ? add_captions(e, item, number) : 0;
 }

@@ -30,9 +30,4 @@ void extras_take_captions(struct extras *extras, const AVFrame *image);
 int extras_read(struct extras *extras, struct item *item, uint64_t number, double end,
 		double until);
 
-/* Put @timecode in place of any that the item has, and move it on by one picture. */
-int extras_add_timecode(struct item *item, struct sdi_timecode *timecode);
-
-bool packet_is_timecode(const struct sdi_packet *packet);
-
 #endif

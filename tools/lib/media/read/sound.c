@@ -4,7 +4,7 @@
 #include <libavutil/audio_fifo.h>
 #include <libswresample/swresample.h>
 
-#include "lib/pipeline/settings.h"
+#include "lib/media/legacy.h"
 #include "lib/media/read/sound.h"
 
 /* A track's timestamps may wander this far before sound is cut or padded to follow them. */
@@ -85,7 +85,7 @@ struct sound *sound_open(struct demux *demux, bool quiet)
 	if (sound)
 		sound->decoded = av_frame_alloc();
 	if (!sound || !sound->decoded) {
-		cli_note("out of memory");
+		tool_set_error("out of memory");
 		free(sound);
 		return NULL;
 	}
@@ -282,7 +282,7 @@ int sound_read(struct sound *sound, struct item *item, unsigned int count, doubl
 {
 	unsigned int channel = 0;
 
-	if (item_new_sound(item, count, sound->channels) < 0)
+	if (item_new_audio(item, count, sound->channels) < 0)
 		return -1;
 	for (unsigned int i = 0; i < sound->track_count; i++) {
 		if (read_track(sound, &sound->tracks[i], item, channel, until) < 0)

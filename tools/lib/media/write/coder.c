@@ -9,7 +9,8 @@
 #include "lib/media/write/coder.h"
 #include "lib/media/filter/colour.h"
 #include "lib/cli/filename.h"
-#include "lib/pipeline/settings.h"
+#include "lib/media/legacy.h"
+#include "lib/media/write/writer.h"
 
 /* FFmpeg numbers the ProRes profiles in this order. */
 static const char *const prores_names[] = { "prores-proxy", "prores-lt",   "prores-422",
@@ -238,7 +239,7 @@ int coder_open(struct coder *coder, const char *name, const struct item *first)
 	coder->adapter.name = name;
 	coder->context = avcodec_alloc_context3(choice.codec);
 	coder->direct = av_packet_alloc();
-	sample = coder->context && coder->direct ? av_frame_clone(first->image) : NULL;
+	sample = coder->context && coder->direct ? image_from_item(first) : NULL;
 	if (!sample)
 		return fail_memory();
 	coder->context->pix_fmt = choose_pixels(&choice, own);
@@ -328,4 +329,15 @@ void coder_close(struct coder *coder)
 	avcodec_free_context(&coder->context);
 	av_packet_free(&coder->direct);
 	adapter_free(&coder->adapter);
+}
+
+int writer_check(const struct sink_context *context, const char *name, bool *v210)
+{
+	(void)context;
+	return coder_check(name, v210);
+}
+
+bool writer_is_pictures(const char *name)
+{
+	return coder_writes_pictures(coder_container(name));
 }

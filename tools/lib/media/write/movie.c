@@ -9,7 +9,8 @@
 #include "lib/media/write/coder.h"
 #include "lib/media/read/extras.h"
 #include "lib/media/write/safe_mov.h"
-#include "lib/pipeline/sink.h"
+#include "lib/media/legacy.h"
+#include "lib/media/write/writer.h"
 #include "lib/media/st436.h"
 #include "lib/media/tags.h"
 
@@ -62,12 +63,18 @@ static int add_video(struct movie *m, const struct item *first)
 		return fail_memory();
 	m->video->avg_frame_rate = m->video->r_frame_rate = av_inv_q(m->period);
 	m->video->sample_aspect_ratio = (AVRational){ 1, 1 };
-	if (is(m, "nut") && m->coder.context->pix_fmt == format_pixels(first->format))
-		tags_write(&m->video->metadata, first->image, first->format);
+	if (is(m, "nut") && m->coder.context->pix_fmt == format_pixels(first->format)) {
+		AVFrame *image = image_from_item(first);
+
+		if (!image)
+			return fail_memory();
+		tags_write(&m->video->metadata, image, first->format);
+		av_frame_free(&image);
+	}
 	return 0;
 }
 
-static int add_audio(struct movie *m, const struct source *source, const struct item *first)
+static int add_audio(struct movie *m, const struct sink_file *source, const struct item *first)
 {
 	const AVOutputFormat *container = m->muxer->oformat;
 	AVCodecParameters *codec;
@@ -174,13 +181,10 @@ static int write_header(struct movie *m)
 	return ret;
 }
 
-/* A reader that has seen enough closes its pipe, which is no failure. */
 static int explain(const struct movie *m, int error)
 {
-	if (error == AVERROR(EPIPE))
-		return 0;
-	return fail("cannot write %s: %s", strcmp(m->name, "-") ? m->name : "standard output",
-		    av_err2str(error));
+	return tool_fail(error, "cannot write %s: %s",
+			 strcmp(m->name, "-") ? m->name : "standard output", av_err2str(error));
 }
 
 /* Write m->packet, whose times count @unit. A failure is kept in m->error. */
@@ -317,8 +321,14 @@ static int movie_write(struct sink *sink, struct item *item)
 		put_captions(m, item);
 	if (m->audio)
 		put_sound(m, item);
-	if (m->video && put_picture(m, &item->image) < 0)
-		return -1;
+	if (m->video) {
+		AVFrame *image = image_from_item(item);
+		int ret = image ? put_picture(m, &image) : fail_memory();
+
+		av_frame_free(&image);
+		if (ret < 0)
+			return ret;
+	}
 	if (!m->error)
 		m->error = outfile_flush(&m->file);
 	if (m->error)
@@ -362,7 +372,7 @@ static int movie_close(struct sink *sink, bool failed)
 	return ret;
 }
 
-static int begin(struct movie *m, const struct source *source, const struct item *first)
+static int begin(struct movie *m, const struct sink_file *source, const struct item *first)
 {
 	int ret;
 
@@ -386,16 +396,13 @@ static int begin(struct movie *m, const struct source *source, const struct item
 	return 0;
 }
 
-struct sink *movie_open(const char *name, const struct source *source, const struct item *first)
+int movie_open(struct sink_context *context, const struct sink_file *file, struct sink **sink)
 {
-	struct movie *m = sink_new(sizeof(*m), movie_write, movie_close);
+	struct movie *m = sink_new(sizeof(*m), context, movie_write, movie_close);
 
 	if (!m)
-		return NULL;
-	snprintf(m->name, sizeof(m->name), "%s", name);
-	if (begin(m, source, first) < 0) {
-		movie_close(&m->base, true);
-		return NULL;
-	}
-	return &m->base;
+		return fail_memory();
+	*sink = &m->base;
+	snprintf(m->name, sizeof(m->name), "%s", file->name);
+	return begin(m, file, file->first);
 }

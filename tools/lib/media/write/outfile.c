@@ -7,7 +7,7 @@
 
 #include "lib/cli/filename.h"
 #include "lib/media/write/outfile.h"
-#include "lib/pipeline/settings.h"
+#include "lib/media/legacy.h"
 
 #define BUFFER_BYTES 65536
 #define PIPE_BYTES (1 << 20)
@@ -57,8 +57,8 @@ int outfile_open(struct outfile *file, const char *path)
 	bool standard = !strcmp(path, "-");
 	struct stat status;
 
-	if (!standard && file_guard_prepare(&settings.guard, path) < 0)
-		return fail_tool();
+	if (!standard && file_guard_prepare(&settings.sink->guard, path) < 0)
+		return -EIO;
 	file->fd = standard ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) :
 			      open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 	if (file->fd < 0)

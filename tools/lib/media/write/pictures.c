@@ -5,13 +5,15 @@
 #include "lib/media/write/coder.h"
 #include "lib/cli/filename.h"
 #include "lib/media/write/outfile.h"
-#include "lib/pipeline/sink.h"
+#include "lib/media/legacy.h"
+#include "lib/media/write/writer.h"
 
 struct pictures {
 	struct sink base;
 	char name[PATH_MAX];
 	struct coder coder;
 	AVPacket *packet;
+	uint64_t first;
 };
 
 /* For these codecs a packet is a whole file. */
@@ -22,7 +24,8 @@ static int save_packets(struct pictures *p)
 	int ret;
 
 	while ((ret = coder_receive(&p->coder, p->packet)) > 0) {
-		if (name_expand(p->name, p->packet->pts, path) < 0 || outfile_open(&file, path) < 0)
+		if (name_expand(p->name, p->first + p->packet->pts, path) < 0 ||
+		    outfile_open(&file, path) < 0)
 			return -1;
 		avio_write(file.io, p->packet->data, p->packet->size);
 		av_packet_unref(p->packet);
@@ -30,7 +33,7 @@ static int save_packets(struct pictures *p)
 		if (ret < 0)
 			return fail("cannot write %s: %s", path, av_err2str(ret));
 		if (settings.live)
-			file_guard_settle(&settings.guard, true);
+			file_guard_settle(&settings.sink->guard, true);
 	}
 	return ret;
 }
@@ -38,13 +41,18 @@ static int save_packets(struct pictures *p)
 static int pictures_write(struct sink *sink, struct item *item)
 {
 	struct pictures *p = (struct pictures *)sink;
+	AVFrame *image;
+	int ret;
 
 	if (p->coder.count && !name_is_numbered(p->name)) {
 		cli_note("%s holds only the first picture; put %%d in the name for them all",
 			 p->name);
 		return 0;
 	}
-	return coder_send(&p->coder, &item->image) < 0 || save_packets(p) < 0 ? -1 : 1;
+	image = image_from_item(item);
+	ret = image ? coder_send(&p->coder, &image) : fail_memory();
+	av_frame_free(&image);
+	return ret < 0 || save_packets(p) < 0 ? -1 : 1;
 }
 
 static int pictures_close(struct sink *sink, bool failed)
@@ -58,19 +66,19 @@ static int pictures_close(struct sink *sink, bool failed)
 	return ret;
 }
 
-struct sink *pictures_open(const char *name, const struct item *first)
+int pictures_open(struct sink_context *context, const struct sink_file *file, struct sink **sink)
 {
-	struct pictures *p = sink_new(sizeof(*p), pictures_write, pictures_close);
+	struct pictures *p = sink_new(sizeof(*p), context, pictures_write, pictures_close);
 
 	if (!p)
-		return NULL;
-	snprintf(p->name, sizeof(p->name), "%s", name);
+		return fail_memory();
+	*sink = &p->base;
+	snprintf(p->name, sizeof(p->name), "%s", file->name);
+	p->first = file->first_number;
 	p->packet = av_packet_alloc();
-	if ((p->packet ? coder_open(&p->coder, p->name, first) : fail_memory()) < 0) {
-		pictures_close(&p->base, true);
-		return NULL;
-	}
-	if (first->present)
-		cli_note("%s cannot hold the sound; a .wav file can", name);
-	return &p->base;
+	if ((p->packet ? coder_open(&p->coder, p->name, file->first) : fail_memory()) < 0)
+		return -EINVAL;
+	if (file->first->present)
+		cli_note("%s cannot hold the sound; a .wav file can", p->name);
+	return 0;
 }

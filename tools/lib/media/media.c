@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: MIT
+/* The tables that join lib/media to the pipeline, and the set-up of FFmpeg. */
+#include <malloc.h>
+#include <stdlib.h>
+
+#include "lib/media/filter/filter_source.h"
+#include "lib/media/media.h"
+#include "lib/media/read/clip.h"
+#include "lib/media/read/demux.h"
+#include "lib/media/write/writer.h"
+
+const struct media_reader media_reader = {
+	.has_signature = demux_has_signature,
+	.open = clip_open,
+	.filter = filter_source,
+};
+
+const struct media_writer media_writer = {
+	.check = writer_check,
+	.is_pictures = writer_is_pictures,
+	.open_movie = movie_open,
+	.open_pictures = pictures_open,
+};
+
+void media_init(void)
+{
+	/* A failure is one line of ours. FFmpeg's own account is for those who ask. */
+	av_log_set_level(getenv("SDI_FFMPEG_LOG") ? AV_LOG_VERBOSE : AV_LOG_QUIET);
+#if defined(M_ARENA_MAX) && !defined(__SANITIZE_ADDRESS__)
+	/*
+	 * FFmpeg allocates each packet anew. Left alone, glibc would map and unmap every
+	 * uncompressed picture, and the page faults would cost more than formatting it.
+	 */
+	mallopt(M_ARENA_MAX, 1);
+	mallopt(M_MMAP_MAX, 0);
+	mallopt(M_TRIM_THRESHOLD, 512 << 20);
+#endif
+}
