@@ -1,31 +1,27 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""The shape of the code: what libsdi exports, how its layers stack, what each program links."""
+"""The shape of the code: what libsdi exports, how the layers stack, what each program links."""
 
 import re
+from pathlib import Path
 
+from layers import PRINT_OR_EXIT, Tree, symbols
 from project import harness
 
 LIB = harness.TOP / "libsdi"
 SHARED = harness.BUILD / "lib/libsdi.so"
-LAYERS = ["base", "format", "frame", "line", "anc", "codec", "pattern", "check", "device", "io"]
+LIBSDI = Tree(LIB / "src", harness.BUILD / "obj/libsdi/src",
+              ["base", "format", "frame", "line", "anc", "codec", "pattern", "wire", "check",
+               "device", "io"])
+COMMANDS = sorted(folder.name for folder in harness.TOP.glob("tools/sdi-*"))
+TOOLS = Tree(harness.TOP / "tools", harness.BUILD / "obj/tools",
+             ["lib/cli", "lib/streamfile", "lib/pipeline", "lib/media", "card/model", "card/server",
+              "card/qemu", "card/rtl", *COMMANDS, "gstreamer"])
 LIBC = {"libc", "libm", "ld-linux-x86-64", "ld-linux-aarch64"}
 MEDIA = {"libavfilter", "libavformat", "libavcodec", "libavutil", "libswscale", "libswresample"}
 
 
-def symbols(*arguments):
-    lines = harness.run("nm", "--portability", *arguments).stdout.splitlines()
-    return {line.split()[0].split("@")[0] for line in lines if not line.endswith(":")}
-
-
 def needed(path):
     return set(re.findall(r"NEEDED +(\S+?)\.so", harness.run("objdump", "-p", path).stdout))
-
-
-def layer_objects(layer):
-    sources = (LIB / "src" / layer).rglob("*.c")
-    objects = (harness.BUILD / "obj" / source.relative_to(harness.TOP).with_suffix(".o")
-               for source in sources)
-    return [path for path in objects if path.exists()]
 
 
 class Exports(harness.Case):
@@ -45,28 +41,67 @@ class Exports(harness.Case):
         self.assertEqual([name for name in names if not name.startswith("sdi_")], [])
 
     def test_library_neither_prints_nor_exits(self):
-        banned = {"stdout", "stderr", "printf", "__printf_chk", "puts", "perror", "exit", "_exit",
-                  "abort", "err", "errx", "warn", "warnx", "__assert_fail"}
-        self.assertEqual(symbols("--dynamic", "--undefined-only", SHARED) & banned, set())
+        self.assertEqual(symbols("--dynamic", "--undefined-only", SHARED) & PRINT_OR_EXIT, set())
 
 
 class Layers(harness.Case):
-    def test_every_folder_is_a_layer(self):
-        self.assertCountEqual([path.name for path in (LIB / "src").iterdir()], LAYERS)
+    maxDiff = None
+
+    def test_every_file_is_in_a_layer(self):
+        self.assertEqual(LIBSDI.outside_layers() + TOOLS.outside_layers(), [])
+
+    def test_every_layer_has_objects_to_check(self):
+        for tree, layers in (LIBSDI, LIBSDI.layers), (TOOLS, TOOLS.layers[:6] + COMMANDS):
+            for layer in layers:
+                self.assertEqual(any(tree.compiled(layer)), bool(tree.sources(layer)), layer)
 
     def test_includes_only_look_back(self):
-        for index, layer in enumerate(LAYERS):
-            for source in (LIB / "src" / layer).rglob("*.[ch]"):
-                used = set(re.findall(r'#include "(?:\.\./)*(\w+)/', source.read_text()))
-                self.assertEqual(used & set(LAYERS[index + 1:]), set(), source)
+        self.assertEqual(LIBSDI.forward_includes() + TOOLS.forward_includes(), [])
 
     def test_calls_only_look_back(self):
-        later = set()
-        for layer in reversed(LAYERS):
-            objects = layer_objects(layer)
-            self.assertTrue(objects, layer)
-            self.assertEqual(symbols("--undefined-only", *objects) & later, set(), layer)
-            later |= symbols("--extern-only", "--defined-only", *objects)
+        self.assertEqual(LIBSDI.forward_calls() + TOOLS.forward_calls(), [])
+
+    def test_only_media_uses_ffmpeg(self):
+        self.assertEqual(TOOLS.ffmpeg_outside("lib/media"), [])
+
+
+class Rules(harness.Case):
+    """Each rule finds what breaks it in a small tree, and nothing else."""
+
+    FILES = {
+        "low/a.h": "int a(void);",
+        "low/a.c": '#include "a.h"\n#include "high/b.h"\nstatic int calls; int total = 1;\n'
+                   "int a(void) { static __thread int mine; return b() + calls++ + mine++; }",
+        "low/say.c": "int puts(const char *); void exit(int);\n"
+                     'void say(void) { puts("x"); exit(1); }',
+        "high/b.h": "int b(void);",
+        "high/b.c": '#include "../low/a.h"\nconst char *const names[] = { "constant" };\n'
+                    "int puts(const char *), av_gettime(void); void say(void);\n"
+                    'int b(void) { say(); return a() + puts("x") + av_gettime(); }',
+        "high/c.h": "#include <libavutil/frame.h>",
+        "stray/d.h": "",
+    }
+
+    def test_each_can_fail(self):
+        for name, text in self.FILES.items():
+            Path(name).parent.mkdir(exist_ok=True)
+            Path(name).write_text(text + "\n")
+        for source in Path().glob("*/*.c"):
+            harness.run("gcc", "-fPIC", "-I.", "-c", source, "-o", source.with_suffix(".o"))
+        tree = Tree(Path.cwd(), Path.cwd(), ["low", "high"])
+
+        self.assertEqual(tree.outside_layers(), ["stray/d.h"])
+        self.assertEqual(tree.forward_includes(), ["low/a.c includes high/b.h"])
+        self.assertEqual(tree.forward_calls(), ["low uses b"])
+        self.assertEqual([set(cycle.split(" includes ")) for cycle in tree.include_cycles()],
+                         [{"low/a", "high/b"}])
+        self.assertEqual(tree.ffmpeg_outside("low"),
+                         ["high/c.h includes libavutil/frame.h", "high/b.c uses av_gettime"])
+        self.assertEqual(tree.ffmpeg_outside("high"), [])
+        self.assertCountEqual(tree.writable_data(""),
+                              [f"low/a.c has {name}" for name in ("calls", "total", "mine")])
+        self.assertCountEqual(tree.printing_or_exiting("", "low/say.c"),
+                              ["high/b.c uses puts", "high/b.c uses say", "low/say.c uses exit"])
 
 
 class Links(harness.Case):
