@@ -19,34 +19,6 @@ struct matrix {
 	double m[3][3];
 };
 
-enum family pixels_family(enum AVPixelFormat pixels)
-{
-	if (pixels == AV_PIX_FMT_XYZ12LE || pixels == AV_PIX_FMT_XYZ12BE)
-		return FAMILY_XYZ;
-	if (av_pix_fmt_desc_get(pixels)->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL))
-		return FAMILY_RGB;
-	return FAMILY_YCBCR;
-}
-
-bool pixels_have_alpha(enum AVPixelFormat pixels)
-{
-	return av_pix_fmt_desc_get(pixels)->flags & AV_PIX_FMT_FLAG_ALPHA;
-}
-
-int pixels_depth(enum AVPixelFormat pixels)
-{
-	return av_pix_fmt_desc_get(pixels)->comp[0].depth;
-}
-
-bool pixels_are_plain(enum AVPixelFormat pixels)
-{
-	const uint64_t odd = AV_PIX_FMT_FLAG_PAL | AV_PIX_FMT_FLAG_BITSTREAM |
-			     AV_PIX_FMT_FLAG_BAYER | AV_PIX_FMT_FLAG_FLOAT |
-			     AV_PIX_FMT_FLAG_HWACCEL;
-
-	return !(av_pix_fmt_desc_get(pixels)->flags & odd) && pixels_depth(pixels) <= 16;
-}
-
 bool colour_needs_matrix(const struct look *from, const struct look *to)
 {
 	enum family family = pixels_family(from->pixels);

@@ -10,22 +10,11 @@
 #include <libavutil/pixdesc.h>
 
 #include "lib/media/filter/convert.h"
-
-enum family {
-	FAMILY_YCBCR,
-	FAMILY_RGB,
-	FAMILY_XYZ,
-};
+#include "lib/media/pixels.h"
 
 struct area {
 	int x, y, width, height;
 };
-
-enum family pixels_family(enum AVPixelFormat pixels);
-bool pixels_have_alpha(enum AVPixelFormat pixels);
-int pixels_depth(enum AVPixelFormat pixels);
-/* Whether they are whole numbers of 16 bits at most, which is all that these calls take. */
-bool pixels_are_plain(enum AVPixelFormat pixels);
 
 /* Whether each component of @to needs all three of @from. */
 bool colour_needs_matrix(const struct look *from, const struct look *to);

@@ -1,42 +1,74 @@
 // SPDX-License-Identifier: MIT
-/* A source that converts the pictures of another to the format that was requested. */
-#include "lib/media/filter/adapt.h"
+/* A source that applies --format, --key and --filter to the pictures of a pattern or a stream. */
 #include "lib/media/filter/filter_source.h"
+#include "lib/media/filter/video.h"
 
 struct filter_source {
 	struct source base;
 	const struct sdi_format *format; /* NULL to keep each picture's own */
-	struct adapter adapter;
+	struct video_config config;
+	struct video_filter *video;
 };
+
+static int convert(struct filter_source *f, struct item *item, const struct sdi_format *format)
+{
+	AVFrame *image;
+	int ret = 0;
+
+	if (!f->video || format != f->config.format) {
+		video_filter_free(f->video);
+		f->video = NULL;
+		f->config.format = format;
+		ret = video_filter_new(&f->config, &f->video);
+	}
+	if (ret < 0)
+		return ret;
+	image = image_from_item(item);
+	if (!image)
+		return tool_fail_memory();
+	item->format = format;
+	ret = video_filter_convert(f->video, &image) ?: image_to_item(image, item);
+	av_frame_free(&image);
+	return ret;
+}
 
 static int filter_read(struct source *source, struct item *item)
 {
 	struct filter_source *f = (struct filter_source *)source;
 	int ret = source->inner->read(source->inner, item);
 	const struct sdi_format *format = f->format ?: item->format;
-	AVFrame *image;
 
-	if (ret <= 0 || (format == item->format && !source->context->config->key))
+	if (ret <= 0 || (format == item->format && !f->config.key && !f->config.graph))
 		return ret;
-	image = image_from_item(item);
-	if (!image)
-		return tool_fail_memory();
 	/* The packets' lines and streams were those of the old format. */
-	for (unsigned int i = 0; i < item->packet_count; i++)
+	for (unsigned int i = 0; i < item->packet_count && format != item->format; i++)
 		item->packets[i].line = item->packets[i].stream = 0;
-	item->format = format;
-	ret = adapt_to_format(&f->adapter, &image, format) ?: image_to_item(image, item);
-	av_frame_free(&image);
-	return ret ?: 1;
+	return convert(f, item, format) ?: 1;
 }
 
 static void filter_close(struct source *source)
 {
-	adapter_free(&((struct filter_source *)source)->adapter);
+	video_filter_free(((struct filter_source *)source)->video);
+}
+
+/* Put a black picture through --filter, so that a graph that cannot work is refused at once. */
+static int try_graph(struct filter_source *f)
+{
+	struct filter_source trial = { .config = f->config };
+	struct item item = { .format = f->base.format };
+	int ret = picture_new_black(item.format, picture_layout(item.format, false), &item.picture);
+
+	trial.config.note = NULL;
+	if (ret >= 0)
+		ret = convert(&trial, &item, item.format);
+	video_filter_free(trial.video);
+	item_clear(&item);
+	return ret;
 }
 
 int filter_source(const char *name, const struct request *request, struct source **source)
 {
+	const struct source_context *context = (*source)->context;
 	struct filter_source *f =
 		source_new(sizeof(*f), (*source)->context, *source, filter_read, filter_close);
 
@@ -45,6 +77,15 @@ int filter_source(const char *name, const struct request *request, struct source
 	*source = &f->base;
 	f->format = request->format;
 	f->base.format = request->format ?: f->base.format;
-	f->adapter.name = request->quiet ? NULL : name;
-	return 0;
+	f->config = (struct video_config){
+		.name = name,
+		.note = request->quiet ? NULL : context->common->note,
+		.graph = context->config->filter,
+		.levels = context->common->levels,
+		.transfer = context->common->transfer,
+		.colorimetry = context->common->colorimetry,
+		.key = context->config->key,
+		.threads = context->common->threads,
+	};
+	return f->config.graph && f->base.format ? try_graph(f) : 0;
 }

@@ -1,0 +1,389 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The conversion of one picture, as the list of steps at the end of this file.
+ *
+ * libswscale changes depth by shifting, so it misses full-range white by a few codes, and it knows
+ * no R'G'B' at video levels. So it is never asked to change levels. Where they must change, it
+ * works at 16 bits, and a lookup table takes the levels from where it leaves them.
+ */
+#include <math.h>
+
+#include "lib/media/filter/steps.h"
+
+/* Black, the distance from there to white, and the span of chroma, all as 16-bit codes. */
+struct levels_16 {
+	double black, span, chroma;
+};
+
+static const struct levels_16 video_levels = { 16 << 8, 219 << 8, 224 << 8 };
+
+struct plan {
+	struct graph *graph;
+	struct conversion_end from, to; /* steps move @from on, as far as later ones need */
+	bool legal;
+	int width, height; /* of the picture, without the bars */
+	int depth; /* of the planes that hold the result */
+	bool resample; /* false if the samples only move */
+};
+
+static struct levels_16 levels_of(const struct conversion_end *end)
+{
+	double top = 65536 - (1 << (16 - pixels_depth(end->props.pixels)));
+
+	return end->full ? (struct levels_16){ 0, top, top } : video_levels;
+}
+
+static const char *matrix_name(enum AVColorSpace matrix, bool for_user)
+{
+	switch (matrix) {
+	case AVCOL_SPC_BT470BG:
+		return for_user ? "BT.601" : "bt470";
+	case AVCOL_SPC_BT2020_NCL:
+		return for_user ? "BT.2020" : "bt2020";
+	case AVCOL_SPC_SMPTE240M:
+		return for_user ? "ST 240" : "smpte240m";
+	default:
+		return for_user ? "BT.709" : "bt709";
+	}
+}
+
+/* Where chroma lies, in 256ths of a luma sample. -513 leaves it to the filter. */
+static int chroma_position(const struct image_props *props, bool vertical)
+{
+	const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(props->pixels);
+
+	if (!vertical)
+		return desc->log2_chroma_w && props->siting != AVCHROMA_LOC_CENTER ? 0 : -513;
+	return desc->log2_chroma_h && !props->fields && props->siting == AVCHROMA_LOC_TOPLEFT ?
+		       0 :
+		       -513;
+}
+
+/* Bring @now to @pixels at the picture's final size. Fields are scaled apart. */
+static void scale(const struct plan *p, struct image_props *now, enum AVPixelFormat pixels)
+{
+	bool from_ycbcr = pixels_family(now->pixels) == FAMILY_YCBCR;
+	bool to_ycbcr = pixels_family(pixels) == FAMILY_YCBCR;
+	/* libswscale takes grey to be full range, so equal ranges must be full ones then. */
+	bool grey = pixels_are_grey(now->pixels) || pixels_are_grey(pixels);
+	const char *matrix = matrix_name(to_ycbcr ? p->to.props.matrix : now->matrix, false);
+	struct image_props next = *now;
+
+	next.pixels = pixels;
+	next.siting = p->to.props.siting;
+	graph_add(p->graph,
+		  "scale=%d:%d:interl=%d:flags=bicubic+accurate_rnd+full_chroma_int+full_chroma_inp"
+		  ":in_range=%s:out_range=%s:in_color_matrix=%s:out_color_matrix=%s"
+		  ":in_h_chr_pos=%d:in_v_chr_pos=%d:out_h_chr_pos=%d:out_v_chr_pos=%d,format=%s",
+		  p->width, p->height, now->fields != FIELDS_NONE,
+		  from_ycbcr && !grey ? "tv" : "pc", to_ycbcr && !grey ? "tv" : "pc", matrix,
+		  matrix, chroma_position(now, false), chroma_position(now, true),
+		  chroma_position(&next, false), chroma_position(&next, true),
+		  av_get_pix_fmt_name(pixels));
+	*now = next;
+}
+
+/* Change the levels of 16-bit planes, and round them so that a shift to @depth is exact. */
+static void set_levels(const struct plan *p, struct levels_16 from, struct levels_16 to, int depth,
+		       bool chroma)
+{
+	const double gain[] = { to.span / from.span, to.chroma / from.chroma };
+	const double offset[] = { to.black - gain[0] * from.black, 32768 * (1 - gain[1]) };
+	int step = 1 << (16 - depth);
+	char table[2][100];
+
+	for (int i = 0; i < 2; i++)
+		snprintf(table[i], sizeof(table[i]), "min(round(val*%.9g%+.9g),%d)*%d",
+			 gain[i] / step, offset[i] / step, (1 << depth) - 1, step);
+	graph_add(p->graph, "lutyuv=y='%s':u='%s':v='%s'", table[0], table[chroma], table[chroma]);
+}
+
+/* Give planar Y'CbCr the result's size, sampling, depth and levels. */
+static void finish_planes(const struct plan *p, struct image_props *now, struct levels_16 have)
+{
+	enum AVPixelFormat to = p->to.props.pixels;
+	struct levels_16 want = levels_of(&p->to);
+
+	if (have.black != want.black || have.span != want.span || p->depth != pixels_depth(to) ||
+	    pixels_depth(now->pixels) > p->depth) {
+		scale(p, now, pixels_planar(FAMILY_YCBCR, to, 16, false));
+		set_levels(p, have, want, pixels_depth(to), pixels_family(to) == FAMILY_YCBCR);
+	}
+	scale(p, now, pixels_planar(FAMILY_YCBCR, to, p->depth, false));
+}
+
+/* Grey is the exception: libswscale widens it by repeating its bits. */
+static struct levels_16 widen_grey(const struct plan *p, struct image_props *now,
+				   struct levels_16 have)
+{
+	double gain = 65535.0 / (65536 - (1 << (16 - pixels_depth(now->pixels))));
+
+	graph_add(p->graph, "scale=in_range=pc:out_range=pc,format=gray16");
+	now->pixels = AV_PIX_FMT_GRAY16;
+	return (struct levels_16){ have.black * gain, have.span * gain, have.chroma };
+}
+
+static void ycbcr_to_rgb(const struct plan *p, struct image_props *now, struct levels_16 have)
+{
+	struct levels_16 rgb = levels_of(&p->to);
+	/* What libswscale turns into those levels. */
+	struct levels_16 want = { video_levels.black + rgb.black * 219 / 255, rgb.span * 219 / 255,
+				  rgb.span * 224 / 255 };
+
+	scale(p, now, AV_PIX_FMT_YUV444P16);
+	set_levels(p, have, want, 16, true);
+	scale(p, now, pixels_planar(FAMILY_RGB, now->pixels, p->depth, false));
+}
+
+/* libswscale would take R'G'B' through Y'CbCr, so the planes go under that name themselves. */
+static void rgb_as_ycbcr(const struct plan *p, struct image_props *now)
+{
+	now->pixels = pixels_planar(FAMILY_YCBCR, now->pixels, pixels_depth(now->pixels), false);
+	graph_add(p->graph,
+		  "extractplanes=r+g+b[r][g][b];[g][b][r]mergeplanes=map1s=1:map2s=2:format=%s",
+		  av_get_pix_fmt_name(now->pixels));
+}
+
+static void step_describe(struct plan *p)
+{
+	const struct image_props *from = &p->from.props, *to = &p->to.props;
+	enum family source = pixels_family(from->pixels), result = pixels_family(to->pixels);
+
+	if (p->width != from->width || p->height != from->height)
+		graph_say(p->graph, "scaled from %dx%d to %dx%d", from->width, from->height,
+			  p->width, p->height);
+	if (!pixels_same_samples(from->pixels, to->pixels))
+		graph_say(p->graph, "%s to %s", av_get_pix_fmt_name(from->pixels),
+			  av_get_pix_fmt_name(to->pixels));
+	if ((source == FAMILY_YCBCR) != (result == FAMILY_YCBCR))
+		graph_say(p->graph, "%s matrix",
+			  matrix_name(source == FAMILY_YCBCR ? from->matrix : to->matrix, true));
+	if (p->from.full != p->to.full && source != FAMILY_XYZ && result != FAMILY_XYZ)
+		graph_say(p->graph, "%s",
+			  p->to.full ? "video levels to full range" : "full range to video levels");
+}
+
+/* Palettes, floats and the like become ordinary R'G'B'. So does X'Y'Z' for another family. */
+static void step_unpack(struct plan *p)
+{
+	enum AVPixelFormat *pixels = &p->from.props.pixels;
+	bool xyz = pixels_family(*pixels) == FAMILY_XYZ;
+	bool to_xyz = pixels_family(p->to.props.pixels) == FAMILY_XYZ;
+	int depth = pixels_depth(*pixels);
+	bool bit_fields = pixels_family(*pixels) == FAMILY_RGB && depth % 8 &&
+			  av_pix_fmt_count_planes(*pixels) == 1;
+
+	if (!p->resample)
+		return;
+	if (xyz && to_xyz) {
+		*pixels = *pixels == AV_PIX_FMT_XYZ12LE ? AV_PIX_FMT_RGB48LE : AV_PIX_FMT_RGB48BE;
+		p->graph->in.pixels = *pixels;
+		return;
+	}
+	if (to_xyz) {
+		p->to.props.pixels = AV_PIX_FMT_RGB48;
+		p->to.full = true;
+		p->legal = false;
+	}
+	if (pixels_are_plain(*pixels) && !xyz && !bit_fields)
+		return;
+	p->from.full |= xyz;
+	if (pixels_have_alpha(*pixels))
+		*pixels = depth <= 8 ? AV_PIX_FMT_RGBA : AV_PIX_FMT_RGBA64;
+	else
+		*pixels = depth <= 8 ? AV_PIX_FMT_RGB24 : AV_PIX_FMT_RGB48;
+	graph_add(p->graph, "scale=flags=accurate_rnd+full_chroma_int,format=%s",
+		  av_get_pix_fmt_name(*pixels));
+}
+
+/* Scaling two fields as one picture would mix them. */
+static void step_first_field(struct plan *p)
+{
+	struct image_props *from = &p->from.props;
+
+	if (!from->fields || p->to.props.fields || p->height == from->height)
+		return;
+	graph_add(p->graph, "field=%s", from->fields == FIELDS_TOP_FIRST ? "top" : "bottom");
+	graph_say(p->graph, "first field only");
+	from->fields = FIELDS_NONE;
+}
+
+/* Alpha has levels of its own, so it goes aside as a grey picture until step_merge(). */
+static void step_alpha(struct plan *p)
+{
+	bool opaque = !pixels_have_alpha(p->from.props.pixels);
+	bool ycbcr = pixels_family(p->from.props.pixels) == FAMILY_YCBCR;
+	struct plan alpha = *p;
+	struct levels_16 have;
+
+	if (!p->resample || !pixels_have_alpha(p->to.props.pixels))
+		return;
+	alpha.from.full = p->from.full_alpha;
+	alpha.to.full = p->to.full_alpha;
+	alpha.to.props.pixels = pixels_planar(FAMILY_YCBCR, AV_PIX_FMT_YUV420P, p->depth, false);
+	graph_add(p->graph, "split[colour][aside];[aside]extractplanes=%s",
+		  !opaque ? "a" :
+		  ycbcr	  ? "y" :
+			    "g");
+	have = widen_grey(p, &alpha.from.props, levels_of(&alpha.from));
+	if (opaque) {
+		/* All zero, on a scale where zero is white. */
+		graph_add(p->graph, "lut=c0=0");
+		have.black = -have.span;
+	}
+	finish_planes(&alpha, &alpha.from.props, have);
+	/* mergeplanes wants one pixel format at all its inputs. */
+	scale(p, &alpha.from.props,
+	      pixels_planar(FAMILY_YCBCR, p->to.props.pixels, p->depth, false));
+	graph_add(p->graph, "null[alpha];[colour]null");
+}
+
+static void step_resample(struct plan *p)
+{
+	struct image_props *now = &p->from.props;
+	bool from_ycbcr = pixels_family(now->pixels) == FAMILY_YCBCR;
+	bool to_ycbcr = pixels_family(p->to.props.pixels) == FAMILY_YCBCR;
+	struct levels_16 have = levels_of(&p->from);
+
+	if (!p->resample)
+		return;
+	if (pixels_are_grey(now->pixels)) {
+		graph_add(p->graph, "extractplanes=y");
+		have = widen_grey(p, now, have);
+	}
+	if (from_ycbcr && !to_ycbcr) {
+		ycbcr_to_rgb(p, now, have);
+		return;
+	}
+	if (!from_ycbcr && to_ycbcr) {
+		have = (struct levels_16){ video_levels.black + have.black * 219 / 255,
+					   have.span * 219 / 255, have.span * 224 / 255 };
+		now->matrix = p->to.props.matrix;
+	} else if (!from_ycbcr) {
+		rgb_as_ycbcr(p, now);
+	}
+	finish_planes(p, now, have);
+}
+
+static void step_matrix(struct plan *p)
+{
+	enum AVColorSpace from = p->from.props.matrix, to = p->to.props.matrix;
+	const char *range = p->to.full ? "pc" : "tv";
+
+	if (from == to || pixels_family(p->to.props.pixels) != FAMILY_YCBCR)
+		return;
+	graph_add(p->graph,
+		  "colorspace=iall=bt709:all=bt709:ispace=%d:space=%d:irange=%s:range=%s:fast=1",
+		  from, to, range, range);
+	graph_say(p->graph, "%s to %s matrix", matrix_name(from, true), matrix_name(to, true));
+}
+
+/* Join alpha on again, and give R'G'B' planes their name back. */
+static void step_merge(struct plan *p)
+{
+	enum AVPixelFormat to = p->to.props.pixels;
+	bool alpha = pixels_have_alpha(to);
+	enum AVPixelFormat planar = pixels_planar(pixels_family(to), to, p->depth, alpha);
+
+	if (!p->resample || planar == p->from.props.pixels)
+		return;
+	if (pixels_family(p->from.props.pixels) == FAMILY_RGB) {
+		rgb_as_ycbcr(p, &p->from.props);
+		/* This changes only the range that the planes claim, which must be alpha's. */
+		scale(p, &p->from.props, p->from.props.pixels);
+	}
+	graph_add(p->graph, "%smergeplanes=map1p=1:map2p=2:map3s=%d:format=%s",
+		  alpha ? "null[done];[done][alpha]" : "", alpha, av_get_pix_fmt_name(planar));
+	p->from.props.pixels = planar;
+}
+
+static void step_legalise(struct plan *p)
+{
+	int margin = 1 << (p->depth - 8), step = 1 << (p->depth - pixels_depth(p->to.props.pixels));
+
+	if (p->legal)
+		graph_add(p->graph, "limiter=%d:%d", margin, (1 << p->depth) - margin - step);
+}
+
+/* The pad filter's black is two codes off in chroma, so fillborders paints the bars again. */
+static void step_bars(struct plan *p)
+{
+	int across = p->to.props.width - p->width, down = p->to.props.height - p->height;
+	/* On whole chroma samples and pairs of lines. */
+	int left = across / 4 * 2, top = down / 4 * 2;
+	bool lifted = pixels_family(p->to.props.pixels) != FAMILY_YCBCR && !p->to.full;
+
+	if (!across && !down)
+		return;
+	graph_add(p->graph, "pad=%d:%d:%d:%d,fillborders=%d:%d:%d:%d:fixed:0x%s%s",
+		  p->to.props.width, p->to.props.height, left, top, left, across - left, top,
+		  down - top, lifted ? "101010" : "000000", p->to.full_alpha ? "00" : "10");
+	graph_say(p->graph, "black bars to keep its shape");
+	p->width += across;
+	p->height += down;
+}
+
+static void step_field_order(struct plan *p)
+{
+	if (p->from.props.fields != FIELDS_BOTTOM_FIRST || p->to.props.fields != FIELDS_TOP_FIRST)
+		return;
+	graph_add(p->graph, "setfield=bff,fieldorder=tff");
+	graph_say(p->graph, "moved up a line to put the top field first");
+}
+
+static void step_pack(struct plan *p)
+{
+	enum AVPixelFormat to = pixels_without_range(p->to.props.pixels);
+
+	if (p->resample && pixels_family(to) == FAMILY_XYZ)
+		to = AV_PIX_FMT_RGB48LE;
+	p->from.props.fields = FIELDS_NONE;
+	p->from.props.siting = p->to.props.siting;
+	if (p->from.props.pixels != to)
+		scale(p, &p->from.props, to);
+	if (p->to.props.pixels != p->graph->out.pixels)
+		graph_add(p->graph, "scale,format=%s", av_get_pix_fmt_name(p->graph->out.pixels));
+}
+
+/* Each adds its filters and its words if it has work to do. */
+static void (*const steps[])(struct plan *plan) = {
+	step_describe, step_unpack,	 step_first_field, step_alpha,
+	step_resample, step_matrix,	 step_merge,	   step_legalise,
+	step_bars,     step_field_order, step_pack,
+};
+
+/* The largest size that keeps the picture's shape. */
+static void fit(struct plan *p)
+{
+	const struct image_props *from = &p->from.props, *to = &p->to.props;
+	double shape = av_q2d(from->aspect) * from->width / from->height;
+
+	p->width = to->width;
+	p->height = to->height;
+	if (from->width == to->width && from->height == to->height)
+		return;
+	if (shape * to->height < to->width)
+		p->width = FFMAX(2 * (int)lround(shape * to->height / 2), 8);
+	else
+		p->height = FFMAX(2 * (int)lround(to->width / shape / 2), 8);
+}
+
+void steps_plan(struct graph *graph, const struct conversion *c)
+{
+	const struct image_props *from = &c->from.props, *to = &c->to.props;
+	struct plan p = { .graph = graph, .from = c->from, .to = c->to, .legal = c->legal };
+	enum family family = pixels_family(to->pixels);
+
+	graph->in = *from;
+	graph->out = *to;
+	fit(&p);
+	p.resample = from->width != to->width || from->height != to->height || c->legal ||
+		     !pixels_same_samples(from->pixels, to->pixels) || c->from.full != c->to.full ||
+		     (pixels_have_alpha(to->pixels) && c->from.full_alpha != c->to.full_alpha);
+	p.depth = family == FAMILY_XYZ ? 16 : FFMAX(pixels_depth(to->pixels), 8);
+	/* Fields of a few lines, or of unequal heights, cannot be scaled apart. */
+	if (from->height < 8 || from->height % 2)
+		p.from.props.fields = FIELDS_NONE;
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
+		steps[i](&p);
+}
