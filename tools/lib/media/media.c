@@ -18,8 +18,8 @@ const struct media_reader media_reader = {
 const struct media_writer media_writer = {
 	.check = writer_check,
 	.is_pictures = writer_is_pictures,
-	.open_movie = movie_open,
-	.open_pictures = pictures_open,
+	.open_movie = muxer_sink_open,
+	.open_pictures = image_sink_open,
 };
 
 void media_init(void)

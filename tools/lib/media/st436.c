@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
+ * Converts between ancillary packets and ST 436 elements.
+ *
  * An element is a 16-bit count of packets, and for each, big-endian: line (16 bits), wrapping (8),
  * coding (8), count of words (16), count of bytes (32), the number 1 (32), and those bytes. The
  * words run from the DID on: as bytes, or three to 32 bits from the top.

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+/* Writes and reads the SDI format and the colour in a track's metadata. */
 #include <string.h>
 
 #include <libavutil/pixdesc.h>
@@ -8,14 +9,21 @@
 /* FFmpeg copies a track's metadata whatever it does to the pictures, but replaces this entry. */
 #define ENCODER "libsdi"
 
-void tags_write(AVDictionary **metadata, const AVFrame *image, const struct sdi_format *format)
+int tags_write(AVDictionary **metadata, const AVFrame *image, const struct sdi_format *format)
 {
-	av_dict_set(metadata, "encoder", ENCODER, 0);
-	av_dict_set(metadata, "sdi_format", sdi_format_name(format), 0);
-	av_dict_set(metadata, "sdi_range", av_color_range_name(image->color_range), 0);
-	av_dict_set(metadata, "sdi_matrix", av_color_space_name(image->colorspace), 0);
-	av_dict_set(metadata, "sdi_primaries", av_color_primaries_name(image->color_primaries), 0);
-	av_dict_set(metadata, "sdi_transfer", av_color_transfer_name(image->color_trc), 0);
+	const char *const tags[][2] = {
+		{ "encoder", ENCODER },
+		{ "sdi_format", sdi_format_name(format) },
+		{ "sdi_range", av_color_range_name(image->color_range) },
+		{ "sdi_matrix", av_color_space_name(image->colorspace) },
+		{ "sdi_primaries", av_color_primaries_name(image->color_primaries) },
+		{ "sdi_transfer", av_color_transfer_name(image->color_trc) },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(tags); i++)
+		if (av_dict_set(metadata, tags[i][0], tags[i][1], 0) < 0)
+			return tool_fail_memory();
+	return 0;
 }
 
 static const char *text_of(const AVDictionary *metadata, const char *key)

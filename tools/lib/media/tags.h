@@ -7,7 +7,7 @@
 
 #include "lib/media/image.h"
 
-void tags_write(AVDictionary **metadata, const AVFrame *image, const struct sdi_format *format);
+int tags_write(AVDictionary **metadata, const AVFrame *image, const struct sdi_format *format);
 
 /* Tag @image, and return its format; NULL if the track is not ours, or has been changed since. */
 const struct sdi_format *tags_read(const AVDictionary *metadata, AVFrame *image);

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
-#include <errno.h>
+/* Opens and writes an output so that a stop signal can end the wait for a pipe. */
 #include <fcntl.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/cli/filename.h"
+#include "lib/cli/signals.h"
+#include "lib/media/log.h"
 #include "lib/media/write/outfile.h"
-#include "lib/media/legacy.h"
 
 #define BUFFER_BYTES 65536
 #define PIPE_BYTES (1 << 20)
@@ -19,13 +18,11 @@ static int write_file(void *opaque, avio_bytes *bytes, int size)
 	return write_all(file->fd, bytes, size) ?: size;
 }
 
+/* avio_size() uses SEEK_END when lseek() refuses AVSEEK_SIZE. */
 static int64_t seek_file(void *opaque, int64_t offset, int whence)
 {
 	const struct outfile *file = opaque;
-	struct stat status;
 
-	if (whence == AVSEEK_SIZE)
-		return fstat(file->fd, &status) ? AVERROR(errno) : status.st_size;
 	offset = lseek(file->fd, offset, whence);
 	return offset < 0 ? AVERROR(errno) : offset;
 }
@@ -52,27 +49,36 @@ void outfile_free_io(AVIOContext **io)
 	avio_context_free(io);
 }
 
-int outfile_open(struct outfile *file, const char *path)
+int outfile_fail(const char *path, int averror)
 {
-	bool standard = !strcmp(path, "-");
+	int err = averror_errno(averror);
+	const char *reason = err == -EINVAL ? ffmpeg_log_reason(averror) : strerror(-err);
+
+	return tool_fail(err, "cannot write %s: %s", strcmp(path, "-") ? path : "standard output",
+			 err == -EINTR ? "stopped while waiting for its reader" : reason);
+}
+
+int outfile_open(struct outfile *file, const char *path, struct file_guard *guard)
+{
+	bool standard = !strcmp(path, "-"), seekable;
+	int ret = standard ? 0 : file_guard_prepare(guard, path);
 	struct stat status;
 
-	if (!standard && file_guard_prepare(&settings.sink->guard, path) < 0)
-		return -EIO;
+	if (ret < 0)
+		return ret;
 	file->fd = standard ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) :
 			      open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 	if (file->fd < 0)
-		return fail("cannot write %s: %s", path, strerror(errno));
+		return outfile_fail(path, AVERROR(errno));
 	file->regular = !standard && !fstat(file->fd, &status) && S_ISREG(status.st_mode);
-	/* A pipe's usual 64 KiB would cost 500 task switches a UHD picture. */
+	seekable = !standard && lseek(file->fd, 0, SEEK_CUR) >= 0;
+	/* A pipe's usual 64 KiB would cost 500 task switches for each UHD picture. */
 	fcntl(file->fd, F_SETPIPE_SZ, PIPE_BYTES);
-	file->io =
-		outfile_new_io(file, write_file,
-			       !standard && lseek(file->fd, 0, SEEK_CUR) >= 0 ? seek_file : NULL);
+	file->io = outfile_new_io(file, write_file, seekable ? seek_file : NULL);
 	if (file->io)
 		return 0;
 	close(file->fd);
-	return fail_memory();
+	return tool_fail_memory();
 }
 
 int outfile_flush(struct outfile *file)

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 /*
- * A second, ordinary muxer makes the final index. It is given every packet at the offset that the
- * packet has in the real file, and all that it writes is thrown away but its start and its end.
+ * A second, unfragmented muxer, the shadow, makes the final index. It is given every packet at the
+ * offset that the packet has in the real file. Only the start and the end of its output are kept.
  */
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include <libavutil/intreadwrite.h>
+#include <libavutil/opt.h>
 
 #include "lib/media/write/safe_mov.h"
 
@@ -20,8 +20,8 @@ struct safe_mov {
 
 	int64_t whole; /* where the last whole fragment ends */
 	int64_t position; /* of the shadow */
-	uint8_t head
-		[256]; /* its file type, the start of its data box, and the time code's sample */
+	/* The shadow's file type, the start of its data box, and the time code's sample. */
+	uint8_t head[256];
 	int head_size;
 	bool started, closing;
 };
@@ -74,7 +74,7 @@ static int copy_track(AVFormatContext *to, const AVStream *from)
 	return avcodec_parameters_copy(track->codecpar, from->codecpar);
 }
 
-static int open_shadow(struct safe_mov *mov)
+static int open_shadow(struct safe_mov *mov, const char *options)
 {
 	int ret = avformat_alloc_output_context2(&mov->shadow, mov->muxer->oformat, NULL, NULL);
 
@@ -86,6 +86,9 @@ static int open_shadow(struct safe_mov *mov)
 	ret = av_dict_copy(&mov->shadow->metadata, mov->muxer->metadata, 0);
 	for (unsigned int i = 0; ret >= 0 && i < mov->muxer->nb_streams; i++)
 		ret = copy_track(mov->shadow, mov->muxer->streams[i]);
+	mov->shadow->strict_std_compliance = mov->muxer->strict_std_compliance;
+	if (ret >= 0)
+		ret = av_set_options_string(mov->shadow, options, "=", " ");
 	if (ret >= 0)
 		ret = avformat_write_header(mov->shadow, NULL);
 	avio_flush(mov->shadow->pb);
@@ -93,9 +96,24 @@ static int open_shadow(struct safe_mov *mov)
 	return ret;
 }
 
+static void free_shadow(struct safe_mov *mov)
+{
+	if (mov->shadow)
+		outfile_free_io(&mov->shadow->pb);
+	avformat_free_context(mov->shadow);
+}
+
+int safe_mov_try_index(AVFormatContext *muxer)
+{
+	struct safe_mov trial = { .muxer = muxer, .started = true };
+	int ret = open_shadow(&trial, "movflags=empty_moov");
+
+	free_shadow(&trial);
+	return ret;
+}
+
 int safe_mov_open(AVFormatContext *muxer, struct outfile *file, struct safe_mov **mov)
 {
-	AVDictionary *options = NULL;
 	int ret;
 
 	*mov = calloc(1, sizeof(**mov));
@@ -103,12 +121,10 @@ int safe_mov_open(AVFormatContext *muxer, struct outfile *file, struct safe_mov 
 		return AVERROR(ENOMEM);
 	(*mov)->muxer = muxer;
 	(*mov)->file = file;
-	ret = open_shadow(*mov);
-	av_dict_set(&options, "movflags", "frag_custom", 0);
+	ret = open_shadow(*mov, NULL);
 	if (ret >= 0)
-		ret = avformat_write_header(muxer, &options);
-	av_dict_free(&options);
-	return ret;
+		ret = av_opt_set(muxer->priv_data, "movflags", "frag_custom", 0);
+	return ret < 0 ? ret : avformat_write_header(muxer, NULL);
 }
 
 static int by_track(const void *a, const void *b)
@@ -200,9 +216,7 @@ int safe_mov_close(struct safe_mov *mov)
 	int ret = mov->whole ? write_index(mov) : 0;
 
 	drop_waiting(mov);
-	if (mov->shadow)
-		outfile_free_io(&mov->shadow->pb);
-	avformat_free_context(mov->shadow);
+	free_shadow(mov);
 	free(mov);
 	return ret;
 }

@@ -4,7 +4,7 @@
  * index, so a killed one is whole up to its last picture. Editors want one index, so closing adds
  * that, and rewrites the first bytes to hide the fragments' own. No picture is moved.
  *
- * Calls return an AVERROR and print nothing.
+ * The calls stand in for FFmpeg's, so they return an AVERROR.
  */
 #ifndef TOOLS_MEDIA_SAFE_MOV_H
 #define TOOLS_MEDIA_SAFE_MOV_H
@@ -12,6 +12,12 @@
 #include "lib/media/write/outfile.h"
 
 struct safe_mov;
+
+/*
+ * Whether the tracks of a QuickTime or MP4 muxer can be indexed. FFmpeg finds that out only at the
+ * end of a file, and in a fragmented file it then ignores the failure.
+ */
+int safe_mov_try_index(AVFormatContext *muxer);
 
 /* Takes the place of avformat_write_header(). Track 0 is the picture, with no reordering. */
 int safe_mov_open(AVFormatContext *muxer, struct outfile *file, struct safe_mov **mov);

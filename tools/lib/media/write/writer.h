@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Media files as sinks. struct media_writer describes these functions. */
+/* The writing of media files, as the functions of struct media_writer. */
 #ifndef TOOLS_MEDIA_WRITER_H
 #define TOOLS_MEDIA_WRITER_H
 
@@ -7,7 +7,7 @@
 
 int writer_check(const struct sink_context *context, const char *name, bool *v210);
 bool writer_is_pictures(const char *name);
-int movie_open(struct sink_context *context, const struct sink_file *file, struct sink **sink);
-int pictures_open(struct sink_context *context, const struct sink_file *file, struct sink **sink);
+int muxer_sink_open(struct sink_context *context, const struct sink_file *file, struct sink **sink);
+int image_sink_open(struct sink_context *context, const struct sink_file *file, struct sink **sink);
 
 #endif
