@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * What a killed recording keeps. A sink writes on its caller's thread, so the file as it stands
+ * between two pictures is what a kill at that moment would leave.
+ */
+#include "kselftest_harness.h"
+
+#include <libavformat/avformat.h>
+
+#include "lib/media/write/encoder.h"
+#include "lib/media/write/writer.h"
+
+/* At the slowest rate, a second has the fewest pictures. */
+#define FORMAT "1280x720p23.98:ycbcr422-10"
+#define PICTURE_SAMPLES 2002
+#define PICTURES 30
+/* Three quarters of a second. The rest of the second is for the pictures that wait for the sink. */
+#define MAX_LOST 18
+
+struct rig {
+	struct common_config common;
+	struct output_config config;
+	struct sink_context context;
+	struct item item;
+};
+
+static int rig_init(struct rig *rig, const char *codec, int channels)
+{
+	av_log_set_level(AV_LOG_QUIET);
+	*rig = (struct rig){
+		.common = { .threads = 4, .channels = channels },
+		.config = { .codec = codec, .live = true },
+		.context = { .common = &rig->common, .config = &rig->config },
+	};
+	return sdi_format_parse(FORMAT, &rig->item.format) ||
+	       picture_new_black(rig->item.format, SDI_LAYOUT_PLANAR, &rig->item.picture) ||
+	       item_new_audio(&rig->item, PICTURE_SAMPLES, 2);
+}
+
+static int pictures_in(const char *path)
+{
+	AVPacket *packet = av_packet_alloc();
+	AVFormatContext *file = NULL;
+	int count = 0;
+
+	if (!avformat_open_input(&file, path, NULL, NULL)) {
+		for (; !av_read_frame(file, packet); av_packet_unref(packet))
+			count += !packet->stream_index;
+	}
+	avformat_close_input(&file);
+	av_packet_free(&packet);
+	return count;
+}
+
+FIXTURE(recording)
+{
+	struct rig rig;
+	char path[PATH_MAX];
+};
+
+FIXTURE_VARIANT(recording)
+{
+	const char *extension, *codec;
+	int channels;
+	bool slow;
+};
+
+#define RECORDING(name, extension_, codec_, channels_, slow_)                         \
+	FIXTURE_VARIANT_ADD(recording, name)                                          \
+	{                                                                             \
+		.extension = #extension_, .codec = (codec_), .channels = (channels_), \
+		.slow = (slow_)                                                       \
+	}
+
+RECORDING(h264_mov, mov, "libx264", 2, false);
+RECORDING(h264_mp4, mp4, "libx264", 0, false);
+RECORDING(h264_mkv, mkv, "libx264", 2, false);
+RECORDING(h264_ts, ts, "libx264", 0, false);
+RECORDING(h264_nut, nut, "libx264", 2, true);
+RECORDING(h264_mxf, mxf, "libx264", 2, true);
+RECORDING(mpeg2_nut, nut, "mpeg2video", 2, false);
+RECORDING(mpeg2_mxf, mxf, "mpeg2video", 2, false);
+RECORDING(prores_mov, mov, "prores-proxy", 2, true);
+RECORDING(hevc_mp4, mp4, "libx265", 0, true);
+RECORDING(vp8_mkv, mkv, "libvpx", 2, true);
+RECORDING(vp9_webm, webm, "libvpx-vp9", 0, true);
+RECORDING(svt_av1_mp4, mp4, "libsvtav1", 0, true);
+
+FIXTURE_SETUP(recording)
+{
+	snprintf(self->path, sizeof(self->path), "%s/recording-%d.%s", getenv("TMPDIR") ?: "/tmp",
+		 getpid(), variant->extension);
+	ASSERT_EQ(0, rig_init(&self->rig, variant->codec, variant->channels));
+}
+
+FIXTURE_TEARDOWN(recording)
+{
+	item_clear(&self->rig.item);
+	file_guard_free(&self->rig.context.guard);
+}
+
+TEST_F_TIMEOUT(recording, loses_under_a_second_at_any_moment, 600)
+{
+	const struct sink_file file = { .name = self->path, .first = &self->rig.item };
+	struct sink *sink;
+
+	if (variant->slow && !getenv("SDI_TEST_LONG"))
+		SKIP(return, "only in make test-long");
+	if (!strncmp(variant->codec, "lib", 3) && !avcodec_find_encoder_by_name(variant->codec))
+		SKIP(return, "this FFmpeg has no %s", variant->codec);
+	ASSERT_EQ(0, muxer_sink_open(&self->rig.context, &file, &sink))
+	TH_LOG("%s", tool_error());
+	for (int count = 1; count <= PICTURES; count++) {
+		ASSERT_EQ(1, sink->write(sink, &self->rig.item))
+		TH_LOG("%s", tool_error());
+		EXPECT_GE(pictures_in(self->path), count - MAX_LOST);
+	}
+	ASSERT_EQ(0, sink->close(sink, false));
+	EXPECT_EQ(PICTURES, pictures_in(self->path));
+}
+
+struct decoding_sink {
+	struct sink base;
+	AVCodecContext *decoder;
+	AVFrame *frame;
+	int64_t packets, pictures, next_dts;
+};
+
+/* Fails unless the times rise, and the pictures decode in order with none missing. */
+static int decode(struct sink *sink, AVPacket *packet)
+{
+	struct decoding_sink *s = (struct decoding_sink *)sink;
+
+	if (packet) {
+		if (packet->dts < s->next_dts || packet->dts > packet->pts)
+			return -ERANGE;
+		s->next_dts = packet->dts + 1;
+		s->packets++;
+	}
+	if (avcodec_send_packet(s->decoder, packet) < 0)
+		return -EBADMSG;
+	while (!avcodec_receive_frame(s->decoder, s->frame))
+		if (s->frame->pts != s->pictures++)
+			return -EILSEQ;
+	return 0;
+}
+
+/* With its default lookahead, libx264 stands in for an encoder that has no option to limit it. */
+TEST(encoder_that_holds_too_much_is_flushed)
+{
+	struct rig rig;
+	struct decoding_sink sink = { .base.context = &rig.context, .next_dts = INT64_MIN };
+	struct encoder encoder = { .sink = &sink.base, .name = "a.ts", .deliver = decode };
+
+	if (!avcodec_find_encoder_by_name("libx264"))
+		SKIP(return, "this FFmpeg has no libx264");
+	ASSERT_EQ(0, rig_init(&rig, "libx264", 0));
+	rig.config.live = false;
+	sink.decoder = avcodec_alloc_context3(avcodec_find_decoder(AV_CODEC_ID_H264));
+	sink.frame = av_frame_alloc();
+	ASSERT_EQ(0, avcodec_open2(sink.decoder, NULL, NULL));
+	ASSERT_EQ(0, encoder_open(&encoder, &rig.item));
+	encoder.max_held = 5;
+	for (int count = 1; count <= 12; count++) {
+		ASSERT_EQ(0, encoder_write(&encoder, &rig.item));
+		EXPECT_GE(sink.packets, count - 5);
+	}
+	EXPECT_EQ(0, encoder_drain(&encoder));
+	EXPECT_EQ(0, decode(&sink.base, NULL));
+	EXPECT_EQ(12, sink.pictures);
+	encoder_close(&encoder);
+	avcodec_free_context(&sink.decoder);
+	av_frame_free(&sink.frame);
+	item_clear(&rig.item);
+}
+
+TEST_HARNESS_MAIN
