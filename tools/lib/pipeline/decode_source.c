@@ -121,34 +121,32 @@ static int decode_frame(struct decode_source *d, const struct stream_frame *word
 /* A frame that the decoder refuses is left out, and the gap in the numbers is then filled. */
 static int next_frame(struct decode_source *d)
 {
+	char reason[TOOL_MESSAGE_SIZE];
 	struct source *inner = d->base.inner;
+	struct item item = { 0 };
 	unsigned int refused = 0;
-	struct item item;
 	int ret;
 
-	do {
-		item = (struct item){ 0 };
-		ret = inner->read(inner, &item);
-		if (ret <= 0)
-			break;
-		ret = follow_format(d, &item.words.info);
-		if (ret < 0)
-			return ret;
-		ret = sdi_decode_begin(d->decoder, item.words.frame);
-		if (ret >= 0)
-			break;
-		tool_set_error("%s: %s", d->name, sdi_last_error());
-	} while (++refused < MAX_BAD_START || d->number);
+	while ((ret = inner->read(inner, &item)) > 0) {
+		int err = follow_format(d, &item.words.info);
 
-	if (ret < 0)
-		return ret;
-	if (refused && !d->number && !item.words.frame)
-		return -ENOLINK;
+		if (err < 0)
+			return err;
+		if (sdi_decode_begin(d->decoder, item.words.frame) >= 0)
+			break;
+		snprintf(reason, sizeof(reason), "%s: %s", d->name, sdi_last_error());
+		ret = 0;
+		if (source_stopping(d->base.context) || (++refused == MAX_BAD_START && !d->number))
+			break;
+		item_clear(&item);
+	}
+	if (refused && !d->number && !ret)
+		return tool_fail(-ENOLINK, "%s", reason);
 	if (refused)
-		source_note(d->base.context, "%s; left out %u frame%s", tool_error(), refused,
+		source_note(d->base.context, "%s; left out %u frame%s", reason, refused,
 			    refused == 1 ? "" : "s");
 	d->base.context->damage.damaged += (uint64_t)refused * sdi_format_slots(d->base.format);
-	return item.words.frame ? decode_frame(d, &item.words) : 0;
+	return ret > 0 ? decode_frame(d, &item.words) : ret;
 }
 
 static int fill_gap(struct decode_source *d, struct item *item)
