@@ -123,17 +123,25 @@ void cli_catch_signals(void)
 		sigaction(SIGHUP, &action, NULL);
 }
 
-int write_all(int fd, const void *data, size_t size)
+int write_counted(int fd, const void *data, size_t size, uint64_t *total)
 {
 	for (size_t done = 0; done < size;) {
 		ssize_t count = write(fd, (const char *)data + done, size - done);
 
 		if (count < 0 && errno != EINTR)
 			return -errno;
-		done += count > 0 ? count : 0;
+		if (count > 0) {
+			done += count;
+			*total += count;
+		}
 		/* A full disk also cuts a write short. Its next write gives the real cause. */
 		if (done < size && cli_stop_overdue() && lseek(fd, 0, SEEK_CUR) < 0)
 			return -EINTR;
 	}
 	return 0;
+}
+
+int write_all(int fd, const void *data, size_t size)
+{
+	return write_counted(fd, data, size, &(uint64_t){ 0 });
 }

@@ -14,6 +14,7 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /*
  * Make SIGINT, SIGTERM and SIGHUP ask for a stop. A second signal, a second or more after the
@@ -31,5 +32,7 @@ void cli_interrupt_thread(pthread_t thread);
 
 /* Write every byte, unless a stop is overdue. Returns 0 or -errno, and sets no error text. */
 int write_all(int fd, const void *data, size_t size);
+/* The same, adding to @total the bytes that were written, even if it then fails. */
+int write_counted(int fd, const void *data, size_t size, uint64_t *total);
 
 #endif

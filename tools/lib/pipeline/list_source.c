@@ -184,7 +184,7 @@ static int open_first(struct list *list)
 	list->base.channels = (*first)->channels;
 	list->request.frames = (*first)->frames;
 
-	for (unsigned int i = 1; !ret && i < list->count; i++)
+	for (unsigned int i = 1; !ret && i < list->count && !source_stopping(context); i++)
 		ret = probe(list, list->names[i]);
 	context->damage = damage;
 	list->base.frames = list->request.frames;

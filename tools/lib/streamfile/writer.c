@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/cli/pipe.h"
 #include "lib/streamfile/kind.h"
 
 #define BUFFER_SIZE (256 << 10)
@@ -84,10 +85,11 @@ static int create(struct stream_writer *writer, const char *pattern, unsigned in
 	if (ret < 0)
 		return ret;
 	if (!strcmp(pattern, "-")) {
-		output->file = fdopen(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), "w");
+		output->file = pipe_fdopen(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0));
 		snprintf(output->path, sizeof(output->path), "standard output");
 	} else {
-		output->file = fopen(output->path, "we");
+		output->file = pipe_fdopen(
+			open(output->path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
 	}
 	if (!output->file)
 		return tool_fail_errno("create", output->path);

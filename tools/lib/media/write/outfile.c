@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/cli/pipe.h"
 #include "lib/cli/signals.h"
 #include "lib/media/log.h"
 #include "lib/media/write/outfile.h"
@@ -13,9 +14,9 @@
 
 static int write_file(void *opaque, avio_bytes *bytes, int size)
 {
-	const struct outfile *file = opaque;
+	struct outfile *file = opaque;
 
-	return write_all(file->fd, bytes, size) ?: size;
+	return pipe_write(file->fd, bytes, size, &file->written) ?: size;
 }
 
 /* avio_size() uses SEEK_END when lseek() refuses AVSEEK_SIZE. */

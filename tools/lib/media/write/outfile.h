@@ -9,6 +9,7 @@
 struct outfile {
 	AVIOContext *io; /* NULL unless it is open */
 	int fd;
+	uint64_t written;
 	bool regular;
 };
 

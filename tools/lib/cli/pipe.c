@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: MIT
+/* Nobody has read a pipe if it still holds every byte that was written to it. */
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lib/cli/pipe.h"
+#include "lib/cli/signals.h"
+
+struct pipe_stream {
+	int fd;
+	uint64_t total;
+};
+
+int pipe_write(int fd, const void *data, size_t size, uint64_t *total)
+{
+	int unread, err = write_counted(fd, data, size, total);
+
+	if (err == -EPIPE && !ioctl(fd, FIONREAD, &unread) && (uint64_t)unread >= *total)
+		return -PIPE_UNREAD;
+	return err;
+}
+
+static ssize_t write_stream(void *cookie, const char *data, size_t size)
+{
+	struct pipe_stream *stream = cookie;
+	int err = pipe_write(stream->fd, data, size, &stream->total);
+
+	if (!err)
+		return (ssize_t)size;
+	errno = -err;
+	return 0;
+}
+
+static int close_stream(void *cookie)
+{
+	int fd = ((struct pipe_stream *)cookie)->fd;
+
+	free(cookie);
+	return close(fd);
+}
+
+FILE *pipe_fdopen(int fd)
+{
+	const cookie_io_functions_t functions = { .write = write_stream, .close = close_stream };
+	struct pipe_stream *stream = NULL;
+	struct stat status;
+	FILE *file = NULL;
+
+	if (fd < 0)
+		return NULL;
+	if (fstat(fd, &status) || !S_ISFIFO(status.st_mode))
+		file = fdopen(fd, "w");
+	else
+		stream = calloc(1, sizeof(*stream));
+	if (stream) {
+		stream->fd = fd;
+		file = fopencookie(stream, "w", functions);
+	}
+	if (!file) {
+		free(stream);
+		close(fd);
+	}
+	return file;
+}
