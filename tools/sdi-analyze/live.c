@@ -6,12 +6,14 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include <sdi/detect.h>
 #include <sdi/device.h>
 
 #include "analyze.h"
+#include "io/common.h"
+#include "io/signal.h"
+#include "lib/cli/times.h"
 
 #define BUFFERS 8
 #define POLL_MS 100
@@ -26,33 +28,18 @@ struct live {
 	bool begun; /* this port has had a signal */
 };
 
-/* The first stream with a payload ID decides; else the first with a signal. Gives -EAGAIN for none. */
+/* Gives -EAGAIN for no signal. One that libsdi cannot carry is checked as a single link. */
 static int probe(struct live *live, struct sdi_detection *signal)
 {
-	unsigned int place = 0;
-	int result = -EAGAIN;
+	struct sdi_detection found;
+	int err = sdi_find_signal(live->card, live->options.streams, &found);
 
-	for (uint32_t mask = live->options.streams; mask; mask &= mask - 1) {
-		struct sdi_stream_status status;
-		struct sdi_detection found;
-		int err =
-			sdi_card_get_stream(live->card, SDI_RECEIVE, __builtin_ctz(mask), &status);
-
-		place++;
-		if (err)
-			return err;
-		if (!(status.flags & SDI_STREAM_LOCKED))
-			continue;
-		if (status.flags & SDI_STREAM_PAYLOAD_ID &&
-		    !sdi_detect_stream(&status.raster, status.payload_id, &found) &&
-		    !found.assumed && sdi_format_streams(found.format) >= place) {
-			*signal = found;
-			return 0;
-		}
-		if (place == 1 && !sdi_detect_stream(&status.raster, NULL, signal))
-			result = 0;
-	}
-	return result;
+	if (err && err != -ENOTSUP)
+		return err;
+	if (!found.format)
+		return -EAGAIN;
+	*signal = found;
+	return 0;
 }
 
 static void detach(struct live *live)
@@ -66,17 +53,13 @@ static void detach(struct live *live)
 static int attach(struct live *live)
 {
 	const struct sdi_format *format = live->signal.format;
-	uint32_t left = live->options.streams;
 	struct sdi_frame *frame;
 	int err;
 
-	live->streams = 0;
-	for (unsigned int i = 0; i < sdi_format_streams(format); i++, left &= left - 1) {
-		if (!left)
-			return cli_fail("%s has %u streams; name that many with --streams",
-					sdi_format_name(format), sdi_format_streams(format));
-		live->streams |= left & -left;
-	}
+	live->streams = sdi_lowest_streams(live->options.streams, sdi_format_streams(format));
+	if (!live->streams)
+		return cli_fail("%s has %u streams; name that many with --streams",
+				sdi_format_name(format), sdi_format_streams(format));
 	err = sdi_port_open(live->card, SDI_RECEIVE, live->streams, sdi_format_raster(format),
 			    &live->port);
 	for (unsigned int i = 0; !err && i < BUFFERS; i++)
@@ -184,21 +167,13 @@ static int step(struct live *live)
 	return live->begun;
 }
 
-static double seconds(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
 int live_read(struct live *live, struct stream_frame *frame)
 {
-	double start = seconds();
+	double start = seconds_now();
 	int ret = 0;
 
 	while (!ret && !cli_stopping() &&
-	       (!live->options.timeout || seconds() - start < live->options.timeout))
+	       (!live->options.timeout || seconds_now() - start < live->options.timeout))
 		ret = step(live);
 	*frame = (struct stream_frame){
 		.frame = live->held,

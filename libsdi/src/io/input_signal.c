@@ -7,6 +7,7 @@
 #include "format/format.h"
 #include "frame/frame.h"
 #include "io/input.h"
+#include "io/signal.h"
 
 static void set_reason(struct sdi_input *input, const char *text)
 {
@@ -132,42 +133,16 @@ int sdi_input_requeue(struct sdi_input *input, struct sdi_frame *frame)
 	return err == -EIO ? 0 : err;
 }
 
-/*
- * The format on the input's streams now, or NULL. A later stream's word counts only if it has a
- * payload ID whose format reaches that far, for the first may be dead or send none.
- */
+/* The format on the input's streams now, or NULL. */
 static int probe(struct sdi_input *input, const struct sdi_format **format)
 {
-	unsigned int place = 0;
+	struct sdi_detection signal;
+	int err = sdi_find_signal(input->card, input->config.streams, &signal);
 
-	*format = NULL;
-	for (unsigned int stream = 0; stream < SDI_MAX_STREAMS; stream++) {
-		struct sdi_stream_status status;
-		struct sdi_detection found;
-		bool identified;
-		int err;
-
-		if (!(input->config.streams & 1U << stream))
-			continue;
-		place++;
-		err = sdi_card_get_stream(input->card, SDI_RECEIVE, stream, &status);
-		if (err)
-			return err;
-		identified = status.flags & SDI_STREAM_PAYLOAD_ID;
-		if (!(status.flags & SDI_STREAM_LOCKED))
-			continue;
-		if (sdi_detect_stream(&status.raster, identified ? status.payload_id : NULL,
-				      &found)) {
-			if (place == 1)
-				set_reason(input, sdi_last_error());
-			continue;
-		}
-		if (found.format->streams < place)
-			continue;
-		*format = found.format;
-		if (identified)
-			break;
-	}
+	*format = err ? NULL : signal.format;
+	if (err != -ENOTSUP)
+		return err;
+	set_reason(input, sdi_last_error());
 	return 0;
 }
 

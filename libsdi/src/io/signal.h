@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: MIT */
+/* Finding what signal a card's inputs have, from their status alone. */
+#ifndef SDI_IO_SIGNAL_H
+#define SDI_IO_SIGNAL_H
+
+#include <sdi/detect.h>
+#include <sdi/device.h>
+
+/*
+ * The signal on the inputs in the mask @streams. signal->format is NULL if there is none.
+ *
+ * Returns -ENOTSUP if all that was found is a signal on the first stream that libsdi cannot carry.
+ * If its raster is known, @signal is then a single link of that raster, which can still be checked.
+ */
+int sdi_find_signal(struct sdi_card *card, uint32_t streams, struct sdi_detection *signal);
+
+#endif
