@@ -62,29 +62,32 @@ FIXTURE_VARIANT(recording)
 {
 	const char *extension, *codec;
 	int channels;
-	bool slow;
 };
 
-#define RECORDING(name, extension_, codec_, channels_, slow_)                         \
-	FIXTURE_VARIANT_ADD(recording, name)                                          \
-	{                                                                             \
-		.extension = #extension_, .codec = (codec_), .channels = (channels_), \
-		.slow = (slow_)                                                       \
+#define RECORDING(name, container, ...)                    \
+	FIXTURE_VARIANT_ADD(recording, name##_##container) \
+	{                                                  \
+#container, __VA_ARGS__                    \
 	}
 
-RECORDING(h264_mov, mov, "libx264", 2, false);
-RECORDING(h264_mp4, mp4, "libx264", 0, false);
-RECORDING(h264_mkv, mkv, "libx264", 2, false);
-RECORDING(h264_ts, ts, "libx264", 0, false);
-RECORDING(h264_nut, nut, "libx264", 2, true);
-RECORDING(h264_mxf, mxf, "libx264", 2, true);
-RECORDING(mpeg2_nut, nut, "mpeg2video", 2, false);
-RECORDING(mpeg2_mxf, mxf, "mpeg2video", 2, false);
-RECORDING(prores_mov, mov, "prores-proxy", 2, true);
-RECORDING(hevc_mp4, mp4, "libx265", 0, true);
-RECORDING(vp8_mkv, mkv, "libvpx", 2, true);
-RECORDING(vp9_webm, webm, "libvpx-vp9", 0, true);
-RECORDING(svt_av1_mp4, mp4, "libsvtav1", 0, true);
+#ifdef SLOW_ENCODERS
+RECORDING(h264, nut, "libx264", 2);
+RECORDING(h264, mxf, "libx264", 2);
+RECORDING(h264, mp4, "libx264", 0);
+RECORDING(h264, ts, "libx264", 0);
+RECORDING(prores, mov, "prores-proxy", 2);
+RECORDING(hevc, mp4, "libx265", 0);
+RECORDING(vp8, mkv, "libvpx", 2);
+RECORDING(vp9, webm, "libvpx-vp9", 0);
+RECORDING(svt_av1, mp4, "libsvtav1", 0);
+#else
+RECORDING(h264, mov, "libx264", 2);
+RECORDING(h264, mkv, "libx264", 2);
+RECORDING(mpeg2, mp4, "mpeg2video", 0);
+RECORDING(mpeg2, ts, "mpeg2video", 0);
+RECORDING(mpeg2, nut, "mpeg2video", 2);
+RECORDING(mpeg2, mxf, "mpeg2video", 2);
+#endif
 
 FIXTURE_SETUP(recording)
 {
@@ -104,8 +107,6 @@ TEST_F_TIMEOUT(recording, loses_under_a_second_at_any_moment, 600)
 	const struct sink_file file = { .name = self->path, .first = &self->rig.item };
 	struct sink *sink;
 
-	if (variant->slow && !getenv("SDI_TEST_LONG"))
-		SKIP(return, "only in make test-long");
 	if (!strncmp(variant->codec, "lib", 3) && !avcodec_find_encoder_by_name(variant->codec))
 		SKIP(return, "this FFmpeg has no %s", variant->codec);
 	ASSERT_EQ(0, muxer_sink_open(&self->rig.context, &file, &sink))

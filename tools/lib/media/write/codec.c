@@ -3,7 +3,7 @@
 #include <libavutil/avstring.h>
 #include <libavutil/opt.h>
 
-#include "lib/media/filter/colour.h"
+#include "lib/media/pixels.h"
 #include "lib/media/write/codec.h"
 #include "lib/media/write/container.h"
 #include "lib/media/write/writer.h"

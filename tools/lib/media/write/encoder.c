@@ -16,7 +16,7 @@ static int get_image(struct encoder *e, const struct item *item, AVFrame **image
 		return tool_fail_memory();
 	if ((*image)->format == PIXELS_V210)
 		return 0;
-	return adapt_to_pixels(&e->adapter, image, e->codec.pixels);
+	return video_filter_to_pixels(e->filter, image, e->codec.pixels);
 }
 
 static void describe(AVCodecContext *context, const AVFrame *image, const char *name)
@@ -75,15 +75,21 @@ static int open_context(struct encoder *e, const AVFrame *image, const struct sd
 int encoder_open(struct encoder *e, const struct item *first)
 {
 	const struct output_config *config = e->sink->context->config;
+	const struct common_config *common = e->sink->context->common;
+	const struct video_config conversion = { .name = e->name,
+						 .note = common->note,
+						 .levels = common->levels,
+						 .threads = common->threads };
 	AVFrame *image = NULL;
 	int ret;
 
-	e->adapter.name = e->name;
 	e->max_held = config->live ? (int)(av_q2d(format_rate(first->format)) / 2) : INT_MAX;
 	e->packet = av_packet_alloc();
 	if (!e->packet)
 		return tool_fail_memory();
 	ret = codec_choose(&e->codec, e->name, config->codec, format_pixels(first->format));
+	if (ret >= 0)
+		ret = video_filter_new(&conversion, &e->filter);
 	if (ret >= 0)
 		ret = get_image(e, first, &image);
 	if (ret >= 0)
@@ -210,5 +216,5 @@ void encoder_close(struct encoder *e)
 {
 	avcodec_free_context(&e->context);
 	av_packet_free(&e->packet);
-	adapter_free(&e->adapter);
+	video_filter_free(e->filter);
 }

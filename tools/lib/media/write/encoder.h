@@ -3,7 +3,7 @@
 #ifndef TOOLS_MEDIA_ENCODER_H
 #define TOOLS_MEDIA_ENCODER_H
 
-#include "lib/media/filter/adapt.h"
+#include "lib/media/filter/video.h"
 #include "lib/media/write/codec.h"
 #include "lib/pipeline/sink.h"
 
@@ -15,7 +15,7 @@ struct encoder {
 	int (*deliver)(struct sink *sink, AVPacket *packet);
 
 	struct codec codec;
-	struct adapter adapter;
+	struct video_filter *filter;
 	AVCodecContext *context;
 	AVPacket *packet;
 	int64_t count; /* of the pictures given */
