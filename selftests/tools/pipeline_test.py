@@ -80,14 +80,13 @@ class Pipes(harness.Case):
                 harness.run("bash", "-o", "pipefail", "-c",
                             f"sdi-capture sdi:- | head -c {size} >/dev/null", status=status)
 
-    def test_reader_that_stalls_cuts_the_output_short(self):
+    def test_output_that_a_stalled_reader_cuts_short_is_no_success(self):
         process, reading = self.writer("sdi-convert", "--count", 99, *BARS, "-")
         with open(reading, "rb") as pipe:
             pipe.read(5 << 20)
             process.send_signal(signal.SIGTERM)
             said = process.communicate(timeout=60)[1]
-        self.assertIn("cut off", said)
-        self.assertEqual(process.returncode, 1)
+        self.assertEqual(process.returncode, 2, said)
 
 
 class Loopback(harness.Case):
@@ -157,11 +156,12 @@ class Changes(harness.Case):
     def test_more_channels_go_on_air_in_the_middle_of_a_frame(self):
         last = self.growing("1080p50")
         # One picture goes first, so that each change falls on a frame's second slot.
-        _, played = media.relay("--format 1080p50 --count 7 --channels 6 out.wav",
+        _, played = media.relay("--format 1080p50 --count 7 --channels 6 out.nut",
                                 "--format 1080p50 --hold 1f pattern:black in.sdi")
         self.assertEqual(played["pictures"], 7)
-        samples = media.sound("out.wav")
+        samples = media.sound("out.nut")
         self.assertTrue(samples.endswith(last))
+        self.assertEqual(len(set(media.hashes("out.nut")[1:])), 2)
         self.assertFalse(any(channel(samples[:-len(last)], 2, 6)))
 
     def test_card_follows_a_change_of_format(self):

@@ -45,7 +45,8 @@ int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_confi
 		return err;
 	sdi_encoder_free(output->encoder);
 	output->encoder = encoder;
-	return sdi_pairing_configure(&output->pairing, output->format, audio);
+	err = sdi_pairing_configure(&output->pairing, output->format, audio);
+	return err ? err : sdi_output_renew_blanking(output);
 }
 
 static int make_neutral_chroma(struct sdi_output *output)

@@ -81,6 +81,8 @@ int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_confi
 /* Put the pictures of all parts, or black if NULL, in one slot of a buffer. */
 int sdi_output_encode_slot(struct sdi_output *output, struct sdi_output_buffer *buffer,
 			   unsigned int slot, const struct sdi_picture *pictures);
+/* A new encoder writes all the blanking anew, so a half-made frame needs its CRCs again. */
+int sdi_output_renew_blanking(struct sdi_output *output);
 /* Submit a frame that still waits for its second picture, if there is one. */
 int sdi_output_flush(struct sdi_output *output);
 

@@ -8,6 +8,7 @@
 #include "format/format.h"
 #include "frame/frame.h"
 #include "io/output.h"
+#include "line/line.h"
 
 /* Every rate's cadence repeats after this many pictures. It is odd, so it also swaps the slot. */
 #define CADENCE_PICTURES 5
@@ -64,6 +65,20 @@ static int encode_blanking(struct sdi_output *output)
 
 	if (!err && output->parts > 1)
 		err = sdi_encode_blanking(output->mute_encoder, buffer->part[1], number, NULL);
+	return err;
+}
+
+int sdi_output_renew_blanking(struct sdi_output *output)
+{
+	struct sdi_output_buffer *buffer = output->filling;
+	int err;
+
+	if (!buffer || !buffer->pictures)
+		return 0;
+	err = encode_blanking(output);
+	for (unsigned int plane = 0; !err && plane < output->format->streams; plane++)
+		for (unsigned int line = 1; line < output->format->raster.lines; line++)
+			sdi_line_update_crc(buffer->part[0], plane, line);
 	return err;
 }
 
