@@ -8,7 +8,6 @@
 #include "lib/cli/filename.h"
 #include "lib/cli/json.h"
 #include "lib/cli/pipe.h"
-#include "lib/cli/signals.h"
 #include "lib/pipeline/sinks.h"
 
 struct files_sink {
@@ -186,23 +185,14 @@ static enum response follow_change(struct files_sink *f, const struct item *item
 
 /*
  * A reader that has seen enough closes its pipe. That is no failure, unless it has read nothing or
- * a recording has delivered no picture. A pipe that is still blocked after a signal is given up.
+ * a recording has delivered no picture.
  */
-static int judge_pipe(struct files_sink *f, int ret)
+static int judge_pipe(const struct files_sink *f, int ret)
 {
-	struct sink_context *context = f->base.context;
-
 	if (ret == -PIPE_UNREAD && name_is_pipe(f->name))
 		return tool_fail(ret, "nothing was read from %s before its reader went away",
 				 name_is_standard(f->name) ? "standard output" : f->name);
-	if (ret == -EPIPE && (f->total || !context->config->live))
-		return 0;
-	if (ret != -EINTR || !cli_stopping() || !f->total)
-		return ret;
-	if (!context->cut_short)
-		sink_note(context, "stopped while %s was blocked, so its end is cut off", f->name);
-	context->cut_short = true;
-	return 0;
+	return ret == -EPIPE && (f->total || !f->base.context->config->live) ? 0 : ret;
 }
 
 static int files_write(struct sink *sink, struct item *item)

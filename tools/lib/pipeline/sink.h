@@ -47,7 +47,7 @@ struct sink_context {
 
 	struct file_guard guard; /* call file_guard_prepare() before creating a file */
 	struct json_object *files; /* an array of the names that have been begun, or NULL */
-	bool cut_short; /* a change of format or a stalled pipe ended the run */
+	bool cut_short; /* a change of format ended the run */
 };
 
 #define sink_note(context, ...) tool_note((context)->common->note, __VA_ARGS__)
