@@ -66,6 +66,15 @@ _Static_assert(sizeof(struct sdi_record) == 16, "fixed for good");
 _Static_assert(sizeof(struct sdi_format_record) == 128, "fixed for good");
 _Static_assert(sizeof(struct sdi_frame_record) == 72, "fixed for good");
 
+/* As sdi_file_reader_new(), but the header is read with the first frame, so it may be damaged. */
+int sdi_file_reader_start(FILE *file, struct sdi_file_reader **reader);
+/*
+ * After sdi_file_read() has given -EBADMSG, search for the next record. Returns 1 if reading can go
+ * on, 0 at the end of the file, or an error. It returns -EAGAIN after each few KiB: call it again.
+ */
+int sdi_file_resync(struct sdi_file_reader *reader);
+uint64_t sdi_file_position(const struct sdi_file_reader *reader);
+
 /* Why @info cannot describe @planes planes of @raster, or NULL if it can. */
 const char *sdi_file_info_conflict(const struct sdi_file_info *info,
 				   const struct sdi_raster *raster, unsigned int planes);

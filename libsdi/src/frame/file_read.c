@@ -4,9 +4,12 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/error.h"
 #include "frame/file.h"
+
+#define SEARCH_BYTES 16384
 
 struct sdi_file_reader {
 	FILE *file;
@@ -16,6 +19,14 @@ struct sdi_file_reader {
 	struct sdi_file_info info;
 	void *memory;
 	struct sdi_frame *frame; /* NULL before the first format record */
+
+	/* For going on after damage. A pipe cannot seek, so bytes are read again from a copy. */
+	uint8_t seen[256]; /* the first bytes of this record; any damage shows within them */
+	bool after_frame; /* @memory holds the bytes before this record */
+	bool searching;
+	bool format_in_doubt; /* a format record may have been lost */
+	uint8_t *again;
+	uint64_t again_start, again_end;
 };
 
 static int damaged(const struct sdi_file_reader *reader, const char *why)
@@ -27,9 +38,18 @@ static int damaged(const struct sdi_file_reader *reader, const char *why)
 /* Like all that follow: 1, or 0 if the file ends first, or an error. */
 static int get(struct sdi_file_reader *reader, void *data, size_t size)
 {
-	size_t got = fread(data, 1, size, reader->file);
-	int cause = errno ?: EIO;
+	uint64_t offset = reader->position - reader->record_start;
+	size_t got = 0;
+	int cause;
 
+	if (reader->position < reader->again_end) {
+		got = MIN(size, reader->again_end - reader->position);
+		memcpy(data, reader->again + (reader->position - reader->again_start), got);
+	}
+	got += fread((uint8_t *)data + got, 1, size - got, reader->file);
+	cause = errno ?: EIO;
+	if (offset < sizeof(reader->seen))
+		memcpy(reader->seen + offset, data, MIN(got, sizeof(reader->seen) - offset));
 	reader->position += got;
 	if (got == size)
 		return 1;
@@ -56,6 +76,7 @@ static int replace_frame(struct sdi_file_reader *reader, const struct sdi_raster
 	free(reader->memory);
 	reader->frame = NULL;
 	reader->memory = NULL;
+	reader->after_frame = false;
 	if (posix_memalign(&reader->memory, SDI_FILE_ALIGN, geometry->size))
 		return sdi_fail_memory();
 	return sdi_frame_wrap(raster, geometry, reader->memory, &reader->frame) ?: 1;
@@ -97,6 +118,7 @@ static int take_format(struct sdi_file_reader *reader, const struct sdi_format_r
 	if (conflict)
 		return damaged(reader, conflict);
 	reader->info = info;
+	reader->format_in_doubt = false;
 	return replace_frame(reader, &raster, &geometry);
 }
 
@@ -140,27 +162,52 @@ static int take_completion(struct sdi_file_reader *reader, const struct sdi_fram
 	return 1;
 }
 
-static int read_frame(struct sdi_file_reader *reader, size_t length)
+/* After damage, take the format from the copy that follows a frame's fields, if it has one. */
+static int read_format_copy(struct sdi_file_reader *reader)
 {
-	struct sdi_frame_record record;
-	uint64_t data_offset, size;
-	int ret;
+	struct sdi_format_record record;
+	int ret = get(reader, &record, sizeof(record));
 
+	return ret > 0 && record.frame_ticks ? take_format(reader, &record) : ret;
+}
+
+static int check_frame_length(const struct sdi_file_reader *reader, size_t length)
+{
 	if (!reader->frame)
 		return damaged(reader, "a frame comes before any format");
-	size = reader->frame->geometry.size;
-	if (length < sizeof(record) + size)
+	if (length < sizeof(struct sdi_frame_record) + reader->frame->geometry.size)
 		return damaged(reader, "it is too short for a frame");
-	ret = get(reader, &record, sizeof(record));
+	return 1;
+}
+
+static int read_frame(struct sdi_file_reader *reader, size_t length)
+{
+	uint64_t start = reader->position, data_offset, size;
+	struct sdi_frame_record record;
+	int ret = reader->format_in_doubt ? 1 : check_frame_length(reader, length);
+
+	ret = ret > 0 ? get(reader, &record, sizeof(record)) : ret;
 	if (ret <= 0)
 		return ret;
 	data_offset = le32toh(record.data_offset);
+	if (reader->format_in_doubt &&
+	    data_offset >= sizeof(record) + sizeof(struct sdi_format_record))
+		ret = read_format_copy(reader);
+	ret = ret > 0 ? check_frame_length(reader, length) : ret;
+	if (ret <= 0)
+		return ret;
+	size = reader->frame->geometry.size;
 	if (data_offset < sizeof(record) || data_offset + size != length)
 		return damaged(reader, "its length is not that of its planes");
 	ret = take_completion(reader, &record);
 	if (ret > 0)
-		ret = skip(reader, data_offset - sizeof(record));
+		ret = skip(reader, start + data_offset - reader->position);
 	return ret > 0 ? get(reader, sdi_frame_edit(reader->frame), size) : ret;
+}
+
+static int not_sdi(void)
+{
+	return sdi_fail(-EBADMSG, "this is not a .sdi file: it does not start as one");
 }
 
 static int check_version(uint32_t version)
@@ -191,6 +238,8 @@ static int read_record(struct sdi_file_reader *reader, uint32_t *type)
 
 	*type = le32toh(head.record.type);
 	length = le64toh(head.record.length);
+	if (!reader->record_start)
+		return not_sdi();
 	if (!*type || head.record.zero)
 		return damaged(reader, "it does not start as a record does");
 	if (length > SDI_FILE_MAX_RECORD)
@@ -217,11 +266,93 @@ int sdi_file_read(struct sdi_file_reader *reader, struct sdi_frame **frame,
 
 		if (ret <= 0)
 			return ret;
+		reader->after_frame = type == SDI_RECORD_FRAME;
 	}
 	*frame = reader->frame;
 	if (info)
 		*info = reader->info;
 	return 1;
+}
+
+/* Go back over the bytes before the position, which are those of @first and then of @second. */
+static int unread(struct sdi_file_reader *reader, const void *first, size_t first_size,
+		  const void *second, size_t second_size)
+{
+	size_t size = first_size + second_size;
+
+	if (reader->position > reader->again_end && size) {
+		uint8_t *copy = realloc(reader->again, size);
+
+		if (!copy)
+			return sdi_fail_memory();
+		memcpy(mempcpy(copy, first, first_size), second, second_size);
+		reader->again = copy;
+		reader->again_start = reader->position - size;
+		reader->again_end = reader->position;
+	}
+	reader->position -= size;
+	return 0;
+}
+
+/* Video words cannot look like this: they have no run of zeros after bits such as these. */
+static bool starts_record(const uint8_t *bytes)
+{
+	struct sdi_record record;
+	uint32_t type;
+
+	memcpy(&record, bytes, sizeof(record));
+	type = le32toh(record.type);
+	if (type == SDI_RECORD_FORMAT || type == SDI_RECORD_FRAME)
+		return !record.zero && le64toh(record.length) <= SDI_FILE_MAX_RECORD;
+	return !memcmp(bytes, SDI_FILE_MAGIC, SDI_FILE_MAGIC_SIZE);
+}
+
+/* If bytes were cut out of the frame before, the next record starts inside what was read as it. */
+static int start_search(struct sdi_file_reader *reader)
+{
+	size_t size = reader->position - reader->record_start;
+	bool after_frame = reader->after_frame && !starts_record(reader->seen);
+
+	reader->after_frame = false;
+	reader->searching = reader->format_in_doubt = true;
+	if (after_frame)
+		return unread(reader, reader->memory, reader->frame->geometry.size, reader->seen,
+			      size);
+	return unread(reader, reader->seen + 1, size - 1, "", 0);
+}
+
+int sdi_file_resync(struct sdi_file_reader *reader)
+{
+	int ret = reader->searching ? 0 : start_search(reader);
+	uint64_t start = reader->position;
+	uint8_t bytes[SEARCH_BYTES];
+	size_t size, at = 0;
+
+	ret = ret ?: get(reader, bytes, sizeof(bytes));
+	if (ret < 0)
+		return ret;
+	reader->cut = false;
+	size = reader->position - start;
+	while (at + sizeof(struct sdi_record) <= size && !starts_record(bytes + at))
+		at++;
+	reader->searching = at + sizeof(struct sdi_record) > size;
+	if (reader->searching && !ret)
+		return 0;
+	return unread(reader, bytes + at, size - at, "", 0) ?: reader->searching ? -EAGAIN : 1;
+}
+
+uint64_t sdi_file_position(const struct sdi_file_reader *reader)
+{
+	return reader->position;
+}
+
+int sdi_file_reader_start(FILE *file, struct sdi_file_reader **reader)
+{
+	*reader = calloc(1, sizeof(**reader));
+	if (!*reader)
+		return sdi_fail_memory();
+	(*reader)->file = file;
+	return 0;
 }
 
 bool sdi_file_was_cut(const struct sdi_file_reader *reader)
@@ -239,7 +370,7 @@ int sdi_file_reader_new(FILE *file, struct sdi_file_reader **out)
 	if (ret < 0)
 		return ret;
 	if (!ret || memcmp(header.magic, SDI_FILE_MAGIC, SDI_FILE_MAGIC_SIZE) != 0)
-		return sdi_fail(-EBADMSG, "this is not a .sdi file: it does not start as one");
+		return not_sdi();
 	ret = check_version(le32toh(header.version));
 	if (ret < 0)
 		return ret;
@@ -256,5 +387,6 @@ void sdi_file_reader_free(struct sdi_file_reader *reader)
 		return;
 	sdi_frame_free(reader->frame);
 	free(reader->memory);
+	free(reader->again);
 	free(reader);
 }

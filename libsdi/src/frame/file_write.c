@@ -74,7 +74,8 @@ static size_t plane_size(const struct sdi_frame *frame)
 	return align_up((uint64_t)frame->geometry.pitch * frame->raster.lines);
 }
 
-static void put_format(struct sdi_file_writer *writer, const struct sdi_frame *frame,
+/* Returns whether the format has changed, and so was written. */
+static bool put_format(struct sdi_file_writer *writer, const struct sdi_frame *frame,
 		       const struct sdi_file_info *info)
 {
 	unsigned int planes = frame->geometry.planes;
@@ -97,18 +98,20 @@ static void put_format(struct sdi_file_writer *writer, const struct sdi_frame *f
 	if (info->format)
 		snprintf(record.name, sizeof(record.name), "%s", sdi_format_name(info->format));
 	if (!memcmp(&record, &writer->format, sizeof(record)))
-		return;
+		return false;
 	writer->format = record;
 	put_record(writer, SDI_RECORD_FORMAT, sizeof(record));
 	put(writer, &record, sizeof(record));
+	return true;
 }
 
 static void put_frame(struct sdi_file_writer *writer, const struct sdi_frame *frame,
-		      const struct sdi_file_info *info)
+		      const struct sdi_file_info *info, bool repeat_format)
 {
+	size_t copy = repeat_format ? sizeof(writer->format) : 0;
 	const struct sdi_completion *completion = &frame->completion;
 	uint64_t start = writer->position + sizeof(struct sdi_record);
-	size_t data_offset = align_up(start + sizeof(struct sdi_frame_record)) - start;
+	size_t data_offset = align_up(start + sizeof(struct sdi_frame_record) + copy) - start;
 	unsigned int planes = frame->geometry.planes;
 	struct sdi_frame_record record = {
 		.data_offset = htole32(data_offset),
@@ -126,7 +129,9 @@ static void put_frame(struct sdi_file_writer *writer, const struct sdi_frame *fr
 	}
 	put_record(writer, SDI_RECORD_FRAME, data_offset + planes * plane_size(frame));
 	put(writer, &record, sizeof(record));
-	put_zeros(writer, data_offset - sizeof(record));
+	/* With this copy, damage to the format record does not cost the whole file. */
+	put(writer, &writer->format, copy);
+	put_zeros(writer, data_offset - sizeof(record) - copy);
 
 	/* What lies beyond the valid lines is some earlier signal, which must not leak. */
 	for (unsigned int plane = 0; plane < planes; plane++) {
@@ -150,8 +155,7 @@ int sdi_file_write(struct sdi_file_writer *writer, const struct sdi_frame *frame
 	if (frame->geometry.planes * plane_size(frame) > SDI_FILE_MAX_RECORD - 2 * SDI_FILE_ALIGN)
 		return sdi_fail(-EFBIG, "cannot store the frame: a record holds at most %u MiB",
 				SDI_FILE_MAX_RECORD >> 20);
-	put_format(writer, frame, info);
-	put_frame(writer, frame, info);
+	put_frame(writer, frame, info, !put_format(writer, frame, info));
 	return flush(writer);
 }
 
