@@ -12,6 +12,8 @@
 struct decoder {
 	FILE *bytes;
 	iconv_t converter; /* NULL until the first bytes have been read */
+	bool lossy;
+	size_t unit; /* the bytes of the shortest character */
 	int read_error; /* the errno of a failed read, kept until the text before it is used up */
 	char *next;
 	size_t left;
@@ -65,10 +67,13 @@ static ssize_t decoder_read(void *cookie, char *text, size_t size)
 	size_t room = size;
 
 	if (!decoder->converter) {
+		const char *encoding;
 		iconv_t converter;
 
 		refill(decoder);
-		converter = iconv_open("UTF-8", take_encoding(decoder));
+		encoding = take_encoding(decoder);
+		decoder->unit = strcmp(encoding, "UTF-8") ? 2 : 1;
+		converter = iconv_open("UTF-8", encoding);
 		if ((intptr_t)converter == -1)
 			return -1;
 		decoder->converter = converter;
@@ -79,12 +84,18 @@ static ssize_t decoder_read(void *cookie, char *text, size_t size)
 
 		if (room < size)
 			return (ssize_t)(size - room);
+		if (ret == (size_t)-1 && errno == EILSEQ && decoder->lossy) {
+			decoder->next += decoder->unit;
+			decoder->left -= decoder->unit;
+			*text = '?';
+			return 1;
+		}
 		/* EINVAL only means that the buffer ends within a character. */
 		if (ret == (size_t)-1 && errno != EINVAL)
 			return -1;
 	} while (refill(decoder));
 
-	if (!decoder->read_error && !decoder->left)
+	if (!decoder->read_error && (!decoder->left || decoder->lossy))
 		return 0;
 	errno = decoder->read_error ?: EILSEQ;
 	return -1;
@@ -100,7 +111,7 @@ static int decoder_close(void *cookie)
 	return 0;
 }
 
-FILE *text_open(FILE *bytes)
+static FILE *open_decoder(FILE *bytes, bool lossy)
 {
 	const cookie_io_functions_t functions = { .read = decoder_read, .close = decoder_close };
 	struct decoder *decoder = calloc(1, sizeof(*decoder));
@@ -109,11 +120,22 @@ FILE *text_open(FILE *bytes)
 	if (!decoder)
 		return NULL;
 	decoder->bytes = bytes;
+	decoder->lossy = lossy;
 	decoder->next = decoder->buffer;
 	text = fopencookie(decoder, "r", functions);
 	if (!text)
 		free(decoder);
 	return text;
+}
+
+FILE *text_open(FILE *bytes)
+{
+	return open_decoder(bytes, false);
+}
+
+FILE *text_open_lossy(FILE *bytes)
+{
+	return open_decoder(bytes, true);
 }
 
 int text_fail(const char *name)

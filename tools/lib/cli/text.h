@@ -11,6 +11,8 @@
  * a read error, after all the text before them has been read.
  */
 FILE *text_open(FILE *bytes);
+/* The same, but what is not valid text reads as '?', for files that are read in spite of damage. */
+FILE *text_open_lossy(FILE *bytes);
 
 /* Call this straight after a read has failed. Sets the error text and returns -errno. */
 int text_fail(const char *name);
