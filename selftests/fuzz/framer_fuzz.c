@@ -55,7 +55,7 @@ static void read_and_check(struct stream_reader *reader)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static uint16_t words[(MOST_LINES + 1) * MAX_LINE_WORDS];
+	static uint16_t words[(MOST_LINES + 1) * SDI_MAX_LINE_WORDS];
 	static struct stream_options options = { .keep_partial = true };
 	struct stream_reader *reader;
 	unsigned int line = 0;

@@ -114,19 +114,18 @@ void sample_drain(const struct stream_kind *kind, const char *flow, const uint8_
 	static const struct stream_options options;
 	struct stream_input input = { .options = &options };
 	struct word_source *source = NULL;
-	static uint16_t words[MAX_LINE_WORDS];
+	static uint16_t words[SDI_MAX_LINE_WORDS];
 	ssize_t got;
 
 	fuzz_assert(!stream_input_open(&input, fuzz_file(data, size)));
 	snprintf(input.flow, sizeof(input.flow), "%s", flow);
 	if (size % 8 == 0)
 		stream_kind_by_content(&input);
-	got = size && !kind->open_source(&input, &source);
+	got = size && !word_source_open(kind, &input, &source);
 	for (size_t total = 0; got > 0 && total < MOST_WORDS; total += got) {
-		got = source->read(source, words, MAX_LINE_WORDS);
+		got = source->read(source, words, SDI_MAX_LINE_WORDS);
 		for (ssize_t i = 0; i < got; i++)
-			fuzz_assert(words[i] <= 0x3ff ||
-				    (words[i] == WORD_UNKNOWN && source->has_unknown));
+			fuzz_assert(words[i] <= 0x3ff || words[i] == SDI_WORD_UNKNOWN);
 	}
 	word_source_close(source);
 	stream_input_close(&input);

@@ -26,6 +26,7 @@
 #include <sdi/format.h>
 #include <sdi/frame.h>
 #include <sdi/io.h>
+#include <sdi/marks.h>
 #include <sdi/pattern.h>
 #include <sdi/payload_id.h>
 #include <sdi/picture.h>

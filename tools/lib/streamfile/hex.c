@@ -5,30 +5,30 @@
  */
 #include <ctype.h>
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
 
+#include "lib/cli/text.h"
 #include "lib/streamfile/kind.h"
 
 #define TOKEN_SIZE 24
 #define VALUE_UNKNOWN UINT32_MAX
 
 struct hex_lexer {
-	FILE *file;
-	const char *path;
-	uint64_t line;
-	uint64_t token_line;
-	int pushed; /* a character that was read too soon, or 0 */
+	FILE *text;
+	const struct stream_input *input;
+	uint64_t line, token_line;
+	bool in_comment; /* the text ended in one that was not closed */
+	size_t at, size;
+	char buffer[4096];
 };
 
 struct hex_source {
 	struct word_source source;
-	struct stream_input *input;
 	struct hex_lexer lexer;
 	bool pairs;
 	bool c_above_y;
 	bool addressed, noted;
 	uint64_t address;
+	size_t token_length; /* of the last good value */
 };
 
 struct hex_sink {
@@ -38,54 +38,46 @@ struct hex_sink {
 	bool unknown;
 };
 
-/* With its NULs dropped, UTF-16 is ASCII. */
+static int peek_char(struct hex_lexer *lexer)
+{
+	if (lexer->at == lexer->size) {
+		lexer->at = lexer->size = 0;
+		if (!ferror(lexer->text) && !stream_input_check_stop(lexer->input))
+			lexer->size = fread(lexer->buffer, 1, sizeof(lexer->buffer), lexer->text);
+	}
+	return lexer->size ? (uint8_t)lexer->buffer[lexer->at] : EOF;
+}
+
 static int next_char(struct hex_lexer *lexer)
 {
-	int c = lexer->pushed;
+	int c = lexer->at < lexer->size ? (uint8_t)lexer->buffer[lexer->at] : peek_char(lexer);
 
-	lexer->pushed = 0;
-	if (c)
-		return c;
-	for (unsigned int nuls = 0; !c; nuls++) {
-		if (nuls > 3)
-			return '?';
-		c = getc_unlocked(lexer->file);
-	}
+	lexer->at += c != EOF;
 	lexer->line += c == '\n';
 	return c;
 }
 
-/* The high ones are the bytes of byte-order marks and of no-break spaces. */
 static bool is_separator(int c)
 {
-	if (c <= ' ')
-		return c == ' ' || (c >= '\t' && c <= '\r') || c == 0x1a;
-	if (c < 0x80)
-		return c == ',' || c == ';' || c == '"';
-	return c == 0xef || c == 0xbb || c == 0xbf || c >= 0xfe || c == 0xc2 || c == 0xa0;
-}
-
-static bool may_start_comment(int c)
-{
-	return c == '/' || c == '#' || c == '-';
+	return c == ' ' || (c >= '\t' && c <= '\r') || c == ',' || c == ';' || c == '"';
 }
 
 /* Skip the comment that starts with @first, if there is one. */
 static bool skip_comment(struct hex_lexer *lexer, int first)
 {
-	int c = first == '#' ? first : next_char(lexer), last = 0;
+	bool block = first == '/' && peek_char(lexer) == '*';
+	int c, last = 0;
 
-	if (first == '/' && c == '*') {
-		while ((c = next_char(lexer)) != EOF && (last != '*' || c != '/'))
-			last = c;
-		return true;
-	}
-	if (c != first) {
-		lexer->pushed = c;
+	if (!block && first != '#' && ((first != '/' && first != '-') || peek_char(lexer) != first))
 		return false;
+	lexer->at += block;
+	/* A control character ends it, so that damage which opens a comment hides little. */
+	while ((c = peek_char(lexer)) >= ' ' || c == '\t' || (block && is_separator(c))) {
+		if (next_char(lexer) == '/' && last == '*' && block)
+			return true;
+		last = c;
 	}
-	while (c != EOF && c != '\n' && c != '\r')
-		c = next_char(lexer);
+	lexer->in_comment = block && c == EOF;
 	return true;
 }
 
@@ -95,15 +87,13 @@ static size_t next_token(struct hex_lexer *lexer, char token[TOKEN_SIZE])
 	size_t length = 0;
 	int c;
 
-	do
-		c = next_char(lexer);
-	while (is_separator(c) || (may_start_comment(c) && skip_comment(lexer, c)));
-	lexer->token_line = lexer->line;
-	while (c != EOF && !is_separator(c) && length < TOKEN_SIZE - 1) {
-		if (length && may_start_comment(c) && skip_comment(lexer, c))
+	while (length < TOKEN_SIZE - 1 && (c = next_char(lexer)) != EOF) {
+		if (!is_separator(c) && (c > '/' || !skip_comment(lexer, c))) {
+			lexer->token_line = lexer->line;
+			token[length++] = (char)(c > ' ' && c < 0x7f ? c : '?');
+		} else if (length) {
 			break;
-		token[length++] = (char)(c > ' ' && c < 0x7f ? c : '?');
-		c = next_char(lexer);
+		}
 	}
 	token[length] = '\0';
 	return length;
@@ -140,20 +130,15 @@ static bool parse_value(const char *text, uint32_t *value)
 	return digits;
 }
 
-static int bad_token(const struct hex_source *hex, const char *token, const char *why)
-{
-	return tool_fail(-EBADMSG, "%s, line %" PRIu64 ": '%s' %s", hex->lexer.path,
-			 hex->lexer.token_line, token, why);
-}
-
 /* The words are a signal in time, so a jump in the addresses shows up as a break in it. */
 static void take_address(struct hex_source *hex, uint32_t address)
 {
 	if (hex->addressed && address != hex->address && !hex->noted) {
-		tool_note(hex->input->options->note,
+		tool_note(hex->source.input->options->note,
 			  "%s, line %" PRIu64 ": @%X does not follow on from @%" PRIX64
 			  "; reading the words in the order written",
-			  hex->lexer.path, hex->lexer.token_line, address, hex->address - 1);
+			  hex->source.input->path, hex->lexer.token_line, address,
+			  hex->address - 1);
 		hex->noted = true;
 	}
 	hex->addressed = true;
@@ -165,11 +150,49 @@ static size_t put_value(struct hex_source *hex, uint32_t value, uint16_t *words)
 	bool unknown = value == VALUE_UNKNOWN;
 
 	hex->address++;
-	hex->source.has_unknown |= unknown;
-	words[hex->c_above_y] = unknown ? WORD_UNKNOWN : value & 0x3ff;
+	words[hex->c_above_y] = unknown ? SDI_WORD_UNKNOWN : value & 0x3ff;
 	if (hex->pairs)
-		words[!hex->c_above_y] = unknown ? WORD_UNKNOWN : value >> 10;
+		words[!hex->c_above_y] = unknown ? SDI_WORD_UNKNOWN : value >> 10;
 	return hex->pairs ? 2 : 1;
+}
+
+/* A token that is no value stands for as many unknown values as would fill its place. */
+static size_t put_damage(struct hex_source *hex, const char *token, const char *why,
+			 uint16_t *words)
+{
+	size_t values = (strlen(token) + 1) / ((hex->token_length ?: 3) + 1) ?: 1, count = 0;
+
+	tool_set_error("%s, line %" PRIu64 ": '%s' %s", hex->source.input->path,
+		       hex->lexer.token_line, token, why);
+	stream_input_damaged(hex->source.input, false);
+	while (values--)
+		count += put_value(hex, VALUE_UNKNOWN, words + count);
+	return count;
+}
+
+static size_t take_token(struct hex_source *hex, const char *token, size_t length, uint16_t *words)
+{
+	uint32_t value;
+
+	if (length == TOKEN_SIZE - 1 || !parse_value(token + (*token == '@'), &value))
+		return put_damage(hex, token, "is not a hexadecimal word; put // before a comment",
+				  words);
+	if (*token == '@') {
+		take_address(hex, value);
+		return 0;
+	}
+	/* The first preamble may lie beyond the head, after a long reset or damage. */
+	hex->pairs |= value == 0xfffff && !hex->source.input->is_sdi;
+	if (value != VALUE_UNKNOWN && value >> (hex->pairs ? 20 : 10))
+		return put_damage(hex, token,
+				  hex->pairs ? "does not fit the 20 bits of a pair of words" :
+					       "does not fit the 10 bits of a word",
+				  words);
+	/* A file that was cut off may end in half a word. Blanking is the usual last word. */
+	if (!hex->lexer.size && length < (hex->pairs ? 5u : 3u) && value != SDI_BLANK_Y)
+		return 0;
+	hex->token_length = length;
+	return put_value(hex, value, words);
 }
 
 static ssize_t hex_read(struct word_source *source, uint16_t *words, size_t room)
@@ -177,64 +200,62 @@ static ssize_t hex_read(struct word_source *source, uint16_t *words, size_t room
 	struct hex_source *hex = (struct hex_source *)source;
 	char token[TOKEN_SIZE];
 	size_t count = 0, length;
-	uint32_t value;
 
-	while (count + 2 <= room && (length = next_token(&hex->lexer, token))) {
-		if (length == TOKEN_SIZE - 1 || !parse_value(token + (*token == '@'), &value))
-			return bad_token(hex, token,
-					 "is not a hexadecimal word; put // before a comment");
-		if (*token == '@')
-			take_address(hex, value);
-		else if (value != VALUE_UNKNOWN && value >> (hex->pairs ? 20 : 10))
-			return bad_token(hex, token,
-					 hex->pairs ?
-						 "does not fit the 20 bits of a pair of words" :
-						 "does not fit the 10 bits of a word");
-		/* A file that was cut off may end in half a word. */
-		else if (length >= (hex->pairs ? 5u : 3u) || !feof(hex->lexer.file) ||
-			 value == 0x40 || value == 0x10200)
-			count += put_value(hex, value, words + count);
+	while (count + TOKEN_SIZE <= room && (length = next_token(&hex->lexer, token)))
+		count += take_token(hex, token, length, words + count);
+	if (ferror(hex->lexer.text))
+		return text_fail(source->input->path);
+	if (!count && hex->lexer.in_comment) {
+		tool_set_error("%s ends inside a comment; close it with */", source->input->path);
+		stream_input_damaged(source->input, false);
 	}
-	if (ferror(hex->lexer.file))
-		return tool_fail_errno("read", hex->lexer.path);
-	return (ssize_t)count;
+	return stream_input_check_stop(source->input) ?: (ssize_t)count;
 }
 
 /* Pairs show in a preamble of FFFFF, and their order in the blanking of Y'CbCr. */
 static void find_width(struct hex_source *hex)
 {
-	struct hex_lexer lexer = { .file = fmemopen(hex->input->head, hex->input->head_size, "r") };
-	uint32_t value, last = 0;
-	char token[TOKEN_SIZE];
+	const struct stream_input *input = hex->source.input;
+	FILE *head = fmemopen(input->head, input->head_size, "r");
+	struct hex_lexer lexer = { .text = head ? text_open_lossy(head) : NULL, .input = input };
 	long c_above = 0;
+	char token[TOKEN_SIZE];
+	uint32_t value, last = 0;
 
-	if (!lexer.file)
-		return;
-	while (next_token(&lexer, token)) {
+	while (lexer.text && next_token(&lexer, token)) {
 		if (!parse_value(token, &value))
 			continue;
 		hex->pairs |= last == 0xfffff && !value;
-		c_above += (value == (0x200 << 10 | 0x040)) - (value == (0x040 << 10 | 0x200));
 		last = value;
+		c_above += (value == (0x200 << 10 | 0x040)) - (value == (0x040 << 10 | 0x200));
 	}
-	fclose(lexer.file);
+	if (lexer.text)
+		fclose(lexer.text);
+	if (head)
+		fclose(head);
 	hex->c_above_y = hex->pairs && c_above > 0;
 	if (hex->c_above_y)
-		tool_note(hex->input->options->note,
-			  "%s: its blanking shows C in the upper 10 bits", hex->input->path);
+		tool_note(input->options->note, "%s: its blanking shows C in the upper 10 bits",
+			  input->path);
 }
 
-static int hex_open_source(struct stream_input *input, struct word_source **source)
+static void hex_close(struct word_source *source)
 {
-	struct hex_source *hex = calloc(1, sizeof(*hex));
+	fclose(((struct hex_source *)source)->lexer.text);
+}
 
-	if (!hex)
+static int hex_open_source(struct word_source *source)
+{
+	struct hex_source *hex = (struct hex_source *)source;
+
+	hex->lexer.text = text_open_lossy(source->input->file);
+	if (!hex->lexer.text)
 		return tool_fail_memory();
-	hex->source.read = hex_read;
-	hex->input = input;
-	hex->lexer = (struct hex_lexer){ .file = input->file, .path = input->path, .line = 1 };
+	hex->lexer.input = source->input;
+	hex->lexer.line = 1;
+	source->read = hex_read;
+	source->close = hex_close;
 	find_width(hex);
-	*source = &hex->source;
 	return 0;
 }
 
@@ -242,10 +263,10 @@ static int hex_write(struct word_sink *sink, const uint16_t *words, size_t count
 {
 	struct hex_sink *hex = (struct hex_sink *)sink;
 	unsigned int width = sink->output->options->hex_width ?: 10;
-	char text[MAX_LINE_WORDS * 4], *at = text;
+	char text[SDI_MAX_LINE_WORDS * 4], *at = text;
 
 	for (size_t i = 0; i < count; i++) {
-		hex->unknown |= words[i] >= WORD_UNKNOWN;
+		hex->unknown |= words[i] >= SDI_WORD_UNKNOWN;
 		hex->value |= (uint32_t)words[i] << hex->bits;
 		hex->bits += 10;
 		if (hex->bits < width)
@@ -258,20 +279,17 @@ static int hex_write(struct word_sink *sink, const uint16_t *words, size_t count
 	return stream_output_write(sink->output, text, at - text);
 }
 
-static int hex_open_sink(struct stream_output *output, struct word_sink **sink)
+static int hex_open_sink(struct word_sink *sink)
 {
-	struct hex_sink *hex = calloc(1, sizeof(*hex));
-
-	if (!hex)
-		return tool_fail_memory();
-	hex->sink = (struct word_sink){ .write = hex_write, .output = output };
-	*sink = &hex->sink;
+	sink->write = hex_write;
 	return 0;
 }
 
 const struct stream_kind stream_kind_hex = {
 	.name = "hex",
 	.holds_unknown = true,
+	.source_size = sizeof(struct hex_source),
+	.sink_size = sizeof(struct hex_sink),
 	.open_source = hex_open_source,
 	.open_sink = hex_open_sink,
 };

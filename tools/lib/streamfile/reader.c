@@ -1,25 +1,40 @@
 // SPDX-License-Identifier: MIT
 /* Opening what a name stands for, and giving its frames. */
-#include <stdlib.h>
-#include <string.h>
+#include <inttypes.h>
 #include <unistd.h>
 
 #include <sdi/detect.h>
 
-#include "lib/cli/error.h"
+#include "frame/file.h"
+#include "lib/cli/filename.h"
 #include "lib/cli/options.h"
-#include "lib/streamfile/assembler.h"
+#include "lib/streamfile/kind.h"
+#include "wire/assembler.h"
 
 /* In System 8.2 the even streams hold no picture. */
 #define SYSTEM_8_2_SPARE_PLANES 0xaau
+/* A pipe or a device may never end, so it is refused after this much with no signal. */
+#define SEARCH_WORDS (1 << 22)
+#define SEARCH_BYTES (64 << 20)
+
+/* One stream's file. */
+struct stream_file {
+	struct stream_input input;
+	const struct stream_kind *kind;
+	struct word_source *source;
+	size_t searched; /* words */
+};
 
 struct stream_reader {
 	char name[PATH_MAX];
 	struct stream_options options;
-	struct lanes lanes;
-	struct sdi_file_reader *file; /* for .sdi, else the assembler */
-	struct assembler *assembler;
+	struct stream_file file[SDI_MAX_STREAMS];
+	struct sdi_wire_stream stream[SDI_MAX_STREAMS];
+	unsigned int count;
+	struct sdi_file_reader *sdi; /* for .sdi, else the assembler */
+	struct sdi_assembler *assembler;
 	uint64_t given, left_out;
+	bool ended;
 };
 
 /* Wireshark opens these as they are, so captures often come this way. */
@@ -28,105 +43,110 @@ static bool is_gzip(const struct stream_input *input)
 	return input->head_size > 3 && !memcmp(input->head, "\x1f\x8b\x08", 3);
 }
 
-static int open_lane(struct lanes *lanes, const char *path, unsigned int number,
+static int open_file(struct stream_reader *reader, const char *path, unsigned int number,
 		     const struct stream_kind *named, bool forced)
 {
-	struct lane *lane = &lanes->lane[lanes->count++];
+	struct stream_file *file = &reader->file[reader->count];
 	int err;
 
-	lane->number = number;
-	lane->input.options = lanes->options;
-	err = stream_input_open(&lane->input, path);
+	reader->stream[reader->count++].number = number;
+	file->input.options = &reader->options;
+	err = stream_input_open(&file->input, path);
 	if (err)
 		return err;
-	if (!lane->input.head_size)
-		return tool_fail(-EBADMSG, "%s is empty", lane->input.path);
-	lane->kind = forced ? named : stream_kind_by_content(&lane->input) ?: named;
-	if (lane->kind)
+	if (!file->input.head_size)
+		return tool_fail(-EBADMSG, "%s is empty", file->input.path);
+	file->kind = forced ? named : stream_kind_by_content(&file->input) ?: named;
+	if (file->kind)
 		return 0;
-	if (is_gzip(&lane->input))
+	if (is_gzip(&file->input))
 		return tool_fail(-EBADMSG, "%s is compressed; unpack it, or pipe zcat into -",
-				 lane->input.path);
+				 file->input.path);
 	return tool_fail(
 		-EBADMSG,
 		"%s is not SDI: it is no .sdi, .u16, .hex, .bits or ST 2022-6 file; sdi-convert makes those from media",
-		lane->input.path);
-}
-
-static bool is_capture(const struct lane *lane)
-{
-	return lane->kind == &stream_kind_pcap || lane->kind == &stream_kind_pcapng;
+		file->input.path);
 }
 
 /* Several flows are the streams of one format: of as many files, or all of the same one. */
-static int share_flows(struct lanes *lanes)
+static int share_flows(struct stream_reader *reader)
 {
-	const char *flow = lanes->options->flow;
-	struct lane *first = &lanes->lane[0];
-	bool one_file = !first->number, several = strchr(flow, ',');
+	const char *flow = reader->options.flow;
+	struct stream_file *first = &reader->file[0];
+	bool one_file = !reader->stream->number, several = strchr(flow, ',');
 
-	if (!is_capture(first))
+	if (!first->kind->is_capture)
 		return tool_fail(-EINVAL, "--flow is for packet captures, and %s is not one",
 				 first->input.path);
 	if (several && one_file && first->input.size < 0)
 		return tool_fail(-EINVAL, "several flows need a file, not a pipe");
-	for (unsigned int i = 0; i < lanes->count || (several && *flow); i++) {
+	for (unsigned int i = 0; i < reader->count || (several && *flow); i++) {
 		int length = (int)strcspn(flow, ","), err = 0;
 
-		if (i == SDI_MAX_STREAMS || !length || (i == lanes->count && !one_file))
+		if (i == SDI_MAX_STREAMS || !length || (i == reader->count && !one_file))
 			return tool_fail(-EINVAL, "--flow takes one flow, or one for each stream");
-		if (i == lanes->count)
-			err = open_lane(lanes, first->input.path, 0, first->kind, true);
+		if (i == reader->count)
+			err = open_file(reader, first->input.path, 0, first->kind, true);
 		if (err)
 			return err;
-		snprintf(lanes->lane[i].input.flow, sizeof(first->input.flow), "%.*s", length,
+		snprintf(reader->file[i].input.flow, sizeof(first->input.flow), "%.*s", length,
 			 flow);
 		if (several)
 			flow += length + !!flow[length];
 		if (several && one_file)
-			lanes->lane[i].number = i + 1;
+			reader->stream[i].number = i + 1;
 	}
 	return 0;
 }
 
-static int open_lanes(struct lanes *lanes)
+static int open_files(struct stream_reader *reader)
 {
-	const char *pattern;
-	const struct stream_kind *named = stream_kind_by_name(lanes->name, &pattern);
-	bool forced = pattern != lanes->name;
-	char path[PATH_MAX];
-	int ret = stream_expand_path(pattern, 1, path);
+	const char *typed;
+	const struct stream_kind *named = stream_kind_by_name(reader->name, &typed);
+	bool forced = typed != reader->name;
+	char pattern[PATH_MAX], path[PATH_MAX];
+	int err = name_of_input(typed, pattern);
 
-	if (ret <= 0 || !access(pattern, F_OK))
-		return ret < 0 ? ret : open_lane(lanes, pattern, 0, named, forced);
-	for (unsigned int number = 1; number <= SDI_MAX_STREAMS && ret >= 0; number++) {
-		ret = stream_expand_path(pattern, number, path);
-		if (ret >= 0 && (!access(path, F_OK) || errno != ENOENT))
-			ret = open_lane(lanes, path, number, named, forced);
+	if (err || !name_is_numbered(pattern))
+		return err				     ?:
+			       name_expand(pattern, 0, path) ?:
+			       open_file(reader, path, 0, named, forced);
+	for (unsigned int number = 1; number <= SDI_MAX_STREAMS && !err; number++) {
+		err = name_expand(pattern, number, path);
+		if (!err && (!access(path, F_OK) || errno != ENOENT))
+			err = open_file(reader, path, number, named, forced);
 	}
-	if (ret >= 0 && !lanes->count)
+	if (!err && !reader->count)
 		return tool_fail(-ENOENT, "cannot open %s: no such file, with %%d from 1 to 8",
-				 pattern);
-	return ret < 0 ? ret : 0;
+				 typed);
+	if (!err && !name_expand(pattern, SDI_MAX_STREAMS + 1, path) && !access(path, F_OK))
+		tool_note(reader->options.note, "ignoring %s: a signal has at most 8 streams",
+			  path);
+	return err;
 }
 
 static int start(struct stream_reader *reader)
 {
-	struct lanes *lanes = &reader->lanes;
-	int err = open_lanes(lanes);
+	struct sdi_wire_config config = { .streams = reader->stream,
+					  .format = reader->options.format,
+					  .any_fields = reader->options.keep_partial };
+	int err = open_files(reader) ?: reader->options.flow ? share_flows(reader) : 0;
 
-	if (!err && reader->options.flow)
-		err = share_flows(lanes);
-	if (err)
-		return err;
-	for (unsigned int i = 0; lanes->count > 1 && i < lanes->count; i++)
-		if (lanes->lane[i].kind == &stream_kind_sdi)
+	if (!err && reader->count == 1 && reader->file->kind == &stream_kind_sdi)
+		return sdi_file_reader_start(reader->file->input.file, &reader->sdi) ?
+			       tool_fail_memory() :
+			       0;
+	for (; !err && config.count < reader->count; config.count++) {
+		struct stream_file *file = &reader->file[config.count];
+
+		if (file->kind == &stream_kind_sdi)
 			return tool_fail(-EINVAL, "%s holds all of its streams; name it alone",
-					 lanes->lane[i].input.path);
-	if (lanes->lane[0].kind != &stream_kind_sdi)
-		return assembler_new(lanes, &reader->assembler);
-	err = sdi_file_reader_new(lanes->lane[0].input.file, &reader->file);
-	return err ? tool_fail(err, "%s: %s", lanes->name, sdi_last_error()) : 0;
+					 file->input.path);
+		err = word_source_open(file->kind, &file->input, &file->source);
+		reader->stream[config.count].total_words = err ? 0 : file->source->total_words;
+		reader->stream[config.count].in_packets = file->kind->is_capture;
+	}
+	return err ?: sdi_assembler_new(&config, &reader->assembler) ? tool_fail_memory() : 0;
 }
 
 int stream_reader_open(const char *name, const struct stream_options *options,
@@ -139,8 +159,6 @@ int stream_reader_open(const char *name, const struct stream_options *options,
 		return tool_fail_memory();
 	snprintf(reader->name, sizeof(reader->name), "%s", name);
 	reader->options = *options;
-	reader->lanes.name = reader->name;
-	reader->lanes.options = &reader->options;
 	err = start(reader);
 	if (err) {
 		stream_reader_close(reader);
@@ -154,16 +172,22 @@ void stream_reader_close(struct stream_reader *reader)
 {
 	if (!reader)
 		return;
-	sdi_file_reader_free(reader->file);
-	assembler_free(reader->assembler);
-	for (unsigned int i = 0; i < reader->lanes.count; i++)
-		stream_input_close(&reader->lanes.lane[i].input);
+	sdi_file_reader_free(reader->sdi);
+	sdi_assembler_free(reader->assembler);
+	for (unsigned int i = 0; i < reader->count; i++) {
+		word_source_close(reader->file[i].source);
+		stream_input_close(&reader->file[i].input);
+	}
 	free(reader);
 }
 
 uint64_t stream_reader_damage(const struct stream_reader *reader)
 {
-	return reader->file && !reader->options.keep_partial && sdi_file_was_cut(reader->file);
+	uint64_t damage = 0;
+
+	for (unsigned int i = 0; i < reader->count; i++)
+		damage += reader->file[i].input.damage;
+	return damage;
 }
 
 static int settle_file_format(const struct stream_reader *reader, struct stream_frame *frame)
@@ -191,16 +215,128 @@ static int settle_file_format(const struct stream_reader *reader, struct stream_
 	return 1;
 }
 
-static int read_file(struct stream_reader *reader, struct stream_frame *frame)
+static int read_sdi(struct stream_reader *reader, struct stream_frame *frame)
 {
-	int ret = sdi_file_read(reader->file, &frame->frame, &frame->info);
+	struct stream_input *input = &reader->file->input;
+	int ret;
 
+	while ((ret = sdi_file_read(reader->sdi, &frame->frame, &frame->info)) == -EBADMSG) {
+		tool_set_error("%s: %s", reader->name, sdi_last_error());
+		stream_input_damaged(input, false);
+		do {
+			if (stream_input_check_stop(input))
+				return -EINTR;
+			ret = sdi_file_resync(reader->sdi);
+		} while (ret == -EAGAIN && (input->is_sdi || input->size >= 0 ||
+					    sdi_file_position(reader->sdi) < SEARCH_BYTES));
+		if (ret <= 0)
+			break;
+	}
+	if (!input->is_sdi && *input->first_damage && (!ret || ret == -EAGAIN))
+		return tool_fail(-EBADMSG, "%s%s", input->first_damage,
+				 ret ? "; its first 64 MiB hold no frame" : "");
 	if (ret < 0)
 		return tool_fail(ret, "%s: %s", reader->name, sdi_last_error());
-	if (!ret && reader->given && sdi_file_was_cut(reader->file))
-		tool_note(reader->options.note, "%s is cut off; its last frame is left out",
-			  reader->name);
+	if (!ret && sdi_file_was_cut(reader->sdi)) {
+		tool_set_error("%s is cut off; its last frame is left out", reader->name);
+		stream_input_damaged(input, true);
+	}
+	if (ret)
+		stream_input_accept(input);
 	return ret ? settle_file_format(reader, frame) : 0;
+}
+
+/* Give a stream's framer the next words of its file. */
+static int feed(struct stream_file *file, struct sdi_wire_stream *stream)
+{
+	size_t room;
+	uint16_t *words = sdi_framer_space(&stream->framer, &room);
+	bool endless = file->input.size < 0 && !file->kind->is_capture;
+	ssize_t count = 0;
+
+	if (stream->framer.locked || !endless || file->searched < SEARCH_WORDS)
+		count = file->source->read(file->source, words, room);
+	if (count < 0)
+		return (int)count;
+	if (!count)
+		sdi_framer_end(&stream->framer);
+	sdi_framer_add(&stream->framer, count);
+	stream->declared = file->source->declared;
+	file->searched += stream->framer.locked ? 0 : count;
+	return 0;
+}
+
+/* Pass on the assembler's failure. A file's damage explains best why it has no signal. */
+static int refuse_words(const struct stream_reader *reader, int index, int err)
+{
+	const struct stream_file *file = &reader->file[index < 0 ? 0 : index];
+
+	if (index < 0)
+		return tool_fail(err, "%s: %s%s", reader->name, sdi_last_error(),
+				 err == -ENODATA ? "; give --format, or name one file" : "");
+	if (!file->input.is_sdi && *file->input.first_damage)
+		return tool_fail(err, "%s", file->input.first_damage);
+	return tool_fail(err, "%s: %s%s", file->input.path, sdi_last_error(),
+			 file->input.size < 0 && file->searched >= SEARCH_WORDS ?
+				 "; only the first 4 million words of a pipe are searched" :
+				 "");
+}
+
+static int assemble(struct stream_reader *reader, struct sdi_wire_frame *got)
+{
+	for (;;) {
+		int ret = sdi_assembler_next(reader->assembler, got);
+
+		for (unsigned int i = 0; i < reader->count; i++) {
+			struct stream_input *input = &reader->file[i].input;
+
+			if (!reader->stream[i].framer.locked || input->is_sdi)
+				continue;
+			stream_input_accept(input);
+			if (reader->stream[i].framer.unnumbered)
+				tool_note(
+					reader->options.note,
+					"%s: its line numbers cannot be read; taking the first line for line 1",
+					input->path);
+		}
+		if (ret != -EAGAIN)
+			return ret < 0 ? refuse_words(reader, got->stream, ret) : ret;
+		ret = feed(&reader->file[got->stream], &reader->stream[got->stream]);
+		if (ret)
+			return ret;
+	}
+}
+
+static int read_words(struct stream_reader *reader, struct stream_frame *frame)
+{
+	struct sdi_wire_frame got;
+	int ret = assemble(reader, &got);
+
+	if (!ret && got.dead_frames) {
+		tool_set_error(
+			"%s goes on after its last frame with no timing reference; that is left out",
+			reader->name);
+		stream_input_damaged(&reader->file->input, true);
+	}
+	if (ret <= 0)
+		return ret;
+	/* A caller that takes partial frames checks their marks and sequence numbers itself. */
+	if (!reader->options.keep_partial && (got.damaged || got.dead_frames)) {
+		tool_set_error("%s: the signal is damaged %s frame %" PRIu64
+			       "; sdi-analyze shows where",
+			       reader->name, got.damaged ? "in" : "before",
+			       (uint64_t)sdi_frame_completion(got.frame)->sequence);
+		stream_input_damaged(&reader->file->input, false);
+	}
+	*frame = (struct stream_frame){
+		.frame = got.frame,
+		.info = { .format = got.signal.format, .streams = got.signal.streams },
+		.format_guessed = got.signal.guessed,
+		.partial = got.partial,
+		.absent_planes = got.signal.absent_planes,
+		.marks = got.marks,
+	};
+	return 1;
 }
 
 static int check_streams(const struct stream_reader *reader, const struct stream_frame *frame)
@@ -215,7 +351,7 @@ static int check_streams(const struct stream_reader *reader, const struct stream
 		return 0;
 	cli_streams_text(lacking, text);
 	/* One stream may be checked alone, but a set with a file missing must not pass for whole. */
-	if (!reader->options.keep_partial || reader->lanes.lane[0].number)
+	if (!reader->options.keep_partial || reader->stream->number)
 		return tool_fail(-ENOLINK, "%s lacks stream %s of %s; %s%s", reader->name, text,
 				 sdi_format_name(format),
 				 reader->options.flow ?
@@ -237,18 +373,19 @@ static int end(struct stream_reader *reader)
 	if (reader->left_out)
 		tool_note(reader->options.note, "%s: left out %llu partial frame%s", reader->name,
 			  (unsigned long long)reader->left_out, reader->left_out == 1 ? "" : "s");
-	reader->left_out = 0;
+	reader->ended = true;
 	return 0;
 }
 
 int stream_read(struct stream_reader *reader, struct stream_frame *frame)
 {
+	if (reader->ended)
+		return 0;
 	for (;; reader->left_out++) {
 		int ret;
 
 		memset(frame, 0, sizeof(*frame));
-		ret = reader->file ? read_file(reader, frame) :
-				     assembler_read(reader->assembler, frame);
+		ret = reader->sdi ? read_sdi(reader, frame) : read_words(reader, frame);
 		if (ret <= 0)
 			return ret ?: end(reader);
 		ret = check_streams(reader, frame);

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* .u16: a word in each 16 bits. Written little-endian; read however the timing references lie. */
-#include <byteswap.h>
 #include <endian.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "lib/streamfile/kind.h"
 
@@ -26,115 +23,105 @@ static const struct u16_layout layouts[] = {
 
 struct u16_source {
 	struct word_source source;
-	struct stream_input *input;
-	bool swap;
-	unsigned int shift;
-	bool noted;
+	const struct u16_layout *layout;
+	bool layout_found, noted;
 };
 
-/* Returns the bits that were not part of any word. */
-static uint64_t convert(const struct u16_source *u16, uint16_t *words, size_t count)
+/* Whether any bit is set that is no part of a word. */
+static bool has_stray_bits(const struct u16_layout *layout, const uint16_t *words, size_t count)
 {
 	eight_words eight, seen = { 0 };
-	uint64_t all;
-	size_t i;
+	size_t i = 0;
 
-	if (u16->swap)
-		for (i = 0; i < count; i++)
-			words[i] = bswap_16(words[i]);
-	for (i = 0; i + 8 <= count; i += 8) {
+	for (; i + 8 <= count; i += 8) {
 		memcpy(&eight, words + i, sizeof(eight));
 		seen |= eight;
 	}
-	all = seen[0] | seen[1];
 	for (; i < count; i++)
-		all |= words[i];
-	all &= ~(LANES(0x3ff) << u16->shift);
-	if (all || u16->shift)
-		for (i = 0; i < count; i++)
-			words[i] = words[i] >> u16->shift & 0x3ff;
-	return all;
+		seen |= words[i];
+	return (seen[0] | seen[1]) & ~LANES(layout->ones[0] | layout->ones[1] << 8);
+}
+
+static uint8_t *find_preamble(const struct u16_layout *layout, uint8_t *from, const uint8_t *end)
+{
+	const uint8_t *ones = layout->ones;
+	const uint8_t preamble[2 * SDI_PREAMBLE_WORDS] = { ones[0], ones[1], ones[0], ones[1] };
+
+	return memmem(from, end - from, preamble, sizeof(preamble));
+}
+
+/*
+ * Take the layout from the first preamble. Drop a byte wherever a preamble lies at an odd one, as
+ * it does after a cut, and read another in its place. Returns the new size.
+ */
+static size_t realign(struct u16_source *u16, uint8_t *bytes, size_t size)
+{
+	uint8_t *from = bytes, *end = bytes + size, *at;
+
+	for (size_t i = 0; !u16->layout_found && i < ARRAY_SIZE(layouts); i++) {
+		u16->layout_found = find_preamble(&layouts[i], bytes, end);
+		u16->layout = u16->layout_found ? &layouts[i] : layouts;
+	}
+	for (; (at = find_preamble(u16->layout, from, end)); from = at + 4) {
+		int next;
+
+		if ((at - bytes) % 2 == 0)
+			continue;
+		memmove(from, from + 1, end - from - 1);
+		next = getc(u16->source.input->file);
+		end[-1] = next;
+		end -= next == EOF;
+		at--;
+	}
+	return end - bytes;
 }
 
 static ssize_t u16_read(struct word_source *source, uint16_t *words, size_t room)
 {
 	struct u16_source *u16 = (struct u16_source *)source;
-	ssize_t bytes = stream_input_read(u16->input, words, room * sizeof(*words));
+	ssize_t size = stream_input_read(source->input, words, room * sizeof(*words));
+	bool stray = size > 0 && has_stray_bits(u16->layout, words, size / 2);
 
-	if (bytes < 0)
-		return bytes;
-	if (convert(u16, words, bytes / 2) && !u16->noted) {
-		tool_note(u16->input->options->note,
-			  "%s: ignoring bits that are set beyond a word's 10", u16->input->path);
+	if (stray)
+		size = (ssize_t)realign(u16, (uint8_t *)words, size);
+	if (stray && u16->layout_found && !u16->noted &&
+	    has_stray_bits(u16->layout, words, size / 2)) {
+		tool_note(source->input->options->note,
+			  "%s: ignoring bits that are set beyond a word's 10", source->input->path);
 		u16->noted = true;
 	}
-	return bytes / 2;
-}
+	for (ssize_t i = 0; (stray || u16->layout != layouts) && i < size / 2; i++) {
+		uint16_t stored = u16->layout->big_endian ? be16toh(words[i]) : words[i];
 
-/* The layout of the first preamble, and whether it lies at an odd byte; NULL for none. */
-static const struct u16_layout *find_layout(const struct stream_input *input, bool *odd)
-{
-	const struct u16_layout *found = NULL;
-	size_t limit = input->head_size;
-
-	*odd = false;
-	for (unsigned int i = 0; i < sizeof(layouts) / sizeof(layouts[0]); i++) {
-		const uint8_t *ones = layouts[i].ones;
-		uint8_t preamble[2 * PREAMBLE_WORDS] = { ones[0], ones[1], ones[0], ones[1] };
-		const uint8_t *at = memmem(input->head, limit, preamble, sizeof(preamble));
-
-		if (at) {
-			found = &layouts[i];
-			limit = at - input->head;
-			*odd = limit % 2;
-		}
+		words[i] = stored >> u16->layout->shift & 0x3ff;
 	}
-	return found;
+	return size < 0 ? size : size / 2;
 }
 
-static int u16_open_source(struct stream_input *input, struct word_source **source)
+static int u16_open_source(struct word_source *source)
 {
-	struct u16_source *u16 = calloc(1, sizeof(*u16));
-	const struct u16_layout *layout;
-	bool odd;
-
-	if (!u16)
-		return tool_fail_memory();
-	layout = find_layout(input, &odd);
-	/* Stray bits are worth a remark only in what looks like SDI. */
-	u16->noted = !layout;
-	layout = layout ?: &layouts[0];
-	if (odd)
-		getc(input->file);
-	u16->source.read = u16_read;
-	u16->source.total_words = input->size > 0 ? input->size / 2 : 0;
-	u16->input = input;
-	u16->swap = layout->big_endian != (__BYTE_ORDER == __BIG_ENDIAN);
-	u16->shift = layout->shift;
-	*source = &u16->source;
+	((struct u16_source *)source)->layout = layouts;
+	source->read = u16_read;
+	source->total_words = source->input->size > 0 ? source->input->size / 2 : 0;
 	return 0;
 }
 
+/* libsdi builds only for little-endian machines. */
 static int u16_write(struct word_sink *sink, const uint16_t *words, size_t count)
 {
-	uint16_t stored[MAX_LINE_WORDS];
-
-	for (size_t i = 0; i < count; i++)
-		stored[i] = htole16(words[i]);
-	return stream_output_write(sink->output, stored, count * sizeof(*stored));
+	return stream_output_write(sink->output, words, count * sizeof(*words));
 }
 
-static int u16_open_sink(struct stream_output *output, struct word_sink **sink)
+static int u16_open_sink(struct word_sink *sink)
 {
-	*sink = malloc(sizeof(**sink));
-	if (!*sink)
-		return tool_fail_memory();
-	**sink = (struct word_sink){ .write = u16_write, .output = output };
+	sink->write = u16_write;
 	return 0;
 }
 
 const struct stream_kind stream_kind_u16 = {
 	.name = "u16",
+	.source_size = sizeof(struct u16_source),
+	.sink_size = sizeof(struct word_sink),
 	.open_source = u16_open_source,
 	.open_sink = u16_open_sink,
 };

@@ -2,10 +2,9 @@
 /* Writing frames, with the faults that were asked for, to any kind of stream file. */
 #include <fcntl.h>
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
+#include "lib/cli/filename.h"
 #include "lib/cli/pipe.h"
 #include "lib/streamfile/kind.h"
 
@@ -27,13 +26,6 @@ struct stream_writer {
 	char buffer[SDI_MAX_STREAMS][BUFFER_SIZE];
 };
 
-int stream_output_write(struct stream_output *output, const void *data, size_t size)
-{
-	if (fwrite(data, 1, size, output->file) != size)
-		return tool_fail_errno("write", output->path);
-	return 0;
-}
-
 static int check_fault(const struct stream_writer *writer, const struct sdi_fault *fault)
 {
 	int err = sdi_fault_check(fault, writer->format, 0);
@@ -46,8 +38,8 @@ static int check_fault(const struct stream_writer *writer, const struct sdi_faul
 	else if (!strcmp(fault->kind, "lost-words"))
 		held = writer->kind->holds_unknown;
 	else if (!strcmp(fault->kind, "skew"))
-		held = whole_frames || (fault->frame <= 0 && !fault->every_frame &&
-					writer->kind->open_source != stream_kind_pcap.open_source);
+		held = whole_frames ||
+		       (fault->frame <= 0 && !fault->every_frame && !writer->kind->is_capture);
 	if (held)
 		return 0;
 	return tool_fail(err, "a .%s file cannot hold this %s fault; %s", writer->kind->name,
@@ -80,7 +72,7 @@ static int check_options(const struct stream_writer *writer)
 static int create(struct stream_writer *writer, const char *pattern, unsigned int stream)
 {
 	struct stream_output *output = &writer->output[stream];
-	int ret = stream_expand_path(pattern, stream + 1, output->path);
+	int ret = name_expand(pattern, stream + 1, output->path);
 
 	if (ret < 0)
 		return ret;
@@ -97,16 +89,21 @@ static int create(struct stream_writer *writer, const char *pattern, unsigned in
 	output->format = writer->format;
 	output->stream = stream;
 	output->options = &writer->options;
-	if (writer->kind != &stream_kind_sdi)
-		return writer->kind->open_sink(output, &writer->sink[stream]);
-	ret = sdi_file_writer_new(output->file, &writer->file);
-	return ret ? tool_fail(ret, "cannot write %s: %s", output->path, sdi_last_error()) : 0;
+	if (writer->kind == &stream_kind_sdi) {
+		ret = sdi_file_writer_new(output->file, &writer->file);
+		return ret ? tool_fail(ret, "cannot write %s: %s", output->path, sdi_last_error()) :
+			     0;
+	}
+	writer->sink[stream] = calloc(1, writer->kind->sink_size);
+	if (!writer->sink[stream])
+		return tool_fail_memory();
+	writer->sink[stream]->output = output;
+	return writer->kind->open_sink(writer->sink[stream]);
 }
 
 static int start(struct stream_writer *writer, const char *name)
 {
 	const char *pattern;
-	char path[PATH_MAX];
 	int ret;
 
 	writer->kind = stream_kind_by_name(name, &pattern);
@@ -114,17 +111,16 @@ static int start(struct stream_writer *writer, const char *name)
 		return tool_fail(-EINVAL,
 				 "%s must end in .sdi, .u16, .hex, .bits, .pcap or .pcapng", name);
 	writer->files = writer->kind == &stream_kind_sdi ? 1 : sdi_format_streams(writer->format);
-	ret = stream_expand_path(pattern, 1, path);
-	if (ret > 0 && writer->kind == &stream_kind_sdi)
+	if (name_is_numbered(pattern) && writer->kind == &stream_kind_sdi)
 		return tool_fail(-EINVAL, "a .sdi file holds every stream; take %%d out of %s",
 				 name);
-	if (!ret && writer->files > 1)
+	if (!name_is_numbered(pattern) && writer->files > 1)
 		return tool_fail(
 			-EINVAL,
 			"%s has %u streams and a .%s file holds one; put %%d in the name, as in out%%d.%s",
 			sdi_format_name(writer->format), writer->files, writer->kind->name,
 			writer->kind->name);
-	ret = ret < 0 ? ret : check_options(writer);
+	ret = check_options(writer);
 	for (unsigned int i = 0; !ret && i < writer->files; i++)
 		ret = create(writer, pattern, i);
 	return ret;
@@ -152,13 +148,13 @@ int stream_writer_open(const char *name, const struct sdi_format *format,
 
 static int write_blank(struct word_sink *sink, size_t first, size_t count)
 {
-	uint16_t words[MAX_LINE_WORDS];
+	uint16_t words[SDI_MAX_LINE_WORDS];
 	int err = 0;
 
-	for (size_t i = 0; i < MAX_LINE_WORDS; i++)
-		words[i] = blank_word(first + i);
-	for (; !err && count > MAX_LINE_WORDS; count -= MAX_LINE_WORDS)
-		err = sink->write(sink, words, MAX_LINE_WORDS);
+	for (size_t i = 0; i < SDI_MAX_LINE_WORDS; i++)
+		words[i] = sdi_blank_word(first + i);
+	for (; !err && count > SDI_MAX_LINE_WORDS; count -= SDI_MAX_LINE_WORDS)
+		err = sink->write(sink, words, SDI_MAX_LINE_WORDS);
 	return err ?: sink->write(sink, words, count);
 }
 
@@ -180,7 +176,7 @@ static int write_line(struct stream_writer *writer, const struct sdi_frame *fram
 {
 	const struct sdi_line_mark *mark = &writer->marks.line[plane][line - 1];
 	size_t length = sdi_frame_raster(frame)->line_words;
-	uint16_t words[MAX_LINE_WORDS];
+	uint16_t words[SDI_MAX_LINE_WORDS];
 	int err;
 
 	writer->cut[plane] |= mark->flags & SDI_MARK_CUT;
@@ -192,7 +188,7 @@ static int write_line(struct stream_writer *writer, const struct sdi_frame *fram
 	sdi_frame_read_words(frame, plane, line, 0, length, words);
 	if (mark->flags & SDI_MARK_LOST && writer->kind->holds_unknown)
 		for (size_t i = 0; i < mark->missing_count; i++)
-			words[mark->missing_first + i] = WORD_UNKNOWN;
+			words[mark->missing_first + i] = SDI_WORD_UNKNOWN;
 	err = write_marked_line(writer->sink[plane], words, length, mark);
 	if (!err && mark->flags & SDI_MARK_REPEATED)
 		err = writer->sink[plane]->write(writer->sink[plane], words, length);

@@ -1,69 +1,10 @@
 // SPDX-License-Identifier: MIT
-/* What people type about stream files, and what they are told: names, options and messages. */
+/* The options that concern stream files. */
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/cli/filename.h"
-#include "lib/streamfile/kind.h"
-
-const struct stream_kind stream_kind_sdi = { .name = "sdi" };
-
-static const struct stream_kind *const kinds[] = {
-	&stream_kind_sdi,
-	&stream_kind_u16,
-	&stream_kind_hex,
-	&stream_kind_bits,
-	&stream_kind_pcap,
-	&stream_kind_pcapng,
-	NULL,
-};
-
-const struct stream_kind *stream_kind_by_name(const char *name, const char **path)
-{
-	const char *dot = strrchr(name, '.');
-	const struct stream_kind *found = NULL;
-
-	*path = name;
-	for (const struct stream_kind *const *kind = kinds; *kind; kind++) {
-		size_t length = strlen((*kind)->name);
-
-		if (!strncasecmp(name, (*kind)->name, length) && name[length] == ':') {
-			*path = name + length + 1;
-			return *kind;
-		}
-		if (dot && !strcasecmp(dot + 1, (*kind)->name))
-			found = *kind;
-	}
-	return found;
-}
-
-bool stream_is_output(const char *name)
-{
-	const char *path;
-
-	return stream_kind_by_name(name, &path);
-}
-
-int stream_expand_path(const char *pattern, unsigned int number, char path[PATH_MAX])
-{
-	return name_expand(pattern, number, path) ?: name_is_numbered(pattern);
-}
-
-void stream_list_paths(const char *name, struct stream_paths *paths)
-{
-	const char *pattern;
-	int numbered = 1;
-
-	stream_kind_by_name(name, &pattern);
-	paths->count = 0;
-	if (!strcmp(pattern, "-"))
-		return;
-	while (numbered > 0 && paths->count < SDI_MAX_STREAMS) {
-		numbered = stream_expand_path(pattern, paths->count + 1, paths->path[paths->count]);
-		paths->count += numbered >= 0;
-	}
-}
+#include "lib/streamfile/streams.h"
 
 static int take_lines(struct stream_options *options, const char *value)
 {

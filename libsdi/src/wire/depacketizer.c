@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: MIT
+/* From packets in order to words: drop each frame's padding, and find where the words start. */
+#include "base/error.h"
+#include "wire/depacketizer.h"
+
+#define MEDIA_BYTES ((size_t)SDI_ST2022_MEDIA_BYTES)
+#define PREAMBLE_BITS 60
+
+/* A vector of a size that every 64-bit CPU has. */
+typedef uint64_t two_groups __attribute__((vector_size(16)));
+
+static size_t frame_bytes(const struct sdi_depacketizer *state)
+{
+	return state->format ? sdi_st2022_frame_bytes(sdi_format_raster(state->format)) : 0;
+}
+
+/* Lost packets count in full, but for the padding of those that ended a frame. */
+static size_t lost_bytes(struct sdi_depacketizer *state, const struct sdi_ordered_packet *next)
+{
+	size_t per_frame = frame_bytes(state) / MEDIA_BYTES + 1, gap = next->lost_before;
+	size_t padding = per_frame * MEDIA_BYTES - frame_bytes(state);
+	size_t ends = (uint8_t)(next->packet.frame_count - state->next_frame_count);
+
+	if (state->place_known)
+		ends = (state->place + gap) / per_frame;
+	if (!state->format || ends > gap / per_frame + 1)
+		ends = 0;
+	state->place = (state->place + gap) % per_frame;
+	return gap * MEDIA_BYTES - ends * padding;
+}
+
+/* The bytes of a packet that are not padding. A signal has no more than 7 zero bytes in a row. */
+static size_t media_size(const struct sdi_depacketizer *state,
+			 const struct sdi_ordered_packet *next)
+{
+	/* What is left for the last packet at 50, 25, 60, 30 and 24 frames/s. */
+	static const size_t tails[] = { 52, 104, 502, 1004, 1255 };
+	size_t size = MEDIA_BYTES, tail = frame_bytes(state) % MEDIA_BYTES;
+
+	if (!next->packet.marker && !next->last)
+		return MEDIA_BYTES;
+	while (size && !next->packet.media[size - 1])
+		size--;
+	if (size + SDI_TRS_WORDS > MEDIA_BYTES)
+		return MEDIA_BYTES;
+	for (size_t i = 0; !tail && i < ARRAY_SIZE(tails); i++)
+		if (tails[i] >= size)
+			tail = tails[i];
+	if (next->last)
+		return size + 1 == tail ? tail : size;
+	return tail > size ? tail : size;
+}
+
+/* At least 57 bits from a place, the first of them in bit 63. */
+static uint64_t bits_at(const struct sdi_depacketizer *state, size_t bit)
+{
+	return __builtin_bswap64(sdi_load64(state->bytes + bit / 8)) << bit % 8;
+}
+
+/* The first preamble that starts from @bit on and before @end; else @end. */
+static size_t find_preamble(const struct sdi_depacketizer *state, size_t bit, size_t end)
+{
+	const struct sdi_bits_ops *ops = sdi_bits_ops(sdi_cpu_level());
+
+	/* If one starts in the 16 bits from a byte, the sixth and seventh bytes are zero. */
+	for (size_t byte = bit / 8; byte * 8 < end; byte += 2) {
+		size_t span = (end / 8 - byte + SDI_STEP_BYTES) / SDI_STEP_BYTES * SDI_STEP_BYTES;
+
+		byte += ops->find_zeros(state->bytes + byte + 5, span);
+		for (size_t at = byte * 8; at < (byte + 2) * 8 && at < end; at++)
+			if (at >= bit && bits_at(state, at) >> 44 == 0xfffff &&
+			    !(bits_at(state, at + 20) >> 24))
+				return at;
+	}
+	return end;
+}
+
+/* Give the whole words that end by bit @end. */
+static uint16_t *give_words(struct sdi_depacketizer *state, size_t end, uint16_t *words)
+{
+	size_t bit = state->next_bit;
+
+	for (const size_t shift = bit % 8; state->locked && bit + 80 <= end;
+	     bit += 80, words += 8) {
+		const uint8_t *at = state->bytes + bit / 8;
+		two_groups v = { __builtin_bswap64(sdi_load64(at)),
+				 __builtin_bswap64(sdi_load64(at + SDI_GROUP_BYTES)) };
+
+		v <<= shift;
+		v = v >> 44 | (v << 8 & 0xfffff00000000);
+		v = (v >> 10 & 0x3ff000003ff) | (v << 16 & 0x3ff000003ff0000);
+		memcpy(words, &v, sizeof(v));
+	}
+	for (; bit + 10 <= end; bit += 10)
+		*words++ = state->locked ? bits_at(state, bit) >> 54 : SDI_WORD_UNKNOWN;
+	state->next_bit = bit;
+	return words;
+}
+
+/* Give the words that cannot be the start of a preamble. Each preamble sets the bounds anew. */
+static uint16_t *cut_words(struct sdi_depacketizer *state, uint16_t *words)
+{
+	size_t end = state->size * 8 - PREAMBLE_BITS, spent;
+
+	if (state->size * 8 <= PREAMBLE_BITS + state->next_bit)
+		return words;
+	for (size_t bit = find_preamble(state, state->next_bit, end); bit < end;
+	     bit = find_preamble(state, bit + 1, end)) {
+		words = give_words(state, bit, words);
+		state->locked = true;
+		state->next_bit = bit;
+	}
+	words = give_words(state, end, words);
+	spent = state->next_bit / 8;
+	state->size -= spent;
+	state->next_bit -= spent * 8;
+	memmove(state->bytes, state->bytes + spent, state->size);
+	return words;
+}
+
+/* Give the words that wait, then count each word that has any of its bits in @lost bytes. */
+static uint16_t *break_off(struct sdi_depacketizer *state, size_t lost, uint16_t *words)
+{
+	size_t bits;
+
+	words = give_words(state, state->size * 8, words);
+	bits = lost ? (state->size + lost) * 8 - state->next_bit : 0;
+	state->unknown = (bits + 9) / 10;
+	state->next_bit = state->unknown * 10 - bits;
+	state->size = 0;
+	return words;
+}
+
+static uint16_t *take_packet(struct sdi_depacketizer *state, const struct sdi_ordered_packet *next,
+			     uint16_t *words)
+{
+	const struct sdi_st2022_packet *packet = &next->packet;
+	size_t size;
+
+	if (packet->video != state->video)
+		sdi_st2022_format(packet, &state->format);
+	state->video = packet->video;
+	state->place_known &= !next->first;
+	if (next->lost_before)
+		words = break_off(state, lost_bytes(state, next), words);
+	size = media_size(state, next);
+	memcpy(state->bytes + state->size, packet->media, size);
+	state->size += size;
+	state->place = packet->marker ? 0 : state->place + 1;
+	state->place_known |= packet->marker;
+	state->next_frame_count = packet->frame_count + packet->marker;
+	state->uncut = true;
+	state->last = next->last;
+	return words;
+}
+
+size_t sdi_depacketize(struct sdi_depacketizer *state, struct sdi_reorder *reorder, uint16_t *words,
+		       size_t room)
+{
+	struct sdi_ordered_packet next;
+	uint16_t *at = words;
+
+	while (room - (at - words) >= SDI_DEPACKETIZER_WORDS) {
+		if (state->unknown) {
+			*at++ = SDI_WORD_UNKNOWN;
+			state->unknown--;
+		} else if (state->uncut) {
+			at = cut_words(state, at);
+			at = state->last ? break_off(state, 0, at) : at;
+			state->uncut = false;
+		} else if (sdi_reorder_next(reorder, &next)) {
+			at = take_packet(state, &next, at);
+		} else {
+			break;
+		}
+	}
+	return at - words;
+}

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: MIT */
+/* Turns ST 2022-6 packets into a cable's words, whatever bit the frames start at. */
+#ifndef SDI_WIRE_DEPACKETIZER_H
+#define SDI_WIRE_DEPACKETIZER_H
+
+#include "line/bits.h"
+#include "wire/reorder.h"
+
+/* More than the words of one packet and those that wait from the packet before. */
+#define SDI_DEPACKETIZER_WORDS 1120
+
+/* It starts as all zeros, and needs no freeing. */
+struct sdi_depacketizer {
+	const struct sdi_format *format; /* the last that a header named, or NULL */
+
+	/* The rest is private. */
+	uint32_t video; /* the codes that @format was found from */
+	size_t place; /* packets since the end of a frame */
+	bool place_known;
+	uint8_t next_frame_count;
+	bool locked; /* a timing reference has shown where the words start */
+	size_t unknown; /* words that are still to be given for lost packets */
+	bool uncut, last; /* of the packet that was last added to @bytes */
+	size_t size, next_bit;
+	uint8_t bytes[SDI_ST2022_MEDIA_BYTES + 3 * SDI_STEP_BYTES];
+};
+
+/*
+ * Give the words of the packets that are ready in @reorder, and return their count. It is 0 only
+ * if none are ready, or if @room is less than SDI_DEPACKETIZER_WORDS. Lost words, and those before
+ * the first timing reference, are SDI_WORD_UNKNOWN.
+ */
+size_t sdi_depacketize(struct sdi_depacketizer *state, struct sdi_reorder *reorder, uint16_t *words,
+		       size_t room);
+
+#endif

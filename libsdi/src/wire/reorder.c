@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Putting RTP packets in order. A packet that does not fit the sequence is set aside as a stray.
+ * A run of strays that fit each other means a restart or a long loss, and none of it is dropped.
+ */
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "wire/reorder.h"
+
+#define RUN_PACKETS 64
+/* If the old sequence goes on for this many packets, the strays were no new one. */
+#define STRAGGLERS 8
+/* A packet lasts 200 ticks of the RTP clock at 1.5 Gb/s, and 100 at 3 Gb/s. */
+#define LEAST_TICKS 64
+#define MOST_TICKS 400
+
+struct slot {
+	struct sdi_st2022_packet packet; /* it stays after it has been given, to show duplicates */
+	bool waiting;
+	uint8_t media[SDI_ST2022_MEDIA_BYTES];
+};
+
+struct sdi_reorder {
+	struct sdi_reorder_counts counts;
+	unsigned int window, waiting;
+	uint16_t head; /* the next sequence number to give */
+	struct sdi_st2022_packet newest;
+	size_t gap;
+	bool started, flushing;
+	bool switching; /* to the strays' sequence, once the old one has been given */
+	unsigned int stray_count, stragglers;
+	struct slot strays[RUN_PACKETS];
+	struct slot ring[]; /* two windows, since a packet may be a window ahead of the newest */
+};
+
+int sdi_reorder_new(unsigned int window, struct sdi_reorder **reorder)
+{
+	*reorder = NULL;
+	if (window < RUN_PACKETS || window > 8192 || window & (window - 1))
+		return sdi_fail(-EINVAL, "the window must be a power of two from 64 to 8192");
+	*reorder = calloc(1, sizeof(**reorder) + sizeof(struct slot) * 2 * window);
+	if (!*reorder)
+		return sdi_fail_memory();
+	(*reorder)->window = window;
+	return 0;
+}
+
+void sdi_reorder_free(struct sdi_reorder *reorder)
+{
+	free(reorder);
+}
+
+const struct sdi_reorder_counts *sdi_reorder_counts(const struct sdi_reorder *reorder)
+{
+	return &reorder->counts;
+}
+
+static struct slot *slot_of(struct sdi_reorder *reorder, uint16_t sequence)
+{
+	return &reorder->ring[sequence & (2 * reorder->window - 1)];
+}
+
+static void store(struct slot *slot, const struct sdi_st2022_packet *packet)
+{
+	slot->packet = *packet;
+	slot->packet.media = memcpy(slot->media, packet->media, sizeof(slot->media));
+	slot->waiting = true;
+}
+
+static bool is_near(const struct sdi_reorder *reorder, const struct sdi_st2022_packet *a,
+		    const struct sdi_st2022_packet *b)
+{
+	return a->ssrc == b->ssrc &&
+	       abs((int16_t)(a->sequence - b->sequence)) < (int)reorder->window &&
+	       llabs((int32_t)(a->timestamp - b->timestamp)) < SDI_TICKS_PER_SECOND;
+}
+
+/* Whether the strays continue the sequence: their timestamps account for the missing packets. */
+static bool strays_follow_loss(const struct sdi_reorder *reorder)
+{
+	const struct sdi_st2022_packet *stray = &reorder->strays[0].packet, *old = &reorder->newest;
+	uint32_t packets = (uint16_t)(stray->sequence - old->sequence);
+	uint32_t ticks = stray->timestamp - old->timestamp;
+
+	return old->media && stray->ssrc == old->ssrc && packets >= reorder->window &&
+	       ticks >= packets * LEAST_TICKS && ticks <= packets * MOST_TICKS;
+}
+
+static void drop_strays(struct sdi_reorder *reorder)
+{
+	reorder->counts.strays += reorder->stray_count;
+	reorder->stray_count = reorder->stragglers = 0;
+}
+
+static void enqueue(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet)
+{
+	struct slot *slot = slot_of(reorder, packet->sequence);
+
+	if (slot->waiting) {
+		reorder->counts.duplicates++;
+		return;
+	}
+	store(slot, packet);
+	reorder->waiting++;
+	if ((int16_t)(packet->sequence - reorder->newest.sequence) >= 0)
+		reorder->newest = slot->packet;
+	else
+		reorder->counts.reordered++;
+}
+
+void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet)
+{
+	const struct sdi_st2022_packet *old = &slot_of(reorder, packet->sequence)->packet;
+
+	reorder->flushing = false;
+	if (reorder->newest.media && is_near(reorder, packet, &reorder->newest) &&
+	    (int16_t)(packet->sequence - reorder->head) >= 0) {
+		enqueue(reorder, packet);
+		if (reorder->stray_count && ++reorder->stragglers == STRAGGLERS)
+			drop_strays(reorder);
+	} else if (old->media && old->sequence == packet->sequence &&
+		   old->timestamp == packet->timestamp && old->ssrc == packet->ssrc) {
+		reorder->counts.duplicates++;
+	} else {
+		if (reorder->stray_count && !is_near(reorder, packet, &reorder->strays[0].packet))
+			drop_strays(reorder);
+		store(&reorder->strays[reorder->stray_count++], packet);
+		reorder->switching = reorder->stray_count == RUN_PACKETS;
+	}
+}
+
+void sdi_reorder_flush(struct sdi_reorder *reorder)
+{
+	reorder->flushing = true;
+	if (reorder->stray_count && (!reorder->newest.media || strays_follow_loss(reorder)))
+		reorder->switching = true;
+	else if (!reorder->switching)
+		drop_strays(reorder);
+}
+
+/* Every sequence starts here, the first one too. Packets before the first stray may still come. */
+static void switch_to_strays(struct sdi_reorder *reorder)
+{
+	uint16_t head = reorder->strays[0].packet.sequence - (reorder->window - 1);
+
+	if (strays_follow_loss(reorder)) {
+		reorder->gap += (uint16_t)(head - reorder->head);
+	} else {
+		reorder->counts.restarts += reorder->started;
+		reorder->started = false;
+	}
+	reorder->head = head;
+	reorder->newest = reorder->strays[0].packet;
+	for (unsigned int i = 0; i < reorder->stray_count; i++)
+		enqueue(reorder, &reorder->strays[i].packet);
+	reorder->stray_count = reorder->stragglers = 0;
+	reorder->switching = false;
+}
+
+bool sdi_reorder_next(struct sdi_reorder *reorder, struct sdi_ordered_packet *next)
+{
+	struct slot *slot;
+	bool draining;
+
+	if (!reorder->waiting && reorder->switching)
+		switch_to_strays(reorder);
+	draining = reorder->flushing || reorder->switching;
+	if (!reorder->waiting)
+		return false;
+	while (!(slot = slot_of(reorder, reorder->head))->waiting) {
+		if (!draining &&
+		    (uint16_t)(reorder->newest.sequence - reorder->head) < reorder->window)
+			return false;
+		reorder->head++;
+		reorder->gap += reorder->started;
+	}
+	/* One packet is held back, since only what follows shows whether it is the last. */
+	if (reorder->waiting == 1 && !draining)
+		return false;
+	*next = (struct sdi_ordered_packet){
+		.packet = slot->packet,
+		.lost_before = reorder->gap,
+		.first = !reorder->started,
+		.last = reorder->waiting == 1 &&
+			!(reorder->switching && strays_follow_loss(reorder)),
+	};
+	reorder->counts.lost += reorder->gap;
+	reorder->gap = 0;
+	reorder->started = true;
+	reorder->head++;
+	reorder->waiting--;
+	slot->waiting = false;
+	return true;
+}

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: MIT
+/* The headers of ST 2022-6 datagrams, and making datagrams from words. */
+#include "base/error.h"
+#include "wire/st2022.h"
+
+#define RTP_BYTES 12
+#define HEADER_BYTES 8
+#define PAYLOAD_TYPE 98
+
+/* The header's FRAME and FRATE codes. */
+static const struct {
+	uint8_t code;
+	unsigned int width, height;
+	enum sdi_scan scan;
+} frames[] = {
+	{ 0x20, 1920, 1080, SDI_SCAN_INTERLACED }, { 0x21, 1920, 1080, SDI_SCAN_PROGRESSIVE },
+	{ 0x22, 1920, 1080, SDI_SCAN_PSF },	   { 0x23, 2048, 1080, SDI_SCAN_PROGRESSIVE },
+	{ 0x24, 2048, 1080, SDI_SCAN_PSF },	   { 0x30, 1280, 720, SDI_SCAN_PROGRESSIVE },
+};
+
+static const struct {
+	uint8_t code;
+	struct sdi_rate rate;
+} rates[] = {
+	{ 0x10, { 60, 1 } }, { 0x11, { 60000, 1001 } }, { 0x12, { 50, 1 } },
+	{ 0x16, { 30, 1 } }, { 0x17, { 30000, 1001 } }, { 0x18, { 25, 1 } },
+	{ 0x1a, { 24, 1 } }, { 0x1b, { 24000, 1001 } },
+};
+
+int sdi_st2022_format(const struct sdi_st2022_packet *packet, const struct sdi_format **format)
+{
+	unsigned int map = packet->video >> 16, frame = packet->video >> 8 & 0xff;
+	unsigned int rate = packet->video & 0xff;
+
+	*format = NULL;
+	if (packet->encrypted)
+		return sdi_fail(-ENOTSUP, "the flow is encrypted");
+	if (!map && !frame)
+		return 0;
+	for (size_t f = 0; !map && f < ARRAY_SIZE(frames); f++)
+		for (size_t r = 0; r < ARRAY_SIZE(rates); r++)
+			if (frames[f].code == frame && rates[r].code == rate &&
+			    !sdi_format_find(frames[f].width, frames[f].height, frames[f].scan,
+					     rates[r].rate, SDI_SAMPLING_YCBCR422, 10, format) &&
+			    sdi_format_streams(*format) == 1)
+				return 0;
+	*format = NULL;
+	return sdi_fail(-ENOTSUP,
+			"the flow (MAP %X, FRAME %02X, FRATE %02X) is not a 1.5 Gb/s stream", map,
+			frame, rate);
+}
+
+/* MAP, FRAME and FRATE for one stream of a format. */
+static uint32_t video_codes(const struct sdi_format *format)
+{
+	const struct sdi_raster *raster = sdi_format_raster(format);
+	enum sdi_scan scan = sdi_format_scan(format);
+	uint32_t video = 0;
+
+	/* Two pictures a frame travel in the two fields of an interlaced raster. */
+	if (sdi_format_slots(format) == 2)
+		scan = raster->active_words == 2 * 1920 ? SDI_SCAN_INTERLACED : SDI_SCAN_PSF;
+	for (size_t f = 0; f < ARRAY_SIZE(frames); f++)
+		if (2 * frames[f].width == raster->active_words && frames[f].scan == scan)
+			video |= frames[f].code << 8;
+	for (size_t r = 0; r < ARRAY_SIZE(rates); r++)
+		if ((uint64_t)raster->frame_ticks * rates[r].rate.num ==
+		    (uint64_t)SDI_TICKS_PER_SECOND * rates[r].rate.den)
+			video |= rates[r].code;
+	return video;
+}
+
+/* FEC packets have a header of their own before the same payload, so their length rules them out. */
+bool sdi_st2022_parse(const uint8_t *data, size_t size, struct sdi_st2022_packet *packet)
+{
+	const uint8_t *header;
+	size_t at = RTP_BYTES;
+
+	if (size < SDI_ST2022_DATAGRAM_BYTES || data[0] >> 6 != 2)
+		return false;
+	at += (size_t)4 * (data[0] & 0xf);
+	if (data[0] & 0x10)
+		at += 4 + (size_t)4 * sdi_get_be16(data + at + 2);
+	if (data[0] & 0x20)
+		size -= data[size - 1];
+	if (at + HEADER_BYTES > size)
+		return false;
+	header = data + at;
+	at += HEADER_BYTES + (size_t)4 * (header[0] >> 4);
+	if (sdi_get_be16(header + 2) >> 5 & 0xf)
+		at += 4;
+	*packet = (struct sdi_st2022_packet){
+		.sequence = sdi_get_be16(data + 2),
+		.timestamp = sdi_get_be32(data + 4),
+		.ssrc = sdi_get_be32(data + 8),
+		.marker = data[1] >> 7,
+		.frame_count = header[1],
+		.encrypted = header[2] & 0x30,
+		.video = header[0] & 0x08 ? sdi_get_be32(header + 4) >> 12 : 0,
+		.media = data + size - SDI_ST2022_MEDIA_BYTES,
+	};
+	return at + SDI_ST2022_MEDIA_BYTES == size;
+}
+
+void sdi_st2022_sender_init(struct sdi_st2022_sender *sender, const struct sdi_format *format,
+			    uint32_t ssrc, sdi_st2022_send_fn *send, void *opaque)
+{
+	*sender = (struct sdi_st2022_sender){ .raster = sdi_format_raster(format),
+					      .send = send,
+					      .opaque = opaque };
+	sender->datagram[0] = 0x80;
+	sdi_put_be32(sender->datagram + 8, ssrc);
+	sender->datagram[RTP_BYTES] = 0x08;
+	/* SAMPLE 1 is 4:2:2 at 10 bits: the shape of every Basic Stream, whatever it carries. */
+	sdi_put_be32(sender->datagram + RTP_BYTES + 4, video_codes(format) << 12 | 1 << 8);
+}
+
+static int send_packet(struct sdi_st2022_sender *sender, bool marker)
+{
+	uint64_t period = sender->raster->frame_ticks;
+	uint64_t ticks = sender->frame * period +
+			 sender->frame_done * period / sdi_st2022_frame_bytes(sender->raster);
+	uint8_t *datagram = sender->datagram;
+	int err;
+
+	memset(datagram + RTP_BYTES + HEADER_BYTES + sender->size, 0,
+	       SDI_ST2022_MEDIA_BYTES - sender->size);
+	datagram[1] = marker << 7 | PAYLOAD_TYPE;
+	sdi_put_be16(datagram + 2, sender->sequence++);
+	sdi_put_be32(datagram + 4, ticks);
+	datagram[RTP_BYTES + 1] = sender->frame;
+	err = sender->lost ? 0 : sender->send(sender->opaque, datagram, ticks);
+	sender->frame += marker;
+	sender->frame_done = marker ? 0 : sender->frame_done + sender->size;
+	sender->size = 0;
+	sender->lost = false;
+	return err;
+}
+
+/* Frames end by the count of bytes, as a gateway's do, whatever the lengths of the lines. */
+int sdi_st2022_send(struct sdi_st2022_sender *sender, const uint16_t *words, size_t count)
+{
+	uint8_t *media = sender->datagram + RTP_BYTES + HEADER_BYTES;
+	size_t frame_bytes = sdi_st2022_frame_bytes(sender->raster);
+	int err = 0;
+
+	for (size_t i = 0; i < count && !err; i++) {
+		sender->lost |= words[i] >= SDI_WORD_UNKNOWN;
+		sender->bits = sender->bits << 10 | (words[i] & 0x3ff);
+		for (sender->bit_count += 10; sender->bit_count >= 8; sender->bit_count -= 8) {
+			bool marker = sender->frame_done + sender->size + 1 == frame_bytes;
+
+			media[sender->size++] = sender->bits >> (sender->bit_count - 8);
+			if (marker || sender->size == SDI_ST2022_MEDIA_BYTES)
+				err = send_packet(sender, marker);
+		}
+	}
+	return err;
+}
+
+int sdi_st2022_send_end(struct sdi_st2022_sender *sender)
+{
+	if (sender->bit_count)
+		sender->datagram[RTP_BYTES + HEADER_BYTES + sender->size++] =
+			sender->bits << (8 - sender->bit_count);
+	sender->bit_count = 0;
+	return sender->size ? send_packet(sender, true) : 0;
+}

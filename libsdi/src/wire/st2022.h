@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: MIT */
+/* SMPTE ST 2022-6 carries a cable's words, most significant bit first, in RTP datagrams. */
+#ifndef SDI_WIRE_ST2022_H
+#define SDI_WIRE_ST2022_H
+
+#include "base/endian.h"
+#include "wire/words.h"
+
+#define SDI_ST2022_MEDIA_BYTES 1376
+/* With no optional field in either header. */
+#define SDI_ST2022_DATAGRAM_BYTES (12 + 8 + SDI_ST2022_MEDIA_BYTES)
+
+struct sdi_st2022_packet {
+	uint32_t ssrc, timestamp;
+	uint32_t video; /* the header's MAP, FRAME and FRATE; 0 if it has none */
+	uint16_t sequence;
+	uint8_t frame_count;
+	bool marker; /* it ends a frame */
+	bool encrypted;
+	const uint8_t *media;
+};
+
+/* Whether a UDP payload is an ST 2022-6 media packet. If so, @packet points into @data. */
+bool sdi_st2022_parse(const uint8_t *data, size_t size, struct sdi_st2022_packet *packet);
+/* The single-link format that the header names, or NULL. -ENOTSUP if the media cannot be read. */
+int sdi_st2022_format(const struct sdi_st2022_packet *packet, const struct sdi_format **format);
+
+static inline size_t sdi_st2022_frame_bytes(const struct sdi_raster *raster)
+{
+	return (size_t)raster->lines * raster->line_words * 10 / 8;
+}
+
+/* Takes SDI_ST2022_DATAGRAM_BYTES, and the time when they are due, in ticks from frame 0. */
+typedef int sdi_st2022_send_fn(void *opaque, const uint8_t *datagram, uint64_t ticks);
+
+struct sdi_st2022_sender {
+	/* These start at 0. The caller may set them before the first word. */
+	uint64_t frame;
+	uint16_t sequence;
+
+	/* The rest is private. */
+	const struct sdi_raster *raster;
+	sdi_st2022_send_fn *send;
+	void *opaque;
+	size_t size, frame_done; /* bytes of media in @datagram, and of this frame before it */
+	uint32_t bits, bit_count;
+	bool lost;
+	uint8_t datagram[SDI_ST2022_DATAGRAM_BYTES];
+};
+
+void sdi_st2022_sender_init(struct sdi_st2022_sender *sender, const struct sdi_format *format,
+			    uint32_t ssrc, sdi_st2022_send_fn *send, void *opaque);
+/*
+ * The first word is that of line 1's EAV. A datagram that would hold SDI_WORD_UNKNOWN is left out.
+ * Returns 0, or the error of the send function.
+ */
+int sdi_st2022_send(struct sdi_st2022_sender *sender, const uint16_t *words, size_t count);
+/* Send what is left of an unfinished frame. */
+int sdi_st2022_send_end(struct sdi_st2022_sender *sender);
+
+#endif
