@@ -9,6 +9,7 @@
 
 #define NONE (-1)
 #define CODE_FS 0x7
+#define CODE_10_BITS 0x1
 /* From a sampling code with alpha to the one with data in its place. */
 #define ALPHA_TO_DATA 4
 #define ALL_FLAGS \
@@ -41,29 +42,30 @@ static const int samplings[16] = {
 	NONE,
 };
 
-static enum sdi_payload payload_of(const struct sdi_format *format)
-{
-	switch (format->streams) {
-	case 1:
-		return format->height == 720 ? SDI_ID_720 : SDI_ID_1080;
-	case 2:
-		return SDI_ID_DUAL;
-	case 4:
-		return SDI_ID_QUAD;
-	default:
-		return SDI_ID_OCTA;
-	}
-}
+/* The editions of 2017 and 2018 gave 85h and 87h their colour bits. ST 435-1's IDs have none. */
+/* clang-format off */
+static const struct sdi_id_layout layouts[] = {
+	/*                   scale streams link  16:9  BT.2020 depths          full range */
+	{ SDI_ID_1080,       1,    1,      0x00, 0x20, 0x80, {  8, 10,  8, 10 }, 0x8 },
+	{ SDI_ID_DUAL,       1,    2,      0x40, 0x20, 0x80, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_QUAD,       1,    4,      0xc0, 0x20, 0x00, {  8, 10, 12,  0 }, 0x0 },
+	{ SDI_ID_OCTA,       2,    8,      0xe0, 0x20, 0x00, {  8, 10, 12,  0 }, 0x0 },
+};
+/* clang-format on */
 
-/* Where the link's number starts in byte 4. */
-static unsigned int link_shift(unsigned int streams)
+const struct sdi_id_layout *sdi_id_layout(uint8_t payload)
 {
-	return streams == 8 ? 5 : 6;
+	for (size_t i = 0; i < ARRAY_SIZE(layouts); i++)
+		if (layouts[i].payload == payload)
+			return &layouts[i];
+	return NULL;
 }
 
 bool sdi_payload_id_has_color(const struct sdi_format *format)
 {
-	return payload_of(format) == SDI_ID_1080 || payload_of(format) == SDI_ID_DUAL;
+	const struct sdi_id_layout *layout = sdi_id_layout(format->transport->payload_id);
+
+	return layout && layout->bt2020_bit;
 }
 
 static int check_config(const struct sdi_format *format, const struct sdi_payload_id_config *config)
@@ -109,9 +111,6 @@ static uint8_t rate_byte(const struct sdi_format *format)
 		byte++;
 	if (format->scan != SDI_SCAN_INTERLACED)
 		byte |= SDI_ID_PROGRESSIVE_PICTURE;
-	/* 84h has no transport bit. */
-	if (!sdi_raster_interlaced(&format->raster) && format->height != 720)
-		byte |= SDI_ID_PROGRESSIVE_TRANSPORT;
 	return byte;
 }
 
@@ -126,16 +125,35 @@ static uint8_t sampling_byte(const struct sdi_format *format,
 		byte = CODE_FS;
 	if (config->flags & SDI_PAYLOAD_DATA_CHANNEL)
 		byte += ALPHA_TO_DATA;
-	if (format->height != 720)
-		byte |= format->width % 2048 ? SDI_ID_WIDE : SDI_ID_2048;
-	return byte | (config->colorimetry & 2) << 6 | (config->colorimetry & 1) << 4;
+	return byte;
 }
 
-static uint8_t depth_code(const struct sdi_format *format, bool full_range)
+static uint8_t depth_code(const struct sdi_id_layout *layout, unsigned int depth, bool full_range)
 {
-	if (!full_range)
-		return format->depth == 12 ? 2 : 1;
-	return format->depth == 12 || format->streams == 1 ? 3 : 0;
+	uint8_t code = 0;
+
+	while (code < 3 &&
+	       (layout->depths[code] != depth || (layout->full_range >> code & 1) != full_range))
+		code++;
+	return code;
+}
+
+/* The fields that the 720-line ID lacks. */
+static void add_1080_fields(const struct sdi_id_layout *layout, const struct sdi_format *format,
+			    const struct sdi_payload_id_config *config, unsigned int link,
+			    uint8_t bytes[4])
+{
+	if (!sdi_raster_interlaced(&format->raster))
+		bytes[1] |= SDI_ID_PROGRESSIVE_TRANSPORT;
+	bytes[1] |= config->transfer << 4;
+	bytes[2] |= format->width % 2048 ? layout->wide_bit : SDI_ID_2048;
+	bytes[2] |= (config->colorimetry & 2 ? layout->bt2020_bit : 0) |
+		    (config->colorimetry & 1 ? SDI_ID_COLORIMETRY_LOW : 0);
+	bytes[3] = depth_code(layout, format->depth, config->flags & SDI_PAYLOAD_FULL_RANGE);
+	if (config->flags & SDI_PAYLOAD_ICTCP)
+		bytes[3] |= SDI_ID_ICTCP;
+	if (layout->link_bits)
+		bytes[3] |= link << __builtin_ctz(layout->link_bits) & layout->link_bits;
 }
 
 int sdi_payload_id_build(const struct sdi_format *format,
@@ -143,6 +161,7 @@ int sdi_payload_id_build(const struct sdi_format *format,
 			 uint8_t bytes[4])
 {
 	static const struct sdi_payload_id_config plain;
+	const struct sdi_id_layout *layout;
 	int err;
 
 	if (!config)
@@ -157,12 +176,13 @@ int sdi_payload_id_build(const struct sdi_format *format,
 		memcpy(bytes, config->bytes[link], 4);
 		return 0;
 	}
-	bytes[0] = payload_of(format);
-	bytes[1] = rate_byte(format) | config->transfer << 4;
+	bytes[0] = format->transport->payload_id;
+	bytes[1] = rate_byte(format);
 	bytes[2] = sampling_byte(format, config);
-	bytes[3] = link << link_shift(format->streams) |
-		   (config->flags & SDI_PAYLOAD_ICTCP ? 0x10 : 0) |
-		   depth_code(format, config->flags & SDI_PAYLOAD_FULL_RANGE);
+	bytes[3] = CODE_10_BITS;
+	layout = sdi_id_layout(bytes[0]);
+	if (layout)
+		add_1080_fields(layout, format, config, link, bytes);
 	return 0;
 }
 
@@ -195,34 +215,25 @@ static void parse_sampling(struct sdi_payload_id *id, bool has_fs)
 		id->flags |= SDI_PAYLOAD_DATA_CHANNEL;
 }
 
-static void parse_1080(struct sdi_payload_id *id, unsigned int streams)
-{
-	static const uint8_t depths[4] = { 8, 10, 12, 0 };
-	unsigned int scale = streams == 8 ? 2 : 1;
-
-	id->width = (id->bytes[2] & SDI_ID_2048 ? 2048 : 1920) * scale;
-	id->height = 1080 * scale;
-	id->scan = scan_of(id);
-	id->streams = streams;
-	id->link = id->bytes[3] >> link_shift(streams) & (streams - 1);
-	id->depth = depths[id->bytes[3] & 3];
-	parse_sampling(id, true);
-}
-
-/* The editions of 2017 and 2018 gave meanings to reserved bits of 85h and 87h. */
-static void parse_later_bits(struct sdi_payload_id *id)
+static void parse_1080(struct sdi_payload_id *id, const struct sdi_id_layout *layout)
 {
 	unsigned int code = id->bytes[3] & 3;
 
+	id->width = (id->bytes[2] & SDI_ID_2048 ? 2048 : 1920) * layout->scale;
+	id->height = 1080 * layout->scale;
+	id->scan = scan_of(id);
+	id->streams = layout->streams;
+	id->link = sdi_id_link(layout, id->bytes[3]);
+	id->depth = layout->depths[code];
+	parse_sampling(id, true);
+	if (!layout->bt2020_bit)
+		return;
 	id->transfer = id->bytes[1] >> 4 & 3;
-	id->colorimetry = (id->bytes[2] >> 6 & 2) | (id->bytes[2] >> 4 & 1);
-	if (id->bytes[3] & 0x10)
+	id->colorimetry = (id->bytes[2] & layout->bt2020_bit ? 2 : 0) |
+			  (id->bytes[2] & SDI_ID_COLORIMETRY_LOW ? 1 : 0);
+	if (id->bytes[3] & SDI_ID_ICTCP)
 		id->flags |= SDI_PAYLOAD_ICTCP;
-	if (id->streams == 1)
-		id->depth = code & 1 ? 10 : 8;
-	else
-		id->depth = code & 2 ? 12 : 10;
-	if (code == 3 || (code == 0 && id->streams == 2))
+	if (layout->full_range >> code & 1)
 		id->flags |= SDI_PAYLOAD_FULL_RANGE;
 }
 
@@ -320,6 +331,12 @@ static void parse_old_1080(struct sdi_payload_id *id)
 
 static bool parse_fields(struct sdi_payload_id *id)
 {
+	const struct sdi_id_layout *layout = sdi_id_layout(id->bytes[0]);
+
+	if (layout) {
+		parse_1080(id, layout);
+		return true;
+	}
 	switch (id->bytes[0]) {
 	case SDI_ID_OLD_SD ... SDI_ID_OLD_SD_540:
 	case SDI_ID_OLD_SD_IN_HD:
@@ -337,15 +354,6 @@ static bool parse_fields(struct sdi_payload_id *id)
 		return true;
 	case SDI_ID_SD_IN_HD:
 		parse_sd_in_hd(id);
-		return true;
-	case SDI_ID_1080:
-	case SDI_ID_DUAL:
-		parse_1080(id, id->bytes[0] == SDI_ID_DUAL ? 2 : 1);
-		parse_later_bits(id);
-		return true;
-	case SDI_ID_QUAD:
-	case SDI_ID_OCTA:
-		parse_1080(id, id->bytes[0] == SDI_ID_OCTA ? 8 : 4);
 		return true;
 	default:
 		return false;

@@ -33,6 +33,32 @@ enum sdi_payload {
 /* Byte 3 of the 1080-line IDs. */
 #define SDI_ID_2048 0x40
 #define SDI_ID_WIDE 0x20
+#define SDI_ID_COLORIMETRY_LOW 0x10
+
+/* Byte 4 of the same. */
+#define SDI_ID_ICTCP 0x10
+
+/* Where an ID of 1080 or 2160 lines keeps the fields that differ with its first byte. */
+struct sdi_id_layout {
+	uint8_t payload;
+	uint8_t scale; /* of the picture: 1 for 1080 lines, or 2 */
+	uint8_t streams;
+	uint8_t link_bits; /* in byte 4; 0 if it numbers no links */
+	uint8_t wide_bit; /* in byte 3: 16:9 */
+	uint8_t bt2020_bit; /* in byte 3; 0 if it has no transfer, colorimetry or range */
+	uint8_t depths[4]; /* by code; 0 if that is reserved */
+	uint8_t full_range; /* mask of the depth codes that say so */
+};
+
+/* NULL for any other first byte. */
+const struct sdi_id_layout *sdi_id_layout(uint8_t payload);
+
+/* The link that byte 4 numbers. */
+static inline unsigned int sdi_id_link(const struct sdi_id_layout *layout, uint8_t byte)
+{
+	return layout->link_bits ? (byte & layout->link_bits) >> __builtin_ctz(layout->link_bits) :
+				   0;
+}
 
 /* Payload IDs go this many lines after a switching line. */
 #define SDI_ID_LINE_DISTANCE 3

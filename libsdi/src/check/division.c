@@ -60,7 +60,8 @@ int sdi_locate_word(const struct sdi_format *format, enum sdi_division division,
 		.slot = slot,
 	};
 	if (format->sub_images == 4)
-		place_in_picture(format, division, plane / 2, place);
+		place_in_picture(format, division, plane / sdi_format_sub_image_planes(format),
+				 place);
 	if (format->sampling == SDI_SAMPLING_YCBCR420 && place->y % 2 &&
 	    (source.component == SDI_B || source.component == SDI_R))
 		place->component = "filler";
@@ -98,6 +99,7 @@ void sdi_measure_division(struct sdi_checker *checker)
 	unsigned int first = sdi_raster_active_word(&frame->raster),
 		     words = frame->raster.active_words;
 	unsigned int planes[3] = { 0 }, last = LAST_PICTURE_LINE;
+	unsigned int each = sdi_format_sub_image_planes(checker->format);
 	struct sample_rows rows;
 
 	if (checker->format->sub_images != 4)
@@ -105,11 +107,11 @@ void sdi_measure_division(struct sdi_checker *checker)
 	for (unsigned int plane = 0; plane < checker->format->streams; plane++) {
 		unsigned int link = checker->planes[plane].link;
 
-		if (link % 2 || link / 2 >= 3)
+		if (link % each || link / each >= 3)
 			continue;
 		if (checker->config.absent_planes >> plane & 1)
 			return;
-		planes[link / 2] = plane;
+		planes[link / each] = plane;
 		last = sdi_valid_lines(frame, plane) < last ? sdi_valid_lines(frame, plane) : last;
 	}
 	for (unsigned int line = FIRST_PICTURE_LINE; line < last; line += LINE_STEP) {

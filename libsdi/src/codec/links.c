@@ -13,19 +13,21 @@
 static bool mapped_alike(const struct sdi_format *a, const struct sdi_format *b)
 {
 	return a->streams == b->streams && a->slots == b->slots && a->mapping == b->mapping &&
-	       sdi_format_is_ycbcr(a) == sdi_format_is_ycbcr(b) &&
+	       a->sub_images == b->sub_images && sdi_format_is_ycbcr(a) == sdi_format_is_ycbcr(b) &&
 	       (a->sampling == SDI_SAMPLING_XYZ) == (b->sampling == SDI_SAMPLING_XYZ);
 }
 
-static bool has_half_the_planes(const struct sdi_format *format, const struct sdi_frame *frame)
-{
-	return format->picture_planes == 0x55 && frame->geometry.planes == 4;
-}
-
+/* A frame may leave out the format's empty planes. */
 static unsigned int own_link(const struct sdi_format *format, const struct sdi_frame *frame,
 			     unsigned int plane)
 {
-	return has_half_the_planes(format, frame) ? 2 * plane : plane;
+	unsigned int links = format->picture_planes;
+
+	if (frame->geometry.planes != (unsigned int)__builtin_popcount(links))
+		return plane;
+	while (plane--)
+		links &= links - 1;
+	return __builtin_ctz(links);
 }
 
 /*
@@ -46,7 +48,7 @@ static unsigned int claimed_link(struct sdi_detection *detection, unsigned int p
 	if (mapped_alike(format, named))
 		return id.link;
 	/* Much equipment sends square division as four plain single links. */
-	if (format->picture_planes == 0x55 && named->streams == 1)
+	if (format->transport->quadrant_id && named->streams == 1)
 		return SDI_NO_LINK;
 	if (!detection->mismatched)
 		*other = named;

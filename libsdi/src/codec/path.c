@@ -27,7 +27,7 @@ int sdi_path_init(struct sdi_path *path, const struct sdi_format *format,
 	path->kernels = sdi_kernels(level);
 	path->fold = sdi_fold_ops(level);
 	path->links = sdi_word_maps[format->mapping].links;
-	path->across = format->sub_images == 4 ? 2 : 1;
+	path->across = sdi_format_across(format);
 	sdi_map_plan_init(&path->map, format->mapping,
 			  path->across == 2 && division == SDI_DIVISION_2SI, direction,
 			  path->kernels->lane);
@@ -88,38 +88,36 @@ int sdi_path_check_raster(const struct sdi_path *path, const struct sdi_frame *f
 	return 0;
 }
 
-/* The picture's row that holds @row of a sub image. Table 5 and Figure 5 of ST 435-1. */
-static unsigned int picture_row(const struct sdi_path *path, unsigned int sub_image,
-				unsigned int row)
+/* The picture's row for @row of the upper or lower sub images. ST 435-1 Table 5 and Figure 5. */
+static unsigned int picture_row(const struct sdi_path *path, unsigned int lower, unsigned int row)
 {
-	unsigned int lower = sub_image / 2;
-
 	if (path->across == 1)
 		return row;
 	return path->map.interleave ? 2 * row + lower : row + lower * (path->format->height / 2);
 }
 
+/* A line holds a row for each half of a line split, in the upper and the lower sub images. */
 static bool find_next(struct sdi_rows *rows)
 {
 	const struct sdi_path *path = rows->path;
 	const struct sdi_format *format = path->format;
-	/* In System 8.2 a sub image has two streams, and fills only the first. */
-	unsigned int streams = format->streams / format->sub_images;
+	unsigned int planes = sdi_format_sub_image_planes(format);
+	unsigned int down = format->sub_images / path->across;
 
 	while (rows->line < rows->end) {
-		unsigned int sub_image = rows->sub_image, line = rows->line, slot;
-		unsigned int link = sub_image * streams;
+		unsigned int lower = rows->part % down, half = rows->part / down;
+		unsigned int link = lower * path->across * planes + half * planes / 2;
+		unsigned int line = rows->line, slot;
 		int row = sdi_format_line_row(format, link, line, &slot);
 
-		rows->sub_image += path->across;
-		if (rows->sub_image == format->sub_images) {
-			rows->sub_image = 0;
+		if (++rows->part == down * format->slots) {
+			rows->part = 0;
 			rows->line++;
 		}
 		if (row >= 0 && slot == rows->slot) {
-			rows->next = (struct sdi_row){ picture_row(path, sub_image, row),
+			rows->next = (struct sdi_row){ picture_row(path, lower, row),
 						       line,
-						       { link, link + streams } };
+						       { link, link + planes } };
 			return true;
 		}
 	}

@@ -41,7 +41,7 @@ struct sdi_rows {
 	unsigned int slot;
 	unsigned int line;
 	unsigned int end;
-	unsigned int sub_image;
+	unsigned int part; /* which of the rows on @line comes next */
 	bool more;
 	struct sdi_row row;
 	struct sdi_row next; /* to be fetched meanwhile; at the end, @row again */

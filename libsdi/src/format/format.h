@@ -15,6 +15,23 @@ enum sdi_mapping {
 	SDI_MAPPING_422_12, /* two links; link B has only the LSB words */
 };
 
+/*
+ * How a picture is spread over planes and cables. It is divided into sub images, the line split
+ * shares a sub image's rows between two halves of its planes, and the word map fills those.
+ */
+struct sdi_transport {
+	unsigned int sub_images; /* 1, or 4 by 2-sample interleave or square division */
+	bool line_split; /* that of ST 372, which puts two pictures in a frame */
+	unsigned int planes;
+	unsigned int picture_planes; /* mask; the other planes are sent empty */
+	unsigned int cables; /* each carries an equal run of the planes */
+	unsigned int lines;
+	unsigned int word_rate; /* words a second on a plane, before any division by 1.001 */
+	uint8_t payload_id; /* the first byte */
+	/* The first byte that says a sub image is a picture of its own, in square division; or 0. */
+	uint8_t quadrant_id;
+};
+
 struct sdi_format {
 	char name[SDI_FORMAT_NAME_SIZE];
 	const char *system;
@@ -24,12 +41,12 @@ struct sdi_format {
 	struct sdi_rate rate;
 	enum sdi_sampling sampling;
 	unsigned int depth;
+	enum sdi_mapping mapping;
+	const struct sdi_transport *transport;
+	/* The rest follows from the transport. */
 	unsigned int streams;
 	unsigned int slots;
-	/* 1; 2 by the line split of Systems 2.1 and 4.x; or 4 by 2SI or square division. */
 	unsigned int sub_images;
-	enum sdi_mapping mapping;
-	/* Mask of the planes that hold picture: all, but for 55h in System 8.2. */
 	unsigned int picture_planes;
 	struct sdi_raster raster;
 };
@@ -37,10 +54,22 @@ struct sdi_format {
 /* Fill in the name from the size, scan, rate, sampling and depth. */
 void sdi_format_print_name(struct sdi_format *format);
 
+/* The sub images that share a row of the picture. */
+static inline unsigned int sdi_format_across(const struct sdi_format *format)
+{
+	return format->sub_images > 1 ? 2 : 1;
+}
+
+/* The planes of each sub image, the empty ones included. */
+static inline unsigned int sdi_format_sub_image_planes(const struct sdi_format *format)
+{
+	return format->streams / format->sub_images;
+}
+
 /*
  * The row of its sub image that interface line @line of @plane carries, and in which slot; or
- * -1 if the line has no picture. In the line split, the row is that of the whole picture. This
- * is not the V bit: line 583 of the second sub image holds picture, and its line 1123 none.
+ * -1 if the line has no picture. This is not the V bit: in the second half of a line split, line
+ * 583 holds picture and line 1123 holds none.
  */
 int sdi_format_line_row(const struct sdi_format *format, unsigned int plane, unsigned int line,
 			unsigned int *slot);
