@@ -28,6 +28,8 @@ enum sdi_direction {
 
 /* The F bit marks two fields: interlaced, PsF, or two pictures a frame. */
 #define SDI_RASTER_INTERLACED (1U << 0)
+/* A frame lasts half a tick longer than @frame_ticks: 563062.5 ticks at 48/1.001 frames/s. */
+#define SDI_RASTER_HALF_TICK (1U << 1)
 
 /**
  * struct sdi_raster - A stream's geometry and rate. All zero means none.

@@ -75,6 +75,17 @@ TEST(names_as_people_type_them)
 		{ "1080p30:yuva444p10le", "1920x1080p30:ycbcra444-10" },
 		{ "1080p30:gbrp12le", "1920x1080p30:rgb-12" },
 		{ "2048x1080p24:xyz", "2048x1080p24:xyz-12" },
+		{ "1080p25@rgb-12", "1920x1080p25:rgb-12" },
+		{ "1080p50", "1920x1080p50:ycbcr422-10" },
+		{ "1080p50@1.5G", "1920x1080p50:ycbcr422-10" },
+		{ "1080p50@3G-A", "1920x1080p50:ycbcr422-10@3g-a" },
+		{ "1920x1080@50 @ 3GB\n", "1920x1080p50:ycbcr422-10@3g-b" },
+		{ "1080p25:gbrp12le@3g_b", "1920x1080p25:rgb-12@3g-b" },
+		{ "2160p50", "3840x2160p50:ycbcr422-10@12g" },
+		{ "2160p5994:420@12G", "3840x2160p59.94:ycbcr420-10@12g" },
+		{ "4096x2160p47.95", "4096x2160p47.95:ycbcr422-10@12g" },
+		{ "2160p25:ycbcr422@6g", "3840x2160p25:ycbcr422-10@6g" },
+		{ "2160p60@Quad-3G-B", "3840x2160p60:ycbcr422-10@quad-3g-b" },
 	};
 	const struct sdi_format *format;
 
@@ -102,6 +113,10 @@ TEST(what_is_no_name_is_refused)
 		"1080p30:yuva422",
 		"99999999999p30",
 		"1080p99999999999",
+		"1080p50@3g",
+		"1080p50@3g-a:rgb",
+		"2160p50@12g@12g",
+		"1080p50:cmyk@3g-a",
 	};
 	const struct sdi_format *format;
 
@@ -118,9 +133,15 @@ TEST(what_is_no_name_is_refused)
 TEST(what_the_link_cannot_carry_gets_the_reason_and_the_nearest)
 {
 	static const char *const cases[][3] = {
-		{ "2160p60", "no more than 30 frames/s", "3840x2160p30:ycbcr422-10" },
-		{ "2160p60", "3840x2160p60", "1920x1080p60:ycbcr422-10" },
-		{ "2160p59.94", "no more than 30 frames/s", "3840x2160p29.97:ycbcr422-10" },
+		{ "2160p120", "no more than 30 frames/s", "3840x2160p30:ycbcr422-10" },
+		{ "2160p60@1.5g", "no more than 30 frames/s", "3840x2160p60:ycbcr422-10@12g" },
+		{ "2160p59.94:rgb-10", "@12g carries", "3840x2160p29.97:rgb-10" },
+		{ "2160p59.94:rgb-10", "@12g carries", "3840x2160p59.94:ycbcr422-10@12g" },
+		{ "2160p50@6g", "@6g carries", "3840x2160p50:ycbcr422-10@12g" },
+		{ "1080i50@3g-a", "@3g-a carries", "1920x1080i50:ycbcr422-10" },
+		{ "1080p25:rgb-10@3g-a", "use level B", "1920x1080p25:rgb-10@3g-b" },
+		{ "1080i50:ycbcr422-12@3g-a", "use level B", "1920x1080i50:ycbcr422-12@3g-b" },
+		{ "2160p24:rgb-12@quad-3g-a", "use level B", "3840x2160p24:rgb-12@quad-3g-b" },
 		{ "2160p30:rgba-10", "alpha", "4096x2160p30:rgba-10" },
 		{ "2160p30:rgba-10", "alpha", "3840x2160p30:rgb-10" },
 		{ "1080p48", "no such rate", "2048x1080p48:ycbcr422-10" },

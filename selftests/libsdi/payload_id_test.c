@@ -292,7 +292,7 @@ TEST(readers_ignore_reserved_bits_and_take_near_formats)
 		{ 0xa0c52003, NULL },
 		{ 0x87c52001, NULL },
 		{ 0x81060001, NULL },
-		{ 0x89ca0001, NULL },
+		{ 0x94ca0001, NULL },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
@@ -404,9 +404,9 @@ TEST(st352_annex_a_register)
 			registered |= byte >= ranges[i][0] && byte <= ranges[i][1];
 		EXPECT_EQ(registered, !!sdi_payload_id_name(byte));
 	}
-	EXPECT_EQ(-ENOTSUP, sdi_payload_id_parse(BYTES(0x89ca8001), &id));
-	EXPECT_TRUE(error_has("1080 lines on 3 Gb/s level A"));
-	EXPECT_EQ(0x89ca8001, number(id.bytes));
+	EXPECT_EQ(-ENOTSUP, sdi_payload_id_parse(BYTES(0x94ca8001), &id));
+	EXPECT_TRUE(error_has("1080 lines on dual-link 3 Gb/s level A"));
+	EXPECT_EQ(0x94ca8001, number(id.bytes));
 	EXPECT_EQ(0, id.rate.num);
 }
 

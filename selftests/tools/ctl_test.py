@@ -69,7 +69,7 @@ class Formats(Case):
             "layouts": ["planar", "v210", "uyvy", "p210"]})
 
     def test_refusals(self):
-        self.refused("sdi-ctl", "formats", "2160p60", saying="2160p30")
+        self.refused("sdi-ctl", "formats", "2160p120", saying="2160p30")
         self.refused("sdi-ctl", "formats", "--depth", "8", saying="no format fits")
         self.refused("sdi-ctl", "formats", "--rate", "1/0", saying="--rate")
         self.refused("sdi-ctl", saying="give a command")
@@ -171,7 +171,7 @@ class Examples(Case):
                              r"^top rows: least .* ms\nwhole picture: least .* ms\n$")
 
     def test_failures_are_explained(self):
-        self.assertIn("2160p30", harness.run(EXAMPLES / "playout", "2160p60", status=1).stderr)
+        self.assertIn("2160p30", harness.run(EXAMPLES / "playout", "2160p120", status=1).stderr)
         self.assertIn("cannot open", harness.run(EXAMPLES / "ioctls", "absent", status=1).stderr)
 
 

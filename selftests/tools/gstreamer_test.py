@@ -94,7 +94,7 @@ class Pipelines(harness.Case):
 
         says("sdisrc device=./absent ! fakesink", "no card at ./absent")
         with harness.sim("--clock", "auto", "--input", "pattern:bars", "--format", "720p50"):
-            says("videotestsrc ! sdisink format=2160p60", "2160p30")
+            says("videotestsrc ! sdisink format=2160p120", "2160p30")
             says("sdisrc ! video/x-raw,height=1080 ! fakesink", "the signal is 1280x720p50")
             says("videotestsrc ! sdisink first-stream=8 format=1080p50", "1 to 8")
 

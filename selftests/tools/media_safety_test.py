@@ -27,7 +27,7 @@ class Refusals(harness.Case):
 
     def test_unknown_format(self):
         for command in "sdi-play", "sdi-capture", "sdi-loopback", "sdi-convert":
-            self.refused(command, "--format", "2160p60", "a.nut", saying="2160p30")
+            self.refused(command, "--format", "2160p120", "a.nut", saying="2160p30")
 
     def test_unreadable_input(self):
         Path("empty.mov").touch()

@@ -62,7 +62,7 @@ class PayloadId(harness.Case):
                 ([KLV + "00"], "more bytes follow"),
                 (["--fs", "85060001"], "need a format"),
                 (["--transfer", "pq", "2160p25"], "no transfer"),
-                (["2160p60"], "2160")):
+                (["2160p120"], "2160")):
             with self.subTest(operands):
                 self.refused(*COMMAND, *operands, saying=saying)
 

@@ -45,7 +45,7 @@ class Package(harness.Case):
         self.assertEqual(format.rate * 1001, 60000)
         self.assertEqual(len(sdi.Format("1080p25:rgba").plane_sizes()), 4)
         with self.assertRaisesRegex(sdi.Error, "nearest") as caught:
-            sdi.Format("2160p60")
+            sdi.Format("2160p120")
         self.assertEqual(caught.exception.errno, errno.ENOTSUP)
 
     def test_a_black_line_has_the_known_words(self):

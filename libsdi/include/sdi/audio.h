@@ -24,7 +24,7 @@ struct sdi_audio_config {
 	uint32_t reserved[8];
 };
 
-/* The channels that fit one stream: 16, but 8 at 2048 wide and 30 frames/s on the link. */
+/* The channels that fit one stream: 16, or 8 if a 1.5 Gb/s stream is 2048 wide at 30 frames/s. */
 unsigned int sdi_audio_room(const struct sdi_format *format);
 
 /*

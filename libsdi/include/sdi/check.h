@@ -118,7 +118,7 @@ int sdi_locate_word(const struct sdi_format *format, enum sdi_division division,
 		    unsigned int line, unsigned int word, struct sdi_sample_place *place);
 
 /*
- * Start from what sdi_fault_parse() gives, not from zeros: here the default of a number is
+ * Start from sdi_fault_init() or sdi_fault_parse(), not from zeros: the default of a number is
  * SDI_NOWHERE. A kind of fault that applies only to certain words uses the nearest such word in the
  * channel of @word.
  */
@@ -137,6 +137,9 @@ struct sdi_fault {
 
 /* The kinds of fault, by name; NULL past the last. @help, if not NULL, gets a line about it. */
 const char *sdi_fault_kind(unsigned int index, const char **help);
+
+/* Start a fault of @kind with every place at its default. @kind must outlive the fault. */
+void sdi_fault_init(struct sdi_fault *fault, const char *kind);
 
 /* Read "KIND" or "KIND:stream=3,frame=1,line=42,word=100"; any of the keys may be left out. */
 int sdi_fault_parse(const char *text, struct sdi_fault *fault);

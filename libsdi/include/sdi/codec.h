@@ -28,11 +28,16 @@ int sdi_encoder_new(const struct sdi_encoder_config *config, struct sdi_encoder 
 void sdi_encoder_free(struct sdi_encoder *encoder);
 
 /*
- * Write all of frame @number. @pictures has one picture for each slot of the format, or is NULL for
- * black. @ancillary may be NULL. The result depends on these arguments and the encoder's settings
+ * Write all of frame @number. @count is sdi_format_slots(), or 0 for black; any other count is
+ * refused. @ancillary may be NULL. The result depends on these arguments and the encoder's settings
  * alone, whatever the frame held before. Samples in the protected ranges are clipped, to 004h..3FBh
  * or 010h..FEFh. If the call fails, the frame is unchanged.
  */
+int sdi_encode_pictures(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint64_t number,
+			const struct sdi_picture *pictures, size_t count,
+			const struct sdi_ancillary *ancillary);
+
+/* The same with no count: @pictures must have a picture for each slot, or be NULL for black. */
 int sdi_encode(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint64_t number,
 	       const struct sdi_picture *pictures, const struct sdi_ancillary *ancillary);
 
@@ -78,16 +83,21 @@ int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder 
 void sdi_decoder_free(struct sdi_decoder *decoder);
 
 /*
- * Decode a frame into one picture for each slot, and check the CRCs of every plane that holds
- * picture. With @pictures NULL it only checks. Damage does not make the call fail. It is described
- * in @report, which may be NULL. Line 1's CRC is checked only if the frame before, by sequence
- * number, was the last one decoded and was whole. Returns -ENOLINK if the payload IDs show that a
- * link is doubled or belongs to another format; sdi_last_error() names it. A frame of System 8.2
- * may have just the four link As.
+ * Decode a frame into @count pictures, and check the CRCs of every plane that holds picture. @count
+ * is sdi_format_slots(), or 0 to check only; any other count is refused. Damage does not make the
+ * call fail. It is described in @report, which may be NULL. Line 1's CRC is checked only if the
+ * frame before, by sequence number, was the last one decoded and was whole. Returns -ENOLINK if the
+ * payload IDs show that a link is doubled or belongs to another format; sdi_last_error() names it.
+ * A frame of System 8.2 may have just the four link As.
  *
  * Samples are returned as received, even in the protected ranges. The padding between rows is never
  * written.
  */
+int sdi_decode_pictures(struct sdi_decoder *decoder, const struct sdi_frame *frame,
+			const struct sdi_picture *pictures, size_t count,
+			struct sdi_decode_report *report);
+
+/* The same with no count: @pictures must have a picture for each slot, or be NULL to check only. */
 int sdi_decode(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 	       const struct sdi_picture *pictures, struct sdi_decode_report *report);
 

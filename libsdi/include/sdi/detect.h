@@ -22,7 +22,8 @@ struct sdi_detection {
 	uint8_t link[SDI_MAX_STREAMS]; /* the link, from 0, that each carries; or SDI_NO_LINK */
 	uint8_t payload_id[SDI_MAX_STREAMS][4];
 	char note[256]; /* one line for people on what was assumed or crossed; else empty */
-	uint32_t reserved[16];
+	uint32_t division; /* enum sdi_division; square only where sdi_detect_cables() finds it */
+	uint32_t reserved[15];
 };
 
 /*
@@ -34,6 +35,15 @@ struct sdi_detection {
  * which sdi_last_error() names. After -ENOLINK, @detection is still filled in.
  */
 int sdi_detect_frame(const struct sdi_frame *frame, struct sdi_detection *detection);
+
+/*
+ * The same for a frame whose planes came from @cables cables, an equal run of them from each. The
+ * multiplex then tells the interface, even with no ID or with the ID of another interface. Four 3G
+ * cables with the IDs of 1080-line pictures are taken for square division, so pass the detection's
+ * division on to the decoder.
+ */
+int sdi_detect_cables(const struct sdi_frame *frame, unsigned int cables,
+		      struct sdi_detection *detection);
 
 /*
  * The format that one stream is part of, from what a card reports of an input. @payload_id is

@@ -30,7 +30,7 @@ int sdi_frame_new(const struct sdi_raster *raster, unsigned int planes, struct s
 int sdi_frame_wrap(const struct sdi_raster *raster, const struct sdi_geometry *geometry,
 		   void *memory, struct sdi_frame **frame);
 
-/* Free a frame from one of the two calls above. Ports and files free their own frames. */
+/* Free a frame from one of the two calls above. A frame of a port or a file is left alone. */
 void sdi_frame_free(struct sdi_frame *frame);
 
 const struct sdi_raster *sdi_frame_raster(const struct sdi_frame *frame);

@@ -13,7 +13,7 @@ enum sdi_pattern {
 	SDI_PATTERN_BLACK,
 	SDI_PATTERN_BARS, /* RP 219 */
 	SDI_PATTERN_MOVING_BARS, /* the same, with a block that moves from picture to picture */
-	SDI_PATTERN_CHECKFIELD, /* RP 198 */
+	SDI_PATTERN_CHECKFIELD, /* RP 198; in 4:2:2 10-bit, laid out to survive a multiplex */
 	SDI_PATTERN_POSITION, /* each sample tells its place and its picture's number */
 	SDI_PATTERN_NOISE,
 	SDI_PATTERN_FLASH, /* black, but white in the first picture of each second */

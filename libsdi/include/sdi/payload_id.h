@@ -9,7 +9,10 @@
 extern "C" {
 #endif
 
-/* On line 10, and 572 in a second field, first in its space in the Y channel. */
+/*
+ * On line 10, and 572 in a second field, first in its space in the Y channel. On 3G, 6G and 12G it
+ * goes after the CRC only, even for SDI_PLACEMENT_BOTH. Level A, 6G and 12G have it in C too.
+ */
 enum sdi_placement {
 	SDI_PLACEMENT_BOTH,
 	SDI_PLACEMENT_HANC, /* after the CRC, as ST 352 and ST 292-1 have it */
@@ -35,6 +38,8 @@ enum sdi_colorimetry {
 #define SDI_PAYLOAD_DATA_CHANNEL (1U << 1) /* codes 8h to Ah: the fourth channel holds data */
 #define SDI_PAYLOAD_FULL_RANGE (1U << 2)
 #define SDI_PAYLOAD_ICTCP (1U << 3)
+/* Build the IDs of square division. An encoder sets this by itself, from its division. */
+#define SDI_PAYLOAD_SQUARE (1U << 4)
 
 /*
  * All zeros gives the format's plain ID in both places. Transfer, colorimetry, range and ICtCp are
@@ -60,14 +65,17 @@ struct sdi_payload_id {
 	int32_t sampling; /* enum sdi_sampling; -1 too for 4:2:2:4 */
 	uint32_t depth;
 	uint32_t streams; /* links that carry the picture */
-	uint32_t link; /* which of them this is, from 0 */
+	uint32_t link; /* which of them this is, from 0; always 0 on 6G and 12G */
 	uint32_t flags; /* SDI_PAYLOAD_* */
 	int32_t transfer; /* enum sdi_transfer */
 	int32_t colorimetry; /* enum sdi_colorimetry */
 	uint32_t reserved[11];
 };
 
-/* Whether the format's ID has the later bits: those of 1080 lines on one or two links do. */
+/*
+ * Whether the format's ID can signal HDR, BT.2020, full range and ICtCp. All can but those of 720
+ * lines and of ST 435-1's Systems 4.x and 8.x.
+ */
 bool sdi_payload_id_has_color(const struct sdi_format *format);
 
 /*
@@ -79,7 +87,7 @@ int sdi_payload_id_build(const struct sdi_format *format,
 			 uint8_t bytes[4]);
 
 /*
- * Read an ID of ST 292-1, ST 372, ST 435-1, or ST 352's Annexes B and C. Reserved bits are
+ * Read the ID of any interface of libsdi, or of ST 352's Annexes B and C. Reserved bits are
  * ignored. Returns -ENOTSUP for any other first byte; @id then has only the bytes.
  */
 int sdi_payload_id_parse(const uint8_t bytes[4], struct sdi_payload_id *id);

@@ -5,13 +5,14 @@
 #include <string.h>
 
 #include "anc/audio_packet.h"
+#include "anc/payload_id.h"
 #include "anc/space.h"
 #include "format/format.h"
 
 static unsigned int samples_in_five_frames(const struct sdi_raster *raster)
 {
-	return (uint64_t)raster->frame_ticks * SDI_CADENCE_FRAMES * SDI_AUDIO_RATE /
-	       SDI_TICKS_PER_SECOND;
+	return (uint64_t)sdi_raster_half_ticks(raster) * SDI_CADENCE_FRAMES * SDI_AUDIO_RATE /
+	       (2ULL * SDI_TICKS_PER_SECOND);
 }
 
 /* round(@index x @samples / @period), with no product larger than the result. */
@@ -39,7 +40,8 @@ unsigned int sdi_cadence_line_limit(const struct sdi_raster *raster)
 
 unsigned int sdi_audio_room(const struct sdi_format *format)
 {
-	unsigned int groups = sdi_space_room(&format->raster, SDI_SPACE_HANC) /
+	unsigned int id = sdi_interfaces[format->interface].id_in_c ? SDI_PAYLOAD_ID_WORDS : 0;
+	unsigned int groups = (sdi_space_room(&format->raster, SDI_SPACE_HANC) - id) /
 			      (SDI_AUDIO_DATA_WORDS * sdi_cadence_line_limit(&format->raster));
 
 	return (groups < SDI_AUDIO_GROUPS ? groups : SDI_AUDIO_GROUPS) * SDI_GROUP_CHANNELS;

@@ -12,8 +12,9 @@
 #define CODE_10_BITS 0x1
 /* From a sampling code with alpha to the one with data in its place. */
 #define ALPHA_TO_DATA 4
-#define ALL_FLAGS \
-	(SDI_PAYLOAD_FS | SDI_PAYLOAD_DATA_CHANNEL | SDI_PAYLOAD_FULL_RANGE | SDI_PAYLOAD_ICTCP)
+#define ALL_FLAGS                                                                                 \
+	(SDI_PAYLOAD_FS | SDI_PAYLOAD_DATA_CHANNEL | SDI_PAYLOAD_FULL_RANGE | SDI_PAYLOAD_ICTCP | \
+	 SDI_PAYLOAD_SQUARE)
 
 /* ST 352 Table 2, by code. */
 static const struct sdi_rate rates[16] = {
@@ -45,11 +46,19 @@ static const int samplings[16] = {
 /* The editions of 2017 and 2018 gave 85h and 87h their colour bits. ST 435-1's IDs have none. */
 /* clang-format off */
 static const struct sdi_id_layout layouts[] = {
-	/*                   scale streams link  16:9  BT.2020 depths          full range */
-	{ SDI_ID_1080,       1,    1,      0x00, 0x20, 0x80, {  8, 10,  8, 10 }, 0x8 },
-	{ SDI_ID_DUAL,       1,    2,      0x40, 0x20, 0x80, { 10, 10, 12, 12 }, 0x9 },
-	{ SDI_ID_QUAD,       1,    4,      0xc0, 0x20, 0x00, {  8, 10, 12,  0 }, 0x0 },
-	{ SDI_ID_OCTA,       2,    8,      0xe0, 0x20, 0x00, {  8, 10, 12,  0 }, 0x0 },
+	/* first byte       interface             scale  link   BT.2020  depths     full range
+	 *                                           streams  16:9 */
+	{ SDI_ID_1080,      SDI_INTERFACE_1G5,       1, 1, 0x00, 0x20, 0x80, {  8, 10,  8, 10 }, 0x8 },
+	{ SDI_ID_DUAL,      SDI_INTERFACE_1G5,       1, 2, 0x40, 0x20, 0x80, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_QUAD,      SDI_INTERFACE_1G5,       1, 4, 0xc0, 0x20, 0x00, {  8, 10, 12,  0 }, 0x0 },
+	{ SDI_ID_OCTA,      SDI_INTERFACE_1G5,       2, 8, 0xe0, 0x20, 0x00, {  8, 10, 12,  0 }, 0x0 },
+	{ SDI_ID_3G_A,      SDI_INTERFACE_3G_A,      1, 1, 0x00, 0x80, 0x20, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_3G_B,      SDI_INTERFACE_3G_B,      1, 2, 0x40, 0x20, 0x80, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_6G,        SDI_INTERFACE_6G,        2, 4, 0x00, 0x80, 0x20, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_DUAL_3G,   SDI_INTERFACE_DUAL_3G,   2, 4, 0xc0, 0x20, 0x80, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_12G,       SDI_INTERFACE_12G,       2, 4, 0x00, 0x80, 0x20, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_QUAD_3G_A, SDI_INTERFACE_QUAD_3G_A, 2, 4, 0xc0, 0x80, 0x20, { 10, 10, 12, 12 }, 0x9 },
+	{ SDI_ID_QUAD_3G_B, SDI_INTERFACE_QUAD_3G_B, 2, 8, 0xe0, 0x20, 0x80, { 10, 10, 12, 12 }, 0x9 },
 };
 /* clang-format on */
 
@@ -82,10 +91,16 @@ static int check_config(const struct sdi_format *format, const struct sdi_payloa
 		return sdi_fail(-EINVAL,
 				"a payload ID is given for a stream that %s lacks: it has %u",
 				format->name, format->streams);
+	if (config->placement == SDI_PLACEMENT_SAV &&
+	    !sdi_interfaces[format->interface].id_after_sav)
+		return sdi_fail(-ENOTSUP,
+				"the payload ID of %s goes after the CRC only; "
+				"the place after the SAV is ST 435-1's",
+				format->name);
 	if (color && !sdi_payload_id_has_color(format))
 		return sdi_fail(-ENOTSUP,
 				"the payload ID of %s has no transfer, colorimetry or range bits; "
-				"only 1080 lines on one or two links do",
+				"1080 lines on one or two links do, and so do 3G, 6G and 12G",
 				format->name);
 	if ((config->flags & SDI_PAYLOAD_ICTCP) && !sdi_format_is_ycbcr(format))
 		return sdi_fail(-ENOTSUP, "ICtCp needs a ycbcr format, not %s", format->name);
@@ -162,6 +177,7 @@ int sdi_payload_id_build(const struct sdi_format *format,
 {
 	static const struct sdi_payload_id_config plain;
 	const struct sdi_id_layout *layout;
+	bool square;
 	int err;
 
 	if (!config)
@@ -169,14 +185,19 @@ int sdi_payload_id_build(const struct sdi_format *format,
 	if (link >= format->streams)
 		return sdi_fail(-EINVAL, "%s has no stream %llu: it has %u", format->name,
 				link + 1ULL, format->streams);
+	square = config->flags & SDI_PAYLOAD_SQUARE;
 	err = check_config(format, config);
+	if (!err && square)
+		err = sdi_format_check_division(format, SDI_DIVISION_SQUARE);
 	if (err)
 		return err;
 	if (config->override >> link & 1) {
 		memcpy(bytes, config->bytes[link], 4);
 		return 0;
 	}
-	bytes[0] = format->transport->payload_id;
+	bytes[0] = square && sdi_interfaces[format->interface].id_means_2si ?
+			   format->transport->quadrant_id :
+			   format->transport->payload_id;
 	bytes[1] = rate_byte(format);
 	bytes[2] = sampling_byte(format, config);
 	bytes[3] = CODE_10_BITS;
@@ -387,9 +408,12 @@ int sdi_payload_id_parse(const uint8_t bytes[4], struct sdi_payload_id *id)
 
 int sdi_payload_id_format(const uint8_t bytes[4], const struct sdi_format **format)
 {
+	const struct sdi_id_layout *layout = sdi_id_layout(bytes[0]);
+	enum sdi_interface interface = layout ? layout->interface : SDI_INTERFACE_1G5;
 	const struct sdi_format *found;
 	struct sdi_payload_id id;
 	int err = sdi_payload_id_parse(bytes, &id);
+	bool complete;
 
 	if (err)
 		return err;
@@ -402,18 +426,23 @@ int sdi_payload_id_format(const uint8_t bytes[4], const struct sdi_format **form
 	if (id.sampling == NONE && id.depth == 12 &&
 	    ((bytes[2] & 0xf) == 0x4 || (bytes[2] & 0xf) == 0x8))
 		id.sampling = SDI_SAMPLING_YCBCR422;
-	/* ST 292-1 allows 4:2:0 on one link, as 4:2:2 with filler. */
-	if (id.sampling == SDI_SAMPLING_YCBCR420 && id.streams == 1)
+	/* 4:2:0 travels as 4:2:2 with filler on one cable, which may be a quadrant of a picture. */
+	if (id.sampling == SDI_SAMPLING_YCBCR420 && (id.streams == 1 || bytes[0] == SDI_ID_3G_B))
 		id.sampling = SDI_SAMPLING_YCBCR422;
-	if (!id.rate.num || id.scan == NONE || id.sampling == NONE ||
-	    (!id.depth && (bytes[0] & 0x80)) ||
-	    sdi_format_find(id.width, id.height, id.scan, id.rate, id.sampling,
-			    id.depth == 12 ? 12 : 10, &found) ||
-	    found->streams != id.streams)
+	complete = id.rate.num && id.scan != NONE && id.sampling != NONE &&
+		   (id.depth || !(bytes[0] & 0x80));
+	if (complete)
+		err = sdi_format_find_on(interface, id.width, id.height, id.scan, id.rate,
+					 id.sampling, id.depth == 12 ? 12 : 10, &found);
+	if (err && interface != SDI_INTERFACE_1G5)
+		return sdi_fail(-ENOTSUP, "payload ID %02X %02X %02X %02X: %s", bytes[0], bytes[1],
+				bytes[2], bytes[3], sdi_last_error());
+	if (!complete || err || found->streams != id.streams)
 		return sdi_fail(-ENOTSUP,
-				"payload ID %02X %02X %02X %02X names no format of ST 435-1; "
+				"payload ID %02X %02X %02X %02X names no format%s; "
 				"\"sdi-ctl payload-id\" explains it",
-				bytes[0], bytes[1], bytes[2], bytes[3]);
+				bytes[0], bytes[1], bytes[2], bytes[3],
+				interface == SDI_INTERFACE_1G5 ? " of ST 435-1" : "");
 	*format = found;
 	return 0;
 }

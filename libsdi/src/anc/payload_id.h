@@ -22,8 +22,15 @@ enum sdi_payload {
 	SDI_ID_1080 = 0x85,
 	SDI_ID_SD_IN_HD = 0x86,
 	SDI_ID_DUAL = 0x87,
+	SDI_ID_3G_A = 0x89,
+	SDI_ID_3G_B = 0x8a,
 	SDI_ID_QUAD = 0x90,
+	SDI_ID_DUAL_3G = 0x96,
+	SDI_ID_QUAD_3G_A = 0x97,
+	SDI_ID_QUAD_3G_B = 0x98,
 	SDI_ID_OCTA = 0xa0,
+	SDI_ID_6G = 0xc0,
+	SDI_ID_12G = 0xce,
 };
 
 /* Byte 2. */
@@ -33,14 +40,17 @@ enum sdi_payload {
 /* Byte 3 of the 1080-line IDs. */
 #define SDI_ID_2048 0x40
 #define SDI_ID_WIDE 0x20
+#define SDI_ID_WIDE_3G 0x80
 #define SDI_ID_COLORIMETRY_LOW 0x10
 
 /* Byte 4 of the same. */
 #define SDI_ID_ICTCP 0x10
+#define SDI_ID_AUDIO_COPY 0x04
 
 /* Where an ID of 1080 or 2160 lines keeps the fields that differ with its first byte. */
 struct sdi_id_layout {
 	uint8_t payload;
+	uint8_t interface; /* enum sdi_interface */
 	uint8_t scale; /* of the picture: 1 for 1080 lines, or 2 */
 	uint8_t streams;
 	uint8_t link_bits; /* in byte 4; 0 if it numbers no links */
@@ -58,6 +68,14 @@ static inline unsigned int sdi_id_link(const struct sdi_id_layout *layout, uint8
 {
 	return layout->link_bits ? (byte & layout->link_bits) >> __builtin_ctz(layout->link_bits) :
 				   0;
+}
+
+/* The planes of 6G and 12G are known by their place in the multiplex, and all have one ID. */
+static inline bool sdi_id_says_link(const struct sdi_payload_id *id)
+{
+	const struct sdi_id_layout *layout = sdi_id_layout(id->bytes[0]);
+
+	return id->streams == 1 || !layout || layout->link_bits;
 }
 
 /* Payload IDs go this many lines after a switching line. */

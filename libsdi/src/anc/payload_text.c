@@ -5,6 +5,7 @@
 
 #include "anc/payload_id.h"
 #include "base/error.h"
+#include "format/format.h"
 
 struct text {
 	char *buffer;
@@ -35,6 +36,13 @@ static const struct layout {
 	{ SDI_ID_DUAL, { 0x00, 0x00, 0xac }, 2, SDI_ID_WIDE, "unknown" },
 	{ SDI_ID_QUAD, { 0x30, 0x90, 0x3c }, 2, SDI_ID_WIDE, "unknown" },
 	{ SDI_ID_OCTA, { 0x30, 0x90, 0x1c }, 2, SDI_ID_WIDE, "unknown" },
+	{ SDI_ID_3G_A, { 0x00, 0x00, 0xec }, 2, SDI_ID_WIDE_3G, "unknown" },
+	{ SDI_ID_3G_B, { 0x00, 0x00, 0xac }, 2, SDI_ID_WIDE, "unknown" },
+	{ SDI_ID_6G, { 0x00, 0x00, 0xe8 }, 2, SDI_ID_WIDE_3G, "unknown" },
+	{ SDI_ID_DUAL_3G, { 0x00, 0x00, 0x28 }, 2, SDI_ID_WIDE, "unknown" },
+	{ SDI_ID_12G, { 0x00, 0x00, 0xe8 }, 2, SDI_ID_WIDE_3G, "unknown" },
+	{ SDI_ID_QUAD_3G_A, { 0x00, 0x00, 0x28 }, 2, SDI_ID_WIDE_3G, "unknown" },
+	{ SDI_ID_QUAD_3G_B, { 0x00, 0x00, 0x08 }, 2, SDI_ID_WIDE, "unknown" },
 };
 
 static void __attribute__((format(printf, 2, 3))) say(struct text *text, const char *fmt, ...)
@@ -124,10 +132,18 @@ static void say_color(struct text *text, const struct sdi_payload_id *id)
 static void say_transport(struct text *text, const struct sdi_payload_id *id)
 {
 	const uint8_t *bytes = id->bytes;
+	const struct sdi_id_layout *layout = sdi_id_layout(bytes[0]);
 	unsigned int code = bytes[2] & 0xf;
 
-	if (id->streams > 1)
+	if (!sdi_id_says_link(id))
+		say(text, "link: any of %u, which are not numbered\n", id->streams);
+	else if (id->streams > 1)
 		say(text, "link: %u of %u\n", id->link + 1, id->streams);
+	if (layout && sdi_interfaces[layout->interface].id_means_2si) {
+		say(text, "division: 2-sample interleave\n");
+		if (bytes[3] & SDI_ID_AUDIO_COPY)
+			say(text, "audio: a copy of the first link's\n");
+	}
 	if (id->height >= 1080 && (bytes[0] & 0x80))
 		say(text, "transport: %s\n",
 		    bytes[1] & SDI_ID_PROGRESSIVE_TRANSPORT ? "progressive" : "interlaced");

@@ -133,11 +133,10 @@ static int parse_setting(const char *key, size_t key_length, const char *value, 
 		(int)(key_length < 32 ? key_length : 32), key);
 }
 
-int sdi_fault_parse(const char *text, struct sdi_fault *out)
+void sdi_fault_init(struct sdi_fault *fault, const char *kind)
 {
-	size_t length = strcspn(text, ":,");
-	const struct sdi_fault_kind *kind = sdi_fault_find(text, length);
-	struct sdi_fault fault = {
+	*fault = (struct sdi_fault){
+		.kind = kind,
 		.frame = SDI_NOWHERE,
 		.stream = SDI_NOWHERE,
 		.line = SDI_NOWHERE,
@@ -146,10 +145,17 @@ int sdi_fault_parse(const char *text, struct sdi_fault *out)
 		.bit = SDI_NOWHERE,
 		.count = SDI_NOWHERE,
 	};
+}
+
+int sdi_fault_parse(const char *text, struct sdi_fault *out)
+{
+	size_t length = strcspn(text, ":,");
+	const struct sdi_fault_kind *kind = sdi_fault_find(text, length);
+	struct sdi_fault fault;
 
 	if (!kind)
 		return unknown_kind(text, length);
-	fault.kind = kind->name;
+	sdi_fault_init(&fault, kind->name);
 	for (text += length; text[0] && text[1]; text += length) {
 		const char *key = text + 1;
 		size_t key_length = strcspn(key, "=,");

@@ -24,16 +24,26 @@ static const char *id_text(const uint8_t bytes[4], char text[ID_TEXT_SIZE])
 	return text;
 }
 
-/* What the ID has wrong, or NULL. What it leaves unsaid is not wrong. */
+/* What the ID has wrong, or NULL. What it leaves unsaid is not wrong, and leaves @link. */
 static const char *find_lie(const struct sdi_format *format, const uint8_t bytes[4],
 			    unsigned int *link)
 {
 	struct sdi_payload_id id;
 
-	if (sdi_payload_id_parse(bytes, &id) || (id.streams && id.streams != format->streams) ||
+	if (sdi_payload_id_parse(bytes, &id))
+		return "payload";
+	if (bytes[0] == format->transport->quadrant_id &&
+	    sdi_interfaces[format->interface].id_means_2si) {
+		id.link += *link - *link % id.streams;
+		id.streams *= format->sub_images;
+		id.width *= 2;
+		id.height *= 2;
+	}
+	if ((id.streams && id.streams != format->streams) ||
 	    (id.height && id.height != format->height))
 		return "payload";
-	*link = id.link < format->streams ? id.link : 0;
+	if (sdi_id_says_link(&id) || id.bytes[0] == format->transport->quadrant_id)
+		*link = id.link < format->streams ? id.link : 0;
 	if (id.width && id.width != format->width)
 		return "width";
 	if (id.rate.num &&
@@ -95,7 +105,7 @@ void sdi_check_id(struct sdi_walk *walk, const struct sdi_place *place, const ui
 	const struct sdi_raster *raster = &walk->checker->format->raster;
 	struct sdi_plane_state *state = walk->state;
 	struct sdi_id_state *id = &state->id;
-	unsigned int link = 0;
+	unsigned int link = walk->plane;
 	const char *lie = find_lie(walk->checker->format, bytes, &link);
 
 	if (!state->summary.has_payload_id || (!lie && !state->summary_id_true)) {
@@ -114,7 +124,8 @@ void sdi_check_id(struct sdi_walk *walk, const struct sdi_place *place, const ui
 		id->reported_lie = true;
 	}
 	if (!id->reported_place &&
-	    (place->channel != SDI_CHANNEL_Y ||
+	    ((place->channel != SDI_CHANNEL_Y &&
+	      !sdi_interfaces[walk->checker->format->interface].id_in_c) ||
 	     !sdi_raster_after_switch(raster, place->line, SDI_ID_LINE_DISTANCE))) {
 		sdi_report(walk, &misplaced, (int)word, NULL, NULL,
 			   "the payload ID's usual place is the Y channel of line %s",

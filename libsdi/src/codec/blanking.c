@@ -74,14 +74,18 @@ static void init_blank(struct sdi_blanking *blanking, uint16_t blank_c)
 int sdi_blanking_new(const struct sdi_encoder_config *config, struct sdi_blanking **blanking)
 {
 	const struct sdi_format *format = config->format;
-	struct settings settings = { .format = format, .placement = config->payload_id.placement };
+	struct sdi_payload_id_config id = config->payload_id;
+	struct settings settings = { .format = format, .placement = id.placement };
 	uint16_t blank_c = sdi_format_is_ycbcr(format) ? SDI_BLANK_C : SDI_BLANK_Y;
 	int err = check_audio(format, &config->audio);
 	struct sdi_blanking *made;
 
+	if (config->division == SDI_DIVISION_SQUARE)
+		id.flags |= SDI_PAYLOAD_SQUARE;
+	if (id.placement == SDI_PLACEMENT_BOTH && !sdi_interfaces[format->interface].id_after_sav)
+		settings.placement = SDI_PLACEMENT_HANC;
 	for (unsigned int link = 0; link < format->streams && !err; link++)
-		err = sdi_payload_id_build(format, &config->payload_id, link,
-					   settings.payload_id[link]);
+		err = sdi_payload_id_build(format, &id, link, settings.payload_id[link]);
 	if (err)
 		return err;
 	made = aligned_alloc(_Alignof(struct sdi_blanking), sizeof(*made));
@@ -129,14 +133,17 @@ static struct sdi_occupants occupants_of(const struct sdi_blanking *blanking, un
 static bool put_payload_id(const struct sdi_blanking *blanking, struct sdi_frame *frame,
 			   unsigned int plane, unsigned int line, enum sdi_space space)
 {
-	const struct sdi_place place = { plane, line, space, SDI_CHANNEL_Y };
+	const struct sdi_occupants occupants = occupants_of(blanking, plane, 0);
+	struct sdi_place place = { plane, line, space, SDI_CHANNEL_Y };
 	uint16_t words[SDI_PAYLOAD_ID_WORDS];
 
-	if (!sdi_raster_after_switch(&frame->raster, line, SDI_ID_LINE_DISTANCE) ||
-	    !occupants_of(blanking, plane, 0).payload_id[space])
+	if (!sdi_place_has_id(&occupants, &place))
 		return false;
 	sdi_payload_id_to_words(blanking->settings.payload_id[plane], words);
 	sdi_space_write(frame, &place, 0, words, SDI_PAYLOAD_ID_WORDS);
+	place.channel = SDI_CHANNEL_C;
+	if (sdi_place_has_id(&occupants, &place))
+		sdi_space_write(frame, &place, 0, words, SDI_PAYLOAD_ID_WORDS);
 	return true;
 }
 
@@ -240,6 +247,28 @@ static struct sdi_embed_cursor audio_source(const struct sdi_blanking *blanking,
 	};
 }
 
+/*
+ * Where the C channel has the payload ID too, that comes first. The embedder starts every line at
+ * the CRC, so move this one line's audio along, and blank what the last frame left behind it.
+ */
+static void make_room_for_id(const struct sdi_blanking *blanking, struct sdi_frame *frame,
+			     unsigned int plane, unsigned int line, uint64_t number)
+{
+	const struct sdi_occupants occupants = occupants_of(blanking, plane, number);
+	const struct sdi_place place = { plane, line, SDI_SPACE_HANC, SDI_CHANNEL_C };
+	const unsigned int instant = 2 * blanking->embedder.groups * SDI_AUDIO_DATA_WORDS;
+	unsigned int used, most;
+	uint16_t pairs[2 * SDI_EMBED_LINE_WORDS];
+
+	if (!sdi_place_has_id(&occupants, &place))
+		return;
+	used = instant * sdi_embedder_table(&blanking->embedder, number)->line_samples[line];
+	most = instant * sdi_cadence_line_limit(&frame->raster);
+	memcpy(pairs, blanking->blank_words, most * sizeof(*pairs));
+	sdi_frame_get(frame, plane, line, SDI_WORD_HANC, used, pairs);
+	sdi_frame_put(frame, plane, line, SDI_WORD_HANC + 2 * SDI_PAYLOAD_ID_WORDS, most, pairs);
+}
+
 static void write_audio(const struct sdi_blanking *blanking, struct sdi_frame *frame,
 			unsigned int plane, uint64_t number, const struct sdi_ancillary *ancillary)
 {
@@ -253,6 +282,7 @@ static void write_audio(const struct sdi_blanking *blanking, struct sdi_frame *f
 
 		sdi_embed_control(&blanking->embedder, frame, plane,
 				  line + SDI_CONTROL_LINE_DISTANCE, number);
+		make_room_for_id(blanking, frame, plane, line + SDI_ID_LINE_DISTANCE, number);
 		put_payload_id(blanking, frame, plane, line + SDI_ID_LINE_DISTANCE, SDI_SPACE_HANC);
 	}
 }

@@ -34,7 +34,7 @@ static void make_black_words(struct sdi_decoder *decoder)
 	kernels->map(&plan, &black, &words, SDI_CHUNK_PIXELS);
 }
 
-int sdi_decoder_new_lenient(const struct sdi_decoder_config *config, struct sdi_decoder **decoder)
+static int new_decoder(const struct sdi_decoder_config *config, struct sdi_decoder **decoder)
 {
 	int err = sdi_check_reserved(config, "struct sdi_decoder_config");
 	struct sdi_decoder *made;
@@ -67,7 +67,17 @@ int sdi_decoder_new(const struct sdi_decoder_config *config, struct sdi_decoder 
 		return sdi_fail(-EINVAL,
 				"audio is asked for from a stream that %s lacks: it has %u",
 				format->name, format->streams);
-	return sdi_decoder_new_lenient(config, decoder);
+	return new_decoder(config, decoder);
+}
+
+int sdi_decoder_new_lenient(const struct sdi_decoder_config *config, struct sdi_decoder **decoder)
+{
+	struct sdi_decoder_config fitted = *config;
+
+	if (config->format &&
+	    sdi_format_check_division(config->format, config->division) == -ENOTSUP)
+		fitted.division = SDI_DIVISION_2SI;
+	return new_decoder(&fitted, decoder);
 }
 
 void sdi_decoder_free(struct sdi_decoder *decoder)
@@ -207,6 +217,15 @@ int sdi_decode(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 		err = sdi_decode_lines(decoder, frame, slot, pictures ? &pictures[slot] : NULL, 1,
 				       format->raster.lines);
 	return err ? err : sdi_decode_end(decoder, frame, report);
+}
+
+int sdi_decode_pictures(struct sdi_decoder *decoder, const struct sdi_frame *frame,
+			const struct sdi_picture *pictures, size_t count,
+			struct sdi_decode_report *report)
+{
+	int err = sdi_path_check_count(&decoder->path, pictures, count);
+
+	return err ? err : sdi_decode(decoder, frame, count ? pictures : NULL, report);
 }
 
 int sdi_decode_ancillary(struct sdi_decoder *decoder, const struct sdi_frame *frame,

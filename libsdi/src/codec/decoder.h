@@ -5,7 +5,10 @@
 
 #include <sdi/codec.h>
 
-/* sdi_decoder_new(), but audio may be asked of links that the format lacks. Those are silent. */
+/*
+ * sdi_decoder_new() for a signal that is followed. Audio may be asked of links that the format
+ * lacks, which are silent. An interface that has only 2-sample interleave is decoded so.
+ */
 int sdi_decoder_new_lenient(const struct sdi_decoder_config *config, struct sdi_decoder **decoder);
 
 #endif

@@ -90,3 +90,12 @@ int sdi_encode(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint6
 				       format->raster.lines);
 	return err;
 }
+
+int sdi_encode_pictures(const struct sdi_encoder *encoder, struct sdi_frame *frame, uint64_t number,
+			const struct sdi_picture *pictures, size_t count,
+			const struct sdi_ancillary *ancillary)
+{
+	int err = sdi_path_check_count(&encoder->path, pictures, count);
+
+	return err ? err : sdi_encode(encoder, frame, number, count ? pictures : NULL, ancillary);
+}

@@ -9,12 +9,18 @@
 #include "base/error.h"
 #include "format/format.h"
 
-/* Whether decoding one format as the other gives the same words their same meaning. */
+/* Whether a sub image of one format has the same words, with the same meaning, in the other. */
+static bool samples_alike(const struct sdi_format *a, const struct sdi_format *b)
+{
+	return a->slots == b->slots && a->mapping == b->mapping &&
+	       sdi_format_is_ycbcr(a) == sdi_format_is_ycbcr(b) &&
+	       (a->sampling == SDI_SAMPLING_XYZ) == (b->sampling == SDI_SAMPLING_XYZ);
+}
+
+/* Whether decoding one format as the other gives the same picture. */
 static bool mapped_alike(const struct sdi_format *a, const struct sdi_format *b)
 {
-	return a->streams == b->streams && a->slots == b->slots && a->mapping == b->mapping &&
-	       a->sub_images == b->sub_images && sdi_format_is_ycbcr(a) == sdi_format_is_ycbcr(b) &&
-	       (a->sampling == SDI_SAMPLING_XYZ) == (b->sampling == SDI_SAMPLING_XYZ);
+	return a->streams == b->streams && a->sub_images == b->sub_images && samples_alike(a, b);
 }
 
 /* A frame may leave out the format's empty planes. */
@@ -28,6 +34,37 @@ static unsigned int own_link(const struct sdi_format *format, const struct sdi_f
 	while (plane--)
 		links &= links - 1;
 	return __builtin_ctz(links);
+}
+
+/* Much equipment sends square division as four pictures of 1080 lines, each with a plain ID. */
+static bool is_quadrant(const struct sdi_format *format, const struct sdi_format *named)
+{
+	return format->transport->quadrant_id && named->sub_images == 1 &&
+	       named->streams * format->sub_images ==
+		       (unsigned int)__builtin_popcount(format->picture_planes) &&
+	       samples_alike(format, named);
+}
+
+/*
+ * The link of a quadrant's plane. Some equipment numbers the planes as the whole picture's ID
+ * would, which shows in every plane having another number. Otherwise only the order within a cable
+ * is known.
+ */
+static unsigned int quadrant_link(const struct sdi_detection *detection, unsigned int plane,
+				  const struct sdi_payload_id *id)
+{
+	const struct sdi_format *format = detection->format;
+	const struct sdi_id_layout *whole = sdi_id_layout(format->transport->payload_id);
+	unsigned int numbers = 0;
+
+	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++)
+		if (detection->identified >> i & 1)
+			numbers |= 1U << sdi_id_link(whole, detection->payload_id[i][3]);
+	if (numbers + 1 == 1U << format->streams)
+		return sdi_id_link(whole, id->bytes[3]);
+	if (id->streams == 1 || plane >= format->streams)
+		return SDI_NO_LINK;
+	return plane - plane % id->streams + id->link;
 }
 
 /*
@@ -46,10 +83,9 @@ static unsigned int claimed_link(struct sdi_detection *detection, unsigned int p
 	    sdi_payload_id_parse(detection->payload_id[plane], &id))
 		return SDI_NO_LINK;
 	if (mapped_alike(format, named))
-		return id.link;
-	/* Much equipment sends square division as four plain single links. */
-	if (format->transport->quadrant_id && named->streams == 1)
-		return SDI_NO_LINK;
+		return sdi_id_says_link(&id) ? id.link : SDI_NO_LINK;
+	if (is_quadrant(format, named))
+		return quadrant_link(detection, plane, &id);
 	if (!detection->mismatched)
 		*other = named;
 	detection->mismatched |= 1U << plane;

@@ -16,13 +16,14 @@ int sdi_path_init(struct sdi_path *path, const struct sdi_format *format,
 		  enum sdi_division division, enum sdi_coding direction)
 {
 	enum sdi_cpu level = sdi_cpu_level();
+	int err;
 
 	if (!format)
 		return sdi_fail(-EINVAL,
 				"no format was given; sdi_format_parse() finds one by name");
-	if (division != SDI_DIVISION_2SI && division != SDI_DIVISION_SQUARE)
-		return sdi_fail(-EINVAL, "there is no division %d; use 2SI or square",
-				(int)division);
+	err = sdi_format_check_division(format, division);
+	if (err)
+		return err;
 	path->format = format;
 	path->kernels = sdi_kernels(level);
 	path->fold = sdi_fold_ops(level);
@@ -76,6 +77,20 @@ int sdi_path_check_pictures(const struct sdi_path *path, const struct sdi_pictur
 	for (unsigned int slot = 0; pictures && !err && slot < path->format->slots; slot++)
 		err = sdi_picture_check(&pictures[slot], path->format);
 	return err;
+}
+
+int sdi_path_check_count(const struct sdi_path *path, const struct sdi_picture *pictures,
+			 size_t count)
+{
+	const struct sdi_format *format = path->format;
+
+	if (count && !pictures)
+		return sdi_fail(-EINVAL, "the count of pictures is %zu, and none is given", count);
+	if (count && count != format->slots)
+		return sdi_fail(-EINVAL,
+				"a frame of %s holds %u picture%s, not %zu; see sdi_format_slots()",
+				format->name, format->slots, format->slots > 1 ? "s" : "", count);
+	return 0;
 }
 
 int sdi_path_check_raster(const struct sdi_path *path, const struct sdi_frame *frame)

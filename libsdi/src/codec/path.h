@@ -68,6 +68,10 @@ int sdi_path_check_lines(const struct sdi_path *path, unsigned int slot,
 /* 0, or -EINVAL unless @pictures is NULL or has a picture that fits for each slot. */
 int sdi_path_check_pictures(const struct sdi_path *path, const struct sdi_picture *pictures);
 
+/* 0, or -EINVAL unless @count is 0, or @pictures has as many as the format has slots. */
+int sdi_path_check_count(const struct sdi_path *path, const struct sdi_picture *pictures,
+			 size_t count);
+
 /* 0, or -EINVAL unless @frame has the format's raster. */
 int sdi_path_check_raster(const struct sdi_path *path, const struct sdi_frame *frame);
 

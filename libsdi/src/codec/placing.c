@@ -126,6 +126,15 @@ int sdi_place_next(const struct sdi_format *format, const struct sdi_packet *pac
 	return 0;
 }
 
+bool sdi_place_has_id(const struct sdi_occupants *occupants, const struct sdi_place *place)
+{
+	const struct sdi_format *format = occupants->format;
+
+	return occupants->payload_id[place->space] &&
+	       sdi_raster_after_switch(&format->raster, place->line, SDI_ID_LINE_DISTANCE) &&
+	       (place->channel == SDI_CHANNEL_Y || sdi_interfaces[format->interface].id_in_c);
+}
+
 void sdi_placer_init(struct sdi_placer *placer, const struct sdi_occupants *occupants)
 {
 	placer->occupants = *occupants;
@@ -142,20 +151,19 @@ static unsigned int own_words(const struct sdi_occupants *own, const struct sdi_
 	const struct sdi_raster *raster = &own->format->raster;
 	unsigned int groups =
 		own->embedder && place->space == SDI_SPACE_HANC ? own->embedder->groups : 0;
+	unsigned int id = sdi_place_has_id(own, place) ? SDI_PAYLOAD_ID_WORDS : 0;
 	unsigned int samples;
 
 	if (place->channel == SDI_CHANNEL_Y) {
-		if (sdi_raster_after_switch(raster, place->line, SDI_ID_LINE_DISTANCE))
-			return own->payload_id[place->space] ? SDI_PAYLOAD_ID_WORDS : 0;
 		if (sdi_raster_after_switch(raster, place->line, SDI_CONTROL_LINE_DISTANCE))
 			return groups * SDI_AUDIO_CONTROL_WORDS;
-		return 0;
+		return id;
 	}
 	if (!groups || sdi_raster_after_switch(raster, place->line, 1))
-		return 0;
+		return id;
 	samples = most ? sdi_cadence_line_limit(raster) :
 			 sdi_embedder_table(own->embedder, own->number)->line_samples[place->line];
-	return samples * groups * SDI_AUDIO_DATA_WORDS;
+	return id + samples * groups * SDI_AUDIO_DATA_WORDS;
 }
 
 static uint16_t *taken_words(struct sdi_placer *placer, const struct sdi_place *place)

@@ -33,6 +33,9 @@ struct sdi_occupants {
 	uint64_t number;
 };
 
+/* Whether the payload ID is the first packet in this place. */
+bool sdi_place_has_id(const struct sdi_occupants *occupants, const struct sdi_place *place);
+
 struct sdi_placer {
 	struct sdi_occupants occupants;
 	/* By space: the lines that have packets of the caller's. Only those have their @taken set. */

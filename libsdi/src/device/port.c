@@ -120,7 +120,7 @@ static void release_buffer(struct buffer *buffer)
 	if (!buffer->frame)
 		return;
 	munmap(buffer->frame->memory, buffer->frame->geometry.size);
-	sdi_frame_free(buffer->frame);
+	sdi_frame_free_lent(buffer->frame);
 	if (buffer->dmabuf >= 0)
 		close(buffer->dmabuf);
 	buffer->frame = NULL;
@@ -183,7 +183,8 @@ static int map_buffer(struct sdi_port *port, const struct sdi_buffer *added, int
 		errno = -err;
 		return sdi_fail(err, "cannot map a buffer of %zu bytes: %m", size);
 	}
-	err = sdi_frame_wrap(&port->claim.raster, &port->claim.geometry, memory, &buffer->frame);
+	err = sdi_frame_wrap_lent(&port->claim.raster, &port->claim.geometry, memory,
+				  &buffer->frame);
 	if (err) {
 		munmap(memory, size);
 		return err;

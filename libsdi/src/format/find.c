@@ -25,17 +25,31 @@ static unsigned int shared_properties(const struct sdi_format *a, const struct s
 	       (a->sampling == b->sampling ? SAMPLING : 0) | (a->depth == b->depth ? DEPTH : 0);
 }
 
-static const struct sdi_format *match(const struct sdi_format *wanted, unsigned int properties)
+static const struct sdi_format *match_on(enum sdi_interface interface,
+					 const struct sdi_format *wanted, unsigned int properties)
 {
 	const struct sdi_format *format;
 
-	for (unsigned int i = 0; (format = sdi_format_at(i)); i++) {
-		if ((shared_properties(wanted, format) & properties) == properties)
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
+		if (format->interface == interface &&
+		    (shared_properties(wanted, format) & properties) == properties)
 			break;
 	}
 	return format;
 }
 
+static const struct sdi_format *match(const struct sdi_format *wanted, unsigned int properties)
+{
+	return match_on(wanted->interface, wanted, properties);
+}
+
+enum sdi_interface sdi_format_default_interface(const struct sdi_format *wanted)
+{
+	return match_on(SDI_INTERFACE_12G, wanted, SIZE | SCAN | RATE) ? SDI_INTERFACE_12G :
+									 SDI_INTERFACE_1G5;
+}
+
+/* Why 1.5 Gb/s streams do not carry a picture. */
 static const char *reason(const struct sdi_format *wanted)
 {
 	if (!match(wanted, SIZE))
@@ -78,15 +92,19 @@ static double distance(const struct sdi_format *a, const struct sdi_format *b)
 	       0.05 * abs((int)a->sampling - (int)b->sampling);
 }
 
-/* The nearest format that gives up other properties than each of those already chosen. */
+/*
+ * The nearest format, on the same interface or on 1.5 Gb/s streams, that gives up other properties
+ * than each of those already chosen.
+ */
 static const struct sdi_format *nearest(const struct sdi_format *wanted,
 					const struct sdi_format *const *chosen, unsigned int count)
 {
 	const struct sdi_format *format, *best = NULL;
 
-	for (unsigned int i = 0; (format = sdi_format_at(i)); i++) {
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
 		unsigned int kept = shared_properties(wanted, format);
-		bool offers_more = true;
+		bool offers_more = format->interface == wanted->interface ||
+				   format->interface == SDI_INTERFACE_1G5;
 
 		for (unsigned int j = 0; j < count; j++)
 			offers_more &= (kept & ~shared_properties(wanted, chosen[j])) != 0;
@@ -96,29 +114,58 @@ static const struct sdi_format *nearest(const struct sdi_format *wanted,
 	return best;
 }
 
-static int refuse(struct sdi_format *wanted)
+/* The same picture on other interfaces; failing that, the nearest pictures. Returns the count. */
+static unsigned int suggest(const struct sdi_format *wanted,
+			    const struct sdi_format *chosen[SUGGESTIONS])
 {
-	const struct sdi_format *chosen[SUGGESTIONS];
-	char list[SUGGESTIONS * (SDI_FORMAT_NAME_SIZE + 2)] = "";
-	size_t used = 0;
+	unsigned int count = 0;
 
-	for (unsigned int i = 0; i < SUGGESTIONS; i++) {
-		chosen[i] = nearest(wanted, chosen, i);
-		if (!chosen[i])
-			break;
-		used += snprintf(list + used, sizeof(list) - used, "%s%s", i ? ", " : "",
-				 chosen[i]->name);
+	for (unsigned int other = 0; other < SDI_INTERFACES && count < SUGGESTIONS; other++) {
+		chosen[count] = match_on(other, wanted, ALL);
+		count += chosen[count] != NULL;
 	}
-	sdi_format_print_name(wanted);
-	return sdi_fail(-ENOTSUP, "format %s cannot be carried: %s; the nearest that work: %s",
-			wanted->name, reason(wanted), list);
+	if (count)
+		return count;
+	while (count < SUGGESTIONS && (chosen[count] = nearest(wanted, chosen, count)))
+		count++;
+	return count;
 }
 
-int sdi_format_find(unsigned int width, unsigned int height, enum sdi_scan scan,
-		    struct sdi_rate rate, enum sdi_sampling sampling, unsigned int depth,
-		    const struct sdi_format **format)
+static int refuse(struct sdi_format *wanted)
+{
+	const struct sdi_interface_info *interface = &sdi_interfaces[wanted->interface];
+	const struct sdi_format *chosen[SUGGESTIONS], *level_b = NULL;
+	char list[SUGGESTIONS * (SDI_FORMAT_NAME_SIZE + 2)] = "";
+	unsigned int count = suggest(wanted, chosen);
+	size_t used = 0;
+
+	sdi_format_print_name(wanted);
+	if (interface->level_b)
+		level_b = match_on(interface->level_b, wanted, ALL);
+	if (level_b)
+		return sdi_fail(
+			-ENOTSUP,
+			"format %s cannot be carried: libsdi lacks the 4:4:4 and 12-bit structures of level A; use level B, as %s",
+			wanted->name, level_b->name);
+
+	for (unsigned int i = 0; i < count; i++)
+		used += snprintf(list + used, sizeof(list) - used, "%s%s", i ? ", " : "",
+				 chosen[i]->name);
+	if (wanted->interface == SDI_INTERFACE_1G5)
+		return sdi_fail(-ENOTSUP,
+				"format %s cannot be carried: %s; the nearest that work: %s",
+				wanted->name, reason(wanted), list);
+	return sdi_fail(-ENOTSUP,
+			"format %s cannot be carried: @%s carries %s; the nearest that work: %s",
+			wanted->name, interface->name, interface->pictures, list);
+}
+
+int sdi_format_find_on(enum sdi_interface interface, unsigned int width, unsigned int height,
+		       enum sdi_scan scan, struct sdi_rate rate, enum sdi_sampling sampling,
+		       unsigned int depth, const struct sdi_format **format)
 {
 	struct sdi_format wanted = {
+		.interface = interface,
 		.width = width,
 		.height = height,
 		.scan = scan,
@@ -128,9 +175,19 @@ int sdi_format_find(unsigned int width, unsigned int height, enum sdi_scan scan,
 	};
 
 	*format = NULL;
+	if (!sdi_interface_name(interface))
+		return sdi_fail(-EINVAL, "there is no interface %d", (int)interface);
 	if (!rate.num || !rate.den || (unsigned int)scan > SDI_SCAN_PSF ||
 	    !sdi_sampling_name(sampling))
 		return sdi_fail(-EINVAL, "a format needs a rate above 0, a scan and a sampling");
 	*format = match(&wanted, ALL);
 	return *format ? 0 : refuse(&wanted);
+}
+
+int sdi_format_find(unsigned int width, unsigned int height, enum sdi_scan scan,
+		    struct sdi_rate rate, enum sdi_sampling sampling, unsigned int depth,
+		    const struct sdi_format **format)
+{
+	return sdi_format_find_on(SDI_INTERFACE_1G5, width, height, scan, rate, sampling, depth,
+				  format);
 }

@@ -40,6 +40,20 @@ int sdi_format_line_row(const struct sdi_format *format, unsigned int plane, uns
 	return (int)line - (raster->lines == 750 ? 26 : 42);
 }
 
+int sdi_format_check_division(const struct sdi_format *format, enum sdi_division division)
+{
+	if (division != SDI_DIVISION_2SI && division != SDI_DIVISION_SQUARE)
+		return sdi_fail(-EINVAL, "there is no division %d; use 2SI or square",
+				(int)division);
+	if (division == SDI_DIVISION_SQUARE && sdi_interfaces[format->interface].id_means_2si &&
+	    !format->transport->quadrant_id)
+		return sdi_fail(
+			-ENOTSUP,
+			"%s has no square division: its payload ID means 2-sample interleave; use 2SI, or send the quadrants on four cables, as @quad-3g-a does above 30 frames/s and System 8.2 below",
+			format->name);
+	return 0;
+}
+
 const char *sdi_format_name(const struct sdi_format *format)
 {
 	return format->name;
@@ -78,6 +92,16 @@ enum sdi_sampling sdi_format_sampling(const struct sdi_format *format)
 unsigned int sdi_format_depth(const struct sdi_format *format)
 {
 	return format->depth;
+}
+
+enum sdi_interface sdi_format_interface(const struct sdi_format *format)
+{
+	return format->interface;
+}
+
+unsigned int sdi_format_cables(const struct sdi_format *format)
+{
+	return format->transport->cables;
 }
 
 unsigned int sdi_format_streams(const struct sdi_format *format)

@@ -15,11 +15,27 @@ enum sdi_mapping {
 	SDI_MAPPING_422_12, /* two links; link B has only the LSB words */
 };
 
+#define SDI_INTERFACES (SDI_INTERFACE_QUAD_3G_B + 1)
+
+/* What all the formats of an interface share. */
+struct sdi_interface_info {
+	const char *name;
+	const char *pictures; /* what it carries, for a refusal */
+	bool id_after_sav; /* the payload ID has a second place, after the SAV */
+	bool id_in_c; /* the C data stream has the payload ID too */
+	bool id_means_2si; /* so square division needs the transport's quadrant ID */
+	/* Where its 4:4:4 and 12-bit pictures go instead; 0 unless it is a level A. */
+	enum sdi_interface level_b;
+};
+
+extern const struct sdi_interface_info sdi_interfaces[SDI_INTERFACES];
+
 /*
  * How a picture is spread over planes and cables. It is divided into sub images, the line split
  * shares a sub image's rows between two halves of its planes, and the word map fills those.
  */
 struct sdi_transport {
+	enum sdi_interface interface;
 	unsigned int sub_images; /* 1, or 4 by 2-sample interleave or square division */
 	bool line_split; /* that of ST 372, which puts two pictures in a frame */
 	unsigned int planes;
@@ -44,6 +60,7 @@ struct sdi_format {
 	enum sdi_mapping mapping;
 	const struct sdi_transport *transport;
 	/* The rest follows from the transport. */
+	enum sdi_interface interface;
 	unsigned int streams;
 	unsigned int slots;
 	unsigned int sub_images;
@@ -51,14 +68,26 @@ struct sdi_format {
 	struct sdi_raster raster;
 };
 
-/* Fill in the name from the size, scan, rate, sampling and depth. */
+/* Fill in the name from the size, scan, rate, sampling, depth and interface. */
 void sdi_format_print_name(struct sdi_format *format);
+
+/* The interface that a name with no suffix means, for this size, scan and rate. */
+enum sdi_interface sdi_format_default_interface(const struct sdi_format *wanted);
 
 /* The sub images that share a row of the picture. */
 static inline unsigned int sdi_format_across(const struct sdi_format *format)
 {
 	return format->sub_images > 1 ? 2 : 1;
 }
+
+/* The planes that are multiplexed onto each cable. */
+static inline unsigned int sdi_format_cable_planes(const struct sdi_format *format)
+{
+	return format->streams / format->transport->cables;
+}
+
+/* 0, or an error unless the format can be sent in @division. */
+int sdi_format_check_division(const struct sdi_format *format, enum sdi_division division);
 
 /* The planes of each sub image, the empty ones included. */
 static inline unsigned int sdi_format_sub_image_planes(const struct sdi_format *format)

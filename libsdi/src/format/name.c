@@ -23,19 +23,26 @@ const char *sdi_sampling_name(enum sdi_sampling sampling)
 	return (size_t)sampling < ARRAY_SIZE(sampling_names) ? sampling_names[sampling] : NULL;
 }
 
+const char *sdi_interface_name(enum sdi_interface interface)
+{
+	return (unsigned int)interface < SDI_INTERFACES ? sdi_interfaces[interface].name : NULL;
+}
+
 void sdi_format_print_name(struct sdi_format *format)
 {
 	static const char *const scans[] = { "p", "i", "psf" };
 	uint64_t fields = format->scan == SDI_SCAN_INTERLACED ? 2 : 1;
 	uint64_t hundredths = (fields * format->rate.num * 200 / format->rate.den + 1) / 2;
+	bool suffix = format->interface != SDI_INTERFACE_1G5;
 	char fraction[4] = "";
 
 	/* Whole numbers only: printing a double would follow the caller's locale. */
 	if (hundredths % 100)
 		snprintf(fraction, sizeof(fraction), ".%02u", (unsigned int)(hundredths % 100));
-	snprintf(format->name, sizeof(format->name), "%ux%u%s%u%s:%s-%u", format->width,
+	snprintf(format->name, sizeof(format->name), "%ux%u%s%u%s:%s-%u%s%s", format->width,
 		 format->height, scans[format->scan], (unsigned int)(hundredths / 100), fraction,
-		 sdi_sampling_name(format->sampling), format->depth);
+		 sdi_sampling_name(format->sampling), format->depth, suffix ? "@" : "",
+		 suffix ? sdi_interface_name(format->interface) : "");
 }
 
 static bool is_digit(char c)
@@ -201,28 +208,76 @@ static bool take_sampling(const char **text, enum sdi_sampling *sampling)
 	return true;
 }
 
+/* Whether @text is @name and nothing more, whatever separators either has. */
+static bool is_only(const char *text, const char *name)
+{
+	for (;; name++) {
+		skip(&text, SEPARATORS);
+		skip(&name, SEPARATORS);
+		if (!*name)
+			return !*text;
+		if (!take(&text, (const char[]){ *name, '\0' }))
+			return false;
+	}
+}
+
+/* The interface if the rest of a name is a suffix, as "@3G-A"; else SDI_INTERFACES. */
+static unsigned int suffix_of(const char *text)
+{
+	unsigned int interface = *text == '@' ? 0 : SDI_INTERFACES;
+
+	while (interface < SDI_INTERFACES && !is_only(text, sdi_interfaces[interface].name))
+		interface++;
+	return interface;
+}
+
+/* Skip @separators, but not the '@' of a suffix. Returns whether more than a suffix follows. */
+static bool more_follows(const char **text, const char *separators)
+{
+	for (; **text && suffix_of(*text) == SDI_INTERFACES; ++*text) {
+		if (!strchr(separators, **text))
+			return true;
+	}
+	return false;
+}
+
 /* ":rgb-12", and FFmpeg's way, ":yuv422p10le". */
 static bool take_samples(const char **text, struct sdi_format *format)
 {
-	skip(text, SEPARATORS ":");
-	if (**text && !take_sampling(text, &format->sampling))
+	if (more_follows(text, SEPARATORS ":") && !take_sampling(text, &format->sampling))
 		return false;
 	format->depth = format->sampling == SDI_SAMPLING_XYZ ? 12 : 10;
 	take(text, "p");
-	skip(text, SEPARATORS ":");
-	if (**text && !take_number(text, &format->depth))
+	if (more_follows(text, SEPARATORS ":") && !take_number(text, &format->depth))
 		return false;
-	skip(text, SEPARATORS);
-	if (!take(text, "bit"))
+	if (more_follows(text, SEPARATORS) && !take(text, "bit"))
 		take(text, "le");
-	skip(text, SEPARATORS);
-	return !**text;
+	return !more_follows(text, SEPARATORS);
+}
+
+static int refuse_ending(const char *name, const char *ending)
+{
+	const char *at = strrchr(ending, '@');
+	char list[SDI_INTERFACES * 16] = "";
+	size_t used = 0;
+
+	if (!at || suffix_of(at) < SDI_INTERFACES)
+		return sdi_fail(
+			-EINVAL,
+			"unknown format '%.80s': after the rate give a colon, one of ycbcr420, ycbcr422, ycbcr444, ycbcra444, rgb, rgba and xyz, and -10 or -12",
+			name);
+	for (unsigned int i = 0; i < SDI_INTERFACES; i++)
+		used += snprintf(list + used, sizeof(list) - used, "%s@%s", i ? ", " : "",
+				 sdi_interfaces[i].name);
+	return sdi_fail(-EINVAL,
+			"unknown format '%.80s': the interface comes last, and is one of %s", name,
+			list);
 }
 
 int sdi_format_parse(const char *name, const struct sdi_format **format)
 {
 	struct sdi_format wanted = { .sampling = SDI_SAMPLING_YCBCR422 };
-	const char *text = name ? name : "";
+	const char *text = name ? name : "", *ending;
 
 	*format = NULL;
 	skip(&text, " \t");
@@ -231,11 +286,10 @@ int sdi_format_parse(const char *name, const struct sdi_format **format)
 			-EINVAL,
 			"unknown format '%.80s': give a size, a scan and a rate, as in 1080i50 or 3840x2160p29.97:rgb-12; 'sdi-ctl formats' lists them",
 			name ? name : "");
+	ending = text;
 	if (!take_samples(&text, &wanted))
-		return sdi_fail(
-			-EINVAL,
-			"unknown format '%.80s': after the rate give a colon, one of ycbcr420, ycbcr422, ycbcr444, ycbcra444, rgb, rgba and xyz, and -10 or -12",
-			name);
-	return sdi_format_find(wanted.width, wanted.height, wanted.scan, wanted.rate,
-			       wanted.sampling, wanted.depth, format);
+		return refuse_ending(name, ending);
+	wanted.interface = *text ? suffix_of(text) : sdi_format_default_interface(&wanted);
+	return sdi_format_find_on(wanted.interface, wanted.width, wanted.height, wanted.scan,
+				  wanted.rate, wanted.sampling, wanted.depth, format);
 }

@@ -15,7 +15,7 @@ int sdi_raster_check(const struct sdi_raster *raster)
 {
 	const struct sdi_format *format;
 
-	for (unsigned int i = 0; (format = sdi_format_at(i)); i++) {
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
 		if (sdi_raster_equal(raster, &format->raster))
 			return 0;
 	}

@@ -20,6 +20,18 @@ static inline bool sdi_raster_interlaced(const struct sdi_raster *raster)
 	return raster->flags & SDI_RASTER_INTERLACED;
 }
 
+/* The exact frame period, in ticks of 54 MHz. */
+static inline uint32_t sdi_raster_half_ticks(const struct sdi_raster *raster)
+{
+	return 2 * raster->frame_ticks + !!(raster->flags & SDI_RASTER_HALF_TICK);
+}
+
+/* Whether it runs at 2.97 Gb/s, which is 11 words a tick, and not at half that. */
+static inline bool sdi_raster_is_3g(const struct sdi_raster *raster)
+{
+	return (uint64_t)raster->lines * raster->line_words > 8ULL * raster->frame_ticks;
+}
+
 static inline unsigned int sdi_raster_active_word(const struct sdi_raster *raster)
 {
 	return raster->line_words - raster->active_words;

@@ -35,18 +35,49 @@ const struct sdi_rate sdi_rates[SDI_RATE_COUNT] = {
 
 /* Words a second on a plane, both channels together, at the whole-number rates. */
 #define G1_5 148500000
+#define G3 (2 * G1_5)
+
+#define ON(id) SDI_INTERFACE_##id
+
+#define UHD_LOW "2160p up to 30 frames/s, in 4:2:2 or 4:2:0 at 10 bits"
+#define UHD_HIGH \
+	"3840x2160p at 50 to 60 and 4096x2160p at 47.95 to 60, in 4:2:2 or 4:2:0 at 10 bits"
+
+const struct sdi_interface_info sdi_interfaces[SDI_INTERFACES] = {
+	[ON(1G5)] = { "1.5g", "the systems of ST 435-1", .id_after_sav = true },
+	[ON(3G_A)] = { "3g-a",
+		       "1920x1080p at 50 to 60 and 2048x1080p at 47.95 to 60, in 4:2:2 at 10 bits",
+		       .id_in_c = true, .level_b = ON(3G_B) },
+	[ON(3G_B)] = { "3g-b", "the dual-link formats, which are Systems 2.1 to 2.6" },
+	[ON(6G)] = { "6g", UHD_LOW, .id_in_c = true, .id_means_2si = true },
+	[ON(DUAL_3G)] = { "dual-3g", UHD_LOW, .id_means_2si = true },
+	[ON(12G)] = { "12g", UHD_HIGH, .id_in_c = true, .id_means_2si = true },
+	[ON(QUAD_3G_A)] = { "quad-3g-a", UHD_HIGH, .id_in_c = true, .id_means_2si = true,
+			    .level_b = ON(QUAD_3G_B) },
+	[ON(QUAD_3G_B)] = { "quad-3g-b", UHD_HIGH ", and Systems 8.3 to 8.7",
+			    .id_means_2si = true },
+};
 
 /* clang-format off */
 static const struct sdi_transport
-	/*               sub images     planes         cables      word rate   quadrant ID
-	 *                    line split     with picture    lines       payload ID */
-	single_720   = { 1,   false,    1,   0x01,     1,    750,  G1_5, 0x84, 0 },
-	single_1080  = { 1,   false,    1,   0x01,     1,    1125, G1_5, 0x85, 0 },
-	dual         = { 1,   false,    2,   0x03,     2,    1125, G1_5, 0x87, 0 },
-	dual_split   = { 1,   true,     2,   0x03,     2,    1125, G1_5, 0x87, 0 },
-	quad         = { 1,   true,     4,   0x0f,     4,    1125, G1_5, 0x90, 0 },
-	octa         = { 4,   false,    8,   0xff,     8,    1125, G1_5, 0xa0, 0 },
-	octa_link_a  = { 4,   false,    8,   0x55,     8,    1125, G1_5, 0xa0, 0x85 };
+	/*               interface      sub images  planes   cables     word rate   quadrant ID
+	 *                                 line split  with picture lines     payload ID */
+	single_720     = { ON(1G5),       1, false, 1, 0x01, 1,  750, G1_5, 0x84, 0 },
+	single_1080    = { ON(1G5),       1, false, 1, 0x01, 1, 1125, G1_5, 0x85, 0 },
+	dual           = { ON(1G5),       1, false, 2, 0x03, 2, 1125, G1_5, 0x87, 0 },
+	dual_split     = { ON(1G5),       1, true,  2, 0x03, 2, 1125, G1_5, 0x87, 0 },
+	quad           = { ON(1G5),       1, true,  4, 0x0f, 4, 1125, G1_5, 0x90, 0 },
+	octa           = { ON(1G5),       4, false, 8, 0xff, 8, 1125, G1_5, 0xa0, 0 },
+	octa_link_a    = { ON(1G5),       4, false, 8, 0x55, 8, 1125, G1_5, 0xa0, 0x85 },
+	level_a        = { ON(3G_A),      1, false, 1, 0x01, 1, 1125, G3,   0x89, 0 },
+	level_b        = { ON(3G_B),      1, false, 2, 0x03, 1, 1125, G1_5, 0x8a, 0 },
+	level_b_split  = { ON(3G_B),      1, true,  2, 0x03, 1, 1125, G1_5, 0x8a, 0 },
+	single_6g      = { ON(6G),        4, false, 4, 0x0f, 1, 1125, G1_5, 0xc0, 0 },
+	dual_3g        = { ON(DUAL_3G),   4, false, 4, 0x0f, 2, 1125, G1_5, 0x96, 0 },
+	single_12g     = { ON(12G),       4, false, 4, 0x0f, 1, 1125, G3,   0xce, 0 },
+	quad_a         = { ON(QUAD_3G_A), 4, false, 4, 0x0f, 4, 1125, G3,   0x97, 0x89 },
+	quad_b         = { ON(QUAD_3G_B), 4, false, 8, 0xff, 4, 1125, G1_5, 0x98, 0x8a },
+	quad_b_split   = { ON(QUAD_3G_B), 4, true,  8, 0xff, 4, 1125, G1_5, 0x98, 0x8a };
 /* clang-format on */
 
 /* One picture size on one transport: each sampling, at each rate of each scan. */
@@ -96,6 +127,44 @@ static const struct row {
 	{ "8.6", &octa, MAP(444_12), 4096, 2160, RGB, 12, { LOW } },
 	{ "8.7", &octa, MAP(444_12), 3840, 2160, S444, 12, { LOW } },
 	{ "8.7", &octa, MAP(444_12), 4096, 2160, S444, 12, { LOW } },
+	/* 3G level A, and level B with the pictures of Table 2 */
+	{ "425-1", &level_a, MAP(422_10), 1920, 1080, S422, 10, { HIGH } },
+	{ "425-1", &level_a, MAP(422_10), 2048, 1080, S422, 10, { HIGH_48 } },
+	{ "425-1", &level_b_split, MAP(422_10), 1920, 1080, S422, 10, { HIGH } },
+	{ "425-1", &level_b_split, MAP(422_10), 2048, 1080, S422, 10, { HIGH_48 } },
+	{ "425-1", &level_b, MAP(444_10), 1920, 1080, RGB | RGBA, 10, { LOW, FIELDS, LOW } },
+	{ "425-1", &level_b, MAP(444_10), 2048, 1080, RGB | RGBA, 10, { LOW, 0, LOW } },
+	{ "425-1", &level_b, MAP(444_12), 1920, 1080, RGB, 12, { LOW, FIELDS, LOW } },
+	{ "425-1", &level_b, MAP(444_12), 2048, 1080, RGB, 12, { LOW, 0, LOW } },
+	{ "425-1", &level_b, MAP(444_10), 1920, 1080, S444 | S4444, 10, { LOW, FIELDS, LOW } },
+	{ "425-1", &level_b, MAP(444_10), 2048, 1080, S444 | S4444, 10, { LOW, 0, LOW } },
+	{ "425-1", &level_b, MAP(422_12), 1920, 1080, S422, 12, { LOW, FIELDS, LOW } },
+	{ "425-1", &level_b, MAP(444_12), 1920, 1080, S444, 12, { LOW, FIELDS, LOW } },
+	{ "425-1", &level_b, MAP(422_12), 2048, 1080, S422, 12, { LOW, 0, LOW } },
+	{ "425-1", &level_b, MAP(444_12), 2048, 1080, S444, 12, { LOW, 0, LOW } },
+	{ "425-1", &level_b, MAP(444_12), 2048, 1080, XYZ, 12, { WHOLE, 0, WHOLE } },
+	/* 6G and dual 3G, with the pictures of System 8.2 */
+	{ "2081-10", &single_6g, MAP(422_10), 3840, 2160, S420 | S422, 10, { LOW } },
+	{ "2081-10", &single_6g, MAP(422_10), 4096, 2160, S422, 10, { LOW } },
+	{ "425-3", &dual_3g, MAP(422_10), 3840, 2160, S420 | S422, 10, { LOW } },
+	{ "425-3", &dual_3g, MAP(422_10), 4096, 2160, S422, 10, { LOW } },
+	/* 12G and quad 3G */
+	{ "2082-10", &single_12g, MAP(422_10), 3840, 2160, S420 | S422, 10, { HIGH } },
+	{ "2082-10", &single_12g, MAP(422_10), 4096, 2160, S422, 10, { HIGH_48 } },
+	{ "425-5", &quad_a, MAP(422_10), 3840, 2160, S420 | S422, 10, { HIGH } },
+	{ "425-5", &quad_a, MAP(422_10), 4096, 2160, S422, 10, { HIGH_48 } },
+	{ "425-5", &quad_b_split, MAP(422_10), 3840, 2160, S420 | S422, 10, { HIGH } },
+	{ "425-5", &quad_b_split, MAP(422_10), 4096, 2160, S422, 10, { HIGH_48 } },
+	{ "425-5", &quad_b, MAP(444_10), 3840, 2160, RGB, 10, { LOW } },
+	{ "425-5", &quad_b, MAP(444_10), 4096, 2160, RGB | RGBA, 10, { LOW } },
+	{ "425-5", &quad_b, MAP(444_10), 3840, 2160, S444, 10, { LOW } },
+	{ "425-5", &quad_b, MAP(444_10), 4096, 2160, S444, 10, { LOW } },
+	{ "425-5", &quad_b, MAP(422_12), 3840, 2160, S420 | S422, 12, { LOW } },
+	{ "425-5", &quad_b, MAP(422_12), 4096, 2160, S422, 12, { LOW } },
+	{ "425-5", &quad_b, MAP(444_12), 3840, 2160, RGB, 12, { LOW } },
+	{ "425-5", &quad_b, MAP(444_12), 4096, 2160, RGB, 12, { LOW } },
+	{ "425-5", &quad_b, MAP(444_12), 3840, 2160, S444, 12, { LOW } },
+	{ "425-5", &quad_b, MAP(444_12), 4096, 2160, S444, 12, { LOW } },
 };
 
 /* There is room for every row at its fullest, so none is cut. Unused pages cost no memory. */
@@ -107,14 +176,16 @@ static struct sdi_raster raster_of(const struct sdi_format *format)
 	const struct sdi_transport *transport = format->transport;
 	unsigned int whole_rate = (format->rate.num + format->rate.den - 1) / format->rate.den;
 	bool two_fields = format->scan != SDI_SCAN_PROGRESSIVE || transport->line_split;
+	uint32_t half_ticks =
+		2ULL * SDI_TICKS_PER_SECOND * format->rate.den * format->slots / format->rate.num;
 
 	return (struct sdi_raster){
-		.frame_ticks = (uint64_t)SDI_TICKS_PER_SECOND * format->rate.den * format->slots /
-			       format->rate.num,
+		.frame_ticks = half_ticks / 2,
 		.lines = transport->lines,
 		.line_words = transport->word_rate * format->slots / whole_rate / transport->lines,
 		.active_words = 2 * format->width / sdi_format_across(format),
-		.flags = two_fields ? SDI_RASTER_INTERLACED : 0,
+		.flags = (two_fields ? SDI_RASTER_INTERLACED : 0) |
+			 (half_ticks % 2 ? SDI_RASTER_HALF_TICK : 0),
 	};
 }
 
@@ -133,6 +204,7 @@ static void add_format(const struct row *row, enum sdi_sampling sampling, enum s
 		.depth = row->depth,
 		.mapping = row->mapping,
 		.transport = row->transport,
+		.interface = row->transport->interface,
 		.streams = row->transport->planes,
 		.slots = row->transport->line_split ? 2 : 1,
 		.sub_images = row->transport->sub_images,
@@ -152,9 +224,11 @@ static void expand_row(const struct row *row, enum sdi_sampling sampling)
 	}
 }
 
-static void expand_rows(void)
+static void expand_interface(enum sdi_interface interface)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
+		if (rows[i].transport->interface != interface)
+			continue;
 		for (unsigned int sampling = 0; sampling < SAMPLINGS; sampling++) {
 			if (rows[i].samplings >> sampling & 1)
 				expand_row(&rows[i], sampling);
@@ -162,10 +236,23 @@ static void expand_rows(void)
 	}
 }
 
-const struct sdi_format *sdi_format_at(unsigned int index)
+static void expand_rows(void)
+{
+	for (unsigned int interface = 0; interface < SDI_INTERFACES; interface++)
+		expand_interface(interface);
+}
+
+const struct sdi_format *sdi_format_all_at(unsigned int index)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
 
 	pthread_once(&once, expand_rows);
 	return index < format_count ? &formats[index] : NULL;
+}
+
+const struct sdi_format *sdi_format_at(unsigned int index)
+{
+	const struct sdi_format *format = sdi_format_all_at(index);
+
+	return format && format->interface == SDI_INTERFACE_1G5 ? format : NULL;
 }

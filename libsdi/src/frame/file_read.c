@@ -72,14 +72,14 @@ static int skip(struct sdi_file_reader *reader, size_t size)
 static int replace_frame(struct sdi_file_reader *reader, const struct sdi_raster *raster,
 			 const struct sdi_geometry *geometry)
 {
-	sdi_frame_free(reader->frame);
+	sdi_frame_free_lent(reader->frame);
 	free(reader->memory);
 	reader->frame = NULL;
 	reader->memory = NULL;
 	reader->after_frame = false;
 	if (posix_memalign(&reader->memory, SDI_FILE_ALIGN, geometry->size))
 		return sdi_fail_memory();
-	return sdi_frame_wrap(raster, geometry, reader->memory, &reader->frame) ?: 1;
+	return sdi_frame_wrap_lent(raster, geometry, reader->memory, &reader->frame) ?: 1;
 }
 
 static int take_format(struct sdi_file_reader *reader, const struct sdi_format_record *record)
@@ -385,7 +385,7 @@ void sdi_file_reader_free(struct sdi_file_reader *reader)
 {
 	if (!reader)
 		return;
-	sdi_frame_free(reader->frame);
+	sdi_frame_free_lent(reader->frame);
 	free(reader->memory);
 	free(reader->again);
 	free(reader);

@@ -141,9 +141,26 @@ int sdi_frame_new(const struct sdi_raster *raster, unsigned int planes, struct s
 	return 0;
 }
 
+int sdi_frame_wrap_lent(const struct sdi_raster *raster, const struct sdi_geometry *geometry,
+			void *memory, struct sdi_frame **frame)
+{
+	int err = sdi_frame_wrap(raster, geometry, memory, frame);
+
+	if (!err)
+		(*frame)->lent = true;
+	return err;
+}
+
+void sdi_frame_free_lent(struct sdi_frame *frame)
+{
+	free(frame);
+}
+
 void sdi_frame_free(struct sdi_frame *frame)
 {
-	if (frame && frame->owns_memory)
+	if (!frame || frame->lent)
+		return;
+	if (frame->owns_memory)
 		munmap(frame->memory, frame->geometry.size);
 	free(frame);
 }

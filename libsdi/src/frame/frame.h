@@ -14,6 +14,7 @@
 struct sdi_frame {
 	uint8_t *memory;
 	bool owns_memory;
+	bool lent; /* it belongs to a port or a file, so sdi_frame_free() leaves it alone */
 	struct sdi_raster raster;
 	struct sdi_geometry geometry;
 	struct sdi_completion completion;
@@ -35,6 +36,11 @@ int sdi_geometry_check(const struct sdi_geometry *geometry, const struct sdi_ras
 
 /* 0, or -EINVAL unless the frame has the raster of @format and a plane for each of its streams. */
 int sdi_frame_check_format(const struct sdi_frame *frame, const struct sdi_format *format);
+
+/* sdi_frame_wrap() for a frame that callers only borrow. Its owner ends it with the second call. */
+int sdi_frame_wrap_lent(const struct sdi_raster *raster, const struct sdi_geometry *geometry,
+			void *memory, struct sdi_frame **frame);
+void sdi_frame_free_lent(struct sdi_frame *frame);
 
 /* Give a frame the completion of a new one: every line is valid. */
 void sdi_frame_reset_completion(struct sdi_frame *frame);

@@ -85,37 +85,79 @@ static void draw_moving_bars(struct row *row, unsigned int kind)
 		     sdi_bars_level(row->format, row->component, false));
 }
 
-enum {
-	CHECKFIELD_FIRST_ROW,
-	CHECKFIELD_EQUALISER,
-	CHECKFIELD_PLL
-};
+static unsigned int kind_each_row(const struct row *row)
+{
+	return row->y;
+}
 
+/* The checkfield's two words, which alternate on a cable: the equaliser test, and the PLL test. */
+static const uint16_t checkfield_words[2][2] = { { 0x300, 0x198 }, { 0x200, 0x110 } };
+
+#define CHECKFIELD_POLARITY_WORD 0x190
+
+/*
+ * A multiplex alternates between the later and the earlier half of a cable's planes, and not
+ * between C and Y. So there the planes must differ, which only 4:2:2 10-bit leaves us free to do.
+ */
+static bool alternates_by_plane(const struct sdi_format *format)
+{
+	return sdi_format_cable_planes(format) > 1 && format->mapping == SDI_MAPPING_422_10;
+}
+
+/* The plane of a pixel under 2-sample interleave, in the first picture of a frame. */
+static unsigned int plane_of(const struct sdi_format *format, unsigned int x, unsigned int y)
+{
+	unsigned int across = sdi_format_across(format);
+	unsigned int sub_image = y % across * across + x / 2 % across;
+
+	return sub_image * sdi_format_sub_image_planes(format) + y / across % format->slots;
+}
+
+/* The first rows hold the polarity words, and the planes repeat every four rows. */
 static unsigned int kind_checkfield(const struct row *row)
 {
-	if (row->y >= row->format->height / 2)
-		return CHECKFIELD_PLL;
-	return row->y ? CHECKFIELD_EQUALISER : CHECKFIELD_FIRST_ROW;
+	if (row->y < 2 || alternates_by_plane(row->format))
+		return row->y;
+	return row->y < row->format->height / 2 ? 2 : 3;
+}
+
+/* One changed bit in every second frame brings out both signs of the DC offset. */
+static void put_polarity_words(struct row *row)
+{
+	const struct sdi_format *format = row->format;
+	uint16_t word = CHECKFIELD_POLARITY_WORD << (format->depth - 10);
+
+	if (format->interface == SDI_INTERFACE_1G5) {
+		if (!row->y && row->number % 2 == 0)
+			row->samples[0] = word;
+		return;
+	}
+	if (row->y >= sdi_format_across(format) || row->number % (2ULL * format->slots))
+		return;
+	for (unsigned int x = 0; x < 2 * sdi_format_across(format); x += 2)
+		if (plane_of(format, x, row->y) % sdi_format_cable_planes(format) == 0)
+			row->samples[x] = word;
 }
 
 static void draw_checkfield(struct row *row, unsigned int kind)
 {
-	bool c_channel = row->component == 1 || row->component == 2;
-	unsigned int shift = row->format->depth - 10;
+	const struct sdi_format *format = row->format;
+	const uint16_t *words = checkfield_words[row->y >= format->height / 2];
+	unsigned int planes = sdi_format_cable_planes(format);
+	uint16_t pairs[2];
 
-	if (kind == CHECKFIELD_PLL)
-		fill(row, 0, row->count, (c_channel ? 0x200 : 0x110) << shift);
-	else
-		fill(row, 0, row->count, (c_channel ? 0x300 : 0x198) << shift);
+	(void)kind;
+	for (unsigned int pair = 0; pair < 2; pair++) {
+		bool second = row->component != 1 && row->component != 2;
 
-	/* One changed bit in every second picture brings out both signs of the DC offset. */
-	if (kind == CHECKFIELD_FIRST_ROW && !row->component && row->number % 2 == 0)
-		row->samples[0] = 0x190 << shift;
-}
-
-static unsigned int kind_each_row(const struct row *row)
-{
-	return row->y;
+		if (alternates_by_plane(format))
+			second = plane_of(format, 2 * pair, row->y) % planes < planes / 2;
+		pairs[pair] = words[second] << (format->depth - 10);
+	}
+	for (unsigned int i = 0; i < row->count; i++)
+		row->samples[i] = pairs[i * row->step / 2 % 2];
+	if (!row->component)
+		put_polarity_words(row);
 }
 
 static unsigned int position_code(const struct row *row, unsigned int x)
