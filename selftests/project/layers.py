@@ -14,8 +14,8 @@ PRINT_OR_EXIT = {"stdout", "stderr", "printf", "vprintf", "__printf_chk", "__vpr
                  "putchar", "perror", "exit", "_exit", "_Exit", "quick_exit", "abort", "err",
                  "errx", "warn", "warnx", "error", "__assert_fail"}
 # Constant tables of pointers are in .data.rel.ro, which only the loader writes.
-WRITABLE = re.compile(r"\s(?:\.t?bss|\.t?data(?!\.rel\.ro)|\*COM\*)\S*\t\w+ +(?:\.hidden )?(\w\S*)$",
-                      re.MULTILINE)
+WRITABLE = re.compile(
+    r"\s(?:\.t?bss|\.t?data(?!\.rel\.ro)|\*COM\*)\S*\t\w+ +(?:\.hidden )?(\w\S*)$", re.MULTILINE)
 
 
 def symbols(*arguments: object) -> set[str]:
@@ -110,7 +110,7 @@ class Tree:
                 if not symbol.startswith("__")]
 
     def printing_or_exiting(self, folder: str, messages: str) -> list[str]:
-        """The file `messages` may print but not exit, and nothing else in the folder may call it."""
+        """The file `messages` may print but not exit. No other file may call it."""
         objects = dict(self.compiled(folder))
         banned = PRINT_OR_EXIT | symbols("--extern-only", "--defined-only", objects[messages])
         exits = {symbol for symbol in PRINT_OR_EXIT if "exit" in symbol.lower()}

@@ -15,16 +15,24 @@ import media
 
 FORMAT = "--format", "720p50"
 BARS = *FORMAT, "pattern:bars"
-# Where the kernel has a thread wait for a pipe, or for a FIFO's other end.
-PIPE_WAITS = "pipe_read", "pipe_write", "pipe_wait", "wait_for_partner", "fifo_open"
+
+
+def waits_in(process, *functions):
+    """Whether a thread sleeps in one of these functions of the kernel."""
+    for path in Path(f"/proc/{process.pid}/task").glob("*/wchan"):
+        with contextlib.suppress(OSError):
+            if any(name in path.read_text() for name in functions):
+                return True
+    return False
 
 
 def waits_for_pipe(process):
-    for path in Path(f"/proc/{process.pid}/task").glob("*/wchan"):
-        with contextlib.suppress(OSError):
-            if any(name in path.read_text() for name in PIPE_WAITS):
-                return True
-    return False
+    return waits_in(process, "pipe_read", "pipe_write", "pipe_wait", "wait_for_partner",
+                    "fifo_open")
+
+
+def waits_for_socket(process):
+    return waits_in(process, "skb_wait_for_more_packets", "unix_dgram_recvmsg")
 
 
 class Case(harness.Case):
@@ -58,11 +66,11 @@ class Case(harness.Case):
         os.mkfifo(name)
         return name
 
-    def stop_when_blocked(self, number=signal.SIGTERM):
+    def stop_when(self, ready, number=signal.SIGTERM):
         """Signal each started command once. They all wait together, which saves time."""
         started, self.started = self.started, []
         for process in started:
-            media.wait_until(lambda: process.poll() is not None or waits_for_pipe(process))
+            media.wait_until(lambda: process.poll() is not None or ready(process))
             self.assertIsNone(process.poll(), process.args)
         began = time.monotonic()
         for process in started:
@@ -78,7 +86,7 @@ class Case(harness.Case):
         return results
 
     def assert_all_stop(self, *statuses):
-        for result in self.stop_when_blocked():
+        for result in self.stop_when(waits_for_pipe):
             self.assertIn(result.returncode, statuses, result)
 
     def stalled_after(self, data, *command):
@@ -143,6 +151,19 @@ class Stalls(Case):
         self.assertEqual(media.probe("out.mov")["video"]["nb_frames"], "2")
         self.assertEqual(harness.run_json("sdi-analyze", "--json", "out.sdi")["frames"], 2)
 
+    def test_virtual_card_that_is_suspended(self):
+        card = self.start("sdi-sim", "--json", "--socket", "card")
+        card.stdout.readline()
+        watch = self.start("sdi-ctl", "watch", "--device", "./card")
+        watch.stdout.readline()
+        card.send_signal(signal.SIGSTOP)
+        self.started = []
+        for command in ("sdi-analyze",), ("sdi-capture", "out.mov"), ("sdi-play", *BARS):
+            self.start(*command, "--device", "./card")
+        self.started.append(watch)
+        for result in self.stop_when(waits_for_socket):
+            self.assertIn(result.returncode, (1, 2) if "watch" in result.args else (2,), result)
+
 
 class Verdicts(Case):
     def test_interrupted_check_is_no_success(self):
@@ -151,7 +172,7 @@ class Verdicts(Case):
         for options in (["-"], ["--json", "--report", "page.html", "-"],
                         ["--json", "--against", "sdi:-", "in.sdi"]):
             self.stalled_after(data[:len(data) // 2], "sdi-analyze", *options)
-        text, checked, compared = self.stop_when_blocked(signal.SIGINT)
+        text, checked, compared = self.stop_when(waits_for_pipe, signal.SIGINT)
 
         self.assertEqual([text.returncode, checked.returncode, compared.returncode], [2, 2, 2])
         for report in text.stdout, Path("page.html").read_text():

@@ -61,7 +61,7 @@ int name_expand(const char *name, uint64_t number, char path[PATH_MAX])
 	size_t used = 0;
 
 	for (const char *at = name; *at;) {
-		int width, element = take_element(&at, &width);
+		int width = 0, element = take_element(&at, &width);
 
 		if (element == NUMBER_FIELD)
 			used += snprintf(path + used, PATH_MAX - used, "%0*" PRIu64, width, number);

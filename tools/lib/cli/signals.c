@@ -6,7 +6,10 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <strings.h>
+#include <sys/socket.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -69,20 +72,56 @@ void cli_interrupt_thread(pthread_t thread)
 	pthread_kill(thread, INTERRUPT_SIGNAL);
 }
 
-/* The kernel's list also has the threads that libraries have started. */
-static void interrupt_all_threads(void)
+/* Call @visit for each number in a folder of /proc. False if there is no such folder. */
+static bool for_each_number(const char *path, void (*visit)(int number))
 {
-	DIR *threads = opendir("/proc/self/task");
+	DIR *folder = opendir(path);
 	const struct dirent *entry;
 
-	if (!threads) {
-		kill(getpid(), INTERRUPT_SIGNAL);
-		return;
-	}
-	while ((entry = readdir(threads)))
+	if (!folder)
+		return false;
+	while ((entry = readdir(folder)))
 		if (entry->d_name[0] != '.')
-			tgkill(getpid(), (pid_t)strtol(entry->d_name, NULL, 10), INTERRUPT_SIGNAL);
-	closedir(threads);
+			visit((int)strtol(entry->d_name, NULL, 10));
+	closedir(folder);
+	return true;
+}
+
+static void interrupt_task(int id)
+{
+	tgkill(getpid(), id, INTERRUPT_SIGNAL);
+}
+
+static bool is_suspended(pid_t pid)
+{
+	char path[32], line[64];
+	bool suspended = false;
+	FILE *status;
+
+	snprintf(path, sizeof(path), "/proc/%d/status", pid);
+	status = fopen(path, "re");
+	if (!status)
+		return false;
+	while (!suspended && fgets(line, sizeof(line), status))
+		suspended = !strncasecmp(line, "State:\tT", 8);
+	fclose(status);
+	return suspended;
+}
+
+/*
+ * libsdi waits for a virtual card's reply through any signal. A card that was suspended with
+ * Ctrl-Z never replies, so its socket is shut down, and libsdi then reports the card as gone.
+ */
+static void drop_suspended_card(int fd)
+{
+	struct ucred peer;
+	int type;
+
+	if (!getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){ sizeof(type) }) &&
+	    type == SOCK_SEQPACKET &&
+	    !getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){ sizeof(peer) }) &&
+	    is_suspended(peer.pid))
+		shutdown(fd, SHUT_RDWR);
 }
 
 static void *enforce_stop(void *unused)
@@ -92,8 +131,12 @@ static void *enforce_stop(void *unused)
 	sigaction(INTERRUPT_SIGNAL, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
 	for (;;) {
 		usleep(INTERRUPT_INTERVAL_MS * 1000);
-		if (cli_stop_overdue())
-			interrupt_all_threads();
+		if (!cli_stop_overdue())
+			continue;
+		/* The kernel's list also has the threads that libraries have started. */
+		if (!for_each_number("/proc/self/task", interrupt_task))
+			interrupt_task(getpid());
+		for_each_number("/proc/self/fd", drop_suspended_card);
 	}
 	return unused;
 }

@@ -98,7 +98,7 @@ int playlist_parse(struct playlist *list, const char *path, FILE *bytes)
 	unsigned int before = list->count;
 	int err = !text || ferror(file) ? text_fail(path) : 0;
 
-	if (!err && strlen(text) != size)
+	if (!err && size && strlen(text) != size)
 		err = tool_fail(-EILSEQ, "%s is not a text file: save a playlist as UTF-8", path);
 	if (!err && size > PLAYLIST_MAX_BYTES)
 		err = tool_fail(-EFBIG, "%s is over the 4 MiB limit of a playlist", path);
@@ -115,11 +115,16 @@ int playlist_parse(struct playlist *list, const char *path, FILE *bytes)
 	return err;
 }
 
-int playlist_read(struct playlist *list, const char *path)
+int playlist_read(struct playlist *list, const char *typed)
 {
-	FILE *file = strcmp(path, "-") ? fopen(path, "re") : stdin;
-	int err = file ? playlist_parse(list, path, file) : tool_fail_errno("read", path);
+	char name[PATH_MAX], path[PATH_MAX];
+	int err = name_of_input(typed, name) ?: name_expand(name, 0, path);
+	FILE *file;
 
+	if (err)
+		return err;
+	file = strcmp(path, "-") ? fopen(path, "re") : stdin;
+	err = file ? playlist_parse(list, path, file) : tool_fail_errno("read", typed);
 	if (file && file != stdin)
 		fclose(file);
 	return err;

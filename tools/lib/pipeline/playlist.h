@@ -14,8 +14,8 @@ struct playlist {
 };
 
 int playlist_add(struct playlist *list, const char *name);
-/* Append what @path lists, or standard input for "-". Names are relative to its folder. */
-int playlist_read(struct playlist *list, const char *path);
+/* Append what the file @typed lists, or standard input for "-". Names are relative to its folder. */
+int playlist_read(struct playlist *list, const char *typed);
 /* The same, for a file that is open. */
 int playlist_parse(struct playlist *list, const char *path, FILE *bytes);
 void playlist_free(struct playlist *list);
