@@ -138,5 +138,16 @@ class Pipes(harness.Case):
             self.assertIn(result.returncode, (1, 2))
             self.assertIn(name, result.stderr)
 
+    def test_reader_that_died_while_the_encoder_held_the_first_pictures(self):
+        """It goes once the header has come, and reads none of it."""
+        os.mkfifo("out.nut")
+        reader = os.open("out.nut", os.O_RDONLY | os.O_NONBLOCK)
+        with harness.sim("--clock", "auto", "--input", "pattern:bars", "--format", SMALL), \
+                media.running("sdi-capture", "--codec", "mpeg2video", "out.nut") as process:
+            self.assertTrue(select.select([reader], [], [], 120)[0])
+            os.close(reader)
+            self.assertEqual(process.wait(60), 2)
+            self.assertIn("nothing was read", process.stderr.read())
+
 
 harness.main()
