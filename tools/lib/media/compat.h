@@ -53,6 +53,17 @@ static inline const void *compat_stream_side_data(const AVStream *stream,
 	return NULL;
 }
 
+/* The container's crop: top, bottom, left and right, in 32 bits each. FFmpeg reads it from 7.1. */
+static inline const uint8_t *compat_stream_crop(const AVStream *stream)
+{
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(61, 10, 100)
+	return compat_stream_side_data(stream, AV_PKT_DATA_FRAME_CROPPING, 16);
+#else
+	(void)stream;
+	return NULL;
+#endif
+}
+
 /* FFmpeg 6.1 moved a frame's field order into its flags. */
 #ifdef AV_FRAME_FLAG_INTERLACED
 static inline bool compat_is_interlaced(const AVFrame *frame)

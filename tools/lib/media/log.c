@@ -1,19 +1,48 @@
 // SPDX-License-Identifier: MIT
 /* Keeps the first error that FFmpeg logs on each thread. */
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 
-#include <libavutil/error.h>
-#include <libavutil/log.h>
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
 
 #include "lib/media/log.h"
 
 static _Thread_local char reason[512];
+static _Thread_local unsigned int flags;
+
+static unsigned int classify(const char *fmt)
+{
+	/* FFmpeg logs these as errors for files whose pictures are intact. */
+	if (strstr(fmt, "unable to decode APP fields") || strstr(fmt, "mmco: unref short") ||
+	    strstr(fmt, "number of reference frames") || strstr(fmt, "SEI type"))
+		return 0;
+	return FFMPEG_LOG_ERROR | (strstr(fmt, "Picture size") ? FFMPEG_LOG_TOO_LARGE : 0);
+}
+
+static void tell_decoder(void *object, unsigned int found)
+{
+	const AVClass *class = object ? *(const AVClass **)object : NULL;
+	const AVCodecContext *codec = object;
+
+	if (class && class->parent_log_context_offset)
+		codec = *(void **)((char *)object + class->parent_log_context_offset);
+	if (codec && codec->av_class == avcodec_get_class() && codec->opaque &&
+	    av_codec_is_decoder(codec->codec))
+		atomic_fetch_or((atomic_uint *)codec->opaque, found);
+}
 
 static void __attribute__((format(printf, 3, 0)))
 keep_first_error(void *object, int level, const char *fmt, va_list args)
 {
+	if (level <= AV_LOG_ERROR) {
+		flags |= classify(fmt);
+		if (object && *(const AVClass **)object == avformat_get_class())
+			flags |= FFMPEG_LOG_DEMUXER;
+		tell_decoder(object, classify(fmt));
+	}
 	if (level <= AV_LOG_ERROR && !reason[0]) {
 		va_list copy;
 
@@ -36,6 +65,12 @@ void ffmpeg_log_clear(void)
 
 	pthread_once(&once, install);
 	reason[0] = '\0';
+	flags = 0;
+}
+
+unsigned int ffmpeg_log_flags(void)
+{
+	return flags;
 }
 
 const char *ffmpeg_log_reason(int error)
