@@ -87,5 +87,8 @@ int filter_source(const char *name, const struct request *request, struct source
 		.key = context->config->key,
 		.threads = context->common->threads,
 	};
+	if (context->config->audio_filter)
+		tool_note(f->config.note,
+			  "%s is not a media file, so --audio-filter is not applied to it", name);
 	return f->config.graph && f->base.format ? try_graph(f) : 0;
 }

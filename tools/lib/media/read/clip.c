@@ -1,452 +1,277 @@
 // SPDX-License-Identifier: MIT
-/* A media file as a source: its pictures at the format's rate, each with its sound and packets. */
-#include <math.h>
+/* A media file as a source: its pictures at the format's rate, each with its audio and packets. */
+#include <libavutil/pixdesc.h>
 
-#include <libavutil/imgutils.h>
-
-#include "lib/media/filter/adapt.h"
+#include "lib/media/filter/video.h"
+#include "lib/media/read/ancillary.h"
+#include "lib/media/read/audio_tracks.h"
 #include "lib/media/read/clip.h"
-#include "lib/media/read/extras.h"
-#include "lib/media/read/sound.h"
-#include "lib/media/legacy.h"
+#include "lib/media/read/video_track.h"
 #include "lib/media/tags.h"
-#include "lib/media/filter/upright.h"
-
-/* In seconds: how far a file's tracks may lie apart, and the longest gap that is not a break. */
-#define MAX_INTERLEAVE 1.5
-#define MAX_GAP 10
-/* And how far short of its stated length a whole file may end, besides its last picture. */
-#define MAX_SHORTFALL 0.5
-
-struct shot {
-	AVFrame *image;
-	double time; /* from the clip's start, with the breaks in its time line closed up */
-	bool adapted;
-};
 
 struct clip {
 	struct source base;
-	const char *name;
-	struct request wish;
+	struct request request;
+	struct report report, audio_report;
 
-	/* A file is opened again for all but its pictures, so that neither waits for the other. */
-	struct demux *pictures, *side, *sound_file;
-	AVStream *track;
-	AVCodecContext *decoder;
-	struct sound *sound;
-	struct extras *extras;
-	struct upright upright;
-	struct adapter adapter;
-	struct image_pool woven;
+	/* Most files are opened again for all but their pictures, so that no track piles up. */
+	struct demux pictures, others, audio_file;
+	struct timeline *timeline, *audio_timeline;
+	struct video_track video;
+	struct audio_tracks *audio;
+	struct ancillary *ancillary;
+	struct video_filter *filter;
 
-	struct shot now, next;
-	AVFrame *v210_tags; /* set if packets of v210 can pass as they are */
-	AVRational rate;
-	double period; /* of the file's pictures */
-	double origin; /* the file's time at our time 0 */
-	double last_time;
-	uint64_t decoded, given;
-	uint64_t hold; /* pictures that a still lasts */
-	bool one_for_one, weave, turned, ended, complained;
+	AVRational first_rate;
+	AVFrame *v210; /* the tags for v210 packets, if those may pass without decoding */
+	AVFrame *image; /* the last picture given */
+	uint64_t given;
 };
 
-static bool is_picture_file(const struct clip *c)
+/* Returns as video_track_read(). */
+static int decode_picture(struct clip *c, AVFrame **image)
 {
-	const char *kind = demux_file(c->pictures)->iformat->name;
+	int ret = video_track_read(&c->video, image);
 
-	return !strcmp(kind, "image2") || strstr(kind, "_pipe");
-}
-
-static AVFrame *wrap_v210(const struct clip *c, const AVPacket *packet)
-{
-	const AVFrame *tags = c->v210_tags;
-	AVFrame *image;
-
-	if (!tags || !packet->buf || packet->size != v210_stride(tags->width) * tags->height)
-		return NULL;
-	image = av_frame_alloc();
-	if (image)
-		image->buf[0] = av_buffer_ref(packet->buf);
-	if (!image || !image->buf[0] || av_frame_copy_props(image, tags) < 0) {
-		av_frame_free(&image);
-		return NULL;
+	if (ret > 0 &&
+	    ancillary_take_captions(c->ancillary, *image, c->video.origin + c->video.time) < 0) {
+		av_frame_free(image);
+		return -ENOMEM;
 	}
-	image->format = PIXELS_V210;
-	image->width = tags->width;
-	image->height = tags->height;
-	image->data[0] = packet->data;
-	image->linesize[0] = v210_stride(tags->width);
-	image->best_effort_timestamp = packet->pts;
-	return image;
-}
-
-static void count_bad_picture(struct clip *c, int error)
-{
-	if (source_interrupted())
-		return;
-	if (c->decoded && !c->complained) {
-		cli_note("%s: a picture is damaged or cut off (%s), and is left out", c->name,
-			 av_err2str(error));
-		c->complained = true;
-	}
-	/* A stream that was joined in the middle starts with what cannot be decoded. */
-	c->base.context->damage.damaged += c->decoded > 0;
-}
-
-static void count_damage(struct clip *c, const char *what)
-{
-	if (!c->complained)
-		cli_note("%s: %s", c->name, what);
-	c->complained = true;
-	c->base.context->damage.damaged++;
-}
-
-/* Returns 1, 0 at the end, or -1. */
-static int decode(struct clip *c, struct shot *shot)
-{
-	shot->image = av_frame_alloc();
-	while (shot->image) {
-		int ret = avcodec_receive_frame(c->decoder, shot->image);
-		AVPacket *packet = NULL;
-		AVFrame *v210;
-
-		if (ret >= 0 || ret == AVERROR_EOF)
-			return ret >= 0;
-		if (ret != AVERROR(EAGAIN))
-			count_bad_picture(c, ret);
-		if (demux_read(c->pictures, c->track, INFINITY, &packet) < 0)
-			return -1;
-		v210 = packet ? wrap_v210(c, packet) : NULL;
-		ret = v210 ? 0 : avcodec_send_packet(c->decoder, packet);
-		av_packet_free(&packet);
-		if (v210) {
-			av_frame_free(&shot->image);
-			shot->image = v210;
-			shot->adapted = true;
-			return 1;
-		}
-		if (ret == AVERROR_EOF && source_interrupted())
-			return 0;
-		if (ret < 0 && ret != AVERROR_EOF)
-			count_bad_picture(c, ret);
-	}
-	return fail_memory();
-}
-
-static void set_time(struct clip *c, struct shot *shot)
-{
-	double stamp = demux_seconds(c->track, shot->image->best_effort_timestamp);
-	double due = c->decoded ? c->last_time + c->period : 0;
-
-	shot->time = stamp - c->origin;
-	if (!c->decoded || c->one_for_one ||
-	    !(shot->time >= c->last_time && shot->time < due + MAX_GAP)) {
-		shot->time = due;
-		if (!isnan(stamp))
-			c->origin = stamp - due;
-	}
-	c->last_time = shot->time;
-}
-
-/* What only the container knows. */
-static void complete_tags(const struct clip *c, AVFrame *image)
-{
-	enum AVFieldOrder order = c->track->codecpar->field_order;
-
-	image->sample_aspect_ratio =
-		av_guess_sample_aspect_ratio(demux_file(c->pictures), c->track, image);
-	if (image_fields(image) == FIELDS_NONE && order > AV_FIELD_PROGRESSIVE &&
-	    (c->decoder->codec_descriptor->props & AV_CODEC_PROP_INTRA_ONLY))
-		image_set_fields(image, order == AV_FIELD_TT || order == AV_FIELD_TB ?
-						FIELDS_TOP_FIRST :
-						FIELDS_BOTTOM_FIRST);
-	tags_read(c->track->metadata, image);
-}
-
-static int turn_upright(struct clip *c, AVFrame **image)
-{
-	int ret = upright_turn(&c->upright, c->track, image);
-
-	if (ret > 0 && !c->turned && !c->wish.quiet)
-		cli_note("%s: converted: turned as its rotation tag says", c->name);
-	c->turned |= ret > 0;
 	return ret;
 }
 
-/* Decode into c->next, which stays empty at the end. */
-static int look_ahead(struct clip *c)
+static int feed_filter(struct clip *c)
 {
+	AVRational rate = c->video.rate;
+	bool packed =
+		c->given && video_filter_is_untouched(c->filter) && !av_cmp_q(rate, c->first_rate);
+	AVFrame *image = NULL;
 	int ret;
 
-	if (c->next.image || c->ended)
-		return 0;
-	ret = decode(c, &c->next);
-	if (ret <= 0) {
-		av_frame_free(&c->next.image);
-		c->ended = true;
-		if (ret || !c->decoded || source_interrupted())
+	c->video.decoder.v210 = packed ? c->v210 : NULL;
+	ret = decode_picture(c, &image);
+	return ret < 0 ? ret : video_filter_push(c->filter, image, rate);
+}
+
+/* Put the next picture of the format in c->image. Returns 1, 0 at the end, or -errno. */
+static int next_picture(struct clip *c)
+{
+	AVFrame *image = NULL;
+	int ret;
+
+	while ((ret = video_filter_pull(c->filter, &image)) == -EAGAIN) {
+		ret = feed_filter(c);
+		if (ret < 0)
 			return ret;
-		if (demux_dropped_part(c->pictures))
-			count_damage(c, "it is cut off inside a picture, which is left out");
-		else if (demux_shortfall(c->pictures, c->track) > c->period + MAX_SHORTFALL)
-			count_damage(c, "it is cut off: it ends before the length that it states");
-		return ret;
 	}
-	if (c->decoded && c->next.image->decode_error_flags)
-		count_damage(c, "a picture is damaged, and its decoder has patched it");
-	if (!c->next.adapted) {
-		complete_tags(c, c->next.image);
-		if (turn_upright(c, &c->next.image) < 0)
-			return -1;
+	if (ret > 0) {
+		av_frame_free(&c->image);
+		c->image = image;
 	}
-	set_time(c, &c->next);
-	c->decoded++;
-	return 0;
-}
-
-static void step(struct clip *c)
-{
-	av_frame_free(&c->now.image);
-	c->now = c->next;
-	c->next = (struct shot){ 0 };
-	extras_take_captions(c->extras, c->now.image);
-}
-
-/* Bring c->now to the picture that shows at @time. Returns 1, 0 past the clip's end, or -1. */
-static int seek_to(struct clip *c, double time, double interval)
-{
-	double shorter = fmin(c->period, interval);
-	/* Timestamps are rounded, in Matroska to milliseconds. */
-	double slack = fabs(c->period - interval) < 1e-6 ? interval / 2 : shorter / 8;
-
-	while (time >= c->now.time + shorter / 2) {
-		if (look_ahead(c) < 0)
-			return -1;
-		if (!c->next.image || c->next.time > time + slack)
-			break;
-		step(c);
-	}
-	if (c->ended && time + interval / 2 >= c->now.time + c->period && c->given >= c->hold)
-		return 0;
-	if (!c->now.adapted && adapt_to_format(&c->adapter, &c->now.image, c->base.format) < 0)
-		return -1;
-	c->now.adapted = true;
-	return 1;
-}
-
-/* Take the second field from a later picture. Interlaced formats have no 4:2:0. */
-static int weave(struct clip *c, AVFrame **image, const AVFrame *later)
-{
-	const AVFrame *fields[2] = { *image, later };
-	AVFrame *both = image_new(&c->woven, later->format, later->width, later->height);
-
-	if (!both || av_frame_copy_props(both, later) < 0) {
-		av_frame_free(&both);
-		return fail_memory();
-	}
-	for (int i = 0; i < 4 && both->data[i]; i++)
-		for (ptrdiff_t field = 0; field < 2; field++)
-			av_image_copy_plane(
-				both->data[i] + field * both->linesize[i], 2 * both->linesize[i],
-				fields[field]->data[i] + field * fields[field]->linesize[i],
-				2 * fields[field]->linesize[i], both->linesize[i],
-				both->height / 2);
-	av_frame_free(image);
-	*image = both;
-	return 0;
-}
-
-static int read_picture(struct clip *c, struct item *item, double time, double interval)
-{
-	int ret = seek_to(c, time, c->weave ? interval / 2 : interval);
-
-	AVFrame *image;
-
-	if (ret <= 0)
-		return ret;
-	image = av_frame_clone(c->now.image);
-	if (!image)
-		return fail_memory();
-	ret = c->weave ? seek_to(c, time + interval / 2, interval / 2) : 0;
-	if (ret > 0 && c->now.image->data[0] != image->data[0])
-		ret = weave(c, &image, c->now.image);
-	if (ret >= 0)
-		ret = image_to_item(image, item);
-	av_frame_free(&image);
-	return ret < 0 ? ret : 1;
+	if (!ret && c->image && c->video.count == 1 && demux_is_pictures(&c->pictures))
+		return c->given < duration_pictures(&c->request.hold, c->base.format);
+	return ret;
 }
 
 static int clip_read(struct source *source, struct item *item)
 {
 	struct clip *c = (struct clip *)source;
-	double interval = c->one_for_one ? c->period : 1 / av_q2d(format_rate(source->format));
-	double time = (double)c->given * interval, file_time;
-	uint64_t number = c->wish.first + c->given;
-	int ret;
+	AVRational rate = format_rate(source->format);
+	uint64_t number = c->request.first + c->given;
+	int64_t time;
+	int ret = next_picture(c);
 
-	item->format = source->format;
-	ret = read_picture(c, item, time, interval);
 	if (ret <= 0)
 		return ret;
 	c->given++;
-	file_time = c->origin + time;
-	if (sound_read(c->sound, item, sdi_audio_picture_samples(item->format, number),
-		       (c->sound_file ? time : file_time) + MAX_INTERLEAVE) < 0 ||
-	    extras_read(c->extras, item, number, file_time + interval / 2,
-			file_time + (c->side ? MAX_INTERLEAVE : 0)) < 0)
-		return -1;
-	if (sound_take_damage(c->sound) && !source_interrupted())
-		count_damage(c, "some sound is damaged, and is left out");
-	return 1;
+	/* Packets go with the nearest picture. */
+	if (av_cmp_q(c->video.rate, rate) > 0)
+		rate = c->video.rate;
+	time = c->video.origin + av_rescale_q(c->image->pts, VIDEO_TIME_BASE, AV_TIME_BASE_Q) +
+	       av_rescale(AV_TIME_BASE / 2, rate.den, rate.num);
+
+	item->format = source->format;
+	ret = image_to_item(c->image, item);
+	if (ret >= 0)
+		ret = audio_tracks_read(c->audio,
+					c->audio_timeline ? AV_NOPTS_VALUE : c->video.origin, item,
+					sdi_audio_picture_samples(item->format, number));
+	if (ret >= 0)
+		ret = ancillary_read(c->ancillary, item, number, time);
+	if (ret < 0)
+		return ret;
+	/* What a stop has cut short is not given out. */
+	return !source_stopping(source->context);
 }
 
 static void clip_close(struct source *source)
 {
 	struct clip *c = (struct clip *)source;
 
-	av_frame_free(&c->now.image);
-	av_frame_free(&c->next.image);
-	av_frame_free(&c->v210_tags);
-	avcodec_free_context(&c->decoder);
-	sound_close(c->sound);
-	extras_close(c->extras);
-	demux_close(c->pictures);
-	demux_close(c->side);
-	demux_close(c->sound_file);
-	upright_free(&c->upright);
-	adapter_free(&c->adapter);
-	image_pool_free(&c->woven);
+	av_frame_free(&c->image);
+	av_frame_free(&c->v210);
+	video_filter_free(c->filter);
+	ancillary_close(c->ancillary);
+	audio_tracks_close(c->audio);
+	decoder_close(&c->video.decoder);
+	timeline_free(c->timeline);
+	timeline_free(c->audio_timeline);
+	demux_close(&c->pictures);
+	demux_close(&c->others);
+	demux_close(&c->audio_file);
 }
 
-static int open_side(struct clip *c)
+static int open_audio_file(struct clip *c, const char *name)
 {
-	struct demux *side = c->pictures;
+	int ret;
 
-	if (demux_is_file(side) && demux_file(side)->nb_streams > 1) {
-		c->side = demux_open(c->name);
-		side = c->side;
-	}
-	c->extras = side ? extras_open(side) : NULL;
-	if (c->extras && settings.sound) {
-		c->sound_file = demux_open(settings.sound);
-		side = c->sound_file;
-	}
-	c->sound = c->extras && side ? sound_open(side, c->wish.quiet) : NULL;
-	if (c->sound && c->sound_file && !sound_channels(c->sound) && settings.channels)
-		return fail("--sound: %s has no sound", settings.sound);
-	return c->sound ? 0 : -1;
+	c->audio_report = (struct report){ c->base.context, name, .quiet = c->request.quiet };
+	c->audio_timeline = timeline_new();
+	ret = c->audio_timeline ? demux_open(&c->audio_file, &c->audio_report) : tool_fail_memory();
+	if (!ret)
+		ret = audio_tracks_open(c->audio_timeline, &c->audio_file, &c->audio);
+	if (!ret && !audio_tracks_channels(c->audio) && c->base.context->common->channels)
+		return tool_fail(-EINVAL, "--sound: %s has no audio", name);
+	return ret;
 }
 
 static int open_tracks(struct clip *c)
 {
-	AVFormatContext *file;
-	int index;
+	const char *audio_file = c->base.context->config->audio_file;
+	struct demux *others = &c->pictures;
+	int ret;
 
-	c->pictures = demux_open(c->name);
-	if (!c->pictures)
-		return -1;
-	file = demux_file(c->pictures);
-	index = av_find_best_stream(file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0);
-	/* A sleeve picture would cut the music down to one picture's worth. */
-	if (index < 0 || file->streams[index]->disposition & AV_DISPOSITION_ATTACHED_PIC)
-		return fail("%s has no pictures; sound alone can join an input with --sound",
-			    c->name);
-	c->track = file->streams[index];
-	c->rate = av_guess_frame_rate(file, c->track, NULL);
-	if (c->rate.num <= 0 || c->rate.den <= 0)
-		c->rate = (AVRational){ 25, 1 };
-	c->period = 1 / av_q2d(c->rate);
-	c->decoder = demux_decoder(c->pictures, c->track);
-	return c->decoder ? open_side(c) : -1;
+	c->timeline = timeline_new();
+	ret = c->timeline ? demux_open(&c->pictures, &c->report) : tool_fail_memory();
+	if (!ret)
+		ret = video_track_open(&c->video, c->timeline, &c->pictures);
+	if (ret < 0)
+		return ret;
+	/* In a stream, only the order of the packets shows which of them share a jump. */
+	if (c->pictures.is_file && c->pictures.file->nb_streams > 1 &&
+	    !demux_is_stream(&c->pictures)) {
+		others = &c->others;
+		ret = demux_open(others, &c->report);
+	}
+	if (!ret)
+		ret = ancillary_open(c->timeline, others, &c->ancillary);
+	if (ret < 0)
+		return ret;
+	return audio_file ? open_audio_file(c, audio_file) :
+			    audio_tracks_open(c->timeline, others, &c->audio);
 }
 
-static void choose_format(struct clip *c)
+static const struct sdi_format *choose_format(const struct clip *c, AVFrame *first)
 {
-	const struct sdi_format *recorded = tags_read(c->track->metadata, c->now.image);
+	const struct sdi_format *format = tags_read(c->pictures.video->metadata, first);
 
-	c->base.format = c->wish.format ? c->wish.format : recorded;
-	if (!c->base.format)
-		c->base.format = adapt_choose_format(c->now.image, c->rate);
+	if (c->request.format)
+		return c->request.format;
+	if (!format)
+		format = video_choose_format(first, c->video.rate);
 	/* A key is for single links. */
-	if (settings.key && !c->wish.format)
-		sdi_format_find(sdi_format_width(c->base.format), sdi_format_height(c->base.format),
-				sdi_format_scan(c->base.format), sdi_format_rate(c->base.format),
-				SDI_SAMPLING_YCBCR422, 10, &c->base.format);
+	if (c->base.context->config->key)
+		sdi_format_find(sdi_format_width(format), sdi_format_height(format),
+				sdi_format_scan(format), sdi_format_rate(format),
+				SDI_SAMPLING_YCBCR422, 10, &format);
+	return format;
 }
 
-/*
- * A clip keeps its length, so pictures are repeated or dropped. But pictures in files of their own
- * have no rate, and a silent clip that is asked for untouched has no sound to fall out of step.
- */
-static void choose_timing(struct clip *c)
+/* A clip keeps its length, unless it has no rate, or no audio that could fall out of step. */
+static enum video_timing choose_timing(const struct clip *c)
+{
+	if (demux_is_pictures(&c->pictures))
+		return VIDEO_EACH_ALWAYS;
+	if (c->base.channels)
+		return VIDEO_KEEP_LENGTH;
+	if (c->request.format && !c->request.in_list && !c->base.context->config->retime)
+		return VIDEO_EACH_AT_ANY_RATE;
+	return VIDEO_EACH_AT_SAME_RATE;
+}
+
+static void start_ancillary(struct clip *c, const AVFrame *first)
 {
 	const struct sdi_format *format = c->base.format;
-	bool interlaced = sdi_format_scan(format) == SDI_SCAN_INTERLACED;
-	bool progressive = image_fields(c->now.image) == FIELDS_NONE;
-	double rate = av_q2d(format_rate(format)), own = av_q2d(c->rate);
-	bool same_rate = fabs(own / rate - 1) < 0.0003;
-	bool untouched = adapt_is_native(c->now.image, format) && !sound_channels(c->sound) &&
-			 (same_rate || (c->wish.format && !c->wish.in_list && !settings.retime));
+	bool same_rate = fabs(av_q2d(av_div_q(c->video.rate, format_rate(format))) - 1) < 0.0003;
+	bool same_scan = (image_fields(first) != FIELDS_NONE) ==
+			 (sdi_format_scan(format) == SDI_SCAN_INTERLACED);
+	size_t height = first->height - first->crop_top - first->crop_bottom;
 
-	c->one_for_one = is_picture_file(c) || untouched;
-	c->weave = interlaced && progressive && !same_rate && !c->one_for_one;
-	if (same_rate)
-		c->period = 1 / rate;
-	if (c->weave && fabs(own / (2 * rate) - 1) < 0.0003 && !c->wish.quiet)
-		cli_note("%s: converted: each picture to one field", c->name);
-	else if (!same_rate && !is_picture_file(c) && !c->wish.quiet)
-		cli_note("%s: converted: %.5g to %.5g %s a second, %s", c->name, own,
-			 c->weave ? 2 * rate : rate, c->weave ? "fields" : "pictures",
-			 c->one_for_one ? "by a change of speed; --retime keeps the length" :
-					  "by repeating or dropping");
-	extras_start(c->extras, format, same_rate ? format_rate(format) : c->rate,
-		     same_rate && c->now.image->height == (int)sdi_format_height(format) &&
-			     progressive != interlaced);
+	ancillary_start(c->ancillary, format, same_rate ? format_rate(format) : c->video.rate,
+			same_rate && same_scan && height == sdi_format_height(format));
 }
 
-/* The first picture shows whether the decoder would only unpack what libsdi can read packed. */
-static int allow_v210(struct clip *c)
+static int start_filter(struct clip *c, const AVFrame *first)
 {
-	const uint8_t *decoded = c->now.image->data[0];
+	const struct source_context *context = c->base.context;
+	struct video_config config = {
+		.name = c->report.name,
+		.note = c->request.quiet ? NULL : context->common->note,
+		.format = c->base.format,
+		.graph = context->config->filter,
+		.timing = choose_timing(c),
+		.levels = context->common->levels,
+		.transfer = context->common->transfer,
+		.colorimetry = context->common->colorimetry,
+		.key = context->config->key,
+		.threads = context->common->threads,
+	};
 
-	if (c->decoder->codec_id != AV_CODEC_ID_V210 || c->weave || c->turned ||
-	    !(c->wish.takes_v210 || c->wish.wants_v210))
-		return 0;
-	if (seek_to(c, 0, c->period) < 0)
-		return -1;
-	if (c->now.image->data[0] == decoded)
-		c->v210_tags = av_frame_clone(c->now.image);
-	return 0;
+	if (config.key && !(av_pix_fmt_desc_get(first->format)->flags & AV_PIX_FMT_FLAG_ALPHA))
+		report_once(&c->report, "its decoder gives no alpha for the key");
+	if (c->video.decoder.codec->codec_id == AV_CODEC_ID_V210 &&
+	    (c->request.takes_v210 || c->request.wants_v210)) {
+		c->v210 = av_frame_alloc();
+		if (!c->v210 || av_frame_copy_props(c->v210, first) < 0)
+			return tool_fail_memory();
+		c->v210->width = first->width;
+		c->v210->height = first->height;
+	}
+	return video_filter_new(&config, &c->filter);
 }
 
 static int start(struct clip *c)
 {
-	if (open_tracks(c) < 0 || look_ahead(c) < 0)
-		return -1;
-	if (!c->next.image)
-		return fail("%s has no picture that can be decoded", c->name);
-	step(c);
-	sound_set_origin(c->sound, c->sound_file ? NAN : c->origin);
-	choose_format(c);
-	choose_timing(c);
-	if (is_picture_file(c) && demux_is_file(c->pictures) && look_ahead(c) < 0)
-		return -1;
-	if (c->ended)
-		c->hold = duration_pictures(&c->wish.hold, c->base.format);
-	c->base.channels = sound_channels(c->sound);
-	return allow_v210(c);
+	AVFrame *first;
+	int ret = decode_picture(c, &first);
+
+	if (!ret && c->video.decoder.too_large)
+		return tool_fail(-EFBIG, "%s has too large a picture: " MAX_PIXELS_TEXT,
+				 c->report.name);
+	if (!ret)
+		return tool_fail(-EINVAL, "%s has no picture that can be decoded", c->report.name);
+	if (ret < 0)
+		return ret;
+	c->first_rate = c->video.rate;
+	c->base.format = choose_format(c, first);
+	c->base.channels = audio_tracks_channels(c->audio);
+	start_ancillary(c, first);
+	ret = start_filter(c, first);
+	if (ret < 0) {
+		av_frame_free(&first);
+		return ret;
+	}
+	return video_filter_push(c->filter, first, c->video.rate);
 }
 
 int clip_open(struct source_context *context, const char *name, const struct request *request,
 	      struct source **source)
 {
 	struct clip *c = source_new(sizeof(*c), context, NULL, clip_read, clip_close);
+	int ret;
 
 	if (!c)
-		return fail_memory();
+		return tool_fail_memory();
+	c->request = *request;
+	c->report = (struct report){ context, name, .quiet = request->quiet };
+	ret = open_tracks(c);
+	if (!ret)
+		ret = start(c);
+	if (ret < 0) {
+		source_close(&c->base);
+		return ret;
+	}
 	*source = &c->base;
-	c->name = name;
-	c->wish = *request;
-	c->adapter.name = request->quiet ? NULL : name;
-	return start(c);
+	return 0;
 }

@@ -1,47 +1,52 @@
 /* SPDX-License-Identifier: MIT */
-/* A media file's packets, a track at a time. Times are in seconds, as the file counts them. */
+/* Opens a media file, and reads its packets in the order in which they are stored. */
 #ifndef TOOLS_MEDIA_DEMUX_H
 #define TOOLS_MEDIA_DEMUX_H
 
-#include <stdbool.h>
-
-#include <libavcodec/avcodec.h>
 #include <libavformat/avformat.h>
 
-struct demux;
+#include "lib/media/read/report.h"
+
+/* The largest picture, which has the area of sixteen of 4096x2160. */
+#define MAX_PIXELS (16384L * 8640)
+#define MAX_PIXELS_TEXT "the limit is 16384x8640 pixels"
+
+struct demux {
+	AVFormatContext *file;
+	struct report *report;
+	bool is_file; /* it can be opened a second time, unlike a pipe */
+	bool ended;
+	/* The best video track, or NULL, and its field order as the container alone states it. */
+	AVStream *video;
+	enum AVFieldOrder field_order;
+
+	/* The rest is private. */
+	char template[PATH_MAX];
+	bool is_sequence;
+	int64_t numbers[2]; /* of the next and the last file of a sequence */
+	unsigned int tracks; /* that the file had on opening */
+	int64_t end_time, end_byte; /* of the video that has been read */
+	int last_size; /* of a video packet */
+	bool skipped; /* the demuxer has passed damage that is yet to be reported */
+	int suspect; /* video packets to come before a break in a transport stream is damage */
+};
 
 /* Whether the file starts as only media does, whatever its extension is. */
 bool demux_has_signature(const char *path);
 
-/* @name, which must outlive it, is a file, a numbered sequence of pictures, or "-". */
-struct demux *demux_open(const char *name);
+/*
+ * Open the file, numbered sequence or "-" that @report names. @demux starts zeroed, and must be
+ * closed even on failure. A track is read only once its discard field has been reset.
+ */
+int demux_open(struct demux *demux, struct report *report);
 void demux_close(struct demux *demux);
 
-AVFormatContext *demux_file(const struct demux *demux);
-const char *demux_name(const struct demux *demux);
-/* Whether it could be opened a second time, unlike a pipe. */
-bool demux_is_file(const struct demux *demux);
+/* Whether the file is a still or a sequence of stills. */
+bool demux_is_pictures(const struct demux *demux);
+/* Whether it is a stream that may be cut and joined anywhere, as MPEG-TS is. */
+bool demux_is_stream(const struct demux *demux);
 
-/* Keep this track's packets. All others are skipped. */
-int demux_want(struct demux *demux, AVStream *track);
-/* The same, with a decoder for them. */
-AVCodecContext *demux_decoder(struct demux *demux, AVStream *track);
-
-#define DEMUX_LATER 2
-
-/*
- * The track's next packet, which the caller frees. Returns 1, 0 at the end, or -1; or DEMUX_LATER
- * if it has none before the other tracks reach @until, since all that is passed must be kept.
- */
-int demux_read(struct demux *demux, const AVStream *track, double until, AVPacket **packet);
-
-/* At the end: whether the file stops inside a picture that was not given at all. */
-bool demux_dropped_part(const struct demux *demux);
-
-/* At the end: how much longer the file says that the track is than what has been read. */
-double demux_shortfall(const struct demux *demux, const AVStream *track);
-
-/* NAN for no time. */
-double demux_seconds(const AVStream *track, int64_t timestamp);
+/* Returns 1, 0 at the end, or -errno. Damage is reported and skipped. */
+int demux_read(struct demux *demux, AVPacket *packet);
 
 #endif

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+/* What a media file has besides pictures and audio: time code, captions and other packets. */
+#ifndef TOOLS_MEDIA_ANCILLARY_H
+#define TOOLS_MEDIA_ANCILLARY_H
+
+#include "lib/media/read/timeline.h"
+
+struct ancillary;
+
+/* Sets *@ancillary even on failure. */
+int ancillary_open(struct timeline *timeline, struct demux *demux, struct ancillary **ancillary);
+void ancillary_close(struct ancillary *ancillary);
+
+/*
+ * @rate is the file's own. With @same_lines its pictures have the raster of @format, so that its
+ * packets can keep their places.
+ */
+void ancillary_start(struct ancillary *ancillary, const struct sdi_format *format, AVRational rate,
+		     bool same_lines);
+
+/* Give every decoded picture, sent or not, with its time. Its captions must have no holes. */
+int ancillary_take_captions(struct ancillary *ancillary, const AVFrame *image, int64_t time);
+
+/* Add the packets of picture @number of the run, which are all those before the time @end. */
+int ancillary_read(struct ancillary *ancillary, struct item *item, uint64_t number, int64_t end);
+
+#endif
