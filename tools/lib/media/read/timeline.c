@@ -311,7 +311,7 @@ static void settle(struct timeline *t)
 			first = track;
 	for_each_track(track, t)
 		alone |= first && track->state == RUNNING && !is_data(track) &&
-			 track->end > first->end + MAX_STEP;
+			 (track->type == AVMEDIA_TYPE_VIDEO || track->end > first->end + MAX_STEP);
 	/*
 	 * If other tracks run on, a short jump back is an overlap at a join, and they must make room.
 	 * A longer jump is a fault of this track's timestamps, and the track simply carries on.
