@@ -31,9 +31,9 @@ struct sdi_assembler {
 	struct period current;
 };
 
-#define for_each_stream(stream, config)                          \
-	for (struct sdi_wire_stream *stream = (config)->streams; \
-	     stream < (config)->streams + (config)->count; stream++)
+#define for_each_stream(stream, config)                             \
+	for (struct sdi_wire_stream * (stream) = (config)->streams; \
+	     (stream) < (config)->streams + (config)->count; (stream)++)
 
 /* The whole number of @period that is nearest to @words. */
 static int64_t nearest(int64_t words, int64_t period)
