@@ -195,14 +195,47 @@ static size_t take_token(struct hex_source *hex, const char *token, size_t lengt
 	return put_value(hex, value, words);
 }
 
+/* Nearly every line is a few digits and nothing else. Take one such, or return false. */
+static bool take_plain_line(struct hex_source *hex, uint32_t *value)
+{
+	struct hex_lexer *lexer = &hex->lexer;
+	const char *text = lexer->buffer + lexer->at;
+	size_t digits = hex->pairs ? 5 : 3;
+
+	if (lexer->size - lexer->at <= digits || text[digits] != '\n')
+		return false;
+	*value = 0;
+	for (size_t i = 0; i < digits; i++) {
+		if (!isxdigit((unsigned char)text[i]))
+			return false;
+		*value = *value << 4 | ((text[i] & 0xf) + (text[i] >> 6) * 9);
+	}
+	if (!hex->pairs && *value > 0x3ff)
+		return false;
+	hex->token_length = digits;
+	lexer->at += digits + 1;
+	lexer->line++;
+	return true;
+}
+
 static ssize_t hex_read(struct word_source *source, uint16_t *words, size_t room)
 {
 	struct hex_source *hex = (struct hex_source *)source;
 	char token[TOKEN_SIZE];
 	size_t count = 0, length;
 
-	while (count + TOKEN_SIZE <= room && (length = next_token(&hex->lexer, token)))
+	while (count + TOKEN_SIZE <= room) {
+		uint32_t value;
+
+		if (take_plain_line(hex, &value)) {
+			count += put_value(hex, value, words + count);
+			continue;
+		}
+		length = next_token(&hex->lexer, token);
+		if (!length)
+			break;
 		count += take_token(hex, token, length, words + count);
+	}
 	if (ferror(hex->lexer.text))
 		return text_fail(source->input->path);
 	if (!count && hex->lexer.in_comment) {

@@ -126,6 +126,17 @@ static bool is_capture(const uint8_t *head)
 	return false;
 }
 
+/* Reading binary data as damaged text is slow, and control characters soon give it away. */
+static bool may_be_text(const struct stream_input *input)
+{
+	bool has_utf16_mark = input->head[0] + input->head[1] == 0xff + 0xfe;
+
+	for (size_t i = 0; !has_utf16_mark && i < input->head_size && i < 1024; i++)
+		if (input->head[i] && input->head[i] < '\t')
+			return false;
+	return true;
+}
+
 const struct stream_kind *stream_kind_by_content(const struct stream_input *input)
 {
 	if (input->head_size < 12)
@@ -136,7 +147,7 @@ const struct stream_kind *stream_kind_by_content(const struct stream_input *inpu
 		return &stream_kind_pcap;
 	if (head_reads_as(input, &stream_kind_u16))
 		return &stream_kind_u16;
-	if (head_reads_as(input, &stream_kind_hex))
+	if (may_be_text(input) && head_reads_as(input, &stream_kind_hex))
 		return &stream_kind_hex;
 	return head_reads_as(input, &stream_kind_bits) ? &stream_kind_bits : NULL;
 }
