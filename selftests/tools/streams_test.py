@@ -71,7 +71,7 @@ class Written(Case):
             (["--fault", "crc", "--lines", "20-23", "a.hex"], "nothing in --lines 20-23"),
             (["--fault", "short-line", "--lines", "43", "a.hex"], "nothing in --lines"),
             (["--fault", "crc:stream=2", "a.u16"], "stream 2"),
-            (["--fault", "ecc", "--channels", "0", "a.u16"], "sound"),
+            (["--fault", "ecc", "--channels", "0", "a.u16"], "audio"),
             (["u16:/dev/full"], "No space"),
             (["pcap:/dev/full"], "No space"),
         ]:
