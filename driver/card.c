@@ -134,7 +134,7 @@ static void sdi_card_restart_ports(struct sdi_card *card)
 		struct sdi_port *port = sdi_group_port(card, unit);
 
 		if (port)
-			sdi_group_restart(port, div_u64(ticks, port->raster.frame_ticks) + 1);
+			sdi_group_restart(port, sdi_raster_frames(&port->raster, ticks) + 1);
 	}
 }
 

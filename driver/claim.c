@@ -7,10 +7,74 @@
 
 #include "driver.h"
 
-static bool sdi_claim_valid(struct sdi_card *card, const struct sdi_claim *claim)
+/* The streams on each cable, or 0 if the flags are not valid. */
+static unsigned int sdi_claim_multiplex(const struct sdi_claim *claim)
 {
-	return !claim->flags && claim->direction <= SDI_RECEIVE && claim->streams &&
-	       claim->streams < BIT(card->info.streams) && sdi_raster_valid(&claim->raster);
+	switch (claim->flags) {
+	case 0:
+		return 1;
+	case SDI_CLAIM_MULTIPLEX_2:
+		return 2;
+	case SDI_CLAIM_MULTIPLEX_4:
+		return 4;
+	default:
+		return 0;
+	}
+}
+
+static bool sdi_cables_valid(const struct sdi_claim *claim, unsigned int multiplex)
+{
+	unsigned int first;
+
+	if (multiplex > 1 && claim->raster.lines != 1125)
+		return false;
+	if (multiplex == 2 && sdi_raster_is_3g(&claim->raster))
+		return false;
+	for (first = 0; first < SDI_MAX_STREAMS; first += multiplex) {
+		u32 cable = GENMASK(first + multiplex - 1, first);
+
+		if ((claim->streams & cable) && (claim->streams & cable) != cable)
+			return false;
+	}
+	return true;
+}
+
+/* The capability that a valid claim needs, or 0 for plain 1.5 Gb/s streams. */
+static u32 sdi_claim_interface(const struct sdi_claim *claim, unsigned int multiplex)
+{
+	unsigned int cables = hweight32(claim->streams) / multiplex;
+	bool is_3g = sdi_raster_is_3g(&claim->raster);
+
+	if (multiplex == 4)
+		return is_3g ? SDI_CAP_12G : SDI_CAP_6G;
+	if (multiplex == 2 && cables > 2)
+		return SDI_CAP_QUAD_3G_B;
+	if (multiplex == 2)
+		return cables == 2 ? SDI_CAP_DUAL_3G : SDI_CAP_3G_B;
+	if (is_3g)
+		return cables > 2 ? SDI_CAP_QUAD_3G_A : SDI_CAP_3G_A;
+	return 0;
+}
+
+/* One stream's share of SDI_HW_MAX_LOAD. */
+static unsigned int sdi_stream_load(const struct sdi_raster *raster)
+{
+	return sdi_raster_is_3g(raster) ? 2 : 1;
+}
+
+static int sdi_claim_check(struct sdi_card *card, const struct sdi_claim *claim)
+{
+	unsigned int multiplex = sdi_claim_multiplex(claim);
+
+	if (!multiplex || claim->direction > SDI_RECEIVE || !claim->streams ||
+	    claim->streams >= BIT(card->info.streams) || !sdi_raster_valid(&claim->raster) ||
+	    !sdi_cables_valid(claim, multiplex))
+		return -EINVAL;
+	if (sdi_claim_interface(claim, multiplex) & ~card->info.capabilities)
+		return -EOPNOTSUPP;
+	if (hweight32(claim->streams) * sdi_stream_load(&claim->raster) > SDI_HW_MAX_LOAD)
+		return -ENOSPC;
+	return 0;
 }
 
 static struct sdi_port *sdi_port_create(struct sdi_card *card, const struct sdi_claim *claim)
@@ -26,6 +90,7 @@ static struct sdi_port *sdi_port_create(struct sdi_card *card, const struct sdi_
 	port->streams = claim->streams;
 	port->unit = SDI_HW_UNIT(port->direction, __ffs(port->streams));
 	port->raster = claim->raster;
+	port->multiplex = sdi_claim_multiplex(claim);
 	sdi_raster_layout(&port->raster, hweight_long(port->streams), &port->geometry);
 	mutex_init(&port->mutex);
 	init_waitqueue_head(&port->wait);
@@ -44,6 +109,7 @@ static void sdi_port_destroy(struct sdi_port *port)
 static bool sdi_port_conflicts(struct sdi_port *port)
 {
 	bool independent = port->card->info.capabilities & SDI_CAP_INDEPENDENT_RASTERS;
+	unsigned int load = port->geometry.planes * sdi_stream_load(&port->raster);
 	unsigned int stream;
 
 	for (stream = 0; stream < SDI_MAX_STREAMS; stream++) {
@@ -55,8 +121,9 @@ static bool sdi_port_conflicts(struct sdi_port *port)
 			return true;
 		if (!independent && memcmp(&other->raster, &port->raster, sizeof(port->raster)))
 			return true;
+		load += sdi_stream_load(&other->raster);
 	}
-	return false;
+	return load > SDI_HW_MAX_LOAD;
 }
 
 static void sdi_set_owner(struct sdi_port *port, struct sdi_port *owner)
@@ -75,9 +142,11 @@ struct file *sdi_claim_port(struct sdi_card *card, struct sdi_claim *claim)
 	struct sdi_port *port;
 	struct file *file;
 	bool busy;
+	int err;
 
-	if (!sdi_claim_valid(card, claim))
-		return ERR_PTR(-EINVAL);
+	err = sdi_claim_check(card, claim);
+	if (err)
+		return ERR_PTR(err);
 	port = sdi_port_create(card, claim);
 	if (!port)
 		return ERR_PTR(-ENOMEM);

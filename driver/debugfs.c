@@ -36,11 +36,12 @@ static void sdi_show_port(struct seq_file *file, struct sdi_port *port)
 		   port->direction == SDI_TRANSMIT ? "transmit" : "receive", port->streams,
 		   states[port->state], port->head, port->tail);
 	if (port->card->online)
-		seq_printf(file, "  CONTROL %#x STATUS %#x DOORBELL %u VECTOR %u\n",
+		seq_printf(file, "  CONTROL %#x STATUS %#x DOORBELL %u VECTOR %u MULTIPLEX %u\n",
 			   sdi_group_read(port, SDI_HW_GROUP_CONTROL),
 			   sdi_group_read(port, SDI_HW_GROUP_STATUS),
 			   sdi_group_read(port, SDI_HW_GROUP_DOORBELL),
-			   sdi_group_read(port, SDI_HW_GROUP_VECTOR));
+			   sdi_group_read(port, SDI_HW_GROUP_VECTOR),
+			   sdi_group_read(port, SDI_HW_GROUP_MULTIPLEX));
 	for (entry = port->head; entry != port->tail; entry++)
 		sdi_show_entry(file, port, entry);
 }

@@ -145,6 +145,7 @@ struct sdi_port {
 	unsigned long streams;
 	unsigned int unit; /* of the lowest stream, whose group the port uses */
 	struct sdi_raster raster;
+	unsigned int multiplex; /* streams on each cable: 1, 2 or 4 */
 	struct sdi_geometry geometry;
 	struct mutex mutex; /* see the top of this file */
 	wait_queue_head_t wait;
@@ -298,6 +299,8 @@ extern const struct attribute_group *sdi_card_groups[];
 
 /* raster.c */
 bool sdi_raster_valid(const struct sdi_raster *raster);
+bool sdi_raster_is_3g(const struct sdi_raster *raster);
+u64 sdi_raster_frames(const struct sdi_raster *raster, u64 ticks);
 void sdi_raster_layout(const struct sdi_raster *raster, u32 planes, struct sdi_geometry *geometry);
 void sdi_raster_read(struct sdi_card *card, u32 reg, struct sdi_raster *raster);
 void sdi_raster_write(struct sdi_card *card, u32 reg, const struct sdi_raster *raster);

@@ -23,6 +23,8 @@ void sdi_group_configure(struct sdi_port *port)
 			    card->units[unit].ring.dma);
 	}
 	sdi_group_write(port, SDI_HW_GROUP_STREAMS, port->streams);
+	/* A version 1.0 card has no such register, and ignores the write. */
+	sdi_group_write(port, SDI_HW_GROUP_MULTIPLEX, ilog2(port->multiplex));
 	sdi_group_write(port, SDI_HW_GROUP_VECTOR, sdi_irq_vector(card, port->unit));
 	sdi_raster_write(card, group + SDI_HW_GROUP_RASTER, &port->raster);
 	sdi_write64(card, group + SDI_HW_GROUP_COMPLETIONS,

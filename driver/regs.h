@@ -17,9 +17,12 @@
 #define SDI_HW_VECTORS 17
 
 #define SDI_HW_MAGIC 0x31494453 /* "SDI1" */
-#define SDI_HW_VERSION 0x00010000 /* major << 16 | minor */
+#define SDI_HW_VERSION 0x00010001 /* major << 16 | minor */
 #define SDI_HW_STREAMS 8
 #define SDI_HW_SERIAL_BYTES 32
+
+/* What the groups of one direction may carry together, in units of 1.485 Gb/s. */
+#define SDI_HW_MAX_LOAD 8
 
 /* The longest that a stop or a reset may take. */
 #define SDI_HW_STOP_MS 100
@@ -32,6 +35,14 @@
 #define SDI_HW_CAP_EXTERNAL_REFERENCE (1U << 1)
 #define SDI_HW_CAP_LOOPBACK (1U << 2)
 #define SDI_HW_CAP_VIRTUAL (1U << 4)
+#define SDI_HW_CAP_3G_A (1U << 8)
+#define SDI_HW_CAP_3G_B (1U << 9)
+#define SDI_HW_CAP_6G (1U << 10)
+#define SDI_HW_CAP_DUAL_3G (1U << 11)
+#define SDI_HW_CAP_12G (1U << 12)
+#define SDI_HW_CAP_QUAD_3G_A (1U << 13)
+#define SDI_HW_CAP_QUAD_3G_B (1U << 14)
+#define SDI_HW_CAP_INTERFACES 0x7f00U
 #define SDI_REG_STREAMS 0x00c
 #define SDI_REG_HANC_STREAMS 0x010
 #define SDI_REG_LEAD_TICKS 0x014
@@ -74,9 +85,13 @@
 
 /* A raster is three registers, at these offsets from the first. */
 #define SDI_HW_RASTER_TICKS 0x0
-#define SDI_HW_RASTER_LINES 0x4 /* lines, and the flag below */
+#define SDI_HW_RASTER_LINES 0x4 /* lines, and the flags below */
 #define SDI_HW_RASTER_INTERLACED (1U << 16)
+#define SDI_HW_RASTER_HALF_TICK (1U << 17)
 #define SDI_HW_RASTER_WORDS 0x8 /* active words << 16 | words a line */
+
+/* A multiplex is given as the base 2 logarithm of the number of streams on a cable. */
+#define SDI_HW_MULTIPLEX_MASK 0x3U
 
 /* One block for each stream. */
 #define SDI_HW_STREAM_BYTES 0x40
@@ -86,6 +101,7 @@
 #define SDI_HW_STREAM_FLAGS 0x0c
 #define SDI_HW_STREAM_LOCKED (1U << 0)
 #define SDI_HW_STREAM_HAS_PAYLOAD_ID (1U << 1)
+#define SDI_HW_STREAM_MULTIPLEX_SHIFT 4
 #define SDI_HW_STREAM_RASTER 0x10
 #define SDI_HW_STREAM_PAYLOAD_ID 0x1c
 #define SDI_HW_STREAM_CRC_ERRORS 0x20 /* 64 bits */
@@ -121,6 +137,7 @@
 #define SDI_HW_GROUP_TAKEN 0x4c
 #define SDI_HW_GROUP_CURRENT 0x50
 #define SDI_HW_CURRENT_VALID (1U << 16)
+#define SDI_HW_GROUP_MULTIPLEX 0x54
 #define SDI_HW_GROUP_LINES(plane) (0x60 + 4 * (plane))
 
 /* Entries are counted in 16 bits, and entry n is in slot n % SDI_HW_RING_ENTRIES. */

@@ -122,6 +122,18 @@ static void sdi_status_input(const struct sdi_unit *unit, struct sdi_stream_stat
 	status->crc_errors = unit->crc_errors;
 }
 
+static u32 sdi_status_multiplex(const struct sdi_signal *signal)
+{
+	switch ((signal->flags >> SDI_HW_STREAM_MULTIPLEX_SHIFT) & SDI_HW_MULTIPLEX_MASK) {
+	case 1:
+		return SDI_STREAM_MULTIPLEX_2;
+	case 2:
+		return SDI_STREAM_MULTIPLEX_4;
+	default:
+		return 0;
+	}
+}
+
 /* Fills in @status, which holds the direction and the stream and is otherwise zero. */
 int sdi_status_stream(struct sdi_card *card, unsigned int index, struct sdi_stream_status *status)
 {
@@ -146,6 +158,7 @@ int sdi_status_stream(struct sdi_card *card, unsigned int index, struct sdi_stre
 		/* For the missed frames. If it fails, the last count stands. */
 		sdi_group_snapshot(unit->owner, &snapshot);
 	}
+	status->flags |= sdi_status_multiplex(&unit->signal);
 	status->raster = unit->signal.raster;
 	status->frames = unit->frames;
 	status->missed = unit->missed;

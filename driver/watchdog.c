@@ -28,7 +28,7 @@ static bool sdi_port_due(struct sdi_port *port, const struct sdi_clock *clock)
 	request = &sdi_ring_buffer(port, port->head)->request;
 	return !(request->flags & SDI_QUEUE_AT_FRAME) || request->epoch != clock->epoch ||
 	       request->frame <=
-		       div_u64(clock->ticks - clock->origin_ticks, port->raster.frame_ticks);
+		       sdi_raster_frames(&port->raster, clock->ticks - clock->origin_ticks);
 }
 
 static bool sdi_port_stalled(struct sdi_port *port, const struct sdi_clock *clock)

@@ -39,6 +39,8 @@ enum sdi_direction {
  * @active_words: Active words a line, both channels together: 2560, 3840 or 4096.
  * @flags: SDI_RASTER_*.
  * @reserved: Zero.
+ *
+ * A stream runs at 2.97 Gb/s if it has 1125 lines in fewer than 900000 ticks, else at 1.485 Gb/s.
  */
 struct sdi_raster {
 	__u32 frame_ticks;
@@ -76,6 +78,15 @@ struct sdi_geometry {
 #define SDI_CAP_DMABUF (1U << 3) /* buffers can be imported and exported */
 #define SDI_CAP_VIRTUAL (1U << 4) /* a model, not hardware */
 
+/* The interfaces beyond 1.5 Gb/s streams. A version 1.0 card has none of them. */
+#define SDI_CAP_3G_A (1U << 8) /* one or two cables, each with one 2.97 Gb/s stream */
+#define SDI_CAP_3G_B (1U << 9) /* one cable with two 1.485 Gb/s streams */
+#define SDI_CAP_6G (1U << 10) /* one or two cables, each with four 1.485 Gb/s streams */
+#define SDI_CAP_DUAL_3G (1U << 11) /* two level B cables */
+#define SDI_CAP_12G (1U << 12) /* one cable with four 2.97 Gb/s streams */
+#define SDI_CAP_QUAD_3G_A (1U << 13) /* three or four level A cables */
+#define SDI_CAP_QUAD_3G_B (1U << 14) /* three or four level B cables */
+
 /**
  * struct sdi_card_info - What a card is. All out.
  * @serial: Serial number, as text with a terminating NUL.
@@ -100,6 +111,8 @@ struct sdi_card_info {
 #define SDI_STREAM_RUNNING (1U << 1)
 #define SDI_STREAM_LOCKED (1U << 2) /* an input has a signal */
 #define SDI_STREAM_PAYLOAD_ID (1U << 3) /* an input's signal has a payload ID */
+#define SDI_STREAM_MULTIPLEX_2 (1U << 4) /* it is one of two streams on a cable */
+#define SDI_STREAM_MULTIPLEX_4 (1U << 5) /* it is one of four */
 
 /**
  * struct sdi_stream_status - One stream's state. The counters outlive ports and resets.
@@ -171,7 +184,7 @@ enum sdi_clock_state {
 /**
  * struct sdi_clock - The card's time and the host's, read together. All out.
  * @ticks: The card's count of 27 MHz.
- * @origin_ticks: Frame n of any raster starts at this + n x frame_ticks, plus the offset.
+ * @origin_ticks: Frame n starts at this + n frame periods, rounded down, plus the offset.
  * @monotonic_ns: CLOCK_MONOTONIC at @ticks.
  * @tai_ns: CLOCK_TAI at @ticks.
  * @uncertainty_ns: How far the host's two readings may be from @ticks.
@@ -239,12 +252,19 @@ struct sdi_self_test {
 	__u32 reserved[11];
 };
 
+/*
+ * Two or four streams share each cable. The port must have whole cables, and the index of each
+ * cable's first stream must be a multiple of that number.
+ */
+#define SDI_CLAIM_MULTIPLEX_2 (1U << 0)
+#define SDI_CLAIM_MULTIPLEX_4 (1U << 1)
+
 /**
  * struct sdi_claim - Take streams as one port.
  * @direction: In: enum sdi_direction.
  * @streams: In: mask of the streams.
  * @raster: In: their raster.
- * @flags: In: zero.
+ * @flags: In: zero, or one of SDI_CLAIM_MULTIPLEX_*.
  * @fd: Out: the port, close-on-exec.
  * @lead_ticks: Out: a frame must be queued this long before its start.
  * @min_buffers: Out: the fewest buffers that stream with no gap.
@@ -425,7 +445,9 @@ struct sdi_port_status {
 /*
  * On the card's node. Setting, testing and claiming need it open for writing (EBADF). POLLIN means
  * that an event waits; SDI_IOC_NEXT_EVENT never blocks (EAGAIN). A claim fails with EBUSY if a
- * stream is held, or if the direction's other ports have another raster.
+ * stream is held, or if the direction's other ports have another raster or leave too little of its
+ * 11.88 Gb/s. It fails with ENOSPC if it needs more than that by itself, and with EOPNOTSUPP if the
+ * card lacks the interface.
  */
 #define SDI_IOC_CARD_INFO _IOR(SDI_IOC_MAGIC, 0x00, struct sdi_card_info)
 #define SDI_IOC_STREAM_STATUS _IOWR(SDI_IOC_MAGIC, 0x01, struct sdi_stream_status)

@@ -216,9 +216,9 @@ TEST_F(card, a_waiting_dequeue_ends_when_the_only_buffer_is_being_repeated)
 TEST_F(card, sysfs_describes_the_card_and_is_read_only)
 {
 	static const char *const attributes[][2] = {
-		{ "serial", "VM0001\n" },     { "interface_version", "1.0\n" },
-		{ "streams", "8\n" },	      { "hanc_streams", "0xff\n" },
-		{ "capabilities", "0x1e\n" },
+		{ "serial", "VM0001\n" },	{ "interface_version", "1.1\n" },
+		{ "streams", "8\n" },		{ "hanc_streams", "0xff\n" },
+		{ "capabilities", "0x7f1e\n" },
 	};
 	const char *node = rig_node_name(&self->rig);
 
