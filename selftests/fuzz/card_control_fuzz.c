@@ -47,7 +47,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static const struct card_ops ops = { fetch,  open_plane, NULL,	  write_plane,
 					     retire, interrupt,	 control, NULL };
-	static const struct card_config config = { CARD_CLOCK_MANUAL, 1, 2, false };
+	static const struct card_config config = { CARD_CLOCK_MANUAL, 1, .streams = 2 };
 	char *text = fuzz_string(data, size);
 	char reply[CARD_TEXT_BYTES];
 	uint64_t host_ns = 0;
@@ -55,9 +55,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	char *rest = text;
 
 	card_init(&model, &ops, &config, host_ns);
-	card_group_start(&model, 0, 3, &raster, 0);
+	card_group_start(&model, 0, 3, &raster, 0, 0);
 	card_group_doorbell(&model, CARD_STREAMS, SDI_HW_RING_ENTRIES);
-	card_group_start(&model, CARD_STREAMS, 3, &raster, 0);
+	card_group_start(&model, CARD_STREAMS, 3, &raster, 0, 0);
 
 	for (unsigned int turn = 0; rest && turn < MAX_TURNS; turn++) {
 		fuzz_assert(card_control(&model, strsep(&rest, "\n"), reply, host_ns) || reply[0]);

@@ -32,7 +32,7 @@ static void check_buffers(const struct port *port)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static const struct card_config config = { CARD_CLOCK_MANUAL, 1, CARD_STREAMS, false };
+	static const struct card_config config = { CARD_CLOCK_MANUAL, 1, .streams = CARD_STREAMS };
 	struct server *server = server_new(&config, NULL);
 	unsigned int frames = 0;
 	int pair[2];

@@ -135,7 +135,7 @@ TEST(cancel_spares_what_was_taken_and_a_drain_then_ends)
 TEST(bad_settings_and_doorbells_are_faults)
 {
 	stream(SMALL, 2);
-	EXPECT_NE(NULL, card_group_start(&rig.card, 1, 3, sdi_format_raster(rig.format), 0));
+	EXPECT_NE(NULL, card_group_start(&rig.card, 1, 3, sdi_format_raster(rig.format), 0, 0));
 	EXPECT_NE(NULL, rig_start(RX + 1, SDI_HW_CONTROL_REPEAT));
 	rig_use("720p50");
 	EXPECT_NE(NULL, rig_start(2, 0));

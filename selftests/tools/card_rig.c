@@ -149,7 +149,10 @@ const char *rig_start(unsigned int unit, uint32_t control)
 {
 	uint32_t streams = ((1U << sdi_format_streams(rig.format)) - 1) << unit % CARD_STREAMS;
 
-	return card_group_start(&rig.card, unit, streams, sdi_format_raster(rig.format), control);
+	return card_group_start(
+		&rig.card, unit, streams, sdi_format_raster(rig.format),
+		__builtin_ctz(sdi_format_streams(rig.format) / sdi_format_cables(rig.format)),
+		control);
 }
 
 uint64_t rig_run(void)

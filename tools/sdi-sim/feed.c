@@ -22,6 +22,7 @@ struct feed {
 	const struct sdi_format *format;
 	uint64_t number; /* of the next frame */
 	const struct sdi_frame *frame;
+	const struct sdi_format *frame_format;
 	bool failing; /* the last frame could not be made, and that has been reported */
 
 	/* A file. */
@@ -55,6 +56,7 @@ static int draw(struct feed *feed)
 	if (sdi_encode(feed->encoder, feed->drawn, feed->number, feed->picture, NULL))
 		return tool_fail_sdi(-EINVAL);
 	feed->frame = feed->drawn;
+	feed->frame_format = feed->format;
 	return 0;
 }
 
@@ -100,6 +102,7 @@ static int read_frame(struct feed *feed)
 				 "%s has another pitch than the card; rewrite it with sdi-convert",
 				 feed->name);
 	feed->frame = got.frame;
+	feed->frame_format = got.info.format;
 	feed->absent_planes = got.absent_planes;
 	return 0;
 }
@@ -171,6 +174,8 @@ void feed_next(void *context, struct card_feed *frame)
 
 	geometry = sdi_frame_geometry(feed->frame);
 	frame->raster = *sdi_frame_raster(feed->frame);
+	frame->multiplex = __builtin_ctz(sdi_format_streams(feed->frame_format) /
+					 sdi_format_cables(feed->frame_format));
 	for (unsigned int i = 0; i < geometry->planes; i++)
 		if (!(feed->absent_planes & 1U << i))
 			frame->plane[i] =

@@ -24,6 +24,8 @@
 #define STATUS_SIGNAL 128
 
 static struct card_config config = { .ports = 1, .streams = CARD_STREAMS };
+static const char *card_version_text;
+static const char *interfaces;
 static const char *input;
 static const struct sdi_format *format;
 static enum sdi_division division;
@@ -57,6 +59,10 @@ static const struct cli_option options[] = {
 	  &config.clock },
 	{ "ports", "N", "The auto clock waits until N ports run; 1 by default", parse_ports, NULL },
 	{ "independent", NULL, "Let each port have its own raster", cli_flag, &config.independent },
+	{ "card-version", "1.0|1.1", "Version 1.0 has no 3G, 6G or 12G; 1.1 by default", cli_string,
+	  &card_version_text },
+	{ "interfaces", "LIST", "Have only these beyond 1.5G, as 3g-a,12g or none; else all",
+	  cli_string, &interfaces },
 	{ "input", "IN", "Feed the inputs from a file or pattern:NAME, not the outputs", cli_string,
 	  &input },
 	{ "format", "NAME", "The format of --input; a pattern's is 1080p30 by default", cli_format,
@@ -237,14 +243,22 @@ static int listen_and_serve(struct server *server, char **argv)
 
 static int run_card(char **argv)
 {
+	const char *wrong = card_configure(&config, card_version_text, interfaces);
 	struct feed *feed = NULL;
 	struct server *server;
 	int status;
 
+	if (wrong)
+		return cli_fail("%s", wrong);
 	if (input && feed_open(input, format, division, &feed))
 		return CLI_UNABLE;
 	server = server_new(&config, feed ? &(struct server_feed){ feed_next, feed } : NULL);
 	if (server) {
+		if (feed && !card_has_signal(&server->card, &server->card.feed.raster,
+					     server->card.feed.multiplex))
+			cli_note(
+				"this card lacks the interface of %s, so its inputs have no signal",
+				input);
 		status = listen_and_serve(server, argv);
 		server_free(server);
 	} else {
@@ -264,7 +278,8 @@ int main(int argc, char **argv)
 		return cli_usage(&command, first);
 
 	if (control_count) {
-		if (first < argc || input || socket_path || config.clock || config.independent)
+		if (first < argc || input || socket_path || config.clock || config.independent ||
+		    card_version_text || interfaces)
 			return cli_fail(
 				"--control is for a card that is already running, and takes one quoted text, as --control 'step 3'");
 		return cli_finish(send_controls());

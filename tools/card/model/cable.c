@@ -23,13 +23,6 @@ struct path {
 	struct end to;
 };
 
-unsigned int card_wire_into(const struct card *card, unsigned int input)
-{
-	if (card->loopback)
-		return input;
-	return card->cable[input].from + (card->has_feed ? CARD_STREAMS : 0);
-}
-
 static struct end find_end(struct card *card, enum sdi_direction direction, unsigned int stream)
 {
 	struct end end = { .unit = card_holder(card, direction, stream) };
@@ -66,10 +59,17 @@ static bool arrives(const struct card *card, const struct path *path)
 	return path->input >= 0 && card->input[path->input].wire;
 }
 
-void card_wire_set_raster(struct card *card, unsigned int index, const struct sdi_raster *raster)
+void card_wire_set_signal(struct card *card, unsigned int index, const struct sdi_raster *raster,
+			  unsigned int multiplex)
 {
+	static const struct sdi_raster none;
 	struct card_wire *wire = &card->wire[index];
 
+	if (!raster || !card_has_signal(card, raster, multiplex)) {
+		raster = &none;
+		multiplex = 0;
+	}
+	wire->multiplex = multiplex;
 	if (card_raster_equal(&wire->raster, raster))
 		return;
 	wire->raster = *raster;
@@ -117,6 +117,7 @@ void card_wire_begin(struct card *card, unsigned int index)
 
 	path.wire->moving = true;
 	path.wire->start = card->clock.now;
+	path.wire->end = card_wire_end(card, index);
 	path.wire->lines = 0;
 	if (path.input < 0)
 		return;
@@ -189,13 +190,13 @@ static const uint8_t *read_rows(struct card *card, const struct path *path, unsi
 	return rows;
 }
 
-/* The rows as they arrive: padding is never sent, and the multiplex may drop the HANC. */
+/* The rows as they arrive: padding is never sent, and the 10G link may drop the HANC. */
 static const uint8_t *cross_link(struct card *card, const struct path *path, const uint8_t *rows,
 				 unsigned int count)
 {
 	const struct sdi_raster *raster = &path->wire->raster;
-	bool drop =
-		!card->loopback && !(card_hanc_streams(card) & 1U << path->index % CARD_STREAMS);
+	bool on_link = !card->loopback && !path->wire->multiplex && !card_raster_is_3g(raster);
+	bool drop = on_link && !(card_hanc_streams(card) & 1U << path->index % CARD_STREAMS);
 	size_t pitch = card_pitch(raster);
 	bool same = !drop;
 

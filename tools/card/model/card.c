@@ -63,12 +63,11 @@ void card_reset(struct card *card)
 
 void card_next_feed(struct card *card)
 {
-	static const struct sdi_raster none;
-
 	card->ops->next_feed(card, &card->feed);
 	for (unsigned int i = 0; i < CARD_STREAMS; i++)
-		card_wire_set_raster(card, CARD_STREAMS + i,
-				     card->feed.plane[i] ? &card->feed.raster : &none);
+		card_wire_set_signal(card, CARD_STREAMS + i,
+				     card->feed.plane[i] ? &card->feed.raster : NULL,
+				     card->feed.multiplex);
 	card_inputs_update(card);
 }
 
@@ -89,9 +88,17 @@ void card_flush(struct card *card)
 		card->ops->interrupt(card, raised);
 }
 
+uint32_t card_version(const struct card *card)
+{
+	return card->config.version_1_0 ? SDI_HW_VERSION & ~0xffffU : SDI_HW_VERSION;
+}
+
 uint32_t card_capabilities(const struct card *card)
 {
+	uint32_t interfaces = SDI_HW_CAP_INTERFACES & ~card->config.omitted;
+
 	return SDI_HW_CAP_EXTERNAL_REFERENCE | SDI_HW_CAP_LOOPBACK | SDI_HW_CAP_VIRTUAL |
+	       (card->config.version_1_0 ? 0 : interfaces) |
 	       (card->config.independent ? SDI_HW_CAP_INDEPENDENT_RASTERS : 0);
 }
 

@@ -17,6 +17,8 @@
 #define CARD_UNITS SDI_HW_UNITS
 #define CARD_LEAD_TICKS 27000
 #define CARD_NEVER UINT64_MAX
+/* The index of a wire that never has a signal, after the outputs and the feed. */
+#define CARD_DARK_WIRE (2 * CARD_STREAMS)
 
 /* The most lines that one read or write covers: few enough to stay in the cache. */
 #define CARD_BURST_LINES 8
@@ -36,7 +38,15 @@ struct card_config {
 	unsigned int ports; /* that must run before the auto clock moves */
 	unsigned int streams;
 	bool independent;
+	bool version_1_0;
+	uint32_t omitted; /* the SDI_HW_CAP_INTERFACES that a version 1.1 card lacks */
 };
+
+/*
+ * A "multiplex" in the model is the register's value, so that zero means none: each cable carries
+ * 1 << multiplex streams.
+ */
+#define CARD_MAX_MULTIPLEX 2
 
 /* The same slot of each of a group's rings. */
 struct card_entry {
@@ -67,6 +77,7 @@ struct card_completion {
 /* A frame of a signal that the front supplies. A stream with no plane has no signal. */
 struct card_feed {
 	struct sdi_raster raster;
+	unsigned int multiplex;
 	const uint8_t *plane[CARD_STREAMS];
 };
 
@@ -95,6 +106,7 @@ struct card_group {
 	uint32_t control; /* SDI_HW_CONTROL_IDLE and _REPEAT */
 	uint32_t streams;
 	struct sdi_raster raster;
+	unsigned int multiplex;
 	uint16_t doorbell;
 	uint16_t taken;
 	uint16_t retired;
@@ -106,20 +118,23 @@ struct card_group {
 	bool busy; /* an entry has been taken, and @current will retire it */
 	bool fed; /* the last decision found an entry */
 	uint64_t start; /* of the last frame decided, or 0 */
+	uint64_t end; /* of that frame, unless its signal cuts it short */
 	struct card_completion current;
 	struct card_entry last; /* the entry to repeat */
 	struct card_entry sending;
 	struct card_entry idle;
 	/* What the auto clock last saw on a receive group's first input. */
-	bool other_raster;
+	bool other_signal;
 	uint32_t payload_id;
 };
 
 /* A signal: an output, or one stream of the feed. */
 struct card_wire {
 	struct sdi_raster raster; /* zero while it sends nothing */
+	unsigned int multiplex;
 	bool moving;
 	uint64_t start;
+	uint64_t end;
 	unsigned int lines; /* of this frame, sent */
 	struct card_blank blank;
 };
@@ -127,6 +142,7 @@ struct card_wire {
 struct card_input {
 	const struct card_wire *wire; /* NULL while it is not locked */
 	struct sdi_raster raster;
+	unsigned int multiplex;
 	bool has_payload_id;
 	uint32_t payload_id;
 	unsigned int payload_id_age; /* in frames */
@@ -135,9 +151,10 @@ struct card_input {
 	struct card_crc crc;
 };
 
-/* The cable into one input. */
+/* The cable at an input's connector, and the faults of the cable that brings the input's stream. */
 struct card_cable {
-	unsigned int from;
+	unsigned int from; /* the output connector at its far end */
+	unsigned int multiplex; /* of the signal that the faults were last shared over */
 	int32_t skew_ns;
 	bool pulled;
 	unsigned int pull_line; /* a pull to come, or 0 */
@@ -197,7 +214,7 @@ struct card {
 	struct card_config config;
 	struct card_clock clock;
 	struct card_group group[CARD_UNITS];
-	struct card_wire wire[2 * CARD_STREAMS]; /* the outputs, then the feed */
+	struct card_wire wire[CARD_DARK_WIRE + 1]; /* the outputs, the feed and the dark wire */
 	struct card_cable cable[CARD_STREAMS];
 	struct card_input input[CARD_STREAMS];
 	struct card_feed feed;
@@ -231,6 +248,7 @@ void card_init(struct card *card, const struct card_ops *ops, const struct card_
 	       uint64_t host_ns);
 /* What the card does for a reset. Faults stay, and time goes on in a new epoch. */
 void card_reset(struct card *card);
+uint32_t card_version(const struct card *card);
 uint32_t card_capabilities(const struct card *card);
 uint32_t card_hanc_streams(const struct card *card);
 /* These three return false for a value that the card does not support. */
@@ -239,6 +257,24 @@ bool card_set_offset(struct card *card, int32_t words);
 bool card_set_loopback(struct card *card, uint32_t loopback);
 /* Cable the inputs to the front's signal instead of the outputs. */
 void card_connect_feed(struct card *card);
+
+/* interface.c */
+/* Whether a group could have this multiplex, with these streams and this valid raster. */
+bool card_multiplex_valid(uint32_t streams, const struct sdi_raster *raster,
+			  unsigned int multiplex);
+/* Whether the card has the interface that such a group needs. */
+bool card_has_interface(const struct card *card, uint32_t streams, const struct sdi_raster *raster,
+			unsigned int multiplex);
+/* Whether any of the card's interfaces has this signal on a cable. */
+bool card_has_signal(const struct card *card, const struct sdi_raster *raster,
+		     unsigned int multiplex);
+/* The streams' share of SDI_HW_MAX_LOAD. */
+unsigned int card_load(uint32_t streams, const struct sdi_raster *raster);
+/*
+ * Set a card's version from "1.0" or "1.1", and its interfaces from "none" or a list like
+ * "3g-a,12g". Either may be NULL for the default. Returns NULL, or what is wrong.
+ */
+const char *card_configure(struct card_config *config, const char *version, const char *interfaces);
 
 /* pace.c */
 /* Move time on, by a frame at most. Returns the host time of the next call, or CARD_NEVER. */
@@ -259,7 +295,8 @@ uint64_t card_next_frame(const struct card *card, unsigned int unit,
 /* group.c */
 /* Returns NULL, or what is wrong with the settings; the group is then in FAULT. */
 const char *card_group_start(struct card *card, unsigned int unit, uint32_t streams,
-			     const struct sdi_raster *raster, uint32_t control);
+			     const struct sdi_raster *raster, unsigned int multiplex,
+			     uint32_t control);
 void card_group_drain(struct card *card, unsigned int unit);
 void card_group_stop(struct card *card, unsigned int unit);
 void card_group_fault(struct card *card, unsigned int unit);

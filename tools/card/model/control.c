@@ -56,7 +56,7 @@ static void do_step(struct card *card, struct card_line *line)
 
 static void leap(struct card *card, struct card_line *line, bool missed)
 {
-	uint64_t ticks = card_line_duration(line, card_frame_ticks(card));
+	uint64_t ticks = card_line_duration(line, card_pace_half_ticks(card));
 
 	if (card->clock.now + ticks > MAX_TICKS)
 		card_line_fail(line, "the clock goes no further than 1000 years");
@@ -109,6 +109,12 @@ static void do_reference(struct card *card, struct card_line *line)
 	card_follow_reference(card);
 }
 
+/* A fault of a cable is a fault of every stream on it. */
+static uint32_t read_cables(const struct card *card, struct card_line *line)
+{
+	return card_whole_cables(card, card_line_streams(line, card->config.streams));
+}
+
 static void do_pull(struct card *card, struct card_line *line)
 {
 	enum {
@@ -116,7 +122,7 @@ static void do_pull(struct card *card, struct card_line *line)
 		LINE,
 		FRAMES
 	};
-	uint32_t streams = card_line_streams(line, card->config.streams);
+	uint32_t streams = read_cables(card, line);
 	uint64_t value[3] = { 0 };
 
 	while (card_line_has_more(line)) {
@@ -132,7 +138,7 @@ static void do_pull(struct card *card, struct card_line *line)
 
 static void do_plug(struct card *card, struct card_line *line)
 {
-	uint32_t streams = card_line_streams(line, card->config.streams);
+	uint32_t streams = read_cables(card, line);
 
 	for (unsigned int i = 0; card_line_end(line) && i < CARD_STREAMS; i++)
 		if (streams & 1U << i)
@@ -141,7 +147,7 @@ static void do_plug(struct card *card, struct card_line *line)
 
 static void do_skew(struct card *card, struct card_line *line)
 {
-	uint32_t streams = card_line_streams(line, card->config.streams);
+	uint32_t streams = read_cables(card, line);
 	int32_t ns = (int32_t)card_line_number(line, "nanoseconds", -1000000000, 1000000000);
 
 	for (unsigned int i = 0; card_line_end(line) && i < CARD_STREAMS; i++)
@@ -157,12 +163,10 @@ static void do_cross(struct card *card, struct card_line *line)
 	} else {
 		unsigned int a = card_line_number(line, "a stream", 1, card->config.streams) - 1;
 		unsigned int b = card_line_number(line, "a stream", 1, card->config.streams) - 1;
-		unsigned int from = card->cable[a].from;
 
 		if (!card_line_end(line))
 			return;
-		card->cable[a].from = card->cable[b].from;
-		card->cable[b].from = from;
+		card_cross(card, a, b);
 	}
 	card_inputs_update(card);
 }

@@ -42,7 +42,7 @@ int64_t card_line_number(struct card_line *line, const char *what, int64_t min, 
 /* A mask from "all", or from a list like "1,3-4". */
 uint32_t card_line_streams(struct card_line *line, unsigned int streams);
 /* Ticks from a number of frames, or from a duration with a unit. */
-uint64_t card_line_duration(struct card_line *line, uint32_t frame_ticks);
+uint64_t card_line_duration(struct card_line *line, uint32_t frame_half_ticks);
 /* True if the line was good and has no word left, so that the command may go ahead. */
 bool card_line_end(struct card_line *line);
 

@@ -93,14 +93,20 @@ static void preview(struct card *card, unsigned int unit)
 }
 
 static const char *check_settings(const struct card *card, unsigned int unit, uint32_t streams,
-				  const struct sdi_raster *raster, uint32_t control)
+				  const struct sdi_raster *raster, unsigned int multiplex,
+				  uint32_t control)
 {
 	enum sdi_direction direction = card_direction(unit);
+	unsigned int load = card_load(streams, raster);
 
 	if (!streams || streams >> card->config.streams)
 		return "STREAMS is empty or names a stream that the card lacks";
 	if (!card_raster_valid(raster))
 		return "the raster is not valid";
+	if (!card_multiplex_valid(streams, raster, multiplex))
+		return "MULTIPLEX does not suit the raster, or STREAMS has part of a cable";
+	if (!card_has_interface(card, streams, raster, multiplex))
+		return "the card lacks the interface";
 	if (direction == SDI_RECEIVE && control)
 		return "a receive group has IDLE or REPEAT";
 	if (card->group[unit].doorbell > SDI_HW_RING_ENTRIES)
@@ -115,8 +121,22 @@ static const char *check_settings(const struct card *card, unsigned int unit, ui
 			return "another group holds one of its streams";
 		if (!card->config.independent && !card_raster_equal(&other->raster, raster))
 			return "another group has another raster";
+		load += card_load(other->streams, &other->raster);
 	}
-	return NULL;
+	return load > SDI_HW_MAX_LOAD ? "the groups need more than 11.88 Gb/s" : NULL;
+}
+
+/* What a group's start does to one output: docs/hardware.md 6.5. */
+static void start_output(struct card *card, const struct card_group *group, unsigned int stream)
+{
+	struct card_wire *wire = &card->wire[stream];
+
+	if (group->streams & 1U << stream)
+		card_wire_set_signal(card, stream, &group->raster, group->multiplex);
+	else if (!card->config.independent && !card_raster_equal(&wire->raster, &group->raster))
+		card_wire_set_signal(card, stream, &group->raster, 0);
+	else if (card_cable_streams(stream, wire->multiplex) & group->streams)
+		card_wire_set_signal(card, stream, &wire->raster, 0);
 }
 
 static void start_outputs(struct card *card, unsigned int unit)
@@ -124,8 +144,7 @@ static void start_outputs(struct card *card, unsigned int unit)
 	struct card_group *group = &card->group[unit];
 
 	for (unsigned int i = 0; i < card->config.streams; i++)
-		if (!card->config.independent || group->streams & 1U << i)
-			card_wire_set_raster(card, i, &group->raster);
+		start_output(card, group, i);
 	card_inputs_update(card);
 
 	/* One port's first line owes nothing to another's last. */
@@ -139,13 +158,14 @@ static void start_outputs(struct card *card, unsigned int unit)
 }
 
 const char *card_group_start(struct card *card, unsigned int unit, uint32_t streams,
-			     const struct sdi_raster *raster, uint32_t control)
+			     const struct sdi_raster *raster, unsigned int multiplex,
+			     uint32_t control)
 {
 	struct card_group *group = &card->group[unit];
 	const char *wrong;
 
 	control &= SDI_HW_CONTROL_IDLE | SDI_HW_CONTROL_REPEAT;
-	wrong = check_settings(card, unit, streams, raster, control);
+	wrong = check_settings(card, unit, streams, raster, multiplex, control);
 	*group = (struct card_group){ .doorbell = group->doorbell };
 	if (wrong) {
 		card_group_fault(card, unit);
@@ -156,6 +176,7 @@ const char *card_group_start(struct card *card, unsigned int unit, uint32_t stre
 	group->control = control;
 	group->streams = streams;
 	group->raster = *raster;
+	group->multiplex = multiplex;
 	if (card_direction(unit) == SDI_TRANSMIT)
 		start_outputs(card, unit);
 	else
@@ -332,6 +353,7 @@ void card_group_begin(struct card *card, unsigned int unit)
 
 	group->moving = true;
 	group->start = card->clock.now;
+	group->end = card_group_end(card, unit);
 	group->fed = false;
 	if (card_direction(unit) == SDI_TRANSMIT)
 		decide_transmit(card, unit);

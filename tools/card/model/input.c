@@ -38,13 +38,16 @@ static void update(struct card *card, unsigned int index)
 	const struct card_wire *wire = &card->wire[card_wire_into(card, index)];
 	struct card_input *input = &card->input[index];
 	struct sdi_raster raster = { 0 };
+	unsigned int multiplex = 0;
 
-	if (wire->raster.lines && (card->loopback || !card->cable[index].pulled))
+	if (wire->raster.lines && (card->loopback || !card->cable[index].pulled)) {
 		raster = wire->raster;
-	else
+		multiplex = wire->multiplex;
+	} else {
 		wire = NULL;
+	}
 
-	if (!card_raster_equal(&raster, &input->raster)) {
+	if (!card_raster_equal(&raster, &input->raster) || multiplex != input->multiplex) {
 		cut_plane(card, index, wire ? SDI_HW_PLANE_WRONG_RASTER : SDI_HW_PLANE_NO_SIGNAL);
 		card_input_set_payload_id(card, index, false, 0);
 		card->raised |= SDI_HW_IRQ_INPUT;
@@ -55,11 +58,13 @@ static void update(struct card *card, unsigned int index)
 	}
 	input->wire = wire;
 	input->raster = raster;
+	input->multiplex = multiplex;
 	input->crc_known = false;
 }
 
 void card_inputs_update(struct card *card)
 {
+	card_share_faults(card);
 	for (unsigned int i = 0; i < CARD_STREAMS; i++)
 		update(card, i);
 	card_follow_reference(card);
@@ -98,8 +103,7 @@ unsigned int card_input_check(struct card *card, unsigned int index, unsigned in
 int card_leading_input(const struct card *card, const struct card_group *group)
 {
 	for (int i = 0; i < CARD_STREAMS; i++)
-		if (group->streams & 1U << i &&
-		    card_raster_equal(&card->input[i].raster, &group->raster))
+		if (group->streams & 1U << i && card_input_matches(&card->input[i], group))
 			return i;
 	return -1;
 }
@@ -112,7 +116,7 @@ unsigned int card_input_trouble(const struct card *card, const struct card_group
 
 	if (!input->wire)
 		return SDI_HW_PLANE_NO_SIGNAL;
-	if (leader < 0 || !card_raster_equal(&input->raster, &group->raster))
+	if (leader < 0 || !card_input_matches(input, group))
 		return SDI_HW_PLANE_WRONG_RASTER;
 	if (!input->wire->moving || input->wire->start != group->start)
 		return SDI_HW_PLANE_SKEW;

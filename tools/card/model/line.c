@@ -150,7 +150,7 @@ uint32_t card_line_streams(struct card_line *line, unsigned int streams)
 	return 0;
 }
 
-uint64_t card_line_duration(struct card_line *line, uint32_t frame_ticks)
+uint64_t card_line_duration(struct card_line *line, uint32_t frame_half_ticks)
 {
 	const char *word = card_line_word(line, "frames, or a time like 90s, 5m, 24h or 365d");
 	const char *at = word + (*word == '+');
@@ -159,9 +159,10 @@ uint64_t card_line_duration(struct card_line *line, uint32_t frame_ticks)
 
 	/* Here a number with no unit counts frames. */
 	if (!at[strspn(at, "0123456789.")]) {
-		if (read_number(&at, 0, (int64_t)(MAX_DURATION_TICKS / frame_ticks), &frames) &&
+		if (read_number(&at, 0, (int64_t)(2 * MAX_DURATION_TICKS / frame_half_ticks),
+				&frames) &&
 		    !*at)
-			return (uint64_t)frames * frame_ticks;
+			return (uint64_t)frames * frame_half_ticks / 2;
 	} else if (seconds >= 0 && seconds * SDI_TICKS_PER_SECOND <= MAX_DURATION_TICKS) {
 		return (uint64_t)(seconds * SDI_TICKS_PER_SECOND + 0.5);
 	}

@@ -20,14 +20,24 @@ static inline unsigned int card_plane_of(const struct card_group *group, unsigne
 	return __builtin_popcount(group->streams & ((1U << stream) - 1));
 }
 
-static inline uint64_t card_wire_end(const struct card_wire *wire)
+/* The connector of a stream's cable, which has the number of the cable's first stream. */
+static inline unsigned int card_connector(unsigned int stream, unsigned int multiplex)
 {
-	return wire->start + wire->raster.frame_ticks;
+	return stream >> multiplex << multiplex;
 }
 
-static inline uint64_t card_group_end(const struct card_group *group)
+/* The mask of all the streams on that cable. */
+static inline uint32_t card_cable_streams(unsigned int stream, unsigned int multiplex)
 {
-	return group->start + group->raster.frame_ticks;
+	return ((1U << (1U << multiplex)) - 1) << card_connector(stream, multiplex);
+}
+
+/* Whether an input is locked to the raster and the multiplex of a group. */
+static inline bool card_input_matches(const struct card_input *input,
+				      const struct card_group *group)
+{
+	return card_raster_equal(&input->raster, &group->raster) &&
+	       input->multiplex == group->multiplex;
 }
 
 /* card.c */
@@ -49,14 +59,17 @@ void card_set_ppm(struct card *card, int32_t ppm);
 void card_count_ports(struct card *card);
 /* A receive group has started or stopped, which the auto clock may be waiting for. */
 void card_receiver_changed(struct card *card, bool started);
-/* The period of the frames that controls count in. */
-uint32_t card_frame_ticks(const struct card *card);
+/* The period of the frames that controls count in, in half ticks. */
+uint32_t card_pace_half_ticks(const struct card *card);
 void card_leap(struct card *card, uint64_t ticks, bool missed);
 
 /* timing.c */
 uint64_t card_frame_at(const struct card *card, const struct sdi_raster *raster, uint64_t start);
 uint64_t card_nearest_frame(const struct card *card, const struct sdi_raster *raster,
 			    uint64_t start);
+/* The ends of the frames that a wire and a group begin now. */
+uint64_t card_wire_end(const struct card *card, unsigned int wire);
+uint64_t card_group_end(const struct card *card, unsigned int unit);
 uint64_t card_next_start(const struct card *card, unsigned int unit);
 uint64_t card_next_event(const struct card *card);
 void card_begin_frames(struct card *card);
@@ -73,17 +86,27 @@ void card_group_begin(struct card *card, unsigned int unit);
 void card_group_end_frame(struct card *card, unsigned int unit);
 
 /* cable.c */
-void card_wire_set_raster(struct card *card, unsigned int wire, const struct sdi_raster *raster);
+/* With @raster NULL, the wire sends nothing. */
+void card_wire_set_signal(struct card *card, unsigned int wire, const struct sdi_raster *raster,
+			  unsigned int multiplex);
 void card_wire_begin(struct card *card, unsigned int wire);
 /* Send a wire's lines up to the time @until. */
 void card_wire_move(struct card *card, unsigned int wire, uint64_t until);
 /* Show the payload ID of the frame that a wire will send first, though time stands. */
 void card_wire_preview(struct card *card, unsigned int wire);
-/* The wire at the far end of an input's cable, pulled or not. */
-unsigned int card_wire_into(const struct card *card, unsigned int input);
 void card_pull(struct card *card, unsigned int input, uint64_t after, unsigned int line,
 	       uint64_t frames);
 void card_plug(struct card *card, unsigned int input);
+
+/* connector.c */
+/* The wire that an input's cable brings it, pulled or not. */
+unsigned int card_wire_into(const struct card *card, unsigned int input);
+/* The mask @inputs, with every input added that shares a cable with one of them. */
+uint32_t card_whole_cables(const struct card *card, uint32_t inputs);
+/* Swap the cables that bring two inputs. */
+void card_cross(struct card *card, unsigned int first, unsigned int second);
+/* When streams come to share a cable, give the faults of each to all. */
+void card_share_faults(struct card *card);
 
 /* input.c */
 /* Lock each input to what its cable now brings. */

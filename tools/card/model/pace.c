@@ -195,10 +195,10 @@ static bool has_work(const struct card *card, unsigned int unit)
 static bool saw_new_format(struct card *card, struct card_group *group)
 {
 	const struct card_input *input = &card->input[__builtin_ctz(group->streams)];
-	bool other_raster = input->wire && !card_raster_equal(&input->raster, &group->raster);
-	bool changed = other_raster && !group->other_raster;
+	bool other_signal = input->wire && !card_input_matches(input, group);
+	bool changed = other_signal && !group->other_signal;
 
-	group->other_raster = other_raster;
+	group->other_signal = other_signal;
 	if (input->has_payload_id) {
 		changed |= group->payload_id && group->payload_id != input->payload_id;
 		group->payload_id = input->payload_id;
@@ -272,11 +272,11 @@ static const struct sdi_raster *pace_frame(const struct card *card, uint64_t *st
 	return &none;
 }
 
-uint32_t card_frame_ticks(const struct card *card)
+uint32_t card_pace_half_ticks(const struct card *card)
 {
 	uint64_t start;
 
-	return pace_frame(card, &start)->frame_ticks;
+	return card_half_ticks(pace_frame(card, &start));
 }
 
 bool card_stepping(const struct card *card)
@@ -287,7 +287,7 @@ bool card_stepping(const struct card *card)
 static uint64_t run_manual(struct card *card)
 {
 	struct card_clock *clock = &card->clock;
-	uint64_t start, line, until;
+	uint64_t start, line, until, current;
 	struct sdi_raster raster;
 
 	if (!card_stepping(card))
@@ -306,6 +306,10 @@ static uint64_t run_manual(struct card *card)
 	until = start + (line * raster.frame_ticks + raster.lines - 1) / raster.lines;
 	while (clock->now < until)
 		card_advance(card, until);
+	/* With half a tick in the period, every other frame has one more tick to go. */
+	pace_frame(card, &current);
+	if (line == raster.lines && raster.flags & SDI_RASTER_HALF_TICK && current == start)
+		card_advance(card, until + 1);
 	return card_stepping(card) ? clock->host_ns : CARD_NEVER;
 }
 

@@ -12,35 +12,68 @@
 /* The start of transmit frame 0. It may be before tick 0, which unsigned sums take care of. */
 static uint64_t transmit_origin(const struct card *card, const struct sdi_raster *raster)
 {
-	int64_t words = (int64_t)raster->lines * raster->line_words;
-	int64_t scaled = (int64_t)card->clock.offset_words * raster->frame_ticks;
+	int64_t divisor = 2LL * raster->lines * raster->line_words;
+	int64_t scaled = (int64_t)card->clock.offset_words * card_half_ticks(raster);
 
-	return card->clock.origin + (scaled < 0 ? scaled - words + 1 : scaled) / words;
+	return card->clock.origin + (scaled < 0 ? scaled - divisor + 1 : scaled) / divisor;
 }
 
 /* The first start at or after @time. */
 static uint64_t start_from(uint64_t origin, const struct sdi_raster *raster, uint64_t time)
 {
-	uint64_t period = raster->frame_ticks;
+	uint64_t period = card_half_ticks(raster);
 
-	return origin + (time - origin + period - 1) / period * period;
+	return origin + (2 * (time - origin) + period - 1) / period * period / 2;
+}
+
+/* The number of frames in @ticks, counting one whose start was rounded down by half a tick. */
+static uint64_t frames_in(const struct sdi_raster *raster, uint64_t ticks)
+{
+	return (2 * ticks + 1) / card_half_ticks(raster);
+}
+
+static uint64_t wire_origin(const struct card *card, unsigned int index)
+{
+	return index < CARD_STREAMS ? transmit_origin(card, &card->wire[index].raster) :
+				      card->clock.origin;
 }
 
 uint64_t card_frame_at(const struct card *card, const struct sdi_raster *raster, uint64_t start)
 {
-	return (start - transmit_origin(card, raster)) / raster->frame_ticks;
+	return frames_in(raster, start - transmit_origin(card, raster));
 }
 
 uint64_t card_nearest_frame(const struct card *card, const struct sdi_raster *raster,
 			    uint64_t start)
 {
-	return (card_count_at(card, start) - card->clock.origin + raster->frame_ticks / 2) /
-	       raster->frame_ticks;
+	return frames_in(raster,
+			 card_count_at(card, start) - card->clock.origin + raster->frame_ticks / 2);
+}
+
+uint64_t card_wire_end(const struct card *card, unsigned int index)
+{
+	return start_from(wire_origin(card, index), &card->wire[index].raster, card->clock.now + 1);
+}
+
+uint64_t card_group_end(const struct card *card, unsigned int unit)
+{
+	const struct card_group *group = &card->group[unit];
+	const struct sdi_raster *raster = &group->raster;
+	uint64_t now = card->clock.now;
+	int leader;
+
+	if (card_direction(unit) == SDI_TRANSMIT)
+		return start_from(transmit_origin(card, raster), raster, now + 1);
+	leader = card_leading_input(card, group);
+	if (leader >= 0 && card->input[leader].wire->start == now)
+		return card->input[leader].wire->end;
+	/* With no signal to follow, the odd frames take up the half ticks, as the card's own do. */
+	return now + (card_half_ticks(raster) + card_nearest_frame(card, raster, now) % 2) / 2;
 }
 
 static uint64_t wire_free_at(const struct card *card, const struct card_wire *wire)
 {
-	return wire->moving ? card_wire_end(wire) : card->clock.now;
+	return wire->moving ? wire->end : card->clock.now;
 }
 
 static uint64_t transmit_start(const struct card *card, const struct card_group *group)
@@ -56,15 +89,13 @@ static uint64_t transmit_start(const struct card *card, const struct card_group 
 static uint64_t wire_start(const struct card *card, unsigned int index)
 {
 	const struct card_wire *wire = &card->wire[index];
-	bool output = index < CARD_STREAMS;
-	int unit = output ? card_holder(card, SDI_TRANSMIT, index) : -1;
+	int unit = index < CARD_STREAMS ? card_holder(card, SDI_TRANSMIT, index) : -1;
 
 	if (!wire->raster.lines)
 		return CARD_NEVER;
 	if (unit >= 0)
 		return transmit_start(card, &card->group[unit]);
-	return start_from(output ? transmit_origin(card, &wire->raster) : card->clock.origin,
-			  &wire->raster, wire_free_at(card, wire));
+	return start_from(wire_origin(card, index), &wire->raster, wire_free_at(card, wire));
 }
 
 static uint64_t receive_start(const struct card *card, const struct card_group *group)
@@ -74,10 +105,14 @@ static uint64_t receive_start(const struct card *card, const struct card_group *
 	if (leader >= 0)
 		return wire_start(card, card_wire_into(card, leader));
 	if (group->moving)
-		return card_group_end(group);
-	if (group->start)
-		return start_from(group->start, &group->raster,
-				  card_max(card->clock.now, group->start + 1));
+		return group->end;
+	if (group->start) {
+		/* Count from an even frame, so that half ticks are rounded as they were before. */
+		bool odd = card_nearest_frame(card, &group->raster, group->start) % 2;
+
+		return start_from(odd ? group->end : group->start, &group->raster,
+				  card_max(card->clock.now, group->end));
+	}
 	return start_from(card->clock.origin, &group->raster, card->clock.now);
 }
 
@@ -115,11 +150,11 @@ uint64_t card_next_event(const struct card *card)
 	for (unsigned int i = 0; i < WIRES; i++) {
 		const struct card_wire *wire = &card->wire[i];
 
-		next = card_min(next, wire->moving ? card_wire_end(wire) : wire_start(card, i));
+		next = card_min(next, wire->moving ? wire->end : wire_start(card, i));
 	}
 	for (unsigned int unit = CARD_STREAMS; unit < CARD_UNITS; unit++) {
 		if (card->group[unit].moving)
-			next = card_min(next, card_group_end(&card->group[unit]));
+			next = card_min(next, card->group[unit].end);
 		next = card_min(next, card_next_start(card, unit));
 	}
 	return next;
@@ -166,7 +201,7 @@ void card_end_frames(struct card *card)
 	bool feed_ended = false;
 
 	for (unsigned int i = 0; i < WIRES; i++) {
-		if (card->wire[i].moving && card_wire_end(&card->wire[i]) <= now) {
+		if (card->wire[i].moving && card->wire[i].end <= now) {
 			card->wire[i].moving = false;
 			feed_ended |= i >= CARD_STREAMS;
 		}
@@ -176,8 +211,8 @@ void card_end_frames(struct card *card)
 
 	/* A receive frame ends early if its signal is about to begin another. */
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
-		if (card->group[unit].moving && (card_group_end(&card->group[unit]) <= now ||
-						 card_next_start(card, unit) == now))
+		if (card->group[unit].moving &&
+		    (card->group[unit].end <= now || card_next_start(card, unit) == now))
 			card_group_end_frame(card, unit);
 }
 
@@ -205,7 +240,7 @@ void card_pass(struct card *card, uint64_t time, bool missed)
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
 		next[unit] = card_next_start(card, unit);
 		if (card->group[unit].moving)
-			time = card_max(time, card_group_end(&card->group[unit]));
+			time = card_max(time, card->group[unit].end);
 	}
 	move_to(card, time);
 
@@ -215,7 +250,7 @@ void card_pass(struct card *card, uint64_t time, bool missed)
 
 		if (group->state != SDI_HW_STATE_RUNNING)
 			continue;
-		frames = (card_next_start(card, unit) - next[unit]) / group->raster.frame_ticks;
+		frames = frames_in(&group->raster, card_next_start(card, unit) - next[unit]);
 		group->sequence += frames;
 		group->missed += frames;
 		card->counts.missed += frames;

@@ -35,20 +35,25 @@ static const struct {
 
 bool card_raster_valid(const struct sdi_raster *raster)
 {
-	if (raster->reserved || raster->flags & ~SDI_RASTER_INTERLACED)
+	uint32_t half_ticks = card_half_ticks(raster);
+
+	if (raster->reserved || raster->frame_ticks > SDI_TICKS_PER_SECOND ||
+	    raster->flags & ~(SDI_RASTER_INTERLACED | SDI_RASTER_HALF_TICK))
+		return false;
+	if (card_raster_is_3g(raster) && raster->flags & SDI_RASTER_INTERLACED)
 		return false;
 	if (raster->lines == 750 ? raster->active_words != 2560 || raster->flags :
 				   raster->active_words != 3840 && raster->active_words != 4096)
 		return false;
 
 	for (size_t i = 0; i < sizeof(timings) / sizeof(timings[0]); i++) {
-		uint32_t ticks = timings[i].ticks;
+		/* A 2.97 Gb/s raster has the same words in half the time. */
+		uint32_t whole = timings[i].ticks * (card_raster_is_3g(raster) ? 1 : 2);
 
 		if (raster->lines == timings[i].lines &&
 		    raster->line_words == timings[i].line_words)
-			return raster->frame_ticks == ticks ||
-			       (timings[i].fractional &&
-				raster->frame_ticks == ticks / 1000 * 1001);
+			return half_ticks == whole ||
+			       (timings[i].fractional && half_ticks == whole / 1000 * 1001);
 	}
 	return false;
 }

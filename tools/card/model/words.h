@@ -30,6 +30,18 @@ struct card_blank {
 bool card_raster_valid(const struct sdi_raster *raster);
 bool card_raster_equal(const struct sdi_raster *a, const struct sdi_raster *b);
 
+/* Whether it runs at 2.97 Gb/s. */
+static inline bool card_raster_is_3g(const struct sdi_raster *raster)
+{
+	return raster->lines == CARD_MAX_LINES && raster->frame_ticks < SDI_TICKS_PER_SECOND / 30;
+}
+
+/* The frame period in half ticks, in which every period is a whole number. */
+static inline uint32_t card_half_ticks(const struct sdi_raster *raster)
+{
+	return 2 * raster->frame_ticks + !!(raster->flags & SDI_RASTER_HALF_TICK);
+}
+
 static inline uint32_t card_pitch(const struct sdi_raster *raster)
 {
 	return (raster->line_words * 10U + 511) / 512 * 64;

@@ -108,12 +108,16 @@ static void reset(DeviceState *state)
 
 static bool check_properties(struct sdi_device *device, Error **errp)
 {
+	const char *wrong = card_configure(&device->config, device->version, device->interfaces);
+
 	if (!device->serial)
 		device->serial = g_strdup("QEMU0001");
 	if (strlen(device->serial) >= SDI_HW_SERIAL_BYTES)
 		error_setg(errp, "serial has at most %d characters", SDI_HW_SERIAL_BYTES - 1);
 	else if (device->clock && !card_parse_clock(device->clock, &device->config.clock))
 		error_setg(errp, "clock is real, auto or manual");
+	else if (wrong)
+		error_setg(errp, "%s", wrong);
 	else if (device->vectors < 1 || device->vectors > SDI_HW_VECTORS)
 		error_setg(errp, "vectors is from 1 to %d", SDI_HW_VECTORS);
 	else if (device->config.streams < 1 || device->config.streams > CARD_STREAMS)
@@ -218,6 +222,8 @@ static char *get_control(Object *object, Error **errp)
 static Property properties[] = {
 	DEFINE_PROP_STRING("serial", struct sdi_device, serial),
 	DEFINE_PROP_STRING("clock", struct sdi_device, clock),
+	DEFINE_PROP_STRING("card-version", struct sdi_device, version),
+	DEFINE_PROP_STRING("interfaces", struct sdi_device, interfaces),
 	DEFINE_PROP_UINT32("ports", struct sdi_device, config.ports, 1),
 	DEFINE_PROP_UINT32("streams", struct sdi_device, config.streams, CARD_STREAMS),
 	DEFINE_PROP_UINT32("vectors", struct sdi_device, vectors, SDI_HW_VECTORS),
@@ -237,7 +243,7 @@ static void class_init(ObjectClass *class, void *data)
 	pci->config_write = write_config;
 	pci->vendor_id = SDI_HW_VENDOR;
 	pci->class_id = SDI_HW_CLASS;
-	generic->desc = "10G-SDI card";
+	generic->desc = "SDI card";
 	generic->reset = reset;
 	set_bit(DEVICE_CATEGORY_MISC, generic->categories);
 	device_class_set_props(generic, properties);

@@ -77,6 +77,8 @@ struct sdi_device {
 	/* Properties. */
 	char *serial;
 	char *clock;
+	char *version;
+	char *interfaces;
 	uint32_t vectors;
 	uint16_t device_id;
 	struct card_config config;

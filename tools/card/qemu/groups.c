@@ -20,7 +20,7 @@ static struct sdi_raster written_raster(struct sdi_device *device, unsigned int 
 		.lines = lines,
 		.line_words = words,
 		.active_words = words >> 16,
-		.flags = lines & SDI_HW_RASTER_INTERLACED ? SDI_RASTER_INTERLACED : 0,
+		.flags = lines >> 16,
 	};
 }
 
@@ -160,7 +160,8 @@ static void start(struct sdi_device *device, unsigned int unit, uint32_t control
 
 	card_catch_up(card, device_now());
 	/* With no streams the model faults, as it must for a bad address. */
-	refused = card_group_start(card, unit, wrong ? 0 : streams, &raster, control);
+	refused = card_group_start(card, unit, wrong ? 0 : streams, &raster,
+				   *group_reg(device, unit, SDI_HW_GROUP_MULTIPLEX), control);
 	if (refused)
 		violation(device, "group %u: %s (5)", unit, wrong ? wrong : refused);
 }
@@ -215,11 +216,15 @@ static void write_doorbell(struct sdi_device *device, unsigned int unit, uint16_
 static void write_setup(struct sdi_device *device, unsigned int unit, unsigned int offset,
 			uint32_t value)
 {
+	bool old = device->config.version_1_0;
+
 	if (card_group_runs(&device->card.group[unit]))
 		violation(device, "group %u: register %02xh was written while it runs (5)", unit,
 			  offset);
 	if (offset == SDI_HW_GROUP_RASTER + SDI_HW_RASTER_LINES)
-		value &= SDI_HW_RASTER_INTERLACED | 0xffff;
+		value &= SDI_HW_RASTER_INTERLACED | (old ? 0 : SDI_HW_RASTER_HALF_TICK) | 0xffff;
+	if (offset == SDI_HW_GROUP_MULTIPLEX)
+		value &= old ? 0 : SDI_HW_MULTIPLEX_MASK;
 	*group_reg(device, unit, offset) = value;
 }
 
@@ -239,6 +244,7 @@ void group_write(struct sdi_device *device, unsigned int unit, unsigned int offs
 			card_group_cancel(&device->card, unit, value);
 		break;
 	case SDI_HW_GROUP_STREAMS ... SDI_HW_GROUP_VECTOR:
+	case SDI_HW_GROUP_MULTIPLEX:
 		write_setup(device, unit, offset, value);
 		return;
 	case SDI_HW_GROUP_SNAPSHOT:

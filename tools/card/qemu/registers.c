@@ -32,7 +32,7 @@ static uint32_t read_card(struct sdi_device *device, unsigned int offset)
 	case SDI_REG_MAGIC:
 		return SDI_HW_MAGIC;
 	case SDI_REG_VERSION:
-		return SDI_HW_VERSION;
+		return card_version(card);
 	case SDI_REG_CAPS:
 		return card_capabilities(card);
 	case SDI_REG_STREAMS:
@@ -120,16 +120,17 @@ static void snapshot_stream(struct sdi_device *device, unsigned int unit)
 	bool receive = card_direction(unit) == SDI_RECEIVE;
 	const struct sdi_raster *raster =
 		receive ? &input->raster : &device->card.wire[unit].raster;
+	unsigned int multiplex = receive ? input->multiplex : device->card.wire[unit].multiplex;
 	unsigned int block = SDI_REG_STREAM(unit);
 	unsigned int at = block + SDI_HW_STREAM_RASTER;
 
 	*reg_at(device, at + SDI_HW_RASTER_TICKS) = raster->frame_ticks;
-	*reg_at(device, at + SDI_HW_RASTER_LINES) =
-		raster->lines | (raster->flags ? SDI_HW_RASTER_INTERLACED : 0);
+	*reg_at(device, at + SDI_HW_RASTER_LINES) = raster->lines | raster->flags << 16;
 	*reg_at(device, at + SDI_HW_RASTER_WORDS) = raster->active_words << 16 | raster->line_words;
+	*reg_at(device, block + SDI_HW_STREAM_FLAGS) = multiplex << SDI_HW_STREAM_MULTIPLEX_SHIFT;
 	if (!receive)
 		return;
-	*reg_at(device, block + SDI_HW_STREAM_FLAGS) =
+	*reg_at(device, block + SDI_HW_STREAM_FLAGS) |=
 		(input->wire ? SDI_HW_STREAM_LOCKED : 0) |
 		(input->has_payload_id ? SDI_HW_STREAM_HAS_PAYLOAD_ID : 0);
 	*reg_at(device, block + SDI_HW_STREAM_PAYLOAD_ID) = input->payload_id;

@@ -12,6 +12,10 @@
 #define MIN_BUFFERS 2
 #define PLANE_ALIGN 4096U
 
+/* The uapi's flags for each multiplex of the model. */
+static const uint32_t claim_flags[] = { 0, SDI_CLAIM_MULTIPLEX_2, SDI_CLAIM_MULTIPLEX_4 };
+static const uint32_t stream_flags[] = { 0, SDI_STREAM_MULTIPLEX_2, SDI_STREAM_MULTIPLEX_4 };
+
 void node_post(struct server *server, enum sdi_event_type type, enum sdi_direction direction,
 	       uint32_t streams)
 {
@@ -52,7 +56,7 @@ int node_card_info(struct call *call, void *arg)
 	*(struct sdi_card_info *)arg = (struct sdi_card_info){
 		.serial = "SIM0001",
 		.location = "sdi-sim",
-		.interface_version = SDI_HW_VERSION,
+		.interface_version = card_version(card),
 		.capabilities = card_capabilities(card),
 		.streams = card->config.streams,
 		.hanc_streams = card_hanc_streams(card),
@@ -75,6 +79,7 @@ static const struct port *holder(const struct server *server, unsigned int direc
 static void describe_input(const struct card_input *input, struct sdi_stream_status *status)
 {
 	status->raster = input->raster;
+	status->flags = stream_flags[input->multiplex];
 	status->crc_errors += input->crc_errors;
 	if (input->wire)
 		status->flags |= SDI_STREAM_LOCKED;
@@ -100,6 +105,7 @@ int node_stream_status(struct call *call, void *arg)
 	*status = (struct sdi_stream_status){
 		.direction = direction,
 		.stream = stream,
+		.flags = stream_flags[server->card.wire[stream].multiplex],
 		.raster = server->card.wire[stream].raster,
 		.frames = counts->frames,
 		.missed = counts->missed,
@@ -194,15 +200,46 @@ int node_self_test(struct call *call, void *arg)
 	return 0;
 }
 
+/* Unknown flags give a multiplex that is not valid. */
+static unsigned int claim_multiplex(const struct sdi_claim *claim)
+{
+	unsigned int multiplex = 0;
+
+	while (multiplex < ARRAY_SIZE(claim_flags) && claim_flags[multiplex] != claim->flags)
+		multiplex++;
+	return multiplex;
+}
+
+static unsigned int claimed_load(const struct server *server, unsigned int direction)
+{
+	unsigned int load = 0;
+
+	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
+		const struct port *port = server->port[SDI_HW_UNIT(direction, i)];
+
+		if (port)
+			load += card_load(port->streams, &port->raster);
+	}
+	return load;
+}
+
 static int check_claim(const struct server *server, const struct sdi_claim *claim)
 {
 	const struct card_config *config = &server->card.config;
+	unsigned int load = card_load(claim->streams, &claim->raster);
+	unsigned int multiplex = claim_multiplex(claim);
 	const struct port *other;
 
-	if (claim->flags || claim->direction > SDI_RECEIVE || !claim->streams ||
-	    claim->streams >> config->streams || !card_raster_valid(&claim->raster))
+	if (claim->direction > SDI_RECEIVE || !claim->streams ||
+	    claim->streams >> config->streams || !card_raster_valid(&claim->raster) ||
+	    !card_multiplex_valid(claim->streams, &claim->raster, multiplex))
 		return -EINVAL;
-	if (holder(server, claim->direction, claim->streams))
+	if (!card_has_interface(&server->card, claim->streams, &claim->raster, multiplex))
+		return -EOPNOTSUPP;
+	if (load > SDI_HW_MAX_LOAD)
+		return -ENOSPC;
+	if (holder(server, claim->direction, claim->streams) ||
+	    load + claimed_load(server, claim->direction) > SDI_HW_MAX_LOAD)
 		return -EBUSY;
 	other = holder(server, claim->direction, ~0U);
 	if (other && !config->independent && !card_raster_equal(&other->raster, &claim->raster))
@@ -257,6 +294,7 @@ int node_claim(struct call *call, void *arg)
 	port->unit = SDI_HW_UNIT(claim->direction, __builtin_ctz(claim->streams));
 	port->streams = claim->streams;
 	port->raster = claim->raster;
+	port->multiplex = claim_multiplex(claim);
 	port->geometry = lay_out(&claim->raster, claim->streams);
 	port->owner = call->pid;
 	client->port = port;

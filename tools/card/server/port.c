@@ -129,7 +129,8 @@ static void start_group(struct server *server, struct port *port)
 	port->stuck_since = 0;
 	port->state = SDI_PORT_RUNNING;
 	card_group_doorbell(&server->card, port->unit, port->written);
-	card_group_start(&server->card, port->unit, port->streams, &port->raster, control);
+	card_group_start(&server->card, port->unit, port->streams, &port->raster, port->multiplex,
+			 control);
 }
 
 static void stop_group(struct server *server, struct port *port, enum sdi_frame_status status)

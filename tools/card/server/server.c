@@ -82,6 +82,7 @@ static void report_inputs(struct server *server)
 		struct card_input *seen = &server->seen[i];
 
 		if (!card_raster_equal(&input->raster, &seen->raster) ||
+		    input->multiplex != seen->multiplex ||
 		    input->has_payload_id != seen->has_payload_id ||
 		    input->payload_id != seen->payload_id)
 			changed |= 1U << i;

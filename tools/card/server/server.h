@@ -52,6 +52,7 @@ struct port {
 	unsigned int unit; /* its group: that of its lowest stream */
 	uint32_t streams;
 	struct sdi_raster raster;
+	unsigned int multiplex;
 	struct sdi_geometry geometry;
 	pid_t owner;
 	enum sdi_port_state state;
