@@ -24,7 +24,7 @@ const struct sdi_format *rig_format(const char *name)
 	return format;
 }
 
-static void exec_sim(const char *path)
+static void exec_sim(const char *path, const char *option)
 {
 	char self[PATH_MAX] = "", sim[PATH_MAX + 32];
 
@@ -33,10 +33,10 @@ static void exec_sim(const char *path)
 		return;
 	*strrchr(self, '/') = '\0';
 	snprintf(sim, sizeof(sim), "%s/../../bin/sdi-sim", self);
-	execl(sim, "sdi-sim", "--clock", "manual", "--json", "--socket", path, NULL);
+	execl(sim, "sdi-sim", "--clock", "manual", "--json", "--socket", path, option, NULL);
 }
 
-pid_t rig_spawn(const char *path)
+static pid_t spawn(const char *path, const char *option)
 {
 	int ends[2];
 	char byte = 0;
@@ -47,7 +47,7 @@ pid_t rig_spawn(const char *path)
 	sim = fork();
 	if (!sim) {
 		dup2(ends[1], STDOUT_FILENO);
-		exec_sim(path);
+		exec_sim(path, option);
 		abort();
 	}
 	close(ends[1]);
@@ -56,6 +56,11 @@ pid_t rig_spawn(const char *path)
 		continue;
 	close(ends[0]);
 	return byte == '\n' ? sim : -1;
+}
+
+pid_t rig_spawn(const char *path)
+{
+	return spawn(path, NULL);
 }
 
 void rig_kill(pid_t *sim, int signal)
@@ -76,6 +81,13 @@ int rig_start(struct rig *rig)
 	setenv("XDG_RUNTIME_DIR", rig->folder, 1);
 	setenv("SDI_DEVICE", rig->path, 1);
 	rig->sim = rig_spawn(rig->path);
+	return rig->sim > 0 ? 0 : -ECHILD;
+}
+
+int rig_replace_card(struct rig *rig, const char *option)
+{
+	rig_kill(&rig->sim, SIGTERM);
+	rig->sim = spawn(rig->path, option);
 	return rig->sim > 0 ? 0 : -ECHILD;
 }
 

@@ -44,6 +44,8 @@ void rig_kill(pid_t *sim, int signal);
 
 /* Start a card, and name it in SDI_DEVICE. No other virtual card is in sight. */
 int rig_start(struct rig *rig);
+/* Replace the card with one that sdi-sim makes when given @option. */
+int rig_replace_card(struct rig *rig, const char *option);
 void rig_stop(struct rig *rig);
 
 /* Two channels of sound, unless @config has some. Both close what was open before. */

@@ -60,8 +60,7 @@ static int attach(struct live *live)
 	if (!live->streams)
 		return cli_fail("%s has %u streams; name that many with --streams",
 				sdi_format_name(format), sdi_format_streams(format));
-	err = sdi_port_open(live->card, SDI_RECEIVE, live->streams, sdi_format_raster(format),
-			    &live->port);
+	err = sdi_port_open_format(live->card, SDI_RECEIVE, live->streams, format, &live->port);
 	for (unsigned int i = 0; !err && i < BUFFERS; i++)
 		err = sdi_port_add_frame(live->port, &frame) ?:
 			      sdi_port_queue(live->port, frame, NULL);

@@ -52,6 +52,12 @@ int sdi_detect_cables(const struct sdi_frame *frame, unsigned int cables,
 int sdi_detect_stream(const struct sdi_raster *raster, const uint8_t *payload_id,
 		      struct sdi_detection *detection);
 
+/*
+ * The same from an input's status, which also tells the multiplex. Use this for a card's inputs: it
+ * names the interface even if there is no ID. Returns -ENODATA if the input is not locked.
+ */
+int sdi_detect_status(const struct sdi_stream_status *status, struct sdi_detection *detection);
+
 /* A plane's first payload ID. Returns its line, or -ENOMSG. */
 int sdi_frame_payload_id(const struct sdi_frame *frame, unsigned int plane, uint8_t bytes[4]);
 

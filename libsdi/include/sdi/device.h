@@ -11,6 +11,7 @@
 #ifndef SDI_DEVICE_H
 #define SDI_DEVICE_H
 
+#include <sdi/format.h>
 #include <sdi/frame.h>
 
 #ifdef __cplusplus
@@ -65,9 +66,18 @@ void sdi_card_close(struct sdi_card *card);
 
 const char *sdi_card_path(const struct sdi_card *card);
 const struct sdi_card_info *sdi_card_get_info(const struct sdi_card *card);
+/* The mask of the card's interfaces: bit n is enum sdi_interface n. Every card has bit 0. */
+uint32_t sdi_card_interfaces(const struct sdi_card *card);
+/*
+ * Returns 0 if the card can carry @format. Otherwise it returns -EOPNOTSUPP, and sdi_last_error()
+ * says what the card lacks. It does not ask whether the streams are free.
+ */
+int sdi_card_check_format(const struct sdi_card *card, const struct sdi_format *format);
 /* @stream counts from 0. */
 int sdi_card_get_stream(struct sdi_card *card, enum sdi_direction direction, unsigned int stream,
 			struct sdi_stream_status *status);
+/* The number of streams on the cable that carries this one: 1, 2 or 4. */
+unsigned int sdi_stream_multiplex(const struct sdi_stream_status *status);
 int sdi_card_get_clock(struct sdi_card *card, struct sdi_clock *clock);
 int sdi_card_get_settings(struct sdi_card *card, struct sdi_settings *settings);
 int sdi_card_set_settings(struct sdi_card *card, const struct sdi_settings *settings);
@@ -79,10 +89,17 @@ int sdi_card_next_event(struct sdi_card *card, struct sdi_event *event, int time
 
 /*
  * Claim the streams in the mask @streams. After -EBUSY, sdi_last_error() says who holds which.
- * The port may outlive @card.
+ * The port may outlive @card. Its streams are not multiplexed. It gives -EOPNOTSUPP if the card
+ * lacks the interface, and -ENOSPC if the streams need more than the card's 11.88 Gb/s.
  */
 int sdi_port_open(struct sdi_card *card, enum sdi_direction direction, uint32_t streams,
 		  const struct sdi_raster *raster, struct sdi_port **port);
+/*
+ * The same with the raster and the multiplex of @format. @streams must be whole cables: for 12G,
+ * streams 1 to 4 or 5 to 8.
+ */
+int sdi_port_open_format(struct sdi_card *card, enum sdi_direction direction, uint32_t streams,
+			 const struct sdi_format *format, struct sdi_port **port);
 /* Stops at once, and frees the port's frames. */
 void sdi_port_close(struct sdi_port *port);
 

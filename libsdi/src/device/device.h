@@ -35,6 +35,18 @@ int sdi_request(struct sdi_handle *handle, unsigned long request, void *arg, con
 int sdi_request_wait(struct sdi_handle *handle, unsigned long request, void *arg, uint64_t deadline,
 		     const char *what);
 
+/* The planes on each of a format's cables. */
+static inline unsigned int sdi_format_multiplex(const struct sdi_format *format)
+{
+	return sdi_format_streams(format) / sdi_format_cables(format);
+}
+
+/* 0, or the error that the card would give to this claim even with all its streams free. */
+int sdi_claim_check(const struct sdi_card *card, uint32_t streams, const struct sdi_raster *raster,
+		    unsigned int multiplex);
+/* Fail with -EBUSY, saying what stood in the way of @claim. */
+int sdi_claim_explain_busy(struct sdi_card *card, const struct sdi_claim *claim);
+
 /* sdi_port_dequeue() with a deadline. */
 int sdi_port_dequeue_until(struct sdi_port *port, struct sdi_frame **frame, uint64_t deadline);
 

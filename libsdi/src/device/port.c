@@ -26,34 +26,6 @@ struct sdi_port {
 	bool ends_unseen; /* it repeats or drains */
 };
 
-static int explain_busy(struct sdi_card *card, const struct sdi_claim *claim)
-{
-	const char *side = claim->direction == SDI_TRANSMIT ? "output" : "input";
-	struct sdi_stream_status status, other = { 0 };
-
-	for (unsigned int i = 0; i < card->info.streams; i++) {
-		if (sdi_card_get_stream(card, claim->direction, i, &status) ||
-		    !(status.flags & SDI_STREAM_CLAIMED))
-			continue;
-		other = status;
-		if (!(claim->streams & 1U << i))
-			continue;
-		if (!status.owner_pid)
-			return sdi_fail(-EBUSY, "%s stream %u is busy; choose other streams", side,
-					i + 1);
-		return sdi_fail(
-			-EBUSY,
-			"%s stream %u is busy: process %d holds it; stop that or choose other streams",
-			side, i + 1, status.owner_pid);
-	}
-	if (!other.flags)
-		return sdi_fail(-EBUSY, "the %s streams were busy; try again", side);
-	return sdi_fail(
-		-EBUSY,
-		"the card is busy with another raster, and its %ss share one: process %d holds stream %u",
-		side, other.owner_pid, other.stream + 1);
-}
-
 static int claim_streams(struct sdi_port *port, struct sdi_card *card)
 {
 	struct sdi_claim *claim = &port->claim;
@@ -63,7 +35,7 @@ static int claim_streams(struct sdi_port *port, struct sdi_card *card)
 		err = card->handle->backend->claim(card->handle, claim, &port->handle);
 	while (err == -EINTR);
 	if (err == -EBUSY)
-		return explain_busy(card, claim);
+		return sdi_claim_explain_busy(card, claim);
 	if (err == -EBADF)
 		return sdi_fail(err, "cannot claim streams: the card is open read-only");
 	if (err == -ENODEV)
@@ -78,24 +50,23 @@ static int claim_streams(struct sdi_port *port, struct sdi_card *card)
 	return sdi_geometry_check(&claim->geometry, &claim->raster);
 }
 
-int sdi_port_open(struct sdi_card *card, enum sdi_direction direction, uint32_t streams,
-		  const struct sdi_raster *raster, struct sdi_port **out)
+static int open_port(struct sdi_card *card, enum sdi_direction direction, uint32_t streams,
+		     const struct sdi_raster *raster, unsigned int multiplex, struct sdi_port **out)
 {
 	struct sdi_port *port;
-	int err = sdi_raster_check(raster);
+	int err = sdi_claim_check(card, streams, raster, multiplex);
 
 	*out = NULL;
 	if (err)
 		return err;
-	if (!streams || streams >> card->info.streams)
-		return sdi_fail(-EINVAL, "choose among the card's streams, which are 1 to %u",
-				card->info.streams);
 	port = calloc(1, sizeof(*port));
 	if (!port)
 		return sdi_fail_memory();
 	port->claim.direction = direction;
 	port->claim.streams = streams;
 	port->claim.raster = *raster;
+	if (multiplex > 1)
+		port->claim.flags = multiplex == 2 ? SDI_CLAIM_MULTIPLEX_2 : SDI_CLAIM_MULTIPLEX_4;
 	err = claim_streams(port, card);
 	if (err) {
 		sdi_port_close(port);
@@ -103,6 +74,19 @@ int sdi_port_open(struct sdi_card *card, enum sdi_direction direction, uint32_t 
 	}
 	*out = port;
 	return 0;
+}
+
+int sdi_port_open(struct sdi_card *card, enum sdi_direction direction, uint32_t streams,
+		  const struct sdi_raster *raster, struct sdi_port **port)
+{
+	return open_port(card, direction, streams, raster, 1, port);
+}
+
+int sdi_port_open_format(struct sdi_card *card, enum sdi_direction direction, uint32_t streams,
+			 const struct sdi_format *format, struct sdi_port **port)
+{
+	return open_port(card, direction, streams, sdi_format_raster(format),
+			 sdi_format_multiplex(format), port);
 }
 
 /* Brackets the CPU's use of another device's memory, which need not be coherent. */

@@ -37,9 +37,9 @@ bool sdi_input_has_event(const struct sdi_input *input)
 static uint64_t pictures_until(const struct sdi_input *input, uint32_t after)
 {
 	int64_t ticks = sdi_ticks_between(&input->next_time, &input->current.time) + after;
-	int64_t period = sdi_picture_ticks(input->announced);
+	int64_t period = sdi_picture_half_ticks(input->announced);
 
-	return ticks > 0 ? (ticks + period / 2) / period : 0;
+	return ticks > 0 ? (2 * ticks + period / 2) / period : 0;
 }
 
 /*
@@ -172,9 +172,14 @@ int sdi_input_advance(struct sdi_input *input, uint64_t deadline)
 static void describe_signal(struct sdi_input *input)
 {
 	struct sdi_detection *detection = &input->detection;
-	int err = sdi_detect_frame(input->current.frame, detection);
 	const char *named;
+	int err;
 
+	if (sdi_format_interface(input->format) == SDI_INTERFACE_1G5)
+		err = sdi_detect_frame(input->current.frame, detection);
+	else
+		err = sdi_detect_cables(input->current.frame, sdi_format_cables(input->format),
+					detection);
 	if (err && err != -ENOLINK) {
 		memset(detection, 0, sizeof(*detection));
 		memset(detection->link, SDI_NO_LINK, sizeof(detection->link));

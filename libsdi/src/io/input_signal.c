@@ -17,12 +17,19 @@ static void set_reason(struct sdi_input *input, const char *text)
 static int streams_for(const struct sdi_input *input, const struct sdi_format *format,
 		       uint32_t *streams)
 {
+	int err;
+
 	*streams = sdi_lowest_streams(input->config.streams, format->streams);
 	if (*streams)
-		return 0;
-	return sdi_fail(input->config.format ? -EINVAL : -ENOLINK,
-			"%s needs %u streams, not the %d given", format->name, format->streams,
-			__builtin_popcount(input->config.streams));
+		err = sdi_card_check_format(input->card, format);
+	else
+		err = sdi_fail(-EINVAL, "%s needs %u streams, not the %d given", format->name,
+			       format->streams, __builtin_popcount(input->config.streams));
+	if (!err)
+		err = sdi_claim_check(input->card, *streams, &format->raster,
+				      sdi_format_multiplex(format));
+	/* If the format was not the caller's choice, it is the signal that does not fit. */
+	return err && !input->config.format ? -ENOLINK : err;
 }
 
 static int use_format(struct sdi_input *input, const struct sdi_format *format)
@@ -87,8 +94,7 @@ int sdi_input_attach(struct sdi_input *input, const struct sdi_format *format)
 	if (!err)
 		err = use_format(input, format);
 	if (!err)
-		err = sdi_port_open(input->card, SDI_RECEIVE, streams, &format->raster,
-				    &input->port);
+		err = sdi_port_open_format(input->card, SDI_RECEIVE, streams, format, &input->port);
 	if (!err)
 		err = fill_port(input);
 	if (!err)
@@ -166,14 +172,19 @@ int sdi_input_search(struct sdi_input *input)
 	return err;
 }
 
-static const struct sdi_format *identify(const struct sdi_frame *frame)
+static const struct sdi_format *identify(const struct sdi_input *input,
+					 const struct sdi_frame *frame)
 {
+	unsigned int multiplex = sdi_format_multiplex(input->format);
+
 	for (unsigned int plane = 0; plane < frame->geometry.planes; plane++) {
 		struct sdi_detection found;
 		uint8_t id[4];
 
 		if (sdi_frame_payload_id(frame, plane, id) > 0)
-			return sdi_detect_stream(&frame->raster, id, &found) ? NULL : found.format;
+			return sdi_detect_multiplexed(&frame->raster, multiplex, id, &found) ?
+				       NULL :
+				       found.format;
 	}
 	return NULL;
 }
@@ -185,7 +196,7 @@ static const struct sdi_format *identify(const struct sdi_frame *frame)
 const struct sdi_format *sdi_input_named_format(const struct sdi_input *input,
 						const struct sdi_frame *frame)
 {
-	const struct sdi_format *format = input->config.format ? NULL : identify(frame);
+	const struct sdi_format *format = input->config.format ? NULL : identify(input, frame);
 
 	return format ? format : input->format;
 }
@@ -246,7 +257,7 @@ static int examine_by_status(struct sdi_input *input)
 static int examine_broken(struct sdi_input *input, unsigned int flags)
 {
 	if (flags & SDI_PLANE_WRONG_RASTER) {
-		lose(input, SDI_LOSS_FORMAT, "the signal has another raster");
+		lose(input, SDI_LOSS_FORMAT, "the signal has another raster or multiplex");
 		return examine_by_status(input);
 	}
 	if (flags & SDI_PLANE_NO_SIGNAL)
@@ -293,7 +304,7 @@ int sdi_input_examine(struct sdi_input *input)
 		input->current.damaged = 0;
 		survey(input, &any_whole);
 	} else if (input->current.damaged && !input->config.format &&
-		   !identify(input->current.frame)) {
+		   !identify(input, input->current.frame)) {
 		/* Links have died and none has an ID: this may be a single link now. */
 		if (flags & (SDI_PLANE_NO_SIGNAL | SDI_PLANE_WRONG_RASTER))
 			err = examine_by_status(input);
@@ -311,7 +322,9 @@ int sdi_input_explain_wait(struct sdi_input *input)
 		return err;
 	if (!(status.flags & SDI_STREAM_LOCKED))
 		return sdi_fail(-EAGAIN, "no signal on input stream %u", stream + 1);
-	if (input->config.format && !sdi_raster_equal(&status.raster, &input->format->raster)) {
+	if (input->config.format &&
+	    (!sdi_raster_equal(&status.raster, &input->format->raster) ||
+	     sdi_stream_multiplex(&status) != sdi_format_multiplex(input->format))) {
 		err = examine_by_status(input);
 		input->current.cause = SDI_LOSS_NONE;
 	}

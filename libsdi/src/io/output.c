@@ -149,8 +149,10 @@ static int open_port(struct sdi_output *output)
 	if (!err)
 		err = choose_streams(output, &streams);
 	if (!err)
-		err = sdi_port_open(output->card, SDI_TRANSMIT, streams, &output->format->raster,
-				    &output->port);
+		err = sdi_card_check_format(output->card, output->format);
+	if (!err)
+		err = sdi_port_open_format(output->card, SDI_TRANSMIT, streams, output->format,
+					   &output->port);
 	if (!err)
 		err = settle_depth(output);
 	if (!err)

@@ -3,7 +3,73 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "device/device.h"
+#include "format/format.h"
+#include "format/raster.h"
 #include "io/signal.h"
+
+static bool same_picture(const struct sdi_format *a, const struct sdi_format *b)
+{
+	return a->width == b->width && a->height == b->height && a->scan == b->scan &&
+	       a->sampling == b->sampling && a->depth == b->depth && a->slots == b->slots;
+}
+
+/*
+ * The format with this raster and multiplex that has the fewest streams. It has the picture of
+ * @like, unless that is NULL; then 4:2:2 10-bit is preferred.
+ */
+static const struct sdi_format *plainest(const struct sdi_raster *raster, unsigned int multiplex,
+					 const struct sdi_format *like)
+{
+	const struct sdi_format *format, *best = NULL;
+
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
+		bool usual = format->sampling == SDI_SAMPLING_YCBCR422 && format->depth == 10;
+
+		if (!sdi_raster_equal(&format->raster, raster) ||
+		    sdi_format_multiplex(format) != multiplex ||
+		    (like && !same_picture(format, like)))
+			continue;
+		if (!best || format->streams < best->streams ||
+		    (format->streams == best->streams && usual))
+			best = format;
+	}
+	return best;
+}
+
+int sdi_detect_multiplexed(const struct sdi_raster *raster, unsigned int multiplex,
+			   const uint8_t *payload_id, struct sdi_detection *detection)
+{
+	int err = sdi_detect_stream(raster, payload_id, detection);
+	const struct sdi_format *format;
+
+	if (err || sdi_format_multiplex(detection->format) == multiplex)
+		return err;
+
+	/* A converter may pass on the ID of another interface, so the cable has the last word. */
+	format = payload_id ? plainest(raster, multiplex, detection->format) : NULL;
+	if (!format)
+		format = plainest(raster, multiplex, NULL);
+	if (!format)
+		return sdi_fail(-ENOTSUP, "no format has %u streams of this raster on a cable",
+				multiplex);
+	detection->format = format;
+	detection->assumed = 1;
+	snprintf(detection->note, sizeof(detection->note), "%s; taken for %s",
+		 payload_id ? "the payload ID is of another interface" : "there is no payload ID",
+		 format->name);
+	return 0;
+}
+
+int sdi_detect_status(const struct sdi_stream_status *status, struct sdi_detection *detection)
+{
+	bool identified = status->flags & SDI_STREAM_PAYLOAD_ID;
+
+	if (!(status->flags & SDI_STREAM_LOCKED))
+		return sdi_fail(-ENODATA, "no signal on input stream %u", status->stream + 1);
+	return sdi_detect_multiplexed(&status->raster, sdi_stream_multiplex(status),
+				      identified ? status->payload_id : NULL, detection);
+}
 
 /*
  * The first stream with a payload ID that fits its raster decides. A later stream counts only if
@@ -19,18 +85,17 @@ int sdi_find_signal(struct sdi_card *card, uint32_t streams, struct sdi_detectio
 		struct sdi_stream_status status;
 		struct sdi_detection found;
 		int err = sdi_card_get_stream(card, SDI_RECEIVE, __builtin_ctz(streams), &status);
-		const uint8_t *id;
 
 		place++;
 		if (err)
 			return err;
 		if (!(status.flags & SDI_STREAM_LOCKED))
 			continue;
-		id = status.flags & SDI_STREAM_PAYLOAD_ID ? status.payload_id : NULL;
-		err = sdi_detect_stream(&status.raster, id, &found);
+		err = sdi_detect_status(&status, &found);
 		if (err && place == 1) {
 			snprintf(refusal, sizeof(refusal), "%s", sdi_last_error());
-			if (!sdi_detect_stream(&status.raster, NULL, &found))
+			status.flags &= ~SDI_STREAM_PAYLOAD_ID;
+			if (!sdi_detect_status(&status, &found))
 				*signal = found;
 		}
 		if (err || sdi_format_streams(found.format) < place)

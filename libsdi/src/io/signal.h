@@ -6,11 +6,16 @@
 #include <sdi/detect.h>
 #include <sdi/device.h>
 
+/* sdi_detect_stream() for a stream that came on a cable with @multiplex streams. */
+int sdi_detect_multiplexed(const struct sdi_raster *raster, unsigned int multiplex,
+			   const uint8_t *payload_id, struct sdi_detection *detection);
+
 /*
  * The signal on the inputs in the mask @streams. signal->format is NULL if there is none.
  *
  * Returns -ENOTSUP if all that was found is a signal on the first stream that libsdi cannot carry.
- * If its raster is known, @signal is then a single link of that raster, which can still be checked.
+ * If its raster is known, @signal is then the plainest format of that raster and multiplex,
+ * which can still be checked.
  */
 int sdi_find_signal(struct sdi_card *card, uint32_t streams, struct sdi_detection *signal);
 

@@ -5,6 +5,8 @@
  */
 #include "io/timing.h"
 
+#include "format/raster.h"
+
 #define TICKS_PER_US (SDI_TICKS_PER_SECOND / 1000000)
 
 static int64_t scale(int64_t value, int64_t num, int64_t den)
@@ -29,9 +31,20 @@ uint64_t sdi_ticks_to_monotonic(const struct sdi_clock *clock, uint64_t ticks)
 	return clock->monotonic_ns + sdi_ticks_to_ns((int64_t)(ticks - clock->ticks));
 }
 
+uint32_t sdi_picture_half_ticks(const struct sdi_format *format)
+{
+	return sdi_raster_half_ticks(sdi_format_raster(format)) / sdi_format_slots(format);
+}
+
 uint32_t sdi_picture_ticks(const struct sdi_format *format)
 {
-	return sdi_format_raster(format)->frame_ticks / sdi_format_slots(format);
+	return sdi_picture_half_ticks(format) / 2;
+}
+
+/* Ticks from position 0 to @position, rounded down as the card does. */
+static int64_t position_ticks(const struct sdi_format *format, uint64_t position)
+{
+	return (int64_t)(position * sdi_picture_half_ticks(format)) >> 1;
 }
 
 int sdi_clock_update(struct sdi_card *card, const struct sdi_completion *done,
@@ -69,7 +82,8 @@ struct sdi_time sdi_time_of(const struct sdi_format *format, const struct sdi_co
 struct sdi_time sdi_time_add(struct sdi_time time, const struct sdi_format *format,
 			     int64_t pictures)
 {
-	int64_t ticks = pictures * sdi_picture_ticks(format);
+	int64_t ticks = position_ticks(format, time.position + pictures) -
+			position_ticks(format, time.position);
 	int64_t ns = sdi_ticks_to_ns(ticks);
 
 	time.position += pictures;
@@ -96,10 +110,10 @@ int sdi_timebase_read(struct sdi_card *card, struct sdi_timebase *base)
 static int64_t elapsed_ticks(const struct sdi_timebase *base, const struct sdi_format *format)
 {
 	const struct sdi_raster *raster = sdi_format_raster(format);
-	int64_t words = (int64_t)raster->lines * raster->line_words;
-	int64_t product = (int64_t)base->offset_words * raster->frame_ticks;
+	int64_t divisor = 2LL * raster->lines * raster->line_words;
+	int64_t product = (int64_t)base->offset_words * sdi_raster_half_ticks(raster);
 	/* Rounded down, as in a completion. */
-	int64_t offset = product / words - (product % words < 0);
+	int64_t offset = product / divisor - (product % divisor < 0);
 
 	return (int64_t)(base->clock.ticks - base->clock.origin_ticks) - offset;
 }
@@ -107,7 +121,7 @@ static int64_t elapsed_ticks(const struct sdi_timebase *base, const struct sdi_f
 uint64_t sdi_position_to_ns(const struct sdi_timebase *base, const struct sdi_format *format,
 			    uint64_t position)
 {
-	uint64_t ahead = position * sdi_picture_ticks(format) - elapsed_ticks(base, format);
+	uint64_t ahead = (uint64_t)position_ticks(format, position) - elapsed_ticks(base, format);
 
 	return base->clock.monotonic_ns + sdi_ticks_to_ns((int64_t)ahead);
 }
@@ -117,7 +131,7 @@ uint64_t sdi_position_from_ns(const struct sdi_timebase *base, const struct sdi_
 {
 	int64_t ahead = sdi_ns_to_ticks((int64_t)(monotonic_ns - base->clock.monotonic_ns));
 	int64_t ticks = elapsed_ticks(base, format) + ahead;
-	int64_t period = sdi_picture_ticks(format);
+	int64_t period = sdi_picture_half_ticks(format);
 
-	return ticks > 0 ? (ticks + period - 1) / period : 0;
+	return ticks > 0 ? (2 * ticks + period - 1) / period : 0;
 }

@@ -15,6 +15,8 @@ struct sdi_timebase {
 int64_t sdi_ticks_to_ns(int64_t ticks);
 int64_t sdi_ns_to_ticks(int64_t ns);
 
+/* A picture's period. It is exact in half ticks, and rounded down in ticks at 47.95 pictures/s. */
+uint32_t sdi_picture_half_ticks(const struct sdi_format *format);
 uint32_t sdi_picture_ticks(const struct sdi_format *format);
 
 /*
