@@ -84,20 +84,30 @@ static void fill_outputs(const struct loop *loop)
 	rig_release(encoder);
 }
 
-void loop_open(struct loop *loop, const struct sdi_format *format, uint32_t streams)
+void loop_open_cables(struct loop *loop, const struct sdi_format *format, uint32_t streams,
+		      unsigned int multiplex)
 {
+	bool on_link = multiplex == 1 && sdi_format_interface(format) == SDI_INTERFACE_1G5;
 	struct sdi_settings settings;
 
 	call(rig.card, SDI_IOC_GET_SETTINGS, &settings);
 	*loop = (struct loop){
 		.format = format,
-		.output = port_claim(SDI_TRANSMIT, streams, sdi_format_raster(format)),
-		.input = port_claim(SDI_RECEIVE, streams, sdi_format_raster(format)),
-		.hanc_streams = settings.loopback ? rig.all_streams : rig.info.hanc_streams,
+		.output = port_claim_cables(SDI_TRANSMIT, streams, sdi_format_raster(format),
+					    multiplex),
+		.input = port_claim_cables(SDI_RECEIVE, streams, sdi_format_raster(format),
+					   multiplex),
+		.hanc_streams =
+			settings.loopback || !on_link ? rig.all_streams : rig.info.hanc_streams,
 	};
 	port_add(loop->output, 3);
 	port_add(loop->input, INPUT_BUFFERS);
 	fill_outputs(loop);
+}
+
+void loop_open(struct loop *loop, const struct sdi_format *format, uint32_t streams)
+{
+	loop_open_cables(loop, format, streams, 1);
 }
 
 void loop_close(struct loop *loop)
@@ -209,4 +219,24 @@ void loop_compare(const struct loop *loop, unsigned int frame, unsigned int buff
 		if (loop->input->claim.streams >> (stream - 1) & 1)
 			compare_plane(loop, frame, buffer, plane++, stream);
 	}
+}
+
+void loop_require_mismatch(struct port *output, struct port *input, const char *what)
+{
+	struct sdi_completion done;
+
+	port_add(output, 1);
+	port_add(input, 1);
+	port_queue_at(output, 0, FAR_AHEAD, rig_clock().epoch);
+	port_start(output, 0, 0);
+	port_start(input, 0, 0);
+	/* The input may take some frames to lock. */
+	for (unsigned int tries = 0; tries < 60; tries++) {
+		port_queue(input, 0);
+		done = port_expect(input, 0, SDI_FRAME_DONE);
+		if (done.plane[0].flags == SDI_PLANE_WRONG_RASTER && !done.plane[0].lines)
+			return;
+	}
+	fail("another %s was received as %u lines, with flags %#x", what, done.plane[0].lines,
+	     done.plane[0].flags);
 }

@@ -17,6 +17,9 @@ struct loop {
 
 /* Claim both sides, and fill output buffers 0 and 1 with legal frames in which all planes differ. */
 void loop_open(struct loop *loop, const struct sdi_format *format, uint32_t streams);
+/* The same with @multiplex streams on each cable. */
+void loop_open_cables(struct loop *loop, const struct sdi_format *format, uint32_t streams,
+		      unsigned int multiplex);
 void loop_close(struct loop *loop);
 
 /*
@@ -28,6 +31,9 @@ void loop_run(struct loop *loop, uint32_t start_flags);
 
 /* Demand that received frame @frame is whole, and equals output buffer @buffer. */
 void loop_compare(const struct loop *loop, unsigned int frame, unsigned int buffer);
+
+/* Start two ports that differ in @what, and demand that the input's first plane is flagged. */
+void loop_require_mismatch(struct port *output, struct port *input, const char *what);
 
 /* One plane of a buffer, as a frame of its own that lasts until the check ends or releases it. */
 struct sdi_frame *loop_plane(const struct port *port, unsigned int buffer, unsigned int plane);

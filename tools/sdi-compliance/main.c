@@ -13,9 +13,13 @@ static const struct stage stages[] = {
 	{ "interrupt", interrupt_checks, false },
 	{ "ioctl", node_checks, false },
 	{ "ioctl", port_checks, false },
+	{ "ioctl", interface_claim_checks, false },
 	{ "dma", dma_checks, false },
+	{ "dma", interface_dma_checks, false },
 	{ "loopback", loopback_checks, true },
+	{ "loopback", interface_loopback_checks, true },
 	{ "cable", cable_checks, false },
+	{ "cable", interface_cable_checks, false },
 };
 
 static const char *const verdict_names[] = { "passed", "failed", "skipped" };

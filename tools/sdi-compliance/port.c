@@ -30,8 +30,15 @@ static void release_port(void *thing)
 	free(port);
 }
 
-struct port *port_claim(enum sdi_direction direction, uint32_t streams,
-			const struct sdi_raster *raster)
+uint32_t claim_flags(unsigned int multiplex)
+{
+	if (multiplex == 1)
+		return 0;
+	return multiplex == 2 ? SDI_CLAIM_MULTIPLEX_2 : SDI_CLAIM_MULTIPLEX_4;
+}
+
+struct port *port_claim_cables(enum sdi_direction direction, uint32_t streams,
+			       const struct sdi_raster *raster, unsigned int multiplex)
 {
 	struct port *port = calloc(1, sizeof(*port));
 	struct sdi_handle *handle;
@@ -41,10 +48,17 @@ struct port *port_claim(enum sdi_direction direction, uint32_t streams,
 	port->claim.direction = direction;
 	port->claim.streams = streams;
 	port->claim.raster = *raster;
+	port->claim.flags = claim_flags(multiplex);
 	require_result(rig.card->backend->claim(rig.card, &port->claim, &handle), 0,
 		       "SDI_IOC_CLAIM");
 	port->handle = handle;
 	return port;
+}
+
+struct port *port_claim(enum sdi_direction direction, uint32_t streams,
+			const struct sdi_raster *raster)
+{
+	return port_claim_cables(direction, streams, raster, 1);
 }
 
 void port_add(struct port *port, unsigned int count)

@@ -145,6 +145,14 @@ void require_result(int result, int error, const char *what)
 		result_name(error));
 }
 
+const struct sdi_format *format_named(const char *name)
+{
+	const struct sdi_format *format;
+
+	require(!sdi_format_parse(name, &format), "%s", sdi_last_error());
+	return format;
+}
+
 bool all_zero(const void *bytes, size_t size)
 {
 	const uint8_t *at = bytes;

@@ -31,6 +31,8 @@ struct stage {
 
 extern const struct check register_checks[], interrupt_checks[], node_checks[], port_checks[],
 	dma_checks[], loopback_checks[], cable_checks[];
+extern const struct check interface_claim_checks[], interface_dma_checks[],
+	interface_loopback_checks[], interface_cable_checks[];
 
 struct rig {
 	char path[256];
@@ -98,12 +100,17 @@ struct sdi_clock rig_clock(void);
 void rig_set_offset(int32_t words);
 /* Whether this is a model whose time waits for its ports. */
 bool rig_time_stands(void);
+const struct sdi_format *format_named(const char *name);
 bool all_zero(const void *bytes, size_t size);
 
 /* A claim's result; the port, if there is one, is closed again. */
 int claim_result(struct sdi_handle *node, struct sdi_claim claim);
 struct port *port_claim(enum sdi_direction direction, uint32_t streams,
 			const struct sdi_raster *raster);
+/* The same with @multiplex streams on each cable. */
+struct port *port_claim_cables(enum sdi_direction direction, uint32_t streams,
+			       const struct sdi_raster *raster, unsigned int multiplex);
+uint32_t claim_flags(unsigned int multiplex);
 /* Add and map buffers, with the next indices. */
 void port_add(struct port *port, unsigned int count);
 void port_queue(struct port *port, unsigned int index);

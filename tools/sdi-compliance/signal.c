@@ -4,14 +4,6 @@
 
 #include "loop.h"
 
-static const struct sdi_format *format_named(const char *name)
-{
-	const struct sdi_format *format;
-
-	require(!sdi_format_parse(name, &format), "%s", sdi_last_error());
-	return format;
-}
-
 static void carry(const char *format, uint32_t streams)
 {
 	struct loop loop;
@@ -150,22 +142,8 @@ static void wrong_raster(void)
 	struct port *output =
 		port_claim(SDI_TRANSMIT, 1, sdi_format_raster(format_named("720p50")));
 	struct port *input = port_claim(SDI_RECEIVE, 1, rig.raster);
-	struct sdi_completion done;
 
-	port_add(output, 1);
-	port_add(input, 1);
-	port_queue_at(output, 0, FAR_AHEAD, rig_clock().epoch);
-	port_start(output, 0, 0);
-	port_start(input, 0, 0);
-	/* The input may take some frames to lock. */
-	for (unsigned int tries = 0; tries < 60; tries++) {
-		port_queue(input, 0);
-		done = port_expect(input, 0, SDI_FRAME_DONE);
-		if (done.plane[0].flags == SDI_PLANE_WRONG_RASTER && !done.plane[0].lines)
-			return;
-	}
-	fail("another raster was received as %u lines, with flags %#x", done.plane[0].lines,
-	     done.plane[0].flags);
+	loop_require_mismatch(output, input, "raster");
 }
 
 const struct check loopback_checks[] = {
