@@ -22,7 +22,7 @@ int ctl_watch(int argc, char **argv);
 int ctl_parse(const struct cli_command *command, int argc, char **argv);
 
 #define CTL_REFERENCES "internal|external|input"
-#define CTL_TEXT_SIZE 160
+#define CTL_TEXT_SIZE 192
 
 const char *ctl_clock_state_name(uint32_t state);
 const char *ctl_direction_name(uint32_t direction);
@@ -31,6 +31,11 @@ const char *ctl_settings_text(const struct sdi_settings *settings, char text[CTL
 /* What a stream carries, for people. */
 const char *ctl_signal_text(const struct sdi_stream_status *status, char text[CTL_TEXT_SIZE]);
 
+/* @mask is that of sdi_card_interfaces(). Each name is printed after a space. */
+void ctl_print_interfaces(uint32_t mask);
+
+/* With @mask 0, the interfaces are not known. */
+void ctl_json_interfaces(struct json_object *to, uint32_t mask);
 void ctl_json_entry(struct json_object *to, const struct sdi_card_entry *entry);
 void ctl_json_raster(struct json_object *to, const struct sdi_raster *raster);
 void ctl_json_settings(struct json_object *to, const struct sdi_settings *settings);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "ctl.h"
+#include "format/raster.h"
 
 static const char *name_of(const char *const names[], size_t count, uint32_t value)
 {
@@ -47,9 +48,19 @@ const char *ctl_settings_text(const struct sdi_settings *settings, char text[CTL
 /* The card does not look into what it sends, so only an input has a format. */
 static bool detect(const struct sdi_stream_status *status, struct sdi_detection *found)
 {
-	const uint8_t *id = status->flags & SDI_STREAM_PAYLOAD_ID ? status->payload_id : NULL;
+	return !sdi_detect_status(status, found);
+}
 
-	return status->flags & SDI_STREAM_LOCKED && !sdi_detect_stream(&status->raster, id, found);
+/* A stream's nominal rate in Mb/s, which is that before any division by 1.001. */
+static unsigned int stream_mbps(const struct sdi_stream_status *status)
+{
+	return sdi_raster_is_3g(&status->raster) ? 2970 : 1485;
+}
+
+/* A cable's connector has the number of the cable's first stream. This counts from 1. */
+static unsigned int connector(const struct sdi_stream_status *status)
+{
+	return status->stream - status->stream % sdi_stream_multiplex(status) + 1;
 }
 
 static const char *id_text(const struct sdi_stream_status *status, char text[9])
@@ -70,16 +81,17 @@ static unsigned int link_number(const struct sdi_stream_status *status)
 	if (!(status->flags & SDI_STREAM_PAYLOAD_ID) ||
 	    sdi_payload_id_parse(status->payload_id, &id))
 		return 0;
+	/* The IDs of 6G and 12G number no links, since the multiplex keeps them in order. */
+	if (sdi_stream_multiplex(status) == 4)
+		return status->stream % 4 + 1;
 	return id.link + 1;
 }
 
-const char *ctl_signal_text(const struct sdi_stream_status *status, char text[CTL_TEXT_SIZE])
+static void describe_content(const struct sdi_stream_status *status, char text[CTL_TEXT_SIZE])
 {
 	char raster[CTL_TEXT_SIZE], id[9];
 	struct sdi_detection found;
 
-	if (!status->raster.frame_ticks)
-		return "no signal";
 	ctl_raster_text(&status->raster, raster);
 	if (!detect(status, &found))
 		snprintf(text, CTL_TEXT_SIZE, "raster %.60s%s%s", raster,
@@ -90,8 +102,39 @@ const char *ctl_signal_text(const struct sdi_stream_status *status, char text[CT
 		snprintf(text, CTL_TEXT_SIZE, "%s, link %u of %u", sdi_format_name(found.format),
 			 link_number(status), sdi_format_streams(found.format));
 	else
-		return sdi_format_name(found.format);
+		snprintf(text, CTL_TEXT_SIZE, "%s", sdi_format_name(found.format));
+}
+
+const char *ctl_signal_text(const struct sdi_stream_status *status, char text[CTL_TEXT_SIZE])
+{
+	unsigned int multiplex = sdi_stream_multiplex(status);
+	size_t used;
+
+	if (!status->raster.frame_ticks)
+		return "no signal";
+	describe_content(status, text);
+	used = strlen(text);
+	if (multiplex > 1 || sdi_raster_is_3g(&status->raster))
+		snprintf(text + used, CTL_TEXT_SIZE - used, "; %u x %g Gb/s on connector %u",
+			 multiplex, stream_mbps(status) / 1000.0, connector(status));
 	return text;
+}
+
+void ctl_print_interfaces(uint32_t mask)
+{
+	for (; mask; mask &= mask - 1)
+		printf(" %s", sdi_interface_name(__builtin_ctz(mask)));
+}
+
+void ctl_json_interfaces(struct json_object *to, uint32_t mask)
+{
+	if (!mask) {
+		json_add_null(to, "interfaces");
+		return;
+	}
+	to = json_add_array(to, "interfaces");
+	for (; mask; mask &= mask - 1)
+		json_add_text(to, NULL, sdi_interface_name(__builtin_ctz(mask)));
 }
 
 void ctl_json_entry(struct json_object *to, const struct sdi_card_entry *entry)
@@ -112,6 +155,7 @@ void ctl_json_raster(struct json_object *to, const struct sdi_raster *raster)
 	json_add_uint(to, "line_words", raster->line_words);
 	json_add_uint(to, "active_words", raster->active_words);
 	json_add_uint(to, "frame_ticks", raster->frame_ticks);
+	json_add_bool(to, "half_tick", raster->flags & SDI_RASTER_HALF_TICK);
 	json_add_bool(to, "interlaced", raster->flags & SDI_RASTER_INTERLACED);
 }
 
@@ -160,12 +204,16 @@ static void add_input_keys(struct json_object *to, const struct sdi_stream_statu
 void ctl_json_stream(struct json_object *array, const struct sdi_stream_status *status)
 {
 	struct json_object *to = json_add_object(array, NULL);
+	bool has_signal = status->raster.frame_ticks;
 
 	json_add_uint(to, "stream", status->stream + 1);
 	json_add_bool(to, "claimed", status->flags & SDI_STREAM_CLAIMED);
 	json_add_bool(to, "running", status->flags & SDI_STREAM_RUNNING);
 	add_nonzero(to, "owner_pid", status->owner_pid);
 	ctl_json_raster(to, &status->raster);
+	add_nonzero(to, "mbps", has_signal ? stream_mbps(status) : 0);
+	add_nonzero(to, "multiplex", has_signal ? sdi_stream_multiplex(status) : 0);
+	add_nonzero(to, "connector", has_signal ? connector(status) : 0);
 	json_add_uint(to, "frames", status->frames);
 	json_add_uint(to, "missed", status->missed);
 	json_add_uint(to, "damaged", status->damaged);

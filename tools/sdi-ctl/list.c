@@ -6,14 +6,32 @@
 
 #define MAX_CARDS 64
 
+/* Returns 0 for a card that cannot be opened, which is listed all the same. */
+static uint32_t interfaces_of(const struct sdi_card_entry *entry)
+{
+	struct sdi_card *card;
+	uint32_t mask;
+
+	if (sdi_card_open(entry->path, SDI_CARD_READ_ONLY, &card))
+		return 0;
+	mask = sdi_card_interfaces(card);
+	sdi_card_close(card);
+	return mask;
+}
+
 static void print_cards(const struct sdi_card_entry *cards, int count)
 {
 	for (int i = 0; i < count; i++) {
+		uint32_t interfaces = interfaces_of(&cards[i]);
+
 		cli_put_text(stdout, cards[i].path);
 		fputs("  serial ", stdout);
 		cli_put_text(stdout, cards[i].serial);
 		fputs("  at ", stdout);
 		cli_put_text(stdout, cards[i].location);
+		if (interfaces)
+			fputs("  interfaces", stdout);
+		ctl_print_interfaces(interfaces);
 		putchar('\n');
 	}
 }
@@ -23,8 +41,12 @@ static void print_json(const struct sdi_card_entry *cards, int count)
 	struct json_object *result = json_object_new_object();
 	struct json_object *list = json_add_array(result, "cards");
 
-	for (int i = 0; i < count; i++)
-		ctl_json_entry(json_add_object(list, NULL), &cards[i]);
+	for (int i = 0; i < count; i++) {
+		struct json_object *row = json_add_object(list, NULL);
+
+		ctl_json_entry(row, &cards[i]);
+		ctl_json_interfaces(row, interfaces_of(&cards[i]));
+	}
 	cli_print_json(stdout, result);
 }
 
@@ -56,7 +78,8 @@ int ctl_list(int argc, char **argv)
 	};
 	const struct cli_command command = {
 		.usage = "list [OPTION]...",
-		.summary = "List the cards, real and virtual: path, serial number and place.",
+		.summary =
+			"List the cards, real and virtual: path, serial number, place and interfaces.",
 		.options = options,
 		.examples = "  sdi-ctl list\n  sdi-sim -- sdi-ctl list --json\n",
 	};

@@ -7,6 +7,7 @@
 struct snapshot {
 	const char *path;
 	const struct sdi_card_info *info;
+	uint32_t interfaces;
 	uint32_t streams; /* those to show */
 	struct sdi_settings settings;
 	struct sdi_clock clock;
@@ -24,6 +25,7 @@ static int take_snapshot(struct sdi_card *card, struct snapshot *now)
 
 	now->path = sdi_card_path(card);
 	now->info = sdi_card_get_info(card);
+	now->interfaces = sdi_card_interfaces(card);
 	now->streams &= (1U << now->info->streams) - 1;
 	if (!err)
 		err = sdi_card_get_clock(card, &now->clock);
@@ -54,7 +56,9 @@ static void print_card(const struct snapshot *now)
 			printf(" %s", capabilities[bit]);
 	}
 	printf("; HANC on streams %s\n", cli_streams_text(info->hanc_streams, text));
-	printf("Settings: %s\n", ctl_settings_text(&now->settings, text));
+	fputs("Carries: ", stdout);
+	ctl_print_interfaces(now->interfaces);
+	printf("\nSettings: %s\n", ctl_settings_text(&now->settings, text));
 	printf("Clock:    %s, epoch %u, at %.3f s\n", ctl_clock_state_name(now->clock.state),
 	       now->clock.epoch, (double)now->clock.ticks / SDI_TICKS_PER_SECOND);
 }
@@ -107,6 +111,7 @@ static void print_json(const struct snapshot *now)
 		if (info->capabilities >> bit & 1)
 			json_add_text(list, NULL, capabilities[bit]);
 	}
+	ctl_json_interfaces(result, now->interfaces);
 	list = json_add_array(result, "hanc_streams");
 	for (unsigned int i = 0; i < info->streams; i++) {
 		if (info->hanc_streams >> i & 1)
