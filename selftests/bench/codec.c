@@ -109,6 +109,14 @@ static double ratio(const struct result *result, int who)
 	return result->contender[who].time.least / result->contender[MEMCPY].time.least;
 }
 
+static double ns_per_pixel(const struct result *result, int who)
+{
+	const struct sdi_format *format = result->of->format;
+
+	return result->contender[who].time.least * 1e6 / format->width / format->height /
+	       format->slots;
+}
+
 static double target(const struct bench_case *of, int who)
 {
 	if (of->layout == SDI_LAYOUT_PLANAR &&
@@ -144,6 +152,8 @@ static void add_row(struct json_object *rows, const struct result *result)
 		else
 			json_add_null(row, key);
 	}
+	json_add_real(row, "encode_ns_per_pixel", ns_per_pixel(result, ENCODE), 4);
+	json_add_real(row, "decode_ns_per_pixel", ns_per_pixel(result, DECODE), 4);
 	json_add_real(row, "encode_target", target(of, ENCODE), 2);
 	json_add_real(row, "decode_target", target(of, DECODE), 2);
 	json_add_bool(row, "on_target", on_target(result));
@@ -163,8 +173,8 @@ static void add_row(struct json_object *rows, const struct result *result)
 /* A Markdown table, so that it can go into the manual as it is. */
 static void print_heading(void)
 {
-	printf("\n| System | Format                    | Layout        | memcpy, ms  | Encode      | Decode      | NT copy | Plain C     | FFmpeg v210 | Target      |\n"
-	       "|--------|---------------------------|---------------|-------------|-------------|-------------|---------|-------------|-------------|-------------|\n");
+	printf("\n| System  | Format                             | Layout        | memcpy, ms  | Encode      | Decode      | ns a pixel    | NT copy | Plain C     | FFmpeg v210 | Target      |\n"
+	       "|---------|------------------------------------|---------------|-------------|-------------|-------------|---------------|---------|-------------|-------------|-------------|\n");
 }
 
 static void print_row(const struct result *result)
@@ -178,11 +188,12 @@ static void print_row(const struct result *result)
 	if (contender[FFMPEG_ENCODE].run)
 		snprintf(ffmpeg, sizeof(ffmpeg), "%.2f / %.2f", ratio(result, FFMPEG_ENCODE),
 			 ratio(result, FFMPEG_DECODE));
-	printf("| %-6s | %-25s | %-13s | %.2f (%.2f) ", of->format->system, of->format->name,
+	printf("| %-7s | %-34s | %-13s | %.2f (%.2f) ", of->format->system, of->format->name,
 	       layout, yardstick->least, yardstick->median);
 	for (int who = ENCODE; who <= DECODE; who++)
 		printf("| %.2f (%.2f) ", ratio(result, who),
 		       contender[who].time.median / yardstick->median);
+	printf("| %.3f / %.3f ", ns_per_pixel(result, ENCODE), ns_per_pixel(result, DECODE));
 	printf("| %7.2f | %4.1f / %4.1f | %-11s | %.2f / %.2f |%s\n", ratio(result, NT_COPY),
 	       ratio(result, C_ENCODE), ratio(result, C_DECODE), ffmpeg, target(of, ENCODE),
 	       target(of, DECODE), on_target(result) ? "" : " over");

@@ -21,7 +21,7 @@ enum part {
 	PROFILE
 };
 
-/* Every system in planar, with the variants that take another path; then every other layout. */
+/* Every system and interface in planar, with the variants that take another path; then every other layout. */
 static const struct {
 	const char *format;
 	enum sdi_layout layout;
@@ -41,6 +41,13 @@ static const struct {
 	{ .format = "1920x1080p60:rgb-10" },
 	{ .format = "2048x1080p60:rgb-12" },
 	{ .format = "3840x2160p30:ycbcr422-10" },
+	{ .format = "1920x1080p60:ycbcr422-10@3g-a" },
+	{ .format = "1920x1080p60:ycbcr422-10@3g-b" },
+	{ .format = "3840x2160p30:ycbcr422-10@6g" },
+	{ .format = "3840x2160p30:ycbcr422-10@dual-3g" },
+	{ .format = "3840x2160p60:ycbcr422-10@12g" },
+	{ .format = "3840x2160p60:ycbcr422-10@quad-3g-a" },
+	{ .format = "3840x2160p60:ycbcr422-10@quad-3g-b" },
 	{ .format = "3840x2160p25:ycbcr422-10", .unaligned = true },
 	{ .format = "3840x2160p30:ycbcr420-10" },
 	{ .format = "4096x2160p24:ycbcr422-10", .division = SDI_DIVISION_SQUARE },
@@ -134,7 +141,8 @@ static size_t choose_cases(struct bench_case *cases)
 			one.division = usual[i].division;
 			one.unaligned = usual[i].unaligned;
 		}
-		if (options.division >= 0)
+		if (options.division >= 0 &&
+		    (options.format || !sdi_format_check_division(one.format, options.division)))
 			one.division = options.division;
 		if (sdi_layout_fits(one.layout, one.format) &&
 		    (options.layout < 0 || options.layout == (int)one.layout))

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Every format at full size, in both divisions: each word that libsdi encodes equals the model's,
+ * Formats at full size, in each division: each word that libsdi encodes equals the model's,
  * and the frame decodes to the picture. The pictures are noise over all codes, protected ones too.
+ * A long run takes every format, and a short one a sample with every kind of row.
  */
 #include <sdi/sdi.h>
 
 #include "kselftest_harness.h"
 
 #include "model/model.h"
+#include "runner/counts.h"
 
 #define MAX_LINES 1125
 #define MAX_ACTIVE_WORDS 4096
@@ -166,9 +168,22 @@ static struct sdi_frame *used_frame(const struct sdi_format *format)
 	return used;
 }
 
-static void check_format(struct __test_metadata *_metadata, const struct model_format *model,
+/*
+ * The quadrants of quad 3G have the IDs of 1080-line pictures. The model numbers them as some
+ * equipment does and libsdi does not, so here libsdi is given the model's.
+ */
+static void use_quadrant_ids(struct model_format *model, struct sdi_payload_id_config *config)
+{
+	model->id = model->doubled ? 0x89 : 0x8a;
+	config->override = (1U << model->streams) - 1;
+	for (int stream = 1; stream <= model->streams; stream++)
+		model_payload_id(model, stream, config->bytes[stream - 1]);
+}
+
+static void check_format(struct __test_metadata *_metadata, struct model_format copy,
 			 const struct sdi_format *format, bool square)
 {
+	const struct model_format *model = &copy;
 	enum sdi_division division = square ? SDI_DIVISION_SQUARE : SDI_DIVISION_2SI;
 	struct sdi_encoder_config encoding = { .format = format, .division = division };
 	struct sdi_decoder_config decoding = { .format = format, .division = division };
@@ -177,13 +192,17 @@ static void check_format(struct __test_metadata *_metadata, const struct model_f
 	struct sdi_encoder *encoder;
 	struct sdi_decoder *decoder;
 
+	if (square && model->interface[0])
+		use_quadrant_ids(&copy, &encoding.payload_id);
 	ASSERT_EQ(0, sdi_encoder_new(&encoding, &encoder));
 	ASSERT_EQ(0, sdi_decoder_new(&decoding, &decoder));
-	ASSERT_EQ(0, sdi_encode(encoder, frame, 0, expected.source, NULL));
+	ASSERT_EQ(0,
+		  sdi_encode_pictures(encoder, frame, 0, expected.source, model->pictures, NULL));
 	ASSERT_TRUE(frame_right(model, square, frame))
 	TH_LOG("%s, division %d", model->name, division);
 
-	ASSERT_EQ(0, sdi_decode(decoder, frame, expected.decoded, &report));
+	ASSERT_EQ(0,
+		  sdi_decode_pictures(decoder, frame, expected.decoded, model->pictures, &report));
 	for (int slot = 0; slot < model->pictures; slot++) {
 		ASSERT_TRUE(decoded_right(format, slot))
 		TH_LOG("%s, division %d", model->name, division);
@@ -200,11 +219,17 @@ static void check_format(struct __test_metadata *_metadata, const struct model_f
 static bool same_pictures(const struct model_format *a, const struct model_format *b)
 {
 	return a->width == b->width && !strcmp(a->sampling, b->sampling) &&
-	       a->two_fields == b->two_fields && !strcmp(a->system, b->system);
+	       a->two_fields == b->two_fields && !strcmp(a->system, b->system) && a->id == b->id;
 }
 
+enum {
+	INTERLEAVE = 1 << 0,
+	SQUARE = 1 << 1,
+};
+
 /* Check a run of formats that differ only in rate. Returns how many frames that was. */
-static int check_run(struct __test_metadata *_metadata, const struct model_format *run, int count)
+static int check_run(struct __test_metadata *_metadata, const struct model_format *run, int count,
+		     unsigned int divisions)
 {
 	const struct sdi_format *format;
 	int checked = 0;
@@ -213,79 +238,110 @@ static int check_run(struct __test_metadata *_metadata, const struct model_forma
 	for (int slot = 0; slot < run->pictures; slot++)
 		make_picture(run, format, slot);
 
-	for (int square = 0; square <= (run->streams == 8); square++) {
+	for (int square = 0; square <= 1; square++) {
+		if (!(divisions & (square ? SQUARE : INTERLEAVE)))
+			continue;
 		for (int stream = 1; stream <= run->streams; stream++) {
 			for (int line = 1; line <= run->lines; line++)
 				expect_line(run, square, stream, line);
 		}
 		for (int i = 0; i < count; i++, checked++) {
 			ASSERT_EQ(0, sdi_format_parse(run[i].name, &format));
-			check_format(_metadata, &run[i], format, square);
+			check_format(_metadata, run[i], format, square);
 		}
 	}
 	free_pictures();
 	return checked;
 }
 
-FIXTURE(system){};
-
-FIXTURE_VARIANT(system)
-{
-	const char *number;
-	int frames;
-	bool when_quick;
-};
-
-FIXTURE_SETUP(system)
-{
-}
-
-FIXTURE_TEARDOWN(system)
-{
-}
-
-/* clang-format off */
-FIXTURE_VARIANT_ADD(system, 1_1) { "1.1", 23, true };
-FIXTURE_VARIANT_ADD(system, 1_2) { "1.2", 3, false };
-FIXTURE_VARIANT_ADD(system, 292) { "292", 5, true };
-FIXTURE_VARIANT_ADD(system, 2_1) { "2.1", 8, false };
-FIXTURE_VARIANT_ADD(system, 2_2) { "2.2", 46, true };
-FIXTURE_VARIANT_ADD(system, 2_3) { "2.3", 23, true };
-FIXTURE_VARIANT_ADD(system, 2_4) { "2.4", 46, false };
-FIXTURE_VARIANT_ADD(system, 2_5) { "2.5", 46, false };
-FIXTURE_VARIANT_ADD(system, 2_6) { "2.6", 6, false };
-FIXTURE_VARIANT_ADD(system, 4_1) { "4.1", 6, true };
-FIXTURE_VARIANT_ADD(system, 4_2) { "4.2", 16, false };
-FIXTURE_VARIANT_ADD(system, 4_3) { "4.3", 8, false };
-FIXTURE_VARIANT_ADD(system, 8_2) { "8.2", 2 * 15, true };
-FIXTURE_VARIANT_ADD(system, 8_3) { "8.3", 2 * 15, false };
-FIXTURE_VARIANT_ADD(system, 8_4) { "8.4", 2 * 10, false };
-FIXTURE_VARIANT_ADD(system, 8_5) { "8.5", 2 * 15, false };
-FIXTURE_VARIANT_ADD(system, 8_6) { "8.6", 2 * 10, false };
-FIXTURE_VARIANT_ADD(system, 8_7) { "8.7", 2 * 10, false };
-/* clang-format on */
-
-TEST_F_TIMEOUT(system, equals_the_model_and_decodes_back, 600)
+static void check_all(struct __test_metadata *_metadata)
 {
 	static struct model_format formats[MODEL_MAX_FORMATS];
-	int count = model_formats(formats);
+	int count = model_all_formats(formats);
 	int checked = 0;
 
-	if (getenv("SDI_TEST_QUICK") && !variant->when_quick)
-		SKIP(return, "a slow build checks only some systems");
-
 	for (int first = 0, end; first < count; first = end) {
-		for (end = first + 1; end < count && same_pictures(&formats[first], &formats[end]);)
+		const struct model_format *run = &formats[first];
+		bool has_square = run->height == 2160 && run->cables >= 4;
+
+		for (end = first + 1; end < count && same_pictures(run, &formats[end]);)
 			end++;
-		if (strcmp(formats[first].system, variant->number) != 0)
-			continue;
-		if (getenv("SDI_TEST_QUICK")) {
-			check_run(_metadata, &formats[first], 1);
-			return;
-		}
-		checked += check_run(_metadata, &formats[first], end - first);
+		checked += check_run(_metadata, run, end - first,
+				     INTERLEAVE | (has_square ? SQUARE : 0));
 	}
-	EXPECT_EQ(variant->frames, checked);
+	/* Square division doubles the 75 of eight links, and the 11 and 71 of quad 3G. */
+	EXPECT_EQ(311 + 306 + 75 + 11 + 71, checked);
+}
+
+static const struct sample {
+	const char *name;
+	unsigned int division;
+	bool when_quick; /* a slow build checks only these */
+} samples[] = {
+	{ "1280x720p23.98:ycbcr422-10", INTERLEAVE, true },
+	{ "1920x1080i59.94:ycbcr422-10", INTERLEAVE, true },
+	{ "1920x1080p50:ycbcr422-10", INTERLEAVE, false },
+	{ "1920x1080p25:rgba-10", INTERLEAVE, true },
+	{ "2048x1080psf24:xyz-12", INTERLEAVE, true },
+	{ "1920x1080p60:ycbcr422-12", INTERLEAVE, true },
+	{ "3840x2160p29.97:ycbcr420-10", SQUARE, true },
+	{ "4096x2160p24:rgb-12", INTERLEAVE, false },
+	{ "2048x1080p47.95:ycbcr422-10@3g-a", INTERLEAVE, true },
+	{ "1920x1080p59.94:ycbcr422-10@3g-b", INTERLEAVE, false },
+	{ "1920x1080i50:ycbcr444-10@3g-b", INTERLEAVE, false },
+	{ "4096x2160p30:ycbcr422-10@6g", INTERLEAVE, false },
+	{ "3840x2160p25:ycbcr422-10@dual-3g", INTERLEAVE, false },
+	{ "3840x2160p59.94:ycbcr422-10@12g", INTERLEAVE, false },
+	{ "3840x2160p50:ycbcr422-10@quad-3g-a", SQUARE, false },
+	{ "3840x2160p60:ycbcr420-10@quad-3g-b", INTERLEAVE, true },
+	{ "3840x2160p23.98:ycbcr420-12@quad-3g-b", SQUARE, false },
+};
+
+TEST(the_sample_has_every_transport)
+{
+	static struct model_format formats[MODEL_MAX_FORMATS];
+	struct model_format sampled[ARRAY_SIZE(samples)];
+	int count = model_all_formats(formats);
+
+	for (size_t i = 0; i < ARRAY_SIZE(samples); i++)
+		ASSERT_TRUE(model_format_named(samples[i].name, &sampled[i]));
+	for (const struct model_format *format = formats; format < formats + count; format++) {
+		bool found = false;
+
+		for (size_t i = 0; i < ARRAY_SIZE(samples); i++)
+			found |= sampled[i].id == format->id &&
+				 sampled[i].paired == format->paired &&
+				 sampled[i].pictures == format->pictures;
+		EXPECT_TRUE(found) TH_LOG("nothing is like %s", format->name);
+	}
+}
+
+FIXTURE(formats){};
+
+FIXTURE_SETUP(formats)
+{
+}
+
+FIXTURE_TEARDOWN(formats)
+{
+}
+
+TEST_F_TIMEOUT(formats, equals_the_model_and_decodes_back, 1800)
+{
+	bool quick = getenv("SDI_TEST_QUICK");
+
+	if (is_long_run() && !quick) {
+		check_all(_metadata);
+		return;
+	}
+	for (const struct sample *one = samples; one < samples + ARRAY_SIZE(samples); one++) {
+		struct model_format model;
+
+		if (quick && !one->when_quick)
+			continue;
+		ASSERT_TRUE(model_format_named(one->name, &model));
+		EXPECT_EQ(1, check_run(_metadata, &model, 1, one->division));
+	}
 }
 
 TEST_HARNESS_MAIN

@@ -9,9 +9,11 @@
 TEST(the_table_is_that_of_the_standards)
 {
 	static struct model_format models[MODEL_MAX_FORMATS];
-	int count = model_formats(models);
+	int count = model_all_formats(models);
 
-	ASSERT_EQ(311, count);
+	ASSERT_EQ(617, count);
+	EXPECT_NE(NULL, sdi_format_all_at(616));
+	EXPECT_EQ(NULL, sdi_format_all_at(617));
 	EXPECT_NE(NULL, sdi_format_at(310));
 	EXPECT_EQ(NULL, sdi_format_at(311));
 
@@ -22,7 +24,11 @@ TEST(the_table_is_that_of_the_standards)
 		ASSERT_EQ(0, sdi_format_parse(model->name, &format));
 		raster = sdi_format_raster(format);
 		EXPECT_STREQ(model->name, sdi_format_name(format));
-		EXPECT_STREQ(model->system, sdi_format_system(format));
+		if (!model->interface[0])
+			EXPECT_STREQ(model->system, sdi_format_system(format));
+		EXPECT_STREQ(model->interface[0] ? model->interface : "1.5g",
+			     sdi_interface_name(sdi_format_interface(format)));
+		EXPECT_EQ(model->cables, sdi_format_cables(format));
 		EXPECT_STREQ(model->sampling, sdi_sampling_name(sdi_format_sampling(format)));
 		EXPECT_EQ(model->width, sdi_format_width(format));
 		EXPECT_EQ(model->height, sdi_format_height(format));
@@ -34,10 +40,33 @@ TEST(the_table_is_that_of_the_standards)
 		EXPECT_EQ(model->lines, raster->lines);
 		EXPECT_EQ(model->line_words, raster->line_words);
 		EXPECT_EQ(model->active_words, raster->active_words);
-		EXPECT_EQ(model->two_fields ? SDI_RASTER_INTERLACED : 0, raster->flags);
-		EXPECT_EQ(27000 * (model->slow ? 1001 : 1000) * model->pictures,
-			  raster->frame_ticks * model->rate);
+		EXPECT_EQ(model->two_fields ? SDI_RASTER_INTERLACED : 0,
+			  raster->flags & ~SDI_RASTER_HALF_TICK);
+		EXPECT_EQ(54000 * (model->slow ? 1001 : 1000) * model->pictures,
+			  (2 * raster->frame_ticks + !!(raster->flags & SDI_RASTER_HALF_TICK)) *
+				  model->rate);
 	}
+}
+
+TEST(finding_keeps_to_one_interface)
+{
+	const struct sdi_rate fifty = { 50, 1 };
+	const struct sdi_format *format, *found;
+
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
+		EXPECT_EQ(i < 311 ? format : NULL, sdi_format_at(i));
+		EXPECT_EQ(0,
+			  sdi_format_find_on(sdi_format_interface(format), sdi_format_width(format),
+					     sdi_format_height(format), sdi_format_scan(format),
+					     sdi_format_rate(format), sdi_format_sampling(format),
+					     sdi_format_depth(format), &found));
+		EXPECT_EQ(format, found);
+	}
+	EXPECT_EQ(-ENOTSUP, sdi_format_find(3840, 2160, SDI_SCAN_PROGRESSIVE, fifty,
+					    SDI_SAMPLING_YCBCR422, 10, &found));
+	EXPECT_EQ(-EINVAL,
+		  sdi_format_find_on(SDI_INTERFACE_QUAD_3G_B + 1, 3840, 2160, SDI_SCAN_PROGRESSIVE,
+				     fifty, SDI_SAMPLING_YCBCR422, 10, &found));
 }
 
 TEST(names_as_people_type_them)

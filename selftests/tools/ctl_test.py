@@ -44,24 +44,30 @@ class Case(harness.Case):
 class Formats(Case):
     def test_lists_every_format_name_first(self):
         names = formats()
-        self.assertEqual(len(set(names)), 311)
+        self.assertEqual(len(set(names)), 617)
         rows = harness.run_json("sdi-ctl", "formats", "--json")["formats"]
         self.assertEqual([row["name"] for row in rows], names)
 
     def test_filters(self):
         for filters, count in ((["--system", "2.2"], 46), (["--system", "8"], 75),
-                               (["--system", "292"], 5), (["--streams", "4"], 30),
+                               (["--system", "292"], 5), (["--interface", "12G"], 11),
+                               (["--interface", "1.5g"], 311), (["--interface", "@3g-b"], 175),
+                               (["--streams", "4", "--interface", "1.5g"], 30),
                                (["--size", "720"], 8), (["1280X720P"], 8)):
             self.assertEqual(len(formats(*filters)), count, filters)
         self.assertEqual(formats("1080i25"), ["1920x1080i50:ycbcr422-10"])
         self.assertEqual(formats("--size", "3840x2160", "--rate", "30000/1001", "--sampling",
-                                 "rgb", "--depth", "12"), ["3840x2160p29.97:rgb-12"])
+                                 "rgb", "--depth", "12"),
+                         ["3840x2160p29.97:rgb-12", "3840x2160p29.97:rgb-12@quad-3g-b"])
+        self.assertEqual(formats("--interface", "3g-a", "1080p5994"),
+                         ["1920x1080p59.94:ycbcr422-10@3g-a"])
         self.assertEqual(formats("--scan", "interlaced", "--rate", "25"), formats("i50"))
 
     def test_json_row(self):
         row, = harness.run_json("sdi-ctl", "--json", "formats", "1080p5994")["formats"]
         self.assertEqual(row, {
             "name": "1920x1080p59.94:ycbcr422-10", "system": "2.1", "width": 1920, "height": 1080,
+            "interface": "1.5g", "cables": 2,
             "scan": "progressive", "picture_rate": "60000/1001", "sampling": "ycbcr422",
             "depth": 10, "streams": 2, "pictures_per_frame": 2, "audio_channels": 16,
             "raster": {"lines": 1125, "line_words": 4400, "active_words": 3840,
@@ -70,6 +76,7 @@ class Formats(Case):
 
     def test_refusals(self):
         self.refused("sdi-ctl", "formats", "2160p120", saying="2160p30")
+        self.refused("sdi-ctl", "formats", "--interface", "3g", saying="3g-a 3g-b")
         self.refused("sdi-ctl", "formats", "--depth", "8", saying="no format fits")
         self.refused("sdi-ctl", "formats", "--rate", "1/0", saying="--rate")
         self.refused("sdi-ctl", saying="give a command")

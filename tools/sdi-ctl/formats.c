@@ -12,6 +12,7 @@
 /* Zero, NULL or -1 lets every format through. */
 struct filter {
 	const char *system;
+	int interface;
 	unsigned int width;
 	unsigned int height;
 	double rate;
@@ -38,6 +39,23 @@ static int parse_size(const struct cli_option *option, const char *text)
 	filter->width = width;
 	filter->height = height;
 	return 0;
+}
+
+static int parse_interface(const struct cli_option *option, const char *text)
+{
+	char names[128] = "one of";
+	const char *name;
+
+	for (int i = 0; (name = sdi_interface_name(i)); i++) {
+		size_t used = strlen(names);
+
+		if (!strcasecmp(text + (*text == '@'), name)) {
+			*(int *)option->target = i;
+			return 0;
+		}
+		snprintf(names + used, sizeof(names) - used, " %s", name);
+	}
+	return cli_bad_value(option, text, names);
 }
 
 static int parse_rate(const struct cli_option *option, const char *text)
@@ -72,22 +90,30 @@ static bool in_system(const struct sdi_format *format, const char *wanted)
 	return !strncmp(system, wanted, length) && (!system[length] || system[length] == '.');
 }
 
-static bool has_word(const struct sdi_format *format, const char *word)
+/* With --interface, a name needs no suffix. */
+static bool has_word(const struct filter *filter, const struct sdi_format *format, const char *word)
 {
 	const struct sdi_format *named;
+	char name[128];
 
 	if (!sdi_format_parse(word, &named) && named == format)
 		return true;
+	if (filter->interface >= 0) {
+		snprintf(name, sizeof(name), "%s@%s", word, sdi_interface_name(filter->interface));
+		if (!sdi_format_parse(name, &named) && named == format)
+			return true;
+	}
 	return strcasestr(sdi_format_name(format), word);
 }
 
 static bool passes(const struct filter *filter, const struct sdi_format *format)
 {
 	for (int i = 0; i < filter->word_count; i++) {
-		if (!has_word(format, filter->words[i]))
+		if (!has_word(filter, format, filter->words[i]))
 			return false;
 	}
 	return (!filter->system || in_system(format, filter->system)) &&
+	       (filter->interface < 0 || filter->interface == (int)sdi_format_interface(format)) &&
 	       (!filter->width || filter->width == sdi_format_width(format)) &&
 	       (!filter->height || filter->height == sdi_format_height(format)) &&
 	       (filter->rate <= 0 || has_rate(format, filter->rate)) &&
@@ -99,12 +125,13 @@ static bool passes(const struct filter *filter, const struct sdi_format *format)
 
 static void print_format(const struct sdi_format *format)
 {
-	unsigned int streams = sdi_format_streams(format);
+	unsigned int streams = sdi_format_streams(format), cables = sdi_format_cables(format);
 	char text[CTL_TEXT_SIZE];
 
-	printf("%-32s system %-3s  %u %-7s  raster %s%s\n", sdi_format_name(format),
-	       sdi_format_system(format), streams, streams > 1 ? "streams" : "stream",
-	       ctl_raster_text(sdi_format_raster(format), text),
+	printf("%-41s %-6s %-7s  %u %-7s  %u %-6s  raster %s%s\n", sdi_format_name(format),
+	       sdi_format_interface(format) == SDI_INTERFACE_1G5 ? "system" : "ST",
+	       sdi_format_system(format), streams, streams > 1 ? "streams" : "stream", cables,
+	       cables > 1 ? "cables" : "cable", ctl_raster_text(sdi_format_raster(format), text),
 	       sdi_format_slots(format) > 1 ? ", 2 pictures a frame" : "");
 }
 
@@ -117,6 +144,8 @@ static void add_format(struct json_object *list, const struct sdi_format *format
 
 	json_add_text(to, "name", sdi_format_name(format));
 	json_add_text(to, "system", sdi_format_system(format));
+	json_add_text(to, "interface", sdi_interface_name(sdi_format_interface(format)));
+	json_add_uint(to, "cables", sdi_format_cables(format));
 	json_add_uint(to, "width", sdi_format_width(format));
 	json_add_uint(to, "height", sdi_format_height(format));
 	json_add_text(to, "scan", scans[sdi_format_scan(format)]);
@@ -151,14 +180,14 @@ static int print_formats(const struct filter *filter, bool json)
 	struct json_object *list = json_add_array(result, "formats");
 	unsigned int count = 0;
 
-	for (unsigned int i = 0; sdi_format_at(i); i++) {
-		if (!passes(filter, sdi_format_at(i)))
+	for (unsigned int i = 0; sdi_format_all_at(i); i++) {
+		if (!passes(filter, sdi_format_all_at(i)))
 			continue;
 		count++;
 		if (json)
-			add_format(list, sdi_format_at(i));
+			add_format(list, sdi_format_all_at(i));
 		else
-			print_format(sdi_format_at(i));
+			print_format(sdi_format_all_at(i));
 	}
 	if (json && count)
 		cli_print_json(stdout, result);
@@ -169,9 +198,12 @@ static int print_formats(const struct filter *filter, bool json)
 
 int ctl_formats(int argc, char **argv)
 {
-	struct filter filter = { .scan = -1, .sampling = -1 };
+	struct filter filter = { .interface = -1, .scan = -1, .sampling = -1 };
 	bool json = false;
 	const struct cli_option options[] = {
+		{ "interface", "NAME",
+		  "An interface: 1.5g, or a suffix of format names, as 3g-a or 12g",
+		  parse_interface, &filter.interface },
 		{ "system", "N", "A system of ST 435-1, as 8.2, or a family, as 8", cli_string,
 		  &filter.system },
 		{ "size", "WxH", "A picture size, or only a height", parse_size, &filter },
@@ -191,6 +223,7 @@ int ctl_formats(int argc, char **argv)
 			"as you would type it, or any part of one. No card is needed.",
 		.options = options,
 		.examples = "  sdi-ctl formats --system 8.6\n"
+			    "  sdi-ctl formats --interface 12g\n"
 			    "  sdi-ctl formats 2160 rgb-12\n"
 			    "  sdi-ctl formats 1080i25 --json\n",
 	};

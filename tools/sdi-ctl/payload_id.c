@@ -15,6 +15,7 @@ struct request {
 	const struct sdi_format *format;
 	int transfer;
 	int colorimetry;
+	int division;
 	bool full_range, ictcp, fs, data_channel, json;
 };
 
@@ -74,6 +75,7 @@ static struct sdi_payload_id_config config_of(const struct request *request)
 		.colorimetry = colorimetries[request->colorimetry],
 		.flags = (request->full_range ? SDI_PAYLOAD_FULL_RANGE : 0) |
 			 (request->ictcp ? SDI_PAYLOAD_ICTCP : 0) |
+			 (request->division == SDI_DIVISION_SQUARE ? SDI_PAYLOAD_SQUARE : 0) |
 			 (request->fs ? SDI_PAYLOAD_FS : 0) |
 			 (request->data_channel ? SDI_PAYLOAD_DATA_CHANNEL : 0),
 	};
@@ -268,16 +270,16 @@ int ctl_payload_id(int argc, char **argv)
 	const struct cli_option options[] = {
 		{ "format", "NAME", "The format to build IDs for; the same as the operand",
 		  cli_format, &request.format },
-		{ "transfer", "sdr|hlg|pq|unspecified",
-		  "Signal this transfer function (85h and 87h)", cli_choice, &request.transfer },
-		{ "colorimetry", "bt709|bt2020|unknown", "Signal this colorimetry (85h and 87h)",
-		  cli_choice, &request.colorimetry },
-		{ "full-range", NULL, "Signal full range (85h and 87h)", cli_flag,
-		  &request.full_range },
-		{ "ictcp", NULL, "Signal ICtCp (85h and 87h)", cli_flag, &request.ictcp },
+		{ "transfer", "sdr|hlg|pq|unspecified", "Signal this transfer function", cli_choice,
+		  &request.transfer },
+		{ "colorimetry", "bt709|bt2020|unknown", "Signal this colorimetry", cli_choice,
+		  &request.colorimetry },
+		{ "full-range", NULL, "Signal full range", cli_flag, &request.full_range },
+		{ "ictcp", NULL, "Signal ICtCp", cli_flag, &request.ictcp },
 		{ "fs", NULL, "Use the sampling code of ST 2048-2 FS", cli_flag, &request.fs },
 		{ "data-channel", NULL, "Signal data in place of alpha", cli_flag,
 		  &request.data_channel },
+		CLI_OPTION_DIVISION(&request.division),
 		CLI_OPTION_JSON(&request.json),
 		CLI_OPTIONS_END,
 	};
@@ -288,7 +290,7 @@ int ctl_payload_id(int argc, char **argv)
 			"hexadecimal: its four bytes, its packet's 10-bit words, or its KLV packet.",
 		.options = options,
 		.examples = "  sdi-ctl payload-id 2160p25:rgb-12\n"
-			    "  sdi-ctl payload-id --transfer hlg --colorimetry bt2020 1080p50\n"
+			    "  sdi-ctl payload-id --transfer hlg --colorimetry bt2020 2160p50\n"
 			    "  sdi-ctl payload-id 85 06 00 01\n"
 			    "  sdi-ctl payload-id 000 3FF 3FF 241 101 104 185 206 200 101 2D2\n",
 	};
