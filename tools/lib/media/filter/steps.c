@@ -64,9 +64,10 @@ static void scale(const struct plan *p, struct image_props *now, enum AVPixelFor
 {
 	bool from_ycbcr = pixels_family(now->pixels) == FAMILY_YCBCR;
 	bool to_ycbcr = pixels_family(pixels) == FAMILY_YCBCR;
-	/* libswscale takes grey to be full range, so equal ranges must be full ones then. */
+	/* To libswscale grey is full range and BT.601, so the other side must be too. */
 	bool grey = pixels_are_grey(now->pixels) || pixels_are_grey(pixels);
-	const char *matrix = matrix_name(to_ycbcr ? p->to.props.matrix : now->matrix, false);
+	const char *matrix =
+		grey ? "bt470" : matrix_name(to_ycbcr ? p->to.props.matrix : now->matrix, false);
 	struct image_props next = *now;
 
 	next.pixels = pixels;
