@@ -190,6 +190,8 @@ TEST(a_gap_holds_the_last_field)
 {
 	EXPECT_STREQ("01 11 11 23",
 		     PLAY("1080i50", NULL, HD(1, 25, TFF), GAP(2, 25), HD(1, 25, TFF)));
+	EXPECT_STREQ("00 11 11 11 22 33",
+		     PLAY("720p50", NULL, SMALL(1, 25, TFF), GAP(1, 25), SMALL(1, 25, TFF)));
 }
 
 TEST(field_order_changes)
@@ -231,8 +233,9 @@ TEST(rate_changes)
 			  SMALL(4, 100, FIELDS_NONE)));
 	EXPECT_NOTE("the rate changes at 0.040 s");
 	/* The last field of the first run has no partner, and the second ends in mid-frame. */
-	EXPECT_STREQ("01 22 33 44 56 77", PLAY("1080i50", NULL, SMALL(3, 50, FIELDS_NONE),
-					    SMALL(2, 25, FIELDS_NONE), SMALL(3, 50, FIELDS_NONE)));
+	EXPECT_STREQ("01 22 33 44 56 77",
+		     PLAY("1080i50", NULL, SMALL(3, 50, FIELDS_NONE), SMALL(2, 25, FIELDS_NONE),
+			  SMALL(3, 50, FIELDS_NONE)));
 }
 
 TEST(the_shortest_clip_gives_a_picture)

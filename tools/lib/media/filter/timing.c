@@ -27,10 +27,12 @@ static void step_rotate(struct graph *graph)
 }
 
 /* Repeating or dropping whole frames would put fields out of order, so each becomes a picture. */
-static void step_deinterlace(struct graph *graph)
+static void step_deinterlace(struct graph *graph, AVRational rate)
 {
 	graph_add(graph, "bwdif=mode=send_field:deint=all:parity=%s",
 		  graph->out.fields == FIELDS_TOP_FIRST ? "tff" : "bff");
+	/* bwdif puts a second field half way to the next frame, which may be late or missing. */
+	graph_add(graph, "setpts='if(mod(N,2),PREV_INPTS+%d/%d/2/TB,PTS)'", rate.den, rate.num);
 	graph_say(graph, "deinterlaced, a picture for each field");
 	graph->out.fields = FIELDS_NONE;
 }
@@ -69,7 +71,7 @@ struct timing timing_plan(struct graph *graph, const struct video_config *config
 	graph->out.pixels = AV_PIX_FMT_NONE;
 	step_rotate(graph);
 	if (t.deinterlace)
-		step_deinterlace(graph);
+		step_deinterlace(graph, rate);
 	if (config->timing != VIDEO_EACH_ALWAYS)
 		describe_rate(graph, &t, av_q2d(rate));
 	return t;
