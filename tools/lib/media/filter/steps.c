@@ -3,8 +3,8 @@
  * The conversion of one picture, as the list of steps at the end of this file.
  *
  * libswscale changes depth by shifting, so it misses full-range white by a few codes, and it knows
- * no R'G'B' at video levels. So it is never asked to change levels. Where they must change, it
- * works at 16 bits, and a lookup table takes the levels from where it leaves them.
+ * no R'G'B' at video levels. So it is never asked to change levels. Where they must change, a
+ * lookup table takes them from where libswscale leaves them.
  */
 #include <math.h>
 
@@ -84,31 +84,34 @@ static void scale(const struct plan *p, struct image_props *now, enum AVPixelFor
 	*now = next;
 }
 
-/* Change the levels of 16-bit planes, and round them so that a shift to @depth is exact. */
+/* Change the levels of planes of @depth bits, and round them so that a shift to @bits is exact. */
 static void set_levels(const struct plan *p, struct levels_16 from, struct levels_16 to, int depth,
-		       bool chroma)
+		       int bits, bool chroma)
 {
 	const double gain[] = { to.span / from.span, to.chroma / from.chroma };
 	const double offset[] = { to.black - gain[0] * from.black, 32768 * (1 - gain[1]) };
-	int step = 1 << (16 - depth);
+	int step = 1 << (depth - bits);
 	char table[2][100];
 
 	for (int i = 0; i < 2; i++)
 		snprintf(table[i], sizeof(table[i]), "min(round(val*%.9g%+.9g),%d)*%d",
-			 gain[i] / step, offset[i] / step, (1 << depth) - 1, step);
+			 gain[i] / step, offset[i] / (1 << (16 - bits)), (1 << bits) - 1, step);
 	graph_add(p->graph, "lutyuv=y='%s':u='%s':v='%s'", table[0], table[chroma], table[chroma]);
 }
 
-/* Give planar Y'CbCr the result's size, sampling, depth and levels. */
+/* Give the picture the result's size, sampling, depth and levels, in planes named Y'CbCr. */
 static void finish_planes(const struct plan *p, struct image_props *now, struct levels_16 have)
 {
 	enum AVPixelFormat to = p->to.props.pixels;
 	struct levels_16 want = levels_of(&p->to);
+	bool narrows = pixels_depth(now->pixels) > pixels_depth(to);
+	/* More bits take longer. They are needed only to round well after a matrix or to narrow. */
+	int depth = narrows || pixels_family(now->pixels) != FAMILY_YCBCR ? 16 : p->depth;
 
-	if (have.black != want.black || have.span != want.span || p->depth != pixels_depth(to) ||
-	    pixels_depth(now->pixels) > p->depth) {
-		scale(p, now, pixels_planar(FAMILY_YCBCR, to, 16, false));
-		set_levels(p, have, want, pixels_depth(to), pixels_family(to) == FAMILY_YCBCR);
+	if (narrows || have.black != want.black || have.span != want.span) {
+		scale(p, now, pixels_planar(FAMILY_YCBCR, to, depth, false));
+		set_levels(p, have, want, depth, pixels_depth(to),
+			   pixels_family(to) == FAMILY_YCBCR);
 	}
 	scale(p, now, pixels_planar(FAMILY_YCBCR, to, p->depth, false));
 }
@@ -132,7 +135,7 @@ static void ycbcr_to_rgb(const struct plan *p, struct image_props *now, struct l
 				  rgb.span * 224 / 255 };
 
 	scale(p, now, AV_PIX_FMT_YUV444P16);
-	set_levels(p, have, want, 16, true);
+	set_levels(p, have, want, 16, 16, true);
 	scale(p, now, pixels_planar(FAMILY_RGB, now->pixels, p->depth, false));
 }
 
