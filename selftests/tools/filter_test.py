@@ -63,11 +63,11 @@ class Graphs(harness.Case):
         self.assertEqual(tags("out.mov"), ["bt709"] * 3)
         convert("out.mov", "out.yuv")
 
-        # 509 is 100 cd/m2, or 1.0. Hable's curve takes 10000 cd/m2 to white.
+        # 509 is 100 cd/m2, or 1.0. With no metadata, tonemap takes 10.0 to white.
         def hable(x):
             return (x * (0.15 * x + 0.05) + 0.004) / (x * (0.15 * x + 0.5) + 0.06) - 0.02 / 0.3
 
-        luma = 64 + 876 * (hable(1) / hable(100)) ** (1 / 2.4)
+        luma = 64 + 876 * (hable(1) / hable(10)) ** (1 / 2.4)
         self.assert_near(pixel(media.words("out.yuv"), 640, 360), (luma, 512, 512), 3)
 
     def test_tags_that_the_graph_sets_count(self):
@@ -85,8 +85,8 @@ class Graphs(harness.Case):
         out = media.words("out.yuv")
         self.assertEqual((pixel(out, 278, 0), pixel(out, 280, 0)), ((64, 512, 512), (940, 512, 512)))
 
-    def test_graph_that_does_nothing_changes_nothing(self):
-        for name, graph in (SMALL, "vflip,null,vflip"), ("1080p25:rgba-10", "null"):
+    def test_flat_picture_crosses_a_graph_unchanged(self):
+        for name, graph in (SMALL, "vflip"), ("1080p25:rgba-10", "null"):
             convert("--format", name, "pattern:flash", "a.yuv")
             convert("--format", name, "--filter", graph, "pattern:flash", "b.yuv")
             self.assertTrue(Path("a.yuv").read_bytes() == Path("b.yuv").read_bytes())
@@ -124,16 +124,16 @@ class Files(harness.Case):
             for size, colour in ("64x36", "black"), ("48x36", "white"), ("128x72", "black"):
                 file.write(ffmpeg("-f", "lavfi", "-i", f"color={colour}:{size}", "-frames", 2,
                                   "-f", "mjpeg", "-"))
-        ffmpeg("-r", 50, "-i", "in.mjpeg", "-c", "copy", "in.mkv")
-        said = convert("--format", SMALL, "in.mkv", "out.yuv").stderr
-        self.assertRegex(said, r"size changes at 0\.040 s: now 48x36(.|\n)*0\.080 s: now 128x72")
+        ffmpeg("-i", "in.mjpeg", "-c", "copy", "in.mkv")
+        said = convert("--format", "720p25", "in.mkv", "out.yuv").stderr
+        self.assertRegex(said, r"size changes at 0\.080 s: now 48x36(.|\n)*0\.160 s: now 128x72")
         out = media.words("out.yuv")
         self.assertEqual(out[640::2 * AREA].tolist(), [64, 64, 940, 940, 64, 64])
         self.assertEqual(set(out[::2 * AREA]), {64})
 
     def test_palettes_and_single_bits(self):
-        for pixels in "pal8", "monob":
-            raw_clip("in.png", b"\xff" * 64 * 36, "gray", "64x36", "-pix_fmt", pixels)
+        for graph in "split[a][b];[a]palettegen[p];[b][p]paletteuse", "format=monob":
+            raw_clip("in.png", b"\xff" * 3 * 64 * 36, "rgb24", "64x36", "-vf", graph)
             convert("--format", SMALL, "in.png", "out.yuv")
             self.assertEqual(pixel(media.words("out.yuv"), 640, 360), (940, 512, 512))
 

@@ -3,7 +3,6 @@
 #include "lib/cli/filename.h"
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
-#include "lib/media/legacy.h"
 #include "lib/media/media.h"
 #include "lib/pipeline/options.h"
 #include "lib/pipeline/sinks.h"
@@ -93,7 +92,6 @@ int main(int argc, char **argv)
 	if (argc - first != 1)
 		return cli_fail("give one output, as in 'sdi-capture show.mov'");
 
-	legacy_init(&sources, &sinks);
 	if (capture(&sources, &sinks, &card, argv[first], &outcome) < 0)
 		status = cli_fail_tool();
 	else

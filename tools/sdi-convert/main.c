@@ -3,7 +3,6 @@
 #include "lib/cli/filename.h"
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
-#include "lib/media/legacy.h"
 #include "lib/media/media.h"
 #include "lib/pipeline/options.h"
 #include "lib/pipeline/sinks.h"
@@ -91,7 +90,6 @@ int main(int argc, char **argv)
 		return cli_fail(
 			"give one input and one output, as in 'sdi-convert clip.mov clip.sdi'");
 
-	legacy_init(&sources, &sinks);
 	if (convert(&sources, &sinks, argv + first, &outcome) < 0)
 		status = cli_fail_tool();
 	else

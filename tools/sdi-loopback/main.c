@@ -7,7 +7,6 @@
 #include "lib/cli/json.h"
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
-#include "lib/media/legacy.h"
 #include "lib/media/media.h"
 #include "lib/pipeline/options.h"
 #include "lib/pipeline/sources.h"
@@ -132,7 +131,6 @@ static int run(const struct test *test, struct source_context *sources, char *na
 	struct sink *sink = NULL;
 	int ret;
 
-	legacy_init(sources, &sinks);
 	/* The faults are for the link, and not for the picture that is saved. */
 	common.stream.fault_count = 0;
 	ret = test->save ? check_save(&sinks, test, name) : 0;

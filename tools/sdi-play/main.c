@@ -5,7 +5,6 @@
 #include "lib/cli/json.h"
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
-#include "lib/media/legacy.h"
 #include "lib/media/media.h"
 #include "lib/pipeline/options.h"
 #include "lib/pipeline/playlist.h"
@@ -134,7 +133,6 @@ int main(int argc, char **argv)
 		if (playlist_add(&inputs, argv[i]) < 0)
 			first = -ENOMEM;
 	input.streams = card.streams;
-	legacy_init(&sources, NULL);
 	if (first < 0)
 		status = cli_usage(&command, first);
 	else if (!inputs.count)

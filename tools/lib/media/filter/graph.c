@@ -84,6 +84,8 @@ int graph_open(struct graph *graph, AVRational rate, unsigned int threads)
 	if (!graph->filters)
 		return -ENOMEM;
 	graph->filters->nb_threads = (int)threads;
+	/* For the conversions that libavfilter adds itself. Its default makes white too dark. */
+	graph->filters->scale_sws_opts = av_strdup("flags=bicubic+accurate_rnd+full_chroma_int");
 	ret = add_ends(graph, rate);
 	if (ret < 0)
 		return ret;

@@ -331,7 +331,8 @@ static void step_field_order(struct plan *p)
 {
 	if (p->from.props.fields != FIELDS_BOTTOM_FIRST || p->to.props.fields != FIELDS_TOP_FIRST)
 		return;
-	graph_add(p->graph, "setfield=bff,fieldorder=tff");
+	/* fieldorder takes the last line from the right field only when it can work in place. */
+	graph_add(p->graph, "copy,setfield=bff,fieldorder=tff");
 	graph_say(p->graph, "moved up a line to put the top field first");
 }
 
