@@ -7,7 +7,9 @@
 
 #include <libavformat/avformat.h>
 
+#include "lib/cli/signals.h"
 #include "lib/media/write/encoder.h"
+#include "lib/media/write/safe_mov.h"
 #include "lib/media/write/writer.h"
 
 /* At the slowest rate, a second has the fewest pictures. */
@@ -146,33 +148,89 @@ static int decode(struct sink *sink, AVPacket *packet)
 	return 0;
 }
 
-/* With its default lookahead, libx264 stands in for an encoder that has no option to limit it. */
-TEST(encoder_that_holds_too_much_is_flushed)
+/* An encoder with libx264's default lookahead, which is longer than these tests. */
+FIXTURE(lookahead)
 {
 	struct rig rig;
-	struct decoding_sink sink = { .base.context = &rig.context, .next_dts = INT64_MIN };
-	struct encoder encoder = { .sink = &sink.base, .name = "a.ts", .deliver = decode };
+	struct decoding_sink sink;
+	struct encoder encoder;
+};
 
+FIXTURE_SETUP(lookahead)
+{
 	if (!avcodec_find_encoder_by_name("libx264"))
 		SKIP(return, "this FFmpeg has no libx264");
-	ASSERT_EQ(0, rig_init(&rig, "libx264", 0));
-	rig.config.live = false;
-	sink.decoder = avcodec_alloc_context3(avcodec_find_decoder(AV_CODEC_ID_H264));
-	sink.frame = av_frame_alloc();
-	ASSERT_EQ(0, avcodec_open2(sink.decoder, NULL, NULL));
-	ASSERT_EQ(0, encoder_open(&encoder, &rig.item));
-	encoder.max_held = 5;
+	ASSERT_EQ(0, rig_init(&self->rig, "libx264", 0));
+	self->rig.config.live = false;
+	self->sink = (struct decoding_sink){
+		.base.context = &self->rig.context,
+		.decoder = avcodec_alloc_context3(avcodec_find_decoder(AV_CODEC_ID_H264)),
+		.frame = av_frame_alloc(),
+		.next_dts = INT64_MIN,
+	};
+	ASSERT_EQ(0, avcodec_open2(self->sink.decoder, NULL, NULL));
+	self->encoder =
+		(struct encoder){ .sink = &self->sink.base, .name = "a.ts", .deliver = decode };
+	ASSERT_EQ(0, encoder_open(&self->encoder, &self->rig.item));
+}
+
+FIXTURE_TEARDOWN(lookahead)
+{
+	encoder_close(&self->encoder);
+	avcodec_free_context(&self->sink.decoder);
+	av_frame_free(&self->sink.frame);
+	item_clear(&self->rig.item);
+}
+
+/* Here libx264 stands in for an encoder that has no option to limit its delay. */
+TEST_F_TIMEOUT(lookahead, encoder_that_holds_too_much_is_flushed, 600)
+{
+	self->encoder.max_held = 5;
 	for (int count = 1; count <= 12; count++) {
-		ASSERT_EQ(0, encoder_write(&encoder, &rig.item));
-		EXPECT_GE(sink.packets, count - 5);
+		ASSERT_EQ(0, encoder_write(&self->encoder, &self->rig.item));
+		EXPECT_GE(self->sink.packets, count - 5);
 	}
-	EXPECT_EQ(0, encoder_drain(&encoder));
-	EXPECT_EQ(0, decode(&sink.base, NULL));
-	EXPECT_EQ(12, sink.pictures);
-	encoder_close(&encoder);
-	avcodec_free_context(&sink.decoder);
-	av_frame_free(&sink.frame);
-	item_clear(&rig.item);
+	EXPECT_EQ(0, encoder_drain(&self->encoder));
+	EXPECT_EQ(0, decode(&self->sink.base, NULL));
+	EXPECT_EQ(12, self->sink.pictures);
+}
+
+TEST_F_TIMEOUT(lookahead, overdue_stop_abandons_it_and_counts_the_pictures, 600)
+{
+	for (int i = 0; i < 4; i++)
+		ASSERT_EQ(0, encoder_write(&self->encoder, &self->rig.item));
+	cli_catch_signals();
+	raise(SIGTERM);
+	while (!cli_stop_overdue())
+		pause();
+	EXPECT_EQ(0, encoder_drain(&self->encoder));
+	EXPECT_EQ(1, self->sink.packets);
+	EXPECT_EQ(3, self->rig.context.abandoned);
+}
+
+static int try_eight_unlabelled_channels(const char *container)
+{
+	AVFormatContext *muxer;
+	AVCodecParameters *audio;
+	int ret;
+
+	avformat_alloc_output_context2(&muxer, NULL, container, NULL);
+	audio = avformat_new_stream(muxer, NULL)->codecpar;
+	audio->codec_type = AVMEDIA_TYPE_AUDIO;
+	audio->codec_id = AV_CODEC_ID_PCM_S24LE;
+	audio->sample_rate = SDI_AUDIO_RATE;
+	audio->ch_layout.nb_channels = 8;
+	ret = safe_mov_try_index(muxer);
+	avformat_free_context(muxer);
+	return ret;
+}
+
+/* FFmpeg 7 accepts the header of this MP4 file, and fails only when it writes the index. */
+TEST(track_that_cannot_be_indexed_is_found_at_the_start)
+{
+	av_log_set_level(AV_LOG_QUIET);
+	EXPECT_LT(try_eight_unlabelled_channels("mp4"), 0);
+	EXPECT_GE(try_eight_unlabelled_channels("mov"), 0);
 }
 
 TEST_HARNESS_MAIN

@@ -42,7 +42,9 @@ static int convert(struct source_context *sources, struct sink_context *sinks, c
 	}
 	ret = ret ?: files_sink_open(sinks, names[1], source, &sink);
 	ret = ret ?: transfer(source, sink, cli_progress_line, outcome);
-	return transfer_end(source, sink, ret);
+	ret = transfer_end(source, sink, ret);
+	outcome->pictures -= sinks->abandoned;
+	return ret;
 }
 
 static int report(const struct outcome *outcome, const struct damage *damage,

@@ -47,6 +47,7 @@ struct sink_context {
 
 	struct file_guard guard; /* call file_guard_prepare() before creating a file */
 	struct json_object *files; /* an array of the names that have been begun, or NULL */
+	uint64_t abandoned; /* pictures that were taken, but not encoded before an overdue stop */
 	bool cut_short; /* a change of format ended the run */
 };
 

@@ -83,7 +83,7 @@ int codec_choose(struct codec *codec, const char *path, const char *name, enum A
 	codec->prores_profile = prores_profile(name, pixels);
 	if (codec->prores_profile != UNSET && !strchr(name, '_'))
 		name = "prores";
-	if (!strcmp(name, "v410") && COMPAT_PIX_FMT_V410 != AV_PIX_FMT_NONE) {
+	if (!strcmp(name, "v410") && av_pix_fmt_desc_get(COMPAT_PIX_FMT_V410)) {
 		name = "rawvideo";
 		pixels = COMPAT_PIX_FMT_V410;
 	}

@@ -136,6 +136,7 @@ static int encode(struct encoder *e, const AVFrame *image)
 		    encoder_is_long_gop(e)) {
 			sink_note(e->sink->context, "%s: stopped with %d pictures not yet encoded",
 				  e->name, e->held);
+			e->sink->context->abandoned += e->held;
 			return 0;
 		}
 	}
