@@ -81,7 +81,7 @@ static int open_next(struct list *list)
 
 	drop_input(list);
 	while (!source_stopping(context)) {
-		if (++list->index == list->count) {
+		if (++list->index >= list->count) {
 			if (!context->config->loop)
 				return 0;
 			if (list->given == list->given_at_last_lap)
