@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "lib/media/filter/props.h"
+#include "lib/media/filter/video.h"
 
 /* The smallest size that holds the picture, else the largest. */
 static double size_cost(const struct image_props *image, int width, int height)

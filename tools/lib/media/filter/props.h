@@ -3,7 +3,7 @@
 #ifndef TOOLS_MEDIA_PROPS_H
 #define TOOLS_MEDIA_PROPS_H
 
-#include "lib/media/filter/video.h"
+#include "lib/media/filter/config.h"
 #include "lib/media/pixels.h"
 
 /* How a stored picture is shown: it is flipped first, and then rows become columns. */

@@ -7,6 +7,7 @@
 
 #include "lib/media/filter/steps.h"
 #include "lib/media/filter/timing.h"
+#include "lib/media/filter/video.h"
 #include "lib/media/log.h"
 
 #define MAX_WIDTH 16384
