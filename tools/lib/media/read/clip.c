@@ -236,7 +236,7 @@ static int start(struct clip *c)
 	AVFrame *first;
 	int ret = decode_picture(c, &first);
 
-	if (!ret && c->video.decoder.too_large)
+	if (!ret && decoder_found_too_large(&c->video.decoder))
 		return tool_fail(-EFBIG, "%s has too large a picture: " MAX_PIXELS_TEXT,
 				 c->report.name);
 	if (!ret)

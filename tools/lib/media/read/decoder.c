@@ -57,12 +57,20 @@ void decoder_close(struct decoder *d)
 	avcodec_free_context(&d->codec);
 }
 
+bool decoder_found_too_large(const struct decoder *d)
+{
+	return !d->started && d->logged & FFMPEG_LOG_TOO_LARGE;
+}
+
 /* Report what the decoder has logged, and that it has @failed or @patched a frame. */
 static void check(struct decoder *d, bool failed, bool patched)
 {
-	unsigned int logged = atomic_exchange(&d->logged, 0);
+	unsigned int logged;
 
-	d->too_large |= logged & FFMPEG_LOG_TOO_LARGE;
+	/* If no picture ever fits, the file is refused and not called damaged. */
+	if (decoder_found_too_large(d))
+		return;
+	logged = atomic_exchange(&d->logged, 0);
 	if (d->joining || !(failed || patched || logged))
 		return;
 	d->resync = true;
@@ -127,6 +135,7 @@ int decoder_read(struct decoder *d, int64_t until, AVFrame *frame)
 		int ret = avcodec_receive_frame(d->codec, frame);
 
 		if (ret >= 0 || ret == AVERROR_EOF || (ret == AVERROR(EAGAIN) && d->draining)) {
+			d->started |= ret >= 0;
 			check(d, false,
 			      frame->decode_error_flags || frame->flags & AV_FRAME_FLAG_CORRUPT);
 			d->joining = false;

@@ -15,10 +15,9 @@ struct decoder {
 	const AVFrame *v210;
 	/* A jump or damage has come, so the next timestamp counts exactly. The caller clears it. */
 	bool resync;
-	bool too_large; /* a picture has exceeded the size limit */
 
 	atomic_uint logged;
-	bool draining;
+	bool started, draining;
 	bool joining; /* nothing has been decoded, and the track may start with a part of a frame */
 };
 
@@ -29,5 +28,7 @@ void decoder_close(struct decoder *decoder);
 
 /* Fill in @frame, whose best_effort_timestamp is on the timeline. Returns as timeline_read(). */
 int decoder_read(struct decoder *decoder, int64_t until, AVFrame *frame);
+/* Whether nothing has been decoded, because the pictures exceed the size limit. */
+bool decoder_found_too_large(const struct decoder *decoder);
 
 #endif

@@ -182,9 +182,11 @@ static enum state judge(const struct track *track, const AVPacket *packet)
 		return JUMPED;
 	if (track->type != AVMEDIA_TYPE_VIDEO)
 		return step < (joining ? -ROUNDING : -MAX_OVERLAP) ? JUMPED : RUNNING;
-	/* Where a container has no decoding times, FFmpeg's guesses may fall a little. */
-	if (has_key_time(packet))
-		return packet->pts + track->offset < track->last ? JUMPED : RUNNING;
+	if (has_key_time(packet) && packet->pts + track->offset < track->last)
+		return JUMPED;
+	if (packet->flags & AV_PKT_FLAG_KEY)
+		return step < -MAX_OVERLAP - packet->duration ? JUMPED : RUNNING;
+	/* Where a container has no decoding times, FFmpeg's guesses may fall between key frames. */
 	return step < -2 * MAX_STEP - packet->duration ? JUMPED : RUNNING;
 }
 
