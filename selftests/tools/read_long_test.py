@@ -27,7 +27,7 @@ class Sweep(harness.Case):
         return [n for n in range(COUNT) if any(abs(level - self.whole[n]) <= 1 for level in levels)]
 
     def test_cut_zeroed_and_wrong_bytes(self):
-        for name, *options in KINDS[::4] if harness.QUICK else KINDS:
+        for name, *options in KINDS[3::5] if harness.QUICK else KINDS:
             data = ramp(name, COUNT, "-g", GOP, "-q:v", 2, *options, size="192x48")
             self.whole = play(name, "--levels", "keep").levels
             self.assertEqual(len(self.whole), COUNT, name)

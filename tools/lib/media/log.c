@@ -2,6 +2,7 @@
 /* Keeps the first error that FFmpeg logs on each thread. */
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -22,6 +23,13 @@ static unsigned int classify(const char *fmt)
 	return FFMPEG_LOG_ERROR | (strstr(fmt, "Picture size") ? FFMPEG_LOG_TOO_LARGE : 0);
 }
 
+/* The NUT and MXF demuxers skip damage without calling it an error. */
+static bool is_loss(int level, const char *fmt)
+{
+	return level <= AV_LOG_ERROR || strstr(fmt, "syncing from") ||
+	       strstr(fmt, "edit unit sync lost");
+}
+
 static void tell_decoder(void *object, unsigned int found)
 {
 	const AVClass *class = object ? *(const AVClass **)object : NULL;
@@ -37,10 +45,10 @@ static void tell_decoder(void *object, unsigned int found)
 static void __attribute__((format(printf, 3, 0)))
 keep_first_error(void *object, int level, const char *fmt, va_list args)
 {
+	if (object && *(const AVClass **)object == avformat_get_class() && is_loss(level, fmt))
+		flags |= FFMPEG_LOG_DEMUXER;
 	if (level <= AV_LOG_ERROR) {
 		flags |= classify(fmt);
-		if (object && *(const AVClass **)object == avformat_get_class())
-			flags |= FFMPEG_LOG_DEMUXER;
 		tell_decoder(object, classify(fmt));
 	}
 	if (level <= AV_LOG_ERROR && !reason[0]) {

@@ -11,7 +11,7 @@ const char *ffmpeg_log_reason(int error);
 /* What FFmpeg has logged, as flags. Much damage shows in no other way. */
 #define FFMPEG_LOG_ERROR 1U
 #define FFMPEG_LOG_TOO_LARGE 2U /* a picture exceeds max_pixels */
-#define FFMPEG_LOG_DEMUXER 4U /* the error is a demuxer's own, not a parser's */
+#define FFMPEG_LOG_DEMUXER 4U /* a demuxer has met damage */
 
 /*
  * The flags for this thread since ffmpeg_log_clear(). A decoder logs on threads of its own, so its
