@@ -44,8 +44,11 @@ class PayloadId(harness.Case):
         self.assertEqual((result["format"], result["link"]), ("3840x2160p25:rgb-12", 8))
         self.assertEqual(result["explanation"]["sampling"], "4:4:4 R'G'B'")
         result = harness.run_json(*COMMAND, "--json", "CECA8001")
-        self.assertEqual((result["format"], result["link"]), (None, None))
+        self.assertEqual((result["format"], result["link"]),
+                         ("3840x2160p59.94:ycbcr422-10@12g", None))
         self.assertIn("ST 2082-10", result["payload"])
+        result = harness.run_json("sdi-ctl", "payload-id", "--json", "D2CA8001")
+        self.assertEqual((result["format"], result["link"]), (None, None))
 
     def test_refusals(self):
         for operands, saying in (

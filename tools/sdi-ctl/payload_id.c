@@ -7,6 +7,8 @@
 #include "ctl.h"
 
 #define MAX_VALUES 160
+#define FIRST_BYTE_6G 0xc0
+#define FIRST_BYTE_12G 0xce
 #define SEPARATORS " \t\n,:-."
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 #define HEX_TEXT_SIZE (4 * SDI_PAYLOAD_ID_KLV_SIZE)
@@ -130,7 +132,9 @@ static void print_json_explanation(const uint8_t bytes[4], char *explanation)
 	json_add_text(result, "payload", sdi_payload_id_name(bytes[0]));
 	json_add_text(result, "format",
 		      sdi_payload_id_format(bytes, &format) ? NULL : sdi_format_name(format));
-	if (sdi_payload_id_parse(bytes, &id))
+	/* The planes of 6G and 12G have no numbers. */
+	if (sdi_payload_id_parse(bytes, &id) || bytes[0] == FIRST_BYTE_6G ||
+	    bytes[0] == FIRST_BYTE_12G)
 		json_add_null(result, "link");
 	else
 		json_add_uint(result, "link", id.link + 1);

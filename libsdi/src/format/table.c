@@ -44,17 +44,24 @@ const struct sdi_rate sdi_rates[SDI_RATE_COUNT] = {
 	"3840x2160p at 50 to 60 and 4096x2160p at 47.95 to 60, in 4:2:2 or 4:2:0 at 10 bits"
 
 const struct sdi_interface_info sdi_interfaces[SDI_INTERFACES] = {
-	[ON(1G5)] = { "1.5g", "the systems of ST 435-1", .id_after_sav = true },
-	[ON(3G_A)] = { "3g-a",
-		       "1920x1080p at 50 to 60 and 2048x1080p at 47.95 to 60, in 4:2:2 at 10 bits",
-		       .id_in_c = true, .level_b = ON(3G_B) },
-	[ON(3G_B)] = { "3g-b", "the dual-link formats, which are Systems 2.1 to 2.6" },
-	[ON(6G)] = { "6g", UHD_LOW, .id_in_c = true, .id_means_2si = true },
-	[ON(DUAL_3G)] = { "dual-3g", UHD_LOW, .id_means_2si = true },
-	[ON(12G)] = { "12g", UHD_HIGH, .id_in_c = true, .id_means_2si = true },
-	[ON(QUAD_3G_A)] = { "quad-3g-a", UHD_HIGH, .id_in_c = true, .id_means_2si = true,
+	[ON(1G5)] = { .name = "1.5g", .pictures = "the systems of ST 435-1", .id_after_sav = true },
+	[ON(3G_A)] = { .name = "3g-a",
+		       .pictures =
+			       "1920x1080p at 50 to 60 and 2048x1080p at 47.95 to 60, in 4:2:2 at 10 bits",
+		       .id_in_c = true,
+		       .level_b = ON(3G_B) },
+	[ON(3G_B)] = { .name = "3g-b",
+		       .pictures = "the dual-link formats, which are Systems 2.1 to 2.6" },
+	[ON(6G)] = { .name = "6g", .pictures = UHD_LOW, .id_in_c = true, .id_means_2si = true },
+	[ON(DUAL_3G)] = { .name = "dual-3g", .pictures = UHD_LOW, .id_means_2si = true },
+	[ON(12G)] = { .name = "12g", .pictures = UHD_HIGH, .id_in_c = true, .id_means_2si = true },
+	[ON(QUAD_3G_A)] = { .name = "quad-3g-a",
+			    .pictures = UHD_HIGH,
+			    .id_in_c = true,
+			    .id_means_2si = true,
 			    .level_b = ON(QUAD_3G_B) },
-	[ON(QUAD_3G_B)] = { "quad-3g-b", UHD_HIGH ", and Systems 8.3 to 8.7",
+	[ON(QUAD_3G_B)] = { .name = "quad-3g-b",
+			    .pictures = UHD_HIGH ", and Systems 8.3 to 8.7",
 			    .id_means_2si = true },
 };
 
