@@ -10,6 +10,7 @@
 #include "device/device.h"
 #include "device/wait.h"
 #include "base/error.h"
+#include "format/format.h"
 #include "frame/frame.h"
 
 #define RECHECK_NS 100000000

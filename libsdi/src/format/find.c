@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "format/format.h"
+#include "format/raster.h"
 #include "format/rate.h"
 
 #define SUGGESTIONS 3
@@ -190,4 +191,19 @@ int sdi_format_find(unsigned int width, unsigned int height, enum sdi_scan scan,
 {
 	return sdi_format_find_on(SDI_INTERFACE_1G5, width, height, scan, rate, sampling, depth,
 				  format);
+}
+
+int sdi_raster_check(const struct sdi_raster *raster)
+{
+	const struct sdi_format *format;
+
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
+		if (sdi_raster_equal(raster, &format->raster))
+			return 0;
+	}
+	return sdi_fail(
+		-EINVAL,
+		"no format has a raster of %u %s lines of %u words, %u of them active, in %u ticks",
+		raster->lines, sdi_raster_interlaced(raster) ? "interlaced" : "progressive",
+		raster->line_words, raster->active_words, raster->frame_ticks);
 }

@@ -114,4 +114,7 @@ static inline bool sdi_format_has_alpha(const struct sdi_format *format)
 	return format->sampling == SDI_SAMPLING_YCBCRA444 || format->sampling == SDI_SAMPLING_RGBA;
 }
 
+/* 0, or -EINVAL unless some format has this raster. */
+int sdi_raster_check(const struct sdi_raster *raster);
+
 #endif

@@ -67,7 +67,4 @@ static inline bool sdi_raster_after_switch(const struct sdi_raster *raster, unsi
 
 bool sdi_raster_equal(const struct sdi_raster *a, const struct sdi_raster *b);
 
-/* 0, or -EINVAL unless some format has this raster. */
-int sdi_raster_check(const struct sdi_raster *raster);
-
 #endif

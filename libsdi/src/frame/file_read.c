@@ -7,6 +7,7 @@
 #include <sys/param.h>
 
 #include "base/error.h"
+#include "format/format.h"
 #include "frame/file.h"
 
 #define SEARCH_BYTES 16384

@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 
 #include "base/error.h"
+#include "format/format.h"
 #include "frame/frame.h"
 
 #define CACHE_LINE 64U
