@@ -35,6 +35,10 @@ def waits_for_socket(process):
     return waits_in(process, "skb_wait_for_more_packets", "unix_dgram_recvmsg")
 
 
+def has_read_much(process):
+    return int(Path(f"/proc/{process.pid}/io").read_text().split()[1]) > 32 << 20
+
+
 class Case(harness.Case):
     def setUp(self):
         if not Path("/proc/self/wchan").exists():
@@ -163,6 +167,17 @@ class Stalls(Case):
         self.started.append(watch)
         for result in self.stop_when(waits_for_socket):
             self.assertIn(result.returncode, (1, 2) if "watch" in result.args else (2,), result)
+
+    def test_huge_file_that_ends_in_zeros(self):
+        for kind in "sdi", "u16", "pcap":
+            harness.run("sdi-convert", *BARS, f"a.{kind}")
+            os.truncate(f"a.{kind}", 1 << 40)
+            self.start("sdi-analyze", f"a.{kind}")
+            self.start("sdi-convert", f"a.{kind}", "u16:/dev/null")
+        for result in self.stop_when(has_read_much):
+            # A conversion may have written its picture by then, and seen the damage.
+            statuses = (2,) if "sdi-analyze" in result.args else (0, 1, 2)
+            self.assertIn(result.returncode, statuses, result)
 
 
 class Verdicts(Case):
