@@ -16,6 +16,11 @@ COMMANDS = sorted(folder.name for folder in harness.TOP.glob("tools/sdi-*"))
 TOOLS = Tree(harness.TOP / "tools", harness.BUILD / "obj/tools",
              ["lib/cli", "lib/streamfile", "lib/pipeline", "lib/media", "card/model", "card/server",
               "card/qemu", "card/rtl", *COMMANDS, "gstreamer"])
+# Those of lib/cli have their reasons where they are defined.
+STATIC_STATE = ["lib/cli/error.c has error_text", "lib/cli/message.c has terminal",
+                "lib/cli/signals.c has stop",
+                # FFmpeg's log callback is one for the process, and has no argument of ours.
+                "lib/media/log.c has reason", "lib/media/log.c has once"]
 LIBC = {"libc", "libm", "ld-linux-x86-64", "ld-linux-aarch64"}
 MEDIA = {"libavfilter", "libavformat", "libavcodec", "libavutil", "libswscale", "libswresample"}
 
@@ -61,8 +66,17 @@ class Layers(harness.Case):
     def test_calls_only_look_back(self):
         self.assertEqual(LIBSDI.forward_calls() + TOOLS.forward_calls(), [])
 
+    def test_no_include_cycles(self):
+        self.assertEqual(LIBSDI.include_cycles() + TOOLS.include_cycles(), [])
+
     def test_only_media_uses_ffmpeg(self):
         self.assertEqual(TOOLS.ffmpeg_outside("lib/media"), [])
+
+    def test_tools_library_has_no_global_state(self):
+        self.assertCountEqual(TOOLS.writable_data("lib"), STATIC_STATE)
+
+    def test_tools_library_neither_prints_nor_exits(self):
+        self.assertEqual(TOOLS.printing_or_exiting("lib", "lib/cli/message.c"), [])
 
 
 class Rules(harness.Case):
