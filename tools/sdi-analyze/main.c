@@ -79,7 +79,7 @@ static bool stands_for(const char *name, const struct stat *file)
 
 	if (!name)
 		return false;
-	stream_list_paths(name, &paths);
+	stream_list_input_paths(name, &paths);
 	for (unsigned int i = 0; i < (paths.count ?: 1); i++)
 		if (!(paths.count ? stat(paths.path[i], &other) : fstat(STDIN_FILENO, &other)) &&
 		    other.st_dev == file->st_dev && other.st_ino == file->st_ino)

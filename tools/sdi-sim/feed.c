@@ -114,7 +114,7 @@ static int open_file(struct feed *feed, enum sdi_division division)
 	bool pipe;
 
 	/* Waiting for a pipe would stop the card, and a pipe cannot be played again. */
-	stream_list_paths(feed->name, &paths);
+	stream_list_input_paths(feed->name, &paths);
 	pipe = !paths.count || name_is_pipe(feed->name);
 	for (unsigned int i = 0; i < paths.count; i++)
 		pipe = pipe || name_is_pipe(paths.path[i]);

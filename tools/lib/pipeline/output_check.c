@@ -8,28 +8,28 @@
 #include "lib/pipeline/sinks.h"
 
 /* Call @visit for each file of a stream, or else for the device @standard. */
-static int each_stream_path(struct file_guard *guard, const char *name, const char *standard,
-			    int (*visit)(struct file_guard *, const char *))
+static int each_stream_path(struct file_guard *guard, const struct stream_paths *paths,
+			    const char *standard, int (*visit)(struct file_guard *, const char *))
 {
-	struct stream_paths paths;
 	int ret = 0;
 
-	stream_list_paths(name, &paths);
-	for (unsigned int i = 0; i < paths.count && !ret; i++)
-		ret = visit(guard, paths.path[i]);
-	return paths.count ? ret : visit(guard, standard);
+	for (unsigned int i = 0; i < paths->count && !ret; i++)
+		ret = visit(guard, paths->path[i]);
+	return paths->count ? ret : visit(guard, standard);
 }
 
 int output_protect(struct sink_context *context, const char *input, const char *audio_file)
 {
 	struct file_guard *guard = &context->guard;
+	struct stream_paths paths;
 	int ret = audio_file ? file_guard_add_input(guard, audio_file) : 0;
 
 	if (ret < 0 || cli_is_pattern(input))
 		return ret;
-	if (stream_is_input(input))
-		return each_stream_path(guard, input, "/dev/stdin", file_guard_add_path);
-	return file_guard_add_input(guard, input);
+	if (!stream_is_input(input))
+		return file_guard_add_input(guard, input);
+	stream_list_input_paths(input, &paths);
+	return each_stream_path(guard, &paths, "/dev/stdin", file_guard_add_path);
 }
 
 static int check_place(const char *name, bool stream)
@@ -92,10 +92,15 @@ int output_check(struct sink_context *context, const char *name, struct request 
 
 	context->guard.note = context->common->note;
 	request->frames = request->takes_v210 = stream;
-	if (stream)
-		ret = each_stream_path(&context->guard, name, "/dev/stdout", file_guard_check_path);
-	else
+	if (stream) {
+		struct stream_paths paths;
+
+		stream_list_paths(name, &paths);
+		ret = each_stream_path(&context->guard, &paths, "/dev/stdout",
+				       file_guard_check_path);
+	} else {
 		ret = file_guard_check_output(&context->guard, name);
+	}
 	ret = ret ?: check_options(context, name, stream) ?: check_place(name, stream);
 	return ret || stream ? ret : context->media->check(context, name, &request->wants_v210);
 }

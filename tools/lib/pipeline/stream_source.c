@@ -44,7 +44,7 @@ static bool knows_its_format(const char *name, const struct stream_options *opti
 	struct stat status;
 	bool knows;
 
-	stream_list_paths(name, &paths);
+	stream_list_input_paths(name, &paths);
 	if (!paths.count || (!stat(paths.path[0], &status) && !S_ISREG(status.st_mode)) ||
 	    stream_reader_open(name, options, &reader) < 0)
 		return false;

@@ -3,6 +3,7 @@
 #include <endian.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "lib/cli/filename.h"
 #include "lib/streamfile/kind.h"
@@ -55,6 +56,18 @@ void stream_list_paths(const char *name, struct stream_paths *paths)
 	for (paths->count = 0; paths->count < most; paths->count++)
 		if (name_expand(pattern, paths->count + 1, paths->path[paths->count]))
 			break;
+}
+
+void stream_list_input_paths(const char *name, struct stream_paths *paths)
+{
+	const char *path;
+
+	stream_list_paths(name, paths);
+	stream_kind_by_name(name, &path);
+	if (paths->count && !access(path, F_OK)) {
+		snprintf(paths->path[0], PATH_MAX, "%s", path);
+		paths->count = 1;
+	}
 }
 
 int word_source_open(const struct stream_kind *kind, struct stream_input *input,

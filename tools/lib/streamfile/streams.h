@@ -67,6 +67,8 @@ bool stream_is_output(const char *name);
 
 /* Every path that @name can stand for, whether or not it exists; none for a pipe. */
 void stream_list_paths(const char *name, struct stream_paths *paths);
+/* The same for an input, where a file with exactly that name is the only path. */
+void stream_list_input_paths(const char *name, struct stream_paths *paths);
 
 /* "-" is standard input here. @options is copied. */
 int stream_reader_open(const char *name, const struct stream_options *options,
