@@ -20,7 +20,8 @@ TOOLS = Tree(harness.TOP / "tools", harness.BUILD / "obj/tools",
 STATIC_STATE = ["lib/cli/error.c has error_text", "lib/cli/message.c has terminal",
                 "lib/cli/signals.c has stop",
                 # FFmpeg's log callback is one for the process, and has no argument of ours.
-                "lib/media/log.c has reason", "lib/media/log.c has once"]
+                "lib/media/log.c has reason", "lib/media/log.c has flags",
+                "lib/media/log.c has once"]
 LIBC = {"libc", "libm", "ld-linux-x86-64", "ld-linux-aarch64"}
 MEDIA = {"libavfilter", "libavformat", "libavcodec", "libavutil", "libswscale", "libswresample"}
 

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "device/device.h"
 #include "format/raster.h"
+#include "format/format.h"
 
 /* A 1.5G stream's rate, and the most that one direction of a card carries. */
 #define STREAM_MBPS 1485
