@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from project import harness
+import project  # noqa: F401 (it makes "harness" importable)
+import harness
 
 FFMPEG_INCLUDE = re.compile(r'#\s*include\s*[<"](lib(?:av|sw)\w+/[\w.]+)')
 FFMPEG_SYMBOL = re.compile(r"(av|avcodec|avformat|avfilter|avio|avutil|sws|swr)_")
@@ -85,7 +86,7 @@ class Tree:
                     if source.suffix == ".h" or header.with_suffix(".c").exists()
                     or source.with_suffix(".h") not in self.includes(header)}
             uses.setdefault(module, set()).update(used - {module})
-        found = []
+        found: list[str] = []
         while True:
             try:
                 graphlib.TopologicalSorter(uses).prepare()
