@@ -122,8 +122,8 @@ static int add_buffer(struct sdi_output *output, struct sdi_output_buffer *buffe
 		half.planes = planes;
 		for (unsigned int p = 0; p < SDI_MAX_STREAMS; p++)
 			half.offset[p] = p < planes ? half.offset[i * planes + p] : 0;
-		err = sdi_frame_wrap(&buffer->frame->raster, &half, buffer->frame->memory,
-				     &buffer->part[i]);
+		err = sdi_frame_wrap_lent(&buffer->frame->raster, &half, buffer->frame->memory,
+					  &buffer->part[i]);
 	}
 	return err;
 }
@@ -199,8 +199,8 @@ int sdi_output_open(const struct sdi_output_config *config, struct sdi_output **
 static void free_views(struct sdi_output_buffer *buffer)
 {
 	if (buffer->part[0] != buffer->frame)
-		sdi_frame_free(buffer->part[0]);
-	sdi_frame_free(buffer->part[1]);
+		sdi_frame_free_lent(buffer->part[0]);
+	sdi_frame_free_lent(buffer->part[1]);
 }
 
 void sdi_output_close(struct sdi_output *output)
