@@ -83,7 +83,8 @@ class Graphs(harness.Case):
                        "pattern:flash", "out.yuv").stderr
         self.assertIn("black bars", said)
         out = media.words("out.yuv")
-        self.assertEqual((pixel(out, 278, 0), pixel(out, 280, 0)), ((64, 512, 512), (940, 512, 512)))
+        self.assertEqual((pixel(out, 278, 0), pixel(out, 280, 0)),
+                         ((64, 512, 512), (940, 512, 512)))
 
     def test_flat_picture_crosses_a_graph_unchanged(self):
         for name, graph in (SMALL, "vflip"), ("1080p25:rgba-10", "null"):
