@@ -69,7 +69,7 @@ static int next_name(struct files_sink *f)
 		    (movie && name_expand(name, f->index, f->file_name) < 0))
 			return tool_fail(-ENAMETOOLONG, "%.60s...: the name is too long", f->name);
 		if (!movie)
-			strcpy(f->file_name, name);
+			memcpy(f->file_name, name, sizeof(name));
 		f->index++;
 	} while (config->live && (placed || joined) && is_taken(f));
 	return 0;

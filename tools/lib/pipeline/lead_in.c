@@ -6,6 +6,7 @@
  * programme, on an idle output that has no audio and no time code. Those pictures wait here, and
  * are then given the channels and the time code of what follows them.
  */
+#include <stdio.h>
 #include <string.h>
 
 #include "lib/pipeline/sources.h"
@@ -55,7 +56,7 @@ static int gather(struct lead_in *l)
 
 		l->result = l->base.inner->read(l->base.inner, item);
 		if (l->result < 0)
-			strcpy(l->error, tool_error());
+			snprintf(l->error, sizeof(l->error), "%s", tool_error());
 		l->count += l->result > 0;
 		if (l->result <= 0 || item->format != l->held[0].format)
 			break;

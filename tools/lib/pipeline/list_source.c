@@ -38,10 +38,9 @@ static bool changes_content(const struct source_context *context)
 }
 
 /* Bring a pattern or a stream file to what was requested. A media file sees to that itself. */
-static int adapt(const char *name, const struct request *request, struct source **source)
+static int adapt(const struct source_context *context, const char *name,
+		 const struct request *request, bool frames, struct source **source)
 {
-	const struct source_context *context = (*source)->context;
-	bool frames = (*source)->frames;
 	struct request decoding = *request;
 	int ret = 0;
 
@@ -65,7 +64,8 @@ static int open_input(struct source_context *context, const char *name,
 		ret = stream_source_open(context, name, request, source, &verbatim);
 	else
 		return context->media->open(context, name, request, source);
-	return ret < 0 || verbatim ? ret : adapt(name, request, source);
+	return ret < 0 || verbatim ? ret :
+				     adapt(context, name, request, !cli_is_pattern(name), source);
 }
 
 static void drop_input(struct list *list)
@@ -189,7 +189,7 @@ static int open_first(struct list *list)
 	context->damage = damage;
 	list->base.frames = list->request.frames;
 	if (!ret && (*first)->frames && !list->base.frames)
-		ret = adapt(list->names[0], &list->request, first);
+		ret = adapt(context, list->names[0], &list->request, true, first);
 	if (!ret && context->config->timecode &&
 	    sdi_timecode_from_text(context->config->timecode, sdi_format_rate(list->base.format),
 				   &list->timecode) < 0)

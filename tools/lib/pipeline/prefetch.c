@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* A source on its own thread, so that reading overlaps with what is done to the items. */
 #include <pthread.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "lib/cli/signals.h"
@@ -40,7 +41,7 @@ static void *run(void *opaque)
 		else
 			item_clear(&item);
 		if (ret < 0)
-			strcpy(p->error, tool_error());
+			snprintf(p->error, sizeof(p->error), "%s", tool_error());
 		p->result = ret;
 		pthread_cond_broadcast(&p->changed);
 		pthread_mutex_unlock(&p->lock);
