@@ -29,6 +29,17 @@ class Played:
         return [at for i, at in enumerate(loud) if not i or at - loud[i - 1] > 500]
 
 
+class Case(harness.Case):
+    def check(self, played: Played, marks: int, pictures: int = 0, within: int = 150) -> None:
+        """Every mark is there, and its beep is within so many samples of its flash."""
+        flashes, beeps = played.flashes(), played.beeps()
+        self.assertEqual((len(flashes), len(beeps)), (marks, marks), (flashes, beeps, played.said))
+        for flash, beep in zip(flashes, beeps):
+            self.assertLess(abs(flash - beep), within, (flashes, beeps, played.said))
+        if pictures:
+            self.assertEqual(len(played.levels), pictures)
+
+
 def play(name: str, *options: object, status: int | None = 0, pipe: bool = False) -> Played:
     """Convert a clip to 25 pictures a second, with one channel unless the options say more."""
     command = shlex.join(map(str, ["sdi-convert", "--format", "720p25", "--channels", 1, *options]))

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Damage in many containers and codecs is reported, and costs only the damaged part."""
+"""Reading media files: damage in many containers and codecs, and long gaps."""
 
 import random
 from pathlib import Path
 
 import harness
-from clips import play, ramp
+from clips import Case, marked, play, ramp
 
 COUNT, GOP = 24, 4
 PCM = "-c:a", "pcm_s16le"
@@ -46,6 +46,18 @@ class Sweep(harness.Case):
                     if how in ("zeroed", "wrong"):
                         wanted |= set(range(COUNT // 2 + 2 * GOP, COUNT))
                     self.assertEqual(wanted - set(self.good(name, 1)), set())
+
+
+class Gaps(Case):
+    def test_gap_in_one_track_keeps_sync(self):
+        """Thirteen seconds is longer than a gap in all tracks may be."""
+        keep = "select='not(between(t,0.5,13.5))'"
+        for name, options in (("in.mkv", ("-vf", keep, "-fps_mode", "passthrough")),
+                              ("in.nut", ("-af", "a" + keep, "-c:a", "pcm_s16le")),
+                              ("in.ts", ("-af", "a" + keep)))[:1 if harness.QUICK else 3]:
+            with self.subTest(name):
+                marked(name, *options, seconds=14, every=340)
+                self.check(play(name), 2, 350)
 
 
 harness.main()

@@ -87,15 +87,14 @@ class Pictures(harness.Case):
     def test_container_crop(self):
         if b"apply_cropping" not in ffmpeg("-h", "long"):
             self.skipTest("FFmpeg reads a container's crop from version 7.1")
-        ffmpeg("-f", "lavfi", "-i", "color=white:64x36:25:0.04,pad=64:48:0:8", "-c:v", "ffv1",
-               "-write_crc32", 0, "-color_range", "tv", "in.mkv")
-        # The crop of 8 and 4 lines takes the place of an element of the same size.
-        data = Path("in.mkv").read_bytes()
-        at = data.index(b"\x55\xb0", data.index(b"V_"))
-        size = 3 + (data[at + 2] & 0x7f)
-        crop = b"\x54\xaa\x81\x04\x54\xbb" + bytes([0x80 + size - 7]) + (8).to_bytes(size - 7, "big")
-        Path("in.mkv").write_bytes(data[:at] + crop + data[at + size:])
-        self.assertGreater(min(self.column("in.mkv")[1]), 230)
+        ffmpeg("-f", "lavfi", "-i", "color=white:64x36:25:0.04,pad=96:48:16:8", "-c:v", "v210",
+               "in.mov")
+        data = bytearray(Path("in.mov").read_bytes())
+        # The clean aperture is its size and its offset from the centre, each as a fraction.
+        struct.pack_into(">8i", data, data.index(b"clap") + 4, 64, 1, 36, 1, 0, 1, 2, 1)
+        Path("in.mov").write_bytes(data)
+        self.assertGreater(min(self.column("in.mov")[1]), 230)
+        self.assertGreater(media.words("out.yuv")[0], 900)
 
     def test_field_order_of_the_container(self):
         # Even lines are bright. VP9 and H.264 without its flags have no field order of their own.

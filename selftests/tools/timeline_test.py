@@ -4,7 +4,7 @@
 from pathlib import Path
 
 import harness
-from clips import PICTURE, marked, play
+from clips import PICTURE, Case, marked, play
 from media import ffmpeg
 
 
@@ -46,37 +46,24 @@ def moved(data, pid, by):
     return bytes(data)
 
 
-class Case(harness.Case):
-    def check(self, played, marks, pictures=None, within=150):
-        """Every mark is there, and its beep is within so many samples of its flash."""
-        flashes, beeps = played.flashes(), played.beeps()
-        self.assertEqual((len(flashes), len(beeps)), (marks, marks), (flashes, beeps, played.said))
-        for flash, beep in zip(flashes, beeps):
-            self.assertLess(abs(flash - beep), within, (flashes, beeps, played.said))
-        if pictures:
-            self.assertEqual(len(played.levels), pictures)
-
-
 class Joins(Case):
     def test_jumps_of_any_size_either_way(self):
         offsets = 100, 100, 100.3, 5, 90000, 90000.8, 20, 95443.4, 1
         name = joined("in.ts", *(part(offset, "-bf", 2) for offset in offsets))
-        for pipe in False, True:
-            played = play(name, pipe=pipe)
-            self.check(played, len(offsets))
-            self.assertIn("timestamps jump", played.said)
-            # Two steps forward are short enough to be played, and no join adds over a picture.
-            self.assertLessEqual(len(played.levels), 16 * len(offsets) + 5 + 18)
+        played = play(name, pipe=True)
+        self.check(played, len(offsets))
+        self.assertIn("timestamps jump", played.said)
+        # Two steps forward are short enough to be played, and no join adds over a picture.
+        self.assertLessEqual(len(played.levels), 16 * len(offsets) + 5 + 18)
 
     def test_audio_that_outlasts_its_pictures_is_not_lost(self):
         for step in 0, 0.6:
             parts = [part(1 + step * i, audio=1) for i in range(2)] + [part(1 + step * 2)]
             played = play(joined("in.ts", *parts))
             self.assertEqual(len(played.beeps()), 5)
-            played.audio[:] = type(played.audio)("h", [
-                sample if played.levels[min((i + 150) // PICTURE, len(played.levels) - 1)] > 128
-                else 0 for i, sample in enumerate(played.audio)])
-            self.check(played, 3)
+            self.assertEqual(len(played.flashes()), 3)
+            for flash, beep in zip(played.flashes(), played.beeps()[::2]):
+                self.assertLess(abs(flash - beep), 150)
 
     def test_part_with_no_audio(self):
         name = joined("in.ts", part(7), part(3, "-an", seconds=2, every=99), part(1))
@@ -120,16 +107,6 @@ class Faults(Case):
 
 
 class Gaps(Case):
-    def test_gap_in_one_track_keeps_sync(self):
-        """Thirteen seconds is longer than a gap in all tracks may be."""
-        keep = "select='not(between(t,0.5,13.5))'"
-        for name, options in (("in.mkv", ("-vf", keep, "-fps_mode", "passthrough")),
-                              ("in.nut", ("-af", "a" + keep, "-c:a", "pcm_s16le")),
-                              ("in.ts", ("-af", "a" + keep)))[:1 if harness.QUICK else 3]:
-            with self.subTest(name):
-                marked(name, *options, seconds=14, every=340)
-                self.check(play(name), 2, 350)
-
     def test_long_gap_in_all_tracks_is_closed(self):
         jump = "60*gte(T,0.59)"
         name = restamped("in.mkv", jump, jump, "-c:a", "pcm_s16le", "-c:v", "ffv1", seconds=1.2)

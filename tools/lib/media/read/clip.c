@@ -24,7 +24,7 @@ struct clip {
 
 	AVRational first_rate;
 	AVFrame *v210; /* the tags for v210 packets, if those may pass without decoding */
-	AVFrame *image; /* the last picture given */
+	AVFrame *image; /* the picture being given, which is kept if it may be a still */
 	uint64_t given;
 };
 
@@ -69,7 +69,7 @@ static int next_picture(struct clip *c)
 		av_frame_free(&c->image);
 		c->image = image;
 	}
-	if (!ret && c->image && c->video.count == 1 && demux_is_pictures(&c->pictures))
+	if (!ret && c->image && c->video.count == 1)
 		return c->given < duration_pictures(&c->request.hold, c->base.format);
 	return ret;
 }
@@ -93,6 +93,8 @@ static int clip_read(struct source *source, struct item *item)
 
 	item->format = source->format;
 	ret = image_to_item(c->image, item);
+	if (!demux_is_pictures(&c->pictures))
+		av_frame_free(&c->image);
 	if (ret >= 0)
 		ret = audio_tracks_read(c->audio,
 					c->audio_timeline ? AV_NOPTS_VALUE : c->video.origin, item,
