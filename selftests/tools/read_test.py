@@ -26,7 +26,8 @@ class Audio(harness.Case):
                           "-output_ts_offset", offset)
         # The first part outlasts FFmpeg's probing, so the clip starts as stereo.
         first = marked("part.ts", "-af", "pan=stereo|FR=c0", "-c:a", "ac3", every=99, seconds=1.2)
-        Path("in.ts").write_bytes(first + part("5.1|FC=c0", 44100, 0) + part("mono|c0=0*c0", 32000, 0))
+        Path("in.ts").write_bytes(first + part("5.1|FC=c0", 44100, 0)
+                                  + part("mono|c0=c0", 32000, 0))
         played = play("in.ts", "--channels", 6)
         self.assertIn("from 2 to 6 channels", played.said)
         self.assertIn("from 48000 Hz to 44100 Hz", played.said)
@@ -51,6 +52,11 @@ class Audio(harness.Case):
         media.clip("in.nut", 3, size="64x36", tracks=[(1, samples)])
         convert("--audio-filter", "areverse,areverse", "in.nut", "out.wav")
         self.assertEqual(media.sound("out.wav"), samples)
+
+    def test_filter_with_a_sample_rate_of_its_own(self):
+        marked("in.nut", "-c:a", "pcm_s16le", seconds=0.4)
+        played = play("in.nut", "--audio-filter", "loudnorm=I=-5:TP=0,volume=2")
+        self.assertAlmostEqual(played.beeps()[0], played.flashes()[0], delta=50)
 
     def test_bad_filter_is_refused_with_ffmpegs_reason(self):
         media.clip("in.nut", 1, size="64x36", tracks=[(1, media.noise(960, 1))])
@@ -110,8 +116,8 @@ class Pictures(harness.Case):
             self.assertEqual((name[:12], column[540]), ("1920x1080i50", first), detail)
 
     def test_alpha_of_vp8(self):
-        ffmpeg("-f", "lavfi", "-i", "color=red@0.25:64x36:25:0.04,format=yuva420p", "-c:v", "libvpx",
-               "-auto-alt-ref", 0, "in.webm")
+        ffmpeg("-f", "lavfi", "-i", "color=red@0.25:64x36:25:0.04,format=yuva420p",
+               "-c:v", "libvpx", "-auto-alt-ref", 0, "in.webm")
         convert("--format", "1080p25:ycbcra444-10", "in.webm", "out.yuv")
         self.assertAlmostEqual(media.words("out.yuv")[-1], 64 + 876 / 4, delta=8)
 
@@ -146,6 +152,13 @@ class Damage(harness.Case):
             result = harness.run_json("sdi-play", "--json", "--format", "720p25", "cut.ts",
                                       "whole.ts", status=1)
         self.assertGreaterEqual(result["pictures"], 14)
+
+    def test_only_the_last_picture_is_missing(self):
+        for name in "in.mov", "in.mxf":
+            data = ramp(name, 3, "-an", "-c:v", "mpeg2video", "-movflags", "faststart")
+            packets = harness.run_json("ffprobe", "-show_packets", "-of", "json", name)["packets"]
+            Path(name).write_bytes(data[:int(packets[-1]["pos"])])
+            self.assertIn("cut off", convert(name, "/dev/null", status=1).stderr)
 
     def test_pictures_after_zeroed_bytes_keep_their_times(self):
         data = ramp("in.mkv", 10, "-c:v", "ffv1", "-level", 3, "-g", 1, "-c:a", "pcm_s16le")

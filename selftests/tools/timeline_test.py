@@ -53,7 +53,7 @@ class Joins(Case):
         played = play(name, pipe=True)
         self.check(played, len(offsets))
         self.assertIn("timestamps jump", played.said)
-        # Two steps forward are short enough to be played, and no join adds over a picture.
+        # Two steps forward are short enough to be played. No join adds over a picture.
         self.assertLessEqual(len(played.levels), 16 * len(offsets) + 5 + 18)
 
     def test_audio_that_outlasts_its_pictures_is_not_lost(self):
@@ -101,7 +101,7 @@ class Faults(Case):
         self.check(play(name), 8, 120)
 
     def test_repeated_timestamps(self):
-        name = self.stream(lambda t: -(round(t * 25) % 15 in (5, 6)) * (round(t * 25) % 15 - 4) / 25,
+        name = self.stream(lambda t: {5: -0.04, 6: -0.08}.get(round(t * 25) % 15, 0),
                            lambda t: -(round(t / 0.024) % 4) * 0.024)
         self.check(play(name), 8, 120)
 

@@ -20,8 +20,11 @@ static int add(struct audio_filter *f, const char *name, const char *options,
 					    f->graph);
 }
 
-/* Put the filters of the text @graph between the source and @last. */
-static int link_graph(struct audio_filter *f, const char *graph, AVFilterContext *last)
+/*
+ * Put the filters of the text @graph after the source, and then one that sets the sample format.
+ * FFmpeg 5.1 can only settle channel layouts in the order in which the filters were made.
+ */
+static int link_graph(struct audio_filter *f, const char *graph, AVFilterContext **last)
 {
 	AVFilterInOut *in = NULL, *out = NULL;
 	int ret = avfilter_graph_parse2(f->graph, graph, &in, &out);
@@ -33,7 +36,9 @@ static int link_graph(struct audio_filter *f, const char *graph, AVFilterContext
 	if (ret >= 0)
 		ret = avfilter_link(f->source, 0, in->filter_ctx, in->pad_idx);
 	if (ret >= 0)
-		ret = avfilter_link(out->filter_ctx, out->pad_idx, last, 0);
+		ret = add(f, "aformat", "sample_fmts=s32:sample_rates=48000", last);
+	if (ret >= 0)
+		ret = avfilter_link(out->filter_ctx, out->pad_idx, *last, 0);
 	avfilter_inout_free(&in);
 	avfilter_inout_free(&out);
 	return ret;
@@ -59,11 +64,9 @@ int audio_filter_open(struct audio_filter *f, const AVFrame *like, const char *g
 	ffmpeg_log_clear();
 	ret = add(f, "abuffer", options, &f->source);
 	if (ret >= 0)
-		ret = add(f, "aformat", "sample_fmts=s32:sample_rates=48000", &format);
+		ret = link_graph(f, graph ? graph : "anull", &format);
 	if (ret >= 0)
 		ret = add(f, "abuffersink", NULL, &f->sink);
-	if (ret >= 0)
-		ret = link_graph(f, graph ? graph : "anull", format);
 	if (ret >= 0)
 		ret = avfilter_link(format, 0, f->sink, 0);
 	if (ret >= 0)

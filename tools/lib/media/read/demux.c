@@ -262,13 +262,13 @@ void demux_close(struct demux *d)
 static int read_next_file(struct demux *d, AVPacket *packet)
 {
 	char url[PATH_MAX + 5] = "file:";
-	AVIOContext *file;
+	AVIOContext *file = NULL;
 	int ret;
 
 	if (d->numbers[0] > d->numbers[1])
 		return AVERROR_EOF;
 	ret = name_expand(d->template, d->numbers[0]++, url + strlen(url));
-	if (!ret)
+	if (ret >= 0)
 		ret = avio_open(&file, url, AVIO_FLAG_READ);
 	if (ret < 0)
 		return ret;
@@ -277,21 +277,26 @@ static int read_next_file(struct demux *d, AVPacket *packet)
 	return ret == AVERROR_EOF ? AVERROR_INVALIDDATA : ret;
 }
 
-/* The length that the container states. FFmpeg's guess for other containers proves nothing. */
-static int64_t stated_length(const struct demux *d)
+/* Whether there is less than the container states. FFmpeg's guess for other containers proves nothing. */
+static bool ends_early(const struct demux *d)
 {
-	const AVStream *video = d->video;
+	AVStream *video = d->video;
+	const AVIndexEntry *last =
+		avformat_index_get_entry(video, avformat_index_get_entries_count(video) - 1);
 	const AVDictionaryEntry *tag = av_dict_get(video->metadata, "DURATION", NULL, 0);
-	int64_t length;
+	int64_t length = 0;
 
-	if (is(d->file->iformat, "mov,mxf") && video->duration > 0)
-		return av_rescale_q(video->duration, video->time_base, AV_TIME_BASE_Q);
+	if (is(d->file->iformat, "mov") && last)
+		return last->pos + last->size >
+		       (d->is_file ? avio_size(d->file->pb) : avio_tell(d->file->pb));
+	if (is(d->file->iformat, "mxf"))
+		return d->pictures < video->duration;
 	/* An AVI file that was written to a pipe claims 2^30 pictures. */
 	if (is(d->file->iformat, "avi") && video->nb_frames < 1 << 30)
-		return av_rescale_q(video->nb_frames, video->time_base, AV_TIME_BASE_Q);
-	if (is(d->file->iformat, "matroska") && tag && !av_parse_time(&length, tag->value, 1))
-		return length;
-	return 0;
+		length = av_rescale_q(video->nb_frames, video->time_base, AV_TIME_BASE_Q);
+	if (is(d->file->iformat, "matroska") && tag && av_parse_time(&length, tag->value, 1))
+		return false;
+	return length > av_sat_add64(d->end_time, MAX_SHORTFALL);
 }
 
 /* These demuxers drop a last part in silence. Others give a short packet or log an error. */
@@ -318,7 +323,7 @@ static void check_end(struct demux *d)
 		return;
 	if (d->skipped || d->suspect || ends_in_part(d))
 		report_damage(d->report, DAMAGE_CONTAINER, "its end is cut off or damaged");
-	else if (d->video && stated_length(d) > av_sat_add64(d->end_time, MAX_SHORTFALL))
+	else if (d->video && ends_early(d))
 		report_damage(d->report, DAMAGE_CONTAINER,
 			      "it is cut off: it ends before the length that it states");
 }
@@ -335,6 +340,7 @@ static void check_packet(struct demux *d, const AVPacket *packet)
 			FFMAX(d->end_time, av_rescale_q(end, d->video->time_base, AV_TIME_BASE_Q));
 		d->end_byte = packet->pos + packet->size;
 		d->last_size = packet->size;
+		d->pictures++;
 		/*
 		 * The continuity counters also break where two transport streams were joined. A key
 		 * frame then follows, after the one picture that the parser still holds.

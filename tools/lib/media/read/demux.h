@@ -25,7 +25,7 @@ struct demux {
 	bool is_sequence;
 	int64_t numbers[2]; /* of the next and the last file of a sequence */
 	unsigned int tracks; /* that the file had on opening */
-	int64_t end_time, end_byte; /* of the video that has been read */
+	int64_t pictures, end_time, end_byte; /* of the video that has been read */
 	int last_size; /* of a video packet */
 	bool skipped; /* the demuxer has passed damage that is yet to be reported */
 	int suspect; /* video packets to come before a break in a transport stream is damage */

@@ -50,8 +50,10 @@ struct timeline {
 	int64_t bytes;
 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares a variable */
 #define for_each_track(each, timeline) \
-	for (struct track *each = (timeline)->tracks; (each); (each) = (each)->link)
+	for (struct track *each = (timeline)->tracks; each; each = each->link)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 struct timeline *timeline_new(void)
 {
