@@ -117,23 +117,26 @@ TEST_F(card, an_input_follows_dual_link_to_level_b)
 TEST_F(card, half_ticks_do_not_add_up_to_a_drift)
 {
 	struct rig *rig = &self->rig;
-	struct sdi_settings settings = { .mask = SDI_SET_OFFSET, .offset_words = -1000 };
-	/* 1000 words are 91 ticks exactly. */
-	const uint64_t early = 91;
+	struct sdi_settings settings = { .mask = SDI_SET_OFFSET | SDI_SET_REFERENCE,
+					 .reference = SDI_REFERENCE_EXTERNAL,
+					 .offset_words = -1000 };
+	/* The reference's phase, less 1000 words, which are 91 ticks exactly. */
+	const uint64_t origin = 5001 - 91;
 	struct sdi_output_report report;
 	uint64_t first, found;
 	struct sdi_clock clock;
 
 	OK(card_command(NULL, "jump 365d"));
+	OK(card_command(NULL, "reference present 5001"));
 	OK(rig_output(rig, HALF_TICK_FORMAT, OUTPUT(.preroll = 1, .buffers = 2)));
 	OK(sdi_card_set_settings(sdi_output_card(rig->output), &settings));
 	OK(sdi_card_get_clock(sdi_output_card(rig->output), &clock));
-	first = (2 * (clock.ticks + early) + TWO_FRAMES - 1) / TWO_FRAMES;
+	first = (2 * (clock.ticks - origin) + TWO_FRAMES - 1) / TWO_FRAMES;
 	OK(sdi_output_schedule(rig->output, first));
 	OK(rig_input(rig, HALF_TICK_FORMAT, INPUT(.buffers = 2)));
 
 	for (uint64_t n = 0; n < 4; n++) {
-		uint64_t ticks = (first + n) * TWO_FRAMES / 2 - early;
+		uint64_t ticks = (first + n) * TWO_FRAMES / 2 + origin;
 
 		OK(advance(rig));
 		OK(sdi_output_next_report(rig->output, &report, 0));
@@ -162,7 +165,18 @@ TEST_F(card, half_ticks_do_not_add_up_to_a_drift)
 	ASSERT_EQ(SDI_INPUT_LOSS, rig_next(rig));
 	EXPECT_EQ(SDI_LOSS_SIGNAL, rig->event.loss);
 	EXPECT_EQ(first + 4000005, rig->event.time.position);
-	EXPECT_EQ((first + 4000005) * TWO_FRAMES / 2 - early, rig->event.time.ticks);
+	EXPECT_EQ((first + 4000005) * TWO_FRAMES / 2 + origin, rig->event.time.ticks);
+}
+
+TEST_F(card, half_ticks_count_on_dual_link_too)
+{
+	struct rig *rig = &self->rig;
+	uint64_t position;
+
+	OK(rig_output(rig, "2048x1080p47.95", OUTPUT(.buffers = 2)));
+	OK(sdi_output_position_at(rig->output, SDI_CARD_TICKS, 1001000ULL * SDI_TICKS_PER_SECOND,
+				  &position));
+	EXPECT_EQ(48000000, position);
 }
 
 TEST_F(card, a_fault_of_a_cable_takes_all_its_streams)

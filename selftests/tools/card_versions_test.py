@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Virtual cards of each version, and with some interfaces only, as the commands see them."""
 
+import socket
+import struct
+
 import harness
 
 ALL = ["1.5g", "3g-a", "3g-b", "6g", "dual-3g", "12g", "quad-3g-a", "quad-3g-b"]
@@ -31,6 +34,32 @@ class Versions(harness.Case):
         self.refused("sdi-sim", "--interfaces", "12g,", saying="none, or some of 3g-a")
         self.refused("sdi-sim", "--card-version", "2", saying="1.0 or 1.1")
         self.refused("sdi-sim", "--card-version", "1.0", "--interfaces", "6g", saying="has no 3G")
+
+
+class ReleasedClient(harness.Case):
+    """What libsdi 0.1.0 sends to sdi-sim, in frozen numbers, and what it needs in reply."""
+
+    def call(self, card, operation, value, body=b""):
+        card.send(struct.pack("<4I2i2I", 0x4d495353, 1, operation, value, 0, 1, len(body), 0)
+                  + body)
+        reply = card.recv(2048)
+        self.assertEqual(struct.unpack_from("<2I8xi", reply), (0x4d495353, 1, 0))
+        return reply[32:]
+
+    def test_it_claims_streams_and_finds_the_reserved_fields_zero(self):
+        raster = struct.pack("<I4HI", 1080000, 1125, 5280, 3840, 1, 0)
+        with harness.sim("--clock", "manual", "--input", "pattern:black",
+                         "--format", "1080i50") as path, \
+                socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as card:
+            card.connect(path)
+            self.call(card, 1, 0)
+            self.call(card, 2, 1)
+            info = self.call(card, 3, 0x8080bd00, bytes(128))
+            status = self.call(card, 3, 0xc080bd01, struct.pack("<I124x", 1))
+            claim = self.call(card, 3, 0xc080bd06, struct.pack("<2I16s104x", 0, 0x06, raster))
+        self.assertEqual(struct.unpack("<66xHB3x2I48s", info), (1, 0x16, 8, 0xff, bytes(48)))
+        self.assertEqual(struct.unpack("<8xI4x16s48x48s", status), (0x0c, raster, bytes(48)))
+        self.assertEqual(struct.unpack("<40x4I32x40s", claim), (14983168, 2, 6656, 448, bytes(40)))
 
 
 class Status(harness.Case):
