@@ -36,7 +36,7 @@ TEST_F(card, a_change_of_multiplex_alone_is_an_event)
 {
 	struct port port;
 
-	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &hd_raster, 0);
+	port_open(&port, &self->rig, SDI_TRANSMIT, 0x0c, &hd_raster, 0);
 	port_start(&port);
 	port_close(&port);
 	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++)
