@@ -71,7 +71,7 @@ class Formats(Case):
             "scan": "progressive", "picture_rate": "60000/1001", "sampling": "ycbcr422",
             "depth": 10, "streams": 2, "pictures_per_frame": 2, "audio_channels": 16,
             "raster": {"lines": 1125, "line_words": 4400, "active_words": 3840,
-                       "frame_ticks": 900900, "interlaced": True},
+                       "frame_ticks": 900900, "half_tick": False, "interlaced": True},
             "layouts": ["planar", "v210", "uyvy", "p210"]})
 
     def test_refusals(self):
@@ -134,16 +134,17 @@ class Cards(Case):
             watch.send_signal(signal.SIGINT)
             self.assertEqual(watch.wait(60), 0)
         raster = {"lines": 1125, "line_words": 5280, "active_words": 3840, "frame_ticks": 1080000,
-                  "interlaced": False}
+                  "half_tick": False, "interlaced": False}
+        cable = {"mbps": 1485, "multiplex": 1, "connector": 2}
         self.assertTrue(status["settings"]["loopback"])
         self.assertEqual(status["outputs"][1], {
             "stream": 2, "claimed": True, "running": True, "owner_pid": player.pid,
-            "raster": raster, "frames": 2, "missed": 0, "damaged": 0, "late": 0})
+            "raster": raster, "frames": 2, "missed": 0, "damaged": 0, "late": 0, **cable})
         self.assertEqual(status["inputs"][1], {
             "stream": 2, "claimed": False, "running": False, "owner_pid": None, "raster": raster,
             "frames": 0, "missed": 0, "damaged": 0, "crc_errors": 0, "locked": True,
             "payload_id": "87c52241", "format": "1920x1080p25:rgb-10", "assumed": False,
-            "link": 2})
+            "link": 2, **cable})
         self.assertIn("1920x1080p25:rgb-10, link 2 of 2", text)
         self.assertRegex(text, rf"(?m)^1 +running +{player.pid} +2 ")
 
