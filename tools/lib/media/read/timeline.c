@@ -447,11 +447,26 @@ static struct demux *demux_to_read(const struct track *track)
 	return track->demux;
 }
 
+/*
+ * Audio lies behind its pictures in a stream, so an overlap of the audio shows late. The pictures
+ * can only make room for it if they are still queued. A pipe may be live, and is not held up.
+ */
+static bool should_read_ahead(const struct track *track)
+{
+	const struct timeline *t = track->timeline;
+	int64_t time = time_of(queue_at(track->ready, 0));
+
+	if (track->type != AVMEDIA_TYPE_VIDEO || !track->link || t->two_demuxers ||
+	    !track->demux->is_file || track->demux->ended || t->bytes >> 20 >= MAX_QUEUED_MIB)
+		return false;
+	return is_in_state(t, JUMPED) || (time != AV_NOPTS_VALUE && track->end < time + WINDOW);
+}
+
 int timeline_read(struct track *track, int64_t until, AVPacket **packet)
 {
 	struct timeline *t = track->timeline;
 
-	while (av_fifo_read(track->ready, packet, 1) < 0) {
+	while (!av_fifo_can_read(track->ready) || should_read_ahead(track)) {
 		bool full = t->bytes >> 20 >= MAX_QUEUED_MIB;
 		struct demux *demux = demux_to_read(track);
 		int ret;
@@ -467,6 +482,7 @@ int timeline_read(struct track *track, int64_t until, AVPacket **packet)
 		if (ret < 0)
 			return ret;
 	}
+	av_fifo_read(track->ready, packet, 1);
 	t->bytes -= (*packet)->size;
 	return 1;
 }
