@@ -12,15 +12,24 @@
 #define SDI_MARK_SKIPPED (1U << 3) /* the signal left the line out */
 /* A surplus line followed this one. */
 #define SDI_MARK_REPEATED (1U << 4)
+/* A sync bit of 6G or 12G was wrong or missing. The frame has the word without it. */
+#define SDI_MARK_SYNC_BITS (1U << 5)
 
-/* All zeros means a complete line of the right length. */
+/*
+ * All zeros means a complete line of the right length. Where a cable carries several planes, the
+ * mark of its first one speaks for all, except for sync bits. Places count a plane's words, but
+ * @extra_words and the skew count the cable's.
+ */
 struct sdi_line_mark {
 	uint16_t missing_first; /* the frame's words in this range are not the signal's */
 	uint16_t missing_count;
 	int16_t extra_words; /* the line's length less the raster's */
 	uint16_t extra_at; /* the word at which the surplus or the shortfall starts */
 	uint16_t flags; /* SDI_MARK_* */
-	uint16_t padding;
+	union {
+		uint16_t padding;
+		uint16_t sync_word; /* the first that SDI_MARK_SYNC_BITS is about */
+	};
 };
 
 #define SDI_MARK_LINES 1125

@@ -38,12 +38,14 @@ void sdi_deserializer_free(struct sdi_deserializer *deserializer);
  *
  * Words start with the first timing reference, which gives the word alignment. After a slip, the
  * next timing reference aligns the words again, and the broken word before it is dropped.
+ * The words of 3G, 6G and 12G come out multiplexed, and with any sync bits that they have.
  */
 size_t sdi_deserialize(struct sdi_deserializer *deserializer, const uint8_t *bits, size_t size,
 		       uint16_t *words);
 
 /*
- * End the run: write the last words. Up to 6 are held back in case they start a timing reference.
+ * End the run: write the last words. Up to 6 are held back in case they start a timing reference,
+ * or up to 12 in a multiplex of four or eight data streams.
  */
 size_t sdi_deserialize_end(struct sdi_deserializer *deserializer, uint16_t *words);
 

@@ -159,13 +159,14 @@ static unsigned int edit_line_ids(const struct sdi_target *target, unsigned int 
 	struct edit edit;
 	uint16_t *words;
 
-	for (enum sdi_space space = SDI_SPACE_VANC; space <= SDI_SPACE_HANC; space++) {
+	for (unsigned int i = 0; i < 4; i++) {
+		enum sdi_space space = i < 2 ? SDI_SPACE_VANC : SDI_SPACE_HANC;
 		unsigned int before = count;
 
 		if (space == SDI_SPACE_VANC &&
 		    !sdi_line_has_vanc(target->format, target->plane, line))
 			continue;
-		open_edit(&edit, target, line, space, SDI_CHANNEL_Y);
+		open_edit(&edit, target, line, space, i % 2 ? SDI_CHANNEL_Y : SDI_CHANNEL_C);
 		while ((words = next_packet(&edit))) {
 			if (!sdi_payload_id_in(words, edit.found.length, bytes))
 				continue;
@@ -208,8 +209,8 @@ static void tell_wrong_rate(const struct sdi_format *format, uint8_t bytes[4])
 
 static void flip_aspect(const struct sdi_format *format, uint8_t bytes[4])
 {
-	(void)format;
-	bytes[2] ^= SDI_ID_WIDE;
+	/* The interfaces that repeat the ID in C are those that moved the flag. */
+	bytes[2] ^= sdi_interfaces[format->interface].id_in_c ? SDI_ID_WIDE_3G : SDI_ID_WIDE;
 }
 
 static int falsify_id(const struct sdi_target *target)

@@ -37,9 +37,19 @@ static size_t find_zeros_c(const uint8_t *bytes, size_t size)
 	return i;
 }
 
+static size_t find_zero_bits_c(const uint8_t *bytes, size_t size)
+{
+	size_t i = 0;
+
+	while (i < size && bytes[i] | (bytes[i + 1] & 0x3f))
+		i++;
+	return i / 2 * 2;
+}
+
 const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level)
 {
-	static const struct sdi_bits_ops plain = { pack_c, unpack_c, descramble_c, find_zeros_c };
+	static const struct sdi_bits_ops plain = { pack_c, unpack_c, descramble_c, find_zeros_c,
+						   find_zero_bits_c };
 	static const struct sdi_bits_ops *const ops[SDI_CPU_LEVELS] =
 		SDI_CPU_TABLE(&plain, sdi_bits);
 

@@ -18,6 +18,8 @@ struct sdi_bits_ops {
 	void (*descramble)(const uint8_t *levels, size_t size, uint8_t *plain);
 	/* The first even offset at which two bytes are zero; else @size. */
 	size_t (*find_zeros)(const uint8_t *bytes, size_t size);
+	/* The same for 14 zero bits that start in that byte or the next. It reads one byte more. */
+	size_t (*find_zero_bits)(const uint8_t *bytes, size_t size);
 };
 
 extern const struct sdi_bits_ops sdi_bits_avx2, sdi_bits_avx512, sdi_bits_neon;

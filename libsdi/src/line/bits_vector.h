@@ -44,7 +44,19 @@ static size_t bits_find_zeros(const uint8_t *bytes, size_t size)
 	return size;
 }
 
-#define BITS_OPS                                                         \
-	{                                                                \
-		bits_pack, bits_unpack, bits_descramble, bits_find_zeros \
+static size_t bits_find_zero_bits(const uint8_t *bytes, size_t size)
+{
+	for (size_t i = 0; i < size; i += VEC_BYTES) {
+		vec even = vec_load(bytes + i) & 0x3fff, odd = vec_load(bytes + i + 1) & 0x3fff;
+		unsigned int at = vec_first_zero(vec_min(even, odd));
+
+		if (at < VEC_BYTES)
+			return i + at;
+	}
+	return size;
+}
+
+#define BITS_OPS                                                                              \
+	{                                                                                     \
+		bits_pack, bits_unpack, bits_descramble, bits_find_zeros, bits_find_zero_bits \
 	}

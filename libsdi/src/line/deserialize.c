@@ -15,12 +15,18 @@
 /* 3FF 3FF 000 000 000 000: no other run of legal words holds it, at any bit offset. */
 #define TRS_BITS 60
 #define TRS_ONES 0xfffff
+/* The same words with the sync bits of 6G and 12G: 3FD 3FF 000 000 002. */
+#define TRS_SYNCED (0x3fd | 0x3ff << 10 | 0x002ULL << 40)
+/* In a multiplex, two or six more words of 3FF come first. */
+#define LEVEL_B_LEAD_BITS 20
+#define MOST_LEAD_BITS 60
 
 /* Places are in bits from the start of @plain. */
 struct sdi_deserializer {
 	uint64_t levels; /* the last ones, the newest in bit 63 */
 	unsigned int bytes_seen; /* counted only as far as 2 */
 	bool locked;
+	size_t lead; /* the bits that came first in the last timing reference */
 	size_t next_word;
 	size_t next_search;
 	size_t size;
@@ -80,7 +86,24 @@ static uint64_t bits_at(const struct sdi_deserializer *d, size_t place)
 
 static bool is_trs(const struct sdi_deserializer *d, size_t place)
 {
-	return (bits_at(d, place) & TRS_ONES) == TRS_ONES && !(bits_at(d, place + 20) << 24);
+	uint64_t bits = bits_at(d, place);
+
+	if ((bits & TRS_ONES) == TRS_ONES)
+		return !(bits_at(d, place + 20) << 24);
+	return !((bits ^ TRS_SYNCED) << 14);
+}
+
+/* How far before @trs the timing reference really starts. */
+static size_t find_lead(const struct sdi_deserializer *d, size_t trs)
+{
+	size_t lead = 0;
+
+	while (lead < MOST_LEAD_BITS && trs >= d->next_word + lead + 10 &&
+	       (bits_at(d, trs - lead - 10) & 0x3fd) == 0x3fd)
+		lead += 10;
+	if (lead == MOST_LEAD_BITS)
+		return lead;
+	return lead >= LEVEL_B_LEAD_BITS ? LEVEL_B_LEAD_BITS : 0;
 }
 
 /* The first timing reference that starts from @place on and before @end; else @end. */
@@ -88,12 +111,12 @@ static size_t find_trs(const struct sdi_deserializer *d, size_t place, size_t en
 {
 	const struct sdi_bits_ops *ops = sdi_bits_ops(sdi_cpu_level());
 
-	/* One that starts in the 16 bits from a byte has only zeros in the sixth and seventh. */
-	for (size_t byte = place / 8; byte * 8 < end; byte += 2) {
-		size_t steps = (end / 8 - byte) / SDI_STEP_BYTES + 1;
+	/* Its zeros start 20 bits in, so the first whole byte of them is 20 to 27 bits in. */
+	for (size_t byte = place / 8; byte * 8 < end + 3; byte += 2) {
+		size_t steps = ((end + 3) / 8 - byte) / SDI_STEP_BYTES + 1;
 
-		byte += ops->find_zeros(d->plain + byte + 5, steps * SDI_STEP_BYTES);
-		for (size_t at = byte * 8; at < byte * 8 + 16 && at < end; at++)
+		byte += ops->find_zero_bits(d->plain + byte + 3, steps * SDI_STEP_BYTES);
+		for (size_t at = byte ? byte * 8 - 3 : 0; at < byte * 8 + 13 && at < end; at++)
 			if (at >= place && is_trs(d, at))
 				return at;
 	}
@@ -119,21 +142,24 @@ static uint16_t *give_words(struct sdi_deserializer *d, size_t end, uint16_t *wo
 
 static uint16_t *cut_chunk(struct sdi_deserializer *d, uint16_t *words)
 {
-	size_t end, trs, spent;
+	size_t end, trs, held, spent;
 
 	if (d->size * 8 < TRS_BITS)
 		return words;
 	end = d->size * 8 - TRS_BITS + 1;
 
 	while ((trs = find_trs(d, d->next_search, end)) < end) {
-		words = give_words(d, trs, words);
+		d->lead = find_lead(d, trs);
+		words = give_words(d, trs - d->lead, words);
 		d->locked = true;
-		d->next_word = trs;
+		d->next_word = trs - d->lead;
 		d->next_search = trs + 1;
 	}
-	words = give_words(d, end, words);
+	held = d->locked ? d->lead : MOST_LEAD_BITS;
+	held = held < end ? held : end;
+	words = give_words(d, end - held, words);
 	if (!d->locked)
-		d->next_word = end;
+		d->next_word = end - held;
 
 	spent = d->next_word / 8;
 	d->size -= spent;

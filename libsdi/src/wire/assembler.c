@@ -25,7 +25,7 @@ struct sdi_assembler {
 	uint64_t sequence, dead;
 	bool aligned, given;
 	bool has_lines, timed; /* of the period that is being filled */
-	/* The frames that were read to find the format, with a plane for each stream in order. */
+	/* The frames that were read to find the format, with the planes of each cable in order. */
 	struct period probe[PROBES];
 	unsigned int probes, probes_given;
 	struct period current;
@@ -55,7 +55,8 @@ static bool in_phase(const struct sdi_wire_config *config, bool end, int64_t per
 		int64_t late = lateness(stream, config->streams, end);
 
 		if ((end && !stream->total_words) ||
-		    llabs(late - nearest(late, period) * period) > SDI_MAX_LINE_WORDS)
+		    llabs(late - nearest(late, period) * period) >
+			    (int64_t)SDI_MAX_LINE_WORDS * sdi_wire_cable_planes(config))
 			return false;
 	}
 	return true;
@@ -65,13 +66,14 @@ static bool in_phase(const struct sdi_wire_config *config, bool end, int64_t per
 static void align(const struct sdi_wire_config *config)
 {
 	const struct sdi_raster *raster = &config->streams->framer.raster;
-	int64_t period = (int64_t)raster->lines * raster->line_words, least = 0;
+	unsigned int planes = sdi_wire_cable_planes(config);
+	int64_t period = (int64_t)raster->lines * raster->line_words * planes, least = 0;
 	bool end = !in_phase(config, false, period) && in_phase(config, true, period);
 
 	for_each_stream(stream, config) {
 		int64_t late = lateness(stream, config->streams, false);
 
-		stream->plane = stream - config->streams;
+		stream->plane = (stream - config->streams) * planes;
 		stream->next_line = 1;
 		stream->wait = nearest(lateness(stream, config->streams, end), period);
 		least = stream->wait < least ? stream->wait : least;
@@ -80,6 +82,22 @@ static void align(const struct sdi_wire_config *config)
 	}
 	for_each_stream(stream, config)
 		stream->wait -= least;
+}
+
+static int check_multiplex(const struct sdi_wire_config *config,
+			   const struct sdi_wire_stream *stream)
+{
+	unsigned int planes = sdi_wire_cable_planes(config);
+
+	if (stream->framer.multiplex.planes != planes)
+		return sdi_fail(
+			-EBADMSG,
+			"it is not of one signal with the first cable: they have %zu and %u data streams",
+			2 * stream->framer.multiplex.planes, 2 * planes);
+	if (config->count * planes > SDI_MAX_STREAMS)
+		return sdi_fail(-EBADMSG, "no signal has %u cables of %u data streams; name fewer",
+				config->count, 2 * planes);
+	return 0;
 }
 
 /* Wait until every stream has found its raster, then align them. */
@@ -100,6 +118,8 @@ static int lock_streams(struct sdi_assembler *assembler)
 				"it is not of one signal with the first stream: their lines have %u and %u words, %u and %u of them active",
 				raster->line_words, first->line_words, raster->active_words,
 				first->active_words);
+		else if (ret >= 0 && !result)
+			ret = check_multiplex(config, stream);
 		if (ret < 0) {
 			assembler->stream = (int)(stream - config->streams);
 			result = ret;
@@ -113,12 +133,18 @@ static int lock_streams(struct sdi_assembler *assembler)
 	return result;
 }
 
-/* Place a stream's lines until its plane of @period is complete. */
-static int fill_plane(struct sdi_assembler *assembler, struct sdi_wire_stream *stream,
-		      struct period *period)
+/* Place a stream's lines until its planes of @period are complete. */
+static int fill_planes(struct sdi_assembler *assembler, struct sdi_wire_stream *stream,
+		       struct period *period)
 {
-	const struct sdi_wire_plane target = { period->frame, stream->plane,
-					       period->marks.line[stream->plane] };
+	const struct sdi_wire_target target = {
+		.frame = period->frame,
+		.marks = &period->marks,
+		.plane = stream->plane,
+		.multiplex = stream->framer.multiplex,
+		.serial = stream->serial,
+		.in_packets = stream->in_packets,
+	};
 	unsigned int lines = stream->framer.raster.lines;
 
 	while (!stream->done) {
@@ -136,10 +162,6 @@ static int fill_plane(struct sdi_assembler *assembler, struct sdi_wire_stream *s
 		}
 		sdi_place_missing(&target, stream->next_line, line->number, line->gap);
 		sdi_place_line(&target, line);
-		/* The last words of a frame may travel in the next frame's first packet. */
-		if (stream->in_packets && line->number == lines && !line->first &&
-		    line->count >= sdi_raster_active_word(&stream->framer.raster))
-			target.marks[lines - 1].flags &= ~SDI_MARK_CUT;
 		assembler->has_lines = true;
 		assembler->timed |= line->timed;
 		stream->next_line = line->number + 1;
@@ -160,10 +182,13 @@ static void complete(struct sdi_assembler *assembler, struct period *period)
 			struct sdi_line_mark mark = period->marks.line[stream->plane][line - 1];
 
 			period->partial |= mark.flags & SDI_MARK_CUT;
-			period->damaged |= mark.flags & ~SDI_MARK_CUT || mark.extra_words;
+			period->damaged |= mark.flags & ~(SDI_MARK_CUT | SDI_MARK_SYNC_BITS) ||
+					   mark.extra_words;
 			if (!(mark.flags & SDI_MARK_CUT) || mark.missing_count < raster->line_words)
 				completion.plane[stream->plane].lines = line;
 		}
+		for (unsigned int i = 1; i < stream->framer.multiplex.planes; i++)
+			completion.plane[stream->plane + i] = completion.plane[stream->plane];
 	}
 	period->frame->completion = completion;
 	period->dead_before = assembler->dead;
@@ -177,7 +202,7 @@ static int fill(struct sdi_assembler *assembler, struct period *period)
 
 	while (!timed && more) {
 		for_each_stream(stream, &assembler->config)
-			if (fill_plane(assembler, stream, period) == -EAGAIN)
+			if (fill_planes(assembler, stream, period) == -EAGAIN)
 				assembler->stream = (int)(stream - assembler->config.streams);
 		if (assembler->stream >= 0)
 			return -EAGAIN;
@@ -222,7 +247,8 @@ static int read_probes(struct sdi_assembler *assembler)
 		struct period *probe = &assembler->probe[assembler->probes];
 
 		if (!probe->frame)
-			ret = sdi_frame_new(&config->streams->framer.raster, config->count,
+			ret = sdi_frame_new(&config->streams->framer.raster,
+					    config->count * sdi_wire_cable_planes(config),
 					    &probe->frame);
 		ret = ret < 0 ? ret : fill(assembler, probe);
 		if (ret <= 0)
@@ -256,11 +282,12 @@ static int take_probe(struct sdi_assembler *assembler, struct period *probe)
 {
 	struct period *current = &assembler->current;
 	const struct sdi_frame *from = probe->frame;
+	unsigned int planes = sdi_wire_cable_planes(&assembler->config);
 	struct sdi_completion completion = { 0 };
 
 	completion.sequence = completion.frame = from->completion.sequence;
-	for (unsigned int i = 0; i < assembler->config.count; i++) {
-		unsigned int plane = assembler->config.streams[i].plane;
+	for (unsigned int i = 0; i < from->geometry.planes; i++) {
+		unsigned int plane = assembler->config.streams[i / planes].plane + i % planes;
 
 		memcpy(sdi_frame_line(current->frame, plane, 1), sdi_frame_line(from, i, 1),
 		       (size_t)from->geometry.pitch * from->raster.lines);
@@ -293,8 +320,9 @@ int sdi_assembler_next(struct sdi_assembler *assembler, struct sdi_wire_frame *f
 	if (ret <= 0)
 		return ret;
 	for_each_stream(stream, &assembler->config)
-		current->marks.skew_words[stream->plane] =
-			assembler->given ? 0 : stream->skew_words;
+		for (unsigned int i = 0; i < stream->framer.multiplex.planes; i++)
+			current->marks.skew_words[stream->plane + i] =
+				assembler->given ? 0 : stream->skew_words;
 	assembler->given = true;
 	frame->frame = current->frame;
 	frame->marks = &current->marks;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The assembler aligns the streams of one signal and makes frames of them. The caller adds words to
- * each stream's framer, and asks for frames. Nothing is allocated once the format is known.
+ * The assembler aligns the cables of one signal and makes frames of them. The caller adds words to
+ * each cable's framer, and asks for frames. Nothing is allocated once the format is known.
  */
 #ifndef SDI_WIRE_ASSEMBLER_H
 #define SDI_WIRE_ASSEMBLER_H

@@ -5,13 +5,15 @@
 
 #define MEDIA_BYTES ((size_t)SDI_ST2022_MEDIA_BYTES)
 #define PREAMBLE_BITS 60
+/* Level B has two more words of 3FF before those. */
+#define LEAD_BITS 20
 
 /* A vector of a size that every 64-bit CPU has. */
 typedef uint64_t two_groups __attribute__((vector_size(16)));
 
 static size_t frame_bytes(const struct sdi_depacketizer *state)
 {
-	return state->format ? sdi_st2022_frame_bytes(sdi_format_raster(state->format)) : 0;
+	return state->format ? sdi_st2022_frame_bytes(state->format) : 0;
 }
 
 /* Lost packets count in full, but for the padding of those that ended a frame. */
@@ -33,8 +35,8 @@ static size_t lost_bytes(struct sdi_depacketizer *state, const struct sdi_ordere
 static size_t media_size(const struct sdi_depacketizer *state,
 			 const struct sdi_ordered_packet *next)
 {
-	/* What is left for the last packet at 50, 25, 60, 30 and 24 frames/s. */
-	static const size_t tails[] = { 52, 104, 502, 1004, 1255 };
+	/* What is left for the last packet in each raster, at 1.5G and in level B. */
+	static const size_t tails[] = { 52, 104, 208, 502, 632, 1004, 1134, 1255 };
 	size_t size = MEDIA_BYTES, tail = frame_bytes(state) % MEDIA_BYTES;
 
 	if (!next->packet.marker && !next->last)
@@ -102,15 +104,19 @@ static uint16_t *cut_words(struct sdi_depacketizer *state, uint16_t *words)
 {
 	size_t end = state->size * 8 - PREAMBLE_BITS, spent;
 
-	if (state->size * 8 <= PREAMBLE_BITS + state->next_bit)
+	if (state->size * 8 <= PREAMBLE_BITS + LEAD_BITS + state->next_bit)
 		return words;
 	for (size_t bit = find_preamble(state, state->next_bit, end); bit < end;
 	     bit = find_preamble(state, bit + 1, end)) {
-		words = give_words(state, bit, words);
+		bool leads = bit >= state->next_bit + LEAD_BITS &&
+			     bits_at(state, bit - LEAD_BITS) >> 44 == 0xfffff;
+		size_t start = leads ? bit - LEAD_BITS : bit;
+
+		words = give_words(state, start, words);
 		state->locked = true;
-		state->next_bit = bit;
+		state->next_bit = start;
 	}
-	words = give_words(state, end, words);
+	words = give_words(state, end - LEAD_BITS, words);
 	spent = state->next_bit / 8;
 	state->size -= spent;
 	state->next_bit -= spent * 8;

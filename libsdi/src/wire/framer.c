@@ -1,24 +1,26 @@
 // SPDX-License-Identifier: MIT
 /*
- * Finding the raster and the lines in a stream of words. Each decision waits for a fixed number of
+ * Finding the raster and the lines in a cable's words. Each decision waits for a fixed number of
  * words and looks no further, so the result does not depend on how the input was cut into pieces.
  */
-#include "base/error.h"
+#include <errno.h>
+
 #include "wire/framer.h"
 
 /* The words from the first EAV that are used to find the raster, and those kept before it. */
-#define LOCK_WORDS ((size_t)9 * SDI_MAX_LINE_WORDS)
-#define KEPT_WORDS ((size_t)2 * SDI_MAX_LINE_WORDS)
+#define LOCK_WORDS ((size_t)8 * SDI_MAX_CABLE_WORDS)
+#define KEPT_WORDS ((size_t)2 * SDI_MAX_CABLE_WORDS)
+/* Once the raster is known, less of the window is used, so that it stays in the cache. */
+#define LOCKED_WINDOW ((size_t)5 * SDI_MAX_CABLE_WORDS)
 /* A jump back to the input's first line over more lines than this is the next frame's excerpt. */
 #define EXCERPT_LINES 8
-
-typedef bool match_fn(const uint16_t *words);
 
 uint16_t *sdi_framer_space(struct sdi_framer *framer, size_t *room)
 {
 	size_t keep = framer->locked ? 0 : KEPT_WORDS;
+	size_t size = framer->locked ? LOCKED_WINDOW : SDI_FRAMER_WINDOW;
 
-	if (framer->at > keep && framer->end + KEPT_WORDS > SDI_FRAMER_WINDOW) {
+	if (framer->at > keep && framer->end + SDI_MAX_CABLE_WORDS > size) {
 		size_t drop = framer->at - keep;
 
 		framer->base += (int64_t)drop;
@@ -26,7 +28,7 @@ uint16_t *sdi_framer_space(struct sdi_framer *framer, size_t *room)
 		framer->end -= drop;
 		memmove(framer->window, framer->window + drop, framer->end * sizeof(uint16_t));
 	}
-	*room = SDI_FRAMER_WINDOW - framer->end;
+	*room = (framer->end + SDI_MAX_CABLE_WORDS > size ? SDI_FRAMER_WINDOW : size) - framer->end;
 	return framer->window + framer->end;
 }
 
@@ -45,59 +47,78 @@ static size_t available(const struct sdi_framer *framer)
 	return framer->end - framer->at;
 }
 
-/* The first place in @from to @to - 1 where a timing reference satisfies @match, else @to. */
-static size_t find(const struct sdi_framer *framer, size_t from, size_t to, match_fn *match)
+/* The cable's words for so many of each plane. */
+static size_t span(const struct sdi_framer *framer, size_t words)
 {
-	for (size_t at = from; at < to && at + SDI_TRS_WORDS <= framer->end; at++)
-		if (framer->window[at] == 0x3ff && match(framer->window + at))
-			return at;
-	return to;
+	return words * framer->multiplex.planes;
 }
 
-static bool holds(const struct sdi_framer *framer, size_t at, match_fn *match)
+static size_t sav_word(const struct sdi_framer *framer)
 {
-	return at + SDI_TRS_WORDS <= framer->end && match(framer->window + at);
+	return span(framer, sdi_raster_sav_word(&framer->raster));
 }
 
-static bool is_nearly_preamble(const uint16_t *words)
+static size_t find(const struct sdi_framer *framer, size_t from, size_t to, enum sdi_trs trs)
 {
+	return sdi_find_trs(framer->window, from, to, framer->end, framer->multiplex, trs);
+}
+
+static bool holds(const struct sdi_framer *framer, size_t at, enum sdi_trs trs)
+{
+	return find(framer, at, at + 1, trs) == at;
+}
+
+/* One word may be wrong; or in a multiplex, half of the data streams. */
+static bool nearly_holds_preamble(const struct sdi_framer *framer, size_t at)
+{
+	const uint16_t *words = framer->window + at;
+	size_t planes = framer->multiplex.planes;
 	unsigned int wrong = 0;
 
+	if (at + span(framer, SDI_TRS_WORDS) > framer->end)
+		return false;
+	if (planes > 1)
+		return __builtin_popcount(sdi_trs_places(words, planes, SDI_TRS_ANY)) >=
+		       (int)planes;
 	for (unsigned int i = 0; i < SDI_PREAMBLE_WORDS; i++)
 		wrong += words[i] != (i < 2 ? 0x3ff : 0);
 	return wrong <= 1;
 }
 
-static bool is_unknown(const uint16_t *words)
+static bool holds_unknown(const struct sdi_framer *framer, size_t at)
 {
-	return (words[0] | words[SDI_TRS_WORDS - 1]) & SDI_WORD_UNKNOWN;
+	size_t end = at + span(framer, SDI_TRS_WORDS);
+
+	return end <= framer->end &&
+	       (framer->window[at] | framer->window[end - 1]) & SDI_WORD_UNKNOWN;
 }
 
 /* The length of the line at @at. Only the last line can be longer than what is left. */
 static size_t line_length(const struct sdi_framer *framer, size_t at)
 {
-	size_t length = framer->raster.line_words, limit = at + 2 * length - SDI_TRS_WORDS;
-	size_t next = at + length, sav;
+	size_t length = span(framer, framer->raster.line_words), next = at + length, sav;
+	size_t from = at + span(framer, SDI_WORD_CRC);
+	size_t limit = next + length - span(framer, SDI_TRS_WORDS);
 
-	if (holds(framer, next, sdi_is_eav) || holds(framer, next, is_unknown))
+	if (holds(framer, next, SDI_TRS_EAV) || holds_unknown(framer, next))
 		return length;
-	next = find(framer, at + SDI_WORD_CRC, limit, sdi_is_eav);
+	next = find(framer, from, limit, SDI_TRS_EAV);
 	if (next < limit)
 		return next - at;
-	if (framer->end >= limit + SDI_TRS_WORDS)
+	if (framer->end >= at + 2 * length)
 		return length;
 	/* With no EAV after it, the last line's length shows only in its SAV. */
-	sav = find(framer, at + SDI_WORD_CRC, at + length, sdi_is_sav);
-	if (sav < at + length && sav + SDI_TRS_WORDS + framer->raster.active_words == framer->end)
+	sav = find(framer, from, at + length, SDI_TRS_SAV);
+	if (sav < at + length && sav + length - sav_word(framer) == framer->end)
 		return framer->end - at;
 	return length;
 }
 
 static int number_at(const struct sdi_framer *framer, size_t at)
 {
-	if (at + SDI_WORD_CRC > framer->end || !is_nearly_preamble(framer->window + at))
+	if (at + span(framer, SDI_WORD_CRC) > framer->end || !nearly_holds_preamble(framer, at))
 		return -1;
-	return sdi_line_number_at(framer->window + at);
+	return sdi_line_number_at(framer->window + at, framer->multiplex);
 }
 
 /* The number of the line after @number, or 0 if the raster has no line @number. */
@@ -108,71 +129,40 @@ static int line_after(const struct sdi_framer *framer, int number)
 	return number >= 1 && number <= lines ? number % lines + 1 : 0;
 }
 
-/* No two rasters have the same distance from EAV to SAV, so even one line is enough. */
-static bool vote_on_raster(struct sdi_framer *framer)
-{
-	size_t limit = framer->at + LOCK_WORDS - KEPT_WORDS, eavs[32], count = 0, most = 0;
-	const struct sdi_format *format;
-
-	for (size_t at = framer->at; at < limit && count < ARRAY_SIZE(eavs);
-	     at = find(framer, at + 1, limit, sdi_is_eav))
-		eavs[count++] = at;
-	for (unsigned int i = 0; (format = sdi_format_at(i)); i++) {
-		const struct sdi_raster *raster = sdi_format_raster(format);
-		size_t votes = 0;
-
-		for (size_t k = 0; k < count; k++)
-			if (holds(framer, eavs[k] + sdi_raster_sav_word(raster), sdi_is_sav))
-				votes +=
-					1 + holds(framer, eavs[k] + raster->line_words, sdi_is_eav);
-		if (votes > most) {
-			most = votes;
-			framer->raster = *raster;
-		}
-	}
-	if (!most && count > 1 && !framer->misfit_length) {
-		framer->misfit_length = eavs[1] - eavs[0];
-		framer->misfit_sav = find(framer, eavs[0], eavs[1], sdi_is_sav) - eavs[0];
-	}
-	framer->found_eav = true;
-	return most;
-}
-
-/* The author of a design whose blanking is a word or two out needs to be told the numbers. */
-static int refuse(const struct sdi_framer *framer)
-{
-	size_t length = framer->misfit_length, sav = framer->misfit_sav;
-
-	if (!framer->found_eav)
-		return sdi_fail(-EBADMSG,
-				"this is not SDI: it has no EAV (3FF 3FF 000 000 000 000)");
-	if (sav + SDI_TRS_WORDS > length)
-		return sdi_fail(-EBADMSG,
-				"it has an EAV, but no SAV where a 1.5 Gb/s raster has one");
-	return sdi_fail(
-		-EBADMSG,
-		"it fits no 1.5 Gb/s raster: its lines have %zu words, with the SAV at word %zu and %zu active words; check the length of its HANC",
-		length, sav, length - sav - SDI_TRS_WORDS);
-}
-
+/* Stop at the first EAV of a signal. */
 static int find_raster(struct sdi_framer *framer)
 {
-	while (available(framer) >= SDI_TRS_WORDS) {
-		framer->at = find(framer, framer->at, framer->end - SDI_TRS_WORDS + 1, sdi_is_eav);
-		if (available(framer) < (framer->ended ? SDI_TRS_WORDS : LOCK_WORDS))
-			break;
-		if (vote_on_raster(framer))
-			return 0;
-		framer->at += available(framer) < LOCK_WORDS ? 1 : LOCK_WORDS - KEPT_WORDS;
+	for (;;) {
+		size_t skip = sdi_find_any_eav(framer->window + framer->at, available(framer));
+		/* An EAV may start before that data stream's turn, or be still incomplete. */
+		size_t margin = (size_t)SDI_TRS_WORDS * SDI_MAX_CABLE_PLANES, count, limit, first;
+
+		if (skip == available(framer) && framer->ended)
+			return sdi_survey_refuse(&framer->survey);
+		margin *= skip == available(framer) ? 2 : 1;
+		framer->at += skip > margin ? skip - margin : 0;
+		if (available(framer) < LOCK_WORDS && !framer->ended)
+			return -EAGAIN;
+		count = available(framer) < LOCK_WORDS ? available(framer) : LOCK_WORDS;
+		limit = count < LOCK_WORDS - KEPT_WORDS ? count : LOCK_WORDS - KEPT_WORDS;
+		if (sdi_survey(&framer->survey, framer->window + framer->at, limit, count)) {
+			framer->raster = framer->survey.raster;
+			framer->multiplex = framer->survey.multiplex;
+			first = find(framer, framer->at, framer->at + limit, SDI_TRS_EAV);
+			if (first < framer->at + limit) {
+				framer->at = first;
+				return 0;
+			}
+		}
+		framer->at += limit;
 	}
-	return framer->ended ? refuse(framer) : -EAGAIN;
 }
 
 /* Two numbers in a row are believed before one, since the first line's may be the broken one. */
 static int find_first_line(struct sdi_framer *framer)
 {
 	int first = number_at(framer, framer->at), last = first, lines = framer->raster.lines;
-	size_t at = framer->at, limit = at + LOCK_WORDS - KEPT_WORDS - SDI_WORD_CRC;
+	size_t at = framer->at, limit = at + LOCK_WORDS - KEPT_WORDS - SDI_MAX_LINE_WORDS;
 
 	for (int i = 1; i < 6 && first != 1 && at < limit; i++) {
 		int number;
@@ -190,11 +180,11 @@ static int find_first_line(struct sdi_framer *framer)
 /* The words before the first EAV end a line, unless that line's SAV should be there and is not. */
 static size_t leading_words(const struct sdi_framer *framer)
 {
-	size_t active = framer->raster.line_words - sdi_raster_sav_word(&framer->raster);
+	size_t length = span(framer, framer->raster.line_words), active = length - sav_word(framer);
 	size_t at = framer->at, first = 0;
 
-	if (framer->first_line == 1 || at >= framer->raster.line_words ||
-	    (at >= active && !holds(framer, at - active, sdi_is_sav)))
+	if (framer->first_line == 1 || at >= length ||
+	    (at >= active && !holds(framer, at - active, SDI_TRS_SAV)))
 		return 0;
 	/* Unknown words at the start are a simulation's reset, not a loss. */
 	while (first < at && framer->window[first] & SDI_WORD_UNKNOWN)
@@ -205,14 +195,14 @@ static size_t leading_words(const struct sdi_framer *framer)
 static int lock(struct sdi_framer *framer)
 {
 	int err = find_raster(framer);
-	size_t length = framer->raster.line_words, lead;
+	size_t length = span(framer, framer->raster.line_words), lead;
 
 	if (err)
 		return err;
 	framer->first_line = find_first_line(framer);
 	/* The first EAV may be damaged. */
 	if (framer->first_line > 1 && framer->at >= length &&
-	    holds(framer, framer->at - length + sdi_raster_sav_word(&framer->raster), sdi_is_sav)) {
+	    holds(framer, framer->at - length + sav_word(framer), SDI_TRS_SAV)) {
 		framer->at -= length;
 		framer->first_line--;
 	}
@@ -285,14 +275,14 @@ int sdi_framer_peek(struct sdi_framer *framer, const struct sdi_wire_line **out)
 {
 	struct sdi_wire_line *line = &framer->line;
 	int err = framer->locked ? 0 : lock(framer);
-	size_t sav = framer->at + sdi_raster_sav_word(&framer->raster);
+	size_t sav = framer->at + sav_word(framer);
 
 	if (err)
 		return err;
 	if (!framer->ended &&
-	    available(framer) < 2 * (size_t)framer->raster.line_words + SDI_WORD_CRC)
+	    available(framer) < span(framer, 2 * framer->raster.line_words + SDI_WORD_CRC))
 		return -EAGAIN;
-	if (available(framer) < SDI_TRS_WORDS)
+	if (available(framer) < span(framer, SDI_TRS_WORDS))
 		return 0;
 	if (!framer->settled)
 		settle(framer);
@@ -300,8 +290,8 @@ int sdi_framer_peek(struct sdi_framer *framer, const struct sdi_wire_line **out)
 	line->count = line->length - line->first;
 	if (line->count > available(framer))
 		line->count = available(framer);
-	line->timed = !line->first &&
-		      (is_nearly_preamble(line->words) || holds(framer, sav, is_nearly_preamble));
+	line->timed = !line->first && (nearly_holds_preamble(framer, framer->at) ||
+				       nearly_holds_preamble(framer, sav));
 	*out = line;
 	return 1;
 }
@@ -310,9 +300,13 @@ void sdi_framer_step(struct sdi_framer *framer)
 {
 	const struct sdi_wire_line *line = &framer->line;
 
-	if (holds(framer, framer->at, sdi_is_eav) && !line->surplus) {
-		unsigned int xyz = framer->window[framer->at + SDI_TRS_WORDS - 1];
+	if (holds(framer, framer->at, SDI_TRS_EAV) && !line->surplus) {
+		struct sdi_multiplex *multiplex = &framer->multiplex;
+		const uint16_t *eav = framer->window + framer->at;
+		unsigned int last = 31 - __builtin_clz(multiplex->in_step);
+		unsigned int xyz = eav[span(framer, SDI_PREAMBLE_WORDS) + last];
 
+		multiplex->in_step |= sdi_trs_places(eav, multiplex->planes, SDI_TRS_EAV);
 		if (line->number >= 21 && line->number <= 41)
 			framer->interlaced += xyz & SDI_XYZ_V ? -1 : 1;
 		else if (line->number >= 564)

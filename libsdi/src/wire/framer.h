@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The framer takes one stream's words, in pieces of any size, and gives its lines.
+ * The framer takes one cable's words, in pieces of any size, and gives its lines.
  *
  * It is a flywheel. A line ends where the raster says unless the next EAV is found elsewhere, and
  * it follows the line before unless two line numbers in a row say otherwise. So one damaged word
@@ -11,9 +11,9 @@
 
 #include <sdi/marks.h>
 
-#include "wire/words.h"
+#include "wire/survey.h"
 
-#define SDI_FRAMER_WINDOW ((size_t)14 * SDI_MAX_LINE_WORDS)
+#define SDI_FRAMER_WINDOW ((size_t)12 * SDI_MAX_CABLE_WORDS)
 
 struct sdi_wire_line {
 	const uint16_t *words;
@@ -32,7 +32,8 @@ struct sdi_framer {
 	/* These hold once @locked is set. Of the raster, only the lines and words are known. */
 	bool locked;
 	bool unnumbered; /* no line number could be read, so the first line counts as line 1 */
-	struct sdi_raster raster;
+	struct sdi_raster raster; /* of one plane */
+	struct sdi_multiplex multiplex;
 	int64_t origin; /* the word of the input where its first frame starts, or would start */
 	long interlaced; /* lines whose F and V bits show two fields, less those that show one */
 
@@ -42,8 +43,7 @@ struct sdi_framer {
 	bool wrapped; /* line 1 has followed the last line */
 	int first_line;
 	int skipped; /* lines that the numbers have jumped over in this frame */
-	bool found_eav;
-	size_t misfit_length, misfit_sav; /* of the first line that fitted no raster */
+	struct sdi_survey survey;
 	int64_t base; /* the word of the input that is window[0] */
 	size_t at, end;
 	uint16_t window[SDI_FRAMER_WINDOW];

@@ -7,6 +7,14 @@
 #define HEADER_BYTES 8
 #define PAYLOAD_TYPE 98
 
+enum map {
+	MAP_DIRECT,
+	MAP_DUAL_LINK,
+	MAP_DUAL_STREAM
+};
+
+#define SAMPLE_MASK 0xfu
+
 /* The header's FRAME and FRATE codes. */
 static const struct {
 	uint8_t code;
@@ -22,52 +30,96 @@ static const struct {
 	uint8_t code;
 	struct sdi_rate rate;
 } rates[] = {
-	{ 0x10, { 60, 1 } }, { 0x11, { 60000, 1001 } }, { 0x12, { 50, 1 } },
-	{ 0x16, { 30, 1 } }, { 0x17, { 30000, 1001 } }, { 0x18, { 25, 1 } },
-	{ 0x1a, { 24, 1 } }, { 0x1b, { 24000, 1001 } },
+	{ 0x10, { 60, 1 } },	   { 0x11, { 60000, 1001 } }, { 0x12, { 50, 1 } },
+	{ 0x14, { 48, 1 } },	   { 0x15, { 48000, 1001 } }, { 0x16, { 30, 1 } },
+	{ 0x17, { 30000, 1001 } }, { 0x18, { 25, 1 } },	      { 0x1a, { 24, 1 } },
+	{ 0x1b, { 24000, 1001 } },
 };
 
+static uint32_t codes(enum map map, const struct sdi_format *format, enum sdi_scan scan,
+		      unsigned int pictures, unsigned int sample)
+{
+	uint32_t video = (uint32_t)map << 20 | sample;
+
+	for (size_t f = 0; f < ARRAY_SIZE(frames); f++)
+		if (2 * frames[f].width == format->raster.active_words && frames[f].scan == scan)
+			video |= (uint32_t)frames[f].code << 12;
+	for (size_t r = 0; r < ARRAY_SIZE(rates); r++)
+		if ((uint64_t)format->rate.num * rates[r].rate.den ==
+		    (uint64_t)format->rate.den * rates[r].rate.num * pictures)
+			video |= (uint32_t)rates[r].code << 4;
+	return video;
+}
+
+/* The codes of one plane, which has the shape of 4:2:2 at 10 bits whatever it carries. */
+static uint32_t plane_codes(enum map map, const struct sdi_format *format)
+{
+	enum sdi_scan scan = format->scan;
+
+	/* Two pictures a frame travel in the two fields of an interlaced raster. */
+	if (format->slots == 2)
+		scan = format->raster.active_words == 2 * 1920 ? SDI_SCAN_INTERLACED : SDI_SCAN_PSF;
+	return codes(map, format, scan, format->slots, 1);
+}
+
+/* The codes of one cable. With a dual link on it, they describe the picture that the two carry. */
+static uint32_t cable_codes(const struct sdi_format *format)
+{
+	unsigned int sample = format->sampling <= SDI_SAMPLING_YCBCR422 ? 1 : 2;
+
+	if (sdi_format_cable_planes(format) == 1)
+		return plane_codes(MAP_DIRECT, format);
+	if (format->interface == SDI_INTERFACE_DUAL_3G)
+		return plane_codes(MAP_DUAL_STREAM, format);
+	sample += sdi_format_has_alpha(format) + (format->depth == 12 ? 4 : 0);
+	return codes(MAP_DUAL_LINK, format, format->scan, 1, sample);
+}
+
+static bool is_carried(const struct sdi_format *format)
+{
+	return sdi_format_cable_planes(format) < SDI_MAX_CABLE_PLANES;
+}
+
+int sdi_st2022_check_format(const struct sdi_format *format)
+{
+	if (is_carried(format))
+		return 0;
+	return sdi_fail(
+		-ENOTSUP,
+		"ST 2022-6 carries up to 3G, so not %s; use @%s, which has a flow for each cable",
+		format->name, format->interface == SDI_INTERFACE_6G ? "dual-3g" : "quad-3g-a");
+}
+
+/* Senders differ on level B: some describe its links, and not their picture. */
 int sdi_st2022_format(const struct sdi_st2022_packet *packet, const struct sdi_format **format)
 {
-	unsigned int map = packet->video >> 16, frame = packet->video >> 8 & 0xff;
-	unsigned int rate = packet->video & 0xff;
+	uint32_t video = packet->video, loose = (video & ~SAMPLE_MASK) | 1;
+	const struct sdi_format *each;
 
 	*format = NULL;
 	if (packet->encrypted)
 		return sdi_fail(-ENOTSUP, "the flow is encrypted");
-	if (!map && !frame)
+	if (!(video >> 12))
 		return 0;
-	for (size_t f = 0; !map && f < ARRAY_SIZE(frames); f++)
-		for (size_t r = 0; r < ARRAY_SIZE(rates); r++)
-			if (frames[f].code == frame && rates[r].code == rate &&
-			    !sdi_format_find(frames[f].width, frames[f].height, frames[f].scan,
-					     rates[r].rate, SDI_SAMPLING_YCBCR422, 10, format) &&
-			    sdi_format_streams(*format) == 1)
-				return 0;
-	*format = NULL;
-	return sdi_fail(-ENOTSUP,
-			"the flow (MAP %X, FRAME %02X, FRATE %02X) is not a 1.5 Gb/s stream", map,
-			frame, rate);
-}
+	for (unsigned int i = 0; (each = sdi_format_all_at(i)); i++) {
+		bool dual_link = each->interface == SDI_INTERFACE_3G_B;
 
-/* MAP, FRAME and FRATE for one stream of a format. */
-static uint32_t video_codes(const struct sdi_format *format)
-{
-	const struct sdi_raster *raster = sdi_format_raster(format);
-	enum sdi_scan scan = sdi_format_scan(format);
-	uint32_t video = 0;
-
-	/* Two pictures a frame travel in the two fields of an interlaced raster. */
-	if (sdi_format_slots(format) == 2)
-		scan = raster->active_words == 2 * 1920 ? SDI_SCAN_INTERLACED : SDI_SCAN_PSF;
-	for (size_t f = 0; f < ARRAY_SIZE(frames); f++)
-		if (2 * frames[f].width == raster->active_words && frames[f].scan == scan)
-			video |= frames[f].code << 8;
-	for (size_t r = 0; r < ARRAY_SIZE(rates); r++)
-		if ((uint64_t)raster->frame_ticks * rates[r].rate.num ==
-		    (uint64_t)SDI_TICKS_PER_SECOND * rates[r].rate.den)
-			video |= rates[r].code;
-	return video;
+		if (!is_carried(each) || each->sampling == SDI_SAMPLING_YCBCR420 ||
+		    (sdi_format_cables(each) > 1 && each->interface != SDI_INTERFACE_DUAL_3G))
+			continue;
+		if (cable_codes(each) == (dual_link ? video : loose)) {
+			*format = each;
+			return 0;
+		}
+		if (!*format && dual_link && plane_codes(MAP_DUAL_LINK, each) == loose)
+			*format = each;
+	}
+	if (*format)
+		return 0;
+	return sdi_fail(
+		-ENOTSUP,
+		"the flow (MAP %X, FRAME %02X, FRATE %02X) is not a 1.5 Gb/s stream, nor a 3G one that is known",
+		video >> 20, video >> 12 & 0xff, video >> 4 & 0xff);
 }
 
 /* FEC packets have a header of their own before the same payload, so their length rules them out. */
@@ -96,7 +148,7 @@ bool sdi_st2022_parse(const uint8_t *data, size_t size, struct sdi_st2022_packet
 		.marker = data[1] >> 7,
 		.frame_count = header[1],
 		.encrypted = header[2] & 0x30,
-		.video = header[0] & 0x08 ? sdi_get_be32(header + 4) >> 12 : 0,
+		.video = header[0] & 0x08 ? sdi_get_be32(header + 4) >> 8 : 0,
 		.media = data + size - SDI_ST2022_MEDIA_BYTES,
 	};
 	return at + SDI_ST2022_MEDIA_BYTES == size;
@@ -105,21 +157,18 @@ bool sdi_st2022_parse(const uint8_t *data, size_t size, struct sdi_st2022_packet
 void sdi_st2022_sender_init(struct sdi_st2022_sender *sender, const struct sdi_format *format,
 			    uint32_t ssrc, sdi_st2022_send_fn *send, void *opaque)
 {
-	*sender = (struct sdi_st2022_sender){ .raster = sdi_format_raster(format),
-					      .send = send,
-					      .opaque = opaque };
+	*sender = (struct sdi_st2022_sender){ .format = format, .send = send, .opaque = opaque };
 	sender->datagram[0] = 0x80;
 	sdi_put_be32(sender->datagram + 8, ssrc);
 	sender->datagram[RTP_BYTES] = 0x08;
-	/* SAMPLE 1 is 4:2:2 at 10 bits: the shape of every Basic Stream, whatever it carries. */
-	sdi_put_be32(sender->datagram + RTP_BYTES + 4, video_codes(format) << 12 | 1 << 8);
+	sdi_put_be32(sender->datagram + RTP_BYTES + 4, cable_codes(format) << 8);
 }
 
 static int send_packet(struct sdi_st2022_sender *sender, bool marker)
 {
-	uint64_t period = sender->raster->frame_ticks;
-	uint64_t ticks = sender->frame * period +
-			 sender->frame_done * period / sdi_st2022_frame_bytes(sender->raster);
+	uint64_t half_ticks = sdi_raster_half_ticks(&sender->format->raster);
+	uint64_t into = sender->frame_done * half_ticks / sdi_st2022_frame_bytes(sender->format);
+	uint64_t ticks = (sender->frame * half_ticks + into) / 2;
 	uint8_t *datagram = sender->datagram;
 	int err;
 
@@ -141,7 +190,7 @@ static int send_packet(struct sdi_st2022_sender *sender, bool marker)
 int sdi_st2022_send(struct sdi_st2022_sender *sender, const uint16_t *words, size_t count)
 {
 	uint8_t *media = sender->datagram + RTP_BYTES + HEADER_BYTES;
-	size_t frame_bytes = sdi_st2022_frame_bytes(sender->raster);
+	size_t frame_bytes = sdi_st2022_frame_bytes(sender->format);
 	int err = 0;
 
 	for (size_t i = 0; i < count && !err; i++) {

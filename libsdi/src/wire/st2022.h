@@ -4,6 +4,7 @@
 #define SDI_WIRE_ST2022_H
 
 #include "base/endian.h"
+#include "format/format.h"
 #include "wire/words.h"
 
 #define SDI_ST2022_MEDIA_BYTES 1376
@@ -12,7 +13,7 @@
 
 struct sdi_st2022_packet {
 	uint32_t ssrc, timestamp;
-	uint32_t video; /* the header's MAP, FRAME and FRATE; 0 if it has none */
+	uint32_t video; /* the header's MAP, FRAME, FRATE and SAMPLE; 0 if it has none */
 	uint16_t sequence;
 	uint8_t frame_count;
 	bool marker; /* it ends a frame */
@@ -22,12 +23,20 @@ struct sdi_st2022_packet {
 
 /* Whether a UDP payload is an ST 2022-6 media packet. If so, @packet points into @data. */
 bool sdi_st2022_parse(const uint8_t *data, size_t size, struct sdi_st2022_packet *packet);
-/* The single-link format that the header names, or NULL. -ENOTSUP if the media cannot be read. */
+/*
+ * The format with the fewest cables that has such a flow, or NULL if the header names none.
+ * Returns -ENOTSUP if the media cannot be read.
+ */
 int sdi_st2022_format(const struct sdi_st2022_packet *packet, const struct sdi_format **format);
 
-static inline size_t sdi_st2022_frame_bytes(const struct sdi_raster *raster)
+/* 0, or -ENOTSUP with the way out if ST 2022-6 cannot carry the cables of @format. */
+int sdi_st2022_check_format(const struct sdi_format *format);
+
+/* Of one cable. */
+static inline size_t sdi_st2022_frame_bytes(const struct sdi_format *format)
 {
-	return (size_t)raster->lines * raster->line_words * 10 / 8;
+	return (size_t)format->raster.lines * format->raster.line_words *
+	       sdi_format_cable_planes(format) * 10 / 8;
 }
 
 /* Takes SDI_ST2022_DATAGRAM_BYTES, and the time when they are due, in ticks from frame 0. */
@@ -39,7 +48,7 @@ struct sdi_st2022_sender {
 	uint16_t sequence;
 
 	/* The rest is private. */
-	const struct sdi_raster *raster;
+	const struct sdi_format *format;
 	sdi_st2022_send_fn *send;
 	void *opaque;
 	size_t size, frame_done; /* bytes of media in @datagram, and of this frame before it */
@@ -51,8 +60,8 @@ struct sdi_st2022_sender {
 void sdi_st2022_sender_init(struct sdi_st2022_sender *sender, const struct sdi_format *format,
 			    uint32_t ssrc, sdi_st2022_send_fn *send, void *opaque);
 /*
- * The first word is that of line 1's EAV. A datagram that would hold SDI_WORD_UNKNOWN is left out.
- * Returns 0, or the error of the send function.
+ * Send a cable's words, as sdi_multiplex_line() gives them, from line 1's EAV on. A datagram that
+ * would hold SDI_WORD_UNKNOWN is left out. Returns 0, or the error of the send function.
  */
 int sdi_st2022_send(struct sdi_st2022_sender *sender, const uint16_t *words, size_t count);
 /* Send what is left of an unfinished frame. */

@@ -1,43 +1,77 @@
 /* SPDX-License-Identifier: MIT */
-/* Recognising timing references in a stream of words, C before Y, that may be damaged. */
+/* Recognising timing references in a cable's words, which may be damaged or have sync bits. */
 #ifndef SDI_WIRE_WORDS_H
 #define SDI_WIRE_WORDS_H
 
-#include "line/line.h"
+#include "wire/multiplex.h"
 
 #define SDI_PREAMBLE_WORDS 6
 
 /* Stands for a word that was lost, or whose value a simulator did not know. */
 #define SDI_WORD_UNKNOWN 0x8000
 
-static inline bool sdi_is_preamble(const uint16_t *words)
+struct sdi_multiplex {
+	size_t planes;
+	unsigned int in_step; /* mask of the places whose data streams are aligned */
+};
+
+static inline struct sdi_multiplex sdi_aligned_multiplex(size_t planes)
 {
-	return words[0] == 0x3ff && words[1] == 0x3ff &&
-	       !(words[2] | words[3] | words[4] | words[5]);
+	return (struct sdi_multiplex){ planes, (1u << 2 * planes) - 1 };
 }
 
-/* These go by the H bit of both channels, whatever the protection bits say. */
-static inline bool sdi_is_eav(const uint16_t *words)
+/* Timing references go by b9 and the H bit, whatever the protection bits say. */
+enum sdi_trs {
+	SDI_TRS_ANY = 0,
+	SDI_TRS_SAV = 0x200,
+	SDI_TRS_EAV = 0x200 | SDI_XYZ_H,
+};
+
+/* Whether the data stream that has words[0] starts a timing reference there. */
+static inline bool sdi_starts_trs(const uint16_t *words, size_t planes, enum sdi_trs trs)
 {
-	return sdi_is_preamble(words) && (words[6] & words[7] & 0x240) == 0x240;
+	unsigned int sync = planes == SDI_MAX_CABLE_PLANES ? SDI_SYNC_BIT : 0;
+
+	return (words[0] | sync) == 0x3ff && !((words[2 * planes] | words[4 * planes]) & ~sync) &&
+	       (trs == SDI_TRS_ANY || (words[6 * planes] & SDI_TRS_EAV) == trs);
 }
 
-static inline bool sdi_is_sav(const uint16_t *words)
+/* The mask of the places whose data streams do. */
+static inline unsigned int sdi_trs_places(const uint16_t *words, size_t planes, enum sdi_trs trs)
 {
-	return sdi_is_preamble(words) && ((words[6] | words[7]) & 0x240) == 0x200;
+	unsigned int places = 0;
+
+	for (size_t place = 0; place < 2 * planes; place++)
+		places |= (unsigned int)sdi_starts_trs(words + place, planes, trs) << place;
+	return places;
 }
 
-/* The line number after an EAV, or -1 unless both channels agree on one. */
-static inline int sdi_line_number_at(const uint16_t *eav)
+static inline bool sdi_is_trs(const uint16_t *words, struct sdi_multiplex multiplex,
+			      enum sdi_trs trs)
 {
-	if (eav[8] != eav[9] || eav[10] != eav[11] || (eav[8] | eav[10]) & SDI_WORD_UNKNOWN)
+	return (words[__builtin_ctz(multiplex.in_step)] | SDI_SYNC_BIT) == 0x3ff &&
+	       !(multiplex.in_step & ~sdi_trs_places(words, multiplex.planes, trs));
+}
+
+/* The line number after an EAV, or -1 unless the aligned data streams agree on one. */
+static inline int sdi_line_number_at(const uint16_t *eav, struct sdi_multiplex multiplex)
+{
+	const uint16_t *low = eav + SDI_WORD_LN * multiplex.planes;
+	const uint16_t *high = low + 2 * multiplex.planes;
+	unsigned int first = __builtin_ctz(multiplex.in_step);
+
+	for (size_t i = first; i < 2 * multiplex.planes; i++)
+		if (multiplex.in_step >> i & 1 && (low[i] != low[first] || high[i] != high[first]))
+			return -1;
+	if ((low[first] | high[first]) & SDI_WORD_UNKNOWN)
 		return -1;
-	return (int)sdi_ln_decode(eav[8], eav[10]);
+	return (int)sdi_ln_decode(low[first], high[first]);
 }
 
-static inline uint16_t sdi_blank_word(size_t index)
+/* The C data streams have the first half of the places. */
+static inline uint16_t sdi_blank_word(size_t index, size_t planes)
 {
-	return index % 2 ? SDI_BLANK_Y : SDI_BLANK_C;
+	return index & planes ? SDI_BLANK_Y : SDI_BLANK_C;
 }
 
 #endif

@@ -102,6 +102,7 @@ static int bits_open_sink(struct word_sink *sink)
 
 const struct stream_kind stream_kind_bits = {
 	.name = "bits",
+	.is_serial = true,
 	.source_size = sizeof(struct bits_source),
 	.sink_size = sizeof(struct bits_sink),
 	.open_source = bits_open_source,

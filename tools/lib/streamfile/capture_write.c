@@ -12,7 +12,7 @@
 
 static void build_headers(uint8_t *packet, const struct stream_output *output)
 {
-	uint8_t group = output->stream + 1;
+	uint8_t group = output->cable + 1;
 	const uint8_t ethernet[] = { 0x01, 0x00, 0x5e, 0, 0, group, 0x02, 0, 0, 0, 0, 1, 0x08, 0 };
 	const uint8_t ip[] = { 0x45, 0, 0,   0, 0, 0, 0x40, 0, 64, 17,
 			       0,    0, 192, 0, 2, 1, 239,  0, 0,  group };
@@ -91,7 +91,7 @@ static int start(struct capture_sink *capture)
 	capture->sink.write = capture_write;
 	capture->sink.finish = capture_finish;
 	build_headers(capture->packet, output);
-	sdi_st2022_sender_init(&capture->sender, output->format, output->stream + 1, write_datagram,
+	sdi_st2022_sender_init(&capture->sender, output->format, output->cable + 1, write_datagram,
 			       capture);
 	return 0;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Writing a stream as an ST 2022-6 capture, from 192.0.2.1 to 239.0.0.STREAM, port 20000. */
+/* Writing a cable as an ST 2022-6 capture, from 192.0.2.1 to 239.0.0.CABLE, port 20000. */
 #ifndef TOOLS_STREAMFILE_CAPTURE_WRITE_H
 #define TOOLS_STREAMFILE_CAPTURE_WRITE_H
 

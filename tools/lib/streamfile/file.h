@@ -44,7 +44,7 @@ struct stream_output {
 	FILE *file;
 	char path[PATH_MAX];
 	const struct sdi_format *format;
-	unsigned int stream; /* from 0 */
+	unsigned int cable; /* from 0 */
 	const struct stream_options *options;
 };
 

@@ -170,6 +170,12 @@ static size_t put_damage(struct hex_source *hex, const char *token, const char *
 	return count;
 }
 
+/* The last of a preamble, where the first of the two may have a sync bit. */
+static bool is_pair_of_ones(uint32_t value)
+{
+	return (value | SDI_SYNC_BIT) == 0xfffff;
+}
+
 static size_t take_token(struct hex_source *hex, const char *token, size_t length, uint16_t *words)
 {
 	uint32_t value;
@@ -182,7 +188,7 @@ static size_t take_token(struct hex_source *hex, const char *token, size_t lengt
 		return 0;
 	}
 	/* The first preamble may lie beyond the head, after a long reset or damage. */
-	hex->pairs |= value == 0xfffff && !hex->source.input->is_sdi;
+	hex->pairs |= is_pair_of_ones(value) && !hex->source.input->is_sdi;
 	if (value != VALUE_UNKNOWN && value >> (hex->pairs ? 20 : 10))
 		return put_damage(hex, token,
 				  hex->pairs ? "does not fit the 20 bits of a pair of words" :
@@ -258,7 +264,7 @@ static void find_width(struct hex_source *hex)
 	while (lexer.text && next_token(&lexer, token)) {
 		if (!parse_value(token, &value))
 			continue;
-		hex->pairs |= last == 0xfffff && !value;
+		hex->pairs |= is_pair_of_ones(last) && !value;
 		last = value;
 		c_above += (value == (0x200 << 10 | 0x040)) - (value == (0x040 << 10 | 0x200));
 	}

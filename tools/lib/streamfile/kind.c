@@ -90,10 +90,15 @@ void word_source_close(struct word_source *source)
 /* Raw pictures can hold 3FF 3FF 000 000 000 000 too, so this asks for a line number as well. */
 static bool has_line_start(const uint16_t *words, ssize_t count)
 {
-	for (ssize_t i = 0; i + 12 <= count; i++)
-		if (sdi_is_eav(words + i) && words[i + 6] == words[i + 7] && !(words[i + 6] & 3) &&
-		    sdi_line_number_at(words + i) > 0 && (words[i + 10] & 0x3c3) == 0x200)
-			return true;
+	for (size_t planes = 1; planes <= SDI_MAX_CABLE_PLANES; planes *= 2) {
+		struct sdi_multiplex all = sdi_aligned_multiplex(planes);
+
+		for (const uint16_t *at = words; at + SDI_WORD_CRC * planes <= words + count; at++)
+			if (sdi_is_trs(at, all, SDI_TRS_EAV) && at[6 * planes] == at[7 * planes] &&
+			    !(at[6 * planes] & 3) && sdi_line_number_at(at, all) > 0 &&
+			    (at[10 * planes] & 0x3c3) == 0x200)
+				return true;
+	}
 	return false;
 }
 

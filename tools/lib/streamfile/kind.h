@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The kinds of stream file. All but .sdi hold one stream, and come down to a run of words. */
+/* The kinds of stream file. All but .sdi hold one cable, and come down to a run of words. */
 #ifndef TOOLS_STREAMFILE_KIND_H
 #define TOOLS_STREAMFILE_KIND_H
 
@@ -14,7 +14,7 @@ struct word_source {
 	void (*close)(struct word_source *source); /* frees what it holds; may be NULL */
 	struct stream_input *input;
 	int64_t total_words; /* 0 unless the file's size tells */
-	const struct sdi_format *declared; /* the single-link format that a header names */
+	const struct sdi_format *declared; /* what the packet headers name */
 };
 
 struct word_sink {
@@ -32,6 +32,7 @@ struct stream_kind {
 	const char *name; /* also its extension */
 	bool holds_unknown; /* its sink can write SDI_WORD_UNKNOWN */
 	bool is_capture;
+	bool is_serial; /* it has the sync bits of 6G and 12G */
 	size_t source_size, sink_size;
 	int (*open_source)(struct word_source *source);
 	int (*open_sink)(struct word_sink *sink);

@@ -17,7 +17,7 @@
 #define SEARCH_WORDS (1 << 22)
 #define SEARCH_BYTES (64 << 20)
 
-/* One stream's file. */
+/* One cable's file. */
 struct stream_file {
 	struct stream_input input;
 	const struct stream_kind *kind;
@@ -145,6 +145,7 @@ static int start(struct stream_reader *reader)
 		err = word_source_open(file->kind, &file->input, &file->source);
 		reader->stream[config.count].total_words = err ? 0 : file->source->total_words;
 		reader->stream[config.count].in_packets = file->kind->is_capture;
+		reader->stream[config.count].serial = file->kind->is_serial;
 	}
 	return err ?: sdi_assembler_new(&config, &reader->assembler) ? tool_fail_memory() : 0;
 }
@@ -331,20 +332,27 @@ static int read_words(struct stream_reader *reader, struct stream_frame *frame)
 	*frame = (struct stream_frame){
 		.frame = got.frame,
 		.info = { .format = got.signal.format, .streams = got.signal.streams },
+		.division_known = got.signal.square,
 		.format_guessed = got.signal.guessed,
 		.partial = got.partial,
 		.absent_planes = got.signal.absent_planes,
 		.marks = got.marks,
 	};
+	frame->info.division = got.signal.square ? SDI_DIVISION_SQUARE : SDI_DIVISION_2SI;
 	return 1;
 }
 
 static int check_streams(const struct stream_reader *reader, const struct stream_frame *frame)
 {
 	const struct sdi_format *format = frame->info.format;
-	uint32_t lacking = frame->absent_planes;
+	const char *noun = sdi_format_interface(format) == SDI_INTERFACE_1G5 ? "stream" : "cable";
+	unsigned int cables = sdi_format_cables(format);
+	uint32_t lacking = 0;
 	char text[CLI_STREAMS_SIZE];
 
+	for (unsigned int i = 0; i < cables; i++)
+		lacking |= (frame->absent_planes >> i * sdi_format_streams(format) / cables & 1)
+			   << i;
 	if (!strcmp(sdi_format_system(format), "8.2"))
 		lacking &= ~SYSTEM_8_2_SPARE_PLANES;
 	if (!lacking)
@@ -352,15 +360,15 @@ static int check_streams(const struct stream_reader *reader, const struct stream
 	cli_streams_text(lacking, text);
 	/* One stream may be checked alone, but a set with a file missing must not pass for whole. */
 	if (!reader->options.keep_partial || reader->stream->number)
-		return tool_fail(-ENOLINK, "%s lacks stream %s of %s; %s%s", reader->name, text,
+		return tool_fail(-ENOLINK, "%s lacks %s %s of %s; %s%s", reader->name, noun, text,
 				 sdi_format_name(format),
 				 reader->options.flow ?
 					 "give --flow one for each" :
 					 "give a file for each, with %d for its number",
 				 reader->options.keep_partial ? ", or name one alone" : "");
 	if (!reader->given)
-		tool_note(reader->options.note, "%s is one stream of %s, without stream %s",
-			  reader->name, sdi_format_name(format), text);
+		tool_note(reader->options.note, "%s is one %s of %s, without %s %s", reader->name,
+			  noun, sdi_format_name(format), noun, text);
 	return 0;
 }
 

@@ -3,7 +3,7 @@
  * Frames to and from every kind of stream file: .sdi, .u16, .hex, .bits and ST 2022-6 captures.
  * A command that uses this names libpcap among its packages.
  *
- * In a name, %d (or %02d) is the stream's number, and "KIND:" in front says the kind, so "sdi:-"
+ * In a name, %d (or %02d) is the cable's number, and "KIND:" in front says the kind, so "sdi:-"
  * is a pipe. Calls print nothing: they return a negative errno value, and tool_error() says why.
  */
 #ifndef TOOLS_STREAMS_H
@@ -26,7 +26,7 @@ struct stream_options {
 	/* Reading. */
 	const struct sdi_format *format; /* --format: overrules the file, if the raster fits */
 	const char *flow; /* --flow: a number from the list, ADDRESS:PORT, or either alone */
-	bool keep_partial; /* also give frames that lack their start or end, and a lone stream */
+	bool keep_partial; /* also give frames that lack their start or end, and a lone cable */
 
 	/* Writing. */
 	unsigned int first_line, last_line; /* --lines A-B */

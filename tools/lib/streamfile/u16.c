@@ -9,16 +9,15 @@
 typedef uint64_t eight_words __attribute__((vector_size(16)));
 
 struct u16_layout {
-	uint8_t ones[2]; /* 3FFh as it is stored */
 	bool big_endian;
 	unsigned int shift;
 };
 
 static const struct u16_layout layouts[] = {
-	{ { 0xff, 0x03 }, false, 0 },
-	{ { 0x03, 0xff }, true, 0 },
-	{ { 0xc0, 0xff }, false, 6 },
-	{ { 0xff, 0xc0 }, true, 6 },
+	{ false, 0 },
+	{ true, 0 },
+	{ false, 6 },
+	{ true, 6 },
 };
 
 struct u16_source {
@@ -26,6 +25,12 @@ struct u16_source {
 	const struct u16_layout *layout;
 	bool layout_found, noted;
 };
+
+static uint16_t as_stored(const struct u16_layout *layout, uint16_t word)
+{
+	word <<= layout->shift;
+	return layout->big_endian ? htobe16(word) : word;
+}
 
 /* Whether any bit is set that is no part of a word. */
 static bool has_stray_bits(const struct u16_layout *layout, const uint16_t *words, size_t count)
@@ -39,15 +44,24 @@ static bool has_stray_bits(const struct u16_layout *layout, const uint16_t *word
 	}
 	for (; i < count; i++)
 		seen |= words[i];
-	return (seen[0] | seen[1]) & ~LANES(layout->ones[0] | layout->ones[1] << 8);
+	return (seen[0] | seen[1]) & ~LANES(as_stored(layout, 0x3ff));
 }
 
 static uint8_t *find_preamble(const struct u16_layout *layout, uint8_t *from, const uint8_t *end)
 {
-	const uint8_t *ones = layout->ones;
-	const uint8_t preamble[2 * SDI_PREAMBLE_WORDS] = { ones[0], ones[1], ones[0], ones[1] };
+	static const uint16_t preambles[][SDI_PREAMBLE_WORDS] = {
+		{ 0x3ff, 0x3ff, 0x000, 0x000, 0x000, 0x000 },
+		{ 0x3fd, 0x3ff, 0x000, 0x000, 0x002, 0x002 }, /* with sync bits */
+	};
+	uint16_t stored[SDI_PREAMBLE_WORDS];
+	uint8_t *found = NULL;
 
-	return memmem(from, end - from, preamble, sizeof(preamble));
+	for (size_t k = 0; !found && k < ARRAY_SIZE(preambles); k++) {
+		for (size_t i = 0; i < SDI_PREAMBLE_WORDS; i++)
+			stored[i] = as_stored(layout, preambles[k][i]);
+		found = memmem(from, end - from, stored, sizeof(stored));
+	}
+	return found;
 }
 
 /*

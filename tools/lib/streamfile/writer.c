@@ -7,6 +7,7 @@
 #include "lib/cli/filename.h"
 #include "lib/cli/pipe.h"
 #include "lib/streamfile/kind.h"
+#include "wire/st2022.h"
 
 #define BUFFER_SIZE (256 << 10)
 
@@ -17,6 +18,7 @@ struct stream_writer {
 	struct stream_output output[SDI_MAX_STREAMS];
 	struct word_sink *sink[SDI_MAX_STREAMS];
 	unsigned int files;
+	unsigned int planes; /* on each cable */
 	struct sdi_file_writer *file;
 	uint64_t frames;
 	uint64_t sequence; /* of the last one */
@@ -29,24 +31,32 @@ struct stream_writer {
 static int check_fault(const struct stream_writer *writer, const struct sdi_fault *fault)
 {
 	int err = sdi_fault_check(fault, writer->format, 0);
-	bool whole_frames = writer->kind == &stream_kind_sdi, held = !whole_frames;
+	const struct stream_kind *kind = writer->kind;
+	bool whole_frames = kind == &stream_kind_sdi, held = !whole_frames;
+	bool at_start = fault->frame <= 0 || fault->every_frame;
+	const char *instead = whole_frames ? ".u16, .hex, .bits or .pcap" : ".sdi";
 
 	if (err != -ENOTSUP)
 		return err ? tool_fail_sdi(err) : 0;
-	if (!strcmp(fault->kind, "lost-frame"))
+	if (!strcmp(fault->kind, "lost-frame")) {
 		held = whole_frames;
-	else if (!strcmp(fault->kind, "lost-words"))
-		held = writer->kind->holds_unknown;
-	else if (!strcmp(fault->kind, "skew"))
-		held = whole_frames ||
-		       (fault->frame <= 0 && !fault->every_frame && !writer->kind->is_capture);
+	} else if (!strcmp(fault->kind, "skew")) {
+		held = whole_frames || (at_start && !fault->every_frame && !kind->is_capture);
+	} else if (!strcmp(fault->kind, "lost-words")) {
+		held = kind->holds_unknown;
+		instead = ".hex or .pcap";
+	} else if (!strcmp(fault->kind, "sync-bits")) {
+		held = kind->is_serial;
+		instead = ".bits";
+	} else if (!strcmp(fault->kind, "alignment")) {
+		/* A reader of bits needs one good timing reference to find where the words start. */
+		held &= !at_start || !(kind->is_serial || kind->is_capture);
+		instead = whole_frames ? ".u16 or .hex" : ".u16 or .hex, or give it a later frame";
+	}
 	if (held)
 		return 0;
-	return tool_fail(err, "a .%s file cannot hold this %s fault; %s", writer->kind->name,
-			 fault->kind,
-			 !strcmp(fault->kind, "lost-words") ? "write .hex or .pcap" :
-			 whole_frames			    ? "write .u16, .hex, .bits or .pcap" :
-							      "write .sdi");
+	return tool_fail(err, "a .%s file cannot hold this %s fault; write %s", kind->name,
+			 fault->kind, instead);
 }
 
 static int check_options(const struct stream_writer *writer)
@@ -55,6 +65,8 @@ static int check_options(const struct stream_writer *writer)
 	unsigned int lines = sdi_format_raster(writer->format)->lines;
 	int err = 0;
 
+	if (writer->kind->is_capture && sdi_st2022_check_format(writer->format))
+		return tool_fail_sdi(-ENOTSUP);
 	if (options->hex_width && writer->kind != &stream_kind_hex)
 		return tool_fail(-EINVAL, "--hex-width is for .hex files");
 	if (options->first_line && writer->kind == &stream_kind_sdi)
@@ -69,10 +81,10 @@ static int check_options(const struct stream_writer *writer)
 	return err;
 }
 
-static int create(struct stream_writer *writer, const char *pattern, unsigned int stream)
+static int create(struct stream_writer *writer, const char *pattern, unsigned int cable)
 {
-	struct stream_output *output = &writer->output[stream];
-	int ret = name_expand(pattern, stream + 1, output->path);
+	struct stream_output *output = &writer->output[cable];
+	int ret = name_expand(pattern, cable + 1, output->path);
 
 	if (ret < 0)
 		return ret;
@@ -85,20 +97,20 @@ static int create(struct stream_writer *writer, const char *pattern, unsigned in
 	}
 	if (!output->file)
 		return tool_fail_errno("create", output->path);
-	setvbuf(output->file, writer->buffer[stream], _IOFBF, BUFFER_SIZE);
+	setvbuf(output->file, writer->buffer[cable], _IOFBF, BUFFER_SIZE);
 	output->format = writer->format;
-	output->stream = stream;
+	output->cable = cable;
 	output->options = &writer->options;
 	if (writer->kind == &stream_kind_sdi) {
 		ret = sdi_file_writer_new(output->file, &writer->file);
 		return ret ? tool_fail(ret, "cannot write %s: %s", output->path, sdi_last_error()) :
 			     0;
 	}
-	writer->sink[stream] = calloc(1, writer->kind->sink_size);
-	if (!writer->sink[stream])
+	writer->sink[cable] = calloc(1, writer->kind->sink_size);
+	if (!writer->sink[cable])
 		return tool_fail_memory();
-	writer->sink[stream]->output = output;
-	return writer->kind->open_sink(writer->sink[stream]);
+	writer->sink[cable]->output = output;
+	return writer->kind->open_sink(writer->sink[cable]);
 }
 
 static int start(struct stream_writer *writer, const char *name)
@@ -110,16 +122,18 @@ static int start(struct stream_writer *writer, const char *name)
 	if (!writer->kind)
 		return tool_fail(-EINVAL,
 				 "%s must end in .sdi, .u16, .hex, .bits, .pcap or .pcapng", name);
-	writer->files = writer->kind == &stream_kind_sdi ? 1 : sdi_format_streams(writer->format);
+	writer->files = writer->kind == &stream_kind_sdi ? 1 : sdi_format_cables(writer->format);
+	writer->planes = sdi_format_cable_planes(writer->format);
 	if (name_is_numbered(pattern) && writer->kind == &stream_kind_sdi)
 		return tool_fail(-EINVAL, "a .sdi file holds every stream; take %%d out of %s",
 				 name);
 	if (!name_is_numbered(pattern) && writer->files > 1)
 		return tool_fail(
 			-EINVAL,
-			"%s has %u streams and a .%s file holds one; put %%d in the name, as in out%%d.%s",
-			sdi_format_name(writer->format), writer->files, writer->kind->name,
-			writer->kind->name);
+			"%s has %u %s and a .%s file holds one; put %%d in the name, as in out%%d.%s",
+			sdi_format_name(writer->format), writer->files,
+			writer->format->interface == SDI_INTERFACE_1G5 ? "streams" : "cables",
+			writer->kind->name, writer->kind->name);
 	ret = check_options(writer);
 	for (unsigned int i = 0; !ret && i < writer->files; i++)
 		ret = create(writer, pattern, i);
@@ -146,65 +160,95 @@ int stream_writer_open(const char *name, const struct sdi_format *format,
 	return 0;
 }
 
-static int write_blank(struct word_sink *sink, size_t first, size_t count)
+static int write_words(struct word_sink *sink, const uint16_t *words, size_t count)
 {
-	uint16_t words[SDI_MAX_LINE_WORDS];
 	int err = 0;
 
-	for (size_t i = 0; i < SDI_MAX_LINE_WORDS; i++)
-		words[i] = sdi_blank_word(first + i);
-	for (; !err && count > SDI_MAX_LINE_WORDS; count -= SDI_MAX_LINE_WORDS)
-		err = sink->write(sink, words, SDI_MAX_LINE_WORDS);
-	return err ?: sink->write(sink, words, count);
-}
-
-static int write_marked_line(struct word_sink *sink, const uint16_t *words, size_t length,
-			     const struct sdi_line_mark *mark)
-{
-	size_t at = mark->extra_words ? mark->extra_at : length, resume = at;
-	int err = sink->write(sink, words, at);
-
-	if (mark->extra_words < 0)
-		resume = at - mark->extra_words < length ? at - mark->extra_words : length;
-	else if (!err && mark->extra_words)
-		err = write_blank(sink, at, mark->extra_words);
-	return err ?: sink->write(sink, words + resume, length - resume);
-}
-
-static int write_line(struct stream_writer *writer, const struct sdi_frame *frame,
-		      unsigned int plane, unsigned int line)
-{
-	const struct sdi_line_mark *mark = &writer->marks.line[plane][line - 1];
-	size_t length = sdi_frame_raster(frame)->line_words;
-	uint16_t words[SDI_MAX_LINE_WORDS];
-	int err;
-
-	writer->cut[plane] |= mark->flags & SDI_MARK_CUT;
-	if (writer->cut[plane] || mark->flags & SDI_MARK_SKIPPED)
-		return 0;
-	/* What the card did not receive is stale. Its time still has to pass. */
-	if (line > sdi_frame_completion(frame)->plane[plane].lines)
-		return write_blank(writer->sink[plane], 0, length);
-	sdi_frame_read_words(frame, plane, line, 0, length, words);
-	if (mark->flags & SDI_MARK_LOST && writer->kind->holds_unknown)
-		for (size_t i = 0; i < mark->missing_count; i++)
-			words[mark->missing_first + i] = SDI_WORD_UNKNOWN;
-	err = write_marked_line(writer->sink[plane], words, length, mark);
-	if (!err && mark->flags & SDI_MARK_REPEATED)
-		err = writer->sink[plane]->write(writer->sink[plane], words, length);
+	for (size_t at = 0; !err && at < count; at += SDI_MAX_LINE_WORDS)
+		err = sink->write(sink, words + at,
+				  count - at < SDI_MAX_LINE_WORDS ? count - at :
+								    SDI_MAX_LINE_WORDS);
 	return err;
 }
 
-static int write_plane(struct stream_writer *writer, const struct sdi_frame *frame,
-		       unsigned int plane)
+/* No more than a line. */
+static int write_blank(struct word_sink *sink, size_t first, size_t count)
+{
+	size_t planes = sdi_format_cable_planes(sink->output->format);
+	uint16_t words[SDI_MAX_CABLE_WORDS];
+
+	for (size_t i = 0; i < count; i++)
+		words[i] = sdi_blank_word(first + i, planes);
+	return write_words(sink, words, count);
+}
+
+static int write_marked_line(struct word_sink *sink, const uint16_t *words, size_t length,
+			     size_t at, int extra_words)
+{
+	size_t resume = at;
+	int err = write_words(sink, words, at);
+
+	if (extra_words < 0)
+		resume = at - extra_words < length ? at - extra_words : length;
+	else if (!err)
+		err = write_blank(sink, at, extra_words);
+	return err ?: write_words(sink, words + resume, length - resume);
+}
+
+static void add_sync_bits(const struct stream_writer *writer, unsigned int line, uint16_t *words)
+{
+	sdi_insert_sync_bits(&writer->format->raster, words);
+	for (unsigned int plane = 0; plane < writer->planes; plane++) {
+		const struct sdi_line_mark *mark = &writer->marks.line[plane][line - 1];
+
+		if (mark->flags & SDI_MARK_SYNC_BITS)
+			words[sdi_cable_word(writer->planes, plane, mark->sync_word)] ^=
+				SDI_SYNC_BIT;
+	}
+}
+
+static int write_line(struct stream_writer *writer, const struct sdi_frame *frame,
+		      unsigned int cable, unsigned int line)
+{
+	size_t planes = writer->planes, first = cable * planes;
+	const struct sdi_line_mark *mark = &writer->marks.line[first][line - 1];
+	size_t length = sdi_frame_raster(frame)->line_words * planes;
+	struct word_sink *sink = writer->sink[cable];
+	uint16_t words[SDI_MAX_CABLE_WORDS];
+	int err;
+
+	writer->cut[cable] |= mark->flags & SDI_MARK_CUT;
+	if (writer->cut[cable] || mark->flags & SDI_MARK_SKIPPED)
+		return 0;
+	/* What the card did not receive is stale. Its time still has to pass. */
+	for (size_t plane = first; plane < first + planes; plane++)
+		if (line > sdi_frame_completion(frame)->plane[plane].lines)
+			return write_blank(sink, 0, length);
+	sdi_multiplex_line(frame, first, planes, line, words);
+	if (writer->kind->is_serial && planes == SDI_MAX_CABLE_PLANES)
+		add_sync_bits(writer, line, words);
+	if (mark->flags & SDI_MARK_LOST && writer->kind->holds_unknown)
+		for (size_t i = 0; i < mark->missing_count * planes; i++)
+			words[mark->missing_first * planes + i] = SDI_WORD_UNKNOWN;
+	err = write_marked_line(sink, words, length,
+				mark->extra_words ? mark->extra_at * planes : length,
+				mark->extra_words);
+	if (!err && mark->flags & SDI_MARK_REPEATED)
+		err = write_words(sink, words, length);
+	return err;
+}
+
+static int write_cable(struct stream_writer *writer, const struct sdi_frame *frame,
+		       unsigned int cable)
 {
 	unsigned int last = writer->options.last_line ?: sdi_frame_raster(frame)->lines;
+	int32_t skew = writer->marks.skew_words[(size_t)cable * writer->planes];
 	int err = 0;
 
-	if (!writer->frames && writer->marks.skew_words[plane] > 0)
-		err = write_blank(writer->sink[plane], 0, writer->marks.skew_words[plane]);
+	if (!writer->frames && skew > 0)
+		err = write_blank(writer->sink[cable], 0, skew);
 	for (unsigned int line = writer->options.first_line ?: 1; !err && line <= last; line++)
-		err = write_line(writer, frame, plane, line);
+		err = write_line(writer, frame, cable, line);
 	return err;
 }
 
@@ -278,14 +322,15 @@ static int write_frame(struct stream_writer *writer, const struct stream_frame *
 
 	if (writer->file)
 		return store_frame(writer, frame);
-	if (sdi_frame_geometry(frame->frame)->planes != writer->files ||
+	if (sdi_frame_geometry(frame->frame)->planes != writer->format->streams ||
+	    sdi_format_cables(frame->info.format) != writer->files ||
 	    memcmp(sdi_frame_raster(frame->frame), sdi_format_raster(writer->format),
 		   sizeof(struct sdi_raster)) != 0)
 		return tool_fail(
 			-ENOTSUP, "the format changes from %s to %s; only .sdi can hold that",
 			sdi_format_name(writer->format), sdi_format_name(frame->info.format));
-	for (unsigned int plane = 0; !err && plane < writer->files; plane++)
-		err = write_plane(writer, frame->frame, plane);
+	for (unsigned int cable = 0; !err && cable < writer->files; cable++)
+		err = write_cable(writer, frame->frame, cable);
 	return err;
 }
 
