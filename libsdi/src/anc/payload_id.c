@@ -77,6 +77,27 @@ bool sdi_payload_id_has_color(const struct sdi_format *format)
 	return layout && layout->bt2020_bit;
 }
 
+/* Every rate has a 1080-line format on one or two links, so there is always one. */
+static const struct sdi_format *nearest_with_color(const struct sdi_format *like)
+{
+	const struct sdi_format *nearest = like, *format;
+	int best = -1;
+
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
+		int likeness = 4 * (format->width == like->width) +
+			       2 * (format->sampling == like->sampling) +
+			       (format->depth == like->depth);
+
+		if (likeness > best && format->scan == like->scan &&
+		    format->rate.num == like->rate.num && format->rate.den == like->rate.den &&
+		    sdi_payload_id_has_color(format)) {
+			best = likeness;
+			nearest = format;
+		}
+	}
+	return nearest;
+}
+
 static int check_config(const struct sdi_format *format, const struct sdi_payload_id_config *config)
 {
 	bool color = config->transfer || config->colorimetry ||
@@ -100,8 +121,8 @@ static int check_config(const struct sdi_format *format, const struct sdi_payloa
 	if (color && !sdi_payload_id_has_color(format))
 		return sdi_fail(-ENOTSUP,
 				"the payload ID of %s has no transfer, colorimetry or range bits; "
-				"1080 lines on one or two links do, and so do 3G, 6G and 12G",
-				format->name);
+				"the nearest format that has them is %s",
+				format->name, nearest_with_color(format)->name);
 	if ((config->flags & SDI_PAYLOAD_ICTCP) && !sdi_format_is_ycbcr(format))
 		return sdi_fail(-ENOTSUP, "ICtCp needs a ycbcr format, not %s", format->name);
 	if ((config->flags & SDI_PAYLOAD_FS) && !rgb)
