@@ -187,6 +187,35 @@ TEST_F(card, the_source_renegotiates_and_reports_loss)
 	end(video);
 }
 
+TEST_F(card, the_source_follows_a_change_to_hdr_on_level_a)
+{
+	struct rig *rig = &self->rig;
+	GstHarness *video = start_source(rig, "1080p50@3g-a", OUTPUT());
+	const struct sdi_timecode timecode = { .hours = 10, .frames = 49 };
+	g_autoptr(GstBuffer) buffer = NULL;
+	struct sdi_packet packets[2];
+
+	ASSERT_NE(NULL, video);
+	OK(sdi_timecode_to_packet(&timecode, sdi_format_rate(rig->played), SDI_TIMECODE_VITC1,
+				  &packets[0]));
+	OK(sdi_packet_init(&packets[1], 0x61, 2, cea608, sizeof(cea608)));
+	OK(sdi_output_write(rig->output, NULL,
+			    &(struct sdi_ancillary){ .packets = packets, .packet_count = 2 }, 0));
+	OK(rig_step(1));
+	buffer = gst_harness_pull(video);
+	ASSERT_NE(NULL, gst_buffer_get_video_time_code_meta(buffer));
+	EXPECT_EQ(49, gst_buffer_get_video_time_code_meta(buffer)->tc.frames);
+	EXPECT_NE(NULL, gst_buffer_get_video_caption_meta(buffer));
+	EXPECT_TRUE(has_caps(video, "video/x-raw,framerate=50/1,colorimetry=bt709"));
+
+	OK(rig_output(rig, "1080p50@3g-a", OUTPUT(.payload_id.transfer = SDI_TRANSFER_PQ)));
+	OK(sdi_output_start(rig->output));
+	OK(rig_step(1));
+	gst_buffer_unref(gst_harness_pull(video));
+	EXPECT_TRUE(has_caps(video, "video/x-raw,framerate=50/1,colorimetry=bt2100-pq"));
+	end(video);
+}
+
 static GstBuffer *new_picture(int number)
 {
 	const size_t luma = (size_t)1280 * 720;
@@ -401,6 +430,7 @@ TEST_F(card, the_provider_lists_the_card_and_sees_it_go)
 	g_autoptr(GstElement) element = NULL;
 	g_autoptr(GstBus) bus = NULL;
 	g_autofree char *path = NULL;
+	g_autoptr(GstStructure) properties = NULL;
 
 	load_plugin();
 	provider = gst_device_provider_factory_get_by_name("sdideviceprovider");
@@ -419,11 +449,15 @@ TEST_F(card, the_provider_lists_the_card_and_sees_it_go)
 			if (!started) {
 				g_free(path);
 				g_object_get(element, "device", &path, NULL);
+				g_clear_pointer(&properties, gst_structure_free);
+				properties = gst_device_get_properties(item->data);
 			}
 		}
 		g_list_free_full(devices, gst_object_unref);
 	}
 	EXPECT_STREQ(self->rig.path, path);
+	EXPECT_STREQ("1.5g,3g-a,3g-b,6g,dual-3g,12g,quad-3g-a,quad-3g-b",
+		     gst_structure_get_string(properties, "sdi.interfaces"));
 	rig_kill(&self->rig.sim, SIGTERM);
 	message = gst_bus_timed_pop_filtered(bus, RIG_TIMEOUT_MS * GST_MSECOND,
 					     GST_MESSAGE_DEVICE_REMOVED);

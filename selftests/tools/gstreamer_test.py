@@ -15,16 +15,16 @@ def launch(pipeline):
     return ["gst-launch-1.0", "--quiet", *pipeline.split()]
 
 
-def player(video, audio, samples, options=""):
-    return (f"videotestsrc num-buffers={PICTURES} pattern=ball ! video/x-raw,{video} ! tee name=v "
+def player(video, audio, samples, options="", pictures=PICTURES):
+    return (f"videotestsrc num-buffers={pictures} pattern=ball ! video/x-raw,{video} ! tee name=v "
             f"! queue ! sdisink name=out {options} v. ! queue ! filesink location=sent.video "
             f"audiotestsrc wave=white-noise num-buffers=2 samplesperbuffer={samples // 2} "
             f"! audio/x-raw,rate=48000,{audio} ! tee name=a ! queue ! out.audio "
             f"a. ! queue ! filesink location=sent.audio ")
 
 
-def recorder(video, audio, options=""):
-    return (f"sdisrc name=in num-buffers={PICTURES} {options} ! video/x-raw,{video} ! queue "
+def recorder(video, audio, options="", pictures=PICTURES):
+    return (f"sdisrc name=in num-buffers={pictures} {options} ! video/x-raw,{video} ! queue "
             f"! filesink location=got.video in.audio ! audio/x-raw,{audio} ! queue "
             f"! filesink location=got.audio ")
 
@@ -71,6 +71,38 @@ class Pipelines(harness.Case):
                 playing.kill()
         self.assert_bit_exact()
 
+    def through(self, video, card=(), sink="", samples=1920):
+        """Two pictures with their audio. Returns what is printed of messages and sdisrc's caps."""
+        audio = "format=S24LE,channels=16"
+        pipeline = (player(video, audio, samples, f"buffers=2 {sink}", 2) +
+                    recorder(video.split(",")[0], audio, "buffers=2", 2))
+        with harness.sim("--clock", "auto", "--ports", "2", *card):
+            said = harness.run("gst-launch-1.0", "-mv", *pipeline.split(), env=self.env).stdout
+        self.assert_bit_exact()
+        self.assertNotIn("WARNING", said)
+        return said.replace("\\", "")
+
+    def test_2160p50_hlg_takes_the_first_interface_that_the_card_has(self):
+        video = "format=UYVY,width=3840,height=2160,framerate=50/1,colorimetry=bt2100-hlg"
+        for has, used in ("12g,quad-3g-a", "12g"), ("6g,quad-3g-b", "quad-3g-b"):
+            said = self.through(video, ["--interfaces", has])
+            self.assertIn(f"3840x2160p50:ycbcr422-10@{used}", said)
+            self.assertRegex(said, r"GstSdiSrc:in.GstPad:src: caps = .*bt2100-hlg")
+
+    def test_a_chosen_interface_carries_full_range_pq(self):
+        video = "format=UYVY,width=1920,height=1080,framerate=50/1,colorimetry=1:6:14:7"
+        for sink, used in ("interface=3g-a", "3g-a"), ("format=1080p50 interface=3g-b", "3g-b"):
+            said = self.through(video, sink=sink)
+            self.assertIn(f"1920x1080p50:ycbcr422-10@{used}", said)
+            self.assertRegex(said, r"GstSdiSrc:in.GstPad:src: caps = .*1:6:14:7")
+
+    def test_hdr_that_cannot_be_signalled_gives_a_warning(self):
+        pipeline = ("videotestsrc num-buffers=1 ! video/x-raw,format=UYVY,height=720,"
+                    "framerate=25/1,colorimetry=bt2100-pq ! sdisink")
+        with harness.sim("--clock", "auto"):
+            said = harness.run("gst-launch-1.0", *pipeline.split(), env=self.env)
+        self.assertIn("that has them is 1920x1080p25:ycbcr422-10", said.stdout + said.stderr)
+
     def test_rgb_is_captured_as_video_levels(self):
         with harness.sim("--clock", "auto", "--input", "pattern:black", "--format",
                          "1080p25:rgb-10"):
@@ -96,6 +128,8 @@ class Pipelines(harness.Case):
         with harness.sim("--clock", "auto", "--input", "pattern:bars", "--format", "720p50"):
             says("videotestsrc ! sdisink format=2160p120", "2160p30")
             says("sdisrc ! video/x-raw,height=1080 ! fakesink", "the signal is 1280x720p50")
+            says("sdisrc interface=3g-a ! fakesink", "the interface is set to 3g-a")
+            says("videotestsrc ! sdisink format=720p50 interface=12g", "nearest")
             says("videotestsrc ! sdisink first-stream=8 format=1080p50", "1 to 8")
 
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The properties that sdisrc and sdisink share, and their hold on the card. */
+#include <string.h>
+
 #include "plugin.h"
 
 #define FLAGS (G_PARAM_READWRITE | G_PARAM_CONSTRUCT | G_PARAM_STATIC_STRINGS)
@@ -18,6 +20,28 @@ static GType division_type(void)
 	return type;
 }
 
+static GType register_interfaces(void)
+{
+	GArray *values = g_array_new(TRUE, TRUE, sizeof(GEnumValue));
+	GEnumValue value = { GST_SDI_INTERFACE_AUTO, "As the format, the caps or the signal say",
+			     "auto" };
+
+	while (value.value_nick) {
+		g_array_append_val(values, value);
+		value.value_name = value.value_nick = sdi_interface_name(++value.value);
+	}
+	return g_enum_register_static("GstSdiInterface", (void *)g_array_free(values, FALSE));
+}
+
+static GType interface_type(void)
+{
+	static gsize type;
+
+	if (g_once_init_enter(&type))
+		g_once_init_leave(&type, register_interfaces());
+	return type;
+}
+
 void gst_sdi_common_install(GObjectClass *class, unsigned int buffers)
 {
 	GParamSpec *specs[GST_SDI_PROP_OWN] = {
@@ -27,8 +51,11 @@ void gst_sdi_common_install(GObjectClass *class, unsigned int buffers)
 			FLAGS),
 		[GST_SDI_PROP_FORMAT] = g_param_spec_string(
 			"format", "Format",
-			"The SDI format, as 1080psf25; else the signal or the caps decide", NULL,
-			FLAGS),
+			"The SDI format, as 1080psf25 or 1080p50@3g-a; else the signal or the caps decide",
+			NULL, FLAGS),
+		[GST_SDI_PROP_INTERFACE] = g_param_spec_enum(
+			"interface", "Interface", "The interface that carries the picture",
+			interface_type(), GST_SDI_INTERFACE_AUTO, FLAGS),
 		[GST_SDI_PROP_DIVISION] = g_param_spec_enum(
 			"division", "Division", "How a 2160-line picture is divided",
 			division_type(), SDI_DIVISION_2SI, FLAGS),
@@ -50,6 +77,28 @@ void gst_sdi_common_install(GObjectClass *class, unsigned int buffers)
 		g_object_class_install_property(class, id, specs[id]);
 }
 
+/* The format that the properties name, if any. A suffix in its name overrules "interface". */
+static int find_format(const struct gst_sdi_common *common, const struct sdi_format **format)
+{
+	const struct sdi_format *named;
+	int err;
+
+	*format = NULL;
+	if (!common->format_name)
+		return 0;
+	err = sdi_format_parse(common->format_name, &named);
+	if (err)
+		return err;
+	if (common->interface == GST_SDI_INTERFACE_AUTO || strchr(common->format_name, '@')) {
+		*format = named;
+		return 0;
+	}
+	return sdi_format_find_on(common->interface, sdi_format_width(named),
+				  sdi_format_height(named), sdi_format_scan(named),
+				  sdi_format_rate(named), sdi_format_sampling(named),
+				  sdi_format_depth(named), format);
+}
+
 static void set_locked(struct gst_sdi_common *common, GObject *object, guint id,
 		       const GValue *value)
 {
@@ -62,8 +111,11 @@ static void set_locked(struct gst_sdi_common *common, GObject *object, guint id,
 		g_free(common->format_name);
 		common->format_name = g_value_dup_string(value);
 		/* Now, so that linking sees the caps. A bad name is an error on the way to READY. */
-		if (!common->format_name || sdi_format_parse(common->format_name, &common->format))
-			common->format = NULL;
+		find_format(common, &common->format);
+		break;
+	case GST_SDI_PROP_INTERFACE:
+		common->interface = g_value_get_enum(value);
+		find_format(common, &common->format);
 		break;
 	case GST_SDI_PROP_DIVISION:
 		common->division = g_value_get_enum(value);
@@ -107,6 +159,9 @@ void gst_sdi_common_get(struct gst_sdi_common *common, GObject *object, guint id
 	case GST_SDI_PROP_FORMAT:
 		g_value_set_string(value, common->format_name);
 		break;
+	case GST_SDI_PROP_INTERFACE:
+		g_value_set_enum(value, common->interface);
+		break;
 	case GST_SDI_PROP_DIVISION:
 		g_value_set_enum(value, (int)common->division);
 		break;
@@ -143,6 +198,24 @@ GstClock *gst_sdi_common_provide_clock(struct gst_sdi_common *common, GstElement
 	return clock;
 }
 
+uint32_t gst_sdi_common_interfaces(const struct gst_sdi_common *common)
+{
+	const struct sdi_payload_id_config square = { .flags = SDI_PAYLOAD_SQUARE };
+	uint32_t interfaces = sdi_card_interfaces(gst_sdi_clock_card(common->clock));
+	const struct sdi_format *format;
+	uint8_t id[4];
+
+	/* If that cannot work, opening the output says why. */
+	if (common->interface != GST_SDI_INTERFACE_AUTO)
+		return 1U << common->interface;
+	if (common->division != SDI_DIVISION_SQUARE)
+		return interfaces;
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++)
+		if (sdi_payload_id_build(format, &square, 0, id))
+			interfaces &= ~(1U << sdi_format_interface(format));
+	return interfaces;
+}
+
 GstFlowReturn gst_sdi_fail(GstElement *element, int err)
 {
 	GstResourceError code = GST_RESOURCE_ERROR_FAILED;
@@ -164,7 +237,7 @@ static bool open_card(struct gst_sdi_common *common, GstElement *element)
 	const struct sdi_format *format;
 	GstClock *clock;
 
-	if (common->format_name && sdi_format_parse(common->format_name, &format)) {
+	if (find_format(common, &format)) {
 		gst_sdi_fail(element, -EINVAL);
 		return false;
 	}

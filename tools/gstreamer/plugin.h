@@ -38,6 +38,7 @@ GstClockTime gst_sdi_clock_from_ticks(GstClock *clock, uint64_t ticks);
 enum {
 	GST_SDI_PROP_DEVICE = 1,
 	GST_SDI_PROP_FORMAT,
+	GST_SDI_PROP_INTERFACE,
 	GST_SDI_PROP_DIVISION,
 	GST_SDI_PROP_FIRST_STREAM,
 	GST_SDI_PROP_BUFFERS,
@@ -46,10 +47,13 @@ enum {
 	GST_SDI_PROP_OWN, /* the first that is an element's own */
 };
 
+#define GST_SDI_INTERFACE_AUTO (-1)
+
 /* The object's lock guards it. From READY on, only the clock's flag can change. */
 struct gst_sdi_common {
 	char *device;
 	char *format_name;
+	int interface; /* enum sdi_interface, or GST_SDI_INTERFACE_AUTO */
 	enum sdi_division division;
 	unsigned int first_stream;
 	unsigned int buffers;
@@ -66,6 +70,8 @@ void gst_sdi_common_get(struct gst_sdi_common *common, GObject *object, guint id
 			GParamSpec *spec);
 void gst_sdi_common_clear(struct gst_sdi_common *common);
 GstClock *gst_sdi_common_provide_clock(struct gst_sdi_common *common, GstElement *element);
+/* The mask of the interfaces that the properties and the open card leave for sending. */
+uint32_t gst_sdi_common_interfaces(const struct gst_sdi_common *common);
 /* Change state through @parent, with the card open from READY on. */
 GstStateChangeReturn gst_sdi_common_change_state(struct gst_sdi_common *common, GstElement *element,
 						 GstElementClass *parent, GstStateChange change);
@@ -74,16 +80,19 @@ GstFlowReturn gst_sdi_fail(GstElement *element, int err);
 
 /* video.c: between caps and formats. */
 
-/* The caps that can hold @format, those that lose nothing first; of every format if it is NULL. */
+/* The caps that can hold @format, those that lose nothing first. */
 GstCaps *gst_sdi_video_caps(const struct sdi_format *format);
-/* Sets sdi_last_error() and gives NULL if no format carries such video. */
-const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info);
+/* The caps of all the formats of a mask of interfaces. */
+GstCaps *gst_sdi_video_all_caps(uint32_t interfaces);
+/* The format on the first of @interfaces that carries such video; else NULL and sdi_last_error(). */
+const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info, uint32_t interfaces);
 struct sdi_picture gst_sdi_video_picture(const GstVideoFrame *frame);
 GstClockTime gst_sdi_video_time(const struct sdi_format *format, uint64_t pictures);
-void gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format *format,
+/* Returns false, with sdi_last_error(), if the format's ID cannot signal the video's colour. */
+bool gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format *format,
 			       struct sdi_payload_id_config *id);
-/* Whether it is Y'CbCr with a matrix or levels that no receiver will expect. */
-bool gst_sdi_video_color_is_foreign(const GstVideoInfo *info);
+/* Whether it is Y'CbCr with a matrix or levels that no receiver of @format will expect. */
+bool gst_sdi_video_color_is_foreign(const GstVideoInfo *info, const struct sdi_format *format);
 /* The colorimetry that a payload ID says, as in caps; else BT.709 at video levels. */
 const char *gst_sdi_video_color_from_id(const struct sdi_format *format, const uint8_t bytes[4]);
 

@@ -43,16 +43,42 @@ static void gst_sdi_device_init(GstSdiDevice *self)
 {
 }
 
+/* A card that cannot be opened is listed with what every card has. */
+static uint32_t card_interfaces(const struct sdi_card_entry *entry)
+{
+	uint32_t interfaces = 1U << SDI_INTERFACE_1G5;
+	struct sdi_card *card;
+
+	if (!sdi_card_open(entry->path, SDI_CARD_READ_ONLY, &card)) {
+		interfaces = sdi_card_interfaces(card);
+		sdi_card_close(card);
+	}
+	return interfaces;
+}
+
+static char *interface_names(uint32_t interfaces)
+{
+	GString *names = g_string_new(NULL);
+
+	for (unsigned int i = 0; sdi_interface_name(i); i++)
+		if (interfaces >> i & 1)
+			g_string_append_printf(names, "%s%s", names->len ? "," : "",
+					       sdi_interface_name(i));
+	return g_string_free(names, FALSE);
+}
+
 static GstDevice *new_device(const struct sdi_card_entry *entry, bool source)
 {
 	g_autofree char *serial = g_utf8_make_valid(entry->serial, -1);
 	g_autofree char *path = g_utf8_make_valid(entry->path, -1);
 	g_autofree char *name = g_strdup_printf("SDI %s %s", source ? "input" : "output", serial);
-	g_autoptr(GstCaps) caps = gst_sdi_video_caps(NULL);
-	GstStructure *properties =
-		gst_structure_new("sdi", "device.api", G_TYPE_STRING, "sdi", "device.path",
-				  G_TYPE_STRING, path, "device.serial", G_TYPE_STRING, serial,
-				  "device.bus_path", G_TYPE_STRING, entry->location, NULL);
+	uint32_t interfaces = card_interfaces(entry);
+	g_autofree char *names = interface_names(interfaces);
+	g_autoptr(GstCaps) caps = gst_sdi_video_all_caps(interfaces);
+	GstStructure *properties = gst_structure_new(
+		"sdi", "device.api", G_TYPE_STRING, "sdi", "device.path", G_TYPE_STRING, path,
+		"device.serial", G_TYPE_STRING, serial, "device.bus_path", G_TYPE_STRING,
+		entry->location, "sdi.interfaces", G_TYPE_STRING, names, NULL);
 	GstSdiDevice *self = g_object_new(
 		gst_sdi_device_get_type(), "display-name", name, "caps", caps, "device-class",
 		source ? "Video/Source" : "Video/Sink", "properties", properties, NULL);

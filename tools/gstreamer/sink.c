@@ -14,12 +14,43 @@ enum {
 
 G_DEFINE_TYPE(GstSdiSink, gst_sdi_sink, GST_TYPE_BASE_SINK)
 
+static void replace_caps(GstSdiSink *self, GstCaps *caps)
+{
+	GST_OBJECT_LOCK(self);
+	gst_caps_replace(&self->caps, caps);
+	GST_OBJECT_UNLOCK(self);
+}
+
+static gboolean start(GstBaseSink *base)
+{
+	GstSdiSink *self = GST_SDI_SINK(base);
+	g_autoptr(GstCaps) caps = NULL;
+
+	if (!self->common.format)
+		caps = gst_sdi_video_all_caps(gst_sdi_common_interfaces(&self->common));
+	replace_caps(self, caps);
+	return TRUE;
+}
+
+static gboolean stop(GstBaseSink *base)
+{
+	replace_caps(GST_SDI_SINK(base), NULL);
+	return TRUE;
+}
+
 static GstCaps *get_caps(GstBaseSink *base, GstCaps *filter)
 {
-	const struct sdi_format *format = GST_SDI_SINK(base)->common.format;
-	g_autoptr(GstCaps) caps = format ? gst_sdi_video_caps(format) :
-					   gst_pad_get_pad_template_caps(GST_BASE_SINK_PAD(base));
+	GstSdiSink *self = GST_SDI_SINK(base);
+	g_autoptr(GstCaps) caps = NULL;
 
+	GST_OBJECT_LOCK(self);
+	if (self->common.format)
+		caps = gst_sdi_video_caps(self->common.format);
+	else if (self->caps)
+		caps = gst_caps_ref(self->caps);
+	GST_OBJECT_UNLOCK(self);
+	if (!caps)
+		caps = gst_pad_get_pad_template_caps(GST_BASE_SINK_PAD(base));
 	return filter ? gst_caps_intersect_full(filter, caps, GST_CAPS_INTERSECT_FIRST) :
 			gst_caps_ref(caps);
 }
@@ -30,14 +61,18 @@ static gboolean set_caps(GstBaseSink *base, GstCaps *caps)
 
 	if (!gst_video_info_from_caps(&self->info, caps))
 		return FALSE;
-	self->format =
-		self->common.format ? self->common.format : gst_sdi_video_format(&self->info);
+	self->format = self->common.format;
+	if (!self->format)
+		self->format =
+			gst_sdi_video_format(&self->info, gst_sdi_common_interfaces(&self->common));
 	if (!self->format) {
 		gst_sdi_fail(GST_ELEMENT(self), -ENOTSUP);
 		return FALSE;
 	}
+	if (!gst_sdi_video_color_to_id(&self->info, self->format, &self->payload_id))
+		GST_ELEMENT_WARNING(self, STREAM, FORMAT, ("%s", sdi_last_error()), (NULL));
 	/* Caps cannot shut it out without also refusing all the video that has partial tags. */
-	if (gst_sdi_video_color_is_foreign(&self->info))
+	if (gst_sdi_video_color_is_foreign(&self->info, self->format))
 		GST_ELEMENT_WARNING(
 			self, STREAM, FORMAT,
 			("BT.601 or full-range video goes out unconverted, in wrong colours; put 'videoconvert ! video/x-raw,colorimetry=bt709' before the sink"),
@@ -107,12 +142,12 @@ static GstFlowReturn suit_output(GstSdiSink *self, unsigned int channels)
 		.streams = streams << (common->first_stream - 1),
 		.buffers = common->buffers,
 		.threads = common->threads,
+		.payload_id = self->payload_id,
 		.audio.channels = channels,
 	};
 	GstFlowReturn flow;
 	int err;
 
-	gst_sdi_video_color_to_id(&self->info, self->format, &config.payload_id);
 	if (self->output && config.format == self->config.format &&
 	    channels == self->config.audio.channels &&
 	    !memcmp(&config.payload_id, &self->config.payload_id, sizeof(config.payload_id)))
@@ -390,7 +425,7 @@ static void gst_sdi_sink_class_init(GstSdiSinkClass *class)
 	GObjectClass *object = G_OBJECT_CLASS(class);
 	GstElementClass *element = GST_ELEMENT_CLASS(class);
 	GstBaseSinkClass *base = GST_BASE_SINK_CLASS(class);
-	g_autoptr(GstCaps) caps = gst_sdi_video_caps(NULL);
+	g_autoptr(GstCaps) caps = gst_sdi_video_all_caps(UINT32_MAX);
 
 	object->set_property = set_property;
 	object->get_property = get_property;
@@ -408,6 +443,8 @@ static void gst_sdi_sink_class_init(GstSdiSinkClass *class)
 	element->query = query;
 	element->send_event = send_event;
 
+	base->start = start;
+	base->stop = stop;
 	base->get_caps = get_caps;
 	base->set_caps = set_caps;
 	base->propose_allocation = propose_allocation;

@@ -52,6 +52,7 @@ struct _GstSdiSink {
 	gint retime; /* there has been a pause */
 
 	/* Under the object's lock. */
+	GstCaps *caps; /* what the open card can send */
 	enum sdi_idle idle;
 	uint64_t sent;
 	uint64_t dropped;
@@ -59,6 +60,7 @@ struct _GstSdiSink {
 	/* The streaming thread's. */
 	GstVideoInfo info;
 	const struct sdi_format *format; /* of the caps */
+	struct sdi_payload_id_config payload_id; /* of the caps */
 	struct sdi_output_config config; /* of the output */
 	struct sdi_output *output;
 	uint64_t written;

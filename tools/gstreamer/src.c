@@ -139,10 +139,44 @@ static void post(GstSdiSrc *self, GstStructure *structure)
 				 gst_message_new_element(GST_OBJECT(self), structure));
 }
 
+static GstFlowReturn renegotiate(GstSdiSrc *self)
+{
+	if (gst_base_src_negotiate(GST_BASE_SRC(self)))
+		return GST_FLOW_OK;
+	if (GST_PAD_IS_FLUSHING(GST_BASE_SRC_PAD(self)))
+		return GST_FLOW_FLUSHING;
+	GST_ELEMENT_ERROR(self, CORE, NEGOTIATION,
+			  ("the signal is %s, which the pipeline does not accept",
+			   sdi_format_name(self->format)),
+			  (NULL));
+	return GST_FLOW_NOT_NEGOTIATED;
+}
+
+/* A signal can change between SDR and HDR, and keep its format. */
+static GstFlowReturn follow_color(GstSdiSrc *self, const struct sdi_input_event *event)
+{
+	const char *before = self->colorimetry;
+	uint8_t id[4];
+
+	if (!event->damaged && sdi_frame_payload_id(event->frame, 0, id) > 0)
+		self->colorimetry = gst_sdi_video_color_from_id(event->format, id);
+	return self->colorimetry == before ? GST_FLOW_OK : renegotiate(self);
+}
+
 static GstFlowReturn take_format(GstSdiSrc *self, const struct sdi_input_event *event)
 {
 	const char *name = sdi_format_name(event->format);
+	int interface = self->common.interface;
+	GstFlowReturn flow;
 
+	if (!self->common.format && interface != GST_SDI_INTERFACE_AUTO &&
+	    interface != (int)sdi_format_interface(event->format)) {
+		GST_ELEMENT_ERROR(self, STREAM, FORMAT,
+				  ("the signal is %s, but the interface is set to %s", name,
+				   sdi_interface_name(interface)),
+				  (NULL));
+		return GST_FLOW_ERROR;
+	}
 	GST_OBJECT_LOCK(self);
 	self->format = event->format;
 	GST_OBJECT_UNLOCK(self);
@@ -151,14 +185,9 @@ static GstFlowReturn take_format(GstSdiSrc *self, const struct sdi_input_event *
 	self->discont = true;
 	post(self, gst_structure_new("sdi-format", "format", G_TYPE_STRING, name, "note",
 				     G_TYPE_STRING, event->detection->note, NULL));
-	if (!gst_base_src_negotiate(GST_BASE_SRC(self))) {
-		if (GST_PAD_IS_FLUSHING(GST_BASE_SRC_PAD(self)))
-			return GST_FLOW_FLUSHING;
-		GST_ELEMENT_ERROR(self, CORE, NEGOTIATION,
-				  ("the signal is %s, which the pipeline does not accept", name),
-				  (NULL));
-		return GST_FLOW_NOT_NEGOTIATED;
-	}
+	flow = renegotiate(self);
+	if (flow != GST_FLOW_OK)
+		return flow;
 	gst_element_post_message(GST_ELEMENT(self), gst_message_new_latency(GST_OBJECT(self)));
 	return GST_FLOW_OK;
 }
@@ -239,6 +268,7 @@ static GstFlowReturn take_event(GstSdiSrc *self, const struct sdi_input_event *e
 				GstBuffer **buffer)
 {
 	GstClockTimeDiff time;
+	GstFlowReturn flow;
 
 	if (event->type == SDI_INPUT_FORMAT)
 		return take_format(self, event);
@@ -253,8 +283,10 @@ static GstFlowReturn take_event(GstSdiSrc *self, const struct sdi_input_event *e
 	self->last_time = time;
 	if (event->type == SDI_INPUT_LOSS)
 		return take_loss(self, event, time);
-	return event->type == SDI_INPUT_PICTURE ? take_picture(self, event, time, buffer) :
-						  GST_FLOW_OK;
+	if (event->type != SDI_INPUT_PICTURE)
+		return GST_FLOW_OK;
+	flow = follow_color(self, event);
+	return flow == GST_FLOW_OK ? take_picture(self, event, time, buffer) : flow;
 }
 
 static GstFlowReturn create(GstPushSrc *push, GstBuffer **out)
@@ -353,7 +385,7 @@ static void gst_sdi_src_class_init(GstSdiSrcClass *class)
 	GObjectClass *object = G_OBJECT_CLASS(class);
 	GstElementClass *element = GST_ELEMENT_CLASS(class);
 	GstBaseSrcClass *base = GST_BASE_SRC_CLASS(class);
-	g_autoptr(GstCaps) caps = gst_sdi_video_caps(NULL);
+	g_autoptr(GstCaps) caps = gst_sdi_video_all_caps(UINT32_MAX);
 
 	object->set_property = set_property;
 	object->get_property = get_property;

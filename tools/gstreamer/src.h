@@ -21,7 +21,7 @@ struct _GstSdiSrc {
 
 	/* The streaming thread's. */
 	struct sdi_input *input;
-	const char *colorimetry;
+	const char *colorimetry; /* an interned string */
 	GstVideoInfo info;
 	GstClockTime last_time;
 	bool discont;

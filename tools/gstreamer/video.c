@@ -87,19 +87,24 @@ static GstCaps *add_format(GstCaps *caps, const struct sdi_format *format, bool 
 
 GstCaps *gst_sdi_video_caps(const struct sdi_format *format)
 {
-	GstCaps *caps = gst_caps_new_empty();
+	return add_format(gst_caps_new_empty(), format, true);
+}
 
-	if (format)
-		return add_format(caps, format, true);
+GstCaps *gst_sdi_video_all_caps(uint32_t interfaces)
+{
+	GstCaps *caps = gst_caps_new_empty();
+	const struct sdi_format *format;
+
 	/* A source that could do anything gets the first, so make that the commonest. */
-	if (!sdi_format_parse("1080p30", &format))
+	if (interfaces >> SDI_INTERFACE_1G5 & 1 && !sdi_format_parse("1080p30", &format))
 		caps = add_format(caps, format, false);
-	for (unsigned int i = 0; sdi_format_at(i); i++)
-		caps = add_format(caps, sdi_format_at(i), false);
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++)
+		if (interfaces >> sdi_format_interface(format) & 1)
+			caps = add_format(caps, format, false);
 	return caps;
 }
 
-const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info)
+const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info, uint32_t interfaces)
 {
 	const struct row *row = find_row(GST_VIDEO_INFO_FORMAT(info));
 	const struct sdi_rate rate = { info->fps_n, info->fps_d };
@@ -107,10 +112,12 @@ const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info)
 		GST_VIDEO_INFO_IS_INTERLACED(info) ? SDI_SCAN_INTERLACED : SDI_SCAN_PROGRESSIVE;
 	const struct sdi_format *format;
 
-	if (sdi_format_find(info->width, info->height, scan, rate, row->sampling, row->depth,
-			    &format))
-		return NULL;
-	return format;
+	for (unsigned int interface = 0; sdi_interface_name(interface); interface++)
+		if (interfaces >> interface & 1 &&
+		    !sdi_format_find_on(interface, info->width, info->height, scan, rate,
+					row->sampling, row->depth, &format))
+			return format;
+	return NULL;
 }
 
 struct sdi_picture gst_sdi_video_picture(const GstVideoFrame *frame)
@@ -131,26 +138,47 @@ GstClockTime gst_sdi_video_time(const struct sdi_format *format, uint64_t pictur
 	return gst_util_uint64_scale_round(pictures, GST_SECOND * rate.den, rate.num);
 }
 
-void gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format *format,
-			       struct sdi_payload_id_config *id)
+/*
+ * R'G'B' caps say full range unless they are told otherwise, and pipelines for 1.5 Gb/s streams
+ * give video levels under such caps. So there the range counts only for Y'CbCr.
+ */
+static bool signals_full_range(const GstVideoInfo *info, const struct sdi_format *format)
 {
-	if (!sdi_payload_id_has_color(format))
-		return;
-	if (info->colorimetry.primaries == GST_VIDEO_COLOR_PRIMARIES_BT2020)
-		id->colorimetry = SDI_COLORIMETRY_BT2020;
-	if (info->colorimetry.transfer == GST_VIDEO_TRANSFER_ARIB_STD_B67)
-		id->transfer = SDI_TRANSFER_HLG;
-	if (info->colorimetry.transfer == GST_VIDEO_TRANSFER_SMPTE2084)
-		id->transfer = SDI_TRANSFER_PQ;
+	return info->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255 &&
+	       sdi_payload_id_has_color(format) &&
+	       (GST_VIDEO_INFO_IS_YUV(info) || sdi_format_interface(format) != SDI_INTERFACE_1G5);
 }
 
-bool gst_sdi_video_color_is_foreign(const GstVideoInfo *info)
+bool gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format *format,
+			       struct sdi_payload_id_config *id)
+{
+	struct sdi_payload_id_config wanted = { 0 };
+	uint8_t bytes[4];
+
+	if (info->colorimetry.primaries == GST_VIDEO_COLOR_PRIMARIES_BT2020)
+		wanted.colorimetry = SDI_COLORIMETRY_BT2020;
+	if (info->colorimetry.transfer == GST_VIDEO_TRANSFER_ARIB_STD_B67)
+		wanted.transfer = SDI_TRANSFER_HLG;
+	if (info->colorimetry.transfer == GST_VIDEO_TRANSFER_SMPTE2084)
+		wanted.transfer = SDI_TRANSFER_PQ;
+	if (signals_full_range(info, format))
+		wanted.flags = SDI_PAYLOAD_FULL_RANGE;
+	*id = (struct sdi_payload_id_config){ 0 };
+	if (sdi_payload_id_build(format, &wanted, 0, bytes))
+		return false;
+	*id = wanted;
+	return true;
+}
+
+bool gst_sdi_video_color_is_foreign(const GstVideoInfo *info, const struct sdi_format *format)
 {
 	const GstVideoColorimetry *color = &info->colorimetry;
 
-	return GST_VIDEO_INFO_IS_YUV(info) && (color->range == GST_VIDEO_COLOR_RANGE_0_255 ||
-					       color->matrix == GST_VIDEO_COLOR_MATRIX_BT601 ||
-					       color->matrix == GST_VIDEO_COLOR_MATRIX_FCC);
+	if (!GST_VIDEO_INFO_IS_YUV(info))
+		return false;
+	return (color->range == GST_VIDEO_COLOR_RANGE_0_255 && !signals_full_range(info, format)) ||
+	       color->matrix == GST_VIDEO_COLOR_MATRIX_BT601 ||
+	       color->matrix == GST_VIDEO_COLOR_MATRIX_FCC;
 }
 
 static const char *color_name(const struct sdi_payload_id *id)
