@@ -48,6 +48,36 @@ class Package(harness.Case):
             sdi.Format("2160p120")
         self.assertEqual(caught.exception.errno, errno.ENOTSUP)
 
+    def test_formats_of_each_interface(self):
+        by_interface = {name: sdi.formats(name) for name in sdi.interfaces()}
+        self.assertEqual(sum(by_interface.values(), []), sdi.all_formats())
+        self.assertEqual({name: (formats[0].streams, formats[0].cables)
+                          for name, formats in by_interface.items()},
+                         {"1.5g": (1, 1), "3g-a": (1, 1), "3g-b": (2, 1), "6g": (4, 1),
+                          "dual-3g": (4, 2), "12g": (4, 1), "quad-3g-a": (4, 4),
+                          "quad-3g-b": (8, 4)})
+        self.assertEqual([sdi.Format(name).signals_color for name in ("2160p25", "2160p50")],
+                         [False, True])
+        self.assertRaises(ValueError, sdi.formats, "24g")
+        with harness.sim("--clock", "manual", "--interfaces", "3g-b,12g", "--input",
+                         "pattern:black", "--format", "1080p50@3g-b"):
+            card = sdi.Card()
+            self.assertEqual(card.interfaces, ["1.5g", "3g-b", "12g"])
+            self.assertEqual([s.multiplex for s in card.streams() if s.locked], [2, 2])
+
+    def test_level_a_and_12g_are_encoded_decoded_and_checked(self):
+        for name, packet in (("1080p59.94@3g-a", [0x189, 0x2ca, 0x180, 0x101]),
+                             ("2160p59.94", [0x1ce, 0x2ca, 0x180, 0x101])):
+            format = sdi.Format(name)
+            picture = [array("H", range(100 + plane, 580 + plane)) * (width * rows // 480)
+                       for plane, (width, rows) in enumerate(format.plane_sizes())]
+            frame = sdi.Frame.from_pictures(format, [picture])
+            self.assertEqual(list(frame.words(1, 10)[29:37:2]), packet)
+            self.assertTrue(frame.pictures() == [picture])
+            frame.write(format.streams, 100, 1001, [0x3aa])
+            self.assertEqual([(f.kind, f.stream, f.line) for f in sdi.Checker(format).check(frame)],
+                             [("crc", format.streams, 101)])
+
     def test_a_black_line_has_the_known_words(self):
         words = sdi.Frame.from_pattern("1080p30", "black").words(1, 42)
         self.assertEqual(list(words[:16:2]), [0x3ff, 0, 0, 0x274, 0x2a8, 0x200, 0x2fe, 0x1aa])

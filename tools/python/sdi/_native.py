@@ -3,7 +3,7 @@
 
 import ctypes
 import os
-from ctypes import c_char_p, c_int, c_uint, c_uint64, c_void_p
+from ctypes import c_bool, c_char_p, c_int, c_size_t, c_uint, c_uint64, c_void_p
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +50,13 @@ def _declare(names: str, result: Any, *arguments: Any) -> None:
 
 _P = c_void_p
 _declare("last_error", c_char_p)
-_declare("pattern_name", c_char_p, c_uint)
-_declare("format_at", _P, c_uint)
+_declare("pattern_name interface_name sampling_name", c_char_p, c_uint)
+_declare("format_all_at", _P, c_uint)
 _declare("format_name format_system card_path", c_char_p, _P)
 _declare("format_width format_height format_depth format_streams format_slots", c_uint, _P)
+_declare("format_cables format_interface format_sampling card_interfaces stream_multiplex",
+         c_uint, _P)
+_declare("payload_id_has_color", c_bool, _P)
 _declare("format_rate", sdi_rate, _P)
 _declare("format_raster frame_completion card_get_info", _P, _P)
 _declare("format_parse fault_parse", c_int, c_char_p, _P)
@@ -63,8 +66,8 @@ _declare("frame_new", c_int, _P, c_uint, _P)
 _declare("frame_read_words frame_write_words", c_int, _P, c_uint, c_uint, c_uint, c_uint, _P)
 _declare("picture_plane_size", c_int, _P, c_uint, c_uint, _P, _P)
 _declare("pattern_draw", c_int, c_uint, _P, c_uint64, c_uint64, _P)
-_declare("encode", c_int, _P, _P, c_uint64, _P, _P)
-_declare("decode", c_int, _P, _P, _P, _P)
+_declare("encode_pictures", c_int, _P, _P, c_uint64, _P, c_size_t, _P)
+_declare("decode_pictures", c_int, _P, _P, _P, c_size_t, _P)
 _declare("check", c_int, _P, _P, _P)
 _declare("fault_apply", c_int, _P, _P, c_uint, _P, c_uint64, _P)
 _declare("card_list", c_int, _P, c_uint)

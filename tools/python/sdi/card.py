@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from . import _structs as c
 from ._native import Handle, lib, text
+from .frame import interfaces
 
 READ_ONLY = 1
 CLAIMED, RUNNING, LOCKED, HAS_PAYLOAD_ID = 1, 2, 4, 8
@@ -30,6 +31,7 @@ class Stream:
     late: int
     damaged: int
     crc_errors: int
+    multiplex: int = 1  # the streams on the cable that carries this one
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Card:
         self.path = os.fsdecode(lib.sdi_card_path(self._card))
         self.serial = text(info.serial)
         self.location = text(info.location)
+        mask = lib.sdi_card_interfaces(self._card)
+        self.interfaces = [name for bit, name in enumerate(interfaces()) if mask >> bit & 1]
         self._streams: int = info.streams
 
     def streams(self) -> list[Stream]:
@@ -78,4 +82,5 @@ class Card:
         return Stream(DIRECTIONS[direction], index + 1, bool(raw.flags & CLAIMED),
                       bool(raw.flags & RUNNING), bool(raw.flags & LOCKED), raw.owner_pid or None,
                       bytes(raw.payload_id) if raw.flags & HAS_PAYLOAD_ID else None, raw.frames,
-                      raw.missed, raw.late, raw.damaged, raw.crc_errors)
+                      raw.missed, raw.late, raw.damaged, raw.crc_errors,
+                      lib.sdi_stream_multiplex(byref(raw)))

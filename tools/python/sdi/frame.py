@@ -3,9 +3,10 @@
 
 import itertools
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from ctypes import Array, byref, c_size_t, c_uint, c_void_p
 from fractions import Fraction
+from typing import Any
 
 from . import _structs as c
 from ._native import Handle, lib, text, unsigned
@@ -18,7 +19,7 @@ Picture = Sequence[Sequence[int]]
 
 
 class Format:
-    """A format, by any name that the commands accept."""
+    """A format, by any name that the commands accept, such as "1080i50" or "2160p50@12g"."""
 
     def __init__(self, name: "str | Format") -> None:
         self._as_parameter_ = c_void_p()
@@ -27,11 +28,15 @@ class Format:
         rate = lib.sdi_format_rate(self)
         self.name = text(lib.sdi_format_name(self))
         self.system = text(lib.sdi_format_system(self))
+        self.interface = text(lib.sdi_interface_name(lib.sdi_format_interface(self)))
+        self.sampling = text(lib.sdi_sampling_name(lib.sdi_format_sampling(self)))
         self.width: int = lib.sdi_format_width(self)
         self.height: int = lib.sdi_format_height(self)
         self.depth: int = lib.sdi_format_depth(self)
         self.rate = Fraction(rate.num, rate.den)
         self.streams: int = lib.sdi_format_streams(self)
+        self.cables: int = lib.sdi_format_cables(self)
+        self.signals_color: bool = lib.sdi_payload_id_has_color(self)
         self.slots: int = lib.sdi_format_slots(self)
         self.lines: int = raster.lines
         self.line_words: int = raster.line_words
@@ -53,16 +58,31 @@ class Format:
         """Samples a row, and rows, of each component of a picture."""
         row_bytes, rows = c_size_t(), c_uint()
         sizes = []
-        for plane in range(4 if "a" in self.name else 3):
+        for plane in range(4 if "a" in self.sampling else 3):
             lib.sdi_picture_plane_size(self, PLANAR, plane, byref(row_bytes), byref(rows))
             sizes.append((row_bytes.value // 2, rows.value))
         return sizes
 
 
-def formats() -> list[Format]:
-    """Every format."""
-    pointers = itertools.takewhile(bool, map(lib.sdi_format_at, itertools.count()))
-    return [Format(text(lib.sdi_format_name(pointer))) for pointer in pointers]
+def _table(entry: Callable[[int], Any]) -> list[Any]:
+    """The entries of one of libsdi's tables, which end with NULL."""
+    return list(itertools.takewhile(bool, map(entry, itertools.count())))
+
+
+def interfaces() -> list[str]:
+    """The name of every interface, from "1.5g" on."""
+    return [text(name) for name in _table(lib.sdi_interface_name)]
+
+
+def all_formats() -> list[Format]:
+    """The formats of all interfaces."""
+    return [Format(text(lib.sdi_format_name(pointer))) for pointer in _table(lib.sdi_format_all_at)]
+
+
+def formats(interface: str = "1.5g") -> list[Format]:
+    """The formats of one interface. Every card sends those of the default."""
+    name = interfaces()[choice(interface, interfaces(), "interface")]
+    return [format for format in all_formats() if format.interface == name]
 
 
 def choice(word: str, words: Sequence[str], what: str) -> int:
@@ -90,8 +110,7 @@ class Frame:
     def from_pattern(cls, format: str | Format, pattern: str = "bars", number: int = 0,
                      division: str = "2si", seed: int = 0) -> "Frame":
         """Frame `number` of a test pattern."""
-        names = itertools.takewhile(bool, map(lib.sdi_pattern_name, itertools.count()))
-        kind = choice(pattern, [text(name) for name in names], "pattern")
+        kind = choice(pattern, [text(name) for name in _table(lib.sdi_pattern_name)], "pattern")
         frame = cls(format, number, division)
         pictures = frame._empty_pictures()
         views = frame._views(pictures)
@@ -158,7 +177,7 @@ class Frame:
         config = c.sdi_decoder_config(self.format._as_parameter_, self._division)
         decoder = Handle(lib.sdi_decoder_new, lib.sdi_decoder_free, byref(config))
         pictures = self._empty_pictures()
-        lib.sdi_decode(decoder, self, self._views(pictures), None)
+        lib.sdi_decode_pictures(decoder, self, self._views(pictures), len(pictures), None)
         return pictures
 
     def _empty_pictures(self) -> "list[list[array[int]]]":
@@ -176,4 +195,4 @@ class Frame:
     def _encode(self, views: "Array[c.sdi_picture]") -> None:
         config = c.sdi_encoder_config(self.format._as_parameter_, self._division)
         encoder = Handle(lib.sdi_encoder_new, lib.sdi_encoder_free, byref(config))
-        lib.sdi_encode(encoder, self, self.number, views, None)
+        lib.sdi_encode_pictures(encoder, self, self.number, views, len(views), None)
