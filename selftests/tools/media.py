@@ -16,6 +16,11 @@ import harness
 
 # A single link, and the cheapest.
 SMALL = "1280x720p50:ycbcr422-10"
+# A format of each interface beyond 1.5G.
+INTERFACES = ["1920x1080p59.94:ycbcr422-10@3g-a", "1920x1080p50:ycbcr422-10@3g-b",
+              "3840x2160p29.97:ycbcr422-10@6g", "3840x2160p25:ycbcr422-10@dual-3g",
+              "3840x2160p59.94:ycbcr422-10@12g", "4096x2160p60:ycbcr422-10@quad-3g-a",
+              "3840x2160p50:ycbcr422-10@quad-3g-b"]
 
 
 def ffmpeg(*arguments: object) -> Any:
@@ -57,6 +62,15 @@ def clip(path: str, pictures: int, *options: object, size: str = "1280x720", rat
         maps += ["-map", str(index)]
     ffmpeg(*inputs, *maps, "-pix_fmt", pixels, "-c:v", codec, "-c:a", "pcm_s24le", *options, path)
     return path
+
+
+def captioned(path: str, rate: str) -> None:
+    """A tiny clip with time code and a pair of CEA-608 bytes, which travel as a packet."""
+    Path("in.scc").write_text("Scenarist_SCC V1.0\n\n00:00:00:00\tc1c2\n\n")
+    clip("plain.mov", 2, size="160x90", rate=rate, codec="v210",
+         tracks=[(2, noise(4800, 2))])
+    ffmpeg("-i", "plain.mov", "-i", "in.scc", "-map", 0, "-map", 1, "-c", "copy",
+           "-timecode", "10:00:00:10", path)
 
 
 def planes(*planes: tuple[int, int]) -> bytes:

@@ -22,10 +22,16 @@ def through_every_command(name):
 
 
 def sample_formats():
-    """Every format in a long run; else each system's samplings and scans."""
+    """Every format in a long run; else each interface, each system, and HD's samplings."""
     chosen = {}
     for row in harness.run_json("sdi-ctl", "formats", "--json")["formats"]:
         kind = row["system"], row["sampling"], row["depth"], row["scan"]
+        if row["interface"] != "1.5g":
+            kind = (row["interface"],)
+        elif row["height"] == 2160:
+            kind = (row["system"],)
+        elif row["scan"] != "progressive":
+            kind = (row["scan"], row["streams"])
         chosen[row["name"] if harness.LONG else kind] = row["name"]
     return list(chosen.values())
 
@@ -34,10 +40,29 @@ class Formats(harness.Case):
     def test_every_kind_of_format(self):
         names = sample_formats()
         self.assertGreater(len(names), 17)
+        self.assertEqual(len({name.partition("@")[2] for name in names}), 8)
         with concurrent.futures.ThreadPoolExecutor(2) as pool:
             for name, job in [(name, pool.submit(through_every_command, name)) for name in names]:
                 with self.subTest(name):
                     job.result()
+
+    def test_each_interface_as_ffmpeg_judges_its_recording(self):
+        for name in media.INTERFACES if harness.LONG else media.INTERFACES[:1]:
+            with self.subTest(name):
+                rate = name.split("p")[1].split(":")[0]
+                media.captioned("in.mov",
+                                f"{round(float(rate))}000/1001" if "." in rate else rate)
+                harness.run("sdi-convert", "--format", name, "--count", 2, "in.mov", "in.nut")
+                captured, played = media.relay("--count 2 out.mov", "in.nut")
+                self.assertEqual((played["format"], captured["format"]), (name, name))
+                self.assertEqual(media.hashes("out.mov"), media.hashes("in.nut"))
+                audio = media.sound("out.mov")
+                self.assertGreaterEqual(len(audio), 1600 * 6)
+                self.assertTrue(media.noise(4800, 2).startswith(audio))
+                packets = media.ffmpeg("-i", "out.mov", "-map", "0:s", "-c", "copy",
+                                       "-f", "data", "-")
+                self.assertIn(bytes.fromhex("c1c2"), packets)
+                self.assertEqual(media.probe("out.mov")["video"]["tags"]["timecode"], "10:00:00:10")
 
     def test_six_uhd_pictures(self):
         harness.run("sdi-convert", "--count", 6, "pattern:noise", "in.nut")

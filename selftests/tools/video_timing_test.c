@@ -264,7 +264,8 @@ TEST(padding_is_cropped_with_no_copy)
 	image->crop_top = 32;
 	first_line = image->data[0] + (ptrdiff_t)32 * image->linesize[0];
 	EXPECT_STREQ("1920x1080i50:ycbcr422-10",
-		     sdi_format_name(video_choose_format(image, (AVRational){ 25, 1 })));
+		     sdi_format_name(
+			     video_choose_format(image, (AVRational){ 25, 1 }, sdi_format_all_at)));
 	image->pts = 0;
 	ASSERT_EQ(0, video_filter_push(filter, image, (AVRational){ 25, 1 }));
 	ASSERT_EQ(-EAGAIN, video_filter_pull(filter, &image));

@@ -8,6 +8,8 @@ _smpte_sdi_words() {
 	help=$("$command" --help 2>/dev/null)
 	case $previous in
 	--format) sdi-ctl formats 2>/dev/null | awk '/^[0-9]/ { print $1 }' ;;
+	--interface) echo 1.5g ;&
+	--interfaces) sdi-ctl formats 2>/dev/null | grep -oP '^\S+@\K\S+' | sort -u ;;
 	--device) compgen -G '/dev/smpte-sdi[0-9]*' ;;
 	--*) grep -oP -- "${previous}[ =]\K[\w.-]+(\|[\w.-]+)+" <<<"$help" | tr '|' '\n' ;;
 	*sdi-ctl) printf '%s\n' list status watch set formats payload-id ;;
@@ -19,7 +21,7 @@ _smpte_sdi_words() {
 }
 
 _smpte_sdi() {
-	# Readline breaks words at ":" and "=", which format names and options contain.
+	# Readline breaks words at ":", "@" and "=", which format names and options contain.
 	local line=${COMP_LINE:0:COMP_POINT} word previous kept=''
 	word=${line##*[[:space:]]}
 	read -r -a previous <<<"${line%"$word"}"
@@ -28,6 +30,8 @@ _smpte_sdi() {
 		word=${word#*=}
 	fi
 	[[ $word != *:* || $COMP_WORDBREAKS != *:* ]] || kept=${word%:*}:
+	# The "@" itself stays part of the word that is replaced.
+	[[ $word != *@* || $COMP_WORDBREAKS != *@* ]] || kept=${word%@*}
 	mapfile -t COMPREPLY < <(compgen -W "$(_smpte_sdi_words "$1" "$word" "${previous[-1]}")" -- "$word")
 	COMPREPLY=("${COMPREPLY[@]#"$kept"}")
 }

@@ -24,6 +24,7 @@ static const char examples[] =
 	"  sdi-play --format 1080i50 --start 18:00:00 ident.mov news.mov\n"
 	"  sdi-play --playlist evening.m3u --loop\n"
 	"  sdi-play --format 2160p30 --channels 2 pattern:bars\n"
+	"  sdi-play --format 1080p50@3g-a clip.mov\n"
 	"  sdi-play --key --streams 3-4 --loop logo.png\n"
 	"  ffmpeg -i clip.mp4 -c:v rawvideo -c:a pcm_s24le -f nut - | sdi-play -\n";
 
@@ -76,7 +77,7 @@ static int play(struct source_context *sources, const struct card_config *card,
 	struct outcome outcome = { 0 };
 	struct source *source = NULL;
 	struct sink *sink = NULL;
-	int ret = card_check(card);
+	int ret = card_check(card, sources);
 
 	ret = ret ?: list_source_open(sources, inputs->names, inputs->count, &request, &source);
 	if (!ret && !source->frames)
@@ -116,7 +117,7 @@ int main(int argc, char **argv)
 		{ "idle", "black|slate|repeat",
 		  "What is sent while no picture is; the slate is the first", cli_choice,
 		  &card.idle },
-		{ "key", NULL, "Send the input's alpha as a key, on the stream after the fill",
+		{ "key", NULL, "Send the input's alpha as a key, on the streams after the fill",
 		  cli_flag, &input.key },
 		OPTIONS_INPUT(&common, &input),
 		CLI_OPTIONS_END,

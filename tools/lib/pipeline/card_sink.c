@@ -20,13 +20,14 @@ struct card_sink {
 	uint64_t number; /* of the next picture */
 };
 
-int card_check(const struct card_config *config)
+int card_check(const struct card_config *config, struct source_context *sources)
 {
 	struct sdi_card *card;
 	int ret = sdi_card_open(config->device, 0, &card);
 
 	if (ret < 0)
 		return tool_fail_sdi(ret);
+	sources->lacking = ~sdi_card_interfaces(card);
 	sdi_card_close(card);
 	return 0;
 }
@@ -80,6 +81,8 @@ int card_output_open(struct card_output *out, const struct item *first, unsigned
 		config.audio = out->embedding.audio;
 		get_pictures(first, slate);
 		config.slate = config.idle == SDI_IDLE_SLATE ? slate : NULL;
+	} else {
+		config.division = first->words.info.division;
 	}
 	ret = sdi_output_open(&config, &out->output);
 	return ret < 0 ? tool_fail_sdi(ret) : 0;
@@ -221,10 +224,11 @@ static int follow_item(struct card_sink *c, const struct item *item)
 			ret = schedule(c);
 	} else if (item->format != c->out.format) {
 		ret = change_format(c, item);
-	} else if (colour->transfer != c->colour.transfer || colour->bt2020 != c->colour.bt2020) {
+	} else if (colour->transfer != c->colour.transfer || colour->bt2020 != c->colour.bt2020 ||
+		   colour->full_range != c->colour.full_range) {
 		tool_note(
 			c->common->note,
-			"the inputs differ in transfer or primaries, which are not converted; the payload ID stays that of the first");
+			"the inputs differ in transfer, primaries or range, which are not converted; the payload ID stays that of the first");
 	}
 	c->colour = *colour;
 	return ret;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Frames from a source of pictures. */
+#include "format/raster.h"
 #include "io/slots.h"
 #include "lib/pipeline/sources.h"
 
@@ -109,7 +110,7 @@ static int encode(struct encode_source *e, struct sdi_frame *frame)
 				      &e->slots[slot < e->count ? slot : 0].picture.view);
 
 	completion.sequence = completion.frame = e->number;
-	completion.ticks = e->number * sdi_format_raster(format)->frame_ticks;
+	completion.ticks = e->number * sdi_raster_half_ticks(sdi_format_raster(format)) / 2;
 	ret = ret ?: sdi_frame_set_completion(frame, &completion);
 	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }

@@ -91,17 +91,29 @@ struct sdi_payload_id_config colour_payload_id(const struct picture_colour *colo
 					       const struct sdi_format *format,
 					       const struct common_config *common)
 {
-	struct sdi_payload_id_config id = common->payload_id;
+	struct sdi_payload_id_config id = common->payload_id, tags = {
+		.transfer = colour->transfer,
+		.colorimetry = colour->bt2020 ? SDI_COLORIMETRY_BT2020 : SDI_COLORIMETRY_BT709,
+		/* --levels keep is for pictures whose tag is not to be trusted. */
+		.flags = colour->full_range && common->levels != LEVELS_KEEP ?
+				 SDI_PAYLOAD_FULL_RANGE :
+				 0,
+	};
+	unsigned int streams = sdi_format_streams(format);
+	uint8_t bytes[4];
 
-	id.override &= (1U << sdi_format_streams(format)) - 1;
-	if (sdi_payload_id_has_color(format)) {
-		id.transfer = colour->transfer;
-		id.colorimetry = colour->bt2020 ? SDI_COLORIMETRY_BT2020 : SDI_COLORIMETRY_BT709;
-	} else if (colour->bt2020 || colour->transfer != SDI_TRANSFER_SDR) {
-		tool_note(
-			common->note,
-			"the payload ID of %s cannot say HLG, PQ or BT.2020, so the receiver must be told",
-			sdi_format_name(format));
+	if (id.override >> streams && id.override != (1U << SDI_MAX_STREAMS) - 1)
+		tool_note(common->note,
+			  "--payload-id: %s ends with stream %u, so an ID is not sent",
+			  sdi_format_name(format), streams);
+	id.override &= (1U << streams) - 1;
+	if (sdi_payload_id_build(format, &tags, 0, bytes) < 0) {
+		tool_note(common->note, "the receiver must be told the colour: %s",
+			  sdi_last_error());
+		return id;
 	}
+	id.transfer = tags.transfer;
+	id.colorimetry = tags.colorimetry;
+	id.flags |= tags.flags;
 	return id;
 }

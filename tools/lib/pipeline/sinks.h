@@ -17,8 +17,8 @@ int files_sink_open(struct sink_context *context, const char *name, const struct
 int stream_sink_open(struct sink_context *context, const struct sink_file *file,
 		     struct sink **sink);
 
-/* Fails if there is no card. That is better known before a long list of inputs has been opened. */
-int card_check(const struct card_config *card);
+/* Tell @sources which interfaces the card lacks, before they choose a format. */
+int card_check(const struct card_config *card, struct source_context *sources);
 /* The card's output, claimed at the first item. Closing it adds its counts to @status. */
 int card_sink_open(const struct card_config *card, const struct source *source,
 		   struct sdi_output_status *status, struct sink **sink);

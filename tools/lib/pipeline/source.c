@@ -40,6 +40,42 @@ void source_close(struct source *source)
 	}
 }
 
+static bool is_allowed(const struct source_context *context, const struct sdi_format *format)
+{
+	const struct sdi_payload_id_config square = { .flags = SDI_PAYLOAD_SQUARE };
+	int streams = (int)sdi_format_streams(format) * (context->config->key ? 2 : 1);
+	uint32_t given = context->config->streams;
+	uint8_t id[4];
+
+	if (context->lacking >> sdi_format_interface(format) & 1 || streams > SDI_MAX_STREAMS)
+		return false;
+	/* Too few --streams are a mistake to report, and no reason to leave 1.5 Gb/s. */
+	if (sdi_format_interface(format) == SDI_INTERFACE_1G5)
+		return true;
+	return (!given || __builtin_popcount(given) == streams) &&
+	       (context->common->division != SDI_DIVISION_SQUARE ||
+		!sdi_payload_id_build(format, &square, 0, id));
+}
+
+const struct sdi_format *source_carrier(const struct source_context *context,
+					const struct sdi_format *like)
+{
+	const struct sdi_format *first = NULL, *format;
+	bool key = context->config->key;
+
+	for (unsigned int interface = 0; sdi_interface_name(interface); interface++) {
+		if (sdi_format_find_on(interface, sdi_format_width(like), sdi_format_height(like),
+				       sdi_format_scan(like), sdi_format_rate(like),
+				       key ? SDI_SAMPLING_YCBCR422 : sdi_format_sampling(like),
+				       key ? 10 : sdi_format_depth(like), &format) < 0 ||
+		    !is_allowed(context, format))
+			continue;
+		if (!first || interface == sdi_format_interface(like))
+			first = format;
+	}
+	return first;
+}
+
 void source_count_damage(struct source_context *context, const char *name, uint64_t picture,
 			 const struct sdi_decode_report *report)
 {

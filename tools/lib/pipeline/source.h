@@ -65,6 +65,7 @@ struct source_context {
 	const struct common_config *common;
 	const struct input_config *config;
 	const struct media_reader *media;
+	uint32_t lacking; /* the mask of the interfaces that the card does not have */
 
 	struct damage damage;
 	atomic_bool closing;
@@ -86,6 +87,13 @@ void *source_new(size_t size, struct source_context *context, struct source *inn
 		 int (*read)(struct source *, struct item *), void (*close)(struct source *));
 /* Accepts NULL. */
 void source_close(struct source *source);
+
+/*
+ * The format for pictures like those of @like, on its own interface or else on the first that the
+ * card and the options allow. Returns NULL if there is none.
+ */
+const struct sdi_format *source_carrier(const struct source_context *context,
+					const struct sdi_format *like);
 
 /* Count what a decoder found, and remark on the first of each kind. */
 void source_count_damage(struct source_context *context, const char *name, uint64_t picture,

@@ -44,7 +44,8 @@ static double sampling_cost(enum AVPixelFormat from, enum AVPixelFormat to)
 	return cost + (finer < 0 ? -20 * finer : finer) + (deeper < 0 ? 10 : deeper);
 }
 
-const struct sdi_format *video_choose_format(const AVFrame *image, AVRational rate)
+const struct sdi_format *video_choose_format(const AVFrame *image, AVRational rate,
+					     const struct sdi_format *(*list)(unsigned int index))
 {
 	const struct image_props shown = props_rotated(props_read(image));
 	enum sdi_scan scan = shown.fields ? SDI_SCAN_INTERLACED : SDI_SCAN_PROGRESSIVE;
@@ -53,7 +54,7 @@ const struct sdi_format *video_choose_format(const AVFrame *image, AVRational ra
 
 	if (rate.num <= 0 || rate.den <= 0)
 		rate = (AVRational){ 25, 1 };
-	for (unsigned int i = 0; (format = sdi_format_at(i)); i++) {
+	for (unsigned int i = 0; (format = list(i)); i++) {
 		int width = (int)sdi_format_width(format), height = (int)sdi_format_height(format);
 		double cost = 1e9 * size_cost(&shown, width, height) +
 			      1e6 * rate_cost(rate, format_rate(format)) +

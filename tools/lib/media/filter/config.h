@@ -26,6 +26,7 @@ struct video_config {
 	enum video_timing timing;
 	int levels, transfer, colorimetry; /* as the options of those names */
 	bool key; /* give 10-bit 4:2:2 with alpha */
+	bool in_list; /* other inputs share the payload ID */
 	unsigned int threads;
 };
 

@@ -85,6 +85,7 @@ int filter_source(const char *name, const struct request *request, struct source
 		.transfer = context->common->transfer,
 		.colorimetry = context->common->colorimetry,
 		.key = context->config->key,
+		.in_list = request->in_list,
 		.threads = context->common->threads,
 	};
 	if (context->config->audio_filter)

@@ -184,7 +184,13 @@ static struct conversion aim_at_format(struct image_props from, const struct vid
 
 struct conversion conversion_to_format(struct image_props from, const struct video_config *config)
 {
-	return settle_levels(aim_at_format(from, config), config->levels);
+	/* On 3G, 6G and 12G, full range that needs no other change is signalled, not scaled. */
+	bool signalled = config->levels == LEVELS_AUTO && from.range == AVCOL_RANGE_JPEG &&
+			 sdi_format_interface(config->format) != SDI_INTERFACE_1G5 &&
+			 props_are_native(&from, config->format) && !config->key &&
+			 !config->graph && !config->in_list;
+
+	return settle_levels(aim_at_format(from, config), signalled ? LEVELS_KEEP : config->levels);
 }
 
 /* FFmpeg's filters take R'G'B' and alpha to be full range. */

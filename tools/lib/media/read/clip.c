@@ -22,6 +22,7 @@ struct clip {
 	struct ancillary *ancillary;
 	struct video_filter *filter;
 
+	const struct sdi_format *recorded; /* the format that the file's tags state, or NULL */
 	AVRational first_rate;
 	AVFrame *v210; /* the tags for v210 packets, if those may pass without decoding */
 	AVFrame *image; /* the picture being given, which is kept if it may be a still */
@@ -164,19 +165,25 @@ static int open_tracks(struct clip *c)
 			    audio_tracks_open(c->timeline, others, &c->audio);
 }
 
-static const struct sdi_format *choose_format(const struct clip *c, AVFrame *first)
+static const struct sdi_format *choose_format(const struct clip *c, const AVFrame *first)
 {
-	const struct sdi_format *format = tags_read(c->pictures.video->metadata, first);
+	const struct sdi_format *best, *format;
+	const struct source_context *context = c->base.context;
+	enum sdi_interface wanted;
 
 	if (c->request.format)
 		return c->request.format;
-	if (!format)
-		format = video_choose_format(first, c->video.rate);
-	/* A key is for single links. */
-	if (c->base.context->config->key)
-		sdi_format_find(sdi_format_width(format), sdi_format_height(format),
-				sdi_format_scan(format), sdi_format_rate(format),
-				SDI_SAMPLING_YCBCR422, 10, &format);
+	best = c->recorded ?: video_choose_format(first, c->video.rate, sdi_format_all_at);
+	wanted = sdi_format_interface(best);
+	format = source_carrier(context, best);
+	format = format ?: video_choose_format(first, c->video.rate, sdi_format_at);
+	if (sdi_format_interface(format) != wanted && !c->request.quiet)
+		source_note(context, "%s: using %s, because %s %s", c->report.name,
+			    sdi_format_name(format),
+			    context->lacking >> wanted & 1 ?
+				    "the card has no" :
+				    "--streams, --division or --key rules out",
+			    sdi_interface_name(wanted));
 	return format;
 }
 
@@ -198,10 +205,13 @@ static void start_ancillary(struct clip *c, const AVFrame *first)
 	bool same_rate = fabs(av_q2d(av_div_q(c->video.rate, format_rate(format))) - 1) < 0.0003;
 	bool same_scan = (image_fields(first) != FIELDS_NONE) ==
 			 (sdi_format_scan(format) == SDI_SCAN_INTERLACED);
+	/* Level A numbers its lines as one field, and level B as two. */
+	bool same_slots = !c->recorded || sdi_format_slots(c->recorded) == sdi_format_slots(format);
 	size_t height = first->height - first->crop_top - first->crop_bottom;
 
 	ancillary_start(c->ancillary, format, same_rate ? format_rate(format) : c->video.rate,
-			same_rate && same_scan && height == sdi_format_height(format));
+			same_rate && same_scan && same_slots &&
+				height == sdi_format_height(format));
 }
 
 static int start_filter(struct clip *c, const AVFrame *first)
@@ -217,6 +227,7 @@ static int start_filter(struct clip *c, const AVFrame *first)
 		.transfer = context->common->transfer,
 		.colorimetry = context->common->colorimetry,
 		.key = context->config->key,
+		.in_list = c->request.in_list,
 		.threads = context->common->threads,
 	};
 
@@ -246,6 +257,7 @@ static int start(struct clip *c)
 	if (ret < 0)
 		return ret;
 	c->first_rate = c->video.rate;
+	c->recorded = tags_read(c->pictures.video->metadata, first);
 	c->base.format = choose_format(c, first);
 	c->base.channels = audio_tracks_channels(c->audio);
 	start_ancillary(c, first);

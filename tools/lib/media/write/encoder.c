@@ -95,6 +95,11 @@ int encoder_open(struct encoder *e, const struct item *first)
 	if (ret >= 0)
 		ret = open_context(e, image, first->format);
 	av_frame_free(&image);
+	if (ret >= 0 && first->picture.colour.full_range && !encoder_is_long_gop(e) &&
+	    container_of_name(e->name).flags & CONTAINER_QUICKTIME)
+		sink_note(e->sink->context,
+			  "%s cannot say that its picture is full range; .nut and .mkv can",
+			  e->name);
 	if (ret >= 0 && !config->codec && e->codec.prores_profile != UNSET)
 		sink_note(
 			e->sink->context,
