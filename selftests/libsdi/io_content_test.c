@@ -103,7 +103,7 @@ TEST_F(card, fill_and_key_go_out_together)
 {
 	struct rig *rig = &self->rig;
 	struct sdi_picture pair[2], key;
-	uint64_t position;
+	uint64_t position = 0;
 
 	OK(rig_output(rig, FORMAT, OUTPUT(.flags = SDI_OUTPUT_KEY, .preroll = 1)));
 	OK(sdi_picture_alloc(rig->played, SDI_LAYOUT_PLANAR, &key));

@@ -11,7 +11,9 @@ import harness  # noqa: E402
 class OldFFmpeg(harness.Case):
     def plan(self, version):
         """The commands that make would run, if pkg-config gave this version of libavcodec."""
-        Path("libavcodec.pc").write_text(f"Name: libavcodec\nDescription:\nVersion: {version}\n")
+        # The other libraries are replaced too, because the real ones demand their own libavcodec.
+        for name in "avcodec", "avfilter", "avformat":
+            Path(f"lib{name}.pc").write_text(f"Name: lib{name}\nDescription:\nVersion: {version}\n")
         return harness.run("make", "-n", "-C", harness.TOP, f"O={self.scratch}/build",
                            env={"PKG_CONFIG_PATH": str(self.scratch), "MAKEFLAGS": ""}).stdout
 

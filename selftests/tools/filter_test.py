@@ -62,13 +62,11 @@ class Graphs(harness.Case):
         convert("--format", SMALL, "--filter", TONE_MAP, "in.mkv", "out.mov")
         self.assertEqual(tags("out.mov"), ["bt709"] * 3)
         convert("out.mov", "out.yuv")
-
-        # 509 is 100 cd/m2, or 1.0. With no metadata, tonemap takes 10.0 to white.
-        def hable(x):
-            return (x * (0.15 * x + 0.05) + 0.004) / (x * (0.15 * x + 0.5) + 0.06) - 0.02 / 0.3
-
-        luma = 64 + 876 * (hable(1) / hable(10)) ** (1 / 2.4)
-        self.assert_near(pixel(media.words("out.yuv"), 640, 360), (luma, 512, 512), 3)
+        # The curve differs between versions of FFmpeg, so FFmpeg's own result is the reference.
+        ffmpeg("-i", "in.mkv", "-vf", TONE_MAP, "-f", "rawvideo", "own.yuv")
+        luma = media.words("own.yuv")[0]
+        self.assertGreater(luma, 509 + 50)
+        self.assert_near(pixel(media.words("out.yuv"), 640, 360), (luma, 512, 512), 1)
 
     def test_tags_that_the_graph_sets_count(self):
         options = "--format", SMALL, "--filter"
