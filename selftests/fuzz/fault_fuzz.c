@@ -36,5 +36,6 @@ void fuzz_make_seeds(void)
 		fuzz_seed_text(text);
 	}
 	fuzz_seed_text("bit:stream=2,frame=all,channel=y,bit=9,count=3");
+	fuzz_seed_text("alignment:cable=1,data-stream=3,frame=1,count=9");
 	fuzz_seed_text("40-45");
 }

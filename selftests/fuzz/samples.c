@@ -7,8 +7,9 @@
 
 struct sdi_frame *sample_frame(unsigned int index, const struct sdi_format **format)
 {
-	static const char *const names[SAMPLES] = { "720p60", "720p24", "2048x1080p60",
-						    "2160p30:ycbcr420-12" };
+	static const char *const names[SAMPLES] = { "720p60",	    "720p24",
+						    "2048x1080p60", "2160p30:ycbcr420-12",
+						    "1080p60@3g-b", "2160p60:ycbcr420-10@12g" };
 	static struct sdi_frame *frames[SAMPLES];
 	struct sdi_encoder_config config = { .audio.channels = 8 };
 	struct sdi_ancillary ancillary = { .packet_count = 1 };

@@ -8,7 +8,9 @@
 #include "lib/streamfile/kind.h"
 #include "fuzz/fuzz.h"
 
-#define SAMPLES 4
+#define SAMPLES 6
+#define SAMPLE_LEVEL_B 4
+#define SAMPLE_12G 5
 
 /* A black frame with sound and a packet, which is kept from call to call. */
 struct sdi_frame *sample_frame(unsigned int index, const struct sdi_format **format);

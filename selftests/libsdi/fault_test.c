@@ -12,6 +12,9 @@
 #define HD_24 "720p24" /* whose lines start in mid-byte */
 #define DUAL "1080i50:rgb-12" /* SAV at 1432, picture from 1440 */
 #define UHD "2160p30:ycbcr420-10" /* SAV at 552, picture from 560 */
+#define LEVEL_A "1080p50@3g-a"
+#define MULTIPLEX "2160p60:ycbcr420-10@12g"
+#define QUAD "2160p60:ycbcr420-10@quad-3g-b"
 
 static const struct row {
 	const char *format, *fault, *kind;
@@ -73,6 +76,18 @@ static const struct row {
 	{ UHD, "payload-id-mismatch:stream=1", "payload-id-mismatch", 1, 10, 17, WARNING },
 	{ UHD, "link-order:stream=4", "link-order", 4, 10, 17, ERROR },
 	{ UHD, "crc:stream=3,line=42,word=100", "crc", 3, 42, 12, ERROR },
+	{ LEVEL_A, "payload-id", "payload-id", 1, 10, 16, ERROR },
+	{ LEVEL_A, "payload-id-missing", "payload-id-missing", 1, NONE, NONE, WARNING },
+	{ LEVEL_A, "payload-id-place", "payload-id-place", 1, 11, 17, WARNING },
+	{ LEVEL_A, "cadence", "cadence", 1, NONE, NONE, ERROR },
+	{ MULTIPLEX, "crc:data-stream=5", "crc", 3, 42, 13, ERROR },
+	{ MULTIPLEX, "filler", "filler", 3, 43, 660, ERROR },
+	{ MULTIPLEX, "payload-id-mismatch", "payload-id-mismatch", 2, 10, 16, WARNING },
+	{ MULTIPLEX, "alignment:data-stream=2,count=32", "alignment", 1, 1, 0, ERROR },
+	{ MULTIPLEX, "sync-bits:data-stream=7", "sync-bits", 4, 42, 5, WARNING },
+	{ QUAD, "filler:cable=4,data-stream=4", "filler", 8, 43, 660, ERROR },
+	{ QUAD, "skew:cable=3", "skew", 5, NONE, NONE, WARNING },
+	{ QUAD, "link-order:cable=2,data-stream=1", "link-order", 3, 10, 17, ERROR },
 };
 
 #define ROWS (sizeof(rows) / sizeof(rows[0]))

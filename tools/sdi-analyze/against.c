@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "analyze.h"
+#include "check/checker.h"
 
 struct comparison {
 	struct reference *reference;
@@ -20,6 +21,8 @@ static struct sdi_finding new_finding(enum sdi_severity severity, uint64_t frame
 		.stream = SDI_NOWHERE,
 		.line = SDI_NOWHERE,
 		.word = SDI_NOWHERE,
+		.cable = SDI_NOWHERE,
+		.cable_word = SDI_NOWHERE,
 	};
 }
 
@@ -46,6 +49,7 @@ static void report(const struct comparison *c, unsigned int plane, unsigned int 
 	finding.stream = (int32_t)frame_stream(c->frame, plane);
 	finding.line = (int32_t)line;
 	finding.word = (int32_t)word;
+	sdi_finding_set_cable(&finding, format, (int)plane);
 	snprintf(finding.expected, sizeof(finding.expected), "%03X", values[1]);
 	snprintf(finding.found, sizeof(finding.found), "%03X", values[0]);
 	snprintf(finding.message, sizeof(finding.message),
@@ -137,6 +141,7 @@ static void compare_extents(const struct comparison *c, unsigned int plane)
 	finding->stream = (int32_t)frame_stream(c->frame, plane);
 	finding->line = (int32_t)(end / length + 1);
 	finding->word = (int32_t)(end % length);
+	sdi_finding_set_cable(finding, c->frame->info.format, (int)plane);
 	snprintf(finding->message, sizeof(finding->message), "%s",
 		 is_short ? "the input ends before this word of the reference" :
 			    "the reference ends before this word, so the rest is not compared");
@@ -179,7 +184,9 @@ int compare_frame(struct reference *reference, struct analysis *analysis,
 	for (unsigned int line = 1; line <= raster->lines; line++)
 		for (unsigned int plane = 0; plane < planes; plane++)
 			compare_line(&comparison, plane, line);
-	for (unsigned int plane = 0; plane < planes; plane++)
+	/* The planes of a cable end together. */
+	for (unsigned int plane = 0; plane < planes;
+	     plane += sdi_format_cable_planes(frame->info.format))
 		if (!((frame->absent_planes | other.absent_planes) >> plane & 1))
 			compare_extents(&comparison, plane);
 	analysis->compared++;

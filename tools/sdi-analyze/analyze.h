@@ -126,6 +126,7 @@ int compare_end(struct reference *reference, struct analysis *analysis);
 /* dump.c */
 struct dump_place {
 	int64_t stream, frame, line; /* a stream of 0 is the first; a line of 0 is no dump */
+	int64_t cable; /* 0 unless its multiplexed line is wanted */
 };
 
 int parse_dump(const struct cli_option *option, const char *text);

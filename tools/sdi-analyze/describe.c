@@ -59,13 +59,19 @@ double peak_dbfs(uint32_t peak)
 const char *describe_place(const struct sdi_finding *finding, char text[TEXT_SIZE])
 {
 	*text = '\0';
+	if (finding->cable > 0) {
+		append(text, "cable %d", finding->cable);
+		append_mask(text, finding->data_streams, "data stream");
+	}
 	if (finding->stream > 0)
-		append(text, "stream %d", finding->stream);
+		append(text, finding->cable > 0 ? " (stream %d)" : "stream %d", finding->stream);
 	append(text, "%sframe %" PRId64, comma(text), finding->frame);
 	if (finding->line > 0)
 		append(text, ", line %d", finding->line);
 	if (finding->word >= 0)
 		append(text, ", %c word %d", "CY"[finding->word % 2], finding -> word);
+	if (finding->cable_word >= 0)
+		append(text, " (word %d of the cable)", finding->cable_word);
 	return text;
 }
 

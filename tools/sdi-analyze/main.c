@@ -43,13 +43,12 @@ static const struct cli_option options[] = {
 	CLI_OPTION_COUNT(&count),
 	{ "timeout", "TIME", "Stop when the card gives no frame for this long; 10s, or 0 for never",
 	  cli_seconds, &live_options.timeout },
-	{ "flow", "FLOW",
-	  "Which flow of a capture: its number or ADDRESS:PORT; 1,2 for two streams", cli_string,
-	  &file_options.flow },
+	{ "flow", "FLOW", "Which flow of a capture: its number or ADDRESS:PORT; 1,2 for two cables",
+	  cli_string, &file_options.flow },
 	{ "against", "REF", "Find the first word that differs from the stream file REF", cli_string,
 	  &reference.name },
-	{ "dump", "PLACE", "Print a line's words: 42, or stream=3,frame=1,line=42", parse_dump,
-	  &dump },
+	{ "dump", "PLACE", "Print a line's words: 42, stream=3,frame=1,line=42 or cable=1,line=42",
+	  parse_dump, &dump },
 	{ "report", "FILE.html", "Write a page with the picture, the rasters and the findings",
 	  cli_string, &report_name },
 	{ "all", NULL, "Also print every finding as it is found", cli_flag, &analysis.print_all },
@@ -63,7 +62,7 @@ static const struct cli_command command = {
 	.usage = "[OPTION]... [IN]",
 	.summary =
 		"Check a stream file, or with no IN the card's input, against the standards.\n"
-		"IN is .sdi, .u16, .hex, .bits, .pcap, .pcapng or -; %d in its name is the stream's number.\n"
+		"IN is .sdi, .u16, .hex, .bits, .pcap, .pcapng or -; %d in its name is the cable's number.\n"
 		"The exit status is 1 if there are errors; warnings leave it 0.",
 	.options = options,
 	.examples = "  sdi-analyze capture.pcap\n"
@@ -296,7 +295,7 @@ int main(int argc, char **argv)
 	input = argv[first];
 	if (argc - first > 1)
 		return cli_fail(
-			"give one input; for a file of each stream, put %%d in its name, as in out%%d.u16");
+			"give one input; for a file of each cable, put %%d in its name, as in out%%d.u16");
 	if (input && (live_options.device || live_options.streams))
 		return cli_fail("--device and --streams are for the card's input, not for a file");
 	if ((input && cli_is_pattern(input)) || (reference.name && cli_is_pattern(reference.name)))

@@ -81,8 +81,10 @@ static void put_heading(FILE *to, const struct analysis *analysis)
 	put_text(to, analysis->name);
 	fputs("</h1><p class=\"dim\">", to);
 	for (unsigned int i = 0; i < analysis->format_count; i++)
-		fprintf(to, "%s%s (System %s)", i ? ", then " : "",
+		fprintf(to, "%s%s (%s %s)", i ? ", then " : "",
 			sdi_format_name(analysis->formats[i]),
+			sdi_format_interface(analysis->formats[i]) == SDI_INTERFACE_1G5 ? "System" :
+											  "ST",
 			sdi_format_system(analysis->formats[i]));
 	fprintf(to, "%s, %s. %s</div>\n", analysis->format_guessed ? ", assumed" : "",
 		describe_extent(analysis, text), division ?: "");
@@ -134,7 +136,7 @@ static void put_finding(FILE *to, const struct sdi_finding *finding, const struc
 
 	fprintf(to, "<tr><td class=\"w %s\">%s: %s", severity_name(finding->severity),
 		severity_name(finding->severity), finding->kind);
-	put_cell(to, "w", describe_place(finding, text));
+	put_cell(to, finding->cable > 0 ? "" : "w", describe_place(finding, text));
 	put_cell(to, "", finding->message);
 	if (group && group->count > 1)
 		fprintf(to, "<br><span class=\"dim\">%s</span>", describe_group(group, text));

@@ -18,11 +18,23 @@ static void add_mask(struct json_object *to, const char *key, uint32_t mask)
 		json_add_int(list, NULL, __builtin_ffs((int)mask));
 }
 
+static void add_cable(struct json_object *to, const struct sdi_finding *finding)
+{
+	int mask = (int)finding->data_streams;
+
+	add_place(to, "cable", finding->cable);
+	add_place(to, "data_stream", mask & (mask - 1) ? SDI_NOWHERE : __builtin_ffs(mask));
+	add_mask(to, "data_streams", mask);
+	add_place(to, "cable_word", finding->cable_word);
+}
+
 static void add_finding(struct json_object *to, const struct sdi_finding *finding)
 {
 	json_add_text(to, "kind", finding->kind);
 	json_add_text(to, "severity", severity_name(finding->severity));
 	add_place(to, "stream", finding->stream);
+	if (finding->cable > 0)
+		add_cable(to, finding);
 	add_place(to, "frame", finding->frame);
 	add_place(to, "line", finding->line);
 	json_add_text(to, "channel", finding->word < 0 ? NULL : finding->word % 2 ? "Y" : "C");

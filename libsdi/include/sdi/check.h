@@ -2,6 +2,7 @@
 /*
  * Check frames against the standards, and break them on purpose. Here, as in what people type and
  * read, streams and lines count from 1, frames from 0, and words from 0 at the EAV, C before Y.
+ * A stream is a plane. On 3G, 6G and 12G, cables and their data streams count from 1 as well.
  */
 #ifndef SDI_CHECK_H
 #define SDI_CHECK_H
@@ -36,7 +37,11 @@ struct sdi_finding {
 	char expected[48]; /* as text, words in hexadecimal; empty if there is nothing to say */
 	char found[48];
 	char message[208]; /* one line, which includes the two above */
-	uint32_t reserved[10];
+	/* The same place on 3G, 6G and 12G. On 1.5G they are SDI_NOWHERE, 0 and SDI_NOWHERE. */
+	int32_t cable;
+	uint32_t data_streams; /* mask of the cable's; bit 0 is data stream 1 */
+	int32_t cable_word; /* @word's place in the multiplexed line */
+	uint32_t reserved[7];
 };
 
 struct sdi_checker_config {
@@ -132,7 +137,10 @@ struct sdi_fault {
 	int32_t bit;
 	int32_t count; /* how many words or lines, for the kinds that add or remove some */
 	uint32_t every_frame; /* "frame=all" */
-	uint32_t reserved[9];
+	/* Instead of @stream and @channel. For these two, 0 is the default too. */
+	int32_t cable;
+	int32_t data_stream;
+	uint32_t reserved[7];
 };
 
 /* The kinds of fault, by name; NULL past the last. @help, if not NULL, gets a line about it. */

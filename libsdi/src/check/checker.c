@@ -96,20 +96,31 @@ static void report_counts(const struct sdi_walk *walk, const struct sdi_rule *ru
 	sdi_report(walk, rule, SDI_NOWHERE, expected_text, found_text, "%s", what);
 }
 
+/* What befalls a whole cable is reported once, with its first plane. */
+static bool widen_to_cable(const struct sdi_walk *walk, struct sdi_walk *cable)
+{
+	unsigned int planes = sdi_format_cable_planes(walk->checker->format);
+
+	*cable = *walk;
+	cable->data_streams = (1u << 2 * planes) - 1;
+	return walk->plane % planes == 0;
+}
+
 static void check_line(struct sdi_walk *walk, const struct sdi_line_mark *mark)
 {
 	const struct sdi_raster *raster = &walk->checker->format->raster;
 	unsigned int sav = sdi_raster_sav_word(raster), active = sdi_raster_active_word(raster);
+	int length = raster->line_words * (int)sdi_format_cable_planes(walk->checker->format);
 	bool fits = !mark->extra_words;
+	struct sdi_walk cable;
 
 	walk->state->summary.lines += mark->missing_count < raster->line_words;
 	if (has_words(mark, 0, SDI_WORD_HANC))
 		sdi_check_line_start(walk);
 	sdi_report_suspect(walk);
 	walk->state->crc_known = false;
-	if (!fits)
-		report_counts(walk, &line_length, raster->line_words,
-			      raster->line_words + mark->extra_words, "words",
+	if (!fits && widen_to_cable(walk, &cable))
+		report_counts(&cable, &line_length, length, length + mark->extra_words, "words",
 			      mark->extra_words < 0 ? "the line is short" : "the line is long");
 	if (fits && has_words(mark, SDI_WORD_HANC, sav))
 		sdi_check_space(walk, SDI_SPACE_HANC);
@@ -120,8 +131,9 @@ static void check_line(struct sdi_walk *walk, const struct sdi_line_mark *mark)
 	if (fits && has_words(mark, active, raster->line_words))
 		check_active(walk);
 	if (mark->flags & SDI_MARK_REPEATED) {
-		report_counts(walk, &frame_length, raster->lines, raster->lines + 1, "lines",
-			      "a surplus line follows this one");
+		if (widen_to_cable(walk, &cable))
+			report_counts(&cable, &frame_length, raster->lines, raster->lines + 1,
+				      "lines", "a surplus line follows this one");
 		walk->state->crc_known = false;
 	}
 }
@@ -137,9 +149,14 @@ static void end_run(const struct sdi_walk *walk, struct run *run)
 {
 	int lines = walk->checker->format->raster.lines;
 	const char *plural = run->count == 1 ? "" : "s";
-	struct sdi_walk at = *walk;
+	struct sdi_walk at;
 
+	if (!widen_to_cable(walk, &at) && run->flag != SDI_MARK_NO_SIGNAL)
+		run->flag = 0;
 	at.line = run->line;
+	/* One plane of a cable can be without signal. */
+	if (run->flag == SDI_MARK_NO_SIGNAL)
+		at.data_streams = 0;
 	if (run->flag == SDI_MARK_SKIPPED)
 		report_counts(&at, &frame_length, lines, lines - (int)run->count, "lines",
 			      "the signal skips this line");
@@ -177,7 +194,10 @@ static void check_lines(struct sdi_walk *walk, const struct sdi_line_mark *marks
 
 		if (marks)
 			mark = marks[walk->line - 1];
-		if (!mark.missing_count && !mark.extra_words && !sdi_line_has_signal(walk)) {
+		if (!mark.missing_count && !mark.extra_words && sdi_check_misaligned(walk)) {
+			mark.missing_count = raster->line_words;
+			walk->state->summary.lines++;
+		} else if (!mark.missing_count && !mark.extra_words && !sdi_line_has_signal(walk)) {
 			mark.missing_count = raster->line_words;
 			mark.flags |= SDI_MARK_NO_SIGNAL;
 		}
@@ -275,6 +295,8 @@ static void check_plane(struct sdi_checker *checker, unsigned int plane,
 	if (!spare || sdi_valid_lines(checker->frame, plane))
 		check_status(&walk, check_extent(&walk, marks));
 	check_lines(&walk, marks);
+	if (marks)
+		sdi_check_sync_bits(&walk, marks);
 	sdi_check_cadence(&walk);
 	sdi_check_id_present(&walk);
 }
@@ -283,14 +305,19 @@ static void check_plane(struct sdi_checker *checker, unsigned int plane,
 static void check_skew(struct sdi_checker *checker, const int32_t *skew)
 {
 	uint32_t present = ~checker->config.absent_planes & ((1u << checker->format->streams) - 1);
-	unsigned int most = 0, reference = 0;
+	const struct sdi_format *format = checker->format;
+	unsigned int planes = sdi_format_cable_planes(format), most = 0, reference = 0;
+	int64_t allowed =
+		(int64_t)SKEW_WORDS * planes * (sdi_raster_is_3g(&format->raster) ? 2 : 1);
+	bool on_cables = format->interface != SDI_INTERFACE_1G5;
+	const char *noun = on_cables ? "cable" : "stream";
 
-	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++) {
+	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i += planes) {
 		unsigned int agree = 0;
 
-		for (unsigned int k = 0; k < SDI_MAX_STREAMS; k++)
+		for (unsigned int k = 0; k < SDI_MAX_STREAMS; k += planes)
 			agree += (present >> i & present >> k & 1) &&
-				 llabs((int64_t)skew[i] - skew[k]) <= SKEW_WORDS;
+				 llabs((int64_t)skew[i] - skew[k]) <= allowed;
 		if (agree > most || (agree && agree == most && skew[i] < skew[reference])) {
 			most = agree;
 			reference = i;
@@ -298,14 +325,15 @@ static void check_skew(struct sdi_checker *checker, const int32_t *skew)
 	}
 	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++) {
 		struct sdi_walk walk = { checker, &checker->planes[i], .plane = (int)i };
+		struct sdi_walk cable;
 		int64_t late = (int64_t)skew[i] - skew[reference];
 
-		if (present >> i & 1 && llabs(late) > SKEW_WORDS)
-			sdi_report(
-				&walk, &file_skew, SDI_NOWHERE, NULL, NULL,
-				"if the files began together, this stream is %lld words %s stream %u",
-				llabs(late), late > 0 ? "behind" : "ahead of",
-				checker->planes[reference].summary.stream);
+		if (present >> i & 1 && llabs(late) > allowed && widen_to_cable(&walk, &cable))
+			sdi_report(&cable, &file_skew, SDI_NOWHERE, NULL, NULL,
+				   "if the files began together, this %s is %lld words %s %s %u",
+				   noun, llabs(late), late > 0 ? "behind" : "ahead of", noun,
+				   on_cables ? reference / planes + 1 :
+					       checker->planes[reference].summary.stream);
 	}
 }
 

@@ -14,6 +14,11 @@
 #include "line/line.h"
 
 #define SDI_PACKET_KINDS 256
+/* How far out of step a data stream is looked for, in its own words. */
+#define SDI_MOST_MISALIGNMENT 32
+
+/* A clause that stands for the standard of the format's interface. */
+#define SDI_CLAUSE_INTERFACE ""
 
 /* A kind of finding, with the rule that is broken. */
 struct sdi_rule {
@@ -87,7 +92,9 @@ struct sdi_walk {
 	struct sdi_plane_state *state;
 	int plane; /* SDI_NOWHERE for what concerns the whole frame */
 	unsigned int line; /* 0 for what concerns the whole plane */
+	unsigned int data_streams; /* of the cable, if a finding is not about the plane or a word */
 	struct sdi_suspect suspect;
+	unsigned int misaligned; /* mask of the channels that have been reported so */
 	bool unsure; /* packets may have been missed in this frame */
 };
 
@@ -97,6 +104,9 @@ void sdi_report(const struct sdi_walk *walk, const struct sdi_rule *rule, int wo
 	__attribute__((cold, format(printf, 6, 7)));
 void sdi_report_word(const struct sdi_walk *walk, const struct sdi_rule *rule, unsigned int word,
 		     uint16_t expected, uint16_t found, const char *what) __attribute__((cold));
+
+/* Fill in the cable, data streams and cable word from @plane and the finding's word. */
+void sdi_finding_set_cable(struct sdi_finding *finding, const struct sdi_format *format, int plane);
 
 /* The stream that is the @plane-th in @mask, from 1. */
 unsigned int sdi_stream_number(uint32_t mask, unsigned int plane);
@@ -112,6 +122,9 @@ extern const struct sdi_rule sdi_rule_protected;
 
 /* timing.c. A line has no signal if neither of its timing references is there. */
 bool sdi_line_has_signal(const struct sdi_walk *walk);
+/* Whether a data stream of the line is out of step. The first such line of a frame is reported. */
+bool sdi_check_misaligned(struct sdi_walk *walk);
+void sdi_check_sync_bits(struct sdi_walk *walk, const struct sdi_line_mark *marks);
 void sdi_check_line_start(struct sdi_walk *walk);
 void sdi_check_sav(const struct sdi_walk *walk);
 
@@ -119,7 +132,8 @@ void sdi_check_sav(const struct sdi_walk *walk);
 void sdi_check_samples(struct sdi_walk *walk, unsigned int row);
 void sdi_report_suspect(struct sdi_walk *walk);
 /* Whether a row of a link has 200h for its chroma in 4:2:0. */
-bool sdi_row_has_filler(enum sdi_division division, unsigned int link, unsigned int row);
+bool sdi_row_has_filler(const struct sdi_format *format, enum sdi_division division,
+			unsigned int link, unsigned int row);
 
 /* packets.c */
 void sdi_check_space(struct sdi_walk *walk, enum sdi_space space);

@@ -7,6 +7,9 @@
 
 #define FIRST_PICTURE_LINE 42
 #define LAST_PICTURE_LINE 1121
+/* The first of the two pictures in a line split. */
+#define FIRST_SPLIT_LINE 21
+#define LAST_SPLIT_LINE 560
 #define LINE_STEP 41 /* prime, so that no pattern keeps in step with it */
 /* Noise is as rough either way, to within about 1%. */
 #define MARGIN_PERCENT 5
@@ -98,7 +101,9 @@ void sdi_measure_division(struct sdi_checker *checker)
 	const struct sdi_frame *frame = checker->frame;
 	unsigned int first = sdi_raster_active_word(&frame->raster),
 		     words = frame->raster.active_words;
-	unsigned int planes[3] = { 0 }, last = LAST_PICTURE_LINE;
+	/* In a line split, the row below is on the same line of the sub image's other plane. */
+	bool split = checker->format->transport->line_split;
+	unsigned int planes[3][2] = { 0 }, last = split ? LAST_SPLIT_LINE : LAST_PICTURE_LINE;
 	unsigned int each = sdi_format_sub_image_planes(checker->format);
 	struct sample_rows rows;
 
@@ -107,17 +112,19 @@ void sdi_measure_division(struct sdi_checker *checker)
 	for (unsigned int plane = 0; plane < checker->format->streams; plane++) {
 		unsigned int link = checker->planes[plane].link;
 
-		if (link % each || link / each >= 3)
+		if (link % each > split || link / each >= 3)
 			continue;
 		if (checker->config.absent_planes >> plane & 1)
 			return;
-		planes[link / each] = plane;
+		planes[link / each][link % each] = plane;
 		last = sdi_valid_lines(frame, plane) < last ? sdi_valid_lines(frame, plane) : last;
 	}
-	for (unsigned int line = FIRST_PICTURE_LINE; line < last; line += LINE_STEP) {
+	for (unsigned int line = split ? FIRST_SPLIT_LINE : FIRST_PICTURE_LINE; line < last;
+	     line += LINE_STEP) {
 		for (unsigned int i = 0; i < 3; i++) {
-			sdi_frame_get(frame, planes[i], line, first, words, rows.here[i]);
-			sdi_frame_get(frame, planes[i], line + 1, first, words, rows.below[i]);
+			sdi_frame_get(frame, planes[i][0], line, first, words, rows.here[i]);
+			sdi_frame_get(frame, planes[i][split], line + !split, first, words,
+				      rows.below[i]);
 		}
 		add_roughness(checker->roughness, &rows, words);
 	}

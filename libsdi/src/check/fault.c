@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "check/fault.h"
+#include "wire/multiplex.h"
 
 #define MAX_COUNT 1000
 #define DEFAULT_ACTIVE_WORD 100
@@ -65,7 +66,7 @@ const struct sdi_fault_kind *sdi_fault_find(const char *name, size_t length)
 static int unknown_kind(const char *name, size_t length)
 {
 	const struct sdi_fault_kind *kind;
-	char list[384] = "";
+	char list[448] = "";
 	size_t used = 0;
 
 	for (unsigned int i = 0; (kind = kind_at(i)) && used < sizeof(list); i++)
@@ -99,6 +100,8 @@ static int parse_setting(const char *key, size_t key_length, const char *value, 
 		int32_t least, most;
 	} keys[] = {
 		{ "stream", &fault->stream, 1, SDI_MAX_STREAMS },
+		{ "cable", &fault->cable, 1, SDI_MAX_STREAMS },
+		{ "data-stream", &fault->data_stream, 1, 2 * SDI_MAX_CABLE_PLANES },
 		{ "line", &fault->line, 1, SDI_MAX_LINES },
 		{ "word", &fault->word, 0, SDI_MAX_LINE_WORDS - 1 },
 		{ "bit", &fault->bit, 0, 9 },
@@ -129,7 +132,7 @@ static int parse_setting(const char *key, size_t key_length, const char *value, 
 	}
 	return sdi_fail(
 		-EINVAL,
-		"a fault has no '%.*s'; it takes stream, frame, line, word, channel, bit and count",
+		"a fault has no '%.*s'; it takes stream, frame, line, word, channel, bit, count, cable and data-stream",
 		(int)(key_length < 32 ? key_length : 32), key);
 }
 
@@ -144,6 +147,8 @@ void sdi_fault_init(struct sdi_fault *fault, const char *kind)
 		.channel = SDI_NOWHERE,
 		.bit = SDI_NOWHERE,
 		.count = SDI_NOWHERE,
+		.cable = SDI_NOWHERE,
+		.data_stream = SDI_NOWHERE,
 	};
 }
 
@@ -176,11 +181,35 @@ int sdi_fault_parse(const char *text, struct sdi_fault *out)
 	return 0;
 }
 
+static int find_plane_on_cable(struct sdi_target *target)
+{
+	const struct sdi_fault *fault = target->fault;
+	const struct sdi_format *format = target->format;
+	unsigned int cables = sdi_format_cables(format), planes = sdi_format_cable_planes(format);
+	unsigned int cable = fault->cable > 0 ? fault->cable - 1 : 0;
+	unsigned int data_stream = fault->data_stream > 0 ? fault->data_stream - 1 : 0;
+
+	if (fault->stream >= 0 || (fault->data_stream > 0 && fault->channel >= 0))
+		return sdi_fail(
+			-EINVAL,
+			"place a fault by stream and channel, or by cable and data-stream, not by both");
+	if (cable >= cables || data_stream >= 2 * planes)
+		return sdi_fail(
+			-EINVAL,
+			"the fault lies outside %s, which has %u cable%s of %u data streams",
+			format->name, cables, cables == 1 ? "" : "s", 2 * planes);
+	target->plane = cable * planes + data_stream / 2;
+	return 0;
+}
+
 static int find_plane(struct sdi_target *target, uint32_t streams)
 {
 	const struct sdi_format *format = target->format;
 	int stream = target->fault->stream;
 
+	target->placed = stream >= 0 || target->fault->cable > 0 || target->fault->data_stream > 0;
+	if (target->fault->cable > 0 || target->fault->data_stream > 0)
+		return find_plane_on_cable(target);
 	for (target->plane = 0; target->plane < format->streams; target->plane++)
 		if (stream < 0 || (int)sdi_stream_number(streams, target->plane) == stream)
 			return 0;
@@ -204,6 +233,10 @@ static int aim(const struct sdi_fault_kind *kind, struct sdi_target *target, uin
 					 (unsigned int)fault->word;
 	if (fault->channel >= 0)
 		target->word = (target->word & ~1u) | (fault->channel == SDI_CHANNEL_Y);
+	if (fault->data_stream > 0)
+		target->word = (target->word & ~1u) | fault->data_stream % 2;
+	if (kind->flags & SDI_FAULT_WHOLE_CABLE)
+		target->plane -= target->plane % sdi_format_cable_planes(target->format);
 	target->bit = fault->bit < 0 ? kind->bit : (unsigned int)fault->bit;
 	target->count = fault->count < 1 ? kind->count : (unsigned int)fault->count;
 	if (!target->line || target->line > raster->lines || target->word >= raster->line_words)

@@ -12,12 +12,14 @@ struct sdi_target {
 	const struct sdi_fault *fault;
 	const struct sdi_format *format;
 	unsigned int plane, line, word, bit, count;
+	bool placed; /* the fault names its stream, cable or data stream */
 	struct sdi_frame *frame;
 	struct sdi_marks *marks;
 };
 
 #define SDI_FAULT_FILES_ONLY (1U << 0) /* it needs marks */
 #define SDI_FAULT_SEVERAL_STREAMS (1U << 1)
+#define SDI_FAULT_WHOLE_CABLE (1U << 2) /* it goes in the marks of the cable's first plane */
 
 struct sdi_fault_kind {
 	const char *name;

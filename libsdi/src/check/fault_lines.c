@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "check/fault.h"
+#include "wire/multiplex.h"
 
 static uint16_t get_word(const struct sdi_target *target)
 {
@@ -146,7 +147,7 @@ static int row_of(const struct sdi_target *target)
 
 static int aim_lsbs(struct sdi_target *target)
 {
-	if (target->fault->stream < 0)
+	if (!target->placed)
 		target->plane = 1;
 	target->word |= 1;
 	if (target->format->depth != 12 || target->plane % 2 == 0 || row_of(target) < 0)
@@ -164,18 +165,18 @@ static int aim_filler(struct sdi_target *target)
 	if (target->format->sampling != SDI_SAMPLING_YCBCR420)
 		return sdi_fail(-EINVAL, "only 4:2:0 has filler, and %s is not",
 				target->format->name);
-	if (target->fault->stream < 0)
-		target->plane = 4;
+	if (!target->placed)
+		target->plane = target->format->streams / 2;
 	if (target->fault->line < 0)
 		target->line++;
 	target->word &= ~1u;
 	row = row_of(target);
-	if (row < 0 || target->plane % 2 ||
-	    (!sdi_row_has_filler(SDI_DIVISION_2SI, target->plane, row) &&
-	     !sdi_row_has_filler(SDI_DIVISION_SQUARE, target->plane, row)))
+	if (row < 0 || (target->format->depth == 12 && target->plane % 2) ||
+	    (!sdi_row_has_filler(target->format, SDI_DIVISION_2SI, target->plane, row) &&
+	     !sdi_row_has_filler(target->format, SDI_DIVISION_SQUARE, target->plane, row)))
 		return sdi_fail(
 			-EINVAL,
-			"filler is on the picture lines of streams 5 and 7 in 2SI, and on lines 43, 45 and so on of odd streams in square division");
+			"filler is on the picture lines of sub images 3 and 4 in 2SI, and on every second row in square division, but not in a stream of LSBs");
 	return aim_active(target);
 }
 
@@ -290,16 +291,93 @@ static int silence(const struct sdi_target *target)
 	return 0;
 }
 
+static int aim_skew(struct sdi_target *target)
+{
+	if (sdi_format_cables(target->format) == 1)
+		return sdi_fail(
+			-EINVAL,
+			"the fault skew needs several cables, and %s has one; the fault alignment delays a data stream",
+			target->format->name);
+	return 0;
+}
+
 static int delay(const struct sdi_target *target)
 {
 	target->marks->skew_words[target->plane] = (int32_t)target->count;
 	return 0;
 }
 
+static int aim_alignment(struct sdi_target *target)
+{
+	if (sdi_format_cable_planes(target->format) == 1)
+		return sdi_fail(
+			-EINVAL,
+			"the fault alignment needs a multiplex of 4 or 8 data streams, and %s has none",
+			target->format->name);
+	if (target->count > SDI_MOST_MISALIGNMENT)
+		return sdi_fail(-EINVAL, "the count of this fault is %d at most",
+				SDI_MOST_MISALIGNMENT);
+	if (!target->placed)
+		target->plane = 1;
+	return 0;
+}
+
+/* For the whole frame. The data stream starts with blanking, and loses its last words. */
+static int misalign(const struct sdi_target *target)
+{
+	unsigned int length = target->format->raster.line_words, late = 2 * target->count;
+	uint16_t words[SDI_MAX_LINE_WORDS], run[SDI_MAX_LINE_WORDS + 2 * SDI_MOST_MISALIGNMENT];
+
+	for (unsigned int i = 0; i < late; i++)
+		run[i] = i % 2 ? SDI_BLANK_Y : SDI_BLANK_C;
+	for (unsigned int line = 1; line <= target->format->raster.lines; line++) {
+		sdi_frame_get(target->frame, target->plane, line, 0, length, words);
+		memcpy(run + late, words, length * sizeof(*words));
+		for (unsigned int i = target->word % 2; i < length; i += 2)
+			words[i] = run[i];
+		sdi_frame_put(target->frame, target->plane, line, 0, length, words);
+		memmove(run, run + length, late * sizeof(*run));
+	}
+	return 0;
+}
+
+/* By default the last 000 of the EAV. */
+static int aim_sync_bit(struct sdi_target *target)
+{
+	unsigned int sav = sdi_raster_sav_word(&target->format->raster);
+	unsigned int first = target->fault->word > (int)sav / 2 ? sav : 0;
+
+	if (sdi_format_cable_planes(target->format) != SDI_MAX_CABLE_PLANES)
+		return sdi_fail(-EINVAL, "only 6G and 12G have sync bits, and %s is neither",
+				target->format->name);
+	keep_within(target, first, SDI_TRS_WORDS - 2, first + SDI_TRS_WORDS - 4);
+	return 0;
+}
+
+static int flip_sync_bit(const struct sdi_target *target)
+{
+	mark_of(target)->flags |= SDI_MARK_SYNC_BITS;
+	mark_of(target)->sync_word = target->word;
+	return 0;
+}
+
+/* The planes in each of the two things that are swapped: cables if one is named, else streams. */
+static unsigned int swapped_planes(const struct sdi_target *target)
+{
+	bool cables = target->fault->cable > 0 && target->fault->data_stream <= 0 &&
+		      sdi_format_cables(target->format) > 1;
+
+	return cables ? sdi_format_cable_planes(target->format) : 1;
+}
+
 static int aim_swap(struct sdi_target *target)
 {
-	if (target->plane + 1 == target->format->streams)
-		target->plane--;
+	if (sdi_format_cable_planes(target->format) == SDI_MAX_CABLE_PLANES)
+		return sdi_fail(-EINVAL,
+				"the payload IDs of %s number no links, so no order is wrong",
+				target->format->name);
+	if (target->plane + swapped_planes(target) == target->format->streams)
+		target->plane -= swapped_planes(target);
 	return 0;
 }
 
@@ -307,19 +385,22 @@ static int swap_links(const struct sdi_target *target)
 {
 	uint8_t held[(SDI_MAX_LINE_WORDS * 10 / 8 + 63) / 64 * 64];
 	size_t pitch = target->frame->geometry.pitch;
+	unsigned int count = swapped_planes(target);
 
-	for (unsigned int line = 1; line <= target->format->raster.lines; line++) {
-		uint8_t *one = sdi_frame_line(target->frame, target->plane, line);
-		uint8_t *other = sdi_frame_line(target->frame, target->plane + 1, line);
+	for (unsigned int plane = target->plane; plane < target->plane + count; plane++) {
+		for (unsigned int line = 1; line <= target->format->raster.lines; line++) {
+			uint8_t *one = sdi_frame_line(target->frame, plane, line);
+			uint8_t *other = sdi_frame_line(target->frame, plane + count, line);
 
-		memcpy(held, one, pitch);
-		memcpy(one, other, pitch);
-		memcpy(other, held, pitch);
+			memcpy(held, one, pitch);
+			memcpy(one, other, pitch);
+			memcpy(other, held, pitch);
+		}
 	}
 	return 0;
 }
 
-#define FILES SDI_FAULT_FILES_ONLY
+#define FILES (SDI_FAULT_FILES_ONLY | SDI_FAULT_WHOLE_CABLE)
 #define SEVERAL SDI_FAULT_SEVERAL_STREAMS
 
 const struct sdi_fault_kind sdi_line_faults[] = {
@@ -334,16 +415,22 @@ const struct sdi_fault_kind sdi_line_faults[] = {
 	  0, 0 },
 	{ "filler", "flip a bit of the filler of 4:2:0", aim_filler, flip_and_mend, 0, 0, 0 },
 	{ "signal", "blank count whole lines, timing references too", aim_lines, silence, 0, 0, 1 },
-	{ "link-order", "swap a stream with the next", aim_swap, swap_links, SEVERAL, 0, 0 },
+	{ "link-order", "swap a stream, or a cable, with the next", aim_swap, swap_links, SEVERAL,
+	  0, 0 },
 	{ "short-line", "leave count words out of a line (files)", aim_length, shorten, FILES, 0,
 	  2 },
 	{ "long-line", "add count words to a line (files)", aim_length, lengthen, FILES, 0, 2 },
 	{ "drop-line", "leave count lines out (files)", aim_lines, drop_lines, FILES, 0, 1 },
 	{ "repeat-line", "send a line twice (files)", NULL, repeat_line, FILES, 0, 0 },
-	{ "skew", "start a stream count words late (files)", NULL, delay, FILES | SEVERAL, 0, 64 },
+	{ "skew", "start a cable count words late (files)", aim_skew, delay, FILES | SEVERAL, 0,
+	  64 },
 	{ "lost-words", "lose count words, or their packets (.hex, .pcap)", NULL, lose_words, FILES,
 	  0, 2 },
 	{ "lost-frame", "leave a frame out (.sdi)", NULL, lose_frame, FILES, 0, 0 },
 	{ "cut", "end every stream before a line (files)", NULL, cut, FILES, 0, 0 },
+	{ "alignment", "delay one data stream of a multiplex by count words (files)", aim_alignment,
+	  misalign, SDI_FAULT_FILES_ONLY, 0, 2 },
+	{ "sync-bits", "invert a sync bit of 6G or 12G (.bits)", aim_sync_bit, flip_sync_bit,
+	  SDI_FAULT_FILES_ONLY, 0, 0 },
 	{ 0 },
 };

@@ -220,7 +220,7 @@ static int falsify_id(const struct sdi_target *target)
 
 static int aim_second_stream(struct sdi_target *target)
 {
-	if (target->fault->stream < 0)
+	if (!target->placed)
 		target->plane = 1;
 	return 0;
 }

@@ -42,6 +42,9 @@ static const char *find_lie(const struct sdi_format *format, const uint8_t bytes
 	if ((id.streams && id.streams != format->streams) ||
 	    (id.height && id.height != format->height))
 		return "payload";
+	if (format->interface != SDI_INTERFACE_1G5 && bytes[0] != format->transport->payload_id &&
+	    bytes[0] != format->transport->quadrant_id)
+		return "interface";
 	if (sdi_id_says_link(&id) || id.bytes[0] == format->transport->quadrant_id)
 		*link = id.link < format->streams ? id.link : 0;
 	if (id.width && id.width != format->width)
@@ -103,6 +106,8 @@ void sdi_check_id(struct sdi_walk *walk, const struct sdi_place *place, const ui
 		  unsigned int word)
 {
 	const struct sdi_raster *raster = &walk->checker->format->raster;
+	const struct sdi_interface_info *interface =
+		&sdi_interfaces[walk->checker->format->interface];
 	struct sdi_plane_state *state = walk->state;
 	struct sdi_id_state *id = &state->id;
 	unsigned int link = walk->plane;
@@ -118,17 +123,20 @@ void sdi_check_id(struct sdi_walk *walk, const struct sdi_place *place, const ui
 					     .link = link };
 		memcpy(id->bytes, bytes, 4);
 	}
-	id->fields |= 1u << sdi_raster_f(raster, place->line);
+	/* A copy in C does not make up for the one in Y, which is where receivers look. */
+	if (place->channel == SDI_CHANNEL_Y || !interface->id_in_c)
+		id->fields |= 1u << sdi_raster_f(raster, place->line);
 	if (lie && !id->reported_lie) {
 		report_lie(walk, bytes, lie, word);
 		id->reported_lie = true;
 	}
 	if (!id->reported_place &&
-	    ((place->channel != SDI_CHANNEL_Y &&
-	      !sdi_interfaces[walk->checker->format->interface].id_in_c) ||
+	    ((place->channel != SDI_CHANNEL_Y && !interface->id_in_c) ||
+	     (place->space != SDI_SPACE_HANC && !interface->id_after_sav) ||
 	     !sdi_raster_after_switch(raster, place->line, SDI_ID_LINE_DISTANCE))) {
 		sdi_report(walk, &misplaced, (int)word, NULL, NULL,
-			   "the payload ID's usual place is the Y channel of line %s",
+			   "the payload ID's usual place is the Y channel%s of line %s",
+			   interface->id_after_sav ? "" : "'s HANC",
 			   sdi_raster_interlaced(raster) ? "10 and line 572" : "10");
 		id->reported_place = true;
 	}
@@ -141,9 +149,11 @@ void sdi_check_id_present(const struct sdi_walk *walk)
 
 	if (walk->unsure)
 		return;
-	/* It is optional on a single link. */
-	if (!fields && format->streams > 1)
-		sdi_report(walk, &missing, SDI_NOWHERE, NULL, NULL, "the stream has no payload ID");
+	/* It is optional on a single link of 1.5G. */
+	if (!fields && (format->streams > 1 || format->interface != SDI_INTERFACE_1G5))
+		sdi_report(walk, &missing, SDI_NOWHERE, NULL, NULL,
+			   "the stream has no payload ID%s",
+			   walk->state->id.line ? " in its Y channel" : "");
 	else if (fields && fields != 3 && sdi_raster_interlaced(&format->raster))
 		sdi_report(walk, &one_field, SDI_NOWHERE, NULL, NULL,
 			   "the %s field has no payload ID", fields == 1 ? "second" : "first");

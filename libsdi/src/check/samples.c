@@ -84,9 +84,10 @@ static inline __attribute__((always_inline)) int scan(const uint8_t *active, siz
 	}
 }
 
-bool sdi_row_has_filler(enum sdi_division division, unsigned int link, unsigned int row)
+bool sdi_row_has_filler(const struct sdi_format *format, enum sdi_division division,
+			unsigned int link, unsigned int row)
 {
-	return division == SDI_DIVISION_2SI ? link >= 4 : row % 2;
+	return division == SDI_DIVISION_2SI ? link >= format->streams / 2 : row % 2;
 }
 
 /* The first word with colour in it, or -1. Link B has only the LSBs of 12-bit chroma. */
@@ -95,8 +96,9 @@ static int find_colour(const struct sdi_checker *checker, unsigned int plane, un
 	const uint8_t *active = sdi_frame_active(checker->frame, plane, line);
 	size_t bytes = sdi_frame_active_bytes(checker->frame);
 
-	return checker->planes[plane].link % 2 ? scan(active, bytes, test_filler_lsbs) :
-						 scan(active, bytes, test_filler);
+	return checker->format->depth == 12 && checker->planes[plane].link % 2 ?
+		       scan(active, bytes, test_filler_lsbs) :
+		       scan(active, bytes, test_filler);
 }
 
 /* Nothing in the signal names the division, and a wrong setting is not the signal's fault. */
@@ -114,8 +116,10 @@ static void settle_division(struct sdi_checker *checker)
 			int row = sdi_format_line_row(checker->format, link, line, &slot);
 
 			if (row >= 0 && find_colour(checker, plane, line) >= 0) {
-				coloured[set] += sdi_row_has_filler(set, link, row);
-				coloured[other] += sdi_row_has_filler(other, link, row);
+				coloured[set] +=
+					sdi_row_has_filler(checker->format, set, link, row);
+				coloured[other] +=
+					sdi_row_has_filler(checker->format, other, link, row);
 			}
 		}
 	}
@@ -131,12 +135,14 @@ static int find_wrong_filler(const struct sdi_walk *walk, unsigned int row)
 	int word = -1;
 
 	/* Once the division is settled as the other one, its rows are the ones to look at. */
-	if (sdi_row_has_filler(checker->division, walk->state->link, row))
+	if (sdi_row_has_filler(checker->format, checker->division, walk->state->link, row))
 		word = find_colour(checker, walk->plane, walk->line);
 	if (word < 0 || checker->division_settled)
 		return word;
 	settle_division(checker);
-	return sdi_row_has_filler(checker->division, walk->state->link, row) ? word : -1;
+	return sdi_row_has_filler(checker->format, checker->division, walk->state->link, row) ?
+		       word :
+		       -1;
 }
 
 static uint16_t suspect(struct sdi_walk *walk, const struct sdi_rule *rule, unsigned int word,

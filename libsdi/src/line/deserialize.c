@@ -150,6 +150,9 @@ static uint16_t *cut_chunk(struct sdi_deserializer *d, uint16_t *words)
 
 	while ((trs = find_trs(d, d->next_search, end)) < end) {
 		d->lead = find_lead(d, trs);
+		/* The first word of a run is only a guess, and here it would have a sync bit. */
+		if (!d->locked && d->lead && !(bits_at(d, trs) & 0x002))
+			d->plain[(trs - d->lead + 1) / 8] &= ~(1 << (trs - d->lead + 1) % 8);
 		words = give_words(d, trs - d->lead, words);
 		d->locked = true;
 		d->next_word = trs - d->lead;

@@ -96,7 +96,7 @@ static bool has_sync_bits(const struct sdi_wire_target *target, const struct sdi
 	if (target->multiplex.planes != SDI_MAX_CABLE_PLANES)
 		return false;
 	for (size_t i = 0; i < (size_t)SDI_PREAMBLE_WORDS * SDI_MAX_CABLE_PLANES; i++)
-		seen += !!(line->words[i] & SDI_SYNC_BIT) == (i >= 2UL * SDI_MAX_CABLE_PLANES);
+		seen += line->words[i] == (0x3ff ^ SDI_SYNC_BIT) || line->words[i] == SDI_SYNC_BIT;
 	return target->serial || seen > 1;
 }
 

@@ -96,7 +96,8 @@ static ssize_t u16_read(struct word_source *source, uint16_t *words, size_t room
 	ssize_t size = stream_input_read(source->input, words, room * sizeof(*words));
 	bool stray = size > 0 && has_stray_bits(u16->layout, words, size / 2);
 
-	if (stray)
+	/* Big-endian words that start at an odd byte look like little-endian ones. */
+	if (stray || (size > 0 && !u16->layout_found))
 		size = (ssize_t)realign(u16, (uint8_t *)words, size);
 	if (stray && u16->layout_found && !u16->noted &&
 	    has_stray_bits(u16->layout, words, size / 2)) {
