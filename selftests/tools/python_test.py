@@ -75,8 +75,12 @@ class Package(harness.Case):
             self.assertEqual(list(frame.words(1, 10)[29:37:2]), packet)
             self.assertTrue(frame.pictures() == [picture])
             frame.write(format.streams, 100, 1001, [0x3aa])
-            self.assertEqual([(f.kind, f.stream, f.line) for f in sdi.Checker(format).check(frame)],
-                             [("crc", format.streams, 101)])
+            found = sdi.Checker(format).check(frame)
+            self.assertEqual([(f.kind, f.stream, f.line, f.cable, f.data_streams) for f in found],
+                             [("crc", format.streams, 101, 1, (2 * format.streams - 1,))])
+            # Y of the last stream starts the second half of each group of multiplexed words.
+            self.assertEqual(found[0].cable_word, (found[0].word - 1) * format.streams +
+                             format.streams)
 
     def test_a_black_line_has_the_known_words(self):
         words = sdi.Frame.from_pattern("1080p30", "black").words(1, 42)

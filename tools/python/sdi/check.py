@@ -22,15 +22,22 @@ class Finding:
     word: int | None
     message: str
     clause: str | None
+    # The same place on 3G, 6G and 12G: the cable, its data streams, and the multiplexed word.
+    cable: int | None = None
+    data_streams: tuple[int, ...] = ()
+    cable_word: int | None = None
 
 
 def _finding(address: int) -> Finding:
     raw = c.sdi_finding.from_address(address)
-    stream, frame, line, word = (None if value < 0 else value
-                                 for value in (raw.stream, raw.frame, raw.line, raw.word))
+    stream, frame, line, word, cable, cable_word = (
+        None if value < 0 else value
+        for value in (raw.stream, raw.frame, raw.line, raw.word, raw.cable, raw.cable_word))
+    data_streams = tuple(bit + 1 for bit in range(raw.data_streams.bit_length())
+                         if raw.data_streams >> bit & 1)
     return Finding(text(raw.kind), "error" if raw.severity else "warning", stream, frame, line,
                    None if word is None else "CY"[word % 2], word, text(raw.message),
-                   text(raw.clause) if raw.clause else None)
+                   text(raw.clause) if raw.clause else None, cable, data_streams, cable_word)
 
 
 class Checker:
