@@ -27,7 +27,7 @@ struct sdi_reorder {
 	uint16_t head; /* the next sequence number to give */
 	struct sdi_st2022_packet newest;
 	size_t gap;
-	bool started, flushing;
+	bool started, flushing, live;
 	bool switching; /* to the strays' sequence, once the old one has been given */
 	unsigned int stray_count, stragglers;
 	struct slot strays[RUN_PACKETS];
@@ -130,6 +130,16 @@ void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet
 	}
 }
 
+bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet)
+{
+	reorder->live = true;
+	if (!reorder->started || reorder->waiting || reorder->stray_count ||
+	    packet->sequence != reorder->head || !is_near(reorder, packet, &reorder->newest))
+		return false;
+	reorder->newest = slot_of(reorder, reorder->head++)->packet = *packet;
+	return true;
+}
+
 void sdi_reorder_flush(struct sdi_reorder *reorder)
 {
 	reorder->flushing = true;
@@ -176,7 +186,7 @@ bool sdi_reorder_next(struct sdi_reorder *reorder, struct sdi_ordered_packet *ne
 		reorder->gap += reorder->started;
 	}
 	/* One packet is held back, since only what follows shows whether it is the last. */
-	if (reorder->waiting == 1 && !draining)
+	if (reorder->waiting == 1 && !draining && !reorder->live)
 		return false;
 	*next = (struct sdi_ordered_packet){
 		.packet = slot->packet,

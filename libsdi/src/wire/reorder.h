@@ -25,6 +25,11 @@ void sdi_reorder_free(struct sdi_reorder *reorder);
 
 /* Copy a packet in. Take out all that sdi_reorder_next() gives before adding another. */
 void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet);
+/*
+ * For live flows. Returns true if @packet is simply the next, so that the caller can use it with no
+ * copy and must not add it. From the first call on no packet is held back, and @last means nothing.
+ */
+bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet);
 /* Stop waiting for missing packets, because the flow has stopped. It may go on afterwards. */
 void sdi_reorder_flush(struct sdi_reorder *reorder);
 /* Returns false if no packet is ready. */

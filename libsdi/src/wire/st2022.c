@@ -90,6 +90,14 @@ int sdi_st2022_check_format(const struct sdi_format *format)
 		format->name, format->interface == SDI_INTERFACE_6G ? "dual-3g" : "quad-3g-a");
 }
 
+struct sdi_rate sdi_st2022_rate(uint32_t video)
+{
+	for (size_t r = 0; r < ARRAY_SIZE(rates); r++)
+		if (rates[r].code == (video >> 4 & 0xff))
+			return rates[r].rate;
+	return (struct sdi_rate){ 0 };
+}
+
 /* Senders differ on level B: some describe its links, and not their picture. */
 int sdi_st2022_format(const struct sdi_st2022_packet *packet, const struct sdi_format **format)
 {

@@ -19,6 +19,7 @@ struct sdi_st2022_packet {
 	bool marker; /* it ends a frame */
 	bool encrypted;
 	const uint8_t *media;
+	uint64_t arrival_ns; /* the caller's to set */
 };
 
 /* Whether a UDP payload is an ST 2022-6 media packet. If so, @packet points into @data. */
@@ -28,6 +29,8 @@ bool sdi_st2022_parse(const uint8_t *data, size_t size, struct sdi_st2022_packet
  * Returns -ENOTSUP if the media cannot be read.
  */
 int sdi_st2022_format(const struct sdi_st2022_packet *packet, const struct sdi_format **format);
+/* The rate that a packet's @video names, or 0/0. */
+struct sdi_rate sdi_st2022_rate(uint32_t video);
 
 /* 0, or -ENOTSUP with the way out if ST 2022-6 cannot carry the cables of @format. */
 int sdi_st2022_check_format(const struct sdi_format *format);
