@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-2.0-only
+RECEIVER_OBJECTS := $(call objects,$(wildcard tools/sdi-net/receiver*.c))
+
+$(O)/selftests/tools/receiver_test: $(RECEIVER_OBJECTS) $(COMMON_LIB) \
+	$(call objects,selftests/libsdi/capture_720p.c)
+$(O)/selftests/tools/receiver_test: TEST_LIBS += $(call pkg_libs,libpcap)
+$(O)/selftests/tools/sdp_test: $(call objects,tools/sdi-net/sdp.c) $(COMMON_LIB)

@@ -1,0 +1,341 @@
+// SPDX-License-Identifier: MIT
+/*
+ * A line's bytes gather in a buffer that stays in the cache, and go from there to the planes in one
+ * pass. Lost packets are stood in for, so the lines after them stay in place. This is a flywheel:
+ * a wrong EAV is the signal's own fault and is passed on, until several in a row break the lock.
+ */
+#include "sdi-net/receiver_lines.h"
+
+#define MEDIA_BYTES ((size_t)SDI_ST2022_MEDIA_BYTES)
+#define WRONG_LINES 4
+/* A search costs more than its packets last, so a flow with no raster is searched only in part. */
+#define REST_BYTES (128 * MEDIA_BYTES)
+
+static uint8_t *bytes_of(struct lines *lines)
+{
+	return lines->buffer + SDI_ROWS_MARGIN;
+}
+
+static size_t line_words(const struct lines *lines)
+{
+	return lines->lock.layout.line_words * lines->lock.multiplex.planes;
+}
+
+static size_t frame_bytes(const struct lines *lines)
+{
+	return line_words(lines) * lines->lock.layout.lines * 10 / 8;
+}
+
+static void spend(struct lines *lines, size_t count)
+{
+	size_t left = lines->size - count;
+
+	memmove(bytes_of(lines), bytes_of(lines) + count, left);
+	if (lines->any_lost) {
+		memmove(lines->lost, lines->lost + count, left);
+		memset(lines->lost + left, 0, count);
+		lines->any_lost = memchr(lines->lost, 1, left);
+	}
+	lines->size = left;
+}
+
+static void lose_signal(struct lines *lines)
+{
+	lines->signal_losses += lines->signal;
+	lines->signal = false;
+}
+
+/* Words may have slipped anywhere after the last good EAV. Mark them up to line @end. */
+static void lose_doubtful(struct lines *lines, unsigned int end)
+{
+	unsigned int first = lines->good_line ? lines->good_line - 1 : 0;
+
+	pool_lose(&lines->pool, first * line_words(lines), (end - 1) * line_words(lines));
+}
+
+/* A line that the slower path supplied is late, so the earliest line dates the frame. */
+static void date_frame(const struct lines *lines, const struct sdi_raster *raster,
+		       uint64_t *arrival_ns, uint32_t *timestamp)
+{
+	uint64_t period_ns = raster->frame_ticks * 1000000000ULL / SDI_TICKS_PER_SECOND;
+
+	*arrival_ns = UINT64_MAX;
+	for (unsigned int line = lines->good_line; line; line--) {
+		uint64_t end_ns = lines->ends[line - 1].arrival_ns;
+		uint64_t into_ns = period_ns * line / raster->lines;
+		uint64_t start_ns = end_ns > into_ns ? end_ns - into_ns : 0;
+
+		if (!lines->ends[line - 1].good)
+			continue;
+		if (start_ns < *arrival_ns)
+			*arrival_ns = start_ns;
+		*timestamp = lines->ends[line - 1].timestamp -
+			     (uint64_t)raster->frame_ticks * line / raster->lines;
+	}
+}
+
+static void close_frame(struct lines *lines)
+{
+	uint64_t half_ticks = lines->span_ticks * 2 * frame_bytes(lines) / (lines->span_bytes ?: 1);
+	const struct sdi_raster *raster;
+	uint32_t timestamp = 0;
+	uint64_t arrival_ns;
+
+	if (lines->interlace_votes)
+		lines->interlaced = lines->interlace_votes > 0;
+	raster = lock_raster(&lines->lock, lines->interlaced, lines->packet.video, half_ticks);
+	if (!raster)
+		lose_signal(lines);
+	/* One EAV is no frame: the lines may have changed their length just after it. */
+	if (!raster || lines->good_line < 2) {
+		pool_discard(&lines->pool);
+		return;
+	}
+	date_frame(lines, raster, &arrival_ns, &timestamp);
+	pool_close(&lines->pool, raster, arrival_ns, timestamp);
+	lines->signal = true;
+}
+
+static void cut_frame_short(struct lines *lines)
+{
+	unsigned int end = lines->lock.layout.lines;
+
+	if (!lines->pool.filling)
+		return;
+	if (lines->wrong_lines)
+		lose_doubtful(lines, end + 1);
+	else
+		pool_lose(&lines->pool, (lines->lock.line - 1) * line_words(lines),
+			  end * line_words(lines));
+	close_frame(lines);
+}
+
+static void open_frame(struct lines *lines)
+{
+	pool_open(&lines->pool, &lines->lock.layout, lines->lock.multiplex.planes);
+	lines->good_line = 0;
+	lines->interlace_votes = 0;
+	memset(lines->ends, 0, sizeof(lines->ends));
+}
+
+static int has_scan(const struct lock *lock, uint16_t xyz, uint32_t flags)
+{
+	struct sdi_raster raster = { .lines = lock->layout.lines, .flags = flags };
+
+	return sdi_raster_f(&raster, lock->line) == !!(xyz & SDI_XYZ_F) &&
+	       sdi_raster_v(&raster, lock->line) == !!(xyz & SDI_XYZ_V);
+}
+
+static void check_line(struct lines *lines)
+{
+	const struct lock *lock = &lines->lock;
+	size_t start_bytes = (lock->bit % 8 + lock->multiplex.planes * SDI_WORD_CRC * 10 + 7) / 8;
+	uint16_t xyz;
+
+	if (lines->any_lost && memchr(lines->lost + lock->bit / 8, 1, start_bytes))
+		return;
+	xyz = lock_check(bytes_of(lines), lock);
+	lines->wrong_lines = xyz ? 0 : lines->wrong_lines + 1;
+	if (!xyz)
+		return;
+	lines->good_line = lock->line;
+	lines->interlace_votes +=
+		has_scan(lock, xyz, SDI_RASTER_INTERLACED) - has_scan(lock, xyz, 0);
+	lines->ends[lock->line - 1].good = true;
+	lines->ends[lock->line - 1].timestamp = lines->packet.timestamp;
+	lines->ends[lock->line - 1].arrival_ns = lines->packet.arrival_ns;
+}
+
+/* A word is lost if any of its bits is. */
+static void mark_lost(struct lines *lines)
+{
+	size_t bit = lines->lock.bit, length = line_words(lines);
+	size_t base = (lines->lock.line - 1) * length;
+	const uint8_t *at = lines->lost + bit / 8, *end = lines->lost + (bit + length * 10 + 7) / 8;
+
+	while ((at = memchr(at, 1, end - at))) {
+		size_t from = (at - lines->lost) * 8, to;
+
+		at = memchr(at, 0, end - at) ?: end;
+		to = ((at - lines->lost) * 8 - bit + 9) / 10;
+		pool_lose(&lines->pool, base + (from > bit ? (from - bit) / 10 : 0),
+			  base + (to < length ? to : length));
+	}
+}
+
+static void take_line(struct lines *lines)
+{
+	struct lock *lock = &lines->lock;
+	bool last = lock->line == lock->layout.lines;
+
+	if (lock->line == 1)
+		open_frame(lines);
+	check_line(lines);
+	if (lines->wrong_lines == WRONG_LINES) {
+		lines->locked = false;
+		lines->hunted = 0;
+		return;
+	}
+	if (lines->pool.filling) {
+		sdi_rows_store(lines->pool.filling, lock->line, bytes_of(lines), lock->bit);
+		if (lines->any_lost)
+			mark_lost(lines);
+		if (last && lines->wrong_lines > 1)
+			lose_doubtful(lines, lock->line + 1);
+		if (last)
+			close_frame(lines);
+	}
+	lock->bit += line_words(lines) * 10;
+	lock->line = last ? 1 : lock->line + 1;
+}
+
+static void cut_lines(struct lines *lines)
+{
+	while (lines->locked && lines->lock.bit + line_words(lines) * 10 <= lines->size * 8)
+		take_line(lines);
+	if (lines->lock.bit >= 8)
+		spend(lines, lines->lock.bit / 8);
+	lines->lock.bit %= 8;
+	if (!lines->locked && lines->any_lost)
+		spend(lines, lines->size);
+}
+
+/* After a slip or a switch upstream, the frame goes on from the line that is found. */
+static void hunt(struct lines *lines)
+{
+	struct lock found;
+	bool same;
+
+	if (lines->size < LOCK_BYTES)
+		return;
+	if (!lock_find(bytes_of(lines), &found)) {
+		spend(lines, lines->size);
+		lines->resting = REST_BYTES;
+		return;
+	}
+	same = found.multiplex.planes == lines->lock.multiplex.planes &&
+	       found.layout.line_words == lines->lock.layout.line_words &&
+	       found.layout.active_words == lines->lock.layout.active_words;
+	if (lines->pool.filling && same && found.line > 1 && found.line >= lines->lock.line)
+		lose_doubtful(lines, found.line);
+	else
+		cut_frame_short(lines);
+	if (!same)
+		pool_restart(&lines->pool);
+	lines->lock = found;
+	lines->locked = true;
+	lines->wrong_lines = 0;
+	lines->span_ticks = lines->span_bytes = 0;
+	cut_lines(lines);
+}
+
+static void count_hunted(struct lines *lines, size_t count)
+{
+	lines->hunted += count;
+	lines->resting -= count < lines->resting ? count : lines->resting;
+	if (lines->hunted > frame_bytes(lines)) {
+		cut_frame_short(lines);
+		lose_signal(lines);
+	}
+}
+
+static void add_lost(struct lines *lines, size_t count)
+{
+	while (count && lines->locked) {
+		size_t part = count < MEDIA_BYTES ? count : MEDIA_BYTES;
+
+		memset(lines->lost + lines->size, 1, part);
+		lines->any_lost = true;
+		lines->size += part;
+		count -= part;
+		cut_lines(lines);
+	}
+}
+
+static void break_off(struct lines *lines)
+{
+	if (lines->locked && lines->pool.filling)
+		add_lost(lines, (lines->lock.bit + line_words(lines) * 10 + 7) / 8 - lines->size);
+	cut_frame_short(lines);
+	spend(lines, lines->size);
+	lines->locked = lines->place_known = false;
+	lines->hunted = lines->resting = 0;
+}
+
+/* Lost packets count in full, but for the padding of one that had the marker. */
+static void take_gap(struct lines *lines, const struct sdi_ordered_packet *next)
+{
+	size_t per_frame = frame_bytes(lines) / MEDIA_BYTES + 1, gap = next->lost_before;
+	size_t count = gap * MEDIA_BYTES;
+	bool had_marker = next->packet.frame_count !=
+			  (uint8_t)(lines->packet.frame_count + lines->packet.marker);
+
+	if (!lines->locked) {
+		spend(lines, lines->size);
+		count_hunted(lines, count);
+		lines->place_known = false;
+		return;
+	}
+	if (gap >= per_frame) {
+		break_off(lines);
+		return;
+	}
+	if (lines->place_known)
+		had_marker = lines->place + gap >= per_frame;
+	if (had_marker)
+		count -= per_frame * MEDIA_BYTES - frame_bytes(lines);
+	lines->place = (lines->place + gap) % per_frame;
+	lines->last_size += count;
+	add_lost(lines, count);
+}
+
+static void measure_rate(struct lines *lines, uint32_t timestamp)
+{
+	lines->span_ticks += (uint32_t)(timestamp - lines->packet.timestamp);
+	lines->span_bytes += lines->last_size;
+	if (lines->span_ticks > UINT32_MAX) {
+		lines->span_ticks /= 2;
+		lines->span_bytes /= 2;
+	}
+}
+
+void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
+{
+	const struct sdi_st2022_packet *packet = &next->packet;
+	size_t size = MEDIA_BYTES;
+
+	if (next->first || packet->video != lines->packet.video) {
+		break_off(lines);
+		pool_restart(&lines->pool);
+	} else if (next->lost_before) {
+		take_gap(lines, next);
+	}
+	measure_rate(lines, packet->timestamp);
+	lines->packet = *packet;
+	lines->place = packet->marker ? 0 : lines->place + 1;
+	lines->place_known |= packet->marker;
+	if (lines->locked && packet->marker)
+		size = frame_bytes(lines) % MEDIA_BYTES;
+	lines->last_size = size;
+
+	if (!lines->locked)
+		count_hunted(lines, size);
+	/* Until the raster is known, nothing says how much of the last packet is padding. */
+	if (!lines->locked && (packet->marker || lines->resting)) {
+		spend(lines, lines->size);
+		lines->resting = packet->marker ? 0 : lines->resting;
+		return;
+	}
+	memcpy(bytes_of(lines) + lines->size, packet->media, size);
+	lines->size += size;
+	if (lines->locked)
+		cut_lines(lines);
+	else
+		hunt(lines);
+}
+
+void lines_stop(struct lines *lines)
+{
+	break_off(lines);
+	lose_signal(lines);
+}
