@@ -510,6 +510,8 @@ TEST(follows_a_sender_that_restarts_stops_or_changes_format)
 	send_packets(&rig, 0, 2 * 2249 + 1000);
 	EXPECT_WHOLE(&rig, 0, 6);
 	EXPECT_EQ(2, rig.counts.restarts);
+	for (size_t n = 0; n < rig.count; n++)
+		EXPECT_EQ(n % 2, rig.seen[n].frame.follows);
 	EXPECT_TRUE(receiver_has_signal(rig.receiver));
 
 	fall_silent(&rig);
@@ -576,6 +578,7 @@ TEST(counts_whole_frames_that_are_lost_or_not_taken)
 	ASSERT_EQ(5, rig.count);
 	EXPECT_EQ(2, rig.seen[1].frame.missed);
 	EXPECT_EQ(1, rig.seen[2].frame.missed);
+	EXPECT_FALSE(rig.seen[2].frame.follows);
 	EXPECT_EQ(1, rig.seen[2].content);
 	EXPECT_EQ(1, rig.counts.dropped_frames);
 	EXPECT_EQ(2 * 2249, rig.counts.lost);

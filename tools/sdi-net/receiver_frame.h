@@ -3,6 +3,7 @@
 #ifndef SDI_NET_RECEIVER_FRAME_H
 #define SDI_NET_RECEIVER_FRAME_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -23,6 +24,7 @@ struct receiver_frame {
 	uint32_t timestamp; /* the RTP timestamp of its start, to within a packet */
 	/* Whole frames lost or dropped since the last one taken; 0 if the flow has restarted. */
 	unsigned int missed;
+	bool follows; /* it comes straight after the last one taken */
 
 	/* A frame is damaged if it has any of these. Their words are those of a blank raster. */
 	const struct receiver_run *lost;

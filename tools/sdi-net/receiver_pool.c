@@ -176,6 +176,7 @@ const struct receiver_frame *pool_take(struct pool *pool)
 	ticks = (int32_t)(slot->result.timestamp - pool->taken_timestamp);
 	if (slot->sequence == pool->taken_sequence && ticks > period)
 		slot->result.missed = (ticks - period / 2) / period;
+	slot->result.follows = slot->sequence == pool->taken_sequence && !slot->result.missed;
 	pool->taken_sequence = slot->sequence;
 	pool->taken_timestamp = slot->result.timestamp;
 	slot->state = SLOT_TAKEN;
