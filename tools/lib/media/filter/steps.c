@@ -52,11 +52,12 @@ static int chroma_position(const struct image_props *props, bool vertical)
 {
 	const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(props->pixels);
 
-	if (!vertical)
-		return desc->log2_chroma_w && props->siting != AVCHROMA_LOC_CENTER ? 0 : -513;
-	return desc->log2_chroma_h && !props->fields && props->siting == AVCHROMA_LOC_TOPLEFT ?
-		       0 :
-		       -513;
+	if (!vertical && desc->log2_chroma_w && props->siting != AVCHROMA_LOC_CENTER)
+		return 0;
+	if (vertical && desc->log2_chroma_h && !props->fields &&
+	    props->siting == AVCHROMA_LOC_TOPLEFT)
+		return 0;
+	return -513;
 }
 
 /* Bring @now to @pixels at the picture's final size. Fields are scaled apart. */
@@ -77,8 +78,8 @@ static void scale(const struct plan *p, struct image_props *now, enum AVPixelFor
 		  ":in_range=%s:out_range=%s:in_color_matrix=%s:out_color_matrix=%s"
 		  ":in_h_chr_pos=%d:in_v_chr_pos=%d:out_h_chr_pos=%d:out_v_chr_pos=%d,format=%s",
 		  p->width, p->height, now->fields != FIELDS_NONE,
-		  from_ycbcr && !grey ? "tv" : "pc", to_ycbcr && !grey ? "tv" : "pc", matrix,
-		  matrix, chroma_position(now, false), chroma_position(now, true),
+		  from_ycbcr && to_ycbcr && !grey ? "tv" : "pc", to_ycbcr && !grey ? "tv" : "pc",
+		  matrix, matrix, chroma_position(now, false), chroma_position(now, true),
 		  chroma_position(&next, false), chroma_position(&next, true),
 		  av_get_pix_fmt_name(pixels));
 	*now = next;
@@ -127,15 +128,24 @@ static struct levels_16 widen_grey(const struct plan *p, struct image_props *now
 	return (struct levels_16){ have.black * gain, have.span * gain, have.chroma };
 }
 
+/*
+ * Y'CbCr gets the levels of the R'G'B' first, so that the matrix has a gain of exactly one. That is
+ * done before scaling, because to widen samples that stay in place costs little more than a copy.
+ */
 static void ycbcr_to_rgb(const struct plan *p, struct image_props *now, struct levels_16 have)
 {
 	struct levels_16 rgb = levels_of(&p->to);
-	/* What libswscale turns into those levels. */
-	struct levels_16 want = { video_levels.black + rgb.black * 219 / 255, rgb.span * 219 / 255,
-				  rgb.span * 224 / 255 };
+	enum AVPixelFormat wide = pixels_planar(FAMILY_YCBCR, now->pixels, 16, false);
+	struct plan in_place = *p;
 
-	scale(p, now, AV_PIX_FMT_YUV444P16);
-	set_levels(p, have, want, 16, 16, true);
+	/* The scale filter knows where the chroma of 4:2:0 fields lies only while it has 8 bits. */
+	if (now->fields && wide == AV_PIX_FMT_YUV420P16)
+		wide = AV_PIX_FMT_YUV422P16;
+	/* To that filter, a size of 0 is the input's. */
+	in_place.width = in_place.height = 0;
+	in_place.to.props.siting = now->siting;
+	scale(&in_place, now, wide);
+	set_levels(p, have, (struct levels_16){ rgb.black, rgb.span, rgb.span }, 16, 16, true);
 	scale(p, now, pixels_planar(FAMILY_RGB, now->pixels, p->depth, false));
 }
 
@@ -216,7 +226,7 @@ static void step_first_field(struct plan *p)
 static void step_alpha(struct plan *p)
 {
 	bool opaque = !pixels_have_alpha(p->from.props.pixels);
-	bool ycbcr = pixels_family(p->from.props.pixels) == FAMILY_YCBCR;
+	const char *any_plane = pixels_family(p->from.props.pixels) == FAMILY_YCBCR ? "y" : "g";
 	struct plan alpha = *p;
 	struct levels_16 have;
 
@@ -226,9 +236,7 @@ static void step_alpha(struct plan *p)
 	alpha.to.full = p->to.full_alpha;
 	alpha.to.props.pixels = pixels_planar(FAMILY_YCBCR, AV_PIX_FMT_YUV420P, p->depth, false);
 	graph_add(p->graph, "split[colour][aside];[aside]extractplanes=%s",
-		  !opaque ? "a" :
-		  ycbcr	  ? "y" :
-			    "g");
+		  opaque ? any_plane : "a");
 	have = widen_grey(p, &alpha.from.props, levels_of(&alpha.from));
 	if (opaque) {
 		/* All zero, on a scale where zero is white. */
