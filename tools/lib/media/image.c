@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: MIT
 /* Images, their tags, and their exchange with the pictures of items. */
-#include <libavutil/imgutils.h>
-
 #include "lib/media/compat.h"
 #include "lib/media/image.h"
 
@@ -39,46 +37,6 @@ static void release_buffer(void *buffer, uint8_t *data)
 {
 	(void)data;
 	buffer_unref(buffer);
-}
-
-/* An image with no layout yet. It takes over the caller's reference to @buffer. */
-static AVFrame *wrap_buffer(struct buffer *buffer, int flags)
-{
-	AVFrame *image = buffer ? av_frame_alloc() : NULL;
-
-	if (image)
-		image->buf[0] =
-			av_buffer_create(buffer->data, buffer->size, release_buffer, buffer, flags);
-	if (!image || !image->buf[0]) {
-		buffer_unref(buffer);
-		av_frame_free(&image);
-	}
-	return image;
-}
-
-AVFrame *image_new(struct image_pool *pool, enum AVPixelFormat pixels, int width, int height)
-{
-	size_t size = pixels == PIXELS_V210 ? v210_stride(width) * height :
-					      av_image_get_buffer_size(pixels, width, height, 1);
-	AVFrame *image = wrap_buffer(buffer_pool_get(&pool->buffers, size), 0);
-
-	if (!image)
-		return NULL;
-	image->format = pixels;
-	image->width = width;
-	image->height = height;
-	image->data[0] = image->buf[0]->data;
-	if (pixels == PIXELS_V210)
-		image->linesize[0] = v210_stride(width);
-	else
-		av_image_fill_arrays(image->data, image->linesize, image->buf[0]->data, pixels,
-				     width, height, 1);
-	return image;
-}
-
-void image_pool_free(struct image_pool *pool)
-{
-	buffer_pool_free(&pool->buffers);
 }
 
 enum fields image_fields(const AVFrame *image)
@@ -188,14 +146,21 @@ int image_to_item(const AVFrame *image, struct item *item)
 AVFrame *image_from_item(const struct item *item)
 {
 	const struct picture *picture = &item->picture;
+	struct buffer *buffer = picture->buffer;
 	AVFrame *image;
 
 	/* A picture that came from FFmpeg goes back with its own buffers and its side data. */
-	if (picture->buffer->release == release_image)
-		return av_frame_clone(picture->buffer->data);
-	image = wrap_buffer(buffer_ref(picture->buffer), AV_BUFFER_FLAG_READONLY);
-	if (!image)
+	if (buffer->release == release_image)
+		return av_frame_clone(buffer->data);
+	image = av_frame_alloc();
+	if (image)
+		image->buf[0] = av_buffer_create(buffer->data, buffer->size, release_buffer, buffer,
+						 AV_BUFFER_FLAG_READONLY);
+	if (!image || !image->buf[0]) {
+		av_frame_free(&image);
 		return NULL;
+	}
+	buffer_ref(buffer);
 	image->format =
 		picture->view.layout == SDI_LAYOUT_V210 ? PIXELS_V210 : format_pixels(item->format);
 	image->width = (int)sdi_format_width(item->format);

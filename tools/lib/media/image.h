@@ -19,20 +19,10 @@ enum fields {
 	FIELDS_BOTTOM_FIRST,
 };
 
-/* Memory for images. Zero is an empty pool. */
-struct image_pool {
-	struct buffer_pool buffers;
-};
-
 /* The format's own pixel layout. */
 enum AVPixelFormat format_pixels(const struct sdi_format *format);
 AVRational format_rate(const struct sdi_format *format);
 int v210_stride(int width);
-
-/* Its components follow each other with no gap, as in a file. NULL if there is no memory. */
-AVFrame *image_new(struct image_pool *pool, enum AVPixelFormat pixels, int width, int height);
-/* Images that are still in use stay valid. */
-void image_pool_free(struct image_pool *pool);
 
 /*
  * Make a new reference to @image the item's picture, in place of any other. The image has the

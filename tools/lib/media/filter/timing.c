@@ -2,8 +2,6 @@
 /* The steps that come before conversion: rotation, deinterlacing and the change of rate. */
 #include <math.h>
 
-#include <libavutil/imgutils.h>
-
 #include "lib/media/filter/timing.h"
 
 static bool near(double a, double b, double tolerance)
@@ -94,32 +92,4 @@ void timing_plan_rate(struct graph *graph, struct timing *t, int64_t first, int6
 		t->tail = t->early;
 	}
 	graph_add(graph, "fps=%d/%d:round=up:start_time=0", t->rate.num, t->rate.den);
-}
-
-/*
- * The weave filter would lose a field that waits for its partner when the graphs are rebuilt, and
- * it cannot take v210. Formats that have fields have no 4:2:0.
- */
-int timing_weave(struct image_pool *pool, AVFrame **first, int first_lines, const AVFrame *second)
-{
-	const AVFrame *top = *first;
-	AVFrame *both = image_new(pool, top->format, top->width, top->height);
-
-	if (!both || av_frame_copy_props(both, top) < 0) {
-		av_frame_free(&both);
-		return tool_fail_memory();
-	}
-	for (int i = 0; i < 4 && both->data[i]; i++) {
-		int bytes = both->linesize[i];
-
-		av_image_copy_plane(both->data[i], 2 * bytes,
-				    top->data[i] + (ptrdiff_t)first_lines * top->linesize[i],
-				    2 * top->linesize[i], bytes, both->height / 2);
-		av_image_copy_plane(both->data[i] + bytes, 2 * bytes,
-				    second->data[i] + second->linesize[i], 2 * second->linesize[i],
-				    bytes, both->height / 2);
-	}
-	av_frame_free(first);
-	*first = both;
-	return 0;
 }

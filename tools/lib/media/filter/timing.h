@@ -21,7 +21,5 @@ struct timing {
 struct timing timing_plan(struct graph *graph, const struct video_config *config, AVRational rate);
 /* Add the filter that repeats and drops. @first is the first picture's time; @due is the output's. */
 void timing_plan_rate(struct graph *graph, struct timing *timing, int64_t first, int64_t due);
-/* Replace @first with its top or bottom lines on top of the bottom lines of @second. */
-int timing_weave(struct image_pool *pool, AVFrame **first, int first_lines, const AVFrame *second);
 
 #endif

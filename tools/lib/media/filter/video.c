@@ -20,7 +20,8 @@ enum stage {
 	STAGE_FOR_USER, /* with --filter only: convert to what it expects */
 	STAGE_USER,
 	STAGE_RATE,
-	STAGE_CONVERT, /* comes last, so that a picture that is dropped or repeated costs nothing */
+	STAGE_CONVERT, /* comes late, so that a picture that is dropped or repeated costs nothing */
+	STAGE_WEAVE,
 	STAGES
 };
 
@@ -43,7 +44,6 @@ struct video_filter {
 	AVFrame *last_in, *last_out; /* of STAGE_CONVERT */
 	AVFrame *first_field; /* waits for its second */
 	AVFrame *waiting; /* comes after a first field that got none */
-	struct image_pool woven;
 	int64_t due; /* the time of the next picture or field to go out */
 };
 
@@ -193,6 +193,56 @@ static int run_convert(struct video_filter *f, AVFrame **image)
 	return 0;
 }
 
+/* Give STAGE_WEAVE every other line of @image, from @line on. */
+static int send_field(struct graph *graph, const AVFrame *image, int line)
+{
+	AVFrame *field = av_frame_clone(image);
+
+	if (!field)
+		return -ENOMEM;
+	field->width = graph->in.width;
+	field->height = graph->in.height;
+	for (int i = 0; i < 4 && field->data[i]; i++) {
+		field->data[i] += (ptrdiff_t)line * field->linesize[i];
+		field->linesize[i] *= 2;
+	}
+	return graph_send(graph, field);
+}
+
+/* Replace @first with its lines from @line on as the top field, and the bottom field of @second. */
+static int weave(struct video_filter *f, AVFrame **first, int line, const AVFrame *second)
+{
+	struct graph *graph = &f->graphs[STAGE_WEAVE];
+	struct image_props props = props_read(*first), field = props;
+	AVFrame *both = NULL;
+	int ret = 0;
+
+	field.height /= 2;
+	/* No filter takes v210, but its lines can pass for lines of grey. */
+	if ((*first)->format == PIXELS_V210) {
+		field.pixels = AV_PIX_FMT_GRAY8;
+		field.width = v210_stride(props.width);
+	}
+	if (!graph->open || graph->in.pixels != field.pixels) {
+		graph_close(graph);
+		graph->in = graph->out = field;
+		graph_add(graph, "weave=top");
+		ret = graph_open(graph, f->rate, 1);
+	}
+	ret = ret < 0 ? ret : send_field(graph, *first, line);
+	ret = ret < 0 ? ret : send_field(graph, second, 1);
+	ret = ret < 0 ? ret : graph_receive(graph, &both);
+	if (ret <= 0)
+		return fail_stage(f, STAGE_WEAVE, ret);
+	props_write(&props, both);
+	both->format = (*first)->format;
+	both->width = props.width;
+	both->pts = (*first)->pts;
+	av_frame_free(first);
+	*first = both;
+	return 0;
+}
+
 static int convert(struct video_filter *f, AVFrame **image)
 {
 	bool repeated = f->last_in && f->last_in->data[0] == (*image)->data[0];
@@ -221,7 +271,7 @@ static int convert(struct video_filter *f, AVFrame **image)
 	(*image)->pts = pts;
 	/* To fill a gap with a whole frame would go back to its first field. */
 	if (repeated && !f->timing.each && f->graphs[STAGE_CONVERT].out.fields)
-		return timing_weave(&f->woven, image, 1, *image);
+		return weave(f, image, 1, *image);
 	return 0;
 }
 
@@ -279,10 +329,9 @@ int video_filter_pull(struct video_filter *f, AVFrame **image)
 		/* A first field that has no second is shown for both. */
 		if (!f->timing.weave)
 			FFSWAP(AVFrame *, second, f->waiting);
-		ret = second && second->data[0] != (*image)->data[0] ?
-			      timing_weave(&f->woven, image, 0, second) :
-			      0;
-		ret = ret < 0 ? ret : 1;
+		ret = 1;
+		if (second && second->data[0] != (*image)->data[0])
+			ret = weave(f, image, 0, second) ?: 1;
 		av_frame_free(&second);
 	}
 	if (ret < 0)
@@ -453,6 +502,5 @@ void video_filter_free(struct video_filter *f)
 	av_frame_free(&f->input);
 	av_frame_free(&f->first_field);
 	av_frame_free(&f->waiting);
-	image_pool_free(&f->woven);
 	free(f);
 }
