@@ -71,7 +71,7 @@ static int open_stage(struct video_filter *f, enum stage stage)
 	return 0;
 }
 
-static void plan_stage(struct video_filter *f, enum stage stage, const AVFrame *image)
+static int plan_stage(struct video_filter *f, enum stage stage, const AVFrame *image)
 {
 	struct graph *graph = &f->graphs[stage];
 	struct conversion conversion;
@@ -98,26 +98,27 @@ static void plan_stage(struct video_filter *f, enum stage stage, const AVFrame *
 		if (image->linesize[0] < 0)
 			graph_add(graph, "copy");
 	}
+	return open_stage(f, stage);
 }
 
 static int send_picture(struct video_filter *f, enum stage stage, AVFrame *image)
 {
 	struct graph *graph = &f->graphs[stage];
-	int ret = 0;
+	int ret = graph->open ? 0 : plan_stage(f, stage, image);
 
-	if (!graph->open) {
-		plan_stage(f, stage, image);
-		ret = open_stage(f, stage);
-	} else if (stage == STAGE_RATE &&
-		   (image->width != graph->in.width || image->height != graph->in.height)) {
-		ret = tool_fail(-EINVAL, "--filter: the size of its pictures must not change");
+	if (!ret && stage == STAGE_RATE) {
+		/* This stage holds a picture back, but the reader must know now if v210 can pass. */
+		if (!f->graphs[STAGE_CONVERT].open)
+			ret = plan_stage(f, STAGE_CONVERT, image);
+		else if (image->width != graph->in.width || image->height != graph->in.height)
+			ret = tool_fail(-EINVAL,
+					"--filter: the size of its pictures must not change");
+		image->pts -= f->timing.origin + f->timing.early;
 	}
 	if (ret < 0) {
 		av_frame_free(&image);
 		return ret;
 	}
-	if (stage == STAGE_RATE)
-		image->pts -= f->timing.origin + f->timing.early;
 	ret = graph_send(graph, image);
 	return ret < 0 ? fail_stage(f, stage, ret) : 0;
 }

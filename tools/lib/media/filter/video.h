@@ -22,7 +22,7 @@ int video_filter_push(struct video_filter *filter, AVFrame *image, AVRational ra
  * push, or another -errno. The picture's pts is the time in the clip that it stands for.
  */
 int video_filter_pull(struct video_filter *filter, AVFrame **image);
-/* Whether the pictures pulled so far passed untouched. If so, PIXELS_V210 may be pushed. */
+/* After a pull: whether the pictures pass untouched. If so, PIXELS_V210 may be pushed. */
 bool video_filter_is_untouched(const struct video_filter *filter);
 
 /* Replace @image at once, for inputs that have the format's rate. Do not mix with pushes. */

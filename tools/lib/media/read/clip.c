@@ -45,8 +45,7 @@ static int decode_picture(struct clip *c, AVFrame **image)
 static int feed_filter(struct clip *c)
 {
 	AVRational rate = c->video.rate;
-	bool packed =
-		c->given && video_filter_is_untouched(c->filter) && !av_cmp_q(rate, c->first_rate);
+	bool packed = video_filter_is_untouched(c->filter) && !av_cmp_q(rate, c->first_rate);
 	AVFrame *image = NULL;
 	int ret;
 
