@@ -198,6 +198,19 @@ class Verdicts(Case):
         self.assertEqual(json.loads(compared.stdout)["compared_frames"], 1)
         self.assertIs(harness.run_json("sdi-analyze", "--json", "in.sdi")["interrupted"], False)
 
+    def test_pictures_left_in_an_encoder_are_no_success(self):
+        if b"libx264" not in media.ffmpeg("-encoders"):
+            self.skipTest("this FFmpeg has no libx264")
+        # The fourth picture takes so long that the stop is overdue when the encoder is drained.
+        self.start("sdi-convert", "--json", "--codec", "libx264", "--count", 4, "--filter",
+                   "setpts='gte(N,3)*3/TB',realtime=limit=9", *BARS, "out.mov")
+        result, = self.stop_when(lambda process: waits_in(process, "nanosleep") and
+                                 media.size("out.mov") > 0)
+        self.assertEqual(result.returncode, 2, result)
+        self.assertIn("lacks its last pictures", result.stderr)
+        self.assertEqual(int(media.probe("out.mov")["video"]["nb_frames"]),
+                         json.loads(result.stdout)["pictures"])
+
     def test_live_check_ends_normally_unless_it_has_a_count(self):
         for options, status in ((), 0), (("--count", 1000), 2):
             with harness.sim("--clock", "manual", "--input", "pattern:bars", *FORMAT):

@@ -60,6 +60,9 @@ static int report(const struct outcome *outcome, const struct damage *damage,
 	}
 	if (!outcome->pictures && !outcome->sink_ended && !damage->no_signal)
 		return cli_fail("stopped before the first picture, so nothing was written");
+	if (sinks->abandoned)
+		return cli_fail(
+			"stopped before the encoder had finished, so the output lacks its last pictures");
 	return damage_any(damage) || sinks->cut_short ? CLI_FAULT : CLI_FINE;
 }
 
