@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "analyze.h"
+#include "lib/cli/pipe.h"
 #include "lib/cli/filename.h"
 #include "lib/cli/times.h"
 
@@ -133,7 +134,7 @@ static int write_report(void)
 		return cli_fail("out of memory");
 	}
 	fd = open(report_path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-	err = fd < 0 ? -errno : write_all(fd, page, size);
+	err = fd < 0 ? -errno : pipe_write(fd, page, size, NULL);
 	if (fd >= 0 && close(fd) && !err)
 		err = -errno;
 	free(page);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Building --json results. */
+#include <iconv.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,49 +32,41 @@ static struct json_object *add(struct json_object *to, const char *key, struct j
 	return NULL;
 }
 
-/* The length of the well-formed UTF-8 character at @c, or 0. */
-static size_t character_length(const unsigned char *c)
+/* Copy @text, with U+FFFD for each byte that @checker cannot convert. */
+static void copy_valid(iconv_t checker, const char *text, char *clean)
 {
-	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
-	size_t length = *c >= 0xf0 ? 4 : *c >= 0xe0 ? 3 : 2;
-	uint32_t code = *c & (0xff >> (length + 1));
+	while (*text) {
+		char scratch[256], *in = (char *)text, *out = scratch;
+		size_t left = strlen(text), room = sizeof(scratch);
 
-	if (*c < 0x80)
-		return 1;
-	if (*c < 0xc0 || *c > 0xf7)
-		return 0;
-	for (size_t i = 1; i < length; i++) {
-		if ((c[i] & 0xc0) != 0x80)
-			return 0;
-		code = code << 6 | (c[i] & 0x3f);
+		iconv(checker, &in, &left, &out, &room);
+		clean = in > text ? mempcpy(clean, text, in - text) : stpcpy(clean, "\xef\xbf\xbd");
+		text = in > text ? in : text + 1;
 	}
-	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
-		return 0;
-	return length;
+	*clean = '\0';
 }
 
 void json_add_text(struct json_object *to, const char *key, const char *text)
 {
-	char *clean, *end;
+	iconv_t checker;
+	char *clean;
 
 	if (!text) {
 		json_add_null(to, key);
 		return;
 	}
-	clean = malloc(3 * strlen(text) + 1);
-	if (!clean) {
+	/* UTF-16 has exactly the characters that JSON has. */
+	checker = iconv_open("UTF-16LE", "UTF-8");
+	if ((intptr_t)checker == -1) {
 		mark_incomplete(to);
 		return;
 	}
-	for (end = clean; *text;) {
-		size_t length = character_length((const unsigned char *)text);
-
-		end = length ? mempcpy(end, text, length) : stpcpy(end, "\xef\xbf\xbd");
-		text += length ? length : 1;
-	}
-	*end = '\0';
-	add(to, key, json_object_new_string(clean));
+	clean = malloc(3 * strlen(text) + 1);
+	if (clean)
+		copy_valid(checker, text, clean);
+	add(to, key, clean ? json_object_new_string(clean) : NULL);
 	free(clean);
+	iconv_close(checker);
 }
 
 void json_add_int(struct json_object *to, const char *key, int64_t value)

@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* Messages, progress, help, results and the exit status. */
 #include <signal.h>
-#include <stdarg.h>
-#include <stdint.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "lib/cli/json.h"
 #include "lib/cli/message.h"
-#include "lib/cli/options.h"
+#include "lib/cli/times.h"
 
-#define PROGRESS_INTERVAL_MS 200
+#define PROGRESS_INTERVAL 0.2 /* seconds */
 #define HELP_COLUMN 28
 
 /* This is static because it describes stdout and stderr, of which a process has one each. */
@@ -21,16 +18,8 @@ static struct {
 
 	/* Guarded by stderr's lock. */
 	bool progress_shown;
-	int64_t progress_due_ms;
+	double progress_due;
 } terminal = { .name = "sdi" };
-
-static int64_t now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 void cli_init(const char *name)
 {
@@ -63,48 +52,30 @@ void cli_progress_end(void)
 	funlockfile(stderr);
 }
 
-void cli_note(const char *fmt, ...)
+void cli_note_line(const char *line)
 {
-	char text[TOOL_MESSAGE_SIZE];
-	va_list args;
-
-	va_start(args, fmt);
-	vsnprintf(text, sizeof(text), fmt, args);
-	va_end(args);
-
 	flockfile(stderr);
 	cli_progress_end();
 	fprintf(stderr, "%s: ", terminal.name);
-	cli_put_text(stderr, text);
+	cli_put_text(stderr, line);
 	fputc('\n', stderr);
 	funlockfile(stderr);
 }
 
-void cli_note_line(const char *line)
+void cli_progress_line(const char *line)
 {
-	cli_note("%s", line);
-}
+	char shown[80];
 
-void cli_progress(const char *fmt, ...)
-{
-	int64_t now = now_ms();
-	char text[80];
-	va_list args;
-
-	va_start(args, fmt);
-	vsnprintf(text, sizeof(text), fmt, args);
-	va_end(args);
-
+	/* A line that wraps could not be replaced. */
+	snprintf(shown, sizeof(shown), "%s", line);
 	flockfile(stderr);
-	if (now >= terminal.progress_due_ms) {
-		terminal.progress_due_ms = now + PROGRESS_INTERVAL_MS;
-		if (isatty(STDERR_FILENO)) {
-			fputc('\r', stderr);
-			cli_put_text(stderr, text);
-			fputs("\033[K", stderr);
-			fflush(stderr);
-			terminal.progress_shown = true;
-		}
+	if (seconds_now() >= terminal.progress_due && isatty(STDERR_FILENO)) {
+		fputc('\r', stderr);
+		cli_put_text(stderr, shown);
+		fputs("\033[K", stderr);
+		fflush(stderr);
+		terminal.progress_shown = true;
+		terminal.progress_due = seconds_now() + PROGRESS_INTERVAL;
 	}
 	funlockfile(stderr);
 }
@@ -182,11 +153,6 @@ int cli_finish(int status)
 		return cli_fail("stopped while standard output was not being read");
 	return cli_fail("cannot write the result to standard output: %s",
 			strerror(terminal.result_error ?: EIO));
-}
-
-void cli_progress_line(const char *line)
-{
-	cli_progress("%s", line);
 }
 
 void cli_print_line(FILE *to, const char *line)

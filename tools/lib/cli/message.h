@@ -24,9 +24,8 @@ enum cli_status {
 void cli_init(const char *name);
 
 /* Print "NAME: text" as one line on stderr, from any thread. Control characters become '?'. */
-void cli_note(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
-/* The same, as a tool_note_fn. */
 void cli_note_line(const char *line);
+#define cli_note(...) tool_note(cli_note_line, __VA_ARGS__)
 
 /* Print a failure and give the exit status. */
 #define cli_fail(...) (cli_note(__VA_ARGS__), CLI_UNABLE)
@@ -57,9 +56,8 @@ void cli_print_line(FILE *to, const char *line);
 void cli_print_json(FILE *to, struct json_object *result);
 
 /* Replace the progress line, a few times a second at most and only on a terminal. */
-void cli_progress(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
-/* The same, as a tool_note_fn. */
 void cli_progress_line(const char *line);
+#define cli_progress(...) tool_note(cli_progress_line, __VA_ARGS__)
 void cli_progress_end(void);
 
 /* Flush stdout, and keep the cause of a failure for cli_finish(). False once a write has failed. */

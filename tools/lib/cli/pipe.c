@@ -15,11 +15,23 @@ struct pipe_stream {
 
 int pipe_write(int fd, const void *data, size_t size, uint64_t *total)
 {
-	int unread, err = write_counted(fd, data, size, total);
+	for (size_t done = 0; done < size;) {
+		ssize_t count = write(fd, (const char *)data + done, size - done);
+		int unread, err = count < 0 ? errno : 0;
 
-	if (err == -EPIPE && !ioctl(fd, FIONREAD, &unread) && (uint64_t)unread >= *total)
-		return -PIPE_UNREAD;
-	return err;
+		if (err == EPIPE && total && !ioctl(fd, FIONREAD, &unread) &&
+		    (uint64_t)unread >= *total)
+			return -PIPE_UNREAD;
+		if (err && err != EINTR)
+			return -err;
+		done += err ? 0 : count;
+		if (total && !err)
+			*total += count;
+		/* A full disk also cuts a write short. Its next write gives the real cause. */
+		if (done < size && cli_stop_overdue() && lseek(fd, 0, SEEK_CUR) < 0)
+			return -EINTR;
+	}
+	return 0;
 }
 
 static ssize_t write_stream(void *cookie, const char *data, size_t size)

@@ -10,7 +10,10 @@
 /* The errno value that takes the place of EPIPE if the reader went away without reading a byte. */
 #define PIPE_UNREAD ENOTCONN
 
-/* This is write_all(), but it knows that case. @total counts all bytes written to @fd, from 0. */
+/*
+ * Write every byte, unless a stop is overdue. Returns 0 or -errno, and sets no error text. @total
+ * counts all bytes written to @fd, from 0. If it is NULL, a reader that has gone is always EPIPE.
+ */
 int pipe_write(int fd, const void *data, size_t size, uint64_t *total);
 /* This is fdopen() for writing, with the same knowledge. If it fails, it closes @fd. */
 FILE *pipe_fdopen(int fd);

@@ -1,49 +1,38 @@
 // SPDX-License-Identifier: MIT
 /* The stop signals, and the thread that interrupts whatever stays blocked after one. */
-#include <dirent.h>
-#include <errno.h>
+#include <glob.h>
 #include <semaphore.h>
 #include <signal.h>
-#include <stdatomic.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
+#include <string.h>
 #include <sys/socket.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "lib/cli/signals.h"
+#include "lib/cli/times.h"
 
 /* Its default action is to be ignored, and no library of ours uses it. */
 #define INTERRUPT_SIGNAL SIGURG
 
-#define GRACE_MS 500
-#define INTERRUPT_INTERVAL_MS 10
-#define SECOND_SIGNAL_MS 1000
+#define GRACE_SECONDS 0.5
+#define SECOND_SIGNAL_SECONDS 1
+#define INTERRUPT_INTERVAL_US 10000
 
 /* This is static because a signal handler has no argument through which to reach it. */
 static struct {
-	atomic_llong requested_ms; /* 0 until a signal comes */
+	_Atomic double requested_at; /* 0 until a signal comes */
 	sem_t requested;
 } stop;
 
-static int64_t now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000 + 1;
-}
-
 bool cli_stopping(void)
 {
-	return stop.requested_ms != 0;
+	return stop.requested_at > 0;
 }
 
 bool cli_stop_overdue(void)
 {
-	return cli_stopping() && now_ms() - stop.requested_ms >= GRACE_MS;
+	return cli_stopping() && seconds_now() - stop.requested_at >= GRACE_SECONDS;
 }
 
 static void on_stop_signal(int number)
@@ -52,9 +41,9 @@ static void on_stop_signal(int number)
 
 	/* One Ctrl-C can arrive twice: from the terminal, and passed on by a parent. */
 	if (!cli_stopping()) {
-		stop.requested_ms = now_ms();
+		stop.requested_at = seconds_now();
 		sem_post(&stop.requested);
-	} else if (now_ms() - stop.requested_ms >= SECOND_SIGNAL_MS) {
+	} else if (seconds_now() - stop.requested_at >= SECOND_SIGNAL_SECONDS) {
 		signal(number, SIG_DFL);
 		raise(number);
 	}
@@ -72,19 +61,15 @@ void cli_interrupt_thread(pthread_t thread)
 	pthread_kill(thread, INTERRUPT_SIGNAL);
 }
 
-/* Call @visit for each number in a folder of /proc. False if there is no such folder. */
-static bool for_each_number(const char *path, void (*visit)(int number))
+/* Call @visit for the number that names each of the files in /proc that match @pattern. */
+static void for_each_number(const char *pattern, void (*visit)(int number))
 {
-	DIR *folder = opendir(path);
-	const struct dirent *entry;
+	glob_t found = { 0 };
 
-	if (!folder)
-		return false;
-	while ((entry = readdir(folder)))
-		if (entry->d_name[0] != '.')
-			visit((int)strtol(entry->d_name, NULL, 10));
-	closedir(folder);
-	return true;
+	glob(pattern, GLOB_NOSORT, NULL, &found);
+	for (size_t i = 0; i < found.gl_pathc; i++)
+		visit((int)strtol(basename(found.gl_pathv[i]), NULL, 10));
+	globfree(&found);
 }
 
 static void interrupt_task(int id)
@@ -130,13 +115,13 @@ static void *enforce_stop(void *unused)
 		continue;
 	sigaction(INTERRUPT_SIGNAL, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
 	for (;;) {
-		usleep(INTERRUPT_INTERVAL_MS * 1000);
+		usleep(INTERRUPT_INTERVAL_US);
 		if (!cli_stop_overdue())
 			continue;
+		interrupt_task(getpid()); /* even if /proc is not mounted */
 		/* The kernel's list also has the threads that libraries have started. */
-		if (!for_each_number("/proc/self/task", interrupt_task))
-			interrupt_task(getpid());
-		for_each_number("/proc/self/fd", drop_suspended_card);
+		for_each_number("/proc/self/task/*", interrupt_task);
+		for_each_number("/proc/self/fd/*", drop_suspended_card);
 	}
 	return unused;
 }
@@ -164,27 +149,4 @@ void cli_catch_signals(void)
 	/* Under nohup the run must outlive its terminal. */
 	if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
 		sigaction(SIGHUP, &action, NULL);
-}
-
-int write_counted(int fd, const void *data, size_t size, uint64_t *total)
-{
-	for (size_t done = 0; done < size;) {
-		ssize_t count = write(fd, (const char *)data + done, size - done);
-
-		if (count < 0 && errno != EINTR)
-			return -errno;
-		if (count > 0) {
-			done += count;
-			*total += count;
-		}
-		/* A full disk also cuts a write short. Its next write gives the real cause. */
-		if (done < size && cli_stop_overdue() && lseek(fd, 0, SEEK_CUR) < 0)
-			return -EINTR;
-	}
-	return 0;
-}
-
-int write_all(int fd, const void *data, size_t size)
-{
-	return write_counted(fd, data, size, &(uint64_t){ 0 });
 }

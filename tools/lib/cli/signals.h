@@ -13,8 +13,6 @@
 
 #include <pthread.h>
 #include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
 
 /*
  * Make SIGINT, SIGTERM and SIGHUP ask for a stop. A second signal, a second or more after the
@@ -29,10 +27,5 @@ bool cli_stop_overdue(void);
 
 /* Make the call that @thread is blocked in fail with EINTR. Repeat it until the thread responds. */
 void cli_interrupt_thread(pthread_t thread);
-
-/* Write every byte, unless a stop is overdue. Returns 0 or -errno, and sets no error text. */
-int write_all(int fd, const void *data, size_t size);
-/* The same, adding to @total the bytes that were written, even if it then fails. */
-int write_counted(int fd, const void *data, size_t size, uint64_t *total);
 
 #endif

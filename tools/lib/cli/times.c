@@ -23,8 +23,9 @@ int cli_seconds(const struct cli_option *option, const char *text)
 	double *seconds = option->target;
 
 	*seconds = duration_seconds(text + (*text == '+'));
-	return *seconds < 0 ? cli_bad_value(option, text, "a time such as 500ms, 90s, 10m or 1h") :
-			      0;
+	if (*seconds < 0)
+		return cli_bad_value(option, text, "a time such as 500ms, 90s, 10m or 1h");
+	return 0;
 }
 
 int cli_duration(const struct cli_option *option, const char *text)
@@ -97,14 +98,6 @@ static bool read_start(const char *text, struct start *start)
 	text = text ? take_time_of_day(text, start) : NULL;
 	start->utc = text && !strcasecmp(text, "Z");
 	return text && (start->utc || !*text);
-}
-
-double seconds_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
 int start_parse(const char *text, struct start *start)

@@ -38,7 +38,13 @@ int seconds_parse(const char *text, double *seconds);
 uint64_t duration_pictures(const struct duration *duration, const struct sdi_format *format);
 
 /* The monotonic clock, for measuring waits. */
-double seconds_now(void);
+static inline double seconds_now(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
 
 int start_parse(const char *text, struct start *start);
 
