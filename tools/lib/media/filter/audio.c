@@ -3,8 +3,8 @@
 #include <libavfilter/buffersink.h>
 #include <libavfilter/buffersrc.h>
 
-#include "lib/cli/error.h"
 #include "lib/media/filter/audio.h"
+#include "lib/media/filter/graph.h"
 #include "lib/media/log.h"
 
 static int fail(int error)
@@ -18,30 +18,6 @@ static int add(struct audio_filter *f, const char *name, const char *options,
 {
 	return avfilter_graph_create_filter(filter, avfilter_get_by_name(name), name, options, NULL,
 					    f->graph);
-}
-
-/*
- * Put the filters of the text @graph after the source, and then one that sets the sample format.
- * FFmpeg 5.1 can only settle channel layouts in the order in which the filters were made.
- */
-static int link_graph(struct audio_filter *f, const char *graph, AVFilterContext **last)
-{
-	AVFilterInOut *in = NULL, *out = NULL;
-	int ret = avfilter_graph_parse2(f->graph, graph, &in, &out);
-
-	if (ret >= 0 && (!in || !out || in->next || out->next)) {
-		av_log(NULL, AV_LOG_ERROR, "the graph must have one input and one output\n");
-		ret = AVERROR(EINVAL);
-	}
-	if (ret >= 0)
-		ret = avfilter_link(f->source, 0, in->filter_ctx, in->pad_idx);
-	if (ret >= 0)
-		ret = add(f, "aformat", "sample_fmts=s32:sample_rates=48000", last);
-	if (ret >= 0)
-		ret = avfilter_link(out->filter_ctx, out->pad_idx, *last, 0);
-	avfilter_inout_free(&in);
-	avfilter_inout_free(&out);
-	return ret;
 }
 
 int audio_filter_open(struct audio_filter *f, const AVFrame *like, const char *graph)
@@ -64,7 +40,8 @@ int audio_filter_open(struct audio_filter *f, const AVFrame *like, const char *g
 	ffmpeg_log_clear();
 	ret = add(f, "abuffer", options, &f->source);
 	if (ret >= 0)
-		ret = link_graph(f, graph ? graph : "anull", &format);
+		ret = graph_connect(f->source, graph ? graph : "anull", "aformat",
+				    "sample_fmts=s32:sample_rates=48000", &format);
 	if (ret >= 0)
 		ret = add(f, "abuffersink", NULL, &f->sink);
 	if (ret >= 0)

@@ -34,11 +34,34 @@ void graph_say(struct graph *graph, const char *fmt, ...)
 	va_end(args);
 }
 
-static int add_ends(struct graph *graph, AVRational rate)
+int graph_connect(AVFilterContext *source, const char *text, const char *name, const char *options,
+		  AVFilterContext **last)
+{
+	AVFilterInOut *in = NULL, *out = NULL;
+	int ret = avfilter_graph_parse2(source->graph, text, &in, &out);
+
+	if (ret >= 0 && (!in || !out || in->next || out->next)) {
+		av_log(NULL, AV_LOG_ERROR,
+		       "the graph must have one input and one output, so a pad is not connected\n");
+		ret = AVERROR(EINVAL);
+	}
+	if (ret >= 0)
+		ret = avfilter_link(source, 0, in->filter_ctx, in->pad_idx);
+	/* FFmpeg 5.1 can only settle channel layouts in the order in which the filters were made. */
+	if (ret >= 0)
+		ret = avfilter_graph_create_filter(last, avfilter_get_by_name(name), name, options,
+						   NULL, source->graph);
+	if (ret >= 0)
+		ret = avfilter_link(out->filter_ctx, out->pad_idx, *last, 0);
+	avfilter_inout_free(&in);
+	avfilter_inout_free(&out);
+	return ret;
+}
+
+static int add_source(struct graph *graph, AVRational rate)
 {
 	const struct image_props *in = &graph->in;
 	char options[200];
-	int ret;
 
 	graph->source =
 		avfilter_graph_alloc_filter(graph->filters, avfilter_get_by_name("buffer"), "in");
@@ -53,28 +76,12 @@ static int add_ends(struct graph *graph, AVRational rate)
 		 "video_size=%dx%d:pix_fmt=%s:time_base=1/%d:pixel_aspect=%d/%d:frame_rate=%d/%d",
 		 in->width, in->height, av_get_pix_fmt_name(in->pixels), VIDEO_TIME_BASE.den,
 		 in->aspect.num, in->aspect.den, rate.num, rate.den);
-	ret = avfilter_init_str(graph->source, options);
-	if (ret < 0)
-		return ret;
-	return avfilter_graph_create_filter(&graph->sink, avfilter_get_by_name("buffersink"), "out",
-					    NULL, NULL, graph->filters);
-}
-
-static AVFilterInOut *open_pad(AVFilterContext *filter)
-{
-	AVFilterInOut *pad = avfilter_inout_alloc();
-
-	if (pad) {
-		pad->filter_ctx = filter;
-		pad->name = av_strdup(filter->name);
-	}
-	return pad;
+	return avfilter_init_str(graph->source, options);
 }
 
 int graph_open(struct graph *graph, AVRational rate, unsigned int threads)
 {
 	const char *text = graph->user_text ? graph->user_text : graph->text;
-	AVFilterInOut *inputs, *outputs;
 	int ret;
 
 	graph->open = true;
@@ -86,16 +93,9 @@ int graph_open(struct graph *graph, AVRational rate, unsigned int threads)
 	graph->filters->nb_threads = (int)threads;
 	/* For the conversions that libavfilter adds itself. Its default makes white too dark. */
 	graph->filters->scale_sws_opts = av_strdup("flags=bicubic+accurate_rnd+full_chroma_int");
-	ret = add_ends(graph, rate);
-	if (ret < 0)
-		return ret;
-	outputs = open_pad(graph->source);
-	inputs = open_pad(graph->sink);
-	ret = inputs && outputs ?
-		      avfilter_graph_parse_ptr(graph->filters, text, &inputs, &outputs, NULL) :
-		      -ENOMEM;
-	avfilter_inout_free(&inputs);
-	avfilter_inout_free(&outputs);
+	ret = add_source(graph, rate);
+	if (ret >= 0)
+		ret = graph_connect(graph->source, text, "buffersink", NULL, &graph->sink);
 	return ret < 0 ? ret : avfilter_graph_config(graph->filters, NULL);
 }
 
@@ -135,7 +135,9 @@ int graph_receive(struct graph *graph, AVFrame **image)
 	if (!graph->filters) {
 		*image = graph->passing;
 		graph->passing = NULL;
-		return *image ? 1 : graph->ended ? 0 : -EAGAIN;
+		if (*image)
+			return 1;
+		return graph->ended ? 0 : -EAGAIN;
 	}
 	*image = av_frame_alloc();
 	ret = *image ? av_buffersink_get_frame(graph->sink, *image) : -ENOMEM;

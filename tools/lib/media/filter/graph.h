@@ -25,6 +25,10 @@ void graph_add(struct graph *graph, const char *fmt, ...) __attribute__((format(
 void graph_say(struct graph *graph, const char *fmt, ...) __attribute__((format(printf, 2, 3)));
 
 /* These return an AVERROR, and ffmpeg_log_reason() explains it. */
+
+/* Put the filters of @text after @source, and after those a new filter of the kind @name. */
+int graph_connect(AVFilterContext *source, const char *text, const char *name, const char *options,
+		  AVFilterContext **last);
 int graph_open(struct graph *graph, AVRational rate, unsigned int threads);
 /* Takes @image, even on failure. */
 int graph_send(struct graph *graph, AVFrame *image);
