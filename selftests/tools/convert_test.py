@@ -161,6 +161,20 @@ class Time(harness.Case):
         self.assertEqual([out[at + row] for at in range(0, len(out), 2 * HD) for row in (0, 1920)],
                          [100, 100, 100, 200, 200, 300, 300, 300, 400, 400])
 
+    def test_v210_that_is_not_decoded_is_timed_like_any_other(self):
+        """A rate that changes and comes back, and a gap between interlaced pictures."""
+        for rate, count, times in (50, 16, "N+clip(N-1,0,6)"), (25, 4, "N+gte(N,3)"):
+            fields = "tff" if rate == 25 else "prog"
+            media.clip("in.mov", count, "-vf", f"setpts='{times}',setfield={fields}", "-vsync",
+                       "passthrough", "-field_order", "tb" if rate == 25 else "progressive",
+                       size="1920x1080", rate=str(rate), codec="v210",
+                       tracks=[(1, media.noise(960, 1))])
+            for name in "packed.mov", "planar.nut":
+                said = convert("--format", "1080i50", "in.mov", name).stderr
+            self.assertEqual(said.count("the rate changes"), 2 if rate == 50 else 0)
+            self.assertEqual(media.hashes("packed.mov"), media.hashes("planar.nut"))
+        self.assertEqual(len(media.hashes("packed.mov")), 5)
+
     def test_mono_tracks_join_in_order_and_are_cut_or_padded(self):
         long, short = media.noise(5000, 1, 1), media.noise(1000, 1, 2)
         convert(media.clip("in.mov", 2, codec="v210", tracks=[(1, long), (1, short)]), "out.wav")

@@ -386,7 +386,7 @@ int video_filter_push(struct video_filter *f, AVFrame *image, AVRational rate)
 	if ((int64_t)image->width * image->height > (int64_t)MAX_WIDTH * MAX_HEIGHT)
 		ret = tool_fail(-EFBIG, "%s has a picture of %dx%d pixels; the limit is %dx%d",
 				f->config.name, image->width, image->height, MAX_WIDTH, MAX_HEIGHT);
-	else if (image->format == PIXELS_V210 && !video_filter_is_untouched(f))
+	else if (image->format == PIXELS_V210 && !video_filter_takes_v210(f, rate))
 		ret = tool_fail(-EINVAL, "%s: v210 must be decoded to be converted",
 				f->config.name);
 	else
@@ -408,10 +408,11 @@ int video_filter_push(struct video_filter *f, AVFrame *image, AVRational rate)
 	return 0;
 }
 
-bool video_filter_is_untouched(const struct video_filter *f)
+bool video_filter_takes_v210(const struct video_filter *f, AVRational rate)
 {
+	/* Another rate begins another run, which may need filters. */
 	return !f->graphs[STAGE_PREPARE].filters && !f->graphs[STAGE_CONVERT].filters &&
-	       !f->config.graph && !f->cropped && !f->timing.weave;
+	       !f->config.graph && !f->cropped && !f->timing.weave && !av_cmp_q(rate, f->rate);
 }
 
 int video_filter_convert(struct video_filter *f, AVFrame **image)

@@ -22,8 +22,8 @@ int video_filter_push(struct video_filter *filter, AVFrame *image, AVRational ra
  * push, or another -errno. The picture's pts is the time in the clip that it stands for.
  */
 int video_filter_pull(struct video_filter *filter, AVFrame **image);
-/* After a pull: whether the pictures pass untouched. If so, PIXELS_V210 may be pushed. */
-bool video_filter_is_untouched(const struct video_filter *filter);
+/* After a pull: whether a picture at @rate would pass untouched, and so may be PIXELS_V210. */
+bool video_filter_takes_v210(const struct video_filter *filter, AVRational rate);
 
 /* Replace @image at once, for inputs that have the format's rate. Do not mix with pushes. */
 int video_filter_convert(struct video_filter *filter, AVFrame **image);

@@ -23,7 +23,6 @@ struct clip {
 	struct video_filter *filter;
 
 	const struct sdi_format *recorded; /* the format that the file's tags state, or NULL */
-	AVRational first_rate;
 	AVFrame *v210; /* the tags for v210 packets, if those may pass without decoding */
 	AVFrame *image; /* the picture being given, which is kept if it may be a still */
 	uint64_t given;
@@ -45,11 +44,10 @@ static int decode_picture(struct clip *c, AVFrame **image)
 static int feed_filter(struct clip *c)
 {
 	AVRational rate = c->video.rate;
-	bool packed = video_filter_is_untouched(c->filter) && !av_cmp_q(rate, c->first_rate);
 	AVFrame *image = NULL;
 	int ret;
 
-	c->video.decoder.v210 = packed ? c->v210 : NULL;
+	c->video.decoder.v210 = video_filter_takes_v210(c->filter, rate) ? c->v210 : NULL;
 	ret = decode_picture(c, &image);
 	return ret < 0 ? ret : video_filter_push(c->filter, image, rate);
 }
@@ -255,7 +253,6 @@ static int start(struct clip *c)
 		return tool_fail(-EINVAL, "%s has no picture that can be decoded", c->report.name);
 	if (ret < 0)
 		return ret;
-	c->first_rate = c->video.rate;
 	c->recorded = tags_read(c->pictures.video->metadata, first);
 	c->base.format = choose_format(c, first);
 	c->base.channels = audio_tracks_channels(c->audio);
