@@ -8,9 +8,9 @@
 #include <libavformat/avformat.h>
 
 #include "lib/cli/signals.h"
+#include "lib/media/media.h"
 #include "lib/media/write/encoder.h"
 #include "lib/media/write/safe_mov.h"
-#include "lib/media/write/writer.h"
 
 /* At the slowest rate, a second has the fewest pictures. */
 #define FORMAT "1280x720p23.98:ycbcr422-10"

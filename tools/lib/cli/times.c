@@ -107,7 +107,7 @@ int start_parse(const char *text, struct start *start)
 
 int cli_start(const struct cli_option *option, const char *text)
 {
-	if (read_start(text, option->target))
+	if (!start_parse(text, option->target))
 		return 0;
 	return cli_bad_value(
 		option, text,

@@ -5,11 +5,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "lib/media/filter/filter_source.h"
 #include "lib/media/media.h"
-#include "lib/media/read/clip.h"
 #include "lib/media/read/demux.h"
-#include "lib/media/write/writer.h"
 
 #define HUGE_HEAP_BYTES (256 << 20)
 

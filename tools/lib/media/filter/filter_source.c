@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* A source that applies --format, --key and --filter to the pictures of a pattern or a stream. */
-#include "lib/media/filter/filter_source.h"
 #include "lib/media/filter/video.h"
+#include "lib/media/media.h"
 
 struct filter_source {
 	struct source base;
@@ -77,17 +77,7 @@ int filter_source(const char *name, const struct request *request, struct source
 	*source = &f->base;
 	f->format = request->format;
 	f->base.format = request->format ?: f->base.format;
-	f->config = (struct video_config){
-		.name = name,
-		.note = request->quiet ? NULL : context->common->note,
-		.graph = context->config->filter,
-		.levels = context->common->levels,
-		.transfer = context->common->transfer,
-		.colorimetry = context->common->colorimetry,
-		.key = context->config->key,
-		.in_list = request->in_list,
-		.threads = context->common->threads,
-	};
+	f->config = video_config_of_input(context, name, request);
 	if (context->config->audio_filter)
 		tool_note(f->config.note,
 			  "%s is not a media file, so --audio-filter is not applied to it", name);

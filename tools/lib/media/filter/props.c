@@ -127,8 +127,8 @@ static struct conversion no_conversion(struct image_props props, int colorimetry
 /* With --levels keep, a change of depth is a shift, and a matrix keeps the range that it finds. */
 static struct conversion settle_levels(struct conversion c, enum levels levels)
 {
-	enum family from = pixels_family(c.from.props.pixels),
-		    to = pixels_family(c.to.props.pixels);
+	enum family from = pixels_family(c.from.props.pixels);
+	enum family to = pixels_family(c.to.props.pixels);
 
 	if (from == FAMILY_XYZ && to != FAMILY_XYZ) {
 		c.to.props.primaries = AVCOL_PRI_BT709;

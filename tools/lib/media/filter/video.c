@@ -61,7 +61,8 @@ static int fail_stage(const struct video_filter *f, enum stage stage, int error)
 static int open_stage(struct video_filter *f, enum stage stage)
 {
 	struct graph *graph = &f->graphs[stage];
-	AVRational rate = { f->rate.num * (stage && f->timing.deinterlace ? 2 : 1), f->rate.den };
+	bool doubled = stage > STAGE_PREPARE && f->timing.deinterlace;
+	AVRational rate = { f->rate.num * (doubled ? 2 : 1), f->rate.den };
 	int ret = graph_open(graph, rate, stage == STAGE_RATE ? 1 : f->config.threads);
 
 	if (ret < 0)
@@ -155,11 +156,14 @@ static int run_chain(struct video_filter *f, AVFrame **image)
 	int stage = STAGE_RATE;
 
 	for (;;) {
+		/* The input comes before the first stage. */
 		int ret =
 			stage < 0 ? take_input(f, image) : graph_receive(&f->graphs[stage], image);
 
-		if (ret == -EAGAIN && stage-- >= 0)
+		if (ret == -EAGAIN && stage >= 0) {
+			stage--;
 			continue;
+		}
 		if (ret < 0)
 			return ret == -EAGAIN ? ret : fail_stage(f, stage, ret);
 		if (stage == STAGE_RATE)
@@ -230,9 +234,12 @@ static int weave(struct video_filter *f, AVFrame **first, int line, const AVFram
 		graph_add(graph, "weave=top");
 		ret = graph_open(graph, f->rate, 1);
 	}
-	ret = ret < 0 ? ret : send_field(graph, *first, line);
-	ret = ret < 0 ? ret : send_field(graph, second, 1);
-	ret = ret < 0 ? ret : graph_receive(graph, &both);
+	if (ret >= 0)
+		ret = send_field(graph, *first, line);
+	if (ret >= 0)
+		ret = send_field(graph, second, 1);
+	if (ret >= 0)
+		ret = graph_receive(graph, &both);
 	if (ret <= 0)
 		return fail_stage(f, STAGE_WEAVE, ret);
 	props_write(&props, both);
@@ -481,6 +488,22 @@ static int try_user_graph(const struct video_config *config)
 	ret = graph_open(&graph, format_rate(config->format), 1);
 	graph_close(&graph);
 	return ret < 0 ? tool_fail(-EINVAL, "--filter: %s", ffmpeg_log_reason(ret)) : 0;
+}
+
+struct video_config video_config_of_input(const struct source_context *context, const char *name,
+					  const struct request *request)
+{
+	return (struct video_config){
+		.name = name,
+		.note = request->quiet ? NULL : context->common->note,
+		.graph = context->config->filter,
+		.levels = context->common->levels,
+		.transfer = context->common->transfer,
+		.colorimetry = context->common->colorimetry,
+		.key = context->config->key,
+		.in_list = request->in_list,
+		.threads = context->common->threads,
+	};
 }
 
 int video_filter_new(const struct video_config *config, struct video_filter **filter)

@@ -4,9 +4,13 @@
 #define TOOLS_MEDIA_VIDEO_H
 
 #include "lib/media/filter/config.h"
+#include "lib/pipeline/source.h"
 
 struct video_filter;
 
+/* What the options ask of the input @name. The caller adds the format and the timing. */
+struct video_config video_config_of_input(const struct source_context *context, const char *name,
+					  const struct request *request);
 int video_filter_new(const struct video_config *config, struct video_filter **filter);
 void video_filter_free(struct video_filter *filter);
 

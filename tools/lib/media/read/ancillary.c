@@ -134,8 +134,8 @@ static void take_triplets(struct ancillary *a, const uint8_t *data, size_t size)
 	a->has_captions = true;
 	for (; size >= TRIPLET; data += TRIPLET, size -= TRIPLET) {
 		bool valid = data[0] & CC_VALID, empty = !((data[1] | data[2]) & 0x7f);
-		bool cea708 = data[0] & CC_708,
-		     keep = cea708 ? valid : !behind || (valid && !empty);
+		bool cea708 = data[0] & CC_708;
+		bool keep = cea708 ? valid : !behind || (valid && !empty);
 
 		if (keep && av_fifo_write(cea708 ? a->cea708 : a->cea608, data, 1) < 0)
 			report_once(

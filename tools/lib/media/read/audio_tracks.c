@@ -78,6 +78,7 @@ static void describe_joined(const struct audio_tracks *a, AVFrame *frame)
 		av_channel_layout_default(&frame->ch_layout, a->width);
 }
 
+/* Returns the number of channels that come out of @graph, or -errno. */
 static int open_filter(struct audio_tracks *a, const char *graph)
 {
 	int ret;
@@ -129,6 +130,8 @@ int audio_tracks_open(struct timeline *timeline, struct demux *demux, struct aud
 		total = open_filter(a, graph);
 	else if (graph)
 		report_once(a->report, "--audio-filter has no audio to work on");
+	if (total < 0)
+		return total;
 	if (total > limit && wanted == UNSET)
 		return tool_fail(
 			-E2BIG,
@@ -139,8 +142,8 @@ int audio_tracks_open(struct timeline *timeline, struct demux *demux, struct aud
 		a->tracks[a->track_count - 1].room += wanted - total;
 		total = wanted;
 	}
-	a->channels = av_clip(total, 0, limit);
-	return FFMIN(total, 0);
+	a->channels = FFMIN(total, limit);
+	return 0;
 }
 
 void audio_tracks_close(struct audio_tracks *a)

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* A media file as a source: its pictures at the format's rate, each with its audio and packets. */
-#include <libavutil/pixdesc.h>
-
 #include "lib/media/filter/video.h"
+#include "lib/media/media.h"
+#include "lib/media/pixels.h"
 #include "lib/media/read/ancillary.h"
 #include "lib/media/read/audio_tracks.h"
-#include "lib/media/read/clip.h"
 #include "lib/media/read/video_track.h"
 #include "lib/media/tags.h"
 
@@ -213,22 +212,12 @@ static void start_ancillary(struct clip *c, const AVFrame *first)
 
 static int start_filter(struct clip *c, const AVFrame *first)
 {
-	const struct source_context *context = c->base.context;
-	struct video_config config = {
-		.name = c->report.name,
-		.note = c->request.quiet ? NULL : context->common->note,
-		.format = c->base.format,
-		.graph = context->config->filter,
-		.timing = choose_timing(c),
-		.levels = context->common->levels,
-		.transfer = context->common->transfer,
-		.colorimetry = context->common->colorimetry,
-		.key = context->config->key,
-		.in_list = c->request.in_list,
-		.threads = context->common->threads,
-	};
+	struct video_config config =
+		video_config_of_input(c->base.context, c->report.name, &c->request);
 
-	if (config.key && !(av_pix_fmt_desc_get(first->format)->flags & AV_PIX_FMT_FLAG_ALPHA))
+	config.format = c->base.format;
+	config.timing = choose_timing(c);
+	if (config.key && !pixels_have_alpha(first->format))
 		report_once(&c->report, "its decoder gives no alpha for the key");
 	if (c->video.decoder.codec->codec_id == AV_CODEC_ID_V210 &&
 	    (c->request.takes_v210 || c->request.wants_v210)) {

@@ -182,13 +182,13 @@ static int probe(struct demux *d, const char *path)
 {
 	unsigned int count = d->file->nb_streams;
 	AVDictionary **options = calloc(count + 1, sizeof(AVDictionary *));
-	int index = av_find_best_stream(d->file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0), ret;
-	int before = index;
+	int before = av_find_best_stream(d->file, AVMEDIA_TYPE_VIDEO, -1, -1, NULL, 0);
+	int index, ret;
 
 	if (!options)
 		return tool_fail_memory();
-	if (index >= 0)
-		d->field_order = d->file->streams[index]->codecpar->field_order;
+	if (before >= 0)
+		d->field_order = d->file->streams[before]->codecpar->field_order;
 	for (unsigned int i = 0; i < count; i++)
 		av_dict_set_int(&options[i], "max_pixels", MAX_PIXELS, 0);
 	ffmpeg_log_clear();
@@ -350,7 +350,7 @@ static void check_packet(struct demux *d, const AVPacket *packet)
 		if (corrupt && is(d->file->iformat, "mpegts") && !d->suspect)
 			d->suspect = 3;
 		if (d->suspect)
-			corrupt = !--d->suspect;
+			corrupt = --d->suspect == 0;
 	}
 	if (corrupt || d->skipped)
 		report_damage(d->report, DAMAGE_CONTAINER, "part of it is damaged or cut off");

@@ -38,8 +38,8 @@ struct track {
 	bool spliced; /* the first held packet has been given its new offset */
 	int64_t offset; /* from the file's times to the timeline's */
 	int64_t next; /* on the timeline, the decoding time at which the next packet is due */
-	int64_t last,
-		end; /* on the timeline, the start and the end of the latest picture or audio */
+	/* On the timeline, the start and the end of the latest picture or audio. */
+	int64_t last, end;
 	int64_t waited; /* how much of this track has come since a track last began to wait */
 };
 

@@ -3,10 +3,10 @@
 #include <libavutil/avstring.h>
 #include <libavutil/opt.h>
 
+#include "lib/media/media.h"
 #include "lib/media/pixels.h"
 #include "lib/media/write/codec.h"
 #include "lib/media/write/container.h"
-#include "lib/media/write/writer.h"
 
 /* FFmpeg numbers the ProRes profiles in this order. */
 static const char *const prores_names[] = { "prores-proxy", "prores-lt",   "prores-422",

@@ -3,8 +3,8 @@
 #include <libavutil/avstring.h>
 
 #include "lib/cli/filename.h"
+#include "lib/media/media.h"
 #include "lib/media/write/container.h"
-#include "lib/media/write/writer.h"
 
 /*
  * A default codec keeps every sample, or else is what an editor would ask for. A muxer must hold

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "lib/cli/filename.h"
+#include "lib/media/media.h"
 #include "lib/media/write/encoder.h"
 #include "lib/media/write/outfile.h"
-#include "lib/media/write/writer.h"
 
 struct image_sink {
 	struct sink base;

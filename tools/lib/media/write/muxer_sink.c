@@ -6,11 +6,11 @@
 #include <libavutil/opt.h>
 
 #include "lib/media/log.h"
+#include "lib/media/media.h"
 #include "lib/media/tags.h"
 #include "lib/media/write/encoder.h"
 #include "lib/media/write/safe_mov.h"
 #include "lib/media/write/tracks.h"
-#include "lib/media/write/writer.h"
 
 struct muxer_sink {
 	struct sink base;
