@@ -135,16 +135,18 @@ static struct levels_16 widen_grey(const struct plan *p, struct image_props *now
 static void ycbcr_to_rgb(const struct plan *p, struct image_props *now, struct levels_16 have)
 {
 	struct levels_16 rgb = levels_of(&p->to);
-	enum AVPixelFormat wide = pixels_planar(FAMILY_YCBCR, now->pixels, 16, false);
+	const AVPixFmtDescriptor *desc = av_pix_fmt_desc_get(now->pixels);
 	struct plan in_place = *p;
 
-	/* The scale filter knows where the chroma of 4:2:0 fields lies only while it has 8 bits. */
-	if (now->fields && wide == AV_PIX_FMT_YUV420P16)
-		wide = AV_PIX_FMT_YUV422P16;
-	/* To that filter, a size of 0 is the input's. */
+	/* To the scale filter, a size of 0 is the input's. */
 	in_place.width = in_place.height = 0;
 	in_place.to.props.siting = now->siting;
-	scale(&in_place, now, wide);
+	/* 4:1:1 and 4:4:0 have no wide form, and the filter sites 4:2:0 fields only at 8 bits. */
+	if (desc->log2_chroma_w > 1 ||
+	    (desc->log2_chroma_h && (now->fields || !desc->log2_chroma_w)))
+		scale(p, now, AV_PIX_FMT_YUV444P16);
+	else
+		scale(&in_place, now, pixels_planar(FAMILY_YCBCR, now->pixels, 16, false));
 	set_levels(p, have, (struct levels_16){ rgb.black, rgb.span, rgb.span }, 16, 16, true);
 	scale(p, now, pixels_planar(FAMILY_RGB, now->pixels, p->depth, false));
 }
