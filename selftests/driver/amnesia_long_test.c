@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A card that forgets its settings. Only the debug kernel lets a test map a driver's registers. */
-#include "../../../driver/regs.h"
+#include "../../driver/regs.h"
 #include "fixture.h"
 
 static volatile uint32_t *map_registers(const struct rig *rig)
