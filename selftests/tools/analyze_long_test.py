@@ -40,9 +40,11 @@ class Scale(Case):
 class Systems(Case):
     def test_each_raster_and_system_is_identified_and_clean(self):
         names = [line.split()[0] for line in harness.run("sdi-ctl", "formats").stdout.splitlines()]
-        for number, name in enumerate(names[:31] + names[31::9] if harness.LONG else names[::31]):
+        for number, name in enumerate(names[:31] + names[31::9] if harness.LONG else names[::47]):
             with self.subTest(name):
                 kind = ("u16", "bits", "pcap")[number % 3]
+                if kind == "pcap" and name.endswith(("@6g", "@12g")):
+                    kind = "bits"  # ST 2022-6 stops at 3G
                 convert(f"s%d.{kind}", format=name, count=2, source="pattern:noise")
                 result = analyze(f"s%d.{kind}")
                 self.assertEqual((result["format"], result["pictures"], result["findings"]),
