@@ -37,11 +37,16 @@ struct sdi_finding {
 	char expected[48]; /* as text, words in hexadecimal; empty if there is nothing to say */
 	char found[48];
 	char message[208]; /* one line, which includes the two above */
-	/* The same place on 3G, 6G and 12G. On 1.5G they are SDI_NOWHERE, 0 and SDI_NOWHERE. */
-	int32_t cable;
-	uint32_t data_streams; /* mask of the cable's; bit 0 is data stream 1 */
-	int32_t cable_word; /* @word's place in the multiplexed line */
-	uint32_t reserved[7];
+	union {
+		uint32_t reserved[10];
+		struct {
+			/* The same place on 3G, 6G and 12G. On 1.5G: SDI_NOWHERE, 0, SDI_NOWHERE. */
+			int32_t cable;
+			uint32_t data_streams; /* a mask; bit 0 is the cable's data stream 1 */
+			int32_t cable_word; /* @word's place in the multiplexed line */
+			uint32_t unused[7];
+		};
+	};
 };
 
 struct sdi_checker_config {
@@ -137,10 +142,15 @@ struct sdi_fault {
 	int32_t bit;
 	int32_t count; /* how many words or lines, for the kinds that add or remove some */
 	uint32_t every_frame; /* "frame=all" */
-	/* Instead of @stream and @channel. For these two, 0 is the default too. */
-	int32_t cable;
-	int32_t data_stream;
-	uint32_t reserved[7];
+	union {
+		uint32_t reserved[9];
+		struct {
+			/* Instead of @stream and @channel. For these two, 0 is the default too. */
+			int32_t cable;
+			int32_t data_stream;
+			uint32_t unused[7];
+		};
+	};
 };
 
 /* The kinds of fault, by name; NULL past the last. @help, if not NULL, gets a line about it. */

@@ -22,8 +22,14 @@ struct sdi_detection {
 	uint8_t link[SDI_MAX_STREAMS]; /* the link, from 0, that each carries; or SDI_NO_LINK */
 	uint8_t payload_id[SDI_MAX_STREAMS][4];
 	char note[256]; /* one line for people on what was assumed or crossed; else empty */
-	uint32_t division; /* enum sdi_division; square only where sdi_detect_cables() finds it */
-	uint32_t reserved[15];
+	union {
+		uint32_t reserved[16];
+		struct {
+			/* An enum sdi_division. It is square only where sdi_detect_cables() finds that. */
+			uint32_t division;
+			uint32_t unused[15];
+		};
+	};
 };
 
 /*

@@ -222,7 +222,7 @@ static int aim(const struct sdi_fault_kind *kind, struct sdi_target *target, uin
 {
 	const struct sdi_fault *fault = target->fault;
 	const struct sdi_raster *raster = &target->format->raster;
-	int err = sdi_check_reserved(fault, "the fault");
+	int err = sdi_check_zero(fault->unused, sizeof(fault->unused), "the fault");
 
 	err = err ?: sdi_check_stream_mask(target->format, streams);
 	err = err ?: find_plane(target, streams);

@@ -41,7 +41,7 @@ class sdi_finding(Structure):
                 ("severity", c_uint32), ("stream", c_int32), ("line", c_int32), ("word", c_int32),
                 ("expected", c_char * 48), ("found", c_char * 48), ("message", c_char * 208),
                 ("cable", c_int32), ("data_streams", c_uint32), ("cable_word", c_int32),
-                ("reserved", c_uint32 * 7)]
+                ("unused", c_uint32 * 7)]
 
 
 Report = CFUNCTYPE(None, c_void_p, c_void_p)
@@ -57,7 +57,7 @@ class sdi_fault(Structure):
     _fields_ = [("kind", c_char_p), ("frame", c_int64), ("stream", c_int32), ("line", c_int32),
                 ("word", c_int32), ("channel", c_int32), ("bit", c_int32), ("count", c_int32),
                 ("every_frame", c_uint32), ("cable", c_int32), ("data_stream", c_int32),
-                ("reserved", c_uint32 * 7)]
+                ("unused", c_uint32 * 7)]
 
 
 class sdi_card_entry(Structure):
