@@ -74,6 +74,7 @@ void card_wire_set_signal(struct card *card, unsigned int index, const struct sd
 		return;
 	wire->raster = *raster;
 	wire->moving = false;
+	wire->pending = false;
 	if (raster->lines)
 		card_blank_init(&wire->blank, raster);
 }
@@ -118,7 +119,9 @@ void card_wire_begin(struct card *card, unsigned int index)
 	path.wire->moving = true;
 	path.wire->start = card->clock.now;
 	path.wire->end = card_wire_end(card, index);
+	path.wire->frame = card_frame_at(card, &path.wire->raster, card->clock.now);
 	path.wire->lines = 0;
+	path.wire->pending = false;
 	if (path.input < 0)
 		return;
 
@@ -179,8 +182,10 @@ static const uint8_t *read_rows(struct card *card, const struct path *path, unsi
 	uint32_t pitch = card_pitch(&path->wire->raster);
 	const uint8_t *rows;
 
-	if (path->index >= CARD_STREAMS)
-		return card->feed.plane[path->index - CARD_STREAMS] + (size_t)done * pitch;
+	if (path->index >= CARD_STREAMS) {
+		rows = card->feed.plane[path->index - CARD_STREAMS];
+		return rows ? rows + (size_t)done * pitch : NULL;
+	}
 	if (!is_open(&path->from))
 		return NULL;
 	rows = card->ops->read(card, path->from.unit, path->from.index, done * pitch,
@@ -188,6 +193,20 @@ static const uint8_t *read_rows(struct card *card, const struct path *path, unsi
 	if (!rows)
 		fail(card, &path->from);
 	return rows;
+}
+
+const uint8_t *card_output_row(struct card *card, unsigned int stream, unsigned int line,
+			       uint8_t *room)
+{
+	struct path path = { .index = stream,
+			     .wire = &card->wire[stream],
+			     .from = find_end(card, SDI_TRANSMIT, stream) };
+	const uint8_t *row = read_rows(card, &path, line - 1, 1);
+
+	if (row)
+		return row;
+	card_blank_row(&path.wire->blank, &path.wire->raster, line, room);
+	return room;
 }
 
 /* The rows as they arrive: padding is never sent, and the 10G link may drop the HANC. */
@@ -220,11 +239,12 @@ static void receive(struct card *card, const struct path *path, const uint8_t *r
 	const struct card_wire *wire = path->wire;
 	uint32_t pitch = card_pitch(&wire->raster);
 	const struct end *to = &path->to;
-	unsigned int flags = 0;
+	/* A card has no flag for lost words. This one also leaves every line stored. */
+	unsigned int flags = wire->arrival.damaged ? SDI_HW_PLANE_TRS_ERROR : 0;
 
 	if (rows) {
 		rows = cross_link(card, path, rows, count);
-		flags = card_input_check(card, path->input, wire->lines + 1, count, rows);
+		flags |= card_input_check(card, path->input, wire->lines + 1, count, rows);
 	} else {
 		/* The card's own blanking is right, and the line that follows it is not judged. */
 		card->input[path->input].crc_known = false;
@@ -251,8 +271,9 @@ void card_wire_move(struct card *card, unsigned int index, uint64_t until)
 {
 	struct path path = find_path(card, index);
 	struct card_wire *wire = path.wire;
-	uint64_t elapsed = card_min(until - wire->start, wire->raster.frame_ticks);
-	unsigned int target = elapsed * wire->raster.lines / wire->raster.frame_ticks;
+	uint64_t period = card_wire_is_live(card, index) ? wire->end - wire->start :
+							   wire->raster.frame_ticks;
+	unsigned int target = card_min(until - wire->start, period) * wire->raster.lines / period;
 
 	while (wire->lines < target) {
 		unsigned int end = card_min(target, wire->lines + CARD_BURST_LINES);

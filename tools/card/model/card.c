@@ -117,7 +117,8 @@ static bool reference_present(const struct card *card)
 {
 	if (card->clock.reference == SDI_HW_REFERENCE_EXTERNAL)
 		return card->clock.external_present;
-	if (card->clock.reference == SDI_HW_REFERENCE_INPUT)
+	/* The outputs cannot follow a live source's timing, so they must not claim to. */
+	if (card->clock.reference == SDI_HW_REFERENCE_INPUT && !card->live)
 		for (unsigned int i = 0; i < CARD_STREAMS; i++)
 			if (card->input[i].wire)
 				return true;

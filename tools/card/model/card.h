@@ -40,6 +40,8 @@ struct card_config {
 	bool independent;
 	bool version_1_0;
 	uint32_t omitted; /* the SDI_HW_CAP_INTERFACES that a version 1.1 card lacks */
+	/* If set, the real clock moves output lines this often, and catches up by degrees. */
+	uint32_t burst_ns;
 };
 
 /*
@@ -81,6 +83,16 @@ struct card_feed {
 	const uint8_t *plane[CARD_STREAMS];
 };
 
+/* A frame that a live source has brought to one connector. */
+struct card_arrival {
+	struct sdi_raster raster;
+	unsigned int multiplex;
+	const uint8_t *plane[1 << CARD_MAX_MULTIPLEX];
+	uint64_t ticks; /* the time that its completion gives */
+	unsigned int missed; /* whole frames that were lost just before it */
+	bool damaged;
+};
+
 /* None of these may call back into the model, except to read it. */
 struct card_ops {
 	void (*fetch)(struct card *card, unsigned int unit, unsigned int slot,
@@ -99,6 +111,8 @@ struct card_ops {
 	bool (*control)(struct card *card, struct card_line *line);
 	/* Replace the feed's frame with its next, which must last until the call after. */
 	void (*next_feed)(struct card *card, struct card_feed *feed);
+	/* Optional. The outputs have sent their lines up to now, and card_output_row() has them. */
+	void (*moved)(struct card *card);
 };
 
 struct card_group {
@@ -135,7 +149,10 @@ struct card_wire {
 	bool moving;
 	uint64_t start;
 	uint64_t end;
+	uint64_t frame; /* the number of an output's frame */
 	unsigned int lines; /* of this frame, sent */
+	bool pending; /* a live wire has a frame to begin */
+	struct card_arrival arrival;
 	struct card_blank blank;
 };
 
@@ -219,6 +236,7 @@ struct card {
 	struct card_input input[CARD_STREAMS];
 	struct card_feed feed;
 	bool has_feed;
+	bool live; /* the feed's cables each have their own timing */
 	bool loopback;
 	bool drop_hanc;
 	uint32_t stalled[2]; /* streams, by direction */
@@ -258,6 +276,23 @@ bool card_set_loopback(struct card *card, uint32_t loopback);
 /* Cable the inputs to the front's signal instead of the outputs. */
 void card_connect_feed(struct card *card);
 
+/* cable.c */
+/*
+ * The row that an output sends at @line of its present frame. A blank one is made in the
+ * CARD_MAX_PITCH bytes of @room. Only the moved() callback may call this.
+ */
+const uint8_t *card_output_row(struct card *card, unsigned int stream, unsigned int line,
+			       uint8_t *room);
+
+/* live.c */
+/* Cable the inputs to sources whose frames come when they come. */
+void card_connect_live(struct card *card);
+/* Whether the last frame put on a connector is still in use. */
+bool card_live_busy(const struct card *card, unsigned int connector);
+/* The connector must not be busy. Frames that are put with no time between them begin together. */
+void card_live_put(struct card *card, unsigned int connector, const struct card_arrival *arrival);
+void card_live_lose(struct card *card, unsigned int connector);
+
 /* interface.c */
 /* Whether a group could have this multiplex, with these streams and this valid raster. */
 bool card_multiplex_valid(uint32_t streams, const struct sdi_raster *raster,
@@ -281,6 +316,8 @@ const char *card_configure(struct card_config *config, const char *version, cons
 uint64_t card_run(struct card *card, uint64_t host_ns);
 /* Bring a real clock right up to the host's, before something that depends on the time. */
 void card_catch_up(struct card *card, uint64_t host_ns);
+/* Put frame 0 at the epoch of a time scale that reads @ticks at @host_ns, if it is not there. */
+void card_follow_time(struct card *card, uint64_t host_ns, uint64_t ticks);
 /* The card's count, as its register shows it. */
 uint64_t card_ticks(const struct card *card, uint64_t host_ns);
 unsigned int card_running_ports(const struct card *card);

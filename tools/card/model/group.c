@@ -297,6 +297,13 @@ static void take(struct card *card, unsigned int unit, const struct card_entry *
 	group->fed = true;
 }
 
+void card_group_miss(struct card *card, struct card_group *group, uint64_t frames)
+{
+	group->sequence += frames;
+	group->missed += frames;
+	card->counts.missed += frames;
+}
+
 static void decide_transmit(struct card *card, unsigned int unit)
 {
 	struct card_group *group = &card->group[unit];
@@ -325,13 +332,17 @@ static void decide_receive(struct card *card, unsigned int unit)
 {
 	struct card_group *group = &card->group[unit];
 	struct card_plane *plane = group->current.plane;
+	const struct card_wire *live = card_live_leader(card, group);
+	uint64_t start = live ? live->arrival.ticks : group->start;
 	struct card_entry entry;
 
+	if (live && group->sequence)
+		card_group_miss(card, group, live->arrival.missed);
 	if (!can_take(card, unit))
 		return;
 	fetch_head(card, unit, &entry);
-	take(card, unit, &entry, card_nearest_frame(card, &group->raster, group->start),
-	     card_count_at(card, group->start));
+	take(card, unit, &entry, card_nearest_frame(card, &group->raster, start),
+	     card_count_at(card, start));
 
 	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
 		if (!(group->streams & 1U << i))

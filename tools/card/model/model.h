@@ -32,6 +32,11 @@ static inline uint32_t card_cable_streams(unsigned int stream, unsigned int mult
 	return ((1U << (1U << multiplex)) - 1) << card_connector(stream, multiplex);
 }
 
+static inline bool card_wire_is_live(const struct card *card, unsigned int wire)
+{
+	return card->live && wire >= CARD_STREAMS;
+}
+
 /* Whether an input is locked to the raster and the multiplex of a group. */
 static inline bool card_input_matches(const struct card_input *input,
 				      const struct card_group *group)
@@ -82,6 +87,8 @@ void card_pass(struct card *card, uint64_t time, bool missed);
 /* group.c */
 /* Retire the entries at the head whose frame or epoch has gone. */
 void card_group_pass_over(struct card *card, unsigned int unit);
+/* Count frames that have passed with no decision. */
+void card_group_miss(struct card *card, struct card_group *group, uint64_t frames);
 void card_group_begin(struct card *card, unsigned int unit);
 void card_group_end_frame(struct card *card, unsigned int unit);
 
@@ -97,6 +104,10 @@ void card_wire_preview(struct card *card, unsigned int wire);
 void card_pull(struct card *card, unsigned int input, uint64_t after, unsigned int line,
 	       uint64_t frames);
 void card_plug(struct card *card, unsigned int input);
+
+/* live.c */
+/* The live wire that a receive group follows, or NULL. */
+const struct card_wire *card_live_leader(const struct card *card, const struct card_group *group);
 
 /* connector.c */
 /* The wire that an input's cable brings it, pulled or not. */

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* What makes time move: the real, auto and manual clocks of docs/virtual-card.md. */
+#include <stdlib.h>
+
 #include "model.h"
 
 #define MS 1000000ULL
@@ -9,6 +11,10 @@
 #define QUANTUM_NS (2 * MS)
 /* A model that is further behind than this gives those frames up, and counts them as missed. */
 #define MAX_LAG_TICKS (2ULL * SDI_TICKS_PER_SECOND)
+/* In one burst, paced outputs make up this share of their lag at most. */
+#define CATCH_UP_SHARE 32
+/* A time scale that is further from the card's than this has been stepped. */
+#define MAX_TIME_ERROR_TICKS (SDI_TICKS_PER_SECOND / 10000)
 /* With a stalled ring the auto clock has nothing to wait for, and must not spin. */
 #define STALLED_FRAME_NS (5 * MS)
 /* After a change of format, how long a receiver has to stop its port, and then to start another. */
@@ -84,6 +90,26 @@ void card_leap(struct card *card, uint64_t ticks, bool missed)
 	clock->base_ticks = clock->now;
 }
 
+void card_follow_time(struct card *card, uint64_t host_ns, uint64_t ticks)
+{
+	struct card_clock *clock = &card->clock;
+	int64_t error;
+
+	if (clock->mode != CARD_CLOCK_REAL || clock->ppm || clock->state == SDI_HW_CLOCK_LOCKED)
+		return;
+	error = (int64_t)(real_time(clock, host_ns) - clock->origin - ticks);
+	if (llabs(error) <= MAX_TIME_ERROR_TICKS)
+		return;
+
+	/* The count cannot go back, so a step back moves the origin instead. */
+	clock->host_ns = host_ns;
+	if (ticks > present(clock, host_ns))
+		card_leap(card, ticks - present(clock, host_ns), false);
+	clock->origin = real_time(clock, host_ns) - ticks;
+	card_new_epoch(card);
+	card_flush(card);
+}
+
 unsigned int card_running_ports(const struct card *card)
 {
 	unsigned int running = 0;
@@ -154,29 +180,50 @@ static bool owes_grace(const struct card *card, uint64_t target)
 	return false;
 }
 
+static bool paces_outputs(const struct card *card)
+{
+	for (unsigned int i = 0; card->config.burst_ns && i < CARD_STREAMS; i++)
+		if (card->wire[i].raster.lines)
+			return true;
+	return false;
+}
+
+/* Outputs that are behind catch up at twice their rate, and faster only when they are far behind. */
+static uint64_t burst_end(const struct card *card, uint64_t target)
+{
+	uint64_t two_bursts = (uint64_t)(2 * card->config.burst_ns * ticks_per_ns(&card->clock));
+	uint64_t lag = target - card->clock.now;
+
+	return card->clock.now + card_min(lag, card_max(two_bursts, lag / CATCH_UP_SHARE));
+}
+
 static uint64_t run_real(struct card *card)
 {
 	struct card_clock *clock = &card->clock;
 	uint64_t target = present(clock, clock->host_ns);
-	uint64_t due;
+	bool paced = paces_outputs(card);
+	uint64_t limit, due;
 
 	note_lateness(clock, target);
 	if (target - clock->now > 2 * MAX_LAG_TICKS && card_next_event(card) != CARD_NEVER)
 		card_pass(card, target - MAX_LAG_TICKS, true);
 
+	limit = paced && clock->now < target ? burst_end(card, target) : target;
 	if (clock->now < target && !owes_grace(card, target))
-		card_advance(card, target);
+		card_advance(card, limit);
 	if (clock->now < target) {
 		if (owes_grace(card, target))
 			return host_time(clock, clock->now + clock->grace_ticks);
 		/* Decide now, so that one interrupt serves the whole boundary. */
 		card_begin_frames(card);
-		return clock->host_ns;
+		return clock->host_ns + (clock->now < limit ? 0 : card->config.burst_ns);
 	}
 
 	/* A frame that begins at this very tick is decided when time leaves it. */
 	due = host_time(clock, card_max(card_next_event(card), clock->now + 1));
-	if (card_running_ports(card) || card->has_feed)
+	if (paced)
+		due = card_min(due, clock->host_ns + card->config.burst_ns);
+	else if (card_running_ports(card) || card->has_feed)
 		due = card_min(due, clock->host_ns + QUANTUM_NS);
 	return card_max(due, clock->host_ns + 1);
 }
@@ -187,8 +234,11 @@ static bool has_work(const struct card *card, unsigned int unit)
 
 	if (!card_group_runs(group) || group->retired == group->doorbell)
 		return false;
-	return card_direction(unit) == SDI_TRANSMIT || card_group_stalled(card, unit) ||
-	       (card->has_feed && !card->loopback);
+	if (card_direction(unit) == SDI_TRANSMIT || card_group_stalled(card, unit))
+		return true;
+	if (!card->has_feed || card->loopback)
+		return false;
+	return !card->live || card_live_busy(card, __builtin_ctz(group->streams));
 }
 
 /* Whether the frame that has just ended showed a receive group a new format. */
@@ -259,6 +309,8 @@ static const struct sdi_raster *pace_frame(const struct card *card, uint64_t *st
 
 		if (card_group_runs(group)) {
 			*start = group->moving ? group->start : card_next_start(card, unit);
+			if (*start == CARD_NEVER)
+				*start = card->clock.now;
 			return &group->raster;
 		}
 	}

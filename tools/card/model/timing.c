@@ -52,6 +52,9 @@ uint64_t card_nearest_frame(const struct card *card, const struct sdi_raster *ra
 
 uint64_t card_wire_end(const struct card *card, unsigned int index)
 {
+	/* A live frame is whole already. It passes at twice the rate, so that a backlog clears. */
+	if (card_wire_is_live(card, index))
+		return card->clock.now + card->wire[index].raster.frame_ticks / 2;
 	return start_from(wire_origin(card, index), &card->wire[index].raster, card->clock.now + 1);
 }
 
@@ -93,6 +96,8 @@ static uint64_t wire_start(const struct card *card, unsigned int index)
 
 	if (!wire->raster.lines)
 		return CARD_NEVER;
+	if (card_wire_is_live(card, index))
+		return wire->pending ? card->clock.now : CARD_NEVER;
 	if (unit >= 0)
 		return transmit_start(card, &card->group[unit]);
 	return start_from(wire_origin(card, index), &wire->raster, wire_free_at(card, wire));
@@ -203,7 +208,10 @@ void card_end_frames(struct card *card)
 	for (unsigned int i = 0; i < WIRES; i++) {
 		if (card->wire[i].moving && card->wire[i].end <= now) {
 			card->wire[i].moving = false;
-			feed_ended |= i >= CARD_STREAMS;
+			if (card_wire_is_live(card, i))
+				card->feed.plane[i - CARD_STREAMS] = NULL;
+			else
+				feed_ended |= i >= CARD_STREAMS;
 		}
 	}
 	if (feed_ended)
@@ -222,6 +230,8 @@ static void move_to(struct card *card, uint64_t time)
 		if (card->wire[i].moving)
 			card_wire_move(card, i, time);
 	card->clock.now = time;
+	if (card->ops->moved)
+		card->ops->moved(card);
 	card_end_frames(card);
 }
 
@@ -251,8 +261,6 @@ void card_pass(struct card *card, uint64_t time, bool missed)
 		if (group->state != SDI_HW_STATE_RUNNING)
 			continue;
 		frames = frames_in(&group->raster, card_next_start(card, unit) - next[unit]);
-		group->sequence += frames;
-		group->missed += frames;
-		card->counts.missed += frames;
+		card_group_miss(card, group, frames);
 	}
 }

@@ -101,14 +101,17 @@ static uint64_t hint_at_ports(const struct card *card, uint64_t now, uint64_t *h
 
 int server_run(struct server *server, int listener, int stop_fd, tool_note_fn *note)
 {
-	struct pollfd fds[POLL_CLIENTS + SERVER_MAX_CLIENTS];
+	struct pollfd fds[POLL_CLIENTS + SERVER_MAX_CLIENTS + SERVER_LINK_FDS];
+	const struct server_link *link = server->link;
 	uint64_t listen_from = 0, hint_ns = 0;
 
 	for (;;) {
 		uint64_t now = server_host_ns();
+		uint64_t link_due = link ? link->turn(link->context, now) : CARD_NEVER;
 		uint64_t due = card_run(&server->card, now);
 		uint64_t hint_due = hint_at_ports(&server->card, now, &hint_ns, note);
 		unsigned int count = server->clients;
+		unsigned int polled = POLL_CLIENTS + count;
 		int err;
 
 		server_sync(server);
@@ -122,8 +125,11 @@ int server_run(struct server *server, int listener, int stop_fd, tool_note_fn *n
 		}
 		for (unsigned int i = 0; i < count; i++)
 			fds[POLL_CLIENTS + i] = (struct pollfd){ server->client[i]->fd, POLLIN, 0 };
+		for (unsigned int i = 0; link && i < link->wake_count; i++)
+			fds[polled++] = link->wake[i];
 
-		err = wait_until(fds, POLL_CLIENTS + count, due < hint_due ? due : hint_due);
+		due = due < link_due ? due : link_due;
+		err = wait_until(fds, polled, due < hint_due ? due : hint_due);
 		if (err || fds[POLL_STOP].revents || cli_stopping())
 			return err;
 		serve_ready(server, fds + POLL_CLIENTS, count);

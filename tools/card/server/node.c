@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The ioctls of the card's node, and its events. */
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -50,17 +51,19 @@ int node_next_event(struct call *call, void *arg)
 
 int node_card_info(struct call *call, void *arg)
 {
+	const struct server_link *link = call->server->link;
 	const struct card *card = &call->server->card;
+	struct sdi_card_info *info = arg;
 
 	/* The card's capability bits are the uapi's, less dma-buf, which is the driver's own. */
-	*(struct sdi_card_info *)arg = (struct sdi_card_info){
-		.serial = "SIM0001",
-		.location = "sdi-sim",
+	*info = (struct sdi_card_info){
 		.interface_version = card_version(card),
 		.capabilities = card_capabilities(card),
 		.streams = card->config.streams,
 		.hanc_streams = card_hanc_streams(card),
 	};
+	snprintf(info->serial, sizeof(info->serial), "%s", link ? link->serial : "SIM0001");
+	snprintf(info->location, sizeof(info->location), "%s", link ? link->location : "sdi-sim");
 	return 0;
 }
 

@@ -124,8 +124,10 @@ static void reset(struct server *server)
 
 static bool control(struct card *card, struct card_line *line)
 {
+	const struct server_link *link = server_of(card)->link;
+
 	if (!card_line_accept(line, "reset"))
-		return false;
+		return link && link->control(link->context, line);
 	if (card_line_end(line))
 		reset(server_of(card));
 	return true;
@@ -138,6 +140,14 @@ static void next_feed(struct card *card, struct card_feed *frame)
 	server->feed.next(server->feed.context, frame);
 }
 
+static void moved(struct card *card)
+{
+	const struct server_link *link = server_of(card)->link;
+
+	if (link)
+		link->moved(link->context);
+}
+
 static const struct card_ops ops = {
 	.fetch = fetch,
 	.open = open_plane,
@@ -147,6 +157,7 @@ static const struct card_ops ops = {
 	.interrupt = interrupt,
 	.control = control,
 	.next_feed = next_feed,
+	.moved = moved,
 };
 
 struct server *server_new(const struct card_config *config, const struct server_feed *feed)
@@ -163,6 +174,12 @@ struct server *server_new(const struct card_config *config, const struct server_
 		card_connect_feed(&server->card);
 	}
 	return server;
+}
+
+void server_connect_link(struct server *server, const struct server_link *link)
+{
+	server->link = link;
+	card_connect_live(&server->card);
 }
 
 void server_free(struct server *server)

@@ -7,6 +7,7 @@
 #ifndef CARD_SERVER_H
 #define CARD_SERVER_H
 
+#include <poll.h>
 #include <sys/types.h>
 
 #include "card/model/control.h"
@@ -15,6 +16,7 @@
 
 #define SERVER_MAX_CLIENTS 1024
 #define SERVER_EVENTS 64
+#define SERVER_LINK_FDS (2 * CARD_STREAMS)
 /* mmap offsets are this far apart, which is more than the largest buffer. */
 #define SERVER_BUFFER_SPAN (1ULL << 27)
 
@@ -22,6 +24,21 @@
 struct server_feed {
 	void (*next)(void *context, struct card_feed *frame);
 	void *context;
+};
+
+/* What takes the place of all the cables, both ways. */
+struct server_link {
+	const char *serial;
+	const char *location;
+	/* Called before each turn of the model. Returns the host time by which to call it again. */
+	uint64_t (*turn)(void *context, uint64_t host_ns);
+	/* As in struct card_ops. */
+	void (*moved)(void *context);
+	bool (*control)(void *context, struct card_line *line);
+	void *context;
+	/* Input on any of these brings the next turn forward. turn() may change them. */
+	struct pollfd wake[SERVER_LINK_FDS];
+	unsigned int wake_count;
 };
 
 /* A socket pair whose client end we keep readable or not. */
@@ -111,6 +128,7 @@ struct server {
 	unsigned int clients;
 	uint64_t memory_left;
 	struct server_feed feed;
+	const struct server_link *link; /* or NULL */
 };
 
 /* One ioctl that is being served. */
@@ -130,6 +148,8 @@ typedef int ioctl_handler(struct call *call, void *arg);
 /* server.c */
 uint64_t server_host_ns(void);
 struct server *server_new(const struct card_config *config, const struct server_feed *feed);
+/* @link must outlive the server. */
+void server_connect_link(struct server *server, const struct server_link *link);
 void server_free(struct server *server);
 void server_catch_up(struct server *server);
 /* Bring ports and readiness up to date with the model. Call it after anything that changes that. */
