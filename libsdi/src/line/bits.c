@@ -46,10 +46,23 @@ static size_t find_zero_bits_c(const uint8_t *bytes, size_t size)
 	return i / 2 * 2;
 }
 
+static uint16_t pack_msb_c(const uint16_t *words, size_t count, uint8_t *bytes)
+{
+	uint64_t all = 0;
+
+	for (size_t i = 0; i < count; i += SDI_GROUP_WORDS, bytes += SDI_GROUP_BYTES) {
+		uint64_t four = sdi_load64(words + i);
+
+		sdi_store64(bytes, __builtin_bswap64(sdi_group_pack_msb(four) << 24));
+		all |= four;
+	}
+	return all | all >> 16 | all >> 32 | all >> 48;
+}
+
 const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level)
 {
-	static const struct sdi_bits_ops plain = { pack_c, unpack_c, descramble_c, find_zeros_c,
-						   find_zero_bits_c };
+	static const struct sdi_bits_ops plain = { pack_c,	 unpack_c,	   descramble_c,
+						   find_zeros_c, find_zero_bits_c, pack_msb_c };
 	static const struct sdi_bits_ops *const ops[SDI_CPU_LEVELS] =
 		SDI_CPU_TABLE(&plain, sdi_bits);
 

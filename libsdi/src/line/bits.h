@@ -20,6 +20,8 @@ struct sdi_bits_ops {
 	size_t (*find_zeros)(const uint8_t *bytes, size_t size);
 	/* The same for 14 zero bits that start in that byte or the next. It reads one byte more. */
 	size_t (*find_zero_bits)(const uint8_t *bytes, size_t size);
+	/* As @pack, but the most significant bit goes first. Returns the OR of the words. */
+	uint16_t (*pack_msb)(const uint16_t *words, size_t count, uint8_t *bytes);
 };
 
 extern const struct sdi_bits_ops sdi_bits_avx2, sdi_bits_avx512, sdi_bits_neon;
@@ -34,6 +36,12 @@ const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level);
 	({                                                                                     \
 		__auto_type pairs_ = ((four)&0x3ff000003ff) | ((four) >> 6 & 0xffc00000ffc00); \
 		(pairs_ & 0xfffff) | (pairs_ >> 12 & 0xfffff00000);                            \
+	})
+#define sdi_group_pack_msb(four)                                                           \
+	({                                                                                 \
+		__auto_type pairs_ =                                                       \
+			((four) << 10 & 0xffc00000ffc00) | ((four) >> 16 & 0x3ff000003ff); \
+		(pairs_ << 20 & 0xfffff00000) | pairs_ >> 32;                              \
 	})
 #define sdi_group_unpack(group)                                                             \
 	({                                                                                  \

@@ -56,7 +56,34 @@ static size_t bits_find_zero_bits(const uint8_t *bytes, size_t size)
 	return size;
 }
 
-#define BITS_OPS                                                                              \
-	{                                                                                     \
-		bits_pack, bits_unpack, bits_descramble, bits_find_zeros, bits_find_zero_bits \
+#define FIVE_DOWN(n) (n) + 4, (n) + 3, (n) + 2, (n) + 1, (n)
+#define TEN_DOWN(n) FIVE_DOWN(n), FIVE_DOWN((n) + 8)
+
+static uint16_t bits_pack_msb(const uint16_t *words, size_t count, uint8_t *bytes)
+{
+#if VEC_LANE == 64
+	static const uint8_t index[64] = { TEN_DOWN(0), TEN_DOWN(16), TEN_DOWN(32), TEN_DOWN(48) };
+#else
+	static const uint8_t index[32] = { TEN_DOWN(0), [VEC_LANE] = TEN_DOWN(0) };
+#endif
+	vec64 seen = { 0 };
+	uint64_t all = 0;
+
+	for (size_t i = 0; i < count; i += VEC_WORDS, bytes += VEC_PACKED_BYTES) {
+		vec64 fours = (vec64)vec_load(words + i);
+		vec groups = (vec)sdi_group_pack_msb(fours);
+
+		vec_store_lanes(bytes, vec_pick(groups, vec_load(index), ~(vec){ 0 }),
+				VEC_LANE_GROUP_BYTES);
+		seen |= fours;
+	}
+	for (size_t i = 0; i < VEC_BYTES / 8; i++)
+		all |= seen[i];
+	return all | all >> 16 | all >> 32 | all >> 48;
+}
+
+#define BITS_OPS                                                                               \
+	{                                                                                      \
+		bits_pack, bits_unpack, bits_descramble, bits_find_zeros, bits_find_zero_bits, \
+			bits_pack_msb                                                          \
 	}

@@ -44,6 +44,8 @@ void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned i
 		   unsigned int first, unsigned int count, uint16_t *words);
 void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,
 		   unsigned int first, unsigned int count, const uint16_t *words);
+/* Read from a row that belongs to no frame. The first word starts at @bit, which is even. */
+void sdi_row_get(const uint8_t *bytes, size_t bit, unsigned int count, uint16_t *words);
 
 /* Bits of the XYZ word. */
 #define SDI_XYZ_F 0x100

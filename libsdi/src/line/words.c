@@ -29,11 +29,8 @@ static void put_word(uint8_t *line, size_t bit, uint16_t word)
 	at[1] = both >> 8;
 }
 
-void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
-		   unsigned int first, unsigned int count, uint16_t *words)
+void sdi_row_get(const uint8_t *bytes, size_t bit, unsigned int count, uint16_t *words)
 {
-	const uint8_t *bytes = sdi_frame_line(frame, plane, line);
-	size_t bit = frame->geometry.padding_bits + (size_t)first * 10;
 	unsigned int i = whole_steps(count);
 
 	if (i)
@@ -51,6 +48,13 @@ void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned i
 	}
 	for (; i < count; i++, bit += 10)
 		words[i] = get_word(bytes, bit);
+}
+
+void sdi_frame_get(const struct sdi_frame *frame, unsigned int plane, unsigned int line,
+		   unsigned int first, unsigned int count, uint16_t *words)
+{
+	sdi_row_get(sdi_frame_line(frame, plane, line),
+		    frame->geometry.padding_bits + (size_t)first * 10, count, words);
 }
 
 void sdi_frame_put(struct sdi_frame *frame, unsigned int plane, unsigned int line,

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* The headers of ST 2022-6 datagrams, and making datagrams from words. */
 #include "base/error.h"
+#include "line/bits.h"
 #include "wire/st2022.h"
 
 #define RTP_BYTES 12
 #define HEADER_BYTES 8
 #define PAYLOAD_TYPE 98
+/* The most words that are packed at once. */
+#define RUN_WORDS 4096
 
 enum map {
 	MAP_DIRECT,
@@ -195,22 +198,72 @@ static int send_packet(struct sdi_st2022_sender *sender, bool marker)
 }
 
 /* Frames end by the count of bytes, as a gateway's do, whatever the lengths of the lines. */
-int sdi_st2022_send(struct sdi_st2022_sender *sender, const uint16_t *words, size_t count)
+static int send_bytes(struct sdi_st2022_sender *sender, const uint8_t *bytes, size_t size,
+		      bool lost)
 {
 	uint8_t *media = sender->datagram + RTP_BYTES + HEADER_BYTES;
 	size_t frame_bytes = sdi_st2022_frame_bytes(sender->format);
 	int err = 0;
 
-	for (size_t i = 0; i < count && !err; i++) {
-		sender->lost |= words[i] >= SDI_WORD_UNKNOWN;
-		sender->bits = sender->bits << 10 | (words[i] & 0x3ff);
-		for (sender->bit_count += 10; sender->bit_count >= 8; sender->bit_count -= 8) {
-			bool marker = sender->frame_done + sender->size + 1 == frame_bytes;
+	while (size && !err) {
+		size_t left = frame_bytes - sender->frame_done;
+		size_t full = left < SDI_ST2022_MEDIA_BYTES ? left : SDI_ST2022_MEDIA_BYTES;
+		size_t part = size < full - sender->size ? size : full - sender->size;
 
-			media[sender->size++] = sender->bits >> (sender->bit_count - 8);
-			if (marker || sender->size == SDI_ST2022_MEDIA_BYTES)
-				err = send_packet(sender, marker);
+		memcpy(media + sender->size, bytes, part);
+		sender->size += part;
+		sender->lost |= lost;
+		bytes += part;
+		size -= part;
+		if (sender->size == full)
+			err = send_packet(sender, full == left);
+	}
+	return err;
+}
+
+static int send_word(struct sdi_st2022_sender *sender, uint16_t word)
+{
+	uint8_t bytes[2];
+	size_t size = 0;
+
+	sender->bits = sender->bits << 10 | (word & 0x3ff);
+	for (sender->bit_count += 10; sender->bit_count >= 8; sender->bit_count -= 8)
+		bytes[size++] = sender->bits >> (sender->bit_count - 8);
+	return send_bytes(sender, bytes, size, word >= SDI_WORD_UNKNOWN);
+}
+
+/* Pack whole groups. The last step is padded, since the routines read all of a step. */
+static bool pack_known(const uint16_t *words, size_t count, uint8_t *bytes)
+{
+	const struct sdi_bits_ops *ops = sdi_bits_ops(sdi_cpu_level());
+	size_t whole = count / SDI_STEP_WORDS * SDI_STEP_WORDS;
+	uint16_t all = ops->pack_msb(words, whole, bytes);
+	uint16_t last[SDI_STEP_WORDS] = { 0 };
+
+	memcpy(last, words + whole, (count - whole) * sizeof(*words));
+	all |= ops->pack_msb(last, SDI_STEP_WORDS,
+			     bytes + whole / SDI_GROUP_WORDS * SDI_GROUP_BYTES);
+	return all < SDI_WORD_UNKNOWN;
+}
+
+int sdi_st2022_send(struct sdi_st2022_sender *sender, const uint16_t *words, size_t count)
+{
+	uint8_t bytes[RUN_WORDS / SDI_GROUP_WORDS * SDI_GROUP_BYTES + 2 * SDI_STEP_BYTES];
+	int err = 0;
+
+	while (count && !err) {
+		size_t run = count < RUN_WORDS ? count : RUN_WORDS;
+
+		run = sender->bit_count || run < SDI_GROUP_WORDS ? 1 : run - run % SDI_GROUP_WORDS;
+		if (run > 1 && pack_known(words, run, bytes)) {
+			err = send_bytes(sender, bytes, run / SDI_GROUP_WORDS * SDI_GROUP_BYTES,
+					 false);
+		} else {
+			for (size_t i = 0; i < run && !err; i++)
+				err = send_word(sender, words[i]);
 		}
+		words += run;
+		count -= run;
 	}
 	return err;
 }
