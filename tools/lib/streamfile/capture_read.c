@@ -16,6 +16,7 @@
 #define REORDER_WINDOW 1024
 /* A flow is refused when this many packets at its start cannot be read. Fewer may be damage. */
 #define REFUSED_PACKETS 64
+#define MAX_OPTIONAL_BYTES 76
 
 struct flow {
 	struct udp_flow udp;
@@ -27,6 +28,8 @@ struct flow {
 struct capture_source {
 	struct word_source source;
 	struct udp_reader udp;
+	struct udp_datagram rest; /* of a run of datagrams, each of @segment bytes */
+	size_t segment;
 	void *flows; /* a tsearch() tree */
 	struct flow *listed[LISTED_FLOWS], *chosen;
 	uint64_t flow_count, taken, refused;
@@ -86,13 +89,49 @@ static struct flow *find_flow(struct capture_source *capture, const struct udp_f
 }
 
 /* Returns 1 and the next ST 2022-6 packet of any flow, or 0 at the end. */
+/* The size of each datagram. A capture above GSO or GRO has several of them in one payload. */
+static size_t find_segment(const struct udp_datagram *datagram)
+{
+	struct sdi_st2022_packet first, second;
+
+	/* Optional fields are four bytes each. */
+	for (size_t size = SDI_ST2022_DATAGRAM_BYTES;
+	     size <= SDI_ST2022_DATAGRAM_BYTES + MAX_OPTIONAL_BYTES && 2 * size <= datagram->size;
+	     size += 4)
+		if (sdi_st2022_parse(datagram->data, size, &first) &&
+		    sdi_st2022_parse(datagram->data + size, size, &second) &&
+		    first.ssrc == second.ssrc)
+			return size;
+	return datagram->size;
+}
+
+static int next_datagram(struct capture_source *capture, struct udp_datagram *datagram)
+{
+	struct udp_datagram *rest = &capture->rest;
+
+	if (!rest->size) {
+		int ret = udp_read(&capture->udp, datagram);
+
+		if (ret <= 0)
+			return ret;
+		*rest = *datagram;
+		capture->segment = find_segment(rest);
+	}
+	*datagram = *rest;
+	if (datagram->size > capture->segment)
+		datagram->size = capture->segment;
+	rest->data += datagram->size;
+	rest->size -= datagram->size;
+	return 1;
+}
+
 static int next_packet(struct capture_source *capture, struct sdi_st2022_packet *packet,
 		       struct flow **flow)
 {
 	struct udp_datagram datagram;
 	int ret;
 
-	while ((ret = udp_read(&capture->udp, &datagram)) > 0) {
+	while ((ret = next_datagram(capture, &datagram)) > 0) {
 		capture->snapped |= !datagram.size;
 		if (!sdi_st2022_parse(datagram.data, datagram.size, packet))
 			continue;
@@ -154,6 +193,7 @@ static int survey(struct capture_source *capture)
 	if (ret >= 0 && (!capture->chosen || candidates > 1))
 		ret = refuse_flows(capture);
 	udp_reader_close(&capture->udp);
+	capture->rest.size = 0;
 	stream_input_close(&input);
 	return ret < 0 ? ret : 0;
 }
