@@ -20,6 +20,10 @@ $(COMMON_LIB) $(MEDIA_LIB):
 TOOLS_CFLAGS := -Itools -Ilibsdi/src $(call pkg_cflags,json-c) $(call pkg_cflags,$(MEDIA_PACKAGES))
 $(O)/obj/tools/%.o: PART_CFLAGS += $(TOOLS_CFLAGS)
 
+# sdi-sim and sdi-net are the same model and server.
+CARD_OBJECTS := $(call objects,$(wildcard tools/card/model/*.c) tools/lib/cli/duration.c)
+SERVER_OBJECTS := $(call objects,$(wildcard tools/card/server/*.c))
+
 # The examples and the plugin find the shared library beside them, under any prefix.
 RPATH ?= -Wl,-rpath,'$$ORIGIN/../lib'
 COMMANDS :=

@@ -126,9 +126,9 @@ class Links(harness.Case):
     def test_commands(self):
         for folder in harness.TOP.glob("tools/sdi-*"):
             allowed = LIBC | {"libsdi", "libjson-c", "libudev"}
-            if folder.name not in ("sdi-ctl", "sdi-sim", "sdi-compliance"):
+            if folder.name not in ("sdi-ctl", "sdi-net", "sdi-sim", "sdi-compliance"):
                 allowed |= MEDIA
-            if folder.name not in ("sdi-ctl", "sdi-compliance"):
+            if folder.name not in ("sdi-ctl", "sdi-net", "sdi-compliance"):
                 allowed |= {"libpcap"}
             with self.subTest(folder.name):
                 self.assertEqual(needed(harness.BIN / folder.name) - allowed, set())

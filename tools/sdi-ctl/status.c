@@ -12,6 +12,7 @@ struct snapshot {
 	struct sdi_settings settings;
 	struct sdi_clock clock;
 	struct sdi_stream_status stream[2][SDI_MAX_STREAMS];
+	struct json_object *flows;
 };
 
 /* In the order of the SDI_CAP_* bits. */
@@ -92,6 +93,7 @@ static void print_text(const struct snapshot *now)
 				print_stream(&now->stream[direction][i]);
 		}
 	}
+	ctl_print_flows(now->flows);
 }
 
 static void print_json(const struct snapshot *now)
@@ -126,6 +128,7 @@ static void print_json(const struct snapshot *now)
 				ctl_json_stream(list, &now->stream[direction][i]);
 		}
 	}
+	json_object_object_add(result, "flows", json_object_get(now->flows));
 	cli_print_json(stdout, result);
 }
 
@@ -155,10 +158,13 @@ int ctl_status(int argc, char **argv)
 		return cli_usage(&command, err);
 	if (sdi_card_open(device, SDI_CARD_READ_ONLY, &card) || take_snapshot(card, &now))
 		status = cli_fail_sdi();
+	else if (ctl_get_flows(card, now.streams, &now.flows))
+		status = cli_fail_tool();
 	else if (json)
 		print_json(&now);
 	else
 		print_text(&now);
+	json_object_put(now.flows);
 	sdi_card_close(card);
 	return status;
 }

@@ -271,8 +271,8 @@ void card_wire_move(struct card *card, unsigned int index, uint64_t until)
 {
 	struct path path = find_path(card, index);
 	struct card_wire *wire = path.wire;
-	uint64_t period = card_wire_is_live(card, index) ? wire->end - wire->start :
-							   wire->raster.frame_ticks;
+	uint64_t period =
+		card_wire_is_live(card, index) ? wire->end - wire->start : wire->raster.frame_ticks;
 	unsigned int target = card_min(until - wire->start, period) * wire->raster.lines / period;
 
 	while (wire->lines < target) {

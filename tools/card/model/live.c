@@ -73,9 +73,10 @@ void card_live_lose(struct card *card, unsigned int connector)
 	card_inputs_update(card);
 	/* The group has been waiting since its last frame, and its sequence must show that time. */
 	if (followed && !card_live_leader(card, group) && group->start && !group->moving) {
-		uint64_t periods = (card->clock.now - group->start) / group->raster.frame_ticks;
+		uint32_t period = group->raster.frame_ticks;
 
-		card_group_miss(card, group, periods);
+		card_group_miss(card, group, (card->clock.now - group->start - 1) / period);
+		group->end = group->start + period;
 	}
 	card_flush(card);
 }

@@ -11,8 +11,9 @@
 #define QUANTUM_NS (2 * MS)
 /* A model that is further behind than this gives those frames up, and counts them as missed. */
 #define MAX_LAG_TICKS (2ULL * SDI_TICKS_PER_SECOND)
-/* In one burst, paced outputs make up this share of their lag at most. */
+/* In one burst, paced outputs make up this share of their lag, and no more than this. */
 #define CATCH_UP_SHARE 32
+#define MAX_BURST_TICKS (SDI_TICKS_PER_SECOND / 250)
 /* A time scale that is further from the card's than this has been stepped. */
 #define MAX_TIME_ERROR_TICKS (SDI_TICKS_PER_SECOND / 10000)
 /* With a stalled ring the auto clock has nothing to wait for, and must not spin. */
@@ -193,8 +194,9 @@ static uint64_t burst_end(const struct card *card, uint64_t target)
 {
 	uint64_t two_bursts = (uint64_t)(2 * card->config.burst_ns * ticks_per_ns(&card->clock));
 	uint64_t lag = target - card->clock.now;
+	uint64_t share = card_min(lag / CATCH_UP_SHARE, MAX_BURST_TICKS);
 
-	return card->clock.now + card_min(lag, card_max(two_bursts, lag / CATCH_UP_SHARE));
+	return card->clock.now + card_min(lag, card_max(two_bursts, share));
 }
 
 static uint64_t run_real(struct card *card)
