@@ -27,3 +27,17 @@ bench-docs: ## Run the benchmark into the tables of docs/performance.md; wants a
 	$(Q)tools/setup/install-packages demo
 	+$(Q)$(SUBMAKE) -s $(BENCH)
 	$(Q)selftests/bench/refresh $(BENCH) docs/performance.md
+
+NET_PEER := $(O)/selftests/bench/sdi-net-peer
+
+$(NET_PEER): $(call objects,selftests/bench/net/peer.c \
+		$(addprefix tools/sdi-net/,flow.c sdp.c socket.c)) $(COMMON_LIB) $(LIB_STATIC)
+	$(call say,LD,$@)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(SDI_LDFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(call pkg_libs,json-c) $(LIB_LIBS) -lm
+
+.PHONY: bench-net
+bench-net: ## Time sdi-net between two namespaces, as root; ARGS='--seconds 10' shortens it
+	$(Q)tools/setup/install-packages bench-net
+	+$(Q)$(SUBMAKE) -s $(NET_PEER) $(addprefix $(O)/bin/sdi-,convert ctl net play)
+	$(Q)selftests/bench/net/run $(O) $(ARGS)

@@ -3,11 +3,16 @@
 
 DEMO_COMMANDS := $(addprefix $(O)/bin/sdi-,convert loopback sim)
 
-.PHONY: demo demo-vm soak
+.PHONY: demo demo-net demo-vm soak
 demo: ## Send IN=clip (or UHD bars) as FORMAT= through the virtual card, and compare it
 	$(Q)tools/setup/install-packages demo
 	+$(Q)$(SUBMAKE) -s $(DEMO_COMMANDS)
 	$(Q)tools/demo/demo host $(O)
+
+demo-net: ## The same in HD through sdi-net, as ST 2022-6 packets on the loopback interface
+	$(Q)tools/setup/install-packages demo
+	+$(Q)$(SUBMAKE) -s $(addprefix $(O)/bin/sdi-,ctl loopback net)
+	$(Q)tools/demo/demo net $(O)
 
 demo-vm: ## The same through the real module, in a QEMU guest; KERNEL=6.1|6.12
 	$(Q)tools/setup/install-packages demo vm
