@@ -154,10 +154,18 @@ static void ycbcr_to_rgb(const struct plan *p, struct image_props *now, struct l
 /* libswscale would take R'G'B' through Y'CbCr, so the planes go under that name themselves. */
 static void rgb_as_ycbcr(const struct plan *p, struct image_props *now)
 {
-	now->pixels = pixels_planar(FAMILY_YCBCR, now->pixels, pixels_depth(now->pixels), false);
-	graph_add(p->graph,
-		  "extractplanes=r+g+b[r][g][b];[g][b][r]mergeplanes=map1s=1:map2s=2:format=%s",
-		  av_get_pix_fmt_name(now->pixels));
+	int depth = pixels_depth(now->pixels);
+	bool planar = now->pixels == pixels_planar(FAMILY_RGB, now->pixels, depth, false);
+
+	now->pixels = pixels_planar(FAMILY_YCBCR, now->pixels, depth, false);
+	/* At the graph's input, planes change their name with no copy. */
+	if (planar && !p->graph->text[0])
+		p->graph->in.pixels = now->pixels;
+	else
+		graph_add(
+			p->graph,
+			"extractplanes=r+g+b[r][g][b];[g][b][r]mergeplanes=map1s=1:map2s=2:format=%s",
+			av_get_pix_fmt_name(now->pixels));
 }
 
 static void step_describe(struct plan *p)
@@ -239,6 +247,11 @@ static void step_alpha(struct plan *p)
 	alpha.to.props.pixels = pixels_planar(FAMILY_YCBCR, AV_PIX_FMT_YUV420P, p->depth, false);
 	graph_add(p->graph, "split[colour][aside];[aside]extractplanes=%s",
 		  opaque ? any_plane : "a");
+	if (opaque) {
+		/* One value is all that is needed, so it is worked out on a tiny picture. */
+		alpha.width = alpha.height = 16;
+		graph_add(p->graph, "scale=16:16:flags=neighbor");
+	}
 	have = widen_grey(p, &alpha.from.props, levels_of(&alpha.from));
 	if (opaque) {
 		/* All zero, on a scale where zero is white. */
