@@ -326,7 +326,8 @@ void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
 		lines->resting = packet->marker ? 0 : lines->resting;
 		return;
 	}
-	memcpy(bytes_of(lines) + lines->size, packet->media, size);
+	/* GCC would inline memcpy() as a string instruction, which is slow when unaligned. */
+	memmove(bytes_of(lines) + lines->size, packet->media, size);
 	lines->size += size;
 	if (lines->locked)
 		cut_lines(lines);

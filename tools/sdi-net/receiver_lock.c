@@ -4,18 +4,14 @@
 
 #include "sdi-net/receiver_frame.h"
 #include "sdi-net/receiver_lock.h"
+#include "wire/rows.h"
 #include "wire/st2022.h"
 #include "wire/survey.h"
-
-static uint64_t bits_at(const uint8_t *bytes, size_t bit)
-{
-	return __builtin_bswap64(sdi_load64(bytes + bit / 8)) << bit % 8;
-}
 
 static void get_words(const uint8_t *bytes, size_t bit, size_t count, uint16_t *words)
 {
 	for (size_t i = 0; i < count; i++)
-		words[i] = bits_at(bytes, bit + 10 * i) >> 54;
+		words[i] = sdi_bits_from(bytes, bit + 10 * i) >> 54;
 }
 
 /* The first bit that starts a word, or -1. A preamble is 20 ones and then four bytes of zeros. */
@@ -26,7 +22,7 @@ static int find_phase(const uint8_t *bytes)
 	for (const uint8_t *at = bytes + 3; (at = memmem(at, end - at, "\0\0\0", 4)); at++) {
 		size_t edge = (at - bytes) * 8 - __builtin_ctz(at[-1] | 0x100);
 
-		if (edge >= 20 && bits_at(bytes, edge - 20) >> 44 == 0xfffff)
+		if (edge >= 20 && sdi_bits_from(bytes, edge - 20) >> 44 == 0xfffff)
 			return (int)(edge % 10);
 	}
 	return -1;

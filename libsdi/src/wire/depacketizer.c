@@ -2,6 +2,7 @@
 /* From packets in order to words: drop each frame's padding, and find where the words start. */
 #include "base/error.h"
 #include "wire/depacketizer.h"
+#include "wire/rows.h"
 
 #define MEDIA_BYTES ((size_t)SDI_ST2022_MEDIA_BYTES)
 #define PREAMBLE_BITS 60
@@ -53,12 +54,6 @@ static size_t media_size(const struct sdi_depacketizer *state,
 	return tail > size ? tail : size;
 }
 
-/* At least 57 bits from a place, the first of them in bit 63. */
-static uint64_t bits_at(const struct sdi_depacketizer *state, size_t bit)
-{
-	return __builtin_bswap64(sdi_load64(state->bytes + bit / 8)) << bit % 8;
-}
-
 /* The first preamble that starts from @bit on and before @end; else @end. */
 static size_t find_preamble(const struct sdi_depacketizer *state, size_t bit, size_t end)
 {
@@ -70,8 +65,8 @@ static size_t find_preamble(const struct sdi_depacketizer *state, size_t bit, si
 
 		byte += ops->find_zeros(state->bytes + byte + 5, span);
 		for (size_t at = byte * 8; at < (byte + 2) * 8 && at < end; at++)
-			if (at >= bit && bits_at(state, at) >> 44 == 0xfffff &&
-			    !(bits_at(state, at + 20) >> 24))
+			if (at >= bit && sdi_bits_from(state->bytes, at) >> 44 == 0xfffff &&
+			    !(sdi_bits_from(state->bytes, at + 20) >> 24))
 				return at;
 	}
 	return end;
@@ -94,7 +89,8 @@ static uint16_t *give_words(struct sdi_depacketizer *state, size_t end, uint16_t
 		memcpy(words, &v, sizeof(v));
 	}
 	for (; bit + 10 <= end; bit += 10)
-		*words++ = state->locked ? bits_at(state, bit) >> 54 : SDI_WORD_UNKNOWN;
+		*words++ =
+			state->locked ? sdi_bits_from(state->bytes, bit) >> 54 : SDI_WORD_UNKNOWN;
 	state->next_bit = bit;
 	return words;
 }
@@ -109,7 +105,7 @@ static uint16_t *cut_words(struct sdi_depacketizer *state, uint16_t *words)
 	for (size_t bit = find_preamble(state, state->next_bit, end); bit < end;
 	     bit = find_preamble(state, bit + 1, end)) {
 		bool leads = bit >= state->next_bit + LEAD_BITS &&
-			     bits_at(state, bit - LEAD_BITS) >> 44 == 0xfffff;
+			     sdi_bits_from(state->bytes, bit - LEAD_BITS) >> 44 == 0xfffff;
 		size_t start = leads ? bit - LEAD_BITS : bit;
 
 		words = give_words(state, start, words);

@@ -136,7 +136,10 @@ bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packe
 	if (!reorder->started || reorder->waiting || reorder->stray_count ||
 	    packet->sequence != reorder->head || !is_near(reorder, packet, &reorder->newest))
 		return false;
-	reorder->newest = slot_of(reorder, reorder->head++)->packet = *packet;
+	reorder->newest = *packet;
+	slot_of(reorder, reorder->head++)->packet = *packet;
+	/* The slots are too far apart for the CPU to fetch the next ones by itself. */
+	__builtin_prefetch(slot_of(reorder, reorder->head + 4), 1);
 	return true;
 }
 

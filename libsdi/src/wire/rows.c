@@ -2,33 +2,27 @@
 /* Storing a line of big-endian words in planes, and the plain C routines for that. */
 #include "wire/rows.h"
 
-static uint64_t load_words(const uint8_t *bytes, unsigned int shift)
+/* A group of four words that lie @step bits apart, from @bit on. */
+static void store_group(const uint8_t *bytes, size_t bit, size_t step, uint8_t *to)
 {
-	return __builtin_bswap64(sdi_load64(bytes)) << shift;
-}
+	uint64_t group = 0;
 
-static void store_group(uint8_t *row, size_t index, uint64_t group)
-{
-	memcpy(row + index * SDI_GROUP_BYTES, &group, SDI_GROUP_BYTES);
+	for (size_t i = 0; i < SDI_GROUP_WORDS; i++, bit += step)
+		group |= sdi_bits_from(bytes, bit) >> 54 << 10 * i;
+	memcpy(to, &group, SDI_GROUP_BYTES);
 }
 
 static void one_c(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *row)
 {
-	for (size_t i = 0; i < groups; i++, bytes += SDI_GROUP_BYTES) {
-		uint64_t four = load_words(bytes, shift);
-
-		store_group(row, i, sdi_group_reverse(four));
-	}
+	for (size_t at = 0; at < groups * SDI_GROUP_BYTES; at += SDI_GROUP_BYTES)
+		store_group(bytes + at, shift, 10, row + at);
 }
 
 static void two_c(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a, uint8_t *b)
 {
-	for (size_t i = 0; i < groups; i++, bytes += 2UL * SDI_GROUP_BYTES) {
-		uint64_t early = load_words(bytes, shift);
-		uint64_t late = load_words(bytes + SDI_GROUP_BYTES, shift);
-
-		store_group(a, i, sdi_group_alternate(early, late, 0));
-		store_group(b, i, sdi_group_alternate(early, late, 10));
+	for (size_t at = 0; at < groups * SDI_GROUP_BYTES; at += SDI_GROUP_BYTES) {
+		store_group(bytes + 2 * at, shift, 20, a + at);
+		store_group(bytes + 2 * at, shift + 10, 20, b + at);
 	}
 }
 
@@ -36,7 +30,7 @@ const struct sdi_rows_ops sdi_rows_c = { one_c, two_c };
 
 const struct sdi_rows_ops *sdi_rows_ops(enum sdi_cpu level)
 {
-	/* Memory limits these routines, so AVX-512 has none of its own. */
+	/* A CPU with AVX-512 uses the routines for AVX2. */
 #if defined(__x86_64__)
 	return level == SDI_CPU_C ? &sdi_rows_c : &sdi_rows_avx2;
 #elif defined(__aarch64__)
