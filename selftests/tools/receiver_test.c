@@ -43,7 +43,7 @@ static void rig_open(struct rig *rig, const char *format, uint32_t codes, unsign
 {
 	const struct receiver_config config = { paths, paths > 1 ? 6 : 3, SKEW_NS, TIMEOUT_NS };
 
-	*rig = (struct rig){ .sender = { AF_INET, 5000 }, .origin_ns = START_NS };
+	*rig = (struct rig){ .sender = { .sin_family = AF_INET }, .origin_ns = START_NS };
 	gateway_init(&rig->gateway, format, codes);
 	if (receiver_new(&config, &rig->receiver))
 		abort();
@@ -493,6 +493,22 @@ TEST(two_paths_follow_a_restart)
 	EXPECT_WHOLE(&rig, 0, 8);
 	EXPECT_EQ(1, rig.counts.restarts);
 	EXPECT_EQ(1, rig.counts.repaired);
+	rig_close(&rig);
+}
+
+TEST(a_path_that_falls_too_far_behind_does_no_harm)
+{
+	struct rig rig;
+
+	rig_open(&rig, FORMAT_720P59, CODES_720P59, 2);
+	for (size_t packet = 0; packet < 18UL * 2249; packet++) {
+		send_late(&rig, 0, packet, 0);
+		if (packet < 1000 || packet % 16 == 0)
+			send_late(&rig, 1, packet < 1000 ? packet : 937 + packet / 16, 0);
+	}
+	EXPECT_WHOLE(&rig, 0, 18);
+	EXPECT_LT(0, rig.counts.path[1].strays);
+	EXPECT_EQ(0, rig.counts.restarts);
 	rig_close(&rig);
 }
 

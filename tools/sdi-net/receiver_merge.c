@@ -159,8 +159,12 @@ void merge_add(struct merge *merge, unsigned int index, const struct sdi_ordered
 	int64_t position;
 
 	if (!belongs(merge, packet) || (next->first && alone)) {
-		/* The slower path still has the old sequence for a while after a restart. */
-		if (!path->member && !alone) {
+		/*
+		 * Only a member's own restart overrules the other path. The slower path still has the
+		 * old sequence for a while after that, and a path may also fall too far behind.
+		 */
+		if (!alone && !(path->member && next->first)) {
+			path->member = false;
 			path->strays++;
 			return;
 		}
