@@ -29,6 +29,8 @@ class Staging(harness.Case):
         self.assertTrue(list(stage.glob("opt/sdi/lib/udev/rules.d/*.rules")))
         self.assertEqual([name for name in installed if not (stage / "opt/sdi" / name).exists()],
                          [], "dangling links")
+        self.assertIn('ExecStart="/opt/sdi/bin/sdi-net" ',
+                      (stage / "opt/sdi/share/systemd/user/sdi-net.service").read_text())
         self.assertIn("prefix=/opt/sdi\nlibdir=${prefix}/lib64\n",
                       (stage / "opt/sdi/lib64/pkgconfig/libsdi.pc").read_text())
 

@@ -6,7 +6,9 @@
 _smpte_sdi_words() {
 	local command=$1 word=$2 previous=$3 help
 	help=$("$command" --help 2>/dev/null)
+	[[ $command$previous != *sdi-net--interface ]] || previous=network-interface
 	case $previous in
+	network-interface) ls /sys/class/net ;;
 	--format) sdi-ctl formats 2>/dev/null | awk '/^[0-9]/ { print $1 }' ;;
 	--interface) echo 1.5g ;&
 	--interfaces) sdi-ctl formats 2>/dev/null | grep -oP '^\S+@\K\S+' | sort -u ;;
@@ -36,4 +38,4 @@ _smpte_sdi() {
 	COMPREPLY=("${COMPREPLY[@]#"$kept"}")
 }
 
-complete -o default -F _smpte_sdi sdi-{analyze,capture,compliance,convert,ctl,loopback,play,sim}
+complete -o default -F _smpte_sdi sdi-{analyze,capture,compliance,convert,ctl,loopback,net,play,sim}
