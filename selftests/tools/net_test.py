@@ -10,6 +10,7 @@ import shutil
 import socket
 import struct
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -107,6 +108,27 @@ class Card(harness.Case):
             {"direction": "send", "cable": 3, "frames": 0, "packets": 0,
              "paths": [{"address": flow, "packets": 0, "errors": 0, "largest_burst": 0}]}])
         self.assertIn(f"Send 3: frames 0, packets 0\n  {flow}: packets 0, errors 0", text)
+
+    def test_the_prometheus_example_exports_each_flow_and_path(self):
+        host = loopback_host()
+        package = harness.TOP / "tools/python"
+        script = ("import runpy, socket, subprocess, sys\n"
+                  f"socket.socket(type=socket.SOCK_DGRAM).sendto(b'junk', ('{host}', 5002))\n"
+                  "while b'malformed 1' not in subprocess.check_output(['sdi-ctl', 'status']):\n"
+                  "    pass\n"
+                  "runpy.run_path(sys.argv.pop(1), run_name='__main__')\n")
+        harness.run("sdi-net", "--send", f"1={host}:5004", "--receive",
+                    f"2={host}:5000+{host}:5002", "--", sys.executable, "-B", "-c", script,
+                    package / "examples/prometheus.py", "sdi.prom",
+                    env={"PYTHONPATH": str(package), "LD_LIBRARY_PATH": str(harness.BUILD / "lib")})
+        lines = Path("sdi.prom").read_text().splitlines()
+        flow = 'card="NET0001",direction="receive",cable="2"'
+        for line in (f"sdi_flow_signal{{{flow}}} 0", f"sdi_flow_path_delay_seconds{{{flow}}} 0.0",
+                     f'sdi_path_packets_malformed_total{{{flow},path="2",address="{host}:5002"}} 1',
+                     'sdi_flow_packets_total{card="NET0001",direction="send",cable="1"} 0'):
+            self.assertIn(line, lines)
+        exported = {line.split("{")[0] for line in lines if not line.startswith("#")}
+        self.assertEqual(exported, {line.split()[2] for line in lines if line.startswith("# TYPE")})
 
     def test_it_conforms_up_to_the_loopback_stage(self):
         stages = "registers,interrupt,ioctl" + ("" if harness.QUICK else ",dma,loopback")

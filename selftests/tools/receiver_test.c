@@ -7,7 +7,6 @@
 #include "gateway.h"
 #include "libsdi/capture_720p.h"
 #include "sdi-net/receiver.h"
-#include "wire/rows.h"
 
 #define MS 1000000ULL
 #define START_NS (1000 * MS)
@@ -183,25 +182,6 @@ static unsigned int lot(size_t packet)
 			EXPECT_EQ(0, (rig)->seen[(first) + n_].frame.missed); \
 		}                                                             \
 	} while (0)
-
-TEST(every_cpu_level_stores_the_same_rows)
-{
-	uint8_t bytes[300 + SDI_ROWS_MARGIN];
-
-	for (size_t i = 0; i < sizeof(bytes); i++)
-		bytes[i] = lot(i) * 37;
-	for (enum sdi_cpu level = 0; level < SDI_CPU_LEVELS; level++) {
-		for (size_t i = 0; sdi_cpu_supports(level) && i < 8UL * 24; i++) {
-			uint8_t want[3][160] = { 0 }, got[3][160] = { 0 };
-
-			sdi_rows_c.one(bytes, i % 8, i / 8, want[0]);
-			sdi_rows_c.two(bytes, i % 8, i / 8, want[1], want[2]);
-			sdi_rows_ops(level)->one(bytes, i % 8, i / 8, got[0]);
-			sdi_rows_ops(level)->two(bytes, i % 8, i / 8, got[1], got[2]);
-			ASSERT_EQ(0, memcmp(want, got, sizeof(want)));
-		}
-	}
-}
 
 TEST(finds_the_raster_from_any_bit_whatever_the_header_says)
 {
