@@ -95,15 +95,12 @@ void pool_lose(struct pool *pool, uint32_t first, uint32_t end)
 	pool->open->result.lost_runs = count + 1;
 }
 
-/* Lost CRC words become blanking too, so that whatever checks them sees the damage. */
+/* @words is a line of blanking. Lost CRCs become blanking too, so a check sees the damage. */
 static void blank_words(struct sdi_frame *frame, unsigned int plane, unsigned int line,
-			unsigned int first, unsigned int end)
+			unsigned int first, unsigned int end, uint16_t *words)
 {
 	const struct sdi_raster *raster = &frame->raster;
-	uint16_t words[SDI_MAX_LINE_WORDS];
 
-	for (unsigned int i = first; i < end; i++)
-		words[i] = sdi_blank_word(i, 1);
 	sdi_line_start_words(raster, line, words);
 	sdi_trs_words(raster, line, false, words + sdi_raster_sav_word(raster));
 	/* A row that never came still has the padding of whatever raster was here before. */
@@ -113,7 +110,7 @@ static void blank_words(struct sdi_frame *frame, unsigned int plane, unsigned in
 	sdi_frame_put(frame, plane, line, first, end - first, words + first);
 }
 
-static void blank_run(struct sdi_frame *frame, struct receiver_run run)
+static void blank_run(struct sdi_frame *frame, struct receiver_run run, uint16_t *words)
 {
 	unsigned int planes = frame->geometry.planes, length = frame->raster.line_words;
 
@@ -126,10 +123,21 @@ static void blank_run(struct sdi_frame *frame, struct receiver_run run)
 			uint32_t start = at - at % length;
 			uint32_t stop = end < start + length ? end : start + length;
 
-			blank_words(frame, plane, start / length + 1, at - start, stop - start);
+			blank_words(frame, plane, start / length + 1, at - start, stop - start,
+				    words);
 			at = stop;
 		}
 	}
+}
+
+static void blank_lost(struct pool_slot *slot)
+{
+	uint16_t words[SDI_MAX_LINE_WORDS];
+
+	for (unsigned int i = 0; i < slot->frame.raster.line_words; i++)
+		words[i] = sdi_blank_word(i, 1);
+	for (size_t i = 0; i < slot->result.lost_runs; i++)
+		blank_run(&slot->frame, slot->runs[i], words);
 }
 
 static void leave_open(struct pool *pool, enum slot_state state)
@@ -147,8 +155,8 @@ void pool_close(struct pool *pool, const struct sdi_raster *raster, uint64_t arr
 	slot->frame.raster = slot->result.raster = *raster;
 	slot->result.arrival_ns = arrival_ns;
 	slot->result.timestamp = timestamp;
-	for (size_t i = 0; i < slot->result.lost_runs; i++)
-		blank_run(&slot->frame, slot->runs[i]);
+	if (slot->result.lost_runs)
+		blank_lost(slot);
 	slot->number = pool->frames++;
 	slot->sequence = pool->sequence;
 	pool->damaged += slot->result.lost_runs > 0;
