@@ -12,6 +12,7 @@ import struct
 import subprocess
 import sys
 import time
+import unittest
 from pathlib import Path
 
 import harness
@@ -109,6 +110,7 @@ class Card(harness.Case):
              "paths": [{"address": flow, "packets": 0, "errors": 0, "largest_burst": 0}]}])
         self.assertIn(f"Send 3: frames 0, packets 0\n  {flow}: packets 0, errors 0", text)
 
+    @unittest.skipIf(harness.SANITIZED, "Python cannot load a sanitised libsdi")
     def test_the_prometheus_example_exports_each_flow_and_path(self):
         host = loopback_host()
         package = harness.TOP / "tools/python"
@@ -120,7 +122,8 @@ class Card(harness.Case):
         harness.run("sdi-net", "--send", f"1={host}:5004", "--receive",
                     f"2={host}:5000+{host}:5002", "--", sys.executable, "-B", "-c", script,
                     package / "examples/prometheus.py", "sdi.prom",
-                    env={"PYTHONPATH": str(package), "LD_LIBRARY_PATH": str(harness.BUILD / "lib")})
+                    env={"PYTHONPATH": str(package),
+                         "SDI_LIBRARY": str(harness.BUILD / "lib/libsdi.so")})
         lines = Path("sdi.prom").read_text().splitlines()
         flow = 'card="NET0001",direction="receive",cable="2"'
         for line in (f"sdi_flow_signal{{{flow}}} 0", f"sdi_flow_path_delay_seconds{{{flow}}} 0.0",
