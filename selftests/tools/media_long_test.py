@@ -22,16 +22,10 @@ def through_every_command(name):
 
 
 def sample_formats():
-    """Every format in a long run; else each interface, each system, and HD's samplings."""
+    """Every format in a long run; else one for each interface and each count of 1.5G links."""
     chosen = {}
     for row in harness.run_json("sdi-ctl", "formats", "--json")["formats"]:
-        kind = row["system"], row["sampling"], row["depth"], row["scan"]
-        if row["interface"] != "1.5g":
-            kind = (row["interface"],)
-        elif row["height"] == 2160:
-            kind = (row["system"],)
-        elif row["scan"] != "progressive":
-            kind = (row["scan"], row["streams"])
+        kind = row["interface"], row["streams"] if row["interface"] == "1.5g" else 0
         chosen[row["name"] if harness.LONG else kind] = row["name"]
     return list(chosen.values())
 
@@ -39,7 +33,7 @@ def sample_formats():
 class Formats(harness.Case):
     def test_every_kind_of_format(self):
         names = sample_formats()
-        self.assertGreater(len(names), 17)
+        self.assertGreaterEqual(len(names), 617 if harness.LONG else 11)
         self.assertEqual(len({name.partition("@")[2] for name in names}), 8)
         with concurrent.futures.ThreadPoolExecutor(2) as pool:
             for name, job in [(name, pool.submit(through_every_command, name)) for name in names]:
@@ -71,8 +65,8 @@ class Formats(harness.Case):
 
 
 class Demo(harness.Case):
-    def demo(self, source, name, pictures):
-        for where, picture in ("host", "demo.png"), ("guest", "demo-vm.png"):
+    def demo(self, source, name, pictures, in_guest=harness.LONG):
+        for where, picture in [("host", "demo.png"), ("guest", "demo-vm.png")][:1 + in_guest]:
             (harness.BUILD / picture).unlink(missing_ok=True)
             said = harness.run("tools/demo/demo", where, harness.BUILD, cwd=harness.TOP,
                                env={"IN": str(source), "FORMAT": name, "COUNT": "3"},
@@ -80,10 +74,11 @@ class Demo(harness.Case):
             self.assertRegex(said, f"PASS: {pictures} pictures? of {name} came back with no sample")
             self.assertIn(" 0 CRC errors", said)
             self.assertEqual(media.probe(harness.BUILD / picture)["video"]["width"], 3840)
-        harness.run("cmp", harness.BUILD / "demo.png", harness.BUILD / "demo-vm.png")
+        if in_guest:
+            harness.run("cmp", harness.BUILD / "demo.png", harness.BUILD / "demo-vm.png")
 
     def test_y4m(self):
-        self.demo(harness.data("cosmos1650_yuv444_10bpc_p3pq.y4m"), UHD, 1)
+        self.demo(harness.data("cosmos1650_yuv444_10bpc_p3pq.y4m"), UHD, 1, in_guest=True)
 
     def test_dpx(self):
         self.demo(harness.data("10bit.dpx"), "3840x2160p30:rgb-12", 3)

@@ -27,7 +27,7 @@ class Sweep(harness.Case):
         return [n for n in range(COUNT) if any(abs(level - self.whole[n]) <= 1 for level in levels)]
 
     def test_cut_zeroed_and_wrong_bytes(self):
-        for name, *options in KINDS[3::5] if harness.QUICK else KINDS:
+        for name, *options in KINDS if harness.LONG else KINDS[::5]:
             data = ramp(name, COUNT, "-g", GOP, "-q:v", 2, *options, size="192x48")
             self.whole = play(name, "--levels", "keep").levels
             self.assertEqual(len(self.whole), COUNT, name)
@@ -54,7 +54,7 @@ class Gaps(Case):
         keep = "select='not(between(t,0.5,13.5))'"
         for name, options in (("in.mkv", ("-vf", keep, "-fps_mode", "passthrough")),
                               ("in.nut", ("-af", "a" + keep, "-c:a", "pcm_s16le")),
-                              ("in.ts", ("-af", "a" + keep)))[:1 if harness.QUICK else 3]:
+                              ("in.ts", ("-af", "a" + keep)))[:3 if harness.LONG else 1]:
             with self.subTest(name):
                 marked(name, *options, seconds=14, every=340)
                 self.check(play(name), 2, 350)
