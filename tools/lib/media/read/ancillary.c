@@ -169,8 +169,15 @@ static int add_captions(struct ancillary *a, struct item *item, uint64_t number)
 	struct sdi_packet packet;
 	int ret;
 
-	if (room < 0)
+	if (room < 0) {
+		report_once(
+			a->demux->report,
+			"its captions are left out, as caption packets have no code for the rate of %s",
+			sdi_format_name(a->format));
+		av_fifo_reset2(a->cea608);
+		av_fifo_reset2(a->cea708);
 		return 0;
+	}
 	while (av_fifo_peek(a->cea608, next, 1, 0) >= 0 && taken[next[0] & 1]++ < pairs) {
 		av_fifo_drain2(a->cea608, 1);
 		next += TRIPLET;
