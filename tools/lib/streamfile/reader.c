@@ -5,14 +5,13 @@
 
 #include <sdi/detect.h>
 
+#include "format/format.h"
 #include "frame/file.h"
 #include "lib/cli/filename.h"
 #include "lib/cli/options.h"
 #include "lib/streamfile/kind.h"
 #include "wire/assembler.h"
 
-/* In System 8.2 the even streams hold no picture. */
-#define SYSTEM_8_2_SPARE_PLANES 0xaau
 /* A pipe or a device may never end, so it is refused after this much with no signal. */
 #define SEARCH_WORDS (1 << 22)
 #define SEARCH_BYTES (64 << 20)
@@ -347,14 +346,11 @@ static int check_streams(const struct stream_reader *reader, const struct stream
 	const struct sdi_format *format = frame->info.format;
 	const char *noun = sdi_format_interface(format) == SDI_INTERFACE_1G5 ? "stream" : "cable";
 	unsigned int cables = sdi_format_cables(format);
-	uint32_t lacking = 0;
+	uint32_t absent = frame->absent_planes & format->picture_planes, lacking = 0;
 	char text[CLI_STREAMS_SIZE];
 
 	for (unsigned int i = 0; i < cables; i++)
-		lacking |= (frame->absent_planes >> i * sdi_format_streams(format) / cables & 1)
-			   << i;
-	if (!strcmp(sdi_format_system(format), "8.2"))
-		lacking &= ~SYSTEM_8_2_SPARE_PLANES;
+		lacking |= (absent >> i * sdi_format_cable_planes(format) & 1) << i;
 	if (!lacking)
 		return 0;
 	cli_streams_text(lacking, text);
