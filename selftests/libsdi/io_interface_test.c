@@ -114,6 +114,58 @@ TEST_F(card, an_input_follows_dual_link_to_level_b)
 	REFUSED(-EAGAIN, "@3g-b, not", rig_next(rig));
 }
 
+/* The next event is the format @name, and its note has @words in it, or is empty for NULL. */
+static bool finds(struct rig *rig, const char *name, const char *words)
+{
+	if (rig_next(rig) != SDI_INPUT_FORMAT || rig->event.format != rig_format(name))
+		return false;
+	return words ? !!strstr(rig->event.detection->note, words) : !rig->event.detection->note[0];
+}
+
+TEST_F(card, quadrants_are_joined_only_in_square_division)
+{
+	const char *whole = "2160p50@quad-3g-a", *quadrant = "1080p50@3g-a";
+	struct rig *rig = &self->rig;
+
+	OK(rig_output(rig, whole,
+		      OUTPUT(.division = SDI_DIVISION_SQUARE, .idle = SDI_IDLE_REPEAT, .preroll = 1,
+			     .buffers = 2)));
+	OK(rig_write(rig, 1));
+	OK(rig_step(1));
+	OK(rig_input(rig, NULL, INPUT(.buffers = 2)));
+	OK(rig_step(1));
+	EXPECT_TRUE(finds(rig, quadrant, "only the first is taken"));
+	OK(rig_input(rig, whole, INPUT(.buffers = 2)));
+	OK(rig_step(1));
+	EXPECT_TRUE(finds(rig, whole, "set the division to square"));
+
+	/* The last cable comes late. */
+	OK(card_command(NULL, "pull 4"));
+	OK(rig_input(rig, NULL, INPUT(.division = SDI_DIVISION_SQUARE, .buffers = 2)));
+	OK(rig_step(1));
+	EXPECT_TRUE(finds(rig, quadrant, NULL));
+	ASSERT_EQ(SDI_INPUT_PICTURE, rig_next(rig));
+	OK(card_command(NULL, "plug 4"));
+	OK(rig_step(1));
+	ASSERT_EQ(SDI_INPUT_LOSS, rig_next(rig));
+	EXPECT_EQ(-EAGAIN, rig_next(rig));
+	OK(rig_step(1));
+	EXPECT_TRUE(finds(rig, whole, NULL));
+	EXPECT_EQ(0, rig_next_mark(rig));
+
+	OK(card_command(NULL, "pull 2"));
+	OK(rig_step(1));
+	ASSERT_EQ(SDI_INPUT_PICTURE, rig_next(rig));
+	EXPECT_EQ(0x02, rig->event.damaged);
+	OK(card_command(NULL, "pull 3"));
+	OK(card_command(NULL, "pull 4"));
+	OK(rig_step(1));
+	ASSERT_EQ(SDI_INPUT_LOSS, rig_next(rig));
+	EXPECT_EQ(-EAGAIN, rig_next(rig));
+	OK(rig_step(1));
+	EXPECT_TRUE(finds(rig, quadrant, NULL));
+}
+
 TEST_F(card, half_ticks_do_not_add_up_to_a_drift)
 {
 	struct rig *rig = &self->rig;

@@ -38,6 +38,11 @@ class Carrying(harness.Case):
                     # VITC, LTC and the captions.
                     self.assertGreaterEqual(result["packets"], 3)
 
+    def test_captions_that_the_rate_cannot_carry_are_reported(self):
+        media.captioned("in.mov", "48")
+        said = convert("--format", "2048x1080p48@3g-a", "--count", 1, "in.mov", f"sdi:{os.devnull}")
+        self.assertIn("its captions are left out", said.stderr)
+
     def test_2160p50_hlg_with_16_channels_needs_no_option(self):
         samples = media.noise(1920, 16)
         media.clip("in.mov", 2, *HLG, size="3840x2160", codec="v210", tracks=[(16, samples)])
@@ -95,6 +100,18 @@ class Options(harness.Case):
         with harness.sim("--clock", "auto", "--ports", 2):
             harness.run("sdi-loopback", "--format", "2160p50@quad-3g-a", "--division", "square",
                         "--count", 1, "pattern:position")
+
+    def test_quadrants_from_files_are_found_on_the_card(self):
+        name = "3840x2160p50:ycbcr420-10@quad-3g-b"
+        convert("--format", name, "--division", "square", "--count", 2, "pattern:bars", "q%d.u16")
+        result = harness.run_json("sdi-sim", "--clock", "auto", "--input", "q%d.u16", "--",
+                                  "sdi-analyze", "--json", "--division", "square", "--count", 2)
+        self.assertEqual((result["format"], result["division"]), (name, "square"))
+
+    def test_12g_is_recorded_as_2si_whatever_the_option(self):
+        harness.run("sdi-sim", "--clock", "auto", "--input", "pattern:black", "--format", "2160p50",
+                    "--", "sdi-capture", "--division", "square", "--count", 1, "a.sdi")
+        convert("a.sdi", "a.yuv")
 
     def test_what_makes_no_sense_is_refused(self):
         with harness.sim("--clock", "auto"):

@@ -98,6 +98,7 @@ struct live;
 struct live_options {
 	const char *device;
 	const struct sdi_format *format;
+	enum sdi_division division;
 	uint32_t streams;
 	double timeout; /* seconds; 0 for none */
 };

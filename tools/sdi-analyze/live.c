@@ -11,6 +11,7 @@
 #include <sdi/device.h>
 
 #include "analyze.h"
+#include "anc/payload_id.h"
 #include "io/common.h"
 #include "io/signal.h"
 #include "lib/cli/times.h"
@@ -32,7 +33,8 @@ struct live {
 static int probe(struct live *live, struct sdi_detection *signal)
 {
 	struct sdi_detection found;
-	int err = sdi_find_signal(live->card, live->options.streams, &found);
+	int err =
+		sdi_find_signal(live->card, live->options.streams, live->options.division, &found);
 
 	if (err && err != -ENOTSUP)
 		return err;
@@ -120,8 +122,14 @@ static bool format_has_changed(struct live *live)
 		return false;
 	if (sdi_frame_completion(live->held)->plane[0].flags & SDI_PLANE_WRONG_RASTER)
 		return true;
-	return !now.assumed && sdi_frame_payload_id(live->held, 0, id) > 0 &&
-	       !sdi_payload_id_format(id, &named) && named == now.format;
+	if (now.assumed || sdi_frame_payload_id(live->held, 0, id) <= 0 ||
+	    sdi_payload_id_format(id, &named))
+		return false;
+	if (now.division == SDI_DIVISION_SQUARE)
+		return sdi_payload_id_whole(named, id) == now.format;
+	/* A quadrant that has gone is a fault of the picture, and no new format. */
+	return named == now.format && (live->signal.division != SDI_DIVISION_SQUARE ||
+				       sdi_payload_id_whole(named, id) != live->signal.format);
 }
 
 static int search(struct live *live)

@@ -309,6 +309,7 @@ int main(int argc, char **argv)
 		return CLI_UNABLE;
 	file_options.note = cli_note_line;
 	live_options.format = file_options.format;
+	live_options.division = division < 0 ? SDI_DIVISION_2SI : division;
 	cli_catch_signals();
 	return cli_finish(analyse(input));
 }

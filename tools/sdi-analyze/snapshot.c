@@ -7,6 +7,7 @@
 #include <sdi/codec.h>
 
 #include "analyze.h"
+#include "codec/decoder.h"
 
 #define PICTURE_WIDTH 640
 #define RASTER_WIDTH 440
@@ -99,12 +100,13 @@ static void draw_picture(struct bitmap *bitmap, const struct stream_frame *frame
 	struct sdi_decoder_config config = { .format = format, .division = division };
 	struct sdi_picture pictures[2] = { 0 };
 	struct sdi_decoder *decoder = NULL;
-	int err = sdi_decoder_new(&config, &decoder);
+	int err = sdi_decoder_new_lenient(&config, &decoder);
 
 	err = err ?: sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &pictures[0]);
 	if (!err && sdi_format_slots(format) == 2)
 		err = sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &pictures[1]);
-	if (!err && !sdi_decode(decoder, frame->frame, pictures, NULL))
+	if (!err &&
+	    !sdi_decode_pictures(decoder, frame->frame, pictures, sdi_format_slots(format), NULL))
 		shrink(format, &pictures[frame->info.filler_slots & 1], bitmap);
 	sdi_picture_free(&pictures[0]);
 	sdi_picture_free(&pictures[1]);

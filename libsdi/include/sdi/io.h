@@ -195,7 +195,7 @@ int sdi_output_get_status(struct sdi_output *output, struct sdi_output_status *s
 struct sdi_input_config {
 	const char *device; /* as for sdi_card_open() */
 	const struct sdi_format *format; /* take only this; by default detect it and follow it */
-	enum sdi_division division;
+	enum sdi_division division; /* square also joins four 3G cables of 1080 lines into one */
 	uint32_t streams; /* mask of the card's streams; a format takes the lowest that it needs */
 	uint32_t buffers; /* frames, including the one that the caller holds; by default 6 */
 	uint32_t threads; /* that decode, the caller's included; by default 1 */

@@ -467,3 +467,22 @@ int sdi_payload_id_format(const uint8_t bytes[4], const struct sdi_format **form
 	*format = found;
 	return 0;
 }
+
+const struct sdi_format *sdi_payload_id_whole(const struct sdi_format *quadrant,
+					      const uint8_t bytes[4])
+{
+	const struct sdi_format *format;
+	struct sdi_payload_id id;
+
+	/* No 1080-line format has 4:2:0, so only the ID can say that. */
+	if (sdi_payload_id_parse(bytes, &id) || id.sampling != SDI_SAMPLING_YCBCR420)
+		id.sampling = quadrant->sampling;
+	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
+		if (format->transport->quadrant_id == quadrant->transport->payload_id &&
+		    sdi_interfaces[format->interface].id_means_2si &&
+		    sdi_raster_equal(&format->raster, &quadrant->raster) &&
+		    (int)format->sampling == id.sampling && format->depth == quadrant->depth)
+			break;
+	}
+	return format;
+}

@@ -91,4 +91,8 @@ bool sdi_payload_id_in(const uint16_t *words, unsigned int length, uint8_t bytes
 unsigned int sdi_payload_id_search(const struct sdi_frame *frame, unsigned int plane,
 				   unsigned int last_line, uint8_t bytes[4]);
 
+/* The quad 3G format whose square division has @quadrant, with this ID, on each cable; or NULL. */
+const struct sdi_format *sdi_payload_id_whole(const struct sdi_format *quadrant,
+					      const uint8_t bytes[4]);
+
 #endif

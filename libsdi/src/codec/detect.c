@@ -245,29 +245,20 @@ static int move_to_cables(const struct sdi_frame *frame, unsigned int per_cable,
 }
 
 /* Four cables that each say they hold a picture of 1080 lines are the quadrants of one. */
-static void join_quadrants(const struct sdi_frame *frame, unsigned int per_cable,
-			   const uint8_t bytes[4], struct sdi_detection *detection)
+static void join_quadrants(const struct sdi_frame *frame, const uint8_t bytes[4],
+			   struct sdi_detection *detection)
 {
-	const struct sdi_format *quadrant = detection->format, *format;
-	struct sdi_payload_id id;
+	const struct sdi_format *quadrant = detection->format;
+	const struct sdi_format *whole = sdi_payload_id_whole(quadrant, bytes);
 
-	if (sdi_payload_id_parse(bytes, &id) || id.sampling != SDI_SAMPLING_YCBCR420)
-		id.sampling = quadrant->sampling;
-	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
-		if (format->transport->quadrant_id != quadrant->transport->payload_id ||
-		    !sdi_interfaces[format->interface].id_means_2si ||
-		    !fits_cables(format, frame, per_cable) ||
-		    format->streams != frame->geometry.planes ||
-		    (int)format->sampling != id.sampling || format->depth != quadrant->depth)
-			continue;
-		detection->format = format;
-		detection->division = SDI_DIVISION_SQUARE;
-		detection->assumed = 1;
-		detection->note[0] = '\0';
-		add_note(detection, "the payload IDs say %s, so assumed the square division of %s",
-			 quadrant->name, format->name);
+	if (!whole || whole->streams != frame->geometry.planes)
 		return;
-	}
+	detection->format = whole;
+	detection->division = SDI_DIVISION_SQUARE;
+	detection->assumed = 1;
+	detection->note[0] = '\0';
+	add_note(detection, "the payload IDs say %s, so assumed the square division of %s",
+		 quadrant->name, whole->name);
 }
 
 /* Settle the format of a frame that has an ID. @per_cable is 0 if the cables are not known. */
@@ -281,7 +272,7 @@ static int use_ids(const struct sdi_frame *frame, unsigned int per_cable, unsign
 	if (sdi_format_cable_planes(detection->format) != per_cable)
 		err = move_to_cables(frame, per_cable, detection);
 	if (!err)
-		join_quadrants(frame, per_cable, detection->payload_id[winner], detection);
+		join_quadrants(frame, detection->payload_id[winner], detection);
 	return err;
 }
 

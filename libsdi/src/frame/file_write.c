@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "format/format.h"
 #include "frame/file.h"
 
 struct sdi_file_writer {
@@ -25,6 +26,8 @@ const char *sdi_file_info_conflict(const struct sdi_file_info *info,
 		return "the format has another number of streams than the frame";
 	if ((unsigned int)info->division > SDI_DIVISION_SQUARE)
 		return "the division is unknown";
+	if (info->format && sdi_format_check_division(info->format, info->division))
+		return "the format's interface has no square division";
 	if (info->streams >> SDI_MAX_STREAMS ||
 	    (info->streams && (unsigned int)__builtin_popcount(info->streams) != planes))
 		return "the mask of streams does not match the planes";

@@ -6,6 +6,7 @@
 #include "format/format.h"
 #include "frame/frame.h"
 #include "io/input.h"
+#include "io/signal.h"
 
 const char *sdi_loss_name(enum sdi_loss loss)
 {
@@ -169,6 +170,26 @@ int sdi_input_advance(struct sdi_input *input, uint64_t deadline)
 	return err;
 }
 
+/* Say so if the signal looks like square division, and the caller has not asked for that. */
+static void suggest_square(struct sdi_input *input)
+{
+	struct sdi_detection *detection = &input->detection;
+	struct sdi_detection joined;
+
+	if (detection->division == SDI_DIVISION_SQUARE)
+		snprintf(
+			detection->note, sizeof(detection->note),
+			"decoded as 2-sample interleave, though the payload IDs are those of four 1080-line pictures; if they are quadrants, set the division to square");
+	else if (!input->config.format && !detection->note[0] &&
+		 !sdi_find_signal(input->card, input->config.streams, SDI_DIVISION_SQUARE,
+				  &joined) &&
+		 joined.division == SDI_DIVISION_SQUARE)
+		snprintf(
+			detection->note, sizeof(detection->note),
+			"four cables have this format, and only the first is taken; if they are the quadrants of %s, set the division to square",
+			joined.format->name);
+}
+
 static void describe_signal(struct sdi_input *input)
 {
 	struct sdi_detection *detection = &input->detection;
@@ -187,7 +208,9 @@ static void describe_signal(struct sdi_input *input)
 	named = detection->format ? detection->format->name : NULL;
 	if (err == -ENOLINK) {
 		snprintf(detection->note, sizeof(detection->note), "%s", sdi_last_error());
-	} else if (input->config.format && (err || detection->assumed)) {
+	} else if ((input->config.format && (err || detection->assumed)) ||
+		   (detection->division == SDI_DIVISION_SQUARE &&
+		    detection->format == input->format)) {
 		/* The caller said what it is, so nothing was assumed. */
 		detection->assumed = 0;
 		detection->note[0] = '\0';
@@ -197,6 +220,8 @@ static void describe_signal(struct sdi_input *input)
 			 input->format->name, named ? named : "nothing");
 	}
 	detection->format = input->format;
+	if (err != -ENOLINK && input->config.division != SDI_DIVISION_SQUARE)
+		suggest_square(input);
 }
 
 static void give_loss(struct sdi_input *input, struct sdi_input_event *event)

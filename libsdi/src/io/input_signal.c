@@ -2,6 +2,8 @@
 /* Finding what signal an input has, keeping a port on it, and judging each frame. */
 #include <stdio.h>
 
+#include "anc/payload_id.h"
+#include "anc/space.h"
 #include "codec/decoder.h"
 #include "device/device.h"
 #include "format/format.h"
@@ -143,7 +145,8 @@ int sdi_input_requeue(struct sdi_input *input, struct sdi_frame *frame)
 static int probe(struct sdi_input *input, const struct sdi_format **format)
 {
 	struct sdi_detection signal;
-	int err = sdi_find_signal(input->card, input->config.streams, &signal);
+	int err = sdi_find_signal(input->card, input->config.streams, input->config.division,
+				  &signal);
 
 	*format = err ? NULL : signal.format;
 	if (err != -ENOTSUP)
@@ -172,6 +175,33 @@ int sdi_input_search(struct sdi_input *input)
 	return err;
 }
 
+/* Quadrants stay joined when some are lost, until only the first cable is left. */
+static const struct sdi_format *join(const struct sdi_input *input, const struct sdi_frame *frame,
+				     const struct sdi_detection *found)
+{
+	const struct sdi_format *whole = NULL;
+
+	if (input->config.division == SDI_DIVISION_SQUARE)
+		whole = sdi_payload_id_whole(found->format, found->payload_id[0]);
+	if (!whole || whole->streams != frame->geometry.planes)
+		return found->format;
+	for (unsigned int plane = found->format->streams; plane < whole->streams; plane++) {
+		if (sdi_valid_lines(frame, plane))
+			return whole;
+	}
+	return found->format;
+}
+
+/* Whether the other three quadrants may yet come, on streams that the port does not have. */
+static bool awaits_quadrants(const struct sdi_input *input)
+{
+	uint8_t id[4];
+
+	return !input->config.format && input->config.division == SDI_DIVISION_SQUARE &&
+	       sdi_frame_payload_id(input->current.frame, 0, id) > 0 &&
+	       sdi_payload_id_whole(input->format, id);
+}
+
 static const struct sdi_format *identify(const struct sdi_input *input,
 					 const struct sdi_frame *frame)
 {
@@ -184,7 +214,7 @@ static const struct sdi_format *identify(const struct sdi_input *input,
 		if (sdi_frame_payload_id(frame, plane, id) > 0)
 			return sdi_detect_multiplexed(&frame->raster, multiplex, id, &found) ?
 				       NULL :
-				       found.format;
+				       join(input, frame, &found);
 	}
 	return NULL;
 }
@@ -254,6 +284,17 @@ static int examine_by_status(struct sdi_input *input)
 	return err;
 }
 
+/* The status is newer than the frame, so any other change waits for a frame that shows it. */
+static int examine_quadrants(struct sdi_input *input)
+{
+	struct sdi_detection signal;
+	int err = sdi_find_signal(input->card, input->config.streams, SDI_DIVISION_SQUARE, &signal);
+
+	if (!err && signal.division == SDI_DIVISION_SQUARE)
+		lose_to_format(input, signal.format);
+	return err == -ENOTSUP ? 0 : err;
+}
+
 static int examine_broken(struct sdi_input *input, unsigned int flags)
 {
 	if (flags & SDI_PLANE_WRONG_RASTER) {
@@ -308,6 +349,8 @@ int sdi_input_examine(struct sdi_input *input)
 		/* Links have died and none has an ID: this may be a single link now. */
 		if (flags & (SDI_PLANE_NO_SIGNAL | SDI_PLANE_WRONG_RASTER))
 			err = examine_by_status(input);
+	} else if (awaits_quadrants(input)) {
+		err = examine_quadrants(input);
 	}
 	return err || input->current.cause ? err : begin(input);
 }

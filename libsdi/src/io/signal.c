@@ -2,10 +2,12 @@
 /* Finding what signal a card's inputs have. */
 #include <stdio.h>
 
+#include "anc/payload_id.h"
 #include "base/error.h"
 #include "device/device.h"
 #include "format/format.h"
 #include "format/raster.h"
+#include "io/common.h"
 #include "io/signal.h"
 
 static bool same_picture(const struct sdi_format *a, const struct sdi_format *b)
@@ -75,7 +77,7 @@ int sdi_detect_status(const struct sdi_stream_status *status, struct sdi_detecti
  * The first stream with a payload ID that fits its raster decides. A later stream counts only if
  * its format reaches that far, because the first stream may be dead or may send no ID.
  */
-int sdi_find_signal(struct sdi_card *card, uint32_t streams, struct sdi_detection *signal)
+static int find_first(struct sdi_card *card, uint32_t streams, struct sdi_detection *signal)
 {
 	char refusal[256] = "";
 	unsigned int place = 0;
@@ -107,4 +109,38 @@ int sdi_find_signal(struct sdi_card *card, uint32_t streams, struct sdi_detectio
 			break;
 	}
 	return *refusal ? sdi_fail(-ENOTSUP, "%s", refusal) : 0;
+}
+
+static int join_quadrants(struct sdi_card *card, uint32_t streams, struct sdi_detection *signal)
+{
+	const struct sdi_format *whole =
+		sdi_payload_id_whole(signal->format, signal->payload_id[0]);
+
+	streams = whole ? sdi_lowest_streams(streams, whole->streams) : 0;
+	if (!streams || !(sdi_card_interfaces(card) >> whole->interface & 1))
+		return 0;
+	for (; streams; streams &= streams - 1) {
+		struct sdi_stream_status status;
+		struct sdi_detection found;
+		int err = sdi_card_get_stream(card, SDI_RECEIVE, __builtin_ctz(streams), &status);
+
+		if (err)
+			return err;
+		if (sdi_detect_status(&status, &found) || found.format != signal->format)
+			return 0;
+	}
+	signal->format = whole;
+	signal->division = SDI_DIVISION_SQUARE;
+	return 0;
+}
+
+int sdi_find_signal(struct sdi_card *card, uint32_t streams, enum sdi_division division,
+		    struct sdi_detection *signal)
+{
+	int err = find_first(card, streams, signal);
+
+	/* With no ID, the cables may as well be idle outputs, or 2-sample interleave. */
+	if (err || division != SDI_DIVISION_SQUARE || !signal->format || !signal->identified)
+		return err;
+	return join_quadrants(card, streams, signal);
 }

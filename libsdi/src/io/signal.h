@@ -16,7 +16,11 @@ int sdi_detect_multiplexed(const struct sdi_raster *raster, unsigned int multipl
  * Returns -ENOTSUP if all that was found is a signal on the first stream that libsdi cannot carry.
  * If its raster is known, @signal is then the plainest format of that raster and multiplex,
  * which can still be checked.
+ *
+ * Four 3G cables with the same 1080-line format may be four sources or the quadrants of one. They
+ * are joined only if @division is square.
  */
-int sdi_find_signal(struct sdi_card *card, uint32_t streams, struct sdi_detection *signal);
+int sdi_find_signal(struct sdi_card *card, uint32_t streams, enum sdi_division division,
+		    struct sdi_detection *signal);
 
 #endif

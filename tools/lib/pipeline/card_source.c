@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "format/format.h"
 #include "io/common.h"
 #include "lib/pipeline/sources.h"
 
@@ -109,7 +110,9 @@ static int take_frame(struct card_source *c, struct item *item)
 	/* Only --fault would change the frame, and sdi-capture does not have that option. */
 	item->words.frame = (struct sdi_frame *)c->event.frame;
 	item->words.info.format = item->format;
-	item->words.info.division = config_division(common);
+	/* The input may have followed the signal to an interface that has no square division. */
+	if (!sdi_format_check_division(item->format, config_division(common)))
+		item->words.info.division = config_division(common);
 	item->words.info.streams =
 		sdi_lowest_streams(c->card->streams, sdi_format_streams(item->format));
 	item->words.info.filler_slots = last_slot ? 0 : 1U << 1;
