@@ -324,5 +324,5 @@ static void __exit sdi_exit(void)
 }
 module_exit(sdi_exit);
 
-MODULE_DESCRIPTION("SMPTE ST 435 10G-SDI cards");
+MODULE_DESCRIPTION("SMPTE SDI cards, from 1.5G to 12G");
 MODULE_LICENSE("GPL");

@@ -9,7 +9,7 @@ GST_DEBUG_CATEGORY(gst_sdi_debug);
 
 static gboolean plugin_init(GstPlugin *plugin)
 {
-	GST_DEBUG_CATEGORY_INIT(gst_sdi_debug, "sdi", 0, "10G-SDI cards");
+	GST_DEBUG_CATEGORY_INIT(gst_sdi_debug, "sdi", 0, "SDI cards");
 
 	/* With no rank, autovideosink does not put a desktop's video on air. */
 	return gst_element_register(plugin, "sdisrc", GST_RANK_NONE, gst_sdi_src_get_type()) &&
@@ -18,5 +18,5 @@ static gboolean plugin_init(GstPlugin *plugin)
 					    gst_sdi_provider_get_type());
 }
 
-GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, sdi, "Capture and playout on 10G-SDI cards",
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, sdi, "Capture and playout on SDI cards",
 		  plugin_init, SDI_BUILD_VERSION, "MIT/X11", PACKAGE, "Unknown package origin")

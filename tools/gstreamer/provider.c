@@ -186,9 +186,9 @@ static void gst_sdi_provider_class_init(GstSdiProviderClass *class)
 	provider->probe = probe;
 	provider->start = start;
 	provider->stop = stop;
-	gst_device_provider_class_set_static_metadata(
-		provider, "SDI device provider", "Source/Sink/Video/Hardware",
-		"Lists 10G-SDI cards", "The smpte-sdi project");
+	gst_device_provider_class_set_static_metadata(provider, "SDI device provider",
+						      "Source/Sink/Video/Hardware",
+						      "Lists SDI cards", "The smpte-sdi project");
 }
 
 static void gst_sdi_provider_init(GstSdiProvider *self)

@@ -433,7 +433,7 @@ static void gst_sdi_sink_class_init(GstSdiSinkClass *class)
 	install_properties(object);
 
 	gst_element_class_set_static_metadata(element, "SDI sink", "Sink/Video/Audio/Hardware",
-					      "Plays pictures and sound out of a 10G-SDI card",
+					      "Plays pictures and sound out of an SDI card",
 					      "The smpte-sdi project");
 	gst_element_class_add_pad_template(
 		element, gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps));

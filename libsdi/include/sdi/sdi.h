@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * libsdi: pictures, audio and packets to and from 10G-SDI cards. Include this header alone.
+ * libsdi: pictures, audio and packets to and from SDI cards. Include this header alone.
  *
  * Errors. A function that returns int gives 0 or a count, or a negative errno value, and then
  * sdi_last_error() says why. libsdi prints nothing and never exits.
