@@ -28,7 +28,6 @@ deb: ## Build the Debian packages into build/deb/ and check them with lintian
 # The baseline describes the x86-64 build, and only the types that the public headers define.
 ABI_BASELINE := tools/packaging/libsdi.abi
 ABI_CURRENT := $(O)/abi/libsdi.abi
-ABI_TRIM := python3 tools/packaging/abi_trim.py $(ABI_BASELINE)
 
 abi-dump:
 	$(Q)tools/setup/install-packages abi
@@ -38,9 +37,7 @@ abi-dump:
 		--no-elf-needed --type-id-style hash --out-file $(ABI_CURRENT) $(O)/abi/lib/libsdi.so
 
 abi-check: abi-dump ## Check that libsdi keeps all that its ABI baseline promises
-	$(Q)$(ABI_TRIM) $(ABI_BASELINE) >$(O)/abi/old.abi
-	$(Q)$(ABI_TRIM) $(ABI_CURRENT) >$(O)/abi/new.abi
-	$(Q)abidiff --no-added-syms $(O)/abi/old.abi $(O)/abi/new.abi
+	$(Q)abidiff --no-added-syms $(ABI_BASELINE) $(ABI_CURRENT)
 	@echo "libsdi is compatible with $(ABI_BASELINE)"
 
 abi-baseline: abi-dump ## Record libsdi's present ABI as the baseline
