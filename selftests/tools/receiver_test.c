@@ -492,7 +492,7 @@ TEST(a_path_that_falls_too_far_behind_does_no_harm)
 	rig_close(&rig);
 }
 
-TEST(follows_a_sender_that_restarts_stops_or_changes_format)
+TEST(follows_a_sender_that_restarts_or_stops)
 {
 	struct rig rig;
 
@@ -520,17 +520,25 @@ TEST(follows_a_sender_that_restarts_stops_or_changes_format)
 	rig.sender.sin_port++;
 	send_frames(&rig, 2);
 	EXPECT_WHOLE(&rig, 7, 2);
+	EXPECT_EQ(0, rig.counts.path[0].foreign);
+	rig_close(&rig);
+}
 
+TEST(follows_a_change_of_format_within_a_sequence)
+{
+	struct rig rig;
+
+	rig_open(&rig, FORMAT_720P59, CODES_720P59, 1);
+	send_frames(&rig, 2);
 	gateway_free(&rig.gateway);
 	gateway_init(&rig.gateway, "1920x1080i50:ycbcr422-10", CODES_1080I50);
-	rig.gateway.ssrc++;
 	rig.gateway.sequence += 2 * 2249;
 	rig.gateway.timestamp += 2 * 450450;
 	rig.origin_ns = rig.now_ns;
 	send_frames(&rig, 2);
-	EXPECT_WHOLE(&rig, 9, 2);
-	EXPECT_EQ(3, rig.counts.restarts);
-	EXPECT_EQ(0, rig.counts.path[0].foreign);
+	EXPECT_WHOLE(&rig, 0, 4);
+	EXPECT_EQ(0, rig.counts.restarts);
+	EXPECT_FALSE(rig.seen[2].frame.follows);
 	rig_close(&rig);
 }
 

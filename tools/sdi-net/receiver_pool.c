@@ -134,7 +134,7 @@ static void blank_lost(struct pool_slot *slot)
 {
 	uint16_t words[SDI_MAX_LINE_WORDS];
 
-	for (unsigned int i = 0; i < slot->frame.raster.line_words; i++)
+	for (unsigned int i = 0; i < SDI_MAX_LINE_WORDS; i++)
 		words[i] = sdi_blank_word(i, 1);
 	for (size_t i = 0; i < slot->result.lost_runs; i++)
 		blank_run(&slot->frame, slot->runs[i], words);
