@@ -140,6 +140,16 @@ class Card(harness.Case):
                                   "sdi-compliance", "--json", "--stage", stages)
         self.assertEqual({check["stage"] for check in result["checks"]}, set(stages.split(",")))
 
+    def test_a_capped_buffer_is_reported_with_its_sysctl(self):
+        limit = Path("/proc/sys/net/core/rmem_max")
+        if not limit.exists():
+            self.skipTest("this namespace does not show the limit")
+        unprivileged = ["setpriv", "--bounding-set=-net_admin"] if os.geteuid() == 0 else []
+        notes = harness.run(*unprivileged, "sdi-net", "--receive", f"1={loopback_host()}:5000",
+                            "--", "true").stderr
+        self.assertEqual("sysctl -w net.core.rmem_max=16777216" in notes,
+                         int(limit.read_text()) < 16777216, notes)
+
     def test_mistakes_are_refused(self):
         flow = f"{loopback_host()}:5000"
         for options, saying in [

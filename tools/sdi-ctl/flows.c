@@ -50,7 +50,7 @@ int ctl_get_flows(struct sdi_card *card, uint32_t streams, struct json_object **
 		err = ask_flow(fd, i, &flow);
 		if (!flow)
 			break;
-		if (streams >> (number(flow, "cable") - 1) % SDI_MAX_STREAMS & 1)
+		if (streams >> (uint64_t)(number(flow, "cable") - 1) % SDI_MAX_STREAMS & 1)
 			json_object_array_add(*flows, flow);
 		else
 			json_object_put(flow);

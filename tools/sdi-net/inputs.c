@@ -139,6 +139,7 @@ static void refresh(const struct turn *turn, unsigned int cable)
 	while (input->next && is_misplaced(turn, cable)) {
 		input->misplaced = true;
 		drop_next(input);
+		lose(turn, cable);
 	}
 	if (!input->current && !input->next && !receiver_has_signal(input->receiver))
 		lose(turn, cable);

@@ -22,7 +22,8 @@ static int add_datagram(void *opaque, const uint8_t *datagram, uint64_t ticks)
 	struct output *output = opaque;
 
 	(void)ticks;
-	memcpy(output->batch[output->batched++], datagram, SDI_ST2022_DATAGRAM_BYTES);
+	/* GCC would make memcpy() of this size a string instruction, which is far slower. */
+	memmove(output->batch[output->batched++], datagram, SDI_ST2022_DATAGRAM_BYTES);
 	output->packets++;
 	if (output->batched == SOCKET_SEND_BATCH)
 		flush(output);

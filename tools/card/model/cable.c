@@ -219,6 +219,9 @@ static const uint8_t *cross_link(struct card *card, const struct path *path, con
 	size_t pitch = card_pitch(raster);
 	bool same = !drop;
 
+	/* A live source has made its rows from a cable's words, so they are as they should be. */
+	if (card_wire_is_live(card, path->index))
+		return rows;
 	for (unsigned int i = 0; same && i < count; i++)
 		same = card_row_padding_is_zero(raster, rows + i * pitch);
 	if (same)

@@ -83,7 +83,7 @@ struct card_feed {
 	const uint8_t *plane[CARD_STREAMS];
 };
 
-/* A frame that a live source has brought to one connector. */
+/* A frame that a live source has brought to one connector. The padding of its rows is zero. */
 struct card_arrival {
 	struct sdi_raster raster;
 	unsigned int multiplex;

@@ -14,6 +14,7 @@
 #define POLYNOMIAL 0x23000
 #define TAIL_BYTES 320
 #define MAX_ACTIVE_BYTES 5120
+#define PREFETCH_BYTES 2048
 
 typedef uint8_t block __attribute__((vector_size(32), aligned(1), may_alias));
 
@@ -62,6 +63,8 @@ fold(const uint8_t *data, size_t bytes, uint8_t *tail)
 	for (size_t i = 0; i < bytes; i += sizeof(block)) {
 		uint8_t *at = sum + i;
 
+		/* The rows that follow are checked next, and have long left the cache. */
+		__builtin_prefetch(data + i + PREFETCH_BYTES);
 		*(block *)(i < stop ? at : tail + i - stop) =
 			*(const block *)(data + i) ^ *(block *)(at - 220) ^ *(block *)(at - 285) ^
 			*(block *)(at - 300);
