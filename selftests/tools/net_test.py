@@ -183,6 +183,14 @@ class Loop(Case):
                 harness.run("sdi-net", *LOOP, *flows, "--", "sdi-loopback", "--format", name,
                             "--count", 2, "--timeout", "2m")
 
+    def test_the_demonstration_shows_a_clip_crossing(self):
+        Path("bin").symlink_to(harness.BIN)
+        port = random.SystemRandom().randrange(20000, 30000)
+        shown = harness.run(harness.TOP / "tools/demo/demo", "net", ".",
+                            env={"FORMAT": "720p50", "COUNT": "10", "PORT": str(port)}).stdout
+        self.assertRegex(shown, r"(?s)PASS: 10 pictures.*Receive 1: frames 1\d, .*lost 0")
+        self.assertTrue(Path("demo-net.png").exists())
+
 
 class Receive(Case):
     def capture(self, flow, host, datagrams, *options, status_wanted=0):

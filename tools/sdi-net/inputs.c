@@ -17,9 +17,9 @@
 /* A few packets' time. */
 #define MAX_GRID_ERROR_TICKS 1000
 
-#define for_each_cable(cable, mask)                                 \
-	for (unsigned int cable = 0; cable < CARD_STREAMS; cable++) \
-		if ((mask) >> cable & 1)
+#define for_each_cable(cable, mask)                                      \
+	for (unsigned int(cable) = 0; (cable) < CARD_STREAMS; (cable)++) \
+		if ((mask) >> (cable)&1)
 
 struct turn {
 	struct input *inputs;

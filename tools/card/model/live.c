@@ -63,20 +63,55 @@ void card_live_put(struct card *card, unsigned int connector, const struct card_
 	card_flush(card);
 }
 
+bool card_live_pass_at_once(struct card *card)
+{
+	uint32_t wires = 0;
+
+	for (unsigned int i = CARD_STREAMS; i < CARD_DARK_WIRE; i++) {
+		if (card->wire[i].pending) {
+			card_wire_begin(card, i);
+			wires |= 1U << i;
+		}
+	}
+	for (unsigned int unit = CARD_STREAMS; unit < CARD_UNITS; unit++) {
+		struct card_group *group = &card->group[unit];
+		const struct card_wire *leader = card_live_leader(card, group);
+
+		if (card_group_runs(group) && leader && wires & 1U << (leader - card->wire)) {
+			card_group_begin(card, unit);
+			group->end = card->clock.now;
+		}
+	}
+	for (unsigned int i = CARD_STREAMS; i < CARD_DARK_WIRE; i++) {
+		if (wires & 1U << i) {
+			card_wire_move(card, i, card->wire[i].end);
+			card->wire[i].end = card->clock.now;
+		}
+	}
+	card_end_frames(card);
+	return wires;
+}
+
+/* The group has been waiting since its last frame, and its sequence must show that time. */
+static void end_wait(struct card *card, struct card_group *group)
+{
+	uint32_t period = group->raster.frame_ticks;
+
+	if (!group->start || group->moving)
+		return;
+	if (card->clock.now > group->start)
+		card_group_miss(card, group, (card->clock.now - group->start - 1) / period);
+	group->end = group->start + period;
+}
+
 void card_live_lose(struct card *card, unsigned int connector)
 {
 	int unit = card_holder(card, SDI_RECEIVE, connector);
-	struct card_group *group = unit < 0 ? NULL : &card->group[unit];
-	bool followed = group && card_live_leader(card, group);
+	bool followed = unit >= 0 && card_live_leader(card, &card->group[unit]);
 
 	darken(card, connector);
 	card_inputs_update(card);
-	/* The group has been waiting since its last frame, and its sequence must show that time. */
-	if (followed && !card_live_leader(card, group) && group->start && !group->moving) {
-		uint32_t period = group->raster.frame_ticks;
-
-		card_group_miss(card, group, (card->clock.now - group->start - 1) / period);
-		group->end = group->start + period;
-	}
+	if (followed && !card_live_leader(card, &card->group[unit]))
+		end_wait(card, &card->group[unit]);
 	card_flush(card);
 }

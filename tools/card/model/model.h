@@ -108,6 +108,8 @@ void card_plug(struct card *card, unsigned int input);
 /* live.c */
 /* The live wire that a receive group follows, or NULL. */
 const struct card_wire *card_live_leader(const struct card *card, const struct card_group *group);
+/* Pass the frames that wait on live wires, though time stands. False if there are none. */
+bool card_live_pass_at_once(struct card *card);
 
 /* connector.c */
 /* The wire that an input's cable brings it, pulled or not. */

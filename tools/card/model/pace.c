@@ -274,6 +274,15 @@ static void pause_for_new_formats(struct card *card)
 	}
 }
 
+/* A frame comes back from the network after it has left, perhaps when its player has no more. */
+static bool receive_meanwhile(struct card *card)
+{
+	for (unsigned int unit = CARD_STREAMS; unit < CARD_UNITS; unit++)
+		if (starves(card, unit))
+			return false;
+	return card->live && card_live_pass_at_once(card);
+}
+
 static uint64_t run_auto(struct card *card)
 {
 	bool stalled = false;
@@ -285,7 +294,7 @@ static uint64_t run_auto(struct card *card)
 		if (unit < CARD_STREAMS && card_next_start(card, unit) == card->clock.now)
 			card_group_pass_over(card, unit);
 		if (starves(card, unit))
-			return CARD_NEVER;
+			return receive_meanwhile(card) ? card->clock.host_ns : CARD_NEVER;
 		work |= has_work(card, unit);
 		stalled |= has_work(card, unit) && card_group_stalled(card, unit);
 	}
