@@ -223,12 +223,14 @@ class Receive(Case):
 
     def test_two_lossy_paths_change_no_word(self):
         host = loopback_host()
-        convert("in.pcap", count=2)
+        # A path waits a while for its missing packets, so a third frame must follow the two.
+        convert("in.pcap", count=3)
+        convert("in.sdi", count=2)
         datagrams = [(port, record[RTP:]) for i, record in enumerate(records("in.pcap"))
                      for port, lost in ((5000, 30), (5010, 70)) if i % 100 != lost]
         flow, = self.capture(f"{host}:5000+{host}:5010", host, [(5000, b"junk")] + datagrams,
                              "--format", HD, "--count", 2, "out.sdi")["flows"]
-        self.assert_same("out.sdi", "in.pcap")
+        self.assert_same("out.sdi", "in.sdi")
         self.assertEqual((flow["lost"], flow["damaged_frames"]), (0, 0))
         self.assertEqual([path["malformed"] for path in flow["paths"]], [1, 0])
         self.assertGreater(flow["repaired"], 0)
