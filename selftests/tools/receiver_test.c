@@ -589,4 +589,53 @@ TEST(counts_whole_frames_that_are_lost_or_not_taken)
 	rig_close(&rig);
 }
 
+TEST(the_other_path_repairs_nothing_from_another_sender)
+{
+	struct rig rig;
+
+	rig_open(&rig, FORMAT_720P59, CODES_720P59, 2);
+	for (size_t packet = 0; packet < 2UL * 2249; packet++) {
+		if (packet != 1000)
+			send_late(&rig, 0, packet, 0);
+		rig.gateway.ssrc++;
+		send_late(&rig, 1, packet, 0);
+		rig.gateway.ssrc--;
+	}
+	pass_time(&rig, rig.now_ns + SKEW_NS + RECEIVER_WAIT_NS);
+	ASSERT_EQ(2, rig.count);
+	EXPECT_EQ(1, rig.seen[0].frame.lost_runs);
+	EXPECT_EQ(0, rig.counts.repaired + rig.counts.restarts);
+	EXPECT_EQ(2 * 2249, rig.counts.path[1].strays);
+	rig_close(&rig);
+}
+
+TEST(a_sender_that_repeats_one_packet_has_stopped)
+{
+	struct rig rig;
+
+	rig_open(&rig, FORMAT_720P59, CODES_720P59, 1);
+	send_frames(&rig, 1);
+	EXPECT_TRUE(receiver_has_signal(rig.receiver));
+	for (uint64_t delay_ns = 0; delay_ns < 2 * TIMEOUT_NS; delay_ns += MS)
+		send_late(&rig, 0, 2248, delay_ns);
+	EXPECT_FALSE(receiver_has_signal(rig.receiver));
+	EXPECT_EQ(1, rig.counts.signal_losses);
+	rig_close(&rig);
+}
+
+TEST(a_step_of_the_senders_clock_does_not_change_the_measured_rate)
+{
+	struct rig rig;
+
+	rig_open(&rig, "1280x720p60:ycbcr422-10", 0, 1);
+	send_packets(&rig, 0, 1000);
+	rig.gateway.timestamp -= 27000;
+	send_packets(&rig, 1000, 1500);
+	rig.gateway.timestamp += 270000;
+	send_packets(&rig, 1500, 2249);
+	EXPECT_WHOLE(&rig, 0, 1);
+	EXPECT_EQ(450000, rig.seen[0].frame.raster.frame_ticks);
+	rig_close(&rig);
+}
+
 TEST_HARNESS_MAIN

@@ -25,6 +25,7 @@ struct path {
 	struct sdi_reorder *reorder;
 	struct sockaddr_in6 sender; /* or a sockaddr_in */
 	uint64_t arrival_ns; /* of its last packet */
+	uint64_t progress_ns; /* when its sender began, or last moved its sequence on */
 	uint32_t timestamp;
 	int64_t jitter; /* in nanoseconds, times the gain */
 };
@@ -88,23 +89,38 @@ void receiver_free(struct receiver *receiver)
 	free(receiver);
 }
 
+static void pass_on(struct receiver *receiver, unsigned int index,
+		    const struct sdi_ordered_packet *next)
+{
+	receiver->path[index].progress_ns = receiver->path[index].arrival_ns;
+	merge_add(&receiver->merge, index, next);
+}
+
 static void drain(struct receiver *receiver, unsigned int index)
 {
 	struct sdi_ordered_packet next;
 
 	while (sdi_reorder_next(receiver->path[index].reorder, &next))
-		merge_add(&receiver->merge, index, &next);
+		pass_on(receiver, index, &next);
+}
+
+/* A sender that gives only duplicates or strays has stopped, as surely as a silent one. */
+static bool is_stuck(const struct receiver *receiver, const struct path *path, uint64_t now_ns)
+{
+	return now_ns >= path->progress_ns + receiver->config.timeout_ns;
 }
 
 static void watch_silence(struct receiver *receiver, unsigned int index, uint64_t now_ns)
 {
 	struct path *path = &receiver->path[index];
 
-	if (!path->counts.active || now_ns < path->arrival_ns + QUIET_NS)
+	if (!path->counts.active)
 		return;
-	sdi_reorder_flush(path->reorder);
-	drain(receiver, index);
-	if (now_ns < path->arrival_ns + receiver->config.timeout_ns)
+	if (now_ns >= path->arrival_ns + QUIET_NS || is_stuck(receiver, path, now_ns)) {
+		sdi_reorder_flush(path->reorder);
+		drain(receiver, index);
+	}
+	if (!is_stuck(receiver, path, now_ns))
 		return;
 	path->counts.active = false;
 	merge_leave(&receiver->merge, index);
@@ -140,6 +156,8 @@ static void time_packet(struct path *path, const struct sdi_st2022_packet *packe
 	/* A larger step is a restart. */
 	if (path->counts.active && change < RECEIVER_MAX_SKEW_NS)
 		path->jitter += change - path->jitter / JITTER_GAIN;
+	if (!path->counts.active)
+		path->progress_ns = packet->arrival_ns;
 	path->arrival_ns = packet->arrival_ns;
 	path->timestamp = packet->timestamp;
 	path->counts.active = true;
@@ -172,7 +190,7 @@ static void add_datagram(struct receiver *receiver, unsigned int index,
 	next.packet.arrival_ns = arrival_ns;
 	time_packet(path, &next.packet);
 	if (sdi_reorder_pass(path->reorder, &next.packet)) {
-		merge_add(&receiver->merge, index, &next);
+		pass_on(receiver, index, &next);
 	} else {
 		sdi_reorder_add(path->reorder, &next.packet);
 		drain(receiver, index);

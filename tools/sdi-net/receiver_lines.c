@@ -10,6 +10,8 @@
 #define WRONG_LINES 4
 /* A search costs more than its packets last, so a flow with no raster is searched only in part. */
 #define REST_BYTES (128 * MEDIA_BYTES)
+/* A byte lasts less than a tick. A timestamp that gains this much besides is a step, not a burst. */
+#define LEAST_STEP_TICKS (SDI_TICKS_PER_SECOND / 200)
 
 static uint8_t *bytes_of(struct lines *lines)
 {
@@ -289,9 +291,16 @@ static void take_gap(struct lines *lines, const struct sdi_ordered_packet *next)
 	add_lost(lines, count);
 }
 
-static void measure_rate(struct lines *lines, uint32_t timestamp)
+/* A step of the sender's clock says nothing of its rate. */
+static void measure_rate(struct lines *lines, const struct sdi_st2022_packet *packet)
 {
-	lines->span_ticks += (uint32_t)(timestamp - lines->packet.timestamp);
+	uint32_t ticks = packet->timestamp - lines->packet.timestamp;
+	/* Some senders give all the packets of a frame one timestamp. */
+	bool by_frame = packet->frame_count != lines->packet.frame_count && ticks <= INT32_MAX;
+
+	if (ticks > lines->last_size + LEAST_STEP_TICKS && !by_frame)
+		return;
+	lines->span_ticks += ticks;
 	lines->span_bytes += lines->last_size;
 	if (lines->span_ticks > UINT32_MAX) {
 		lines->span_ticks /= 2;
@@ -310,7 +319,7 @@ void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
 	} else if (next->lost_before) {
 		take_gap(lines, next);
 	}
-	measure_rate(lines, packet->timestamp);
+	measure_rate(lines, packet);
 	lines->packet = *packet;
 	lines->place = packet->marker ? 0 : lines->place + 1;
 	lines->place_known |= packet->marker;

@@ -104,6 +104,7 @@ static void restart(struct merge *merge, const struct sdi_st2022_packet *packet)
 	merge->sequences++;
 	merge->start = merge->head = merge->newest = packet->sequence;
 	merge->newest_timestamp = packet->timestamp;
+	merge->ssrc = packet->ssrc;
 	memset(merge->state, 0, sizeof(merge->state));
 }
 
@@ -112,13 +113,16 @@ static int distance(const struct merge *merge, const struct sdi_st2022_packet *p
 	return (int16_t)(packet->sequence - (uint16_t)merge->newest);
 }
 
-/* Sequence numbers wrap in a quarter of a second, so the timestamp must agree with the number. */
+/*
+ * Sequence numbers wrap in a quarter of a second, so the timestamp must agree with the number.
+ * Genlocked senders all have the same timestamps, and only the SSRC tells them apart.
+ */
 static bool belongs(const struct merge *merge, const struct sdi_st2022_packet *packet)
 {
 	int64_t packets = distance(merge, packet);
 	int64_t ticks = (int32_t)(packet->timestamp - merge->newest_timestamp);
 
-	return merge->started &&
+	return merge->started && packet->ssrc == merge->ssrc &&
 	       llabs(ticks - packets * MEAN_TICKS) <= llabs(packets) * SPREAD_TICKS + SLACK_TICKS;
 }
 

@@ -27,7 +27,7 @@ struct merge {
 	uint64_t wait_ns;
 	bool started;
 	int64_t start, head, newest;
-	uint32_t newest_timestamp;
+	uint32_t ssrc, newest_timestamp;
 	size_t gap;
 	struct merge_slot *slots;
 	int64_t capacity;
