@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * sdi-net's receiver. A frame has thousands of packets, so the input is a script that sends, spoils
- * and reorders a good flow. Whatever follows its last step is one raw datagram.
+ * The frames of sdi-net's receiver. A frame has thousands of packets, so the input is a script that
+ * sends, spoils and reorders a good flow. datagram_fuzz.c tries far more orders of packets.
  */
 #include <netinet/in.h>
 
@@ -10,7 +10,9 @@
 #include "tools/gateway.h"
 
 #define STEP_BYTES 4
-#define MAX_PACKETS 12000
+#define MAX_PACKETS 5000
+/* Each of them may cost a search for the lines, and a frame's blanking. */
+#define MAX_STEPS 12
 #define TIMEOUT_NS 100000000
 
 enum action {
@@ -22,7 +24,6 @@ enum action {
 	WAIT,
 	SWITCH_FORMAT,
 	SWITCH_SENDER,
-	RAW,
 	ACTIONS
 };
 
@@ -33,6 +34,7 @@ struct run {
 	unsigned int paths;
 	size_t next[RECEIVER_PATHS], sent;
 	uint64_t now_ns;
+	bool tampered; /* the sender has changed its words, or lied about their order */
 };
 
 static struct gateway gateway_of(bool level_b)
@@ -44,6 +46,24 @@ static struct gateway gateway_of(bool level_b)
 	else if (!made[level_b].words)
 		gateway_init(&made[0], "1280x720p60:ycbcr422-10", 0x030101);
 	return made[level_b];
+}
+
+/* The rows before the first loss and after the last must be those of one frame that was sent. */
+static bool is_as_sent(const struct gateway *gateway, const struct receiver_frame *frame,
+		       uint32_t lost_end)
+{
+	size_t size = gateway->format.lines * gateway->pitch;
+	size_t head = frame->lost_runs ? frame->lost[0].first / gateway->line_words : 0;
+	size_t tail = (lost_end + gateway->line_words - 1) / gateway->line_words * gateway->pitch;
+
+	for (int i = 0; i < GATEWAY_CONTENTS; i++) {
+		const uint8_t *sent = gateway->plane[i][0];
+
+		if (!memcmp(frame->plane[0], sent, head * gateway->pitch) &&
+		    !memcmp(frame->plane[0] + tail, sent + tail, size - tail))
+			return true;
+	}
+	return false;
 }
 
 static void check_frames(struct run *run)
@@ -59,6 +79,7 @@ static void check_frames(struct run *run)
 		}
 		fuzz_assert(end <= (uint32_t)frame->raster.lines * frame->raster.line_words
 					   << frame->multiplex);
+		fuzz_assert(run->tampered || is_as_sent(&run->gateway, frame, end));
 		receiver_release(run->receiver, frame);
 	}
 }
@@ -86,8 +107,11 @@ static void send_packets(struct run *run, unsigned int path, size_t count, size_
 static void take_step(struct run *run, const uint8_t *step)
 {
 	unsigned int path = (step[0] >> 7) % run->paths, value = step[1] | step[2] << 8;
+	enum action action = (step[0] & 0x7f) % ACTIONS;
 
-	switch ((step[0] & 0x7f) % ACTIONS) {
+	run->tampered |=
+		action == SPOIL || action == SLIP || action == RESTART || action == SWITCH_FORMAT;
+	switch (action) {
 	case SEND:
 		send_packets(run, path, value % 4096, 0, 0);
 		break;
@@ -131,12 +155,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		return 0;
 	config.paths = run.paths = 1 + (*data++ & 1);
 	fuzz_assert(!receiver_new(&config, &run.receiver));
-	for (size--; size >= STEP_BYTES && (data[0] & 0x7f) % ACTIONS != RAW; size -= STEP_BYTES) {
-		take_step(&run, data);
-		data += STEP_BYTES;
-	}
-	if (size)
-		give(&run, 0, data + 1, size - 1);
+	for (size_t i = 0; i < (size - 1) / STEP_BYTES && i < MAX_STEPS; i++)
+		take_step(&run, data + i * STEP_BYTES);
 	receiver_advance(run.receiver, run.now_ns + TIMEOUT_NS);
 	check_frames(&run);
 	receiver_get_counts(run.receiver, &counts);
@@ -145,22 +165,30 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	return 0;
 }
 
+#define STEP(action, value, extra) action, (uint8_t)(value), (value) >> 8, extra
+
 void fuzz_make_seeds(void)
 {
-	static const uint8_t lossy[] = { 0,    SEND, 0,	   4,	  0,	JUMP, 3, 0, 0,
-					 SEND, 0,    2,	   0,	  SLIP, 33,   0, 0, SEND,
-					 0,    5,    0x80, SPOIL, 17,	0x80, 1 };
-	static const uint8_t paths[] = { 1,    SEND, 0, 3,    0,	   JUMP, 9, 0, 0,
-					 SEND, 0,    3, 0,    SEND | 0x80, 0,	 7, 0, RESTART,
-					 9,    9,    9, SEND, 0,	   3,	 0 };
-	static const uint8_t formats[] = { 0, SEND,	     0, 3, 0, WAIT, 0, 9,
-					   0, SWITCH_FORMAT, 7, 0, 0, SEND, 0, 12,
-					   0, SWITCH_SENDER, 1, 0, 0, SEND, 9, 0,
-					   0 };
-	static const uint8_t raw[2 + GATEWAY_DATAGRAM_BYTES - 4] = { 0, RAW, 0x80, 98 };
+	static const uint8_t lossy[] = { 0, STEP(SEND, 600, 0), STEP(JUMP, 1600, 0),
+					 STEP(SEND, 100, 0) };
+	static const uint8_t slips[] = { 0, STEP(SEND, 100, 0), STEP(SLIP, 33, 0),
+					 STEP(SEND, 60, 0x80), STEP(SPOIL, 17, 1) };
+	static const uint8_t paths[] = { 1,
+					 STEP(SEND, 100, 0),
+					 STEP(JUMP, 9, 0),
+					 STEP(SEND, 50, 0),
+					 STEP(SEND | 0x80, 200, 0),
+					 STEP(RESTART, 999, 9),
+					 STEP(SEND, 70, 0) };
+	static const uint8_t formats[] = { 0,
+					   STEP(SWITCH_FORMAT, 7, 0),
+					   STEP(SEND, 100, 0),
+					   STEP(WAIT, 2000, 0),
+					   STEP(SWITCH_SENDER, 1, 0),
+					   STEP(SEND, 9, 0) };
 
 	fuzz_seed(lossy, sizeof(lossy));
+	fuzz_seed(slips, sizeof(slips));
 	fuzz_seed(paths, sizeof(paths));
 	fuzz_seed(formats, sizeof(formats));
-	fuzz_seed(raw, sizeof(raw));
 }
