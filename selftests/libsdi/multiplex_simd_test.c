@@ -67,4 +67,26 @@ TEST(fourteen_zero_bits_are_found_at_any_byte)
 	guarded_free_all();
 }
 
+TEST(words_are_packed_from_their_most_significant_bit)
+{
+	const size_t count = 3UL * SDI_STEP_WORDS;
+	uint8_t *bytes = guarded_alloc(count * 10 / 8 + SDI_STEP_BYTES, true);
+	uint16_t *words = some_words(count, 1), all = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		words[i] ^= i * 37 & 0x3ff;
+		all |= words[i];
+	}
+	for (enum sdi_cpu level = SDI_CPU_C; level < SDI_CPU_LEVELS; level++) {
+		if (!sdi_cpu_supports(level))
+			continue;
+		memset(bytes, 0, count * 10 / 8);
+		ASSERT_EQ(all, sdi_bits_ops(level)->pack_msb(words, count, bytes));
+		for (size_t bit = 0; bit < count * 10; bit++)
+			ASSERT_EQ(words[bit / 10] >> (9 - bit % 10) & 1,
+				  bytes[bit / 8] >> (7 - bit % 8) & 1);
+	}
+	guarded_free_all();
+}
+
 TEST_HARNESS_MAIN

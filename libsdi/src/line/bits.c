@@ -52,8 +52,9 @@ static uint16_t pack_msb_c(const uint16_t *words, size_t count, uint8_t *bytes)
 
 	for (size_t i = 0; i < count; i += SDI_GROUP_WORDS, bytes += SDI_GROUP_BYTES) {
 		uint64_t four = sdi_load64(words + i);
+		uint64_t pairs = (four << 10 & 0xffc00000ffc00) | (four >> 16 & 0x3ff000003ff);
 
-		sdi_store64(bytes, __builtin_bswap64(sdi_group_pack_msb(four) << 24));
+		sdi_store64(bytes, __builtin_bswap64(pairs << 44 | pairs >> 32 << 24));
 		all |= four;
 	}
 	return all | all >> 16 | all >> 32 | all >> 48;

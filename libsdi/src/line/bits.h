@@ -37,12 +37,6 @@ const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level);
 		__auto_type pairs_ = ((four)&0x3ff000003ff) | ((four) >> 6 & 0xffc00000ffc00); \
 		(pairs_ & 0xfffff) | (pairs_ >> 12 & 0xfffff00000);                            \
 	})
-#define sdi_group_pack_msb(four)                                                           \
-	({                                                                                 \
-		__auto_type pairs_ =                                                       \
-			((four) << 10 & 0xffc00000ffc00) | ((four) >> 16 & 0x3ff000003ff); \
-		(pairs_ << 20 & 0xfffff00000) | pairs_ >> 32;                              \
-	})
 #define sdi_group_unpack(group)                                                             \
 	({                                                                                  \
 		__auto_type pairs_ = ((group)&0xfffff) | ((group) << 12 & 0xfffff00000000); \

@@ -5,6 +5,8 @@
 
 #define VEC_WORDS (VEC_BYTES / 2)
 #define VEC_PACKED_BYTES (VEC_BYTES / 8 * SDI_GROUP_BYTES)
+/* Packed words usually come from memory, row after row, and the CPU stops fetching at each page. */
+#define PREFETCH_BYTES 2048
 
 static void bits_pack(const uint16_t *words, size_t count, uint8_t *bytes)
 {
@@ -20,6 +22,7 @@ static void bits_unpack(const uint8_t *bytes, unsigned int shift, size_t count, 
 	for (size_t i = 0; i < count; i += VEC_WORDS, bytes += VEC_PACKED_BYTES) {
 		vec64 groups = vec_load_groups(bytes) >> shift;
 
+		__builtin_prefetch(bytes + PREFETCH_BYTES);
 		vec_store(words + i, (vec)sdi_group_unpack(groups));
 	}
 }
@@ -56,26 +59,47 @@ static size_t bits_find_zero_bits(const uint8_t *bytes, size_t size)
 	return size;
 }
 
-#define FIVE_DOWN(n) (n) + 4, (n) + 3, (n) + 2, (n) + 1, (n)
-#define TEN_DOWN(n) FIVE_DOWN(n), FIVE_DOWN((n) + 8)
+/* Where a group's five bytes are in its first and third words, and in its second and fourth. */
+#define NO_BYTE 0x80
+#define EVEN_BYTES(n) (n) + 1, (n), (n) + 5, (n) + 4, NO_BYTE
+#define ODD_BYTES(n) NO_BYTE, (n) + 3, (n) + 2, (n) + 7, (n) + 6
+#if VEC_LANE == 64
+#define EACH_GROUP(of)                                                       \
+	{                                                                    \
+		of(0), of(8), of(16), of(24), of(32), of(40), of(48), of(56) \
+	}
+#elif VEC_LANES == 2
+#define EACH_GROUP(of)                                  \
+	{                                               \
+		of(0), of(8), [VEC_LANE] = of(0), of(8) \
+	}
+#else
+#define EACH_GROUP(of)       \
+	{                    \
+		of(0), of(8) \
+	}
+#endif
 
+typedef uint8_t vec8 __attribute__((vector_size(VEC_BYTES)));
+
+/* Multiplying moves each word to its place within two bytes, and shuffles then merge those. */
 static uint16_t bits_pack_msb(const uint16_t *words, size_t count, uint8_t *bytes)
 {
-#if VEC_LANE == 64
-	static const uint8_t index[64] = { TEN_DOWN(0), TEN_DOWN(16), TEN_DOWN(32), TEN_DOWN(48) };
-#else
-	static const uint8_t index[32] = { TEN_DOWN(0), [VEC_LANE] = TEN_DOWN(0) };
-#endif
+	static const uint8_t index[2][VEC_BYTES] = { EACH_GROUP(EVEN_BYTES),
+						     EACH_GROUP(ODD_BYTES) };
+	vec8 even = (vec8)vec_load(index[0]), odd = (vec8)vec_load(index[1]);
+	vec factors = (vec)((vec64){ 0 } + 0x0001000400100040);
 	vec64 seen = { 0 };
 	uint64_t all = 0;
 
 	for (size_t i = 0; i < count; i += VEC_WORDS, bytes += VEC_PACKED_BYTES) {
-		vec64 fours = (vec64)vec_load(words + i);
-		vec groups = (vec)sdi_group_pack_msb(fours);
+		vec some = vec_load(words + i), placed = (some & 0x3ff) * factors;
 
-		vec_store_lanes(bytes, vec_pick(groups, vec_load(index), ~(vec){ 0 }),
+		vec_store_lanes(bytes,
+				vec_pick(placed, (vec)even, (vec)(even != NO_BYTE)) |
+					vec_pick(placed, (vec)odd, (vec)(odd != NO_BYTE)),
 				VEC_LANE_GROUP_BYTES);
-		seen |= fours;
+		seen |= (vec64)some;
 	}
 	for (size_t i = 0; i < VEC_BYTES / 8; i++)
 		all |= seen[i];
