@@ -11,7 +11,6 @@
 #include "network.h"
 
 #define NS_PER_MS 1000000
-#define TIMER_SLACK_NS 10000
 #define NO_OPTIONS                                 \
 	{                                          \
 		NULL, NULL, FLOW_UNSET, FLOW_UNSET \
@@ -223,8 +222,7 @@ static int run_card(char **argv)
 	server = server_new(&card_config, NULL);
 	if (!server)
 		return cli_fail("out of memory");
-	/* The default slack is a fifth of the time between bursts. */
-	prctl(PR_SET_TIMERSLACK, TIMER_SLACK_NS);
+	prctl(PR_SET_TIMERSLACK, NETWORK_TIMER_SLACK_NS);
 	if (network_new(&config, server, &network) || describe_flows(&config, argv[0]))
 		status = cli_fail_tool();
 	else

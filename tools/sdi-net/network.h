@@ -9,6 +9,8 @@
 
 /* How often the outputs send. That is about 34 packets at 1.5G, and 68 at 3G. */
 #define NETWORK_BURST_NS 250000
+/* The default slack is a fifth of that. */
+#define NETWORK_TIMER_SLACK_NS 10000
 /*
  * A busy socket is read this often, and not polled, since each datagram would wake us. One with a
  * capped buffer is read as often as the outputs send.

@@ -11,6 +11,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <time.h>
 
 #include <sdi/sdi.h>
@@ -99,6 +100,7 @@ static int run_bare(bool sends, const char *address, bool offload)
 	if (flow_parse(address, &options, &flow) ||
 	    (sends ? socket_open_sender : socket_open_receiver)(&sock, &flow, 0, offload))
 		return cli_fail_tool();
+	prctl(PR_SET_TIMERSLACK, NETWORK_TIMER_SLACK_NS);
 	return sends ? send_bare(&sock) : receive_bare(&sock);
 }
 
@@ -136,7 +138,12 @@ static int open_input(struct sdi_port **port)
 		err = sdi_port_open_format(card, SDI_RECEIVE, 1, format, port);
 	for (unsigned int i = 0; !err && i < BUFFERS; i++)
 		err = sdi_port_add_frame(*port, &frame) ?: sdi_port_queue(*port, frame, NULL);
-	return err ?: sdi_port_start(*port, 0, NULL);
+	err = err ?: sdi_port_start(*port, 0, NULL);
+	/* Making the buffers has held the card up, so let its backlog pass. */
+	for (unsigned int i = 0; !err && i < 2 * BUFFERS; i++)
+		err = sdi_port_dequeue(*port, &frame, TIMEOUT_MS) ?:
+			      sdi_port_queue(*port, frame, NULL);
+	return err;
 }
 
 /* The index of the file's frame that has every word of @frame, trying @first first; else -1. */
@@ -162,6 +169,8 @@ static int check(const char *path)
 		return cli_fail("cannot read the frames of %s", path);
 	if (open_input(&port))
 		return cli_fail_sdi();
+	puts("ready");
+	cli_flush();
 	for (uint64_t done = 0; done < wanted; done++) {
 		const struct sdi_completion *completion;
 		struct sdi_frame *frame;
