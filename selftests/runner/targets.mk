@@ -30,16 +30,19 @@ test-debug: ## Run a tenth of the long tests, and the driver on a new kernel wit
 	$(call stages,test vm,long guest-debug)
 
 test-long: export SDI_TEST_LONG := 1
-test-long: ## Run "check" and "test-debug" with their full counts, and on every format
-	$(call stages,test vm,host long guest-debug)
+test-long: ## Run "test" and "test-debug" with their full counts, and on every format
+	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guests long guest-debug)
 
 vm-shell: ## Open a shell in a guest with the card and the module; KERNEL=6.1|6.12|debug
 	$(Q)tools/setup/install-packages vm
 	+$(Q)$(SUBMAKE) all
 	+$(Q)selftests/vm/run --kernel $(or $(KERNEL),6.12)
 
+# $(call unless_long,PATTERNS,TESTS) leaves out those that match, except in "make test-long".
+unless_long = $(if $(SDI_TEST_LONG),$(2),$(filter-out $(1),$(2)))
+
 # The slowest tests go first, so that the jobs finish together.
-SLOWEST := %/conformance_test %/detectors_long_test.py %/media_long_test.py
+SLOWEST := %/play_test.py %/detectors_long_test.py %/media_long_test.py
 slowest_first = $(filter $(SLOWEST),$(1)) \
 	$(filter-out $(SLOWEST),$(filter %.py,$(1)) $(filter-out %.py,$(1)))
 
@@ -50,11 +53,12 @@ stage-long: all $(TEST_NEEDS) qemu-card module-debug $(call long,$(HOST_TESTS) $
 	$(RUNNER) --label long --limit $(if $(SDI_TEST_LONG),7200,1200) \
 		$(call slowest_first,$(call long,$(HOST_TESTS) $(PROJECT_TESTS)))
 
+SANITIZED_TESTS := $(call unless_long,%/bench_test.py %/verilog_test.py,$(call short,$(HOST_TESTS)))
 stage-sanitize:
 	+$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 CFLAGS='-O1 -g1' stage-sanitized
-stage-sanitized: all $(TEST_NEEDS) $(call short,$(HOST_TESTS))
+stage-sanitized: all $(TEST_NEEDS) $(SANITIZED_TESTS)
 	SDI_TEST_QUICK=1 SDI_TEST_SANITIZED=1 $(RUNNER) --label sanitize \
-		$(call slowest_first,$(call short,$(HOST_TESTS)))
+		$(call slowest_first,$(SANITIZED_TESTS))
 
 # A fragment adds to ARM64_TESTS the programs that reach the NEON code.
 ARM64_TESTS += $(wildcard selftests/libsdi/*simd*_test.c)
@@ -66,11 +70,14 @@ stage-emulated: all $(ARM64_PROGRAMS)
 		QEMU_SET_ENV=LD_LIBRARY_PATH=$(SDI_CACHE)/arm64/root/usr/lib/aarch64-linux-gnu \
 		$(RUNNER) --label arm64 --emulator qemu-aarch64 $(ARM64_PROGRAMS)
 
+# The Python tests exercise the commands, and card_violations_test the card model. They are slow in
+# a guest and depend little on its kernel, so only a long run repeats them on every kernel.
+KERNEL_TESTS := $(call unless_long,%.py %/card_violations_test,$(GUEST_TESTS))
+
 GUEST_NEEDS := all $(TEST_NEEDS) qemu-card
 stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
-	$(SUITE) --kernel 6.1,6.12 $(call short,$(GUEST_TESTS))
+	$(SUITE) --kernel 6.12 $(call short,$(GUEST_TESTS))
+	$(SUITE) --kernel 6.1 $(call short,$(KERNEL_TESTS))
 
-# These two test the card model and the examples, and each would cost a slow guest of its own.
-DEBUG_TESTS := $(filter-out %/card_violations_test %/examples_test.py,$(GUEST_TESTS))
-stage-guest-debug: $(GUEST_NEEDS) module-debug $(DEBUG_TESTS)
-	$(SUITE) --kernel debug $(DEBUG_TESTS)
+stage-guest-debug: $(GUEST_NEEDS) module-debug $(KERNEL_TESTS)
+	$(SUITE) --kernel debug $(KERNEL_TESTS)

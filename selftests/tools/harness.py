@@ -156,6 +156,11 @@ def main() -> None:
     loader.testNamePatterns = [f"*{part}*" for part in parts] or None
     result = Tap()
     print("TAP version 13", flush=True)
-    loader.loadTestsFromModule(sys.modules["__main__"]).run(result)
+    classes: Any = loader.loadTestsFromModule(sys.modules["__main__"])
+    tests = [test for suite in classes for test in suite]
+    # Sanitised commands are slow, and the same tests have just passed with plain ones.
+    if SANITIZED and not LONG and not parts:
+        tests = tests[1::3] or tests
+    unittest.TestSuite(tests).run(result)
     print(f"1..{result.count}")
     sys.exit(0 if result.wasSuccessful() else 1)
