@@ -175,7 +175,7 @@ class Loop(Case):
     def test_each_interface_crosses_unchanged(self):
         rows = [("1080p50@3g-b", [1]), ("1080p59.94@3g-a", [1]), ("2160p30@dual-3g", [1, 3]),
                 ("2160p60@quad-3g-a", [1, 2, 3, 4])]
-        for name, cables in rows[:1] if harness.QUICK else rows:
+        for name, cables in rows if harness.LONG else rows[:1 if harness.QUICK else 3]:
             host = loopback_host()
             flows = [word for cable in cables for option in ("--send", "--receive")
                      for word in (option, f"{cable}={host}:{5000 + 10 * cable}")]
