@@ -22,6 +22,7 @@ from stream_files import HD, Case, analyze, convert
 PACKETS = 2249  # in a frame of 720p59.94
 DATAGRAM = 1396
 ETHERNET = 14
+UDP_GRO = 104
 RTP = ETHERNET + 28
 LOOP = ["--clock", "auto", "--ports", 2]
 STATUS = "sdi-ctl status --json > status.json"
@@ -341,6 +342,21 @@ class Namespaces(Case):
         harness.run("ip", "link", "set", "lo", "mtu", 1300)
         harness.run("sdi-net", *LOOP, "--send", "1=[::1]:5000", "--receive", "1=[::1]:5000", "--",
                     "sdi-loopback", "--format", HD, "--count", 2, "--timeout", "2m")
+
+    def test_a_route_that_returns_gets_runs_again_with_the_payload_type_of_the_sdp(self):
+        Path("out.sdp").write_text("v=0\nm=video 5000 RTP/AVP 96\nc=IN IP4 192.0.2.77\n"
+                                   "a=rtpmap:96 SMPTE2022-6/27000000\n")
+        harness.run("ip", "route", "add", "blackhole", "192.0.2.77")
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as receiver:
+            receiver.setsockopt(socket.SOL_UDP, UDP_GRO, 1)
+            receiver.bind(("", 5000))
+            script = "sdi-play in.sdi; ip address add 192.0.2.77/32 dev lo; sdi-play in.sdi"
+            run = harness.run("sdi-net", "--clock", "auto", "--send", "1=out.sdp", "--",
+                              "sh", "-ec", script)
+            self.assertIn("are being lost", run.stderr)
+            runs = [receiver.recv(65536) for _ in range(2)]
+        self.assertGreater(max(map(len, runs)), DATAGRAM)
+        self.assertEqual({data[1] & 0x7f for data in runs}, {96})
 
 
 harness.main()

@@ -6,12 +6,12 @@
 #include <string.h>
 
 #include "lib/cli/error.h"
+#include "wire/st2022.h"
 #include "flow.h"
 
 #define DEFAULT_TTL 64
 /* AF41, the usual class for video. */
 #define DEFAULT_DSCP 34
-#define PAYLOAD_TYPE 98
 
 #define IPV4(address) ((const struct sockaddr_in *)(address))
 #define IPV6(address) ((const struct sockaddr_in6 *)(address))
@@ -106,7 +106,7 @@ static bool parse_addresses(const char *text, struct sdp_flow *route)
 	char part[FLOW_ADDRESS_SIZE];
 
 	route->paths = strchr(text, '+') ? 2 : 1;
-	route->payload_type = PAYLOAD_TYPE;
+	route->payload_type = SDI_ST2022_PAYLOAD_TYPE;
 	for (unsigned int path = 0; path < route->paths; path++)
 		if (!part_for_path(text, path, part) ||
 		    !parse_address(part, &route->path[path].destination))

@@ -215,6 +215,7 @@ static int open_send(struct network *network, const struct network_config *confi
 		return tool_fail_errno("make", "a random SSRC");
 	send->network = network;
 	output_init(&send->output, cable, random[0], random[1], send_batch, send);
+	send->output.payload_type = flow->route.payload_type;
 	for (; send->paths < flow->route.paths; send->paths++) {
 		int err = socket_open_sender(&send->path[send->paths].socket, flow, send->paths,
 					     config->offload);

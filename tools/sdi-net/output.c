@@ -33,7 +33,8 @@ static int add_datagram(void *opaque, const uint8_t *datagram, uint64_t ticks)
 void output_init(struct output *output, unsigned int connector, uint32_t ssrc, uint16_t sequence,
 		 output_send_fn *send, void *context)
 {
-	*output = (struct output){ .connector = connector,
+	*output = (struct output){ .payload_type = SDI_ST2022_PAYLOAD_TYPE,
+				   .connector = connector,
 				   .ssrc = ssrc,
 				   .send = send,
 				   .context = context,
@@ -101,6 +102,7 @@ static void begin_frame(struct output *output, struct card *card)
 	sequence = output->sender.sequence;
 	sdi_st2022_sender_init(&output->sender, output->format, output->ssrc, add_datagram, output);
 	output->sender.sequence = sequence;
+	output->sender.payload_type = output->payload_type;
 	output->sender.frame = wire->frame;
 	output->frames++;
 }

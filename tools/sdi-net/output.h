@@ -10,6 +10,7 @@
 typedef void output_send_fn(void *context, const uint8_t *datagrams, unsigned int count);
 
 struct output {
+	uint8_t payload_type; /* the caller may change it after output_init() */
 	uint64_t frames, packets;
 	uint64_t largest_burst; /* the most packets that were due at once */
 	bool shadowed; /* its stream has travelled on another connector's cable */

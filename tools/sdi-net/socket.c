@@ -78,6 +78,13 @@ static int mark_packets(int fd, int family, int ttl, int dscp)
 	       set_option(fd, IPPROTO_IPV6, IPV6_TCLASS, dscp << 2);
 }
 
+static void set_segmenting(struct path_socket *sock, bool on)
+{
+	int size = on ? SDI_ST2022_DATAGRAM_BYTES : 0;
+
+	sock->segmenting = !set_option(sock->fd, SOL_UDP, UDP_SEGMENT, size) && on;
+}
+
 /* It is not connected, so it outlasts a route that comes and goes, and a receiver that is absent. */
 int socket_open_sender(struct path_socket *sock, const struct flow *flow, unsigned int path,
 		       bool offload)
@@ -91,8 +98,7 @@ int socket_open_sender(struct path_socket *sock, const struct flow *flow, unsign
 	if (sock->fd < 0 || mark_packets(sock->fd, sock->address.ss_family,
 					 (int)flow->route.path[path].ttl, flow->dscp))
 		return fail_open(sock, "send to");
-	sock->segmenting =
-		offload && !set_option(sock->fd, SOL_UDP, UDP_SEGMENT, SDI_ST2022_DATAGRAM_BYTES);
+	set_segmenting(sock, offload);
 	size_buffer(sock, &kind, &warned);
 	return 0;
 }
@@ -178,17 +184,22 @@ static int send_singly(struct path_socket *sock, const uint8_t *datagrams, unsig
 
 int socket_send(struct path_socket *sock, const uint8_t *datagrams, unsigned int count)
 {
-	if (sock->segmenting) {
-		if (sendto(sock->fd, datagrams, (size_t)count * SDI_ST2022_DATAGRAM_BYTES, 0,
-			   (struct sockaddr *)&sock->address, address_size(&sock->address)) >= 0)
-			return (int)count;
-		/* A route refuses so if it has no checksum offload, has IPsec, or has a small MTU. */
-		if (errno != EIO && errno != EINVAL && errno != EMSGSIZE)
-			return -errno;
-		set_option(sock->fd, SOL_UDP, UDP_SEGMENT, 0);
-		sock->segmenting = false;
-	}
-	return send_singly(sock, datagrams, count);
+	int sent;
+
+	if (!sock->segmenting)
+		return send_singly(sock, datagrams, count);
+	if (sendto(sock->fd, datagrams, (size_t)count * SDI_ST2022_DATAGRAM_BYTES, 0,
+		   (struct sockaddr *)&sock->address, address_size(&sock->address)) >= 0)
+		return (int)count;
+	/* A route refuses so if it has no checksum offload, has IPsec, or has a small MTU. */
+	if (errno != EIO && errno != EINVAL && errno != EMSGSIZE)
+		return -errno;
+	set_segmenting(sock, false);
+	sent = send_singly(sock, datagrams, count);
+	/* If it refuses single datagrams too, as a blackhole does, segmenting was not the cause. */
+	if (sent < 0)
+		set_segmenting(sock, true);
+	return sent;
 }
 
 static void read_control(struct msghdr *header, const struct timespec *now,

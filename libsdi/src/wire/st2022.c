@@ -6,7 +6,6 @@
 
 #define RTP_BYTES 12
 #define HEADER_BYTES 8
-#define PAYLOAD_TYPE 98
 /* The most words that are packed at once. */
 #define RUN_WORDS 4096
 
@@ -169,6 +168,7 @@ void sdi_st2022_sender_init(struct sdi_st2022_sender *sender, const struct sdi_f
 			    uint32_t ssrc, sdi_st2022_send_fn *send, void *opaque)
 {
 	*sender = (struct sdi_st2022_sender){ .format = format, .send = send, .opaque = opaque };
+	sender->payload_type = SDI_ST2022_PAYLOAD_TYPE;
 	sender->datagram[0] = 0x80;
 	sdi_put_be32(sender->datagram + 8, ssrc);
 	sender->datagram[RTP_BYTES] = 0x08;
@@ -185,7 +185,7 @@ static int send_packet(struct sdi_st2022_sender *sender, bool marker)
 
 	memset(datagram + RTP_BYTES + HEADER_BYTES + sender->size, 0,
 	       SDI_ST2022_MEDIA_BYTES - sender->size);
-	datagram[1] = marker << 7 | PAYLOAD_TYPE;
+	datagram[1] = marker << 7 | sender->payload_type;
 	sdi_put_be16(datagram + 2, sender->sequence++);
 	sdi_put_be32(datagram + 4, ticks);
 	datagram[RTP_BYTES + 1] = sender->frame;

@@ -7,6 +7,8 @@
 #include "format/format.h"
 #include "wire/words.h"
 
+/* The usual RTP payload type. It is a dynamic one, so an SDP file may name another. */
+#define SDI_ST2022_PAYLOAD_TYPE 98
 #define SDI_ST2022_MEDIA_BYTES 1376
 /* With no optional field in either header. */
 #define SDI_ST2022_DATAGRAM_BYTES (12 + 8 + SDI_ST2022_MEDIA_BYTES)
@@ -46,9 +48,10 @@ static inline size_t sdi_st2022_frame_bytes(const struct sdi_format *format)
 typedef int sdi_st2022_send_fn(void *opaque, const uint8_t *datagram, uint64_t ticks);
 
 struct sdi_st2022_sender {
-	/* These start at 0. The caller may set them before the first word. */
+	/* The caller may set these before the first word. The first two start at 0. */
 	uint64_t frame;
 	uint16_t sequence;
+	uint8_t payload_type;
 
 	/* The rest is private. */
 	const struct sdi_format *format;
