@@ -161,6 +161,20 @@ TEST(a_genlocked_source_keeps_its_frame_numbers_through_any_delay)
 	EXPECT_EQ((1001 * 50 + 2) * 540000ULL, done(1)->ticks);
 }
 
+/* Its delay falls below 100 ms at frame 4, and its timestamps are believed from then on. */
+TEST(times_never_go_back_when_a_source_drifts_onto_the_grid)
+{
+	begin("720p50", 19400000, 17);
+	sources[0].timestamp = card_ticks(&rig.card, 0);
+	sources[0].first_ns = 102 * MS;
+	start_port();
+	run_until(450 * MS);
+	ASSERT_EQ(16, completions);
+	for (unsigned int i = 1; i < completions; i++)
+		EXPECT_LT(done(i - 1)->ticks, done(i)->ticks);
+	EXPECT_EQ((1001 * 50 + 16) * 540000ULL, done(15)->ticks);
+}
+
 TEST(damage_a_missing_frame_and_the_end_are_all_reported)
 {
 	begin("720p50", 20 * MS, 6);

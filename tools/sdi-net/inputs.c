@@ -75,12 +75,16 @@ static void time_frame(const struct turn *turn, struct input *input, struct card
 	const struct receiver_frame *frame = input->next;
 	int64_t period = frame->raster.frame_ticks;
 	int64_t age = sdi_ns_to_ticks((int64_t)(turn->now_ns - frame->arrival_ns));
+	bool on_grid;
 
 	arrival->ticks = turn->ticks - age;
-	if (!find_on_grid(turn->card, frame, &arrival->ticks) && is_continuous(input) &&
-	    input->epoch == turn->card->clock.epoch) {
-		int64_t change = (int64_t)(arrival->ticks - input->ticks - period) / SMOOTHING;
+	on_grid = find_on_grid(turn->card, frame, &arrival->ticks);
+	if (is_continuous(input) && input->epoch == turn->card->clock.epoch) {
+		int64_t change = (int64_t)(arrival->ticks - input->ticks - period);
 
+		if (!on_grid)
+			change /= SMOOTHING;
+		/* Times must not go back, even when a drifting source comes onto the grid. */
 		arrival->ticks =
 			input->ticks + period + (change < -period / 2 ? -period / 2 : change);
 	}
