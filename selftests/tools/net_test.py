@@ -338,6 +338,13 @@ class Namespaces(Case):
         self.assertEqual([path["packets"] for path in received["paths"]], [sent["packets"], 0])
         self.assertEqual(notes.count("packets to [ff3e::8002]:5000 are being lost"), 1)
 
+    def test_a_ttl_of_0_in_an_sdp_file_is_kept(self):
+        Path("in.sdp").write_text("v=0\nm=video 5000 RTP/AVP 98\nc=IN IP4 232.0.2.1/0\n"
+                                  "a=rtpmap:98 SMPTE2022-6/27000000\n")
+        harness.run("sdi-net", "--interface", "red0", "--send", "1=in.sdp", "--sdp", ".",
+                    "--", "true")
+        self.assertIn("232.0.2.1/0\n", Path("cable-1.sdp").read_text())
+
     def test_a_route_that_refuses_segmentation_gets_single_datagrams(self):
         harness.run("ip", "link", "set", "lo", "mtu", 1300)
         harness.run("sdi-net", *LOOP, "--send", "1=[::1]:5000", "--receive", "1=[::1]:5000", "--",

@@ -139,7 +139,7 @@ static int apply_options(const struct flow_options *options, unsigned int index,
 
 	if (options->ttl != FLOW_UNSET)
 		path->ttl = options->ttl;
-	else if (!path->ttl)
+	else if (!path->has_ttl)
 		path->ttl = DEFAULT_TTL;
 
 	if (options->interface) {

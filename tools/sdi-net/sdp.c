@@ -186,7 +186,8 @@ static int read_connection(const struct description *sdp, const char *line, stru
 	if (!parse_host(host, &path->destination))
 		return refuse(sdp, "'%s' in its c= line is not a numeric IPv4 or IPv6 address",
 			      host);
-	if (ttl && !is_ipv6(&path->destination) && !parse_number(ttl + 1, 255, &path->ttl))
+	path->has_ttl = ttl && !is_ipv6(&path->destination);
+	if (path->has_ttl && !parse_number(ttl + 1, 255, &path->ttl))
 		return refuse(sdp, "the TTL in its c= line must be 0 to 255, not '%s'", ttl + 1);
 	return 0;
 }

@@ -4,6 +4,7 @@
 #define SDI_NET_SDP_H
 
 #include <stdint.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <sys/socket.h>
 
@@ -14,6 +15,7 @@ struct sdp_path {
 	struct sockaddr_storage destination; /* with the port */
 	struct sockaddr_storage source; /* of the source filter, or AF_UNSPEC; it has no port */
 	unsigned int ttl; /* of IPv4 multicast */
+	bool has_ttl; /* a file that was read gave one, which may be 0 */
 };
 
 struct sdp_flow {

@@ -69,8 +69,9 @@ static int fail_open(struct path_socket *sock, const char *verb)
 
 static int mark_packets(int fd, int family, int ttl, int dscp)
 {
+	/* Only multicast can have a TTL of 0, which keeps it on this machine. */
 	if (family == AF_INET)
-		return set_option(fd, IPPROTO_IP, IP_TTL, ttl) ||
+		return set_option(fd, IPPROTO_IP, IP_TTL, ttl ?: 1) ||
 		       set_option(fd, IPPROTO_IP, IP_MULTICAST_TTL, ttl) ||
 		       set_option(fd, IPPROTO_IP, IP_TOS, dscp << 2);
 	return set_option(fd, IPPROTO_IPV6, IPV6_UNICAST_HOPS, ttl) ||
