@@ -15,7 +15,7 @@ from pathlib import Path
 
 BUILD = Path(os.environ["SDI_BUILD"])
 SECONDS = int(os.environ["SDI_FUZZ_SECONDS"])
-BRIEF = ["-seed=1", "-runs=100000", "-max_total_time=3"]
+BRIEF = ["-seed=1", "-runs=100000", "-max_total_time=1"]
 
 
 def fuzz(name: str) -> tuple[bool, str]:

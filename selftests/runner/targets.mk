@@ -56,7 +56,7 @@ stage-long: all $(TEST_NEEDS) qemu-card module-debug $(call long,$(HOST_TESTS) $
 SANITIZED_TESTS := $(call unless_long,%/bench_test.py %/verilog_test.py,$(call short,$(HOST_TESTS)))
 stage-sanitize:
 	+$(SUBMAKE) O=$(O)/sanitize SANITIZE=1 CFLAGS='-O1 -g1' stage-sanitized
-stage-sanitized: all $(TEST_NEEDS) $(SANITIZED_TESTS)
+stage-sanitized: all $(call unless_long,%/Vbench,$(TEST_NEEDS)) $(SANITIZED_TESTS)
 	SDI_TEST_QUICK=1 SDI_TEST_SANITIZED=1 $(RUNNER) --label sanitize \
 		$(call slowest_first,$(SANITIZED_TESTS))
 
@@ -79,5 +79,8 @@ stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
 	$(SUITE) --kernel 6.12 $(call short,$(GUEST_TESTS))
 	$(SUITE) --kernel 6.1 $(call short,$(KERNEL_TESTS))
 
-stage-guest-debug: $(GUEST_NEEDS) module-debug $(KERNEL_TESTS)
-	$(SUITE) --kernel debug $(KERNEL_TESTS)
+# The long tests repeat the first two, and each of the others would cost a slow guest of its own.
+DEBUG_TESTS := $(call unless_long,%/lifetime_test %/stream_test %/machine_test %/new_id_test \
+	%/power_test,$(KERNEL_TESTS))
+stage-guest-debug: $(GUEST_NEEDS) module-debug $(DEBUG_TESTS)
+	$(SUITE) --kernel debug $(DEBUG_TESTS)
