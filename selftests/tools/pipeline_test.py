@@ -174,6 +174,21 @@ class Changes(harness.Case):
         self.assertEqual((result["pictures"], result["format"]), (3, "1280x720p60:ycbcr422-10"))
 
 
+class KindPrefix(harness.Case):
+    def test_a_pipe_is_known_behind_it(self):
+        os.mkfifo("fifo")
+        said = harness.run("sdi-convert", "--segment", "1f", *BARS, "u16:fifo", status=2)
+        self.assertIn("is a pipe", said.stderr)
+        with harness.sim("--clock", "auto"):
+            said = harness.run("sdi-play", "--loop", "u16:fifo", status=2)
+        self.assertIn("a second time", said.stderr)
+
+    def test_the_report_stays_out_of_standard_output(self):
+        named, dash = (harness.run("sdi-convert", "--lines", "9", *BARS, name).stdout
+                       for name in ("hex:/dev/stdout", "hex:-"))
+        self.assertEqual(named, dash)
+
+
 class Restarts(harness.Case):
     def test_no_numbered_file_is_overwritten(self):
         for options, old, new in (

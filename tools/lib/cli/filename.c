@@ -176,9 +176,9 @@ void name_range(const char *name, int64_t range[2])
 
 bool name_is_standard(const char *name)
 {
-	const char *colon = strrchr(name, ':');
+	const char *colon = strrchr(name, ':'), *path = colon ? colon + 1 : name;
 
-	return !strcmp(colon ? colon + 1 : name, "-") || !strcmp(name, "/dev/stdout");
+	return !strcmp(path, "-") || !strcmp(path, "/dev/stdout");
 }
 
 bool name_is_pipe(const char *name)

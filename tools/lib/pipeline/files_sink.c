@@ -160,7 +160,7 @@ static enum response follow_change(struct files_sink *f, const struct item *item
 
 	if (item->format == f->format && !(item->present & ~f->file->room))
 		return GO_ON;
-	if (split && !name_is_pipe(f->name))
+	if (split && !stream_is_pipe(f->name))
 		response = NEW_FILE;
 	if (item->format == f->format) {
 		sink_note(
@@ -189,7 +189,7 @@ static enum response follow_change(struct files_sink *f, const struct item *item
  */
 static int judge_pipe(const struct files_sink *f, int ret)
 {
-	if (ret == -PIPE_UNREAD && name_is_pipe(f->name))
+	if (ret == -PIPE_UNREAD && stream_is_pipe(f->name))
 		return tool_fail(ret, "nothing was read from %s before its reader went away",
 				 name_is_standard(f->name) ? "standard output" : f->name);
 	return ret == -EPIPE && (f->total || !f->base.context->config->live) ? 0 : ret;

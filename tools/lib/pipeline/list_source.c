@@ -2,7 +2,6 @@
 /* The source that opens each kind of input, and plays several inputs as one. */
 #include <sys/param.h>
 
-#include "lib/cli/filename.h"
 #include "lib/cli/options.h"
 #include "lib/pipeline/sources.h"
 
@@ -150,7 +149,7 @@ static int probe(struct list *list, const char *name)
 	struct item item = { 0 };
 	int ret;
 
-	if (name_is_pipe(name)) {
+	if (stream_is_pipe(name)) {
 		list->request.frames = false;
 		return 0;
 	}
@@ -208,7 +207,7 @@ int list_source_open(struct source_context *context, char *const *names, unsigne
 		return tool_fail(-EINVAL,
 				 "--sound goes with one media file or one sequence of pictures");
 	for (unsigned int i = 0; config->loop && i < count; i++)
-		if (name_is_pipe(names[i]))
+		if (stream_is_pipe(names[i]))
 			return tool_fail(
 				-ESPIPE,
 				"--loop cannot read the pipe %s a second time: save it as a file",

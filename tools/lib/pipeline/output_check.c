@@ -76,7 +76,7 @@ static int check_options(const struct sink_context *context, const char *name, b
 			-EINVAL,
 			"--fault, --lines and --hex-width are for stream files, and %s is media",
 			name);
-	if (segments && name_is_pipe(name))
+	if (segments && stream_is_pipe(name))
 		return tool_fail(-EINVAL, "--segment needs files, and %s is a pipe", name);
 	if (segments && options->fault_count)
 		return tool_fail(

@@ -46,6 +46,14 @@ bool stream_is_output(const char *name)
 	return stream_kind_by_name(name, &path);
 }
 
+bool stream_is_pipe(const char *name)
+{
+	const char *path;
+
+	stream_kind_by_name(name, &path);
+	return name_is_pipe(path);
+}
+
 void stream_list_paths(const char *name, struct stream_paths *paths)
 {
 	const char *pattern;

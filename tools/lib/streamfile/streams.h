@@ -64,6 +64,8 @@ int stream_option(struct stream_options *options, const char *name, const char *
 bool stream_is_input(const char *name);
 /* Whether to write @name as a stream file, by its name. */
 bool stream_is_output(const char *name);
+/* As name_is_pipe(), for a name that may have "KIND:" in front. */
+bool stream_is_pipe(const char *name);
 
 /* Every path that @name can stand for, whether or not it exists; none for a pipe. */
 void stream_list_paths(const char *name, struct stream_paths *paths);
