@@ -196,6 +196,7 @@ class Restarts(harness.Case):
                 (["--segment", "1f", "q%d.jpg"], ["q3-0000.jpg"], ["q0-0001.jpg", "q0-0002.jpg"]),
                 (["--segment", "1f", "r.jpg"], ["r-0001.jpg"], ["r-0000.jpg", "r-0002.jpg"]),
                 (["--segment", "1f", "s%d.u16"], ["s2-0000.u16"], ["s1-0001.u16", "s1-0002.u16"]),
+                (["t%d.u16"], ["t2.u16", "t1-0001.u16"], ["t1-0002.u16"]),
                 (["100%%-%d.nut"], ["100%-0.nut"], ["100%-1.nut"])):
             for name in old:
                 Path(name).write_text("precious")

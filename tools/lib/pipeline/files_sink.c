@@ -47,31 +47,47 @@ static bool is_taken(const struct files_sink *f)
 	return range[1] >= 0;
 }
 
+/* Make the name of the next file. If @joined is set, its number goes before the extension. */
+static int make_name(struct files_sink *f, bool joined)
+{
+	const char *extension = name_extension(f->name);
+	int stem = (int)(strlen(f->name) - strlen(extension)) - (*extension != '\0');
+	char number[16] = "", name[PATH_MAX];
+
+	if (joined)
+		snprintf(number, sizeof(number), "-%04u", f->index);
+	if (snprintf(name, PATH_MAX, "%.*s%s%s", stem, f->name, number, f->name + stem) >= PATH_MAX)
+		return tool_fail(-ENAMETOOLONG, "%.60s...: the name is too long", f->name);
+	if (!f->stream && !f->pictures)
+		return name_expand(name, f->index, f->file_name);
+	memcpy(f->file_name, name, sizeof(name));
+	return 0;
+}
+
 /*
- * A movie's number takes the place of %d. If %d is absent or counts something else, the number
- * joins the name. The user did not name such a file, so a recording never replaces one.
+ * A movie's number takes the place of %d. If %d is absent or counts pictures or cables, the number
+ * joins the name. A recording replaces only a file that the user has named in full.
  */
 static int next_name(struct files_sink *f)
 {
 	const struct output_config *config = f->base.context->config;
-	const char *extension = name_extension(f->name);
-	int stem = (int)(strlen(f->name) - strlen(extension)) - (*extension != '\0');
-	bool movie = !f->stream && !f->pictures, placed = movie && name_is_numbered(f->name);
-	bool joined = !placed && (f->index || duration_is_set(&config->segment));
+	bool numbered = name_is_numbered(f->name), segments = duration_is_set(&config->segment);
+	bool placed = numbered && !f->stream && !f->pictures;
+	bool cables = numbered && f->stream && !stream_is_pipe(f->name);
+	bool joined;
 
 	do {
-		char number[16] = "", name[PATH_MAX];
+		int ret;
 
-		if (joined)
-			snprintf(number, sizeof(number), "-%04u", f->index);
-		if (snprintf(name, PATH_MAX, "%.*s%s%s", stem, f->name, number, f->name + stem) >=
-			    PATH_MAX ||
-		    (movie && name_expand(name, f->index, f->file_name) < 0))
-			return tool_fail(-ENAMETOOLONG, "%.60s...: the name is too long", f->name);
-		if (!movie)
-			memcpy(f->file_name, name, sizeof(name));
+		joined = !placed && (f->index || segments);
+		ret = make_name(f, joined);
+		if (ret < 0)
+			return ret;
 		f->index++;
-	} while (config->live && (placed || joined) && is_taken(f));
+	} while (config->live && (placed || joined || cables) && is_taken(f));
+	if (joined && !segments && !f->total)
+		sink_note(f->base.context, "%s has files already, so the recording goes to %s",
+			  f->name, f->file_name);
 	return 0;
 }
 
