@@ -155,7 +155,10 @@ class Cut(Case):
                 convert(name, count=2)
                 data = Path(name).read_bytes()
                 Path(name).write_bytes(data[:len(data) * 3 // 4 + 1])
-                self.assertEqual(analyze(name)["frames"], 1)
+                # Words may end anywhere, but a record or a packet must be whole.
+                damage = int(name != "a.bits")
+                result = analyze(name, status=damage)
+                self.assertEqual((result["frames"], result["file_damage"]), (1, damage))
 
     def test_what_is_left_out_or_made_up_is_told(self):
         for name, fault, count, out, saying in [

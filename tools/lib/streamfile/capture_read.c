@@ -212,7 +212,7 @@ static int take_packet(struct capture_source *capture, const struct sdi_st2022_p
 	}
 	tool_set_error("%s: %s", capture->source.input->path, sdi_last_error());
 	if (!capture->refused++)
-		stream_input_damaged(capture->source.input, false);
+		stream_input_damaged(capture->source.input);
 	return !capture->taken && capture->refused == REFUSED_PACKETS ? err : 0;
 }
 

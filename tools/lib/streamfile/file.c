@@ -116,9 +116,9 @@ int stream_input_check_stop(const struct stream_input *input)
 	return cli_stop_overdue() ? tool_fail(-EINTR, "stopped while reading %s", input->path) : 0;
 }
 
-void stream_input_damaged(struct stream_input *input, bool at_end)
+void stream_input_damaged(struct stream_input *input)
 {
-	input->damage += !at_end || !input->options->keep_partial;
+	input->damage++;
 	if (!input->is_sdi && !*input->first_damage)
 		snprintf(input->first_damage, sizeof(input->first_damage), "%s", tool_error());
 	else if (input->is_sdi && input->damage <= LISTED_DAMAGE)

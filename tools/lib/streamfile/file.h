@@ -32,11 +32,8 @@ ssize_t stream_input_read(struct stream_input *input, void *data, size_t size);
 /* Fails once a signal's stop is overdue. Every loop that may find no frame for long calls this. */
 int stream_input_check_stop(const struct stream_input *input);
 
-/*
- * Count and report the damage that tool_error() describes. @at_end says that the file merely ends
- * badly, which is not counted if the options accept partial frames.
- */
-void stream_input_damaged(struct stream_input *input, bool at_end);
+/* Count and report the damage that tool_error() describes. */
+void stream_input_damaged(struct stream_input *input);
 /* The file has shown that it holds a signal. Until then its damage may be the reason to refuse it. */
 void stream_input_accept(struct stream_input *input);
 

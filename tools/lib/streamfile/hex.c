@@ -164,7 +164,7 @@ static size_t put_damage(struct hex_source *hex, const char *token, const char *
 
 	tool_set_error("%s, line %" PRIu64 ": '%s' %s", hex->source.input->path,
 		       hex->lexer.token_line, token, why);
-	stream_input_damaged(hex->source.input, false);
+	stream_input_damaged(hex->source.input);
 	while (values--)
 		count += put_value(hex, VALUE_UNKNOWN, words + count);
 	return count;
@@ -246,7 +246,7 @@ static ssize_t hex_read(struct word_source *source, uint16_t *words, size_t room
 		return text_fail(source->input->path);
 	if (!count && hex->lexer.in_comment) {
 		tool_set_error("%s ends inside a comment; close it with */", source->input->path);
-		stream_input_damaged(source->input, false);
+		stream_input_damaged(source->input);
 	}
 	return stream_input_check_stop(source->input) ?: (ssize_t)count;
 }

@@ -222,7 +222,7 @@ static int read_sdi(struct stream_reader *reader, struct stream_frame *frame)
 
 	while ((ret = sdi_file_read(reader->sdi, &frame->frame, &frame->info)) == -EBADMSG) {
 		tool_set_error("%s: %s", reader->name, sdi_last_error());
-		stream_input_damaged(input, false);
+		stream_input_damaged(input);
 		do {
 			if (stream_input_check_stop(input))
 				return -EINTR;
@@ -239,7 +239,7 @@ static int read_sdi(struct stream_reader *reader, struct stream_frame *frame)
 		return tool_fail(ret, "%s: %s", reader->name, sdi_last_error());
 	if (!ret && sdi_file_was_cut(reader->sdi)) {
 		tool_set_error("%s is cut off; its last frame is left out", reader->name);
-		stream_input_damaged(input, true);
+		stream_input_damaged(input);
 	}
 	if (ret)
 		stream_input_accept(input);
@@ -316,7 +316,11 @@ static int read_words(struct stream_reader *reader, struct stream_frame *frame)
 		tool_set_error(
 			"%s goes on after its last frame with no timing reference; that is left out",
 			reader->name);
-		stream_input_damaged(&reader->file->input, true);
+		/* A simulation may run on after its signal, which is no reason to fail a check. */
+		if (reader->options.keep_partial)
+			tool_note(reader->options.note, "%s", tool_error());
+		else
+			stream_input_damaged(&reader->file->input);
 	}
 	if (ret <= 0)
 		return ret;
@@ -326,7 +330,7 @@ static int read_words(struct stream_reader *reader, struct stream_frame *frame)
 			       "; sdi-analyze shows where",
 			       reader->name, got.damaged ? "in" : "before",
 			       (uint64_t)sdi_frame_completion(got.frame)->sequence);
-		stream_input_damaged(&reader->file->input, false);
+		stream_input_damaged(&reader->file->input);
 	}
 	*frame = (struct stream_frame){
 		.frame = got.frame,

@@ -96,7 +96,7 @@ int udp_reader_open(struct udp_reader *reader, struct stream_input *input)
 	if (!reader->pcap) {
 		tool_set_error("%s is not a packet capture, or its header is damaged: %s",
 			       input->path, error);
-		stream_input_damaged(input, false);
+		stream_input_damaged(input);
 		reader->salvaging = true;
 		return 0;
 	}
@@ -180,7 +180,7 @@ static bool read_record(struct udp_reader *reader, struct udp_datagram *datagram
 		tool_set_error("%s is damaged at packet %" PRIu64 ": %s", reader->input->path,
 			       reader->packets,
 			       ret == 1 ? "it is empty" : pcap_geterr(reader->pcap));
-	stream_input_damaged(reader->input, reader->ended);
+	stream_input_damaged(reader->input);
 	return false;
 }
 
