@@ -23,8 +23,11 @@ static const char examples[] = "  sdi-capture --codec prores --segment 10m show.
 			       "  sdi-sim --input pattern:bars -- sdi-capture --count 5 bars.mov\n";
 
 static int capture(struct source_context *sources, struct sink_context *sinks,
-		   const struct card_config *card, const char *name, struct outcome *outcome)
+		   const struct card_config *card, const char *name, bool json)
 {
+	FILE *to = name_is_standard(name) ? stderr : stdout;
+	char line[TOOL_MESSAGE_SIZE];
+	struct outcome outcome = { 0 };
 	bool split = sinks->config->on_change == ON_CHANGE_SPLIT;
 	struct request request = { 0 };
 	struct source *source = NULL;
@@ -39,24 +42,17 @@ static int capture(struct source_context *sources, struct sink_context *sinks,
 			ret = lead_in(&source);
 	}
 	ret = ret ?: files_sink_open(sinks, name, source, &sink);
-	ret = ret ?: transfer(source, sink, cli_progress_line, outcome);
-	return transfer_end(source, sink, ret);
-}
+	ret = ret ?: transfer(source, sink, cli_progress_line, &outcome);
+	ret = transfer_end(source, sink, ret);
+	if (ret < 0)
+		return ret;
 
-static int report(const struct outcome *outcome, const struct damage *damage,
-		  const struct sink_context *sinks, FILE *to, bool json)
-{
-	char line[TOOL_MESSAGE_SIZE] = "Recorded";
-
-	if (json) {
-		cli_print_json(to, report_json(outcome, damage, sinks->files));
-	} else if (outcome->pictures) {
-		report_line(outcome, damage, sinks->files, line);
-		cli_print_line(to, line);
-	}
-	if (!outcome->pictures && !outcome->sink_ended && !damage->no_signal)
-		return cli_fail("stopped before the first picture, so nothing was written");
-	return damage_any(damage) || sinks->cut_short ? CLI_FAULT : CLI_FINE;
+	if (json)
+		cli_print_json(to, report_json(&outcome, &sources->damage, sinks->files));
+	else if (outcome.pictures)
+		cli_print_line(to, report_line("Recorded", &outcome, &sources->damage, sinks->files,
+					       line));
+	return report_verdict(&outcome, &sources->damage, sinks);
 }
 
 int main(int argc, char **argv)
@@ -67,7 +63,6 @@ int main(int argc, char **argv)
 	struct card_config card = { 0 };
 	struct source_context sources = { .common = &common, .config = &input };
 	struct sink_context sinks = { .common = &common, &output, &media_writer };
-	struct outcome outcome = { 0 };
 	bool json = false;
 	const struct cli_option options[] = {
 		OPTIONS_CARD(&card),
@@ -92,11 +87,9 @@ int main(int argc, char **argv)
 	if (argc - first != 1)
 		return cli_fail("give one output, as in 'sdi-capture show.mov'");
 
-	if (capture(&sources, &sinks, &card, argv[first], &outcome) < 0)
+	status = capture(&sources, &sinks, &card, argv[first], json);
+	if (status < 0)
 		status = cli_fail_tool();
-	else
-		status = report(&outcome, &sources.damage, &sinks,
-				name_is_standard(argv[first]) ? stderr : stdout, json);
 	sink_context_free(&sinks);
 	return cli_finish(status);
 }

@@ -25,8 +25,11 @@ static const char examples[] =
 
 /* Reading, formatting and writing each have a thread. A copy word for word needs none. */
 static int convert(struct source_context *sources, struct sink_context *sinks, char *const names[2],
-		   struct outcome *outcome)
+		   bool json)
 {
+	FILE *to = name_is_standard(names[1]) ? stderr : stdout;
+	char line[TOOL_MESSAGE_SIZE];
+	struct outcome outcome = { 0 };
 	struct request request = { 0 };
 	struct source *source = NULL;
 	struct sink *sink = NULL;
@@ -41,29 +44,18 @@ static int convert(struct source_context *sources, struct sink_context *sinks, c
 			ret = encode_source(&source) ?: prefetch(FRAMES_AHEAD, &source);
 	}
 	ret = ret ?: files_sink_open(sinks, names[1], source, &sink);
-	ret = ret ?: transfer(source, sink, cli_progress_line, outcome);
+	ret = ret ?: transfer(source, sink, cli_progress_line, &outcome);
 	ret = transfer_end(source, sink, ret);
-	outcome->pictures -= sinks->abandoned;
-	return ret;
-}
+	if (ret < 0)
+		return ret;
 
-static int report(const struct outcome *outcome, const struct damage *damage,
-		  const struct sink_context *sinks, FILE *to, bool json)
-{
-	char line[TOOL_MESSAGE_SIZE] = "Wrote";
-
-	if (json) {
-		cli_print_json(to, report_json(outcome, damage, sinks->files));
-	} else if (outcome->pictures) {
-		report_line(outcome, damage, sinks->files, line);
-		cli_print_line(to, line);
-	}
-	if (!outcome->pictures && !outcome->sink_ended && !damage->no_signal)
-		return cli_fail("stopped before the first picture, so nothing was written");
-	if (sinks->abandoned)
-		return cli_fail(
-			"stopped before the encoder had finished, so the output lacks its last pictures");
-	return damage_any(damage) || sinks->cut_short ? CLI_FAULT : CLI_FINE;
+	outcome.pictures -= sinks->abandoned;
+	if (json)
+		cli_print_json(to, report_json(&outcome, &sources->damage, sinks->files));
+	else if (outcome.pictures)
+		cli_print_line(
+			to, report_line("Wrote", &outcome, &sources->damage, sinks->files, line));
+	return report_verdict(&outcome, &sources->damage, sinks);
 }
 
 int main(int argc, char **argv)
@@ -73,7 +65,6 @@ int main(int argc, char **argv)
 	struct output_config output = { 0 };
 	struct source_context sources = { .common = &common, &input, &media_reader };
 	struct sink_context sinks = { .common = &common, &output, &media_writer };
-	struct outcome outcome = { 0 };
 	bool json = false;
 	const struct cli_option options[] = {
 		OPTIONS_COMMON(&common, &json),
@@ -95,11 +86,9 @@ int main(int argc, char **argv)
 		return cli_fail(
 			"give one input and one output, as in 'sdi-convert clip.mov clip.sdi'");
 
-	if (convert(&sources, &sinks, argv + first, &outcome) < 0)
+	status = convert(&sources, &sinks, argv + first, json);
+	if (status < 0)
 		status = cli_fail_tool();
-	else
-		status = report(&outcome, &sources.damage, &sinks,
-				name_is_standard(argv[first + 1]) ? stderr : stdout, json);
 	sink_context_free(&sinks);
 	return cli_finish(status);
 }

@@ -119,7 +119,7 @@ static void compare_channel(const struct track *out, const struct track *back, s
 			continue;
 		if (!verdict->audio_changed++)
 			verdict_fault(
-				verdict, "picture %" PRIu64 ", sound sample %zu of channel %u %s",
+				verdict, "picture %" PRIu64 ", audio sample %zu of channel %u %s",
 				number, i, channel + 1, came ? "was changed" : "did not come back");
 	}
 	verdict->audio_samples += count;

@@ -93,7 +93,7 @@ static void print_text(const struct verdict *v, bool passed)
 		       " of the input's codes are reserved by SDI, and were clipped before sending\n",
 		       v->clipped);
 	if (v->channels)
-		printf("  Sound     %" PRIu64 " samples in %u channel%s compared, %" PRIu64
+		printf("  Audio     %" PRIu64 " samples in %u channel%s compared, %" PRIu64
 		       " changed\n",
 		       v->audio_samples, v->channels, v->channels == 1 ? "" : "s",
 		       v->audio_changed);

@@ -102,16 +102,31 @@ void report_count(char line[TOOL_MESSAGE_SIZE], const char *what, uint64_t count
 		append(line, "; %s: %" PRIu64, what, count);
 }
 
-void report_line(const struct outcome *outcome, const struct damage *damage,
-		 struct json_object *files, char line[TOOL_MESSAGE_SIZE])
+char *report_line(const char *verb, const struct outcome *outcome, const struct damage *damage,
+		  struct json_object *files, char line[TOOL_MESSAGE_SIZE])
 {
-	append(line, " %" PRIu64 " picture%s of %s to %s", outcome->pictures,
-	       outcome->pictures == 1 ? "" : "s", sdi_format_name(outcome->format),
-	       json_object_get_string(json_object_array_get_idx(files, 0)));
+	snprintf(line, TOOL_MESSAGE_SIZE, "%s %" PRIu64 " picture%s of %s to %s", verb,
+		 outcome->pictures, outcome->pictures == 1 ? "" : "s",
+		 sdi_format_name(outcome->format),
+		 json_object_get_string(json_object_array_get_idx(files, 0)));
 	if (json_object_array_length(files) > 1)
 		append(line, " and %zu more", json_object_array_length(files) - 1);
 	report_count(line, "lost", damage->lost);
 	report_count(line, "damaged", damage->damaged);
 	report_count(line, "CRC errors", damage->crc_errors);
 	report_count(line, "bad packets", damage->bad_packets);
+	return line;
+}
+
+int report_verdict(const struct outcome *outcome, const struct damage *damage,
+		   const struct sink_context *sinks)
+{
+	if (!outcome->pictures && !outcome->sink_ended && !damage->no_signal)
+		return tool_fail(-EINTR,
+				 "stopped before the first picture, so nothing was written");
+	if (sinks->abandoned)
+		return tool_fail(
+			-EINTR,
+			"stopped before the encoder had finished, so the output lacks its last pictures");
+	return damage_any(damage) || sinks->cut_short;
 }

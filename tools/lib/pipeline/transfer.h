@@ -22,10 +22,13 @@ bool damage_any(const struct damage *damage);
 /* Append "; WHAT: COUNT" to @line, unless the count is 0. */
 void report_count(char line[TOOL_MESSAGE_SIZE], const char *what, uint64_t count);
 
-/* The result of a run that wrote files, as a new JSON object or appended to the verb in @line. */
+/* The result of a run that wrote files, as a new JSON object or as @line, which is returned. */
 struct json_object *report_json(const struct outcome *outcome, const struct damage *damage,
 				struct json_object *files);
-void report_line(const struct outcome *outcome, const struct damage *damage,
-		 struct json_object *files, char line[TOOL_MESSAGE_SIZE]);
+char *report_line(const char *verb, const struct outcome *outcome, const struct damage *damage,
+		  struct json_object *files, char line[TOOL_MESSAGE_SIZE]);
+/* Judge such a run. Returns the exit status 0 if it was clean or 1 if it had a fault, or -errno. */
+int report_verdict(const struct outcome *outcome, const struct damage *damage,
+		   const struct sink_context *sinks);
 
 #endif
