@@ -137,13 +137,13 @@ static int run(const struct test *test, struct source_context *sources, char *na
 	ret = ret ?: card_check(&test->card, sources);
 	ret = ret ?: list_source_open(sources, &name, 1, &request, &source);
 	ret = ret ?: prefetch(PICTURES_AHEAD, &source);
-	ret = ret   ?:
-		      loopback_run(source, &test->card, test->input_streams ?: test->card.streams,
+	if (!ret)
+		ret = loopback_run(source, &test->card, test->input_streams ?: test->card.streams,
 				   verdict);
 	if (!ret && test->save && verdict->last.picture.buffer) {
 		verdict->last.present = verdict->last.packet_count = 0;
-		ret = files_sink_open(&sinks, test->save, source, &sink) ?:
-			      sink->write(sink, &verdict->last);
+		ret = files_sink_open(&sinks, test->save, source, &sink);
+		ret = ret ?: sink->write(sink, &verdict->last);
 	}
 	ret = transfer_end(source, sink, ret);
 	item_clear(&verdict->last);

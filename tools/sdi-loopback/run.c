@@ -327,8 +327,8 @@ static int open_ports(struct run *r)
 	if (first->stage == FREE)
 		return tool_fail(-EINTR, "stopped before the first picture");
 	config.format = r->verdict->format = first->item.format;
-	ret = touch_memory(r, &first->item) ?:
-					      card_output_open(&r->out, &first->item, OUTPUT_BUFFERS);
+	ret = touch_memory(r, &first->item);
+	ret = ret ?: card_output_open(&r->out, &first->item, OUTPUT_BUFFERS);
 	for (unsigned int i = 1; !ret && i < OUTPUT_BUFFERS * sdi_format_slots(config.format);
 	     i++) {
 		if (find(r, TO_SEND))
@@ -359,7 +359,9 @@ int loopback_run(struct source *source, const struct card_config *card, uint32_t
 
 	while (!ret && !cli_stopping() && !is_done(r)) {
 		r->moved = false;
-		ret = send_or_drain(r) ?: read_reports(r) ?: receive(r);
+		ret = send_or_drain(r);
+		ret = ret ?: read_reports(r);
+		ret = ret ?: receive(r);
 		if (!ret && !r->moved && !is_done(r) && !wait_for_card(r))
 			break;
 	}

@@ -84,7 +84,8 @@ static int fill_loss(struct card_source *c, struct item *item)
 					&c->black);
 	item->picture = picture_ref(&c->black);
 	item->picture.colour = c->colour;
-	return ret ?: item_new_audio(item, samples, 0) ?: 1;
+	ret = ret ?: item_new_audio(item, samples, 0);
+	return ret < 0 ? ret : 1;
 }
 
 static int take_picture(struct card_source *c, struct item *item)
@@ -95,7 +96,8 @@ static int take_picture(struct card_source *c, struct item *item)
 	c->colour = colour_of_frame(c->event.frame, c->base.context->common);
 	item->picture.colour = c->colour;
 	ret = ret ?: decode(c, &item->picture.view);
-	return ret ?: item_take_ancillary(item, &c->event.ancillary) ?: 1;
+	ret = ret ?: item_take_ancillary(item, &c->event.ancillary);
+	return ret < 0 ? ret : 1;
 }
 
 /* A frame is given with its last picture, by when all of it has been checked. Returns 0 before. */

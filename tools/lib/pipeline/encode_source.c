@@ -30,7 +30,7 @@ static int follow_changes(struct encode_source *e)
 	const struct common_config *common = e->base.context->common;
 	const struct item *first = &e->slots[0];
 	bool changed = e->config.format != first->format;
-	int ret = 0;
+	int ret;
 
 	if (changed) {
 		e->config.format = first->format;
@@ -44,13 +44,13 @@ static int follow_changes(struct encode_source *e)
 	for (unsigned int slot = 0; slot < e->count; slot++)
 		changed |= embedding_grows(&e->embedding, common, &e->slots[slot],
 					   e->number * sdi_format_slots(first->format) + slot);
-	if (changed) {
-		e->config.audio = e->embedding.audio;
-		sdi_encoder_free(e->encoder);
-		e->encoder = NULL;
-		ret = sdi_encoder_new(&e->config, &e->encoder) ?:
-			      sdi_pairing_configure(&e->pairing, first->format, &e->config.audio);
-	}
+	if (!changed)
+		return 0;
+	e->config.audio = e->embedding.audio;
+	sdi_encoder_free(e->encoder);
+	e->encoder = NULL;
+	ret = sdi_encoder_new(&e->config, &e->encoder);
+	ret = ret ?: sdi_pairing_configure(&e->pairing, first->format, &e->config.audio);
 	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }
 
@@ -148,8 +148,10 @@ static int encode_read(struct source *source, struct item *item)
 
 	if (ret <= 0)
 		return ret;
-	ret = follow_changes(e) ?: take_frame(e, &item->words.frame);
-	ret = ret ?: pair(e) ?: encode(e, item->words.frame);
+	ret = follow_changes(e);
+	ret = ret ?: take_frame(e, &item->words.frame);
+	ret = ret ?: pair(e);
+	ret = ret ?: encode(e, item->words.frame);
 	if (ret < 0)
 		return ret;
 	item->format = item->words.info.format = e->config.format;

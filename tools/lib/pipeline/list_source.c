@@ -54,17 +54,18 @@ static int adapt(const struct source_context *context, const char *name,
 static int open_input(struct source_context *context, const char *name,
 		      const struct request *request, struct source **source)
 {
-	bool verbatim = false;
+	bool pattern = cli_is_pattern(name), verbatim = false;
 	int ret;
 
-	if (cli_is_pattern(name))
+	if (pattern)
 		ret = pattern_open(context, name, request, source);
 	else if (is_stream(context, name))
 		ret = stream_source_open(context, name, request, source, &verbatim);
 	else
 		return context->media->open(context, name, request, source);
-	return ret < 0 || verbatim ? ret :
-				     adapt(context, name, request, !cli_is_pattern(name), source);
+	if (ret < 0 || verbatim)
+		return ret;
+	return adapt(context, name, request, !pattern, source);
 }
 
 static void drop_input(struct list *list)

@@ -101,6 +101,9 @@ int output_check(struct sink_context *context, const char *name, struct request 
 	} else {
 		ret = file_guard_check_output(&context->guard, name);
 	}
-	ret = ret ?: check_options(context, name, stream) ?: check_place(name, stream);
-	return ret || stream ? ret : context->media->check(context, name, &request->wants_v210);
+	ret = ret ?: check_options(context, name, stream);
+	ret = ret ?: check_place(name, stream);
+	if (!ret && !stream)
+		ret = context->media->check(context, name, &request->wants_v210);
+	return ret;
 }

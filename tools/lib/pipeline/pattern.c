@@ -61,8 +61,8 @@ static int draw(struct pattern *p, struct picture *picture)
 	colour_overrule(&picture->colour, p->base.context->common);
 	if (xyz && !p->planar.data[0])
 		ret = sdi_picture_alloc(format, SDI_LAYOUT_PLANAR, &p->planar);
-	ret = ret   ?:
-		      sdi_pattern_draw(p->pattern, format, p->given, p->base.context->config->seed,
+	if (!ret)
+		ret = sdi_pattern_draw(p->pattern, format, p->given, p->base.context->config->seed,
 				       xyz ? &p->planar : &picture->view);
 	if (ret < 0)
 		return tool_fail_sdi(ret);

@@ -76,7 +76,7 @@ static int add_entry(struct playlist *list, const char *path, const char *entry)
 	/* A list that came through a descriptor has no folder. */
 	bool relative = *entry != '/' && !cli_is_pattern(entry) && strchr(path, '/') &&
 			strncmp(path, "/dev/fd/", 8) != 0 && strcmp(path, "/dev/stdin") != 0;
-	char folder[PATH_MAX], name[2 * PATH_MAX];
+	char folder[PATH_MAX], name[2 * PATH_MAX], *tail;
 	int err, length = relative ? (int)(strrchr(path, '/') + 1 - path) : 0;
 
 	snprintf(folder, sizeof(folder), "%.*s", length, path);
@@ -85,8 +85,10 @@ static int add_entry(struct playlist *list, const char *path, const char *entry)
 		return playlist_add(list, name);
 	/* Otherwise the entry is a template, and its backslashes are Windows' separators. */
 	err = name_escape(folder, name);
-	for (char *at = strncat(strchr(name, '\0'), entry, PATH_MAX); (at = strchr(at, '\\'));)
-		*at = '/';
+	tail = name + strlen(name);
+	strncat(tail, entry, PATH_MAX);
+	while ((tail = strchr(tail, '\\')))
+		*tail = '/';
 	return err ?: playlist_add(list, name);
 }
 
@@ -104,7 +106,10 @@ int playlist_parse(struct playlist *list, const char *path, FILE *bytes)
 		err = tool_fail(-EFBIG, "%s is over the 4 MiB limit of a playlist", path);
 	while (!err && (line = strsep(&rest, "\r\n"))) {
 		line = trim(line);
-		if (*line != '#' && *(line = decode_uri(unquote(line))))
+		if (*line == '#')
+			continue;
+		line = decode_uri(unquote(line));
+		if (*line)
 			err = add_entry(list, path, line);
 	}
 	if (!err && list->count == before)

@@ -18,7 +18,6 @@ struct prefetch {
 	pthread_cond_t changed;
 	int result; /* the inner source's last; 1 while it has more */
 	char error[TOOL_MESSAGE_SIZE]; /* the text of a failure, for the other thread */
-	bool closing;
 	unsigned int head, count, depth;
 	struct item queue[];
 };
@@ -34,9 +33,9 @@ static void *run(void *opaque)
 
 		ret = inner->context->closing ? 0 : inner->read(inner, &item);
 		pthread_mutex_lock(&p->lock);
-		while (ret > 0 && p->count == p->depth && !p->closing)
+		while (ret > 0 && p->count == p->depth && !inner->context->closing)
 			pthread_cond_wait(&p->changed, &p->lock);
-		if (ret > 0 && !p->closing)
+		if (ret > 0 && !inner->context->closing)
 			p->queue[(p->head + p->count++) % p->depth] = item;
 		else
 			item_clear(&item);
@@ -88,7 +87,6 @@ static void prefetch_close(struct source *source)
 
 	source->context->closing = true;
 	pthread_mutex_lock(&p->lock);
-	p->closing = true;
 	pthread_cond_broadcast(&p->changed);
 	while (p->started && p->result > 0)
 		wait_for_thread(p);

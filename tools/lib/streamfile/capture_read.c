@@ -88,7 +88,6 @@ static struct flow *find_flow(struct capture_source *capture, const struct udp_f
 	return flow;
 }
 
-/* Returns 1 and the next ST 2022-6 packet of any flow, or 0 at the end. */
 /* The size of each datagram. A capture above GSO or GRO has several of them in one payload. */
 static size_t find_segment(const struct udp_datagram *datagram)
 {
@@ -125,6 +124,7 @@ static int next_datagram(struct capture_source *capture, struct udp_datagram *da
 	return 1;
 }
 
+/* Returns 1 and the next ST 2022-6 packet of any flow, or 0 at the end. */
 static int next_packet(struct capture_source *capture, struct sdi_st2022_packet *packet,
 		       struct flow **flow)
 {

@@ -55,7 +55,10 @@ static int open_file(struct stream_reader *reader, const char *path, unsigned in
 		return err;
 	if (!file->input.head_size)
 		return tool_fail(-EBADMSG, "%s is empty", file->input.path);
-	file->kind = forced ? named : stream_kind_by_content(&file->input) ?: named;
+	if (!forced)
+		file->kind = stream_kind_by_content(&file->input);
+	if (!file->kind)
+		file->kind = named;
 	if (file->kind)
 		return 0;
 	if (is_gzip(&file->input))
@@ -106,10 +109,12 @@ static int open_files(struct stream_reader *reader)
 	char pattern[PATH_MAX], path[PATH_MAX];
 	int err = name_of_input(typed, pattern);
 
-	if (err || !name_is_numbered(pattern))
-		return err				     ?:
-			       name_expand(pattern, 0, path) ?:
-			       open_file(reader, path, 0, named, forced);
+	if (err)
+		return err;
+	if (!name_is_numbered(pattern)) {
+		err = name_expand(pattern, 0, path);
+		return err ?: open_file(reader, path, 0, named, forced);
+	}
 	for (unsigned int number = 1; number <= SDI_MAX_STREAMS && !err; number++) {
 		err = name_expand(pattern, number, path);
 		if (!err && (!access(path, F_OK) || errno != ENOENT))
@@ -124,29 +129,43 @@ static int open_files(struct stream_reader *reader)
 	return err;
 }
 
-static int start(struct stream_reader *reader)
+static int start_assembler(struct stream_reader *reader)
 {
-	struct sdi_wire_config config = { .streams = reader->stream,
-					  .format = reader->options.format,
-					  .any_fields = reader->options.keep_partial };
-	int err = open_files(reader) ?: reader->options.flow ? share_flows(reader) : 0;
+	const struct sdi_wire_config config = { .streams = reader->stream,
+						.count = reader->count,
+						.format = reader->options.format,
+						.any_fields = reader->options.keep_partial };
 
-	if (!err && reader->count == 1 && reader->file->kind == &stream_kind_sdi)
-		return sdi_file_reader_start(reader->file->input.file, &reader->sdi) ?
-			       tool_fail_memory() :
-			       0;
-	for (; !err && config.count < reader->count; config.count++) {
-		struct stream_file *file = &reader->file[config.count];
+	for (unsigned int i = 0; i < reader->count; i++) {
+		struct stream_file *file = &reader->file[i];
+		int err;
 
 		if (file->kind == &stream_kind_sdi)
 			return tool_fail(-EINVAL, "%s holds all of its streams; name it alone",
 					 file->input.path);
 		err = word_source_open(file->kind, &file->input, &file->source);
-		reader->stream[config.count].total_words = err ? 0 : file->source->total_words;
-		reader->stream[config.count].in_packets = file->kind->is_capture;
-		reader->stream[config.count].serial = file->kind->is_serial;
+		if (err)
+			return err;
+		reader->stream[i].total_words = file->source->total_words;
+		reader->stream[i].in_packets = file->kind->is_capture;
+		reader->stream[i].serial = file->kind->is_serial;
 	}
-	return err ?: sdi_assembler_new(&config, &reader->assembler) ? tool_fail_memory() : 0;
+	return sdi_assembler_new(&config, &reader->assembler) ? tool_fail_memory() : 0;
+}
+
+static int start(struct stream_reader *reader)
+{
+	int err = open_files(reader);
+
+	if (!err && reader->options.flow)
+		err = share_flows(reader);
+	if (err)
+		return err;
+	if (reader->count > 1 || reader->file->kind != &stream_kind_sdi)
+		return start_assembler(reader);
+	if (sdi_file_reader_start(reader->file->input.file, &reader->sdi))
+		return tool_fail_memory();
+	return 0;
 }
 
 int stream_reader_open(const char *name, const struct stream_options *options,
@@ -241,9 +260,10 @@ static int read_sdi(struct stream_reader *reader, struct stream_frame *frame)
 		tool_set_error("%s is cut off; its last frame is left out", reader->name);
 		stream_input_damaged(input);
 	}
-	if (ret)
-		stream_input_accept(input);
-	return ret ? settle_file_format(reader, frame) : 0;
+	if (!ret)
+		return 0;
+	stream_input_accept(input);
+	return settle_file_format(reader, frame);
 }
 
 /* Give a stream's framer the next words of its file. */
