@@ -174,6 +174,17 @@ class Changes(harness.Case):
         self.assertEqual((result["pictures"], result["format"]), (3, "1280x720p60:ycbcr422-10"))
 
 
+class Colour(harness.Case):
+    def test_the_payload_id_of_a_stream_file_follows_a_change(self):
+        joined("in.sdi", *(("--format", "1080p25", "--transfer", transfer, "pattern:black")
+                           for transfer in ("sdr", "hlg")))
+        said = harness.run("sdi-convert", "--channels", 0, "in.sdi", "out.sdi")
+        self.assertIn("range change at frame 1", said.stderr)
+        result = harness.run_json("sdi-analyze", "--json", "--against", "in.sdi", "out.sdi",
+                                  status=None)
+        self.assertEqual((result["compared_frames"], result["differing_words"]), (2, 0))
+
+
 class KindPrefix(harness.Case):
     def test_a_pipe_is_known_behind_it(self):
         os.mkfifo("fifo")

@@ -224,8 +224,7 @@ static int follow_item(struct card_sink *c, const struct item *item)
 			ret = schedule(c);
 	} else if (item->format != c->out.format) {
 		ret = change_format(c, item);
-	} else if (colour->transfer != c->colour.transfer || colour->bt2020 != c->colour.bt2020 ||
-		   colour->full_range != c->colour.full_range) {
+	} else if (!colour_equal(colour, &c->colour)) {
 		tool_note(
 			c->common->note,
 			"the inputs differ in transfer, primaries or range, which are not converted; the payload ID stays that of the first");

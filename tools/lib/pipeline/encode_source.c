@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Frames from a source of pictures. */
+#include <inttypes.h>
+
 #include "format/raster.h"
 #include "io/slots.h"
 #include "lib/pipeline/sources.h"
@@ -14,6 +16,7 @@ struct encode_source {
 	struct sdi_workers *workers;
 	struct sdi_pairing pairing;
 	struct embedding embedding;
+	struct picture_colour colour; /* as the payload ID states it */
 
 	struct sdi_frame *ring[RING];
 	const struct sdi_format *ring_format[RING];
@@ -24,7 +27,7 @@ struct encode_source {
 	struct item early; /* read for a second slot, but of another format */
 };
 
-/* Make a new encoder if the format has changed, or if more channels of audio have come. */
+/* Make a new encoder if the format or the colour has changed, or if more channels of audio have come. */
 static int follow_changes(struct encode_source *e)
 {
 	const struct common_config *common = e->base.context->common;
@@ -35,11 +38,18 @@ static int follow_changes(struct encode_source *e)
 	if (changed) {
 		e->config.format = first->format;
 		e->config.division = config_division(common);
-		e->config.payload_id =
-			colour_payload_id(&first->picture.colour, first->format, common);
 		ret = embedding_start(&e->embedding, common, first);
 		if (ret < 0)
 			return ret;
+	}
+	if (changed || !colour_equal(&first->picture.colour, &e->colour)) {
+		if (!changed)
+			source_note(e->base.context,
+				    "the transfer, primaries or range change at frame %" PRIu64,
+				    e->number);
+		e->colour = first->picture.colour;
+		e->config.payload_id = colour_payload_id(&e->colour, first->format, common);
+		changed = true;
 	}
 	for (unsigned int slot = 0; slot < e->count; slot++)
 		changed |= embedding_grows(&e->embedding, common, &e->slots[slot],

@@ -60,6 +60,12 @@ void picture_unref(struct picture *picture)
 	*picture = (struct picture){ 0 };
 }
 
+bool colour_equal(const struct picture_colour *a, const struct picture_colour *b)
+{
+	return a->transfer == b->transfer && a->bt2020 == b->bt2020 &&
+	       a->full_range == b->full_range;
+}
+
 void colour_overrule(struct picture_colour *colour, const struct common_config *common)
 {
 	if (common->transfer != UNSET)

@@ -37,6 +37,8 @@ int picture_new_black(const struct sdi_format *format, enum sdi_layout layout,
 struct picture picture_ref(const struct picture *picture);
 void picture_unref(struct picture *picture);
 
+/* Whether a payload ID would say the same of both. */
+bool colour_equal(const struct picture_colour *a, const struct picture_colour *b);
 /* Apply --transfer and --colorimetry. */
 void colour_overrule(struct picture_colour *colour, const struct common_config *common);
 /* The colour that a frame's payload ID states, unless the options overrule it. */
