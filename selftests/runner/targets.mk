@@ -79,8 +79,8 @@ stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
 	$(SUITE) --kernel 6.12 $(call short,$(GUEST_TESTS))
 	$(SUITE) --kernel 6.1 $(call short,$(KERNEL_TESTS))
 
-# The long tests repeat the first two, and each of the others would cost a slow guest of its own.
-DEBUG_TESTS := $(call unless_long,%/lifetime_test %/stream_test %/machine_test %/new_id_test \
-	%/power_test,$(KERNEL_TESTS))
+# stress_long_test streams as the first does. Each of the others would cost a slow guest of its own.
+DEBUG_TESTS := $(call unless_long,%/stream_test %/machine_test %/new_id_test %/power_test, \
+	$(KERNEL_TESTS))
 stage-guest-debug: $(GUEST_NEEDS) module-debug $(DEBUG_TESTS)
 	$(SUITE) --kernel debug $(DEBUG_TESTS)
