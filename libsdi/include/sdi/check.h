@@ -39,7 +39,7 @@ struct sdi_finding {
 	char message[208]; /* one line, which includes the two above */
 	union {
 		uint32_t reserved[10];
-		struct {
+		__extension__ struct {
 			/* The same place on 3G, 6G and 12G. On 1.5G: SDI_NOWHERE, 0, SDI_NOWHERE. */
 			int32_t cable;
 			uint32_t data_streams; /* a mask; bit 0 is the cable's data stream 1 */
@@ -144,7 +144,7 @@ struct sdi_fault {
 	uint32_t every_frame; /* "frame=all" */
 	union {
 		uint32_t reserved[9];
-		struct {
+		__extension__ struct {
 			/* Instead of @stream and @channel. For these two, 0 is the default too. */
 			int32_t cable;
 			int32_t data_stream;

@@ -24,7 +24,7 @@ struct sdi_detection {
 	char note[256]; /* one line for people on what was assumed or crossed; else empty */
 	union {
 		uint32_t reserved[16];
-		struct {
+		__extension__ struct {
 			/* An enum sdi_division. It is square only where sdi_detect_cables() finds that. */
 			uint32_t division;
 			uint32_t unused[15];
