@@ -163,10 +163,11 @@ class Time(harness.Case):
 
     def test_v210_that_is_not_decoded_is_timed_like_any_other(self):
         """A rate that changes and comes back, and a gap between interlaced pictures."""
-        for rate, count, times in (50, 16, "N+clip(N-1,0,6)"), (25, 4, "N+gte(N,3)"):
+        for rate, count, gone in (50, 22, "between(n,2,12)*not(mod(n,2))"), (25, 5, "eq(n,3)"):
             fields = "tff" if rate == 25 else "prog"
-            media.clip("in.mov", count, "-vf", f"setpts='{times}',setfield={fields}", "-vsync",
-                       "passthrough", "-field_order", "tb" if rate == 25 else "progressive",
+            media.clip("in.mov", count, "-vf", f"select='not({gone})',setfield={fields}",
+                       "-fps_mode", "passthrough",
+                       "-field_order", "tb" if rate == 25 else "progressive",
                        size="1920x1080", rate=str(rate), codec="v210",
                        tracks=[(1, media.noise(960, 1))])
             for name in "packed.mov", "planar.nut":

@@ -7,7 +7,7 @@ import harness
 import media
 from media import ffmpeg, hashes, planes, probe, relay
 
-HLG = ("-color_trc", "arib-std-b67", "-color_primaries", "bt2020", "-colorspace", "bt2020nc")
+HLG = "-vf", "setparams=color_trc=arib-std-b67:color_primaries=bt2020:colorspace=bt2020nc"
 UHD50 = "3840x2160p50:ycbcr422-10"
 
 
