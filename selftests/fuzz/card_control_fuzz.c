@@ -45,8 +45,12 @@ static bool control(struct card *card, struct card_line *line)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static const struct card_ops ops = { fetch,  open_plane, NULL,	  write_plane,
-					     retire, interrupt,	 control, NULL };
+	static const struct card_ops ops = { .fetch = fetch,
+					     .open = open_plane,
+					     .write = write_plane,
+					     .retire = retire,
+					     .interrupt = interrupt,
+					     .control = control };
 	static const struct card_config config = { CARD_CLOCK_MANUAL, 1, .streams = 2 };
 	char *text = fuzz_string(data, size);
 	char reply[CARD_TEXT_BYTES];
