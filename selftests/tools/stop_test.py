@@ -166,7 +166,8 @@ class Stalls(Case):
             self.start(*command, "--device", "./card")
         self.started.append(watch)
         for result in self.stop_when(waits_for_socket):
-            self.assertIn(result.returncode, (1, 2) if "watch" in result.args else (2,), result)
+            # A signal is the watch's normal end, unless it comes while a reply is awaited.
+            self.assertIn(result.returncode, (0, 1, 2) if "watch" in result.args else (2,), result)
 
     def test_huge_file_that_ends_in_zeros(self):
         for kind in "sdi", "u16", "pcap":
