@@ -26,6 +26,16 @@
 
 /* The longest that a stop or a reset may take. */
 #define SDI_HW_STOP_MS 100
+/* The longest that the card may take to answer a register read. */
+#define SDI_HW_READ_US 10
+/* The longest pause of the bus that the card must absorb. */
+#define SDI_HW_HOST_LATENCY_US 200
+/* How long after its frame's end an entry may retire. */
+#define SDI_HW_RETIRE_TICKS 27000
+/* How long an output's signal may be invalid after a change of raster or multiplex. */
+#define SDI_HW_RETUNE_MS 50
+/* The most whole frames of a valid signal that an input may need to lock. */
+#define SDI_HW_LOCK_FRAMES 8
 
 /* Identity and bring-up. */
 #define SDI_REG_MAGIC 0x000
@@ -35,6 +45,7 @@
 #define SDI_HW_CAP_EXTERNAL_REFERENCE (1U << 1)
 #define SDI_HW_CAP_LOOPBACK (1U << 2)
 #define SDI_HW_CAP_VIRTUAL (1U << 4)
+#define SDI_HW_CAP_INPUT_CHANGES (1U << 5)
 #define SDI_HW_CAP_3G_A (1U << 8)
 #define SDI_HW_CAP_3G_B (1U << 9)
 #define SDI_HW_CAP_6G (1U << 10)
@@ -54,6 +65,7 @@
 #define SDI_REG_IRQ_STATUS 0x040
 #define SDI_REG_IRQ_ENABLE 0x044
 #define SDI_REG_IRQ_TEST 0x048
+#define SDI_REG_INPUT_CHANGES 0x04c /* with SDI_HW_CAP_INPUT_CHANGES */
 #define SDI_HW_IRQ_GROUP(unit) (1U << (unit))
 #define SDI_HW_IRQ_GROUPS 0xffffU
 #define SDI_HW_IRQ_INPUT (1U << 16)
@@ -102,6 +114,7 @@
 #define SDI_HW_STREAM_LOCKED (1U << 0)
 #define SDI_HW_STREAM_HAS_PAYLOAD_ID (1U << 1)
 #define SDI_HW_STREAM_MULTIPLEX_SHIFT 4
+#define SDI_HW_STREAM_FLAGS_KNOWN 0x33U
 #define SDI_HW_STREAM_RASTER 0x10
 #define SDI_HW_STREAM_PAYLOAD_ID 0x1c
 #define SDI_HW_STREAM_CRC_ERRORS 0x20 /* 64 bits */
@@ -118,6 +131,7 @@
 #define SDI_HW_STATUS_RETIRED 0xffffU
 #define SDI_HW_STATUS_HOLDING (1U << 16)
 #define SDI_HW_STATUS_STATE_SHIFT 24
+#define SDI_HW_STATUS_STATE_MASK 0x7U /* after the shift */
 #define SDI_HW_STATE_STOPPED 0
 #define SDI_HW_STATE_RUNNING 1
 #define SDI_HW_STATE_DRAINING 2
