@@ -30,6 +30,7 @@ void card_defaults(struct card *card)
 		card->dma_percent[direction] = 100;
 	}
 	card->drop_hanc = false;
+	card->blind_inputs = 0;
 	card->clock.external_present = false;
 	card->clock.external_phase = EXTERNAL_PHASE;
 	card_set_source_ppm(card, 0);
@@ -51,6 +52,8 @@ void card_reset(struct card *card)
 	memset(card->group, 0, sizeof(card->group));
 	memset(card->wire, 0, CARD_STREAMS * sizeof(card->wire[0]));
 	memset(card->input, 0, sizeof(card->input));
+	card->changed_inputs = 0;
+	card->counts.resets++;
 	card->loopback = false;
 	card->clock.reference = SDI_HW_REFERENCE_INTERNAL;
 	card->clock.state = SDI_HW_CLOCK_FREE;

@@ -220,10 +220,16 @@ struct card_counts {
 	uint64_t missed;
 	uint64_t interrupts;
 	uint64_t group_interrupts[CARD_UNITS];
+	uint64_t input_interrupts;
+	uint64_t clock_interrupts;
 	uint64_t reads;
 	uint64_t writes;
 	uint64_t descriptors;
 	uint64_t violations;
+	uint64_t resets;
+	uint64_t function_resets;
+	uint64_t flaps;
+	uint64_t stopping;
 };
 
 struct card {
@@ -234,6 +240,8 @@ struct card {
 	struct card_wire wire[CARD_DARK_WIRE + 1]; /* the outputs, the feed and the dark wire */
 	struct card_cable cable[CARD_STREAMS];
 	struct card_input input[CARD_STREAMS];
+	uint32_t changed_inputs; /* for a front to read and clear */
+	uint32_t blind_inputs;
 	struct card_feed feed;
 	bool has_feed;
 	bool live; /* the feed's cables each have their own timing */
@@ -283,6 +291,10 @@ void card_connect_feed(struct card *card);
  */
 const uint8_t *card_output_row(struct card *card, unsigned int stream, unsigned int line,
 			       uint8_t *room);
+
+/* input.c */
+/* Make just these inputs lose lock. The others have it back at once, with no hysteresis. */
+void card_blind_inputs(struct card *card, uint32_t inputs);
 
 /* live.c */
 /* Cable the inputs to sources whose frames come when they come. */

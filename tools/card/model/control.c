@@ -233,7 +233,13 @@ static void show_counts(const struct card *card, struct card_line *line, const c
 	show_count(line, wanted, "writes", counts->writes);
 	show_count(line, wanted, "descriptors", counts->descriptors);
 	show_count(line, wanted, "violations", counts->violations);
+	show_count(line, wanted, "resets", counts->resets);
+	show_count(line, wanted, "function-resets", counts->function_resets);
+	show_count(line, wanted, "flaps", counts->flaps);
+	show_count(line, wanted, "stopping", counts->stopping);
 	show_count(line, wanted, "interrupts", counts->interrupts);
+	show_count(line, wanted, "interrupts-input", counts->input_interrupts);
+	show_count(line, wanted, "interrupts-clock", counts->clock_interrupts);
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
 		char name[32];
 

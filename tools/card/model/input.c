@@ -7,6 +7,12 @@
 #define MAX_SKEW_NS 400
 #define PAYLOAD_ID_FRAMES 2
 
+static void report_change(struct card *card, unsigned int index)
+{
+	card->changed_inputs |= 1U << index;
+	card->raised |= SDI_HW_IRQ_INPUT;
+}
+
 void card_input_set_payload_id(struct card *card, unsigned int index, bool present, uint32_t id)
 {
 	struct card_input *input = &card->input[index];
@@ -14,7 +20,7 @@ void card_input_set_payload_id(struct card *card, unsigned int index, bool prese
 	if (!present)
 		id = 0;
 	if (present != input->has_payload_id || id != input->payload_id)
-		card->raised |= SDI_HW_IRQ_INPUT;
+		report_change(card, index);
 	input->has_payload_id = present;
 	input->payload_id = id;
 	input->payload_id_age = 0;
@@ -40,7 +46,8 @@ static void update(struct card *card, unsigned int index)
 	struct sdi_raster raster = { 0 };
 	unsigned int multiplex = 0;
 
-	if (wire->raster.lines && (card->loopback || !card->cable[index].pulled)) {
+	if (wire->raster.lines && (card->loopback || !card->cable[index].pulled) &&
+	    !(card->blind_inputs & 1U << index)) {
 		raster = wire->raster;
 		multiplex = wire->multiplex;
 	} else {
@@ -50,7 +57,7 @@ static void update(struct card *card, unsigned int index)
 	if (!card_raster_equal(&raster, &input->raster) || multiplex != input->multiplex) {
 		cut_plane(card, index, wire ? SDI_HW_PLANE_WRONG_RASTER : SDI_HW_PLANE_NO_SIGNAL);
 		card_input_set_payload_id(card, index, false, 0);
-		card->raised |= SDI_HW_IRQ_INPUT;
+		report_change(card, index);
 	} else if (wire != input->wire) {
 		cut_plane(card, index, SDI_HW_PLANE_NO_SIGNAL);
 	} else {
@@ -68,6 +75,13 @@ void card_inputs_update(struct card *card)
 	for (unsigned int i = 0; i < CARD_STREAMS; i++)
 		update(card, i);
 	card_follow_reference(card);
+}
+
+void card_blind_inputs(struct card *card, uint32_t inputs)
+{
+	card->blind_inputs = card_whole_cables(card, inputs);
+	card_inputs_update(card);
+	card_flush(card);
 }
 
 void card_input_begin(struct card *card, unsigned int index)

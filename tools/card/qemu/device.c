@@ -103,6 +103,8 @@ static void reset(DeviceState *state)
 
 	pci_set_word(device->pci.config + CAP_POWER + PCI_PM_CTRL, 0);
 	pcie_cap_deverr_reset(&device->pci);
+	device->faults.wedged = false;
+	device->card.counts.function_resets++;
 	registers_reset(device);
 }
 
@@ -185,6 +187,8 @@ static void realize(PCIDevice *pci, Error **errp)
 	device->model_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, run_model, device);
 	device->interrupt_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, interrupt_send_late, device);
 	device->stop_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, groups_finish_stops, device);
+	device->flap_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, fault_flap, device);
+	device->completion_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, fault_land_completions, device);
 	card_init(&device->card, &ops, &device->config, device_now());
 }
 
@@ -195,6 +199,8 @@ static void unrealize(PCIDevice *pci)
 	timer_free(device->model_timer);
 	timer_free(device->interrupt_timer);
 	timer_free(device->stop_timer);
+	timer_free(device->flap_timer);
+	timer_free(device->completion_timer);
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
 		for (unsigned int plane = 0; plane < CARD_STREAMS; plane++)
 			g_array_unref(device->engine[unit].ring[plane].pieces);

@@ -35,6 +35,10 @@ struct engine {
 	bool stopping;
 	uint64_t stopped_at; /* in QEMU's time, or FOREVER */
 	uint64_t last_request; /* where the DMA that is outstanding while it stops goes, or 0 */
+	/* Completions that RETIRED has overtaken. */
+	uint64_t delayed_slots;
+	uint64_t delayed_since[SDI_HW_RING_ENTRIES];
+	struct sdi_hw_completion delayed[SDI_HW_RING_ENTRIES];
 };
 
 enum corruption {
@@ -63,6 +67,12 @@ struct bus_faults {
 	uint64_t corrupt[CORRUPTIONS];
 	enum all_ones all_ones;
 	uint64_t stop_ns;
+	uint64_t completion_ns;
+	uint32_t flap_streams;
+	uint64_t flap_ns;
+	bool later_minor;
+	bool omit_enables; /* of the groups that the card lacks */
+	bool wedged;
 };
 
 struct sdi_device {
@@ -73,6 +83,8 @@ struct sdi_device {
 	QEMUTimer *model_timer;
 	QEMUTimer *interrupt_timer;
 	QEMUTimer *stop_timer;
+	QEMUTimer *flap_timer;
+	QEMUTimer *completion_timer;
 
 	/* Properties. */
 	char *serial;
@@ -139,6 +151,8 @@ static inline void reg_put64(struct sdi_device *device, unsigned int offset, uin
 uint32_t group_read(struct sdi_device *device, unsigned int unit, unsigned int offset);
 void group_write(struct sdi_device *device, unsigned int unit, unsigned int offset, uint32_t value);
 void groups_finish_stops(void *opaque);
+/* End every stop now, however long it was to take. */
+void groups_hurry_stops(struct sdi_device *device);
 
 /* dma.c */
 /* Note the entries from @first to @end as they are now, to catch a change while the card has them. */
@@ -152,6 +166,8 @@ const uint8_t *dma_read(struct card *card, unsigned int unit, unsigned int plane
 bool dma_write(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
 	       const uint8_t *data, uint32_t bytes);
 void dma_retire(struct card *card, unsigned int unit, const struct card_completion *done);
+void dma_write_completion(struct sdi_device *device, unsigned int unit, unsigned int slot,
+			  struct sdi_hw_completion *completion);
 /* Remember a request of the frame in progress as outstanding, and later make it. */
 void dma_hold_request(struct sdi_device *device, unsigned int unit);
 void dma_land_request(struct sdi_device *device, unsigned int unit);
@@ -160,6 +176,14 @@ void dma_land_request(struct sdi_device *device, unsigned int unit);
 void interrupt_raise(struct card *card, uint32_t sources);
 void interrupt_test(struct sdi_device *device, uint32_t vector);
 void interrupt_send_late(void *opaque);
+
+/* faults.c */
+void fault_flap(void *opaque);
+void fault_delay_completion(struct sdi_device *device, unsigned int unit,
+			    const struct sdi_hw_completion *completion);
+void fault_land_completions(void *opaque);
+/* What a later minor version might show in a register that holds @value. */
+uint32_t fault_later_minor(unsigned int offset, uint32_t value);
 
 /* mailbox.c */
 extern const MemoryRegionOps mailbox_ops;

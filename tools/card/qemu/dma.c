@@ -2,6 +2,9 @@
 /* The structures in host memory, each checked against docs/hardware.md 4 whenever it is used. */
 #include "device.h"
 
+/* One that version 1.1 does not define. */
+#define LATER_PLANE_FLAG 0x8000
+
 /* Whether it was done. With the bus switched off no request is made, and nobody is to blame. */
 static bool transfer(struct sdi_device *device, unsigned int unit, const char *what,
 		     uint64_t address, void *data, uint32_t bytes, DMADirection direction)
@@ -220,10 +223,19 @@ static void spoil(struct sdi_device *device, struct sdi_hw_completion *completio
 		completion->result = cpu_to_le16(0x7777);
 	if (corrupts(device, CORRUPT_LINES))
 		completion->plane[0].lines = cpu_to_le16(0xffff);
+	/* A short plane with no reason given. */
 	if (corrupts(device, CORRUPT_FLAGS))
-		completion->plane[0].flags = cpu_to_le16(0xffff);
+		completion->plane[0] = (struct sdi_hw_plane){ .lines = cpu_to_le16(1) };
 	if (corrupts(device, CORRUPT_SEQUENCE))
 		completion->sequence = ~completion->sequence;
+}
+
+void dma_write_completion(struct sdi_device *device, unsigned int unit, unsigned int slot,
+			  struct sdi_hw_completion *completion)
+{
+	transfer(device, unit, "a completion",
+		 device->engine[unit].completions + slot * sizeof(*completion), completion,
+		 sizeof(*completion), DMA_DIRECTION_FROM_DEVICE);
 }
 
 void dma_retire(struct card *card, unsigned int unit, const struct card_completion *done)
@@ -243,10 +255,13 @@ void dma_retire(struct card *card, unsigned int unit, const struct card_completi
 		completion.plane[plane].lines = cpu_to_le16(done->plane[plane].lines);
 		completion.plane[plane].flags = cpu_to_le16(done->plane[plane].flags);
 	}
+	if (device->faults.later_minor && done->result == SDI_HW_RESULT_DONE)
+		completion.plane[0].flags |= cpu_to_le16(LATER_PLANE_FLAG);
 	spoil(device, &completion);
-	transfer(device, unit, "a completion",
-		 device->engine[unit].completions + slot * sizeof(completion), &completion,
-		 sizeof(completion), DMA_DIRECTION_FROM_DEVICE);
+	if (device->faults.completion_ns)
+		fault_delay_completion(device, unit, &completion);
+	else
+		dma_write_completion(device, unit, slot, &completion);
 }
 
 void dma_hold_request(struct sdi_device *device, unsigned int unit)

@@ -39,7 +39,15 @@ void groups_finish_stops(void *opaque)
 		}
 		dma_land_request(device, unit);
 		engine->stopping = false;
+		device->card.counts.stopping--;
 	}
+}
+
+void groups_hurry_stops(struct sdi_device *device)
+{
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+		device->engine[unit].stopped_at = 0;
+	groups_finish_stops(device);
 }
 
 static unsigned int state_of(struct sdi_device *device, unsigned int unit)
@@ -122,6 +130,7 @@ static const char *latch_addresses(struct sdi_device *device, unsigned int unit,
 	struct engine *engine = &device->engine[unit];
 	struct ring *ring = engine->ring;
 
+	engine->delayed_slots = 0;
 	engine->vector = *group_reg(device, unit, SDI_HW_GROUP_VECTOR);
 	engine->completions = reg_get64(device, SDI_REG_GROUP(unit) + SDI_HW_GROUP_COMPLETIONS);
 	if (!is_block(engine->completions))
@@ -171,8 +180,10 @@ static void stop(struct sdi_device *device, unsigned int unit)
 	struct engine *engine = &device->engine[unit];
 	uint64_t wait = device->faults.stop_ns;
 
+	engine->delayed_slots = 0;
 	if (wait) {
 		engine->stopping = true;
+		device->card.counts.stopping++;
 		engine->stopped_at = wait == FOREVER ? FOREVER : device_now() + wait;
 		dma_hold_request(device, unit);
 	}

@@ -36,6 +36,8 @@ static void raise_source(struct sdi_device *device, uint32_t source, uint32_t ve
 		return;
 	if (source & SDI_HW_IRQ_GROUPS)
 		device->card.counts.group_interrupts[ctz32(source)]++;
+	device->card.counts.input_interrupts += source == SDI_HW_IRQ_INPUT;
+	device->card.counts.clock_interrupts += source == SDI_HW_IRQ_CLOCK;
 	if (vector >= device->vectors)
 		vector = 0;
 

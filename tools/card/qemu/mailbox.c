@@ -6,12 +6,19 @@
 
 #define MAX_TIMES 1000000
 #define MAX_MS 60000
+/* Any faster, and the timer would keep QEMU's big lock from the guest. */
+#define MAX_FLAP_HZ 20000
 /* How long a control waits for the driver to follow up the interrupts that it caused. */
 #define ANSWER_NS (2 * NANOSECONDS_PER_SECOND)
 
 static uint64_t read_time(struct card_line *line)
 {
 	return card_line_number(line, "milliseconds", 0, MAX_MS) * SCALE_MS;
+}
+
+static uint64_t read_wait(struct card_line *line)
+{
+	return card_line_accept(line, "forever") ? FOREVER : read_time(line);
 }
 
 static uint64_t read_times(struct card_line *line)
@@ -42,10 +49,34 @@ static void read_irq(struct card_line *line, struct bus_faults *faults)
 	}
 }
 
+static void read_flap(const struct card *card, struct card_line *line, struct bus_faults *faults)
+{
+	faults->flap_streams = 0;
+	if (card_line_accept(line, "off"))
+		return;
+	faults->flap_streams = card_line_streams(line, card->config.streams);
+	faults->flap_ns =
+		NANOSECONDS_PER_SECOND / card_line_number(line, "changes a second", 1, MAX_FLAP_HZ);
+}
+
+static void set_faults(struct sdi_device *device, const struct bus_faults *faults)
+{
+	if (faults->wedged && !device->faults.wedged)
+		registers_reset(device);
+	/* The timer also gives the lock back when the fault ends. */
+	if (faults->flap_streams || device->faults.flap_streams)
+		timer_mod(device->flap_timer, (int64_t)device_now());
+	device->faults = *faults;
+	if (faults->spurious)
+		interrupt_send_late(device);
+	fault_land_completions(device);
+}
+
 bool bus_control(struct card *card, struct card_line *line)
 {
 	struct sdi_device *device = device_of(card);
 	struct bus_faults faults = device->faults;
+	bool end_stops = false;
 
 	if (card_line_accept(line, "irq")) {
 		read_irq(line, &faults);
@@ -57,18 +88,29 @@ bool bus_control(struct card *card, struct card_line *line)
 	} else if (card_line_accept(line, "all-ones")) {
 		faults.all_ones = card_line_choice(line, "off|on|config");
 	} else if (card_line_accept(line, "slow-stop")) {
-		faults.stop_ns = card_line_accept(line, "forever") ? FOREVER : read_time(line);
+		end_stops = card_line_accept(line, "end");
+		faults.stop_ns = end_stops ? 0 : read_wait(line);
+	} else if (card_line_accept(line, "late-completion")) {
+		faults.completion_ns = read_wait(line);
+	} else if (card_line_accept(line, "flap")) {
+		read_flap(card, line, &faults);
+	} else if (card_line_accept(line, "later-minor")) {
+		faults.later_minor = card_line_choice(line, "off|on");
+	} else if (card_line_accept(line, "absent-enables")) {
+		faults.omit_enables = card_line_choice(line, "kept|zero");
+	} else if (card_line_accept(line, "wedge")) {
+		faults.wedged = true;
 	} else if (card_line_accept(line, "defaults")) {
 		faults = (struct bus_faults){ 0 };
 	} else {
 		return false;
 	}
 
-	if (card_line_end(line)) {
-		device->faults = faults;
-		if (faults.spurious)
-			interrupt_send_late(device);
-	}
+	if (!card_line_end(line))
+		return true;
+	set_faults(device, &faults);
+	if (end_stops)
+		groups_hurry_stops(device);
 	return true;
 }
 
@@ -91,6 +133,8 @@ static bool is_busy(struct sdi_device *device)
 		return false;
 	if (card_stepping(&device->card) || device->faults.spurious)
 		return true;
+	if (device->faults.flap_streams)
+		device->unanswered &= SDI_HW_IRQ_GROUPS;
 	if (!device->unanswered || device->card.clock.mode != CARD_CLOCK_MANUAL)
 		return false;
 

@@ -10,8 +10,11 @@ void registers_reset(struct sdi_device *device)
 {
 	card_reset(&device->card);
 	memset(device->reg, 0, sizeof(device->reg));
-	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
 		device->engine[unit].stopping = false;
+		device->engine[unit].delayed_slots = 0;
+	}
+	device->card.counts.stopping = 0;
 	device->delayed_vectors = 0;
 	device->unanswered = 0;
 }
@@ -24,6 +27,21 @@ static uint32_t serial_word(const struct sdi_device *device, unsigned int at)
 	return ldl_le_p(serial + at);
 }
 
+static uint32_t front_capabilities(const struct sdi_device *device)
+{
+	return device->config.version_1_0 ? 0 : SDI_HW_CAP_INPUT_CHANGES;
+}
+
+/* The bits of IRQ_ENABLE that exist. */
+static uint32_t enable_bits(const struct sdi_device *device)
+{
+	uint32_t groups = (1U << device->config.streams) - 1;
+
+	if (!device->faults.omit_enables)
+		return SDI_HW_IRQ_ALL;
+	return (SDI_HW_IRQ_ALL & ~SDI_HW_IRQ_GROUPS) | groups << CARD_STREAMS | groups;
+}
+
 static uint32_t read_card(struct sdi_device *device, unsigned int offset)
 {
 	const struct card *card = &device->card;
@@ -34,7 +52,7 @@ static uint32_t read_card(struct sdi_device *device, unsigned int offset)
 	case SDI_REG_VERSION:
 		return card_version(card);
 	case SDI_REG_CAPS:
-		return card_capabilities(card);
+		return front_capabilities(device) | card_capabilities(card);
 	case SDI_REG_STREAMS:
 		return card->config.streams;
 	case SDI_REG_HANC_STREAMS:
@@ -43,6 +61,12 @@ static uint32_t read_card(struct sdi_device *device, unsigned int offset)
 		return CARD_LEAD_TICKS;
 	case SDI_REG_SERIAL ... SDI_REG_SERIAL + SDI_HW_SERIAL_BYTES - 1:
 		return serial_word(device, offset - SDI_REG_SERIAL);
+	case SDI_REG_RESET:
+		return device->faults.wedged;
+	case SDI_REG_IRQ_ENABLE:
+		return *reg_at(device, offset) & enable_bits(device);
+	case SDI_REG_INPUT_CHANGES:
+		return device->config.version_1_0 ? 0 : card->changed_inputs;
 	case SDI_REG_REFERENCE:
 		return card->clock.reference;
 	case SDI_REG_OFFSET:
@@ -97,6 +121,9 @@ static void write_card(struct sdi_device *device, unsigned int offset, uint32_t 
 		break;
 	case SDI_REG_IRQ_ENABLE:
 		*reg_at(device, offset) = value & SDI_HW_IRQ_ALL;
+		break;
+	case SDI_REG_INPUT_CHANGES:
+		device->card.changed_inputs &= ~value;
 		break;
 	case SDI_REG_IRQ_TEST:
 		interrupt_test(device, value);
@@ -167,14 +194,17 @@ static bool reaches_card(struct sdi_device *device, hwaddr offset, unsigned int 
 static uint64_t read_register(void *opaque, hwaddr offset, unsigned int size)
 {
 	struct sdi_device *device = opaque;
+	uint32_t value;
 
 	device->card.counts.reads++;
 	if (!reaches_card(device, offset, size))
 		return UINT64_MAX;
 	if (offset >= GROUP_BLOCKS && offset < BLOCKS_END)
-		return group_read(device, (offset - GROUP_BLOCKS) / SDI_HW_GROUP_BYTES,
-				  offset % SDI_HW_GROUP_BYTES);
-	return read_card(device, offset);
+		value = group_read(device, (offset - GROUP_BLOCKS) / SDI_HW_GROUP_BYTES,
+				   offset % SDI_HW_GROUP_BYTES);
+	else
+		value = read_card(device, offset);
+	return device->faults.later_minor ? fault_later_minor(offset, value) : value;
 }
 
 static void write_register(void *opaque, hwaddr offset, uint64_t value, unsigned int size)
@@ -182,7 +212,7 @@ static void write_register(void *opaque, hwaddr offset, uint64_t value, unsigned
 	struct sdi_device *device = opaque;
 
 	device->card.counts.writes++;
-	if (!reaches_card(device, offset, size) || offset >= BLOCKS_END)
+	if (!reaches_card(device, offset, size) || offset >= BLOCKS_END || device->faults.wedged)
 		return;
 	if (offset >= GROUP_BLOCKS)
 		group_write(device, (offset - GROUP_BLOCKS) / SDI_HW_GROUP_BYTES,

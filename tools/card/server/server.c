@@ -95,6 +95,8 @@ static void report_inputs(struct server *server)
 static void interrupt(struct card *card, uint32_t sources)
 {
 	card->counts.interrupts += __builtin_popcount(sources);
+	card->counts.input_interrupts += !!(sources & SDI_HW_IRQ_INPUT);
+	card->counts.clock_interrupts += !!(sources & SDI_HW_IRQ_CLOCK);
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
 		card->counts.group_interrupts[unit] += sources >> unit & 1;
 	if (sources & SDI_HW_IRQ_INPUT)
