@@ -47,6 +47,7 @@ static const struct cli_option options[] = {
 	  &config.clock },
 	{ "ports", "N", "The auto clock waits until N ports run; 1 by default", parse_ports, NULL },
 	{ "independent", NULL, "Let each port have its own raster", cli_flag, &config.independent },
+	{ "awkward", NULL, "Be as awkward as the specification allows", cli_flag, &config.awkward },
 	{ "card-version", "1.0|1.1", "Version 1.0 has no 3G, 6G or 12G; 1.1 by default", cli_string,
 	  &card_version_text },
 	{ "interfaces", "LIST", "Have only these beyond 1.5G, as 3g-a,12g or none; else all",
@@ -139,7 +140,7 @@ int main(int argc, char **argv)
 
 	if (control_count) {
 		if (first < argc || input || socket_path || config.clock || config.independent ||
-		    card_version_text || interfaces)
+		    config.awkward || card_version_text || interfaces)
 			return cli_fail(
 				"--control is for a card that is already running, and takes one quoted text, as --control 'step 3'");
 		return cli_finish(send_controls());

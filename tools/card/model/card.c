@@ -12,8 +12,9 @@
 void card_init(struct card *card, const struct card_ops *ops, const struct card_config *config,
 	       uint64_t host_ns)
 {
-	memset(card, 0, sizeof(*card));
-	card->ops = ops;
+	memset(card, 0, offsetof(struct card, fifo_bytes));
+	card->front = ops;
+	card->ops = &card->wrapped;
 	card->config = *config;
 	card->clock.mode = CARD_CLOCK_MANUAL;
 	card->clock.now = POWER_ON_TICKS;
@@ -23,6 +24,7 @@ void card_init(struct card *card, const struct card_ops *ops, const struct card_
 
 void card_defaults(struct card *card)
 {
+	card_set_defect(card, CARD_LAWFUL);
 	for (unsigned int i = 0; i < CARD_STREAMS; i++)
 		card->cable[i] = (struct card_cable){ .from = i };
 	for (unsigned int direction = 0; direction < 2; direction++) {
@@ -37,7 +39,7 @@ void card_defaults(struct card *card)
 	card_set_ppm(card, 0);
 	card_set_clock(card, card->config.clock);
 	card_set_ports(card, card->config.ports);
-	card_inputs_update(card);
+	card_set_awkward(card, card->config.awkward);
 }
 
 static void preview_feed(struct card *card)
@@ -50,7 +52,8 @@ static void preview_feed(struct card *card)
 void card_reset(struct card *card)
 {
 	memset(card->group, 0, sizeof(card->group));
-	memset(card->wire, 0, CARD_STREAMS * sizeof(card->wire[0]));
+	if (card->defect != CARD_DEFECT_RESET_KEEPS_OUTPUTS)
+		memset(card->wire, 0, CARD_STREAMS * sizeof(card->wire[0]));
 	memset(card->input, 0, sizeof(card->input));
 	card->changed_inputs = 0;
 	card->counts.resets++;
@@ -168,7 +171,8 @@ bool card_set_offset(struct card *card, int32_t words)
 		return false;
 	if (words != card->clock.offset_words) {
 		card->clock.offset_words = words;
-		card_new_epoch(card);
+		if (card->defect != CARD_DEFECT_NO_EPOCH)
+			card_new_epoch(card);
 		card_flush(card);
 	}
 	return true;

@@ -11,6 +11,7 @@
 #define CARD_CARD_H
 
 #include "../../../driver/regs.h"
+#include "defects.h"
 #include "words.h"
 
 #define CARD_STREAMS SDI_HW_STREAMS
@@ -23,6 +24,8 @@
 /* The most lines that one read or write covers: few enough to stay in the cache. */
 #define CARD_BURST_LINES 8
 #define CARD_BURST_BYTES (CARD_BURST_LINES * CARD_MAX_PITCH)
+/* What the fastest stream sends in CARD_LEAD_TICKS, with its padding, and a burst more. */
+#define CARD_FIFO_BYTES (380000 + CARD_BURST_BYTES)
 
 struct card;
 struct card_line;
@@ -39,6 +42,8 @@ struct card_config {
 	unsigned int streams;
 	bool independent;
 	bool version_1_0;
+	bool awkward;
+	enum card_bus bus;
 	uint32_t omitted; /* the SDI_HW_CAP_INTERFACES that a version 1.1 card lacks */
 	/* If set, the real clock moves output lines this often, and catches up by degrees. */
 	uint32_t burst_ns;
@@ -115,6 +120,23 @@ struct card_ops {
 	void (*moved)(struct card *card);
 };
 
+/* The decision for a transmit frame that has not started yet. */
+struct card_decision {
+	bool made;
+	bool has_entry;
+	uint16_t number; /* of the entry */
+	struct card_entry entry;
+	uint64_t frame;
+	uint64_t ticks;
+	uint32_t epoch;
+};
+
+/* An entry that has been taken and not yet retired. */
+struct card_retirement {
+	uint64_t due; /* CARD_NEVER until its completion is known */
+	struct card_completion done;
+};
+
 struct card_group {
 	unsigned int state; /* SDI_HW_STATE_* */
 	uint32_t control; /* SDI_HW_CONTROL_IDLE and _REPEAT */
@@ -135,8 +157,12 @@ struct card_group {
 	uint64_t end; /* of that frame, unless its signal cuts it short */
 	struct card_completion current;
 	struct card_entry last; /* the entry to repeat */
+	bool repeats; /* @last is valid, though it may not have retired yet */
+	uint16_t last_number;
 	struct card_entry sending;
 	struct card_entry idle;
+	struct card_decision next;
+	struct card_retirement retirement[SDI_HW_RING_ENTRIES]; /* by slot */
 	/* What the auto clock last saw on a receive group's first input. */
 	bool other_signal;
 	uint32_t payload_id;
@@ -156,7 +182,26 @@ struct card_wire {
 	struct card_blank blank;
 };
 
+/* How far an input has got with the signal at the far end of its cable. */
+struct card_lock {
+	enum {
+		CARD_LOCK_NO_SIGNAL,
+		CARD_LOCK_WAITING,
+		CARD_LOCK_GAINED
+	} state;
+	struct sdi_raster raster;
+	unsigned int multiplex;
+	uint64_t valid_from;
+};
+
+/* What an output has read of its plane, ahead of the wire. */
+struct card_fifo {
+	bool in_use;
+	unsigned int lines;
+};
+
 struct card_input {
+	struct card_lock lock;
 	const struct card_wire *wire; /* NULL while it is not locked */
 	struct sdi_raster raster;
 	unsigned int multiplex;
@@ -212,6 +257,7 @@ struct card_clock {
 	/* Manual. */
 	uint64_t step_frames;
 	uint64_t step_lines;
+	bool to_boundary; /* the last step goes to the end of a frame */
 };
 
 /* Fronts count what only they see. */
@@ -233,7 +279,9 @@ struct card_counts {
 };
 
 struct card {
-	const struct card_ops *ops;
+	const struct card_ops *ops; /* points to @wrapped */
+	const struct card_ops *front;
+	struct card_ops wrapped; /* the front's, behind the read-ahead and any defect */
 	struct card_config config;
 	struct card_clock clock;
 	struct card_group group[CARD_UNITS];
@@ -247,11 +295,18 @@ struct card {
 	bool live; /* the feed's cables each have their own timing */
 	bool loopback;
 	bool drop_hanc;
+	bool awkward;
+	unsigned int lock_frames;
+	enum card_defect defect;
+	struct card_fifo fifo[CARD_STREAMS];
 	uint32_t stalled[2]; /* streams, by direction */
 	unsigned int dma_percent[2];
 	uint32_t raised; /* interrupts that the front has not been told of */
 	struct card_counts counts;
 	uint8_t scratch[CARD_BURST_BYTES];
+	uint8_t outgoing[CARD_BURST_BYTES];
+	/* Last, and never cleared, so that only an awkward card touches these pages. */
+	uint8_t fifo_bytes[CARD_STREAMS][CARD_FIFO_BYTES];
 };
 
 static inline enum sdi_direction card_direction(unsigned int unit)

@@ -198,6 +198,30 @@ static void do_slow_dma(struct card *card, struct card_line *line)
 		card->dma_percent[direction] = percent;
 }
 
+static void do_awkward(struct card *card, struct card_line *line)
+{
+	bool awkward = card_line_choice(line, "off|on");
+
+	if (card_line_end(line))
+		card_set_awkward(card, awkward);
+}
+
+static void do_lock_frames(struct card *card, struct card_line *line)
+{
+	unsigned int frames = card_line_number(line, "a number of frames", 0, SDI_HW_LOCK_FRAMES);
+
+	if (!card_line_end(line))
+		return;
+	card->lock_frames = frames;
+	card_inputs_update(card);
+}
+
+static void do_lock(struct card *card, struct card_line *line)
+{
+	if (card_line_end(line))
+		card_lock_now(card);
+}
+
 static void do_defaults(struct card *card, struct card_line *line)
 {
 	if (!card_line_end(line))
@@ -280,6 +304,11 @@ static const struct {
 	{ "hanc", do_hanc },
 	{ "stall", do_stall },
 	{ "slow-dma", do_slow_dma },
+	{ "awkward", do_awkward },
+	{ "lock-frames", do_lock_frames },
+	{ "lock", do_lock },
+	{ "defect", card_do_defect },
+	{ "defects", card_do_defects },
 	{ "defaults", do_defaults },
 	{ "count", do_count },
 	{ "counts", do_counts },

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Groups of rings: their states, the decision for each frame, and retirement. hardware.md 5-7. */
+/* Groups of rings: their settings and their states. docs/hardware.md 5. */
 #include <string.h>
 
 #include "model.h"
@@ -20,7 +20,7 @@ bool card_group_stalled(const struct card *card, unsigned int unit)
 	return card->group[unit].streams & card->stalled[card_direction(unit)];
 }
 
-static void close_planes(struct card_group *group)
+void card_close_planes(struct card_group *group)
 {
 	for (unsigned int plane = 0; plane < CARD_STREAMS; plane++)
 		group->current.plane[plane].open = false;
@@ -34,13 +34,15 @@ static void halt(struct card *card, unsigned int unit, unsigned int state)
 		card_receiver_changed(card, false);
 	group->state = state;
 	group->holding = false;
+	group->repeats = false;
+	group->next = (struct card_decision){ 0 };
 	group->moving = false;
 	group->busy = false;
-	close_planes(group);
+	card_close_planes(group);
 	card_count_ports(card);
 }
 
-static void finish_drain(struct card *card, unsigned int unit)
+void card_finish_drain(struct card *card, unsigned int unit)
 {
 	struct card_group *group = &card->group[unit];
 
@@ -50,14 +52,13 @@ static void finish_drain(struct card *card, unsigned int unit)
 	}
 }
 
-static void fetch_head(struct card *card, unsigned int unit, struct card_entry *entry)
+void card_fetch_head(struct card *card, unsigned int unit, struct card_entry *entry)
 {
 	*entry = (struct card_entry){ 0 };
 	card->ops->fetch(card, unit, card->group[unit].taken % SDI_HW_RING_ENTRIES, entry);
 }
 
-/* Open the planes of an entry for the frame that begins. False if one could not be. */
-static bool open_planes(struct card *card, unsigned int unit, const struct card_entry *entry)
+bool card_open_planes(struct card *card, unsigned int unit, const struct card_entry *entry)
 {
 	struct card_group *group = &card->group[unit];
 	bool good = true;
@@ -78,18 +79,18 @@ static void preview(struct card *card, unsigned int unit)
 	struct card_entry entry = group->idle;
 
 	if (card->clock.mode == CARD_CLOCK_REAL || card_direction(unit) != SDI_TRANSMIT ||
-	    group->start)
+	    group->start || card->awkward)
 		return;
 	if (group->taken != group->doorbell)
-		fetch_head(card, unit, &entry);
+		card_fetch_head(card, unit, &entry);
 	else if (!(group->control & SDI_HW_CONTROL_IDLE))
 		return;
 
-	open_planes(card, unit, &entry);
+	card_open_planes(card, unit, &entry);
 	for (unsigned int i = 0; i < CARD_STREAMS; i++)
 		if (group->streams & 1U << i)
 			card_wire_preview(card, i);
-	close_planes(group);
+	card_close_planes(group);
 }
 
 static const char *check_settings(const struct card *card, unsigned int unit, uint32_t streams,
@@ -190,7 +191,9 @@ void card_group_drain(struct card *card, unsigned int unit)
 {
 	if (card->group[unit].state == SDI_HW_STATE_RUNNING)
 		card->group[unit].state = SDI_HW_STATE_DRAINING;
-	finish_drain(card, unit);
+	if (card->defect == CARD_DEFECT_SHORT_DRAIN)
+		card->group[unit].doorbell = card->group[unit].retired;
+	card_finish_drain(card, unit);
 	card_flush(card);
 }
 
@@ -231,171 +234,6 @@ void card_group_cancel(struct card *card, unsigned int unit, uint16_t count)
 		(uint16_t)(count - group->taken) <= (uint16_t)(group->doorbell - group->taken);
 
 	group->doorbell = waiting ? count : group->taken;
-	finish_drain(card, unit);
+	card_finish_drain(card, unit);
 	card_flush(card);
-}
-
-static void retire(struct card *card, unsigned int unit, struct card_completion *done)
-{
-	struct card_group *group = &card->group[unit];
-
-	if (done->result == SDI_HW_RESULT_DONE)
-		card->counts.frames++;
-	else
-		*done = (struct card_completion){ .epoch = done->epoch, .result = done->result };
-	done->entry = group->retired;
-	card->ops->retire(card, unit, done);
-	group->retired++;
-	card->raised |= SDI_HW_IRQ_GROUP(unit);
-	finish_drain(card, unit);
-}
-
-static bool can_take(const struct card *card, unsigned int unit)
-{
-	const struct card_group *group = &card->group[unit];
-
-	return card_group_runs(group) && group->taken != group->doorbell && !group->busy &&
-	       !card_group_stalled(card, unit);
-}
-
-void card_group_pass_over(struct card *card, unsigned int unit)
-{
-	struct card_group *group = &card->group[unit];
-	uint64_t frame = card_frame_at(card, &group->raster, card->clock.now);
-
-	while (can_take(card, unit)) {
-		struct card_completion done = { .epoch = card->clock.epoch };
-		struct card_entry entry;
-
-		fetch_head(card, unit, &entry);
-		if (entry.bad || !entry.at_frame ||
-		    (entry.epoch == done.epoch && entry.frame >= frame))
-			return;
-		done.result =
-			entry.epoch == done.epoch ? SDI_HW_RESULT_LATE : SDI_HW_RESULT_CANCELLED;
-		group->taken++;
-		retire(card, unit, &done);
-	}
-}
-
-static void take(struct card *card, unsigned int unit, const struct card_entry *entry,
-		 uint64_t frame, uint64_t ticks)
-{
-	struct card_group *group = &card->group[unit];
-
-	group->current = (struct card_completion){
-		.sequence = group->sequence,
-		.frame = frame,
-		.ticks = ticks,
-		.epoch = card->clock.epoch,
-	};
-	group->current.result =
-		open_planes(card, unit, entry) ? SDI_HW_RESULT_DONE : SDI_HW_RESULT_ERROR;
-	group->sending = *entry;
-	group->taken++;
-	group->busy = true;
-	group->fed = true;
-}
-
-void card_group_miss(struct card *card, struct card_group *group, uint64_t frames)
-{
-	group->sequence += frames;
-	group->missed += frames;
-	card->counts.missed += frames;
-}
-
-static void decide_transmit(struct card *card, unsigned int unit)
-{
-	struct card_group *group = &card->group[unit];
-	uint64_t frame = card_frame_at(card, &group->raster, group->start);
-	struct card_entry entry;
-
-	if (can_take(card, unit)) {
-		fetch_head(card, unit, &entry);
-		if (entry.bad || !entry.at_frame || entry.frame == frame) {
-			take(card, unit, &entry, frame, group->start);
-			if (group->holding)
-				card->raised |= SDI_HW_IRQ_GROUP(unit);
-			group->holding = false;
-			return;
-		}
-	}
-	if (group->busy)
-		return;
-	if (group->holding)
-		open_planes(card, unit, &group->last);
-	else if (group->control & SDI_HW_CONTROL_IDLE)
-		open_planes(card, unit, &group->idle);
-}
-
-static void decide_receive(struct card *card, unsigned int unit)
-{
-	struct card_group *group = &card->group[unit];
-	struct card_plane *plane = group->current.plane;
-	const struct card_wire *live = card_live_leader(card, group);
-	uint64_t start = live ? live->arrival.ticks : group->start;
-	struct card_entry entry;
-
-	if (live && group->sequence)
-		card_group_miss(card, group, live->arrival.missed);
-	if (!can_take(card, unit))
-		return;
-	fetch_head(card, unit, &entry);
-	take(card, unit, &entry, card_nearest_frame(card, &group->raster, start),
-	     card_count_at(card, start));
-
-	for (unsigned int i = 0; i < CARD_STREAMS; i++) {
-		if (!(group->streams & 1U << i))
-			continue;
-		plane->flags = card_input_trouble(card, group, i);
-		plane->open &= !plane->flags;
-		plane++;
-	}
-}
-
-void card_group_begin(struct card *card, unsigned int unit)
-{
-	struct card_group *group = &card->group[unit];
-
-	if (group->moving)
-		card_group_end_frame(card, unit);
-	if (!card_group_runs(group))
-		return;
-
-	group->moving = true;
-	group->start = card->clock.now;
-	group->end = card_group_end(card, unit);
-	group->fed = false;
-	if (card_direction(unit) == SDI_TRANSMIT)
-		decide_transmit(card, unit);
-	else
-		decide_receive(card, unit);
-
-	group->sequence++;
-	group->missed += !group->fed;
-	card->counts.missed += !group->fed;
-}
-
-void card_group_end_frame(struct card *card, unsigned int unit)
-{
-	struct card_group *group = &card->group[unit];
-
-	group->moving = false;
-	close_planes(group);
-	if (!group->busy || card_group_stalled(card, unit))
-		return;
-
-	for (unsigned int i = 0; i < card_planes(group); i++) {
-		struct card_plane *plane = &group->current.plane[i];
-
-		/* The frame ended early for the sake of another input. */
-		if (plane->lines < group->raster.lines && !plane->flags)
-			plane->flags = SDI_HW_PLANE_SKEW;
-	}
-	if (group->control & SDI_HW_CONTROL_REPEAT && group->current.result == SDI_HW_RESULT_DONE) {
-		group->holding = true;
-		group->last = group->sending;
-	}
-	group->busy = false;
-	retire(card, unit, &group->current);
 }

@@ -39,15 +39,20 @@ static void cut_plane(struct card *card, unsigned int index, unsigned int flag)
 	plane->open = false;
 }
 
+static bool crosses_cable(const struct card *card, unsigned int index, const struct card_wire *wire)
+{
+	return !card->cable[index].pulled && !card_defect_loses_signal(card, &wire->raster);
+}
+
 static void update(struct card *card, unsigned int index)
 {
 	const struct card_wire *wire = &card->wire[card_wire_into(card, index)];
 	struct card_input *input = &card->input[index];
 	struct sdi_raster raster = { 0 };
 	unsigned int multiplex = 0;
+	bool present = wire->raster.lines && (card->loopback || crosses_cable(card, index, wire));
 
-	if (wire->raster.lines && (card->loopback || !card->cable[index].pulled) &&
-	    !(card->blind_inputs & 1U << index)) {
+	if (card_input_locks(card, index, wire, present) && !(card->blind_inputs & 1U << index)) {
 		raster = wire->raster;
 		multiplex = wire->multiplex;
 	} else {
@@ -103,7 +108,7 @@ unsigned int card_input_check(struct card *card, unsigned int index, unsigned in
 	for (unsigned int line = first_line; line < first_line + count; line++) {
 		if (!card_row_trs_good(raster, line, rows))
 			flags |= SDI_HW_PLANE_TRS_ERROR;
-		if (input->crc_known)
+		if (input->crc_known && card->defect != CARD_DEFECT_NO_CRC_COUNT)
 			input->crc_errors += card_row_crc_errors(raster, rows, input->crc);
 		if (card_row_payload_id(raster, line, rows, &id))
 			card_input_set_payload_id(card, index, true, id);

@@ -20,6 +20,15 @@ static inline unsigned int card_plane_of(const struct card_group *group, unsigne
 	return __builtin_popcount(group->streams & ((1U << stream) - 1));
 }
 
+static inline unsigned int card_stream_of(const struct card_group *group, unsigned int plane)
+{
+	uint32_t streams = group->streams;
+
+	while (plane--)
+		streams &= streams - 1;
+	return __builtin_ctz(streams);
+}
+
 /* The connector of a stream's cable, which has the number of the cable's first stream. */
 static inline unsigned int card_connector(unsigned int stream, unsigned int multiplex)
 {
@@ -85,12 +94,50 @@ void card_advance(struct card *card, uint64_t limit);
 void card_pass(struct card *card, uint64_t time, bool missed);
 
 /* group.c */
-/* Retire the entries at the head whose frame or epoch has gone. */
-void card_group_pass_over(struct card *card, unsigned int unit);
+void card_fetch_head(struct card *card, unsigned int unit, struct card_entry *entry);
+/* Open the planes of an entry for the frame that begins. False if one could not be. */
+bool card_open_planes(struct card *card, unsigned int unit, const struct card_entry *entry);
+void card_close_planes(struct card_group *group);
+/* Stop a draining group if its last entry has retired. */
+void card_finish_drain(struct card *card, unsigned int unit);
+
+/* frame.c */
+/* Take the entries at the head whose epoch has gone, or whose frame is before the one at @start. */
+void card_group_pass_over(struct card *card, unsigned int unit, uint64_t start);
+void card_group_decide_early(struct card *card, unsigned int unit);
+/* When the oldest entry that has been taken will retire, or CARD_NEVER if that is not known. */
+uint64_t card_group_next_retirement(const struct card_group *group);
+/* Retire, in every group, the finished entries that are due by @time. */
+void card_retire_until(struct card *card, uint64_t time);
 /* Count frames that have passed with no decision. */
 void card_group_miss(struct card *card, struct card_group *group, uint64_t frames);
 void card_group_begin(struct card *card, unsigned int unit);
 void card_group_end_frame(struct card *card, unsigned int unit);
+
+/* awkward.c */
+void card_set_awkward(struct card *card, bool awkward);
+/* Whether time will stand on a frame boundary for the host to answer. */
+bool card_clock_is_patient(const struct card *card);
+/* When a group decides its next frame, if that is before its start; else CARD_NEVER. */
+uint64_t card_early_decision(const struct card *card, unsigned int unit);
+uint64_t card_retirement_time(const struct card *card, uint64_t boundary);
+/* Whether an input has had the signal of @wire long enough to be locked. */
+bool card_input_locks(struct card *card, unsigned int input, const struct card_wire *wire,
+		      bool present);
+void card_finish_locking(struct card *card);
+void card_lock_now(struct card *card);
+/* The front's open() and read(), through the output's FIFO when the card is awkward. */
+bool card_open_ahead(struct card *card, unsigned int unit, unsigned int plane, uint64_t list);
+const uint8_t *card_read_ahead(struct card *card, unsigned int unit, unsigned int plane,
+			       uint32_t offset, uint32_t bytes);
+
+/* defects.c */
+void card_set_defect(struct card *card, enum card_defect defect);
+uint64_t card_defect_lock_frames(const struct card *card);
+bool card_defect_loses_signal(const struct card *card, const struct sdi_raster *raster);
+/* The controls "defect" and "defects". */
+void card_do_defect(struct card *card, struct card_line *line);
+void card_do_defects(struct card *card, struct card_line *line);
 
 /* cable.c */
 /* With @raster NULL, the wire sends nothing. */

@@ -149,9 +149,13 @@ void card_set_ports(struct card *card, unsigned int ports)
 static bool starves(const struct card *card, unsigned int unit)
 {
 	const struct card_group *group = &card->group[unit];
+	uint64_t now = card->clock.now;
 
-	return group->state == SDI_HW_STATE_RUNNING && group->taken == group->doorbell &&
-	       !card_group_stalled(card, unit) && card_next_start(card, unit) == card->clock.now;
+	if (group->state != SDI_HW_STATE_RUNNING || group->taken != group->doorbell ||
+	    group->next.made || card_group_stalled(card, unit))
+		return false;
+	return card_next_start(card, unit) == now ||
+	       (!card_clock_is_patient(card) && card_early_decision(card, unit) == now);
 }
 
 /*
@@ -234,7 +238,8 @@ static bool has_work(const struct card *card, unsigned int unit)
 {
 	const struct card_group *group = &card->group[unit];
 
-	if (!card_group_runs(group) || group->retired == group->doorbell)
+	if (!card_group_runs(group) ||
+	    (group->taken == group->doorbell && !group->busy && !group->next.has_entry))
 		return false;
 	if (card_direction(unit) == SDI_TRANSMIT || card_group_stalled(card, unit))
 		return true;
@@ -292,7 +297,7 @@ static uint64_t run_auto(struct card *card)
 		return CARD_NEVER;
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
 		if (unit < CARD_STREAMS && card_next_start(card, unit) == card->clock.now)
-			card_group_pass_over(card, unit);
+			card_group_pass_over(card, unit, card->clock.now);
 		if (starves(card, unit))
 			return receive_meanwhile(card) ? card->clock.host_ns : CARD_NEVER;
 		work |= has_work(card, unit);
@@ -366,6 +371,7 @@ static uint64_t run_manual(struct card *card)
 		line = card_min(line, done + clock->step_lines);
 		clock->step_lines -= line - done;
 	}
+	clock->to_boundary = line == raster.lines;
 	until = start + (line * raster.frame_ticks + raster.lines - 1) / raster.lines;
 	while (clock->now < until)
 		card_advance(card, until);
@@ -387,6 +393,8 @@ uint64_t card_run(struct card *card, uint64_t host_ns)
 	card->clock.host_ns = host_ns;
 	card_end_frames(card);
 	card->clock.due_ns = run[card->clock.mode](card);
+	if (card->clock.due_ns > host_ns && card_clock_is_patient(card))
+		card_retire_until(card, CARD_NEVER - 1);
 	card_flush(card);
 	return card->clock.due_ns;
 }

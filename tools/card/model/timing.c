@@ -144,7 +144,7 @@ uint64_t card_next_frame(const struct card *card, unsigned int unit,
 		start = start_from(transmit_origin(card, raster), raster,
 				   same ? wire_free_at(card, wire) : card->clock.now);
 	}
-	return transmit ? card_frame_at(card, raster, start) :
+	return transmit ? card_frame_at(card, raster, start) + card->group[unit].next.made :
 			  card_nearest_frame(card, raster, start);
 }
 
@@ -161,6 +161,14 @@ uint64_t card_next_event(const struct card *card)
 		if (card->group[unit].moving)
 			next = card_min(next, card->group[unit].end);
 		next = card_min(next, card_next_start(card, unit));
+	}
+	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
+		uint64_t decision = card_early_decision(card, unit);
+
+		/* A patient clock may have passed up the decision that is due now. */
+		if (decision >= card->clock.now + card_clock_is_patient(card))
+			next = card_min(next, decision);
+		next = card_min(next, card_group_next_retirement(&card->group[unit]));
 	}
 	return next;
 }
@@ -179,9 +187,12 @@ void card_begin_frames(struct card *card)
 		if (wire_start(card, i) == now)
 			wires |= 1U << i;
 
-	for (unsigned int unit = 0; unit < CARD_STREAMS; unit++)
+	for (unsigned int unit = 0; unit < CARD_STREAMS; unit++) {
 		if (groups & 1U << unit)
-			card_group_pass_over(card, unit);
+			card_group_pass_over(card, unit, now);
+		else if (card_early_decision(card, unit) == now)
+			card_group_decide_early(card, unit);
+	}
 	for (unsigned int i = 0; i < WIRES; i++)
 		if (wires & 1U << i)
 			card_wire_begin(card, i);
@@ -216,12 +227,14 @@ void card_end_frames(struct card *card)
 	}
 	if (feed_ended)
 		card_next_feed(card);
+	card_finish_locking(card);
 
 	/* A receive frame ends early if its signal is about to begin another. */
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
 		if (card->group[unit].moving &&
 		    (card->group[unit].end <= now || card_next_start(card, unit) == now))
 			card_group_end_frame(card, unit);
+	card_retire_until(card, now);
 }
 
 static void move_to(struct card *card, uint64_t time)

@@ -2,6 +2,7 @@
 /* The PCIe function: its configuration space, its resets, and the timer that runs the model. */
 #include "device.h"
 
+#include "exec/address-spaces.h"
 #include "hw/pci/msix.h"
 #include "hw/pci/pcie.h"
 #include "hw/qdev-properties.h"
@@ -22,6 +23,11 @@
 /* Between frames the big lock is left free this long, so that the guest's CPUs can get it. */
 #define BREATH_NS 100000
 #define MAX_REPORTS 100
+
+/* Every stop could take the longest, but tests make thousands. So only some do. */
+#define SHORT_WAIT_NS (2ULL * SCALE_MS)
+#define LONG_WAIT_NS ((SDI_HW_STOP_MS - 5ULL) * SCALE_MS)
+#define LONG_WAIT_EVERY 15
 
 static const struct card_ops ops = {
 	.fetch = dma_fetch,
@@ -75,6 +81,13 @@ bool device_may_master(const struct sdi_device *device)
 {
 	return pci_get_word(device->pci.config + PCI_COMMAND) & PCI_COMMAND_MASTER &&
 	       device->pci.has_power && !device_is_asleep(device) && !device->faults.all_ones;
+}
+
+uint64_t device_wait_ns(struct sdi_device *device)
+{
+	if (!device->card.awkward)
+		return 0;
+	return device->waits++ % LONG_WAIT_EVERY ? SHORT_WAIT_NS : LONG_WAIT_NS;
 }
 
 static uint32_t read_config(PCIDevice *pci, uint32_t address, int length)
@@ -189,6 +202,11 @@ static void realize(PCIDevice *pci, Error **errp)
 	device->stop_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, groups_finish_stops, device);
 	device->flap_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, fault_flap, device);
 	device->completion_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, fault_land_completions, device);
+	device->write_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, defect_land_write, device);
+	device->stray_timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, defect_land_strays, device);
+	device->config.bus = pci_device_iommu_address_space(pci) == &address_space_memory ?
+				     CARD_BUS_PCIE :
+				     CARD_BUS_IOMMU;
 	card_init(&device->card, &ops, &device->config, device_now());
 }
 
@@ -201,6 +219,8 @@ static void unrealize(PCIDevice *pci)
 	timer_free(device->stop_timer);
 	timer_free(device->flap_timer);
 	timer_free(device->completion_timer);
+	timer_free(device->write_timer);
+	timer_free(device->stray_timer);
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
 		for (unsigned int plane = 0; plane < CARD_STREAMS; plane++)
 			g_array_unref(device->engine[unit].ring[plane].pieces);
@@ -235,6 +255,7 @@ static Property properties[] = {
 	DEFINE_PROP_UINT32("vectors", struct sdi_device, vectors, SDI_HW_VECTORS),
 	DEFINE_PROP_UINT16("device-id", struct sdi_device, device_id, SDI_HW_DEVICE),
 	DEFINE_PROP_BOOL("independent", struct sdi_device, config.independent, false),
+	DEFINE_PROP_BOOL("awkward", struct sdi_device, config.awkward, false),
 	DEFINE_PROP_END_OF_LIST(),
 };
 

@@ -17,6 +17,21 @@ struct piece {
 	uint64_t address;
 	uint32_t offset;
 	uint32_t bytes;
+	bool linked; /* it is not in the list's first table */
+};
+
+/* A write to host memory that a defect makes too late. */
+struct stray_write {
+	uint64_t due; /* in QEMU's time, or 0 */
+	uint64_t address;
+	uint8_t data[SDI_HW_SEGMENT_ALIGN];
+};
+
+/* A register write that a defect holds back. */
+struct held_write {
+	bool waits;
+	unsigned int offset;
+	uint32_t value;
 };
 
 /* A stream's ring, as its group found it at the start. */
@@ -39,6 +54,7 @@ struct engine {
 	uint64_t delayed_slots;
 	uint64_t delayed_since[SDI_HW_RING_ENTRIES];
 	struct sdi_hw_completion delayed[SDI_HW_RING_ENTRIES];
+	struct stray_write stray;
 };
 
 enum corruption {
@@ -85,6 +101,8 @@ struct sdi_device {
 	QEMUTimer *stop_timer;
 	QEMUTimer *flap_timer;
 	QEMUTimer *completion_timer;
+	QEMUTimer *write_timer;
+	QEMUTimer *stray_timer;
 
 	/* Properties. */
 	char *serial;
@@ -101,6 +119,9 @@ struct sdi_device {
 	uint8_t burst[CARD_BURST_BYTES];
 
 	struct bus_faults faults;
+	struct held_write held;
+	uint64_t reset_until;
+	unsigned int waits; /* stops and resets of an awkward card */
 	uint32_t delayed_vectors;
 	uint32_t unanswered; /* sources whose interrupt the driver has not followed up */
 	uint64_t answer_by;
@@ -126,10 +147,13 @@ void violation(struct sdi_device *device, const char *fmt, ...) G_GNUC_PRINTF(2,
 void device_kick(struct sdi_device *device);
 bool device_is_asleep(const struct sdi_device *device);
 bool device_may_master(const struct sdi_device *device);
+/* How long the next stop or reset takes, unless a fault says otherwise. */
+uint64_t device_wait_ns(struct sdi_device *device);
 
 /* registers.c */
 extern const MemoryRegionOps register_ops;
 void registers_reset(struct sdi_device *device);
+void registers_write(struct sdi_device *device, unsigned int offset, uint32_t value);
 
 static inline uint32_t *reg_at(struct sdi_device *device, unsigned int offset)
 {
@@ -184,6 +208,16 @@ void fault_delay_completion(struct sdi_device *device, unsigned int unit,
 void fault_land_completions(void *opaque);
 /* What a later minor version might show in a register that holds @value. */
 uint32_t fault_later_minor(unsigned int offset, uint32_t value);
+
+/* defects.c: each does nothing for a lawful card. */
+bool defect_loses_data(const struct sdi_device *device, const struct piece *piece, uint32_t into);
+bool defect_holds_write(struct sdi_device *device, unsigned int offset, uint32_t value);
+void defect_land_write(void *opaque);
+/* Returns how many bytes at the end of a write to a plane are kept back. */
+uint32_t defect_hold_tail(struct sdi_device *device, unsigned int unit, unsigned int plane,
+			  uint32_t offset, const uint8_t *data, uint32_t bytes);
+void defect_stop(struct sdi_device *device, unsigned int unit, uint64_t stop_ns);
+void defect_land_strays(void *opaque);
 
 /* mailbox.c */
 extern const MemoryRegionOps mailbox_ops;

@@ -124,13 +124,14 @@ static uint64_t read_table(struct sdi_device *device, unsigned int unit, unsigne
 {
 	uint32_t size = card_plane_bytes(&device->card.group[unit].raster);
 	struct sdi_hw_segment table[SDI_HW_TABLE_SEGMENTS];
+	bool linked = *placed;
 
 	if (!transfer(device, unit, "a scatter table", address, table, sizeof(table),
 		      DMA_DIRECTION_TO_DEVICE))
 		return 0;
 	for (unsigned int slot = 0; slot < SDI_HW_TABLE_SEGMENTS && *placed < size; slot++) {
 		struct piece piece = { le64_to_cpu(table[slot].address), *placed,
-				       le32_to_cpu(table[slot].bytes) };
+				       le32_to_cpu(table[slot].bytes), linked };
 		uint32_t flags = le32_to_cpu(table[slot].flags);
 		const char *wrong = check_segment(&piece, flags, slot, size - *placed);
 
@@ -188,9 +189,13 @@ static bool move(struct sdi_device *device, unsigned int unit, unsigned int plan
 			continue;
 		}
 		part = MIN(bytes, piece->bytes - into);
-		if (!transfer(device, unit, "a plane", piece->address + into, data, part,
-			      direction))
+		if (defect_loses_data(device, piece, into)) {
+			if (direction == DMA_DIRECTION_TO_DEVICE)
+				memset(data, 0, part);
+		} else if (!transfer(device, unit, "a plane", piece->address + into, data, part,
+				     direction)) {
 			return false;
+		}
 		offset += part;
 		data += part;
 		bytes -= part;
@@ -211,8 +216,10 @@ const uint8_t *dma_read(struct card *card, unsigned int unit, unsigned int plane
 bool dma_write(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
 	       const uint8_t *data, uint32_t bytes)
 {
-	return move(device_of(card), unit, plane, offset, (uint8_t *)data, bytes,
-		    DMA_DIRECTION_FROM_DEVICE);
+	struct sdi_device *device = device_of(card);
+
+	bytes -= defect_hold_tail(device, unit, plane, offset, data, bytes);
+	return move(device, unit, plane, offset, (uint8_t *)data, bytes, DMA_DIRECTION_FROM_DEVICE);
 }
 
 static void spoil(struct sdi_device *device, struct sdi_hw_completion *completion)

@@ -102,7 +102,7 @@ static void snapshot(struct sdi_device *device, unsigned int unit)
 		card_run(card, device_now());
 		device_kick(device);
 	}
-	current = group->retired +
+	current = group->current.entry +
 		  (group->busy && corrupts(device, CORRUPT_CURRENT) ? IMPOSSIBLE : 0);
 	taken = group->taken + (corrupts(device, CORRUPT_TAKEN) ? IMPOSSIBLE : 0);
 
@@ -131,6 +131,7 @@ static const char *latch_addresses(struct sdi_device *device, unsigned int unit,
 	struct ring *ring = engine->ring;
 
 	engine->delayed_slots = 0;
+	engine->stray.due = 0;
 	engine->vector = *group_reg(device, unit, SDI_HW_GROUP_VECTOR);
 	engine->completions = reg_get64(device, SDI_REG_GROUP(unit) + SDI_HW_GROUP_COMPLETIONS);
 	if (!is_block(engine->completions))
@@ -178,8 +179,9 @@ static void start(struct sdi_device *device, unsigned int unit, uint32_t control
 static void stop(struct sdi_device *device, unsigned int unit)
 {
 	struct engine *engine = &device->engine[unit];
-	uint64_t wait = device->faults.stop_ns;
+	uint64_t wait = device->faults.stop_ns ?: device_wait_ns(device);
 
+	defect_stop(device, unit, wait);
 	engine->delayed_slots = 0;
 	if (wait) {
 		engine->stopping = true;
@@ -251,7 +253,7 @@ void group_write(struct sdi_device *device, unsigned int unit, unsigned int offs
 	case SDI_HW_GROUP_CANCEL:
 		if (card_direction(unit) == SDI_RECEIVE)
 			violation(device, "group %u: CANCEL is for transmit only (6.4)", unit);
-		else
+		else if (device->card.defect != CARD_DEFECT_NO_CANCEL)
 			card_group_cancel(&device->card, unit, value);
 		break;
 	case SDI_HW_GROUP_STREAMS ... SDI_HW_GROUP_VECTOR:

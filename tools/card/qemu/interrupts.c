@@ -10,6 +10,8 @@ static bool send_now(struct sdi_device *device, unsigned int vector)
 {
 	if (!device_may_master(device) || !msix_enabled(&device->pci))
 		return false;
+	if (vector && device->card.defect == CARD_DEFECT_ONE_VECTOR)
+		return false;
 	device->card.counts.interrupts++;
 	msix_notify(&device->pci, vector);
 	return true;

@@ -118,6 +118,7 @@ bool device_control(struct sdi_device *device, const char *command)
 {
 	g_autofree char *copy = g_strndup(command, CARD_TEXT_BYTES);
 
+	defect_land_write(device);
 	card_catch_up(&device->card, device_now());
 	device->refused = !card_control(&device->card, copy, device->text, device_now());
 	device->may_wait = !device->text[0];

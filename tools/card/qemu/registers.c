@@ -5,6 +5,7 @@
 #define STREAM_BLOCKS SDI_REG_STREAM(0)
 #define GROUP_BLOCKS SDI_REG_GROUP(0)
 #define BLOCKS_END SDI_REG_GROUP(CARD_UNITS)
+#define STUCK_BIT (1U << 21)
 
 void registers_reset(struct sdi_device *device)
 {
@@ -13,10 +14,18 @@ void registers_reset(struct sdi_device *device)
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
 		device->engine[unit].stopping = false;
 		device->engine[unit].delayed_slots = 0;
+		device->engine[unit].stray.due = 0;
 	}
 	device->card.counts.stopping = 0;
+	device->held.waits = false;
+	device->reset_until = 0;
 	device->delayed_vectors = 0;
 	device->unanswered = 0;
+}
+
+static bool is_resetting(const struct sdi_device *device)
+{
+	return device->faults.wedged || (device->reset_until && device_now() < device->reset_until);
 }
 
 static uint32_t serial_word(const struct sdi_device *device, unsigned int at)
@@ -62,7 +71,7 @@ static uint32_t read_card(struct sdi_device *device, unsigned int offset)
 	case SDI_REG_SERIAL ... SDI_REG_SERIAL + SDI_HW_SERIAL_BYTES - 1:
 		return serial_word(device, offset - SDI_REG_SERIAL);
 	case SDI_REG_RESET:
-		return device->faults.wedged;
+		return is_resetting(device);
 	case SDI_REG_IRQ_ENABLE:
 		return *reg_at(device, offset) & enable_bits(device);
 	case SDI_REG_INPUT_CHANGES:
@@ -109,11 +118,15 @@ static void write_card(struct sdi_device *device, unsigned int offset, uint32_t 
 {
 	switch (offset) {
 	case SDI_REG_SCRATCH:
+		if (device->card.defect == CARD_DEFECT_SCRATCH_BIT)
+			value &= ~STUCK_BIT;
 		*reg_at(device, offset) = value;
 		break;
 	case SDI_REG_RESET:
-		if (value & 1)
+		if (value & 1) {
 			registers_reset(device);
+			device->reset_until = device_now() + device_wait_ns(device);
+		}
 		break;
 	case SDI_REG_IRQ_STATUS:
 		*reg_at(device, offset) &= ~value;
@@ -204,15 +217,13 @@ static uint64_t read_register(void *opaque, hwaddr offset, unsigned int size)
 				   offset % SDI_HW_GROUP_BYTES);
 	else
 		value = read_card(device, offset);
+	defect_land_write(device);
 	return device->faults.later_minor ? fault_later_minor(offset, value) : value;
 }
 
-static void write_register(void *opaque, hwaddr offset, uint64_t value, unsigned int size)
+void registers_write(struct sdi_device *device, unsigned int offset, uint32_t value)
 {
-	struct sdi_device *device = opaque;
-
-	device->card.counts.writes++;
-	if (!reaches_card(device, offset, size) || offset >= BLOCKS_END || device->faults.wedged)
+	if (offset >= BLOCKS_END || is_resetting(device))
 		return;
 	if (offset >= GROUP_BLOCKS)
 		group_write(device, (offset - GROUP_BLOCKS) / SDI_HW_GROUP_BYTES,
@@ -222,6 +233,15 @@ static void write_register(void *opaque, hwaddr offset, uint64_t value, unsigned
 			     offset % SDI_HW_STREAM_BYTES, value);
 	else
 		write_card(device, offset, value);
+}
+
+static void write_register(void *opaque, hwaddr offset, uint64_t value, unsigned int size)
+{
+	struct sdi_device *device = opaque;
+
+	device->card.counts.writes++;
+	if (reaches_card(device, offset, size) && !defect_holds_write(device, offset, value))
+		registers_write(device, offset, value);
 }
 
 /* Every size gets through whole, so that a wrong one can be reported. */

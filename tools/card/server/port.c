@@ -371,7 +371,7 @@ int port_status(struct call *call, void *arg)
 		.epoch = card->clock.epoch,
 	};
 	if (group->busy) {
-		status->current_index = entry_buffer(port, port->retired) - port->buffer;
+		status->current_index = entry_buffer(port, group->current.entry) - port->buffer;
 		for (unsigned int plane = 0; plane < port->geometry.planes; plane++)
 			status->lines[plane] = group->current.plane[plane].lines;
 	}
