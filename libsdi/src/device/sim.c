@@ -16,6 +16,12 @@
 /* A waiter looks again this often, in case another thread has taken the last buffer. */
 #define RECHECK_MS 100
 
+#define HUGE_PAGE ((size_t)2 << 20)
+/* Linux has it from 6.1, and glibc from 2.37. */
+#ifndef MADV_COLLAPSE
+#define MADV_COLLAPSE 25
+#endif
+
 struct sim_handle {
 	struct sdi_handle handle;
 	int connection;
@@ -184,6 +190,31 @@ static int sim_claim(struct sdi_handle *card, struct sdi_claim *claim, struct sd
 	return 0;
 }
 
+/*
+ * Making, mapping and freeing a buffer costs a quarter as much in huge pages. Shared memory gets
+ * them by default on few systems, but MADV_COLLAPSE gives them on request. It needs an aligned
+ * mapping, and one small page in each huge one. On failure the buffer just gets small pages.
+ */
+static void use_huge_pages(int fd, size_t size)
+{
+	size_t whole = size & -HUGE_PAGE;
+	char *room, *view;
+
+	if (!whole)
+		return;
+	room = mmap(NULL, whole + HUGE_PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	if (room == MAP_FAILED)
+		return;
+	view = mmap(room + (-(uintptr_t)room & (HUGE_PAGE - 1)), whole, PROT_READ | PROT_WRITE,
+		    MAP_SHARED | MAP_FIXED, fd, 0);
+	if (view != MAP_FAILED) {
+		for (size_t at = 0; at < whole; at += HUGE_PAGE)
+			madvise(view + at, 1, MADV_POPULATE_READ);
+		madvise(view, whole, MADV_COLLAPSE);
+	}
+	munmap(room, whole + HUGE_PAGE);
+}
+
 static int sim_mmap(struct sdi_handle *port, uint64_t offset, size_t size, void **memory)
 {
 	struct sdi_sim_range range = { offset, size };
@@ -198,6 +229,8 @@ static int sim_mmap(struct sdi_handle *port, uint64_t offset, size_t size, void 
 		return err;
 
 	memcpy(&range, message.body, sizeof(range));
+	if (!range.offset)
+		use_huge_pages(fds.fd[0], size);
 	mapped = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, fds.fd[0],
 		      (off_t)range.offset);
 	if (mapped == MAP_FAILED)
