@@ -13,7 +13,9 @@ from typing import Any, TextIO
 
 HERE = Path(__file__).resolve().parent
 KERNEL_LINE = ("console=ttyS0 loglevel=5 panic=-1 oops=panic no_console_suspend no_timer_check "
-               "intel_iommu=on iommu.strict=1 pcie_ports=native slub_debug=FZPU "
+               "intel_iommu=on iommu.strict=1 pcie_ports=native "
+               # Every check of the allocator, but no stack trace at each call, which is U.
+               "slub_debug=FZP cryptomgr.notests "
                # A busy host stalls an emulated CPU, which is no fault of the guest's.
                "nosoftlockup rcupdate.rcu_cpu_stall_timeout=300 mitigations=off")
 
@@ -80,9 +82,11 @@ def command_line(machine: Machine, work: Path, share: Path, console: Path, termi
     """QEMU's arguments. monitor and requests are the descriptors of two connected sockets."""
     kvm = bool(os.environ.get("SDI_VM_KVM"))
     tcg = f"tcg,thread={'multi' if machine.parallel else 'single'}"
+    # With ERMS, the guest would copy and clear memory by "rep movsb", which is emulated bytewise.
+    cpu = "host" if kvm else "max,la57=off,erms=off"
     options = [
         ("-M", "q35,kernel-irqchip=split,sata=off,smbus=off,i8042=off"),
-        ("-accel", "kvm" if kvm else tcg), ("-cpu", "host" if kvm else "max,la57=off"),
+        ("-accel", "kvm" if kvm else tcg), ("-cpu", cpu),
         ("-smp", machine.cpus), ("-m", machine.memory), ("-display", "none"),
         ("-global", "ICH9-LPC.acpi-pci-hotplug-with-bridge-support=off"),
         ("-kernel", machine.kernel / "vmlinuz"), ("-initrd", work / "initrd"),
