@@ -43,6 +43,16 @@ class Tree:
             if path.exists():
                 yield self.name(source), path
 
+    def undefined(self, folder: str = "") -> dict[str, set[str]]:
+        """The symbols that each compiled file uses. nm is slow to start, so it runs once."""
+        names = {str(path): name for name, path in self.compiled(folder)}
+        used: dict[str, set[str]] = {name: set() for name in names.values()}
+        listing = harness.run("nm", "--portability", "--print-file-name", "--undefined-only",
+                              *names).stdout
+        for path, symbol in re.findall(r"^(.*): (\S+)", listing, re.MULTILINE):
+            used[names[path]].add(symbol)
+        return used
+
     def includes(self, source: Path) -> Iterator[Path]:
         for name in re.findall(r'#\s*include\s*[<"]([^">]+)', source.read_text()):
             found = [path.resolve() for path in (source.parent / name, self.root / name)
@@ -65,12 +75,13 @@ class Tree:
     def forward_calls(self) -> list[str]:
         found: list[str] = []
         later: set[str] = set()
+        undefined = self.undefined()
         for layer in reversed(self.layers):
             objects = [path for _, path in self.compiled(layer)]
             if objects:
                 own = symbols("--extern-only", "--defined-only", *objects)
-                found += [f"{layer} uses {symbol}"
-                          for symbol in sorted(symbols("--undefined-only", *objects) & later - own)]
+                used = {symbol for name, _ in self.compiled(layer) for symbol in undefined[name]}
+                found += [f"{layer} uses {symbol}" for symbol in sorted(used & later - own)]
                 later |= own
         return found
 
@@ -99,9 +110,8 @@ class Tree:
     def ffmpeg_outside(self, folder: str) -> list[str]:
         found = [f"{self.name(source)} includes {header}" for source in self.sources()
                  for header in FFMPEG_INCLUDE.findall(source.read_text())]
-        found += [f"{name} uses {symbol}" for name, path in self.compiled()
-                  for symbol in sorted(symbols("--undefined-only", path))
-                  if FFMPEG_SYMBOL.match(symbol)]
+        found += [f"{name} uses {symbol}" for name, used in self.undefined().items()
+                  for symbol in sorted(used) if FFMPEG_SYMBOL.match(symbol)]
         return [line for line in found if not line.startswith(folder + "/")]
 
     def writable_data(self, folder: str) -> list[str]:
@@ -115,6 +125,5 @@ class Tree:
         objects = dict(self.compiled(folder))
         banned = PRINT_OR_EXIT | symbols("--extern-only", "--defined-only", objects[messages])
         exits = {symbol for symbol in PRINT_OR_EXIT if "exit" in symbol.lower()}
-        return [f"{name} uses {symbol}" for name, path in objects.items()
-                for symbol in sorted(symbols("--undefined-only", path)
-                                     & (exits if name == messages else banned))]
+        return [f"{name} uses {symbol}" for name, used in self.undefined(folder).items()
+                for symbol in sorted(used & (exits if name == messages else banned))]
