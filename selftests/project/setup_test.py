@@ -53,7 +53,9 @@ class NoApt(Case):
 class OtherApt(Case):
     def setUp(self):
         super().setUp()
-        self.script("dpkg-query", "echo installed gcc; echo config-files pkgconf")
+        self.script("dpkg-query", "echo installed amd64 gcc; echo config-files amd64 pkgconf;"
+                    "echo installed arm64 libudev-dev")
+        self.script("dpkg", "echo amd64")
         self.script("sudo", 'exec "$@"')
         self.script("apt-get", f'echo "$*" >>{self.scratch}/calls')
         self.script("awk", "cat")
@@ -74,6 +76,19 @@ class OtherApt(Case):
                           DEBIAN_MIRROR="file:/mirror")
         self.assertRegex(said, r"no longer has linux-source-\d+\.\d+")
         self.assertNotIn("download", Path("calls").read_text())
+
+
+class Debian(Case):
+    def test_the_mirror_is_neither_another_vendors_nor_a_disc(self):
+        if "ID=debian" not in Path("/etc/os-release").read_text().splitlines():
+            self.skipTest("needs Debian")
+        Path("bin/awk").symlink_to(shutil.which("awk"))
+        self.script("dpkg-query", "")
+        self.script("apt-get", """[[ $* == *'Origin: Debian'* ]] || echo stable file:/vendor
+            echo stable cdrom://disc; echo stable file:/debian""")
+        said = self.setup(shutil.which("bash"), "-c", '. "$0"; mirror >&2', SETUP / "lib.sh",
+                          DEBIAN_MIRROR="")
+        self.assertEqual(said, "file:/debian\n")
 
 
 harness.main()

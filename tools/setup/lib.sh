@@ -69,18 +69,30 @@ has_apt() {
 	command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
 }
 
+# apt_sources SUFFIX ARGUMENT: the addresses from which apt takes this release, other than discs.
+apt_sources() {
+	local codename
+	codename=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+	# shellcheck disable=SC2016
+	apt-get indextargets --format '$(RELEASE) $(REPO_URI)' "$2" |
+		awk -v want="^($codename|(old)*stable)$1\$" \
+			'$1 ~ want && $2 !~ /^cdrom:/ && !seen[$2]++ { print $2 }'
+}
+
 # mirror [-security]: the address of Debian's archive, or of its security archive. DEBIAN_MIRROR
 # and DEBIAN_SECURITY_MIRROR give them. On Debian they default to those that apt uses.
 mirror() {
-	local given=${DEBIAN_MIRROR:-} codename
+	local given=${DEBIAN_MIRROR:-} found
 	[[ ! ${1:-} ]] || given=${DEBIAN_SECURITY_MIRROR:-}
 	if [[ $given ]]; then
 		echo "$given"
 	elif has_apt && grep -qx ID=debian /etc/os-release; then
-		codename=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
-		# shellcheck disable=SC2016
-		apt-get indextargets --no-release-info --format '$(RELEASE) $(REPO_URI)' |
-			awk -v want="^($codename|(old)*stable)${1:-}\$" '$1 ~ want && !seen++ { print $2 }'
+		# Other vendors name their suites "stable" or "bookworm" too. The origin tells them
+		# apart, but apt is slow to find it, and can only while it has package lists.
+		mapfile -t found < <(apt_sources "${1:-}" --no-release-info)
+		((${#found[@]} < 2)) ||
+			mapfile -t found < <(apt_sources "${1:-}" 'Origin: Debian'; echo "${found[0]}")
+		[[ ! ${found[0]:-} ]] || echo "${found[0]}"
 	fi
 }
 
