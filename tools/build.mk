@@ -30,20 +30,26 @@ COMMANDS :=
 
 # $(call command,NAME,PKG-CONFIG PACKAGES,MORE OBJECTS AND ARCHIVES) builds tools/NAME/*.c.
 # Commands link the static library, because they use parts of libsdi that it does not export.
+# A target that needs a command which is left out fails with the reason, not in the compiler.
 define command_rules
 ifneq ($(and $(filter libavcodec,$(2)),$(OLD_AVCODEC)),)
-LEFT_OUT += '$(1) (needs FFmpeg 5.1 or later, with libavcodec 59.37; found $(OLD_AVCODEC))'
-else ifeq ($$(call have,libudev json-c $(2)),y)
+$(1)_NEEDS := FFmpeg 5.1 or later, with libavcodec 59.37; found $(OLD_AVCODEC)
+else ifneq ($$(call have,libudev json-c $(2)),y)
+$(1)_NEEDS := the development files of: $(strip libudev json-c $(2))
+endif
+ifdef $(1)_NEEDS
+LEFT_OUT += '$(1) (needs $$($(1)_NEEDS))'
+$(O)/bin/$(1):
+	$$(error $(1) needs $$($(1)_NEEDS))
+else
 COMMANDS += $(1)
 TARGETS += $(O)/bin/$(1)
-else
-LEFT_OUT += '$(1) (needs the development files of: $(strip libudev json-c $(2)))'
-endif
 $(O)/bin/$(1): $(call objects,$(wildcard tools/$(1)/*.c)) $(3) $(COMMON_LIB) $(LIB_STATIC)
 	$$(call say,LD,$$@)
 	@mkdir -p $$(@D)
 	$(Q)$$(CC) $$(SDI_LDFLAGS) $$(CFLAGS) $$(LDFLAGS) -o $$@ $$^ \
 		-Wl,--as-needed $$(call pkg_libs,json-c $(2)) $(LIB_LIBS) -lm
+endif
 endef
 command = $(eval $(call command_rules,$(1),$(2),$(3)))
 

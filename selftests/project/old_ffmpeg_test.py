@@ -9,13 +9,20 @@ import harness  # noqa: E402
 
 
 class OldFFmpeg(harness.Case):
-    def plan(self, version):
-        """The commands that make would run, if pkg-config gave this version of libavcodec."""
+    def make(self, version, *arguments, status=0):
+        """Run make as if pkg-config gave this version of libavcodec."""
         # The other libraries are replaced too, because the real ones demand their own libavcodec.
         for name in "avcodec", "avfilter", "avformat":
             Path(f"lib{name}.pc").write_text(f"Name: lib{name}\nDescription:\nVersion: {version}\n")
-        return harness.run("make", "-n", "-C", harness.TOP, f"O={self.scratch}/build",
-                           env={"PKG_CONFIG_PATH": str(self.scratch), "MAKEFLAGS": ""}).stdout
+        return harness.run("make", "-C", harness.TOP, f"O={self.scratch}/build", *arguments,
+                           env={"PKG_CONFIG_PATH": str(self.scratch)}, status=status)
+
+    def plan(self, version):
+        return self.make(version, "-n").stdout
+
+    def test_the_demonstration_gives_the_reason(self):
+        self.assertIn("sdi-convert needs FFmpeg 5.1 or later",
+                      self.make("58.134.100", "-n", "demo", status=2).stderr)
 
     def test_ffmpeg_5_0_leaves_the_media_commands_out(self):
         plan = self.plan("59.18.100")

@@ -3,8 +3,8 @@
 # nothing after it and the last line sums up the whole run.
 
 RESULTS ?= $(O)/results/$@
-RUNNER = SDI_BUILD=$(abspath $(O)) selftests/runner/run -j$(JOBS) --record $(RESULTS)
-SUITE = SDI_BUILD=$(abspath $(O)) selftests/vm/suite -j$(if $(filter 1,$(JOBS)),1,2) \
+RUNNER = SDI_BUILD='$(abspath $(O))' selftests/runner/run -j$(JOBS) --record $(RESULTS)
+SUITE = SDI_BUILD='$(abspath $(O))' selftests/vm/suite -j$(if $(filter 1,$(JOBS)),1,2) \
 	--record $(RESULTS)
 
 # $(call stages,PACKAGE LISTS,STAGES)

@@ -17,6 +17,10 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+if sys.version_info < (3, 11):
+    sys.exit(f"The tests need Python 3.11 or later, and {sys.executable} is older. "
+             "Put the folder of a newer python3 in both PATH and SDI_TEST_PATH.")
+
 # Set in this environment. It names the test's private folder.
 MARK = "SDI_TEST_HOME"
 
