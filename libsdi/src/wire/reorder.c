@@ -18,8 +18,10 @@
 struct slot {
 	struct sdi_st2022_packet packet; /* it stays after it has been given, to show duplicates */
 	bool waiting;
-	uint8_t media[SDI_ST2022_MEDIA_BYTES];
 };
+
+/* Kept apart from the slots, which packets that pass straight through must fill too. */
+typedef uint8_t media[SDI_ST2022_MEDIA_BYTES];
 
 struct sdi_reorder {
 	struct sdi_reorder_counts counts;
@@ -31,6 +33,8 @@ struct sdi_reorder {
 	bool switching; /* to the strays' sequence, once the old one has been given */
 	unsigned int stray_count, stragglers;
 	struct slot strays[RUN_PACKETS];
+	media stray_media[RUN_PACKETS];
+	media *ring_media;
 	struct slot ring[]; /* two windows, since a packet may be a window ahead of the newest */
 };
 
@@ -39,10 +43,12 @@ int sdi_reorder_new(unsigned int window, struct sdi_reorder **reorder)
 	*reorder = NULL;
 	if (window < RUN_PACKETS || window > 8192 || window & (window - 1))
 		return sdi_fail(-EINVAL, "the window must be a power of two from 64 to 8192");
-	*reorder = calloc(1, sizeof(**reorder) + sizeof(struct slot) * 2 * window);
+	*reorder =
+		calloc(1, sizeof(**reorder) + (sizeof(struct slot) + sizeof(media)) * 2 * window);
 	if (!*reorder)
 		return sdi_fail_memory();
 	(*reorder)->window = window;
+	(*reorder)->ring_media = (media *)((*reorder)->ring + (size_t)2 * window);
 	return 0;
 }
 
@@ -61,10 +67,10 @@ static struct slot *slot_of(struct sdi_reorder *reorder, uint16_t sequence)
 	return &reorder->ring[sequence & (2 * reorder->window - 1)];
 }
 
-static void store(struct slot *slot, const struct sdi_st2022_packet *packet)
+static void store(struct slot *slot, media room, const struct sdi_st2022_packet *packet)
 {
 	slot->packet = *packet;
-	slot->packet.media = memcpy(slot->media, packet->media, sizeof(slot->media));
+	slot->packet.media = memcpy(room, packet->media, sizeof(media));
 	slot->waiting = true;
 }
 
@@ -101,7 +107,7 @@ static void enqueue(struct sdi_reorder *reorder, const struct sdi_st2022_packet 
 		reorder->counts.duplicates++;
 		return;
 	}
-	store(slot, packet);
+	store(slot, reorder->ring_media[slot - reorder->ring], packet);
 	reorder->waiting++;
 	if ((int16_t)(packet->sequence - reorder->newest.sequence) >= 0)
 		reorder->newest = slot->packet;
@@ -125,7 +131,9 @@ void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet
 	} else {
 		if (reorder->stray_count && !is_near(reorder, packet, &reorder->strays[0].packet))
 			drop_strays(reorder);
-		store(&reorder->strays[reorder->stray_count++], packet);
+		store(&reorder->strays[reorder->stray_count],
+		      reorder->stray_media[reorder->stray_count], packet);
+		reorder->stray_count++;
 		reorder->switching = reorder->stray_count == RUN_PACKETS;
 	}
 }
@@ -138,8 +146,6 @@ bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packe
 		return false;
 	reorder->newest = *packet;
 	slot_of(reorder, reorder->head++)->packet = *packet;
-	/* The slots are too far apart for the CPU to fetch the next ones by itself. */
-	__builtin_prefetch(slot_of(reorder, reorder->head + 4), 1);
 	return true;
 }
 
