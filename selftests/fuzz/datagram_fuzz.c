@@ -59,6 +59,10 @@ void pool_release(struct pool *pool, const struct receiver_frame *frame)
 {
 }
 
+void pool_recall(struct pool *pool, const uint8_t *memory, size_t size)
+{
+}
+
 /* No packet may be missing, doubled or another sender's, unless the frames are told so. */
 void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
 {

@@ -56,8 +56,8 @@ def repeated(path, frames):
             + data[14:] for number in range(frames) for i, data in enumerate(frame)]
 
 
-def status():
-    return harness.run_json("sdi-ctl", "status", "--json")
+def status(*options):
+    return harness.run_json("sdi-ctl", "status", "--json", *options)
 
 
 def saved_flows():
@@ -83,6 +83,7 @@ def send(host, datagrams):
         return all(row[4].endswith(":00000000") for row in rows)
 
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+        sender.bind((host, 4000))  # so that two calls are one sender
         for count, (port, datagram) in enumerate(datagrams):
             if count % 64 == 0:
                 wait_until(taken)
@@ -249,6 +250,34 @@ class Receive(Case):
         convert("in.sdi", count=3)
         result = analyze("out.sdi", "--against", "in.sdi", status=1)
         self.assertTrue(0 < result["differing_words"] <= 1102, result["differing_words"])
+
+    def test_a_frame_outlives_the_buffer_that_it_was_being_built_in(self):
+        host = loopback_host()
+        convert("in.pcap", count=4)
+        datagrams = [(5000, record[RTP:]) for record in records("in.pcap")]
+        cut = 2 * PACKETS + PACKETS // 2
+        # One wrong bit in the picture of the last frame, which the card must still count.
+        wrong = bytearray(datagrams[3 * PACKETS + 1000][1])
+        wrong[700] ^= 0x10
+        datagrams[3 * PACKETS + 1000] = 5000, bytes(wrong)
+        with started("sdi-net", "--json", "--clock", "auto", "--socket", "./card", "--receive",
+                     f"1={host}:5000", stdout=subprocess.PIPE) as card:
+            self.assertTrue(card.stdout.readline())
+
+            def inputs():
+                return status("--device", "./card")["inputs"]
+
+            for name, part in ("a.sdi", datagrams[:cut]), ("b.sdi", datagrams[cut:]):
+                with started("sdi-capture", "--device", "./card", "--format", HD, "--count", 2,
+                             name, stdout=subprocess.DEVNULL) as capture:
+                    wait_until(lambda: inputs()[0]["running"])
+                    send(host, part)
+                    capture.wait(120)
+            self.assertEqual(inputs()[0]["crc_errors"], 1)
+        whole = Path("in.pcap").read_bytes()
+        Path("end.pcap").write_bytes(whole[:24] + whole[24 + (len(whole) - 24) // 2:])
+        harness.run("sdi-convert", "end.pcap", "in.sdi")
+        self.assertEqual(analyze("b.sdi", "--against", "in.sdi", status=1)["differing_words"], 1)
 
 
 class Namespaces(Case):

@@ -5,9 +5,16 @@
 
 #include "receiver_rig.h"
 
+static uint8_t *lend(void *context, const struct sdi_raster *layout, unsigned int planes,
+		     unsigned int waiting)
+{
+	return ((struct rig *)context)->lent;
+}
+
 void rig_open(struct rig *rig, const char *format, uint32_t codes, unsigned int paths)
 {
-	const struct receiver_config config = { paths, paths > 1 ? 6 : 3, SKEW_NS, TIMEOUT_NS };
+	const struct receiver_config config = { paths, paths > 1 ? 6 : 3, SKEW_NS, TIMEOUT_NS, lend,
+						rig };
 
 	*rig = (struct rig){ .sender = { .sin_family = AF_INET }, .origin_ns = START_NS };
 	gateway_init(&rig->gateway, format, codes);

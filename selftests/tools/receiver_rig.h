@@ -30,6 +30,7 @@ struct rig {
 	uint64_t origin_ns, now_ns, advanced_ns;
 	struct seen seen[MAX_FRAMES];
 	size_t count;
+	uint8_t *lent; /* what the receiver gets when it next asks for memory */
 	bool holding; /* frames are left in the receiver */
 };
 

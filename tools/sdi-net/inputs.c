@@ -102,7 +102,8 @@ static void put(const struct turn *turn, unsigned int cable)
 	struct card_arrival arrival = {
 		.raster = frame->raster,
 		.multiplex = frame->multiplex,
-		.plane = { frame->plane[0], frame->plane[1] },
+		.plane = frame->plane,
+		.reports = { frame->reports[0], frame->reports[1] },
 		.damaged = frame->lost_runs,
 	};
 
@@ -129,15 +130,25 @@ static bool is_misplaced(const struct turn *turn, unsigned int cable)
 	       (turn->inputs[cable].next->multiplex || wire_of(turn, cable)->multiplex);
 }
 
+void input_release(struct input *input, const struct card *card, unsigned int cable)
+{
+	if (input->current && !card_live_busy(card, cable)) {
+		receiver_release(input->receiver, input->current);
+		input->current = NULL;
+	}
+}
+
+unsigned int input_waiting(const struct input *input, const struct card *card, unsigned int cable)
+{
+	return !!input->next + card->wire[CARD_STREAMS + cable].pending;
+}
+
 /* Give back what the card has finished with, and fetch what comes next. */
 static void refresh(const struct turn *turn, unsigned int cable)
 {
 	struct input *input = &turn->inputs[cable];
 
-	if (input->current && !card_live_busy(turn->card, cable)) {
-		receiver_release(input->receiver, input->current);
-		input->current = NULL;
-	}
+	input_release(input, turn->card, cable);
 	if (!input->next)
 		input->next = receiver_take(input->receiver);
 	while (input->next && is_misplaced(turn, cable)) {

@@ -27,5 +27,9 @@ struct input {
 /* @now_ns is on the receivers' clock, and @ticks is the card's count at that time. */
 void inputs_move(struct input inputs[CARD_STREAMS], struct card *card, uint64_t now_ns,
 		 uint64_t ticks);
+/* Give the receiver back its frame, if the card has finished with it. */
+void input_release(struct input *input, const struct card *card, unsigned int cable);
+/* The frames that have been taken from the receiver, and that the card has yet to begin. */
+unsigned int input_waiting(const struct input *input, const struct card *card, unsigned int cable);
 
 #endif

@@ -203,6 +203,30 @@ static void moved(void *context)
 			output_move(&network->send[cable].output, network->card);
 }
 
+static uint8_t *borrow(void *context, const struct sdi_raster *layout, unsigned int planes,
+		       unsigned int waiting)
+{
+	struct receive_flow *flow = context;
+	struct network *network = flow->network;
+	unsigned int cable = flow - network->receive;
+
+	return port_lend(network->server, cable, layout, planes,
+			 waiting + input_waiting(&network->input[cable], network->card, cable));
+}
+
+static void recall(void *context, const uint8_t *memory, size_t size)
+{
+	struct network *network = context;
+
+	for (unsigned int cable = 0; cable < CARD_STREAMS; cable++) {
+		if (!network->input[cable].receiver)
+			continue;
+		/* The frame that a buffer is going back with needs no saving. */
+		input_release(&network->input[cable], network->card, cable);
+		receiver_recall(network->input[cable].receiver, memory, size);
+	}
+}
+
 static int open_send(struct network *network, const struct network_config *config,
 		     unsigned int cable)
 {
@@ -236,9 +260,12 @@ static int open_receive(struct network *network, const struct network_config *co
 		.frames = FRAMES + skew_ns / SHORTEST_FRAME_NS,
 		.skew_ns = skew_ns,
 		.timeout_ns = TIMEOUT_NS + skew_ns,
+		.borrow = borrow,
+		.context = &network->receive[cable],
 	};
 	struct receive_flow *receive = &network->receive[cable];
 
+	receive->network = network;
 	for (; receive->paths < flow->route.paths; receive->paths++) {
 		struct receive_path *path = &receive->path[receive->paths];
 		int err =
@@ -260,12 +287,14 @@ int network_new(const struct network_config *config, struct server *server, stru
 	if (!network)
 		return tool_fail_memory();
 	memset(network, 0, offsetof(struct network, messages));
+	network->server = server;
 	network->card = &server->card;
 	network->link = (struct server_link){ .serial = "NET0001",
 					      .location = "sdi-net",
 					      .turn = turn,
 					      .moved = moved,
 					      .control = network_control,
+					      .recall = recall,
 					      .context = network };
 	network->settled_ns = receivers_ns(network, server_host_ns());
 	for (unsigned int cable = 0; !err && cable < CARD_STREAMS; cable++) {

@@ -45,6 +45,7 @@ struct receive_path {
 };
 
 struct receive_flow {
+	struct network *network;
 	unsigned int paths;
 	struct receive_path path[SDP_PATHS];
 	bool warned;
@@ -52,6 +53,7 @@ struct receive_flow {
 
 struct network {
 	struct server_link link;
+	struct server *server;
 	struct card *card;
 	struct send_flow send[CARD_STREAMS];
 	struct receive_flow receive[CARD_STREAMS];

@@ -19,6 +19,8 @@
 /* ST 2022-5 puts its own header before the sum of the media packets' payloads. */
 #define FEC_BYTES (SDI_ST2022_DATAGRAM_BYTES + 16)
 #define VIDEO_TIMESTAMP_BYTES 4
+/* As many as receive offload joins. */
+#define PARSED_PACKETS 48
 
 struct path {
 	struct receiver_path_counts counts;
@@ -47,6 +49,8 @@ static int set_up(struct receiver *receiver)
 		if (err)
 			return tool_fail_sdi(err);
 	}
+	receiver->lines.pool.borrow = config->borrow;
+	receiver->lines.pool.context = config->context;
 	return pool_init(&receiver->lines.pool, config->frames) ?:
 		       merge_init(&receiver->merge, config->paths,
 				  config->skew_ns + RECEIVER_WAIT_NS, &receiver->lines);
@@ -170,44 +174,62 @@ static bool is_fec(const uint8_t *data, size_t size)
 	       data[0] >> 6 == 2;
 }
 
-static void add_datagram(struct receiver *receiver, unsigned int index,
-			 const struct sockaddr_in6 *sender, const uint8_t *data, size_t size,
-			 uint64_t arrival_ns)
+static bool parse(struct path *path, const uint8_t *data, size_t size, uint64_t arrival_ns,
+		  struct sdi_ordered_packet *next)
 {
-	struct path *path = &receiver->path[index];
-	struct sdi_ordered_packet next = { 0 };
-
-	if (!sdi_st2022_parse(data, size, &next.packet) || next.packet.encrypted) {
+	if (!sdi_st2022_parse(data, size, &next->packet) || next->packet.encrypted) {
 		path->counts.fec += is_fec(data, size);
 		path->counts.malformed += !is_fec(data, size);
-		return;
+		return false;
 	}
+	next->packet.arrival_ns = arrival_ns;
+	next->lost_before = 0;
+	next->first = next->last = false;
+	return true;
+}
+
+static void add_packets(struct receiver *receiver, unsigned int index,
+			const struct sockaddr_in6 *sender, const struct sdi_ordered_packet *packets,
+			size_t count)
+{
+	struct path *path = &receiver->path[index];
+
+	if (!count)
+		return;
 	if (path->counts.active && memcmp(sender, &path->sender, sizeof(*sender)) != 0) {
-		path->counts.foreign++;
+		path->counts.foreign += count;
 		return;
 	}
 	path->sender = *sender;
-	next.packet.arrival_ns = arrival_ns;
-	time_packet(path, &next.packet);
-	if (sdi_reorder_pass(path->reorder, &next.packet)) {
-		pass_on(receiver, index, &next);
-	} else {
-		sdi_reorder_add(path->reorder, &next.packet);
-		drain(receiver, index);
+	for (const struct sdi_ordered_packet *next = packets; next < packets + count; next++) {
+		time_packet(path, &next->packet);
+		if (sdi_reorder_pass(path->reorder, &next->packet)) {
+			pass_on(receiver, index, next);
+		} else {
+			sdi_reorder_add(path->reorder, &next->packet);
+			drain(receiver, index);
+		}
 	}
 }
 
+/* The headers are all read first, so that their cache misses overlap. */
 void receiver_add(struct receiver *receiver, unsigned int path, const struct sockaddr *sender,
 		  const uint8_t *data, size_t size, size_t segment, uint64_t arrival_ns)
 {
+	struct sdi_ordered_packet packets[PARSED_PACKETS];
 	struct sockaddr_in6 from = identity(sender);
+	size_t count = 0;
 
 	do {
 		size_t part = segment && segment < size ? segment : size;
 
-		add_datagram(receiver, path, &from, data, part, arrival_ns);
+		count += parse(&receiver->path[path], data, part, arrival_ns, &packets[count]);
 		data += part;
 		size -= part;
+		if (count == PARSED_PACKETS || !size) {
+			add_packets(receiver, path, &from, packets, count);
+			count = 0;
+		}
 	} while (size);
 }
 
@@ -226,6 +248,11 @@ const struct receiver_frame *receiver_take(struct receiver *receiver)
 void receiver_release(struct receiver *receiver, const struct receiver_frame *frame)
 {
 	pool_release(&receiver->lines.pool, frame);
+}
+
+void receiver_recall(struct receiver *receiver, const uint8_t *memory, size_t size)
+{
+	pool_recall(&receiver->lines.pool, memory, size);
 }
 
 bool receiver_has_signal(const struct receiver *receiver)

@@ -31,6 +31,8 @@ struct receiver_config {
 	unsigned int frames;
 	uint64_t skew_ns; /* the longest delay between two paths */
 	uint64_t timeout_ns; /* a sender that is silent for this long has stopped */
+	receiver_borrow_fn *borrow; /* optional */
+	void *context;
 };
 
 struct receiver_path_counts {
@@ -77,6 +79,8 @@ void receiver_advance(struct receiver *receiver, uint64_t now_ns);
 /* The oldest complete frame, or NULL. It stays unchanged until it is released, in any order. */
 const struct receiver_frame *receiver_take(struct receiver *receiver);
 void receiver_release(struct receiver *receiver, const struct receiver_frame *frame);
+/* Move any frame that overlaps this borrowed memory into the receiver's own, even a taken one. */
+void receiver_recall(struct receiver *receiver, const uint8_t *memory, size_t size);
 
 /* True from the first complete frame until the flow stops or its words have no raster. */
 bool receiver_has_signal(const struct receiver *receiver);

@@ -114,7 +114,10 @@ static void cut_frame_short(struct lines *lines)
 
 static void open_frame(struct lines *lines)
 {
-	pool_open(&lines->pool, &lines->lock.layout, lines->lock.multiplex.planes);
+	struct sdi_raster layout = lines->lock.layout;
+
+	layout.flags = lines->interlaced ? SDI_RASTER_INTERLACED : 0;
+	pool_open(&lines->pool, &layout, lines->lock.multiplex.planes);
 	lines->good_line = 0;
 	lines->interlace_votes = 0;
 	memset(lines->ends, 0, sizeof(lines->ends));
@@ -179,7 +182,7 @@ static void take_line(struct lines *lines)
 		return;
 	}
 	if (lines->pool.filling) {
-		sdi_rows_store(lines->pool.filling, lock->line, bytes_of(lines), lock->bit);
+		pool_store(&lines->pool, lock->line, bytes_of(lines), lock->bit);
 		if (lines->any_lost)
 			mark_lost(lines);
 		if (last && lines->wrong_lines > 1)

@@ -1,9 +1,18 @@
 // SPDX-License-Identifier: MIT
-/* Keeping a receiver's frames, and blanking the words that they lost. */
+/*
+ * Filling and keeping a receiver's frames, and blanking the words that they lost.
+ *
+ * A line is repacked and examined in the cache, and then written past it. If the frame is in the
+ * buffer that the program will get, nothing here or in the card touches that line again.
+ */
 #include <stdlib.h>
 
+#include "card/model/words.h"
+#include "codec/kernels.h"
 #include "lib/cli/error.h"
+#include "line/fold.h"
 #include "sdi-net/receiver_pool.h"
+#include "wire/rows.h"
 #include "wire/words.h"
 
 /* Two planes of 1125 lines with 5500 words. Pages that a smaller raster leaves alone cost nothing. */
@@ -22,20 +31,33 @@ struct pool_slot {
 	struct receiver_frame result;
 	enum slot_state state;
 	uint64_t number, sequence;
-	struct sdi_frame frame;
+	struct sdi_frame frame; /* its memory is @own, or is borrowed */
+	uint8_t *own;
+	unsigned int examined; /* lines that came in order from the first */
+	struct card_row_report reports[RECEIVER_CABLE_PLANES][SDI_MAX_LINES];
 	struct receiver_run runs[MAX_RUNS];
+};
+
+struct pool_stage {
+	_Alignas(SDI_CACHE_LINE) uint8_t row[RECEIVER_CABLE_PLANES][CARD_MAX_PITCH];
+	struct sdi_fold fold;
+	const struct sdi_fold_ops *folding;
+	const struct sdi_kernels *kernels;
 };
 
 int pool_init(struct pool *pool, unsigned int count)
 {
 	pool->slots = calloc(count, sizeof(*pool->slots));
-	if (!pool->slots)
+	pool->stage = aligned_alloc(SDI_CACHE_LINE, sizeof(*pool->stage));
+	if (!pool->slots || !pool->stage)
 		return tool_fail_memory();
+	*pool->stage = (struct pool_stage){ .folding = sdi_fold_ops(sdi_cpu_level()),
+					    .kernels = sdi_kernels(sdi_cpu_level()) };
 	pool->count = count;
 	pool->sequence = 1;
 	for (unsigned int i = 0; i < count; i++) {
-		pool->slots[i].frame.memory = aligned_alloc(SDI_PLANE_ALIGNMENT, FRAME_BYTES);
-		if (!pool->slots[i].frame.memory)
+		pool->slots[i].own = aligned_alloc(SDI_PLANE_ALIGNMENT, FRAME_BYTES);
+		if (!pool->slots[i].own)
 			return tool_fail_memory();
 	}
 	return 0;
@@ -44,8 +66,9 @@ int pool_init(struct pool *pool, unsigned int count)
 void pool_free(struct pool *pool)
 {
 	for (unsigned int i = 0; i < pool->count; i++)
-		free(pool->slots[i].frame.memory);
+		free(pool->slots[i].own);
 	free(pool->slots);
+	free(pool->stage);
 }
 
 static struct pool_slot *oldest_ready(const struct pool *pool)
@@ -56,6 +79,43 @@ static struct pool_slot *oldest_ready(const struct pool *pool)
 		if (slot->state == SLOT_READY && (!oldest || slot->number < oldest->number))
 			oldest = slot;
 	return oldest;
+}
+
+static void place(struct pool_slot *slot, uint8_t *memory)
+{
+	slot->frame.memory = memory;
+	for (unsigned int i = 0; i < slot->frame.geometry.planes; i++)
+		slot->result.plane[i] = sdi_frame_line(&slot->frame, i, 1);
+}
+
+void pool_recall(struct pool *pool, const uint8_t *memory, size_t size)
+{
+	for (struct pool_slot *slot = pool->slots; slot < pool->slots + pool->count; slot++) {
+		uintptr_t start = (uintptr_t)slot->frame.memory;
+
+		if (slot->state == SLOT_FREE || start >= (uintptr_t)memory + size ||
+		    start + slot->frame.geometry.size <= (uintptr_t)memory)
+			continue;
+		pool->stage->kernels->fence();
+		memcpy(slot->own, slot->frame.memory, slot->frame.geometry.size);
+		place(slot, slot->own);
+	}
+}
+
+static uint8_t *borrow(struct pool *pool, const struct sdi_frame *frame)
+{
+	unsigned int waiting = 0;
+	uint8_t *memory;
+
+	if (!pool->borrow)
+		return NULL;
+	for (unsigned int i = 0; i < pool->count; i++)
+		waiting += pool->slots[i].state == SLOT_READY;
+	memory = pool->borrow(pool->context, &frame->raster, frame->geometry.planes, waiting);
+	/* An earlier frame may be there, if the lender has changed its mind. */
+	if (memory)
+		pool_recall(pool, memory, frame->geometry.size);
+	return memory;
 }
 
 void pool_open(struct pool *pool, const struct sdi_raster *layout, unsigned int planes)
@@ -70,14 +130,44 @@ void pool_open(struct pool *pool, const struct sdi_raster *layout, unsigned int 
 		if (!slot)
 			return;
 	}
-	slot->state = SLOT_FILLING;
+	slot->state = SLOT_FREE;
+	slot->examined = 0;
 	slot->frame.raster = *layout;
 	sdi_geometry_init(&slot->frame.geometry, layout, planes);
 	slot->result = (struct receiver_frame){ .multiplex = planes - 1, .lost = slot->runs };
-	for (unsigned int i = 0; i < planes; i++)
-		slot->result.plane[i] = sdi_frame_line(&slot->frame, i, 1);
+	place(slot, borrow(pool, &slot->frame) ?: slot->own);
+	slot->state = SLOT_FILLING;
 	pool->open = slot;
 	pool->filling = &slot->frame;
+}
+
+static void store_row(struct pool_stage *stage, struct pool_slot *slot, unsigned int plane,
+		      unsigned int line)
+{
+	const struct sdi_frame *frame = &slot->frame;
+	size_t active = sdi_frame_active_bytes(frame), blanking = frame->geometry.pitch - active;
+	struct card_row_report *report = &slot->reports[plane][line - 1];
+	uint8_t *to = sdi_frame_line(frame, plane, line);
+	const uint8_t *row = stage->row[plane];
+	struct sdi_crc crc;
+
+	stage->kernels->copy(to, row, blanking);
+	stage->folding->write(&stage->fold, row + blanking, active, to + blanking);
+	crc = stage->folding->finish(&stage->fold);
+	card_row_examine(&frame->raster, line, row,
+			 line > 1 ? report[-1].crc : (struct card_crc){ 0 },
+			 (struct card_crc){ crc.c, crc.y }, report);
+}
+
+void pool_store(struct pool *pool, unsigned int line, const uint8_t *bytes, size_t bit)
+{
+	uint8_t *const rows[] = { pool->stage->row[0], pool->stage->row[1] };
+	struct pool_slot *slot = pool->open;
+
+	sdi_rows_unpack(&slot->frame, bytes, bit, rows);
+	for (unsigned int plane = 0; plane < slot->frame.geometry.planes; plane++)
+		store_row(pool->stage, slot, plane, line);
+	slot->examined += line == slot->examined + 1;
 }
 
 void pool_lose(struct pool *pool, uint32_t first, uint32_t end)
@@ -142,6 +232,7 @@ static void blank_lost(struct pool_slot *slot)
 
 static void leave_open(struct pool *pool, enum slot_state state)
 {
+	pool->stage->kernels->fence();
 	pool->open->state = state;
 	pool->open = NULL;
 	pool->filling = NULL;
@@ -151,7 +242,11 @@ void pool_close(struct pool *pool, const struct sdi_raster *raster, uint64_t arr
 		uint32_t timestamp)
 {
 	struct pool_slot *slot = pool->open;
+	bool examined = slot->examined == raster->lines && !slot->result.lost_runs &&
+			sdi_raster_interlaced(raster) == sdi_raster_interlaced(&slot->frame.raster);
 
+	for (unsigned int i = 0; examined && i < slot->frame.geometry.planes; i++)
+		slot->result.reports[i] = slot->reports[i];
 	slot->frame.raster = slot->result.raster = *raster;
 	slot->result.arrival_ns = arrival_ns;
 	slot->result.timestamp = timestamp;

@@ -7,13 +7,17 @@
 #include "sdi-net/receiver_frame.h"
 
 struct pool_slot;
+struct pool_stage;
 
 struct pool {
 	struct sdi_frame *filling; /* NULL between frames */
 	uint64_t frames, damaged, dropped;
+	receiver_borrow_fn *borrow; /* the caller may set these two */
+	void *context;
 
 	/* The rest is private. */
 	struct pool_slot *slots, *open;
+	struct pool_stage *stage;
 	unsigned int count;
 	uint64_t sequence, taken_sequence;
 	uint32_t taken_timestamp;
@@ -23,8 +27,13 @@ struct pool {
 int pool_init(struct pool *pool, unsigned int count);
 void pool_free(struct pool *pool);
 
-/* Start a frame with these lines. If every frame is taken, it is dropped and none is filling. */
+/*
+ * Start a frame with these lines, whose scan is a guess. If every frame is taken, it is dropped and
+ * none is filling.
+ */
 void pool_open(struct pool *pool, const struct sdi_raster *layout, unsigned int planes);
+/* Store the line that starts @bit bits into @bytes, as sdi_rows_unpack() takes it. */
+void pool_store(struct pool *pool, unsigned int line, const uint8_t *bytes, size_t bit);
 /* Mark the cable's words from @first to @end - 1 as lost. This replaces any marks after @first. */
 void pool_lose(struct pool *pool, uint32_t first, uint32_t end);
 /* Blank what was lost, and queue the frame. */
@@ -36,5 +45,6 @@ void pool_restart(struct pool *pool);
 
 const struct receiver_frame *pool_take(struct pool *pool);
 void pool_release(struct pool *pool, const struct receiver_frame *frame);
+void pool_recall(struct pool *pool, const uint8_t *memory, size_t size);
 
 #endif

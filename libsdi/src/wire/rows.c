@@ -2,6 +2,36 @@
 /* Storing a line of big-endian words in planes, and the plain C routines for that. */
 #include "wire/rows.h"
 
+struct sdi_rows_plan sdi_rows_plans[8];
+
+/* Pick the bytes that put the word that ends at stream bit @last at bit @place of a lane. */
+static void pick_word(uint8_t *index, int last, int place)
+{
+	for (int byte = place / 8; byte <= (place + 9) / 8; byte++)
+		index[byte] = last / 8 - (byte - place / 8);
+}
+
+/*
+ * Word 6 would cross the middle of the lane, so it and the even words after it go a byte too high.
+ * The odd words are where they belong, with room to come from two bits above or five below.
+ */
+static void __attribute__((constructor(101))) make_plans(void)
+{
+	for (int shift = 0; shift < 8; shift++) {
+		struct sdi_rows_plan *plan = &sdi_rows_plans[shift];
+
+		plan->even_down = (14 - shift) % 8;
+		plan->odd_down = 2 - shift;
+		for (int word = 0; word < 12; word += 2) {
+			int last = shift + 10 * word + 9;
+
+			pick_word(plan->even, last,
+				  10 * word + (word < 6 ? 0 : 8) + plan->even_down);
+			pick_word(plan->odd, last + 10, 10 * word + 10 + plan->odd_down);
+		}
+	}
+}
+
 /* A group of four words that lie @step bits apart, from @bit on. */
 static void store_group(const uint8_t *bytes, size_t bit, size_t step, uint8_t *to)
 {
@@ -41,23 +71,23 @@ const struct sdi_rows_ops *sdi_rows_ops(enum sdi_cpu level)
 #endif
 }
 
-void sdi_rows_store(struct sdi_frame *frame, unsigned int line, const uint8_t *bytes, size_t bit)
+void sdi_rows_unpack(const struct sdi_frame *like, const uint8_t *bytes, size_t bit,
+		     uint8_t *const rows[2])
 {
 	const struct sdi_rows_ops *ops = sdi_rows_ops(sdi_cpu_level());
-	size_t planes = frame->geometry.planes, padding = frame->geometry.padding_bits;
-	size_t groups = (frame->raster.line_words + SDI_GROUP_WORDS - 1) / SDI_GROUP_WORDS;
-	size_t start = frame->geometry.pitch - groups * SDI_GROUP_BYTES;
+	size_t planes = like->geometry.planes, padding = like->geometry.padding_bits;
+	size_t groups = (like->raster.line_words + SDI_GROUP_WORDS - 1) / SDI_GROUP_WORDS;
+	size_t start = like->geometry.pitch - groups * SDI_GROUP_BYTES;
 
 	/* Groups count from the end of a row, so the first may begin in its padding. */
 	bytes -= 8;
 	bit += 64 - (padding - start * 8) * planes;
 	if (planes == 1)
-		ops->one(bytes + bit / 8, bit % 8, groups, sdi_frame_line(frame, 0, line) + start);
+		ops->one(bytes + bit / 8, bit % 8, groups, rows[0] + start);
 	else
-		ops->two(bytes + bit / 8, bit % 8, groups, sdi_frame_line(frame, 1, line) + start,
-			 sdi_frame_line(frame, 0, line) + start);
+		ops->two(bytes + bit / 8, bit % 8, groups, rows[1] + start, rows[0] + start);
 	for (unsigned int plane = 0; plane < planes; plane++) {
-		uint8_t *row = sdi_frame_line(frame, plane, line);
+		uint8_t *row = rows[plane];
 
 		memset(row, 0, padding / 8);
 		row[padding / 8] &= 0xff << padding % 8;

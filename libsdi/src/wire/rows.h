@@ -14,8 +14,9 @@ static inline uint64_t sdi_bits_from(const uint8_t *bytes, size_t bit)
 	return __builtin_bswap64(sdi_load64(bytes + bit / 8)) << bit % 8;
 }
 
-/* Store the line that starts @bit bits into @bytes in all of @frame's planes, one or two. */
-void sdi_rows_store(struct sdi_frame *frame, unsigned int line, const uint8_t *bytes, size_t bit);
+/* From the line that starts @bit bits into @bytes, make a row for each plane of @like, one or two. */
+void sdi_rows_unpack(const struct sdi_frame *like, const uint8_t *bytes, size_t bit,
+		     uint8_t *const rows[2]);
 
 /* Each writes exactly @groups groups to a row. The first word starts at bit @shift, 0 to 7. */
 struct sdi_rows_ops {
@@ -24,6 +25,18 @@ struct sdi_rows_ops {
 	void (*two)(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a,
 		    uint8_t *b);
 };
+
+/*
+ * How the vector routines repack the twelve words of a 16-byte lane. The even words and the odd
+ * words are each picked into the two halves of a lane, so that one shift puts them all in place.
+ */
+struct sdi_rows_plan {
+	uint8_t even[16], odd[16];
+	int even_down, odd_down; /* in bits; only the second can be negative */
+};
+
+/* For each bit at which the first word can start. */
+extern struct sdi_rows_plan sdi_rows_plans[8];
 
 extern const struct sdi_rows_ops sdi_rows_c, sdi_rows_avx2, sdi_rows_neon;
 

@@ -182,6 +182,11 @@ static const uint8_t *read_rows(struct card *card, const struct path *path, unsi
 	uint32_t pitch = card_pitch(&path->wire->raster);
 	const uint8_t *rows;
 
+	if (card_wire_is_live(card, path->index)) {
+		if (!card_live_busy(card, path->index - CARD_STREAMS))
+			return NULL;
+		return *path->wire->arrival.plane + (size_t)done * pitch;
+	}
 	if (path->index >= CARD_STREAMS) {
 		rows = card->feed.plane[path->index - CARD_STREAMS];
 		return rows ? rows + (size_t)done * pitch : NULL;

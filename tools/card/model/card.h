@@ -92,7 +92,10 @@ struct card_feed {
 struct card_arrival {
 	struct sdi_raster raster;
 	unsigned int multiplex;
-	const uint8_t *plane[1 << CARD_MAX_MULTIPLEX];
+	/* The source keeps this array, and may move a plane at any time between two reads. */
+	const uint8_t *const *plane;
+	/* For each line of each plane, if the source has examined its rows already; else NULL. */
+	const struct card_row_report *reports[1 << CARD_MAX_MULTIPLEX];
 	uint64_t ticks; /* the time that its completion gives */
 	unsigned int missed; /* whole frames that were lost just before it */
 	bool damaged;
@@ -178,7 +181,7 @@ struct card_wire {
 	uint64_t frame; /* the number of an output's frame */
 	unsigned int lines; /* of this frame, sent */
 	bool pending; /* a live wire has a frame to begin */
-	struct card_arrival arrival;
+	struct card_arrival arrival; /* its first plane and reports are those of this wire */
 	struct card_blank blank;
 };
 

@@ -37,15 +37,15 @@ __attribute__((constructor)) static void make_tables(void)
 	}
 }
 
-void card_crc_add(struct card_crc *crc, unsigned int c, unsigned int y)
-{
-	crc->c = crc->c >> 10 ^ after_one[(crc->c ^ c) & 0x3ff];
-	crc->y = crc->y >> 10 ^ after_one[(crc->y ^ y) & 0x3ff];
-}
-
 static inline uint32_t add_two(uint32_t crc, uint64_t first, uint64_t second)
 {
 	return after_two[(crc ^ first) & 0x3ff] ^ after_one[(crc >> 10 ^ second) & 0x3ff];
+}
+
+struct card_crc card_crc_add(struct card_crc crc, uint64_t words)
+{
+	return (struct card_crc){ add_two(crc.c, words, words >> 20),
+				  add_two(crc.y, words >> 10, words >> 30) };
 }
 
 #ifdef __x86_64__
@@ -82,9 +82,7 @@ struct card_crc card_crc_active(const struct sdi_raster *raster, const uint8_t *
 		uint64_t words;
 
 		memcpy(&words, tail + i, sizeof(words));
-		words = le64toh(words);
-		crc.c = add_two(crc.c, words, words >> 20);
-		crc.y = add_two(crc.y, words >> 10, words >> 30);
+		crc = card_crc_add(crc, le64toh(words));
 	}
 	return crc;
 }

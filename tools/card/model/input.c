@@ -102,17 +102,25 @@ unsigned int card_input_check(struct card *card, unsigned int index, unsigned in
 {
 	struct card_input *input = &card->input[index];
 	const struct sdi_raster *raster = &input->raster;
+	const struct card_row_report *reports = input->wire->arrival.reports[0];
 	unsigned int flags = 0;
-	uint32_t id;
 
 	for (unsigned int line = first_line; line < first_line + count; line++) {
-		if (!card_row_trs_good(raster, line, rows))
+		struct card_row_report report;
+
+		/* The CRCs of line 1 depend on the frame that this input had before. */
+		if (reports && line > 1)
+			report = reports[line - 1];
+		else
+			card_row_examine(raster, line, rows, input->crc,
+					 card_crc_active(raster, rows), &report);
+		if (!report.trs_good)
 			flags |= SDI_HW_PLANE_TRS_ERROR;
 		if (input->crc_known && card->defect != CARD_DEFECT_NO_CRC_COUNT)
-			input->crc_errors += card_row_crc_errors(raster, rows, input->crc);
-		if (card_row_payload_id(raster, line, rows, &id))
-			card_input_set_payload_id(card, index, true, id);
-		input->crc = card_crc_active(raster, rows);
+			input->crc_errors += report.crc_errors;
+		if (report.has_payload_id)
+			card_input_set_payload_id(card, index, true, report.payload_id);
+		input->crc = report.crc;
 		input->crc_known = true;
 		rows += card_pitch(raster);
 	}

@@ -34,10 +34,8 @@ static void darken(struct card *card, unsigned int connector)
 
 	if (card_connector(connector, multiplex) != connector)
 		return;
-	for (unsigned int i = connector; i < connector + (1U << multiplex); i++) {
+	for (unsigned int i = connector; i < connector + (1U << multiplex); i++)
 		card_wire_set_signal(card, CARD_STREAMS + i, NULL, 0);
-		card->feed.plane[i] = NULL;
-	}
 }
 
 void card_live_put(struct card *card, unsigned int connector, const struct card_arrival *arrival)
@@ -52,8 +50,9 @@ void card_live_put(struct card *card, unsigned int connector, const struct card_
 	for (unsigned int i = 0; i < planes; i++) {
 		card_wire_set_signal(card, CARD_STREAMS + connector + i, &arrival->raster,
 				     arrival->multiplex);
-		card->feed.plane[connector + i] = arrival->plane[i];
 		wire[i].arrival = *arrival;
+		wire[i].arrival.plane += i;
+		wire[i].arrival.reports[0] = arrival->reports[i];
 		wire[i].moving = false;
 		wire[i].pending = wire[i].raster.lines;
 	}

@@ -219,10 +219,7 @@ void card_end_frames(struct card *card)
 	for (unsigned int i = 0; i < WIRES; i++) {
 		if (card->wire[i].moving && card->wire[i].end <= now) {
 			card->wire[i].moving = false;
-			if (card_wire_is_live(card, i))
-				card->feed.plane[i - CARD_STREAMS] = NULL;
-			else
-				feed_ended |= i >= CARD_STREAMS;
+			feed_ended |= i >= CARD_STREAMS && !card->live;
 		}
 	}
 	if (feed_ended)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Rasters, the blank raster, and what an input looks for in a row: docs/hardware.md 3 and 8. */
+#include <endian.h>
 #include <string.h>
 
 #include "words.h"
@@ -71,6 +72,16 @@ static unsigned int get(const struct sdi_raster *raster, const uint8_t *row, uns
 	return (row[bit / 8] | row[bit / 8 + 1] << 8) >> bit % 8 & 0x3ff;
 }
 
+/* Four words, the first in the lowest bits. They must not be among the last of the row. */
+static uint64_t get_four(const struct sdi_raster *raster, const uint8_t *row, unsigned int word)
+{
+	unsigned int bit = card_padding_bits(raster) + word * 10;
+	uint64_t bits;
+
+	memcpy(&bits, row + bit / 8, sizeof(bits));
+	return le64toh(bits) >> bit % 8 & ((1ULL << 40) - 1);
+}
+
 static void put(const struct sdi_raster *raster, uint8_t *row, unsigned int word,
 		unsigned int value)
 {
@@ -123,19 +134,15 @@ static void put_trs(const struct sdi_raster *raster, uint8_t *row, unsigned int 
 static bool is_trs(const struct sdi_raster *raster, const uint8_t *row, unsigned int first,
 		   unsigned int last_word)
 {
-	const unsigned int words[] = { 0x3ff, 0, 0, last_word };
-	unsigned int wrong = 0;
-
-	for (unsigned int i = 0; i < TRS_WORDS; i++)
-		wrong |= get(raster, row, first + i) ^ words[i / 2];
-	return !wrong;
+	return get_four(raster, row, first) == (0x3ff | 0x3ff << 10) &&
+	       get_four(raster, row, first + 4) == (uint64_t)(last_word | last_word << 10) << 20;
 }
 
 static struct card_crc add_header(const struct sdi_raster *raster, const uint8_t *row,
 				  struct card_crc crc)
 {
-	for (unsigned int word = 0; word < WORD_CRC; word += 2)
-		card_crc_add(&crc, get(raster, row, word), get(raster, row, word + 1));
+	for (unsigned int word = 0; word < WORD_CRC; word += 4)
+		crc = card_crc_add(crc, get_four(raster, row, word));
 	return crc;
 }
 
@@ -260,4 +267,14 @@ bool card_row_payload_id(const struct sdi_raster *raster, unsigned int line, con
 	return search_space(raster, row, WORD_HANC + 1, sav, id) ||
 	       (vertical_blanking(raster, line) &&
 		search_space(raster, row, sav + TRS_WORDS + 1, raster->line_words, id));
+}
+
+void card_row_examine(const struct sdi_raster *raster, unsigned int line, const uint8_t *row,
+		      struct card_crc before, struct card_crc active,
+		      struct card_row_report *report)
+{
+	report->crc = active;
+	report->has_payload_id = card_row_payload_id(raster, line, row, &report->payload_id);
+	report->trs_good = card_row_trs_good(raster, line, row);
+	report->crc_errors = card_row_crc_errors(raster, row, before);
 }

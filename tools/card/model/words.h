@@ -21,6 +21,15 @@ struct card_crc {
 	uint32_t y;
 };
 
+/* All that an input learns from one row. */
+struct card_row_report {
+	struct card_crc crc; /* of its active words */
+	uint32_t payload_id;
+	bool has_payload_id;
+	bool trs_good;
+	uint8_t crc_errors;
+};
+
 /* A line of blanking words, and the CRCs of its active part. */
 struct card_blank {
 	uint8_t row[CARD_MAX_PITCH];
@@ -57,8 +66,8 @@ static inline uint32_t card_plane_bytes(const struct sdi_raster *raster)
 	return card_pitch(raster) * raster->lines;
 }
 
-/* Add one C word and one Y word to the CRCs. */
-void card_crc_add(struct card_crc *crc, unsigned int c, unsigned int y);
+/* Add the four words in the lowest 40 bits of @words to the CRCs. */
+struct card_crc card_crc_add(struct card_crc crc, uint64_t words);
 /* The CRCs of a row's active words. */
 struct card_crc card_crc_active(const struct sdi_raster *raster, const uint8_t *row);
 
@@ -77,5 +86,9 @@ unsigned int card_row_crc_errors(const struct sdi_raster *raster, const uint8_t 
 /* Look for an ST 352 packet in the Y channel. @id has byte 1 in its lowest bits. */
 bool card_row_payload_id(const struct sdi_raster *raster, unsigned int line, const uint8_t *row,
 			 uint32_t *id);
+/* All three. @before and @active are the CRCs of the active words of the row before and of @row. */
+void card_row_examine(const struct sdi_raster *raster, unsigned int line, const uint8_t *row,
+		      struct card_crc before, struct card_crc active,
+		      struct card_row_report *report);
 
 #endif

@@ -13,7 +13,8 @@ struct client *client_new(struct server *server, int fd)
 	struct client *client =
 		server->clients < SERVER_MAX_CLIENTS ? malloc(sizeof(*client)) : NULL;
 
-	if (!client) {
+	if (!client || server_watch(server, fd, true)) {
+		free(client);
 		close(fd);
 		return NULL;
 	}
@@ -59,6 +60,7 @@ static void client_free(struct server *server, struct client *client)
 	if (client->port)
 		port_free(server, client->port);
 	free(client->node);
+	server_watch(server, client->fd, false);
 	close(client->fd);
 	if (client->ready.ours >= 0) {
 		close(client->ready.ours);

@@ -2,6 +2,8 @@
 /* The loop: a request from each client that has one, then a turn for the model. */
 #include <errno.h>
 #include <poll.h>
+#include <sys/epoll.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -11,13 +13,9 @@
 #define NS_PER_SECOND 1000000000
 /* With no descriptor to spare, new connections wait this long in the kernel's queue. */
 #define ACCEPT_PAUSE_NS (NS_PER_SECOND / 10)
+/* The clients, the listener and the stop. */
+#define MAX_EVENTS (SERVER_MAX_CLIENTS + 2)
 #define HINT_AFTER_NS (3ULL * NS_PER_SECOND)
-
-enum {
-	POLL_STOP,
-	POLL_LISTENER,
-	POLL_CLIENTS
-};
 
 /* False if it should not be tried again at once. */
 static bool accept_client(struct server *server, int listener)
@@ -46,15 +44,15 @@ static void serve_client(struct server *server, struct client *client)
 }
 
 /* Serving one client may close others and reorder the rest, so each is looked up afresh. */
-static void serve_ready(struct server *server, const struct pollfd *fds, unsigned int count)
+static void serve_ready(struct server *server, const struct epoll_event *events, int count)
 {
 	bool reap = false;
 
-	for (unsigned int i = 0; i < count; i++) {
-		for (unsigned int j = 0; fds[i].revents && j < server->clients; j++) {
+	for (int i = 0; i < count; i++) {
+		for (unsigned int j = 0; j < server->clients; j++) {
 			struct client *client = server->client[j];
 
-			if (client->fd == fds[i].fd) {
+			if (client->fd == events[i].data.fd) {
 				serve_client(server, client);
 				reap |= client->dead;
 				break;
@@ -65,15 +63,33 @@ static void serve_ready(struct server *server, const struct pollfd *fds, unsigne
 		clients_reap(server, NULL);
 }
 
-static int wait_until(struct pollfd *fds, unsigned int count, uint64_t due_ns)
+/* Returns how many @events there are, or -errno. epoll_wait() alone would round to milliseconds. */
+static int wait_until(struct server *server, uint64_t due_ns, struct epoll_event *events)
 {
+	struct pollfd fds[1 + SERVER_LINK_FDS];
+	unsigned int polled = 0;
+	int count;
 	uint64_t now = server_host_ns();
 	uint64_t wait = due_ns > now ? due_ns - now : 0;
 	struct timespec timeout = { (time_t)(wait / NS_PER_SECOND), (long)(wait % NS_PER_SECOND) };
 
-	if (ppoll(fds, count, due_ns == CARD_NEVER ? NULL : &timeout, NULL) < 0 && errno != EINTR)
-		return -errno;
-	return 0;
+	fds[polled++] = (struct pollfd){ .fd = server->epoll, .events = POLLIN };
+	for (unsigned int i = 0; server->link && i < server->link->wake_count; i++)
+		fds[polled++] = server->link->wake[i];
+	count = ppoll(fds, polled, due_ns == CARD_NEVER ? NULL : &timeout, NULL);
+	if (count > 0)
+		count = fds[0].revents ? epoll_wait(server->epoll, events, MAX_EVENTS, 0) : 0;
+	if (count < 0)
+		return errno == EINTR ? 0 : -errno;
+	return count;
+}
+
+static bool is_ready(const struct epoll_event *events, int count, int fd)
+{
+	for (int i = 0; i < count; i++)
+		if (events[i].data.fd == fd)
+			return true;
+	return false;
 }
 
 /*
@@ -101,39 +117,33 @@ static uint64_t hint_at_ports(const struct card *card, uint64_t now, uint64_t *h
 
 int server_run(struct server *server, int listener, int stop_fd, tool_note_fn *note)
 {
-	struct pollfd fds[POLL_CLIENTS + SERVER_MAX_CLIENTS + SERVER_LINK_FDS];
+	struct epoll_event events[MAX_EVENTS];
 	const struct server_link *link = server->link;
 	uint64_t listen_from = 0, hint_ns = 0;
+	int err = server_watch(server, stop_fd, true);
 
-	for (;;) {
+	while (!err) {
 		uint64_t now = server_host_ns();
 		uint64_t link_due = link ? link->turn(link->context, now) : CARD_NEVER;
 		uint64_t due = card_run(&server->card, now);
 		uint64_t hint_due = hint_at_ports(&server->card, now, &hint_ns, note);
-		unsigned int count = server->clients;
-		unsigned int polled = POLL_CLIENTS + count;
-		int err;
+		int count;
 
 		server_sync(server);
 		request_finish_steps(server);
+		if (now >= listen_from)
+			listen_from = server_watch(server, listener, true) ? now + ACCEPT_PAUSE_NS :
+									     CARD_NEVER;
 
-		fds[POLL_STOP] = (struct pollfd){ .fd = stop_fd, .events = POLLIN };
-		fds[POLL_LISTENER] = (struct pollfd){ .fd = listener, .events = POLLIN };
-		if (now < listen_from) {
-			fds[POLL_LISTENER].fd = -1;
-			due = due < listen_from ? due : listen_from;
-		}
-		for (unsigned int i = 0; i < count; i++)
-			fds[POLL_CLIENTS + i] = (struct pollfd){ server->client[i]->fd, POLLIN, 0 };
-		for (unsigned int i = 0; link && i < link->wake_count; i++)
-			fds[polled++] = link->wake[i];
-
-		due = due < link_due ? due : link_due;
-		err = wait_until(fds, polled, due < hint_due ? due : hint_due);
-		if (err || fds[POLL_STOP].revents || cli_stopping())
-			return err;
-		serve_ready(server, fds + POLL_CLIENTS, count);
-		if (fds[POLL_LISTENER].revents && !accept_client(server, listener))
+		count = wait_until(server, MIN(MIN(due, link_due), MIN(hint_due, listen_from)),
+				   events);
+		if (count < 0 || is_ready(events, count, stop_fd) || cli_stopping())
+			return MIN(count, 0);
+		serve_ready(server, events, count);
+		if (is_ready(events, count, listener) && !accept_client(server, listener)) {
+			err = server_watch(server, listener, false);
 			listen_from = now + ACCEPT_PAUSE_NS;
+		}
 	}
+	return err;
 }

@@ -38,6 +38,7 @@ static void give_back(struct server *server, struct port *port, struct buffer *b
 {
 	struct sdi_completion *completion = &buffer->completion;
 
+	server_recall(server, buffer->memory, port->geometry.size);
 	completion->index = buffer - port->buffer;
 	completion->cookie = buffer->queue.cookie;
 	buffer->state = BUFFER_DONE;
@@ -105,6 +106,25 @@ void port_retire(struct server *server, struct port *port, const struct card_com
 		port->repeated = buffer;
 	else
 		give_back(server, port, buffer);
+}
+
+uint8_t *port_lend(struct server *server, unsigned int stream, const struct sdi_raster *layout,
+		   unsigned int planes, unsigned int ahead)
+{
+	int unit = card_holder(&server->card, SDI_RECEIVE, stream);
+	const struct card_group *group;
+	struct port *port;
+
+	if (unit < 0 || server->card.loopback)
+		return NULL;
+	group = &server->card.group[unit];
+	port = server->port[unit];
+	if (port->raster.lines != layout->lines || port->raster.line_words != layout->line_words ||
+	    1U << port->multiplex != planes || stream % planes ||
+	    ahead >= (uint16_t)(port->written - group->taken))
+		return NULL;
+	return entry_buffer(port, group->taken + ahead)->memory +
+	       port->geometry.offset[__builtin_popcount(port->streams & ((1U << stream) - 1))];
 }
 
 static void count_frames(struct server *server, struct port *port, uint64_t sequence,

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* The server object, and the callbacks that give the model memory, completions and interrupts. */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <time.h>
 #include <unistd.h>
 #ifdef __SSE2__
@@ -52,12 +54,21 @@ static const uint8_t *read_plane(struct card *card, unsigned int unit, unsigned 
 	return server_of(card)->port[unit]->plane[plane] + offset;
 }
 
+void server_recall(struct server *server, const uint8_t *memory, size_t size)
+{
+	if (server->link)
+		server->link->recall(server->link->context, memory, size);
+}
+
 /* Like DMA, this goes past the cache: another process reads it, a frame later. */
 static bool write_plane(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
 			const uint8_t *data, uint32_t bytes)
 {
 	uint8_t *to = server_of(card)->port[unit]->plane[plane] + offset;
 
+	if (to == data)
+		return true;
+	server_recall(server_of(card), to, bytes);
 #ifdef __SSE2__
 	for (uint32_t i = 0; i < bytes; i += sizeof(__m128i))
 		_mm_stream_si128((__m128i *)(to + i), _mm_loadu_si128((const __m128i *)(data + i)));
@@ -168,6 +179,11 @@ struct server *server_new(const struct card_config *config, const struct server_
 
 	if (!server)
 		return NULL;
+	server->epoll = epoll_create1(EPOLL_CLOEXEC);
+	if (server->epoll < 0) {
+		free(server);
+		return NULL;
+	}
 	/* The driver's own default. */
 	server->memory_left = (uint64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE) / 2;
 	card_init(&server->card, &ops, config, server_host_ns());
@@ -176,6 +192,16 @@ struct server *server_new(const struct card_config *config, const struct server_
 		card_connect_feed(&server->card);
 	}
 	return server;
+}
+
+int server_watch(struct server *server, int fd, bool on)
+{
+	struct epoll_event event = { .events = EPOLLIN, .data.fd = fd };
+
+	if (epoll_ctl(server->epoll, on ? EPOLL_CTL_ADD : EPOLL_CTL_DEL, fd, &event) &&
+	    errno != EEXIST)
+		return -errno;
+	return 0;
 }
 
 void server_connect_link(struct server *server, const struct server_link *link)
@@ -189,6 +215,7 @@ void server_free(struct server *server)
 	for (unsigned int i = 0; i < server->clients; i++)
 		server->client[i]->dead = true;
 	clients_reap(server, NULL);
+	close(server->epoll);
 	free(server);
 }
 

@@ -35,6 +35,8 @@ struct server_link {
 	/* As in struct card_ops. */
 	void (*moved)(void *context);
 	bool (*control)(void *context, struct card_line *line);
+	/* Stop using whatever port_lend() gave in this range, before it is written or given back. */
+	void (*recall)(void *context, const uint8_t *memory, size_t size);
 	void *context;
 	/* Input on any of these brings the next turn forward. turn() may change them. */
 	struct pollfd wake[SERVER_LINK_FDS];
@@ -126,6 +128,7 @@ struct server {
 	struct port *port[CARD_UNITS];
 	struct client *client[SERVER_MAX_CLIENTS];
 	unsigned int clients;
+	int epoll; /* it has every client, so a turn costs the same however many there are */
 	uint64_t memory_left;
 	struct server_feed feed;
 	const struct server_link *link; /* or NULL */
@@ -151,7 +154,11 @@ struct server *server_new(const struct card_config *config, const struct server_
 /* @link must outlive the server. */
 void server_connect_link(struct server *server, const struct server_link *link);
 void server_free(struct server *server);
+/* Whether input on @fd wakes the loop. Returns 0 or -errno. */
+int server_watch(struct server *server, int fd, bool on);
 void server_catch_up(struct server *server);
+/* Have the link, if there is one, leave a range of a buffer. */
+void server_recall(struct server *server, const uint8_t *memory, size_t size);
 /* Bring ports and readiness up to date with the model. Call it after anything that changes that. */
 void server_sync(struct server *server);
 
@@ -189,6 +196,12 @@ ioctl_handler buffer_add, buffer_remove, buffer_export;
 /* port.c */
 void port_free(struct server *server, struct port *port);
 void port_retire(struct server *server, struct port *port, const struct card_completion *done);
+/*
+ * The plane that input @stream will probably fill after @ahead more frames have begun, or NULL. A
+ * link may build that frame there, which saves the copy. It loses only time if the guess is wrong.
+ */
+uint8_t *port_lend(struct server *server, unsigned int stream, const struct sdi_raster *layout,
+		   unsigned int planes, unsigned int ahead);
 void port_sync(struct server *server, struct port *port);
 void port_before_reset(struct server *server, struct port *port);
 void port_after_reset(struct server *server, struct port *port);
