@@ -199,6 +199,7 @@ TEST_F_TIMEOUT(lookahead, overdue_stop_abandons_it_and_counts_the_pictures, 600)
 {
 	for (int i = 0; i < 4; i++)
 		ASSERT_EQ(0, encoder_write(&self->encoder, &self->rig.item));
+	self->encoder.patience = 600;
 	cli_catch_signals();
 	raise(SIGTERM);
 	while (!cli_stop_overdue())

@@ -202,11 +202,12 @@ class Verdicts(Case):
     def test_pictures_left_in_an_encoder_are_no_success(self):
         if b"libx264" not in media.ffmpeg("-encoders"):
             self.skipTest("this FFmpeg has no libx264")
-        # The fourth picture takes so long that the stop is overdue when the encoder is drained.
-        self.start("sdi-convert", "--json", "--codec", "libx264", "--count", 4, "--filter",
-                   "setpts='gte(N,3)*3/TB',realtime=limit=9", *BARS, "out.mov")
+        # The last picture takes so long that the stop is overdue when the encoder is drained.
+        # Those before it overfill the lookahead, so the file has some however slow the encoder is.
+        self.start("sdi-convert", "--json", "--codec", "libx264", "--count", 50, "--filter",
+                   "setpts='gte(N,49)*3/TB',realtime=limit=9", *BARS, "out.mov", "--threads", 1)
         result, = self.stop_when(lambda process: waits_in(process, "nanosleep") and
-                                 media.size("out.mov") > 0)
+                                 media.size("out.mov") > 100)
         self.assertEqual(result.returncode, 2, result)
         self.assertIn("lacks its last pictures", result.stderr)
         self.assertEqual(int(media.probe("out.mov")["video"]["nb_frames"]),

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* sdi-capture: record the card's input. */
+#include <stdlib.h>
+
 #include "lib/cli/filename.h"
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
@@ -47,6 +49,7 @@ static int capture(struct source_context *sources, struct sink_context *sinks,
 	if (ret < 0)
 		return ret;
 
+	outcome.pictures -= sinks->abandoned;
 	if (json)
 		cli_print_json(to, report_json(&outcome, &sources->damage, sinks->files));
 	else if (outcome.pictures)
@@ -91,5 +94,9 @@ int main(int argc, char **argv)
 	if (status < 0)
 		status = cli_fail_tool();
 	sink_context_free(&sinks);
-	return cli_finish(status);
+	status = cli_finish(status);
+	/* An abandoned encoder may still be running, so its library's destructors must not. */
+	if (sinks.abandoned)
+		quick_exit(status);
+	return status;
 }

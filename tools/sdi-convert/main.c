@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* sdi-convert: between media files and stream files, with no card. */
+#include <stdlib.h>
+
 #include "lib/cli/filename.h"
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
@@ -90,5 +92,9 @@ int main(int argc, char **argv)
 	if (status < 0)
 		status = cli_fail_tool();
 	sink_context_free(&sinks);
-	return cli_finish(status);
+	status = cli_finish(status);
+	/* An abandoned encoder may still be running, so its library's destructors must not. */
+	if (sinks.abandoned)
+		quick_exit(status);
+	return status;
 }

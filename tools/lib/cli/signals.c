@@ -30,9 +30,14 @@ bool cli_stopping(void)
 	return stop.requested_at > 0;
 }
 
+double cli_stop_age(void)
+{
+	return cli_stopping() ? seconds_now() - stop.requested_at : 0;
+}
+
 bool cli_stop_overdue(void)
 {
-	return cli_stopping() && seconds_now() - stop.requested_at >= GRACE_SECONDS;
+	return cli_stop_age() >= GRACE_SECONDS;
 }
 
 static void on_stop_signal(int number)
@@ -43,7 +48,7 @@ static void on_stop_signal(int number)
 	if (!cli_stopping()) {
 		stop.requested_at = seconds_now();
 		sem_post(&stop.requested);
-	} else if (seconds_now() - stop.requested_at >= SECOND_SIGNAL_SECONDS) {
+	} else if (cli_stop_age() >= SECOND_SIGNAL_SECONDS) {
 		signal(number, SIG_DFL);
 		raise(number);
 	}

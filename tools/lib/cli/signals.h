@@ -24,6 +24,8 @@ void cli_catch_signals(void);
 bool cli_stopping(void);
 /* Once this is true, do not retry a call that was interrupted, and do not wait for a pipe. */
 bool cli_stop_overdue(void);
+/* The seconds since the signal, or 0 if none has come. */
+double cli_stop_age(void);
 
 /* Make the call that @thread is blocked in fail with EINTR. Repeat it until the thread responds. */
 void cli_interrupt_thread(pthread_t thread);

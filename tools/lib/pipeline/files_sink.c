@@ -152,7 +152,7 @@ static int open_file(struct files_sink *f, const struct item *item)
 {
 	struct sink_file file = { .name = f->file_name, .first = item, .channels = f->channels };
 	struct sink_context *context = f->base.context;
-	int ret = close_file(f, false) ?: next_name(f);
+	int ret = next_name(f);
 
 	if (ret < 0)
 		return ret;
@@ -223,8 +223,13 @@ static int files_write(struct sink *sink, struct item *item)
 		context->cut_short = true;
 		return 0;
 	}
-	if (response == NEW_FILE || (segment && f->written >= segment))
-		ret = open_file(f, item);
+	if (response == NEW_FILE || (segment && f->written >= segment)) {
+		ret = close_file(f, false);
+		/* A stop has cut that file short, so there is no time for another. */
+		if (!ret && context->abandoned)
+			return 0;
+		ret = ret ?: open_file(f, item);
+	}
 	if (!ret && segment && !item->lost)
 		ret = remember(f, item);
 	f->format = item->format;
@@ -244,7 +249,7 @@ static int files_close(struct sink *sink, bool failed)
 	struct files_sink *f = (struct files_sink *)sink;
 	int ret = judge_pipe(f, close_file(f, failed));
 
-	file_guard_settle(&sink->context->guard, !failed && ret >= 0 && f->total);
+	file_guard_settle(&sink->context->guard, !failed && ret >= 0 && f->total > sink->context->abandoned);
 	item_clear(&f->last);
 	free(f);
 	return ret;

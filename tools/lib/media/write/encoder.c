@@ -4,9 +4,13 @@
 
 #include "lib/cli/signals.h"
 #include "lib/media/log.h"
+#include "lib/media/write/call.h"
 #include "lib/media/write/container.h"
 #include "lib/media/write/encoder.h"
 #include "lib/media/write/outfile.h"
+
+/* How long after a stop signal an encoder is waited for. The rest of the second is for the file. */
+#define PATIENCE_SECONDS 0.7
 
 /* *@image is to be freed even after a failure. */
 static int get_image(struct encoder *e, const struct item *item, AVFrame **image)
@@ -43,13 +47,21 @@ static void describe(AVCodecContext *context, const AVFrame *image, const char *
 		context->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
 }
 
+static void free_context(struct encoder *e)
+{
+	/* An encoder waits here for the pictures that its threads have begun. */
+	if (e->context)
+		encoder_call(&e->context, CALL_FREE, NULL, NULL, e->patience);
+	avcodec_free_context(&e->context);
+}
+
 /* @image has been converted, so its tags are those of the file. */
 static int open_context(struct encoder *e, const AVFrame *image, const struct sdi_format *format)
 {
 	const struct sink_context *run = e->sink->context;
 	int ret;
 
-	avcodec_free_context(&e->context);
+	free_context(e);
 	e->context = avcodec_alloc_context3(e->codec.encoder);
 	if (!e->context)
 		return tool_fail_memory();
@@ -62,13 +74,15 @@ static int open_context(struct encoder *e, const AVFrame *image, const struct sd
 	describe(e->context, image, e->name);
 	ffmpeg_log_clear();
 	ret = codec_set_options(&e->codec, e->context, run->config->live);
-	if (ret >= 0)
-		ret = avcodec_open2(e->context, e->codec.encoder, NULL);
+	ret = ret < 0 ? tool_fail(ret, "%s", ffmpeg_log_reason(ret)) :
+			encoder_call(&e->context, CALL_OPEN, NULL, NULL, e->patience);
+	if (!e->context)
+		return tool_fail(-EINTR, "%s: stopped while the encoder was starting", e->name);
 	if (ret < 0)
 		return tool_fail(averror_errno(ret),
 				 "%s: the encoder %s refuses %s (%s); choose another with --codec",
 				 e->name, e->codec.encoder->name, sdi_format_name(format),
-				 ffmpeg_log_reason(ret));
+				 tool_error());
 	return 0;
 }
 
@@ -84,6 +98,7 @@ int encoder_open(struct encoder *e, const struct item *first)
 	int ret;
 
 	e->max_held = config->live ? (int)(av_q2d(format_rate(first->format)) / 2) : INT_MAX;
+	e->patience = PATIENCE_SECONDS;
 	e->packet = av_packet_alloc();
 	if (!e->packet)
 		return tool_fail_memory();
@@ -124,31 +139,45 @@ static int deliver(struct encoder *e)
 	return ret;
 }
 
+/* Give up on the encoder. The file keeps the packets that it has, and is finished as usual. */
+static int abandon(struct encoder *e)
+{
+	free_context(e);
+	if (e->held > 0) {
+		sink_note(e->sink->context, "%s: stopped with %d picture%s not yet encoded", e->name,
+			  e->held, e->held == 1 ? "" : "s");
+		e->sink->context->abandoned += e->held;
+	}
+	e->held = 0;
+	return 0;
+}
+
+/* A long lookahead takes seconds to drain. A conversion can be run again, so it gives up sooner. */
+static bool is_too_late_to_drain(const struct encoder *e)
+{
+	return e->held > 0 && encoder_is_long_gop(e) &&
+	       (e->sink->context->config->live ? cli_stop_age() >= e->patience : cli_stop_overdue());
+}
+
 /* A NULL @image drains the encoder. */
 static int encode(struct encoder *e, const AVFrame *image)
 {
-	int ret;
+	int ret = encoder_call(&e->context, CALL_SEND, image, NULL, e->patience);
 
-	ffmpeg_log_clear();
-	ret = avcodec_send_frame(e->context, image);
-	while (ret >= 0 && (ret = avcodec_receive_packet(e->context, e->packet)) >= 0) {
+	while (!ret &&
+	       !(ret = encoder_call(&e->context, CALL_RECEIVE, NULL, e->packet, e->patience))) {
 		e->held--;
 		ret = deliver(e);
 		if (ret < 0)
 			return ret;
-		/* A long lookahead takes seconds to drain. A conversion can be run again. */
-		if (!image && e->held > 0 && e->max_held == INT_MAX && cli_stop_overdue() &&
-		    encoder_is_long_gop(e)) {
-			sink_note(e->sink->context, "%s: stopped with %d pictures not yet encoded",
-				  e->name, e->held);
-			e->sink->context->abandoned += e->held;
-			return 0;
-		}
+		if (!image && is_too_late_to_drain(e))
+			return abandon(e);
 	}
+	if (!e->context)
+		return abandon(e);
 	if (ret == AVERROR(EAGAIN) || ret == AVERROR_EOF)
 		return 0;
-	return tool_fail(averror_errno(ret), "%s: cannot encode: %s", e->name,
-			 ffmpeg_log_reason(ret));
+	return tool_fail(averror_errno(ret), "%s: cannot encode: %s", e->name, tool_error());
 }
 
 int encoder_drain(struct encoder *e)
@@ -159,13 +188,18 @@ int encoder_drain(struct encoder *e)
 /* This bounds the delay of any encoder, whatever options it has or lacks. */
 static int restart(struct encoder *e, const AVFrame *image, const struct sdi_format *format)
 {
+	int ret;
+
 	if (!e->restarted)
 		sink_note(
 			e->sink->context,
 			"%s: %s holds over half a second of pictures, so it is flushed that often",
 			e->name, e->codec.encoder->name);
 	e->restarted = true;
-	return encoder_drain(e) ?: open_context(e, image, format);
+	ret = encoder_drain(e);
+	if (!ret && e->context)
+		ret = open_context(e, image, format);
+	return ret == -EINTR && !e->context ? 0 : ret;
 }
 
 /* The size of the packet that the image already is, or 0 if it needs the encoder. */
@@ -190,6 +224,10 @@ static int write_image(struct encoder *e, AVFrame *image)
 {
 	AVPacket *packet = e->packet;
 
+	if (!e->context) {
+		e->held++;
+		return abandon(e);
+	}
 	image->pts = e->count++;
 	packet->size = bypass_size(e, image);
 	if (!packet->size) {
@@ -220,7 +258,7 @@ int encoder_write(struct encoder *e, const struct item *item)
 
 void encoder_close(struct encoder *e)
 {
-	avcodec_free_context(&e->context);
+	free_context(e);
 	av_packet_free(&e->packet);
 	video_filter_free(e->filter);
 }

@@ -16,10 +16,11 @@ struct encoder {
 
 	struct codec codec;
 	struct video_filter *filter;
-	AVCodecContext *context;
+	AVCodecContext *context; /* NULL again once a stop has abandoned it */
 	AVPacket *packet;
 	int64_t count; /* of the pictures given */
 	int held, max_held; /* pictures inside the encoder, which a killed recording loses */
+	double patience; /* see encoder_call() */
 	bool restarted;
 };
 
