@@ -184,6 +184,47 @@ class Colour(harness.Case):
                                   status=None)
         self.assertEqual((result["compared_frames"], result["differing_words"]), (2, 0))
 
+    def files(self, *arguments):
+        said = harness.run("sdi-convert", "--json", *arguments)
+        self.said = said.stderr
+        return json.loads(said.stdout)["files"]
+
+    def test_a_change_begins_a_new_media_file(self):
+        hlg = "--transfer", "hlg"
+        # The third picture has no payload ID, which is no change.
+        joined("in.sdi", *(("--format", "1080p25", "--channels", 2, *options, "pattern:black")
+                           for options in ((), hlg, ("--id-place", "none"),
+                                           (*hlg, "--colorimetry", "bt2020"))))
+        tracks = [media.probe(name)["video"] for name in self.files("in.sdi", "out.mov")]
+        self.assertEqual([(track["nb_frames"], track["color_transfer"], track["color_space"])
+                          for track in tracks],
+                         [("1", "bt709", "bt709"), ("2", "arib-std-b67", "bt709"),
+                          ("1", "arib-std-b67", "bt2020nc")])
+        self.assertRegex(self.said, "picture 1 changes the matrix.*new file.*\n.*picture 3 ")
+
+        self.assertEqual(self.files("--on-change", "stop", "in.sdi", "one.nut"), ["one.nut"])
+        self.assertIn("keeps its first tags", self.said)
+        self.assertEqual(self.files("--count", 2, "in.sdi", "%d.dpx"), ["%d.dpx"])
+        self.assertIn("the sequence goes on", self.said)
+        self.assertEqual((self.files("in.sdi", "out.wav"), self.said), (["out.wav"], ""))
+        self.assertEqual(self.files("--transfer", "pq", "--colorimetry", "bt709", "in.sdi",
+                                    "pq.nut"), ["pq.nut"])
+
+    def test_a_change_of_range_alone(self):
+        joined("in.sdi", *(("--format", "1080p50@3g-a", *options, "pattern:black")
+                           for options in ((), ("--id-flags", "full-range"))))
+        self.assertEqual([media.probe(name)["video"]["tags"]["sdi_range"]
+                          for name in self.files("in.sdi", "out.nut")], ["tv", "pc"])
+
+    def test_a_change_of_matrix_alone(self):
+        if b"libx264" not in media.ffmpeg("-encoders"):
+            self.skipTest("this FFmpeg has no libx264")
+        parts = [media.clip(f"{matrix}.h264", 1, "-colorspace", matrix, "-preset", "ultrafast",
+                            codec="libx264") for matrix in ("bt709", "bt470bg")]
+        Path("in.h264").write_bytes(b"".join(Path(part).read_bytes() for part in parts))
+        self.assertEqual([media.probe(name)["video"]["tags"]["sdi_matrix"]
+                          for name in self.files("in.h264", "out.nut")], ["bt709", "bt470bg"])
+
 
 class KindPrefix(harness.Case):
     def test_a_pipe_is_known_behind_it(self):

@@ -81,11 +81,9 @@ static void set_tags(AVFrame *image, const struct sdi_format *format,
 
 	image->color_trc = transfers[colour->transfer];
 	image->color_primaries = colour->bt2020 ? AVCOL_PRI_BT2020 : AVCOL_PRI_BT709;
-	image->colorspace = colour->bt2020 ? AVCOL_SPC_BT2020_NCL : AVCOL_SPC_BT709;
+	image->colorspace = colour_matrix(colour);
 	if (xyz || sampling == SDI_SAMPLING_RGB || sampling == SDI_SAMPLING_RGBA)
 		image->colorspace = AVCOL_SPC_RGB;
-	else if (colour->matrix)
-		image->colorspace = colour->matrix;
 	if (xyz) {
 		image->color_primaries = AVCOL_PRI_SMPTE428;
 		image->color_trc = AVCOL_TRC_SMPTE428;

@@ -93,7 +93,7 @@ static int take_picture(struct card_source *c, struct item *item)
 	int ret = picture_new(&c->pool, item->format, picture_layout(item->format, c->wants_v210),
 			      &item->picture);
 
-	c->colour = colour_of_frame(c->event.frame, c->base.context->common);
+	colour_follow_frame(&c->colour, c->event.frame, c->base.context->common);
 	item->picture.colour = c->colour;
 	ret = ret ?: decode(c, &item->picture.view);
 	ret = ret ?: item_take_ancillary(item, &c->event.ancillary);

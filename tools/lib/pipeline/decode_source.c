@@ -26,6 +26,7 @@ struct decode_source {
 	unsigned int taken, slots;
 	uint64_t number, next_sequence;
 	uint64_t gap; /* black pictures that are due before those */
+	struct picture_colour colour; /* of the last frame */
 	struct picture black;
 };
 
@@ -66,7 +67,8 @@ static int decode_slot(struct decode_source *d, const struct sdi_frame *frame, u
 	ret = picture_new(&d->pool, format, picture_layout(format, v210), &item->picture);
 	if (ret < 0)
 		return ret;
-	item->picture.colour = colour_of_frame(frame, d->base.context->common);
+	colour_follow_frame(&d->colour, frame, d->base.context->common);
+	item->picture.colour = d->colour;
 	ret = sdi_decode_slot(d->workers, d->decoder, frame, slot, &item->picture.view, 1,
 			      sdi_format_raster(format)->lines);
 	if (!ret)

@@ -19,6 +19,7 @@ struct files_sink {
 	struct sink *file;
 	char file_name[PATH_MAX]; /* a path for a movie, and a template for the other kinds */
 	const struct sdi_format *format;
+	struct picture_colour colour; /* of the last picture */
 	unsigned int index; /* of the next file */
 	uint64_t written; /* pictures, to this file */
 	uint64_t total;
@@ -169,31 +170,51 @@ enum response {
 	STOP,
 };
 
-static enum response follow_change(struct files_sink *f, const struct item *item)
+/* Whether the picture needs other colour tags than the last one. */
+static bool colour_changes(const struct files_sink *f, const struct item *item)
 {
-	bool split = f->base.context->config->on_change == ON_CHANGE_SPLIT;
-	enum response response = GO_ON;
+	const struct picture_colour *colour = &item->picture.colour;
 
-	if (item->format == f->format && !(item->present & ~f->file->room))
-		return GO_ON;
-	if (split && !stream_is_pipe(f->name))
-		response = NEW_FILE;
-	if (item->format == f->format) {
+	return (f->pictures || f->file->one_colour) &&
+	       (!colour_equal(colour, &f->colour) ||
+		colour_matrix(colour) != colour_matrix(&f->colour));
+}
+
+/* The format is the same. @split says whether a new file may begin. */
+static enum response follow_content(struct files_sink *f, const struct item *item, bool split)
+{
+	bool channels = item->present & ~f->file->room, colour = colour_changes(f, item);
+	const char *result = split ? "so a new file begins" : "but the output keeps its first tags";
+
+	if (channels)
 		sink_note(
 			f->base.context,
 			"picture %" PRIu64
 			" brings more channels of audio, %s; --channels makes room from the start",
-			f->total,
-			response == GO_ON ? "which are left out" : "so a new file begins");
-		f->file->room |= item->present;
-		return response;
-	}
+			f->total, split ? "so a new file begins" : "which are left out");
+	f->file->room |= item->present;
+	if (colour)
+		sink_note(f->base.context,
+			  "picture %" PRIu64 " changes the matrix, transfer, primaries or range, %s",
+			  f->total, f->pictures ? "and the sequence goes on" : result);
+	return split && (channels || (colour && !f->pictures)) ? NEW_FILE : GO_ON;
+}
+
+static enum response follow_change(struct files_sink *f, const struct item *item)
+{
+	bool split = f->base.context->config->on_change == ON_CHANGE_SPLIT;
+	enum response response;
+
+	if (item->format == f->format && !(item->present & ~f->file->room) &&
+	    !colour_changes(f, item))
+		return GO_ON;
+	response = split && !stream_is_pipe(f->name) ? NEW_FILE : STOP;
+	if (item->format == f->format)
+		return follow_content(f, item, response == NEW_FILE);
 	/* Ours is the one kind of file that can change its format. */
 	if (split && f->stream &&
 	    (!strcasecmp(name_extension(f->name), "sdi") || !strncasecmp(f->name, "sdi:", 4)))
 		response = GO_ON;
-	else if (response == GO_ON)
-		response = STOP;
 	sink_note(f->base.context, "picture %" PRIu64 " changes the format to %s%s", f->total,
 		  sdi_format_name(item->format), response == STOP ? "; stopping" : "");
 	return response;
@@ -233,6 +254,7 @@ static int files_write(struct sink *sink, struct item *item)
 	if (!ret && segment && !item->lost)
 		ret = remember(f, item);
 	f->format = item->format;
+	f->colour = item->picture.colour;
 	ret = ret ?: f->file->write(f->file, item);
 	if (ret <= 0)
 		return judge_pipe(f, ret);

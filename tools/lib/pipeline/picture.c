@@ -5,6 +5,9 @@
 #include "io/slots.h"
 #include "lib/pipeline/picture.h"
 
+#define H273_BT709 1
+#define H273_BT2020_NCL 9
+
 enum sdi_layout picture_layout(const struct sdi_format *format, bool wants_v210)
 {
 	enum sdi_sampling sampling = sdi_format_sampling(format);
@@ -66,6 +69,11 @@ bool colour_equal(const struct picture_colour *a, const struct picture_colour *b
 	       a->full_range == b->full_range;
 }
 
+unsigned int colour_matrix(const struct picture_colour *colour)
+{
+	return colour->matrix ?: colour->bt2020 ? H273_BT2020_NCL : H273_BT709;
+}
+
 void colour_overrule(struct picture_colour *colour, const struct common_config *common)
 {
 	if (common->transfer != UNSET)
@@ -76,21 +84,20 @@ void colour_overrule(struct picture_colour *colour, const struct common_config *
 	}
 }
 
-struct picture_colour colour_of_frame(const struct sdi_frame *frame,
-				      const struct common_config *common)
+void colour_follow_frame(struct picture_colour *colour, const struct sdi_frame *frame,
+			 const struct common_config *common)
 {
-	struct picture_colour colour = { 0 };
 	struct sdi_payload_id id;
 	uint8_t bytes[4];
 
 	if (sdi_frame_payload_id(frame, 0, bytes) >= 0 && sdi_payload_id_parse(bytes, &id) >= 0) {
-		if (id.transfer == SDI_TRANSFER_HLG || id.transfer == SDI_TRANSFER_PQ)
-			colour.transfer = id.transfer;
-		colour.bt2020 = id.colorimetry == SDI_COLORIMETRY_BT2020;
-		colour.full_range = id.flags & SDI_PAYLOAD_FULL_RANGE;
+		bool hdr = id.transfer == SDI_TRANSFER_HLG || id.transfer == SDI_TRANSFER_PQ;
+
+		colour->transfer = hdr ? id.transfer : SDI_TRANSFER_SDR;
+		colour->bt2020 = id.colorimetry == SDI_COLORIMETRY_BT2020;
+		colour->full_range = id.flags & SDI_PAYLOAD_FULL_RANGE;
 	}
-	colour_overrule(&colour, common);
-	return colour;
+	colour_overrule(colour, common);
 }
 
 struct sdi_payload_id_config colour_payload_id(const struct picture_colour *colour,

@@ -39,11 +39,16 @@ void picture_unref(struct picture *picture);
 
 /* Whether a payload ID would say the same of both. */
 bool colour_equal(const struct picture_colour *a, const struct picture_colour *b);
+/* The matrix as a code point of H.273, also where it goes with the primaries. */
+unsigned int colour_matrix(const struct picture_colour *colour);
 /* Apply --transfer and --colorimetry. */
 void colour_overrule(struct picture_colour *colour, const struct common_config *common);
-/* The colour that a frame's payload ID states, unless the options overrule it. */
-struct picture_colour colour_of_frame(const struct sdi_frame *frame,
-				      const struct common_config *common);
+/*
+ * Take the colour that a frame's payload ID states, unless the options overrule it. Without an ID
+ * @colour stays, so that one damaged packet does not split a recording.
+ */
+void colour_follow_frame(struct picture_colour *colour, const struct sdi_frame *frame,
+			 const struct common_config *common);
 /* The payload ID for pictures of that colour, with what the options ask for. */
 struct sdi_payload_id_config colour_payload_id(const struct picture_colour *colour,
 					       const struct sdi_format *format,

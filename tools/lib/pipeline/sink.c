@@ -11,7 +11,7 @@ void *sink_new(size_t size, struct sink_context *context,
 	struct sink *sink = calloc(1, size);
 
 	if (sink)
-		*sink = (struct sink){ write, close, context, UINT16_MAX };
+		*sink = (struct sink){ write, close, context, .room = UINT16_MAX };
 	return sink;
 }
 

@@ -120,6 +120,7 @@ static int add_video(struct muxer_sink *s, const struct item *first)
 
 	if (ret < 0)
 		return ret;
+	s->base.one_colour = true;
 	video = avformat_new_stream(s->muxer, NULL);
 	if (!video || avcodec_parameters_from_context(video->codecpar, s->encoder.context) < 0)
 		return tool_fail_memory();
