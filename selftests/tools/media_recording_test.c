@@ -209,6 +209,35 @@ TEST_F_TIMEOUT(lookahead, overdue_stop_abandons_it_and_counts_the_pictures, 600)
 	EXPECT_EQ(3, self->rig.context.abandoned);
 }
 
+/* An encoder asks for this buffer in the middle of a call. The second call never ends. */
+static int hang_at_second_packet(AVCodecContext *context, AVPacket *packet, int flags)
+{
+	static int count;
+
+	if (count++) {
+		raise(SIGTERM);
+		for (;;)
+			pause();
+	}
+	return avcodec_default_get_encode_buffer(context, packet, flags);
+}
+
+TEST_F_TIMEOUT(lookahead, stop_does_not_wait_for_a_call_that_hangs, 120)
+{
+	self->rig.config.live = true;
+	self->encoder.context->get_encode_buffer = hang_at_second_packet;
+	cli_catch_signals();
+	for (int i = 0; i < 4; i++)
+		ASSERT_EQ(0, encoder_write(&self->encoder, &self->rig.item));
+	EXPECT_EQ(0, encoder_drain(&self->encoder));
+	EXPECT_EQ(3, self->rig.context.abandoned);
+	/* A picture that comes later is counted too. */
+	EXPECT_EQ(0, encoder_write(&self->encoder, &self->rig.item));
+	EXPECT_EQ(4, self->rig.context.abandoned);
+	EXPECT_EQ(0, decode(&self->sink.base, NULL));
+	EXPECT_EQ(1, self->sink.pictures);
+}
+
 static int try_eight_unlabelled_channels(const char *container)
 {
 	AVFormatContext *muxer;
