@@ -195,7 +195,8 @@ static enum response follow_content(struct files_sink *f, const struct item *ite
 	f->file->room |= item->present;
 	if (colour)
 		sink_note(f->base.context,
-			  "picture %" PRIu64 " changes the matrix, transfer, primaries or range, %s",
+			  "picture %" PRIu64
+			  " changes the matrix, transfer, primaries or range, %s",
 			  f->total, f->pictures ? "and the sequence goes on" : result);
 	return split && (channels || (colour && !f->pictures)) ? NEW_FILE : GO_ON;
 }
@@ -271,7 +272,8 @@ static int files_close(struct sink *sink, bool failed)
 	struct files_sink *f = (struct files_sink *)sink;
 	int ret = judge_pipe(f, close_file(f, failed));
 
-	file_guard_settle(&sink->context->guard, !failed && ret >= 0 && f->total > sink->context->abandoned);
+	file_guard_settle(&sink->context->guard,
+			  !failed && ret >= 0 && f->total > sink->context->abandoned);
 	item_clear(&f->last);
 	free(f);
 	return ret;

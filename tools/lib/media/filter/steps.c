@@ -24,6 +24,7 @@ struct plan {
 	int width, height; /* of the picture, without the bars */
 	int depth; /* of the planes that hold the result */
 	bool resample; /* false if the samples only move */
+	bool fill_alpha; /* the result has alpha, and the source has none */
 };
 
 static struct levels_16 levels_of(const struct conversion_end *end)
@@ -100,10 +101,19 @@ static void set_levels(const struct plan *p, struct levels_16 from, struct level
 	graph_add(p->graph, "lutyuv=y='%s':u='%s':v='%s'", table[0], table[chroma], table[chroma]);
 }
 
+static bool changes_matrix(const struct plan *p)
+{
+	return p->from.props.matrix != p->to.props.matrix &&
+	       pixels_family(p->to.props.pixels) == FAMILY_YCBCR;
+}
+
 /* Give the picture the result's size, sampling, depth and levels, in planes named Y'CbCr. */
 static void finish_planes(const struct plan *p, struct image_props *now, struct levels_16 have)
 {
 	enum AVPixelFormat to = p->to.props.pixels;
+	/* A plane of alpha costs least here, but the colorspace filter takes none. */
+	enum AVPixelFormat result =
+		pixels_planar(FAMILY_YCBCR, to, p->depth, p->fill_alpha && !changes_matrix(p));
 	struct levels_16 want = levels_of(&p->to);
 	bool narrows = pixels_depth(now->pixels) > pixels_depth(to);
 	/* More bits take longer. They are needed only to round well after a matrix or to narrow. */
@@ -113,8 +123,10 @@ static void finish_planes(const struct plan *p, struct image_props *now, struct 
 		scale(p, now, pixels_planar(FAMILY_YCBCR, to, depth, false));
 		set_levels(p, have, want, depth, pixels_depth(to),
 			   pixels_family(to) == FAMILY_YCBCR);
+		if (now->pixels == result)
+			return;
 	}
-	scale(p, now, pixels_planar(FAMILY_YCBCR, to, p->depth, false));
+	scale(p, now, result);
 }
 
 /* Grey is the exception: libswscale widens it by repeating its bits. */
@@ -148,7 +160,7 @@ static void ycbcr_to_rgb(const struct plan *p, struct image_props *now, struct l
 	else
 		scale(&in_place, now, pixels_planar(FAMILY_YCBCR, now->pixels, 16, false));
 	set_levels(p, have, (struct levels_16){ rgb.black, rgb.span, rgb.span }, 16, 16, true);
-	scale(p, now, pixels_planar(FAMILY_RGB, now->pixels, p->depth, false));
+	scale(p, now, pixels_planar(FAMILY_RGB, now->pixels, p->depth, p->fill_alpha));
 }
 
 /* libswscale would take R'G'B' through Y'CbCr, so the planes go under that name themselves. */
@@ -235,33 +247,21 @@ static void step_first_field(struct plan *p)
 /* Alpha has levels of its own, so it goes aside as a grey picture until step_merge(). */
 static void step_alpha(struct plan *p)
 {
-	bool opaque = !pixels_have_alpha(p->from.props.pixels);
-	const char *any_plane = pixels_family(p->from.props.pixels) == FAMILY_YCBCR ? "y" : "g";
 	struct plan alpha = *p;
 	struct levels_16 have;
 
 	if (!p->resample || !pixels_have_alpha(p->to.props.pixels))
 		return;
+	p->fill_alpha = !pixels_have_alpha(p->from.props.pixels);
+	if (p->fill_alpha)
+		return;
 	alpha.from.full = p->from.full_alpha;
 	alpha.to.full = p->to.full_alpha;
-	alpha.to.props.pixels = pixels_planar(FAMILY_YCBCR, AV_PIX_FMT_YUV420P, p->depth, false);
-	graph_add(p->graph, "split[colour][aside];[aside]extractplanes=%s",
-		  opaque ? any_plane : "a");
-	if (opaque) {
-		/* One value is all that is needed, so it is worked out on a tiny picture. */
-		alpha.width = alpha.height = 16;
-		graph_add(p->graph, "scale=16:16:flags=neighbor");
-	}
-	have = widen_grey(p, &alpha.from.props, levels_of(&alpha.from));
-	if (opaque) {
-		/* All zero, on a scale where zero is white. */
-		graph_add(p->graph, "lut=c0=0");
-		have.black = -have.span;
-	}
-	finish_planes(&alpha, &alpha.from.props, have);
 	/* mergeplanes wants one pixel format at all its inputs. */
-	scale(p, &alpha.from.props,
-	      pixels_planar(FAMILY_YCBCR, p->to.props.pixels, p->depth, false));
+	alpha.to.props.pixels = pixels_planar(FAMILY_YCBCR, p->to.props.pixels, p->depth, false);
+	graph_add(p->graph, "split[colour][aside];[aside]extractplanes=a");
+	have = widen_grey(p, &alpha.from.props, levels_of(&alpha.from));
+	finish_planes(&alpha, &alpha.from.props, have);
 	graph_add(p->graph, "null[alpha];[colour]null");
 }
 
@@ -297,7 +297,7 @@ static void step_matrix(struct plan *p)
 	enum AVColorSpace from = p->from.props.matrix, to = p->to.props.matrix;
 	const char *range = p->to.full ? "pc" : "tv";
 
-	if (from == to || pixels_family(p->to.props.pixels) != FAMILY_YCBCR)
+	if (!changes_matrix(p))
 		return;
 	graph_add(p->graph,
 		  "colorspace=iall=bt709:all=bt709:ispace=%d:space=%d:irange=%s:range=%s:fast=1",
@@ -305,12 +305,26 @@ static void step_matrix(struct plan *p)
 	graph_say(p->graph, "%s to %s matrix", matrix_name(from, true), matrix_name(to, true));
 }
 
+/* A source with no alpha is opaque. The limiter writes that value in place, to alpha alone. */
+static void step_opaque(struct plan *p)
+{
+	struct image_props *now = &p->from.props;
+	int white = p->to.full_alpha ? (1 << p->depth) - 1 : 235 << (p->depth - 8);
+
+	if (!p->fill_alpha)
+		return;
+	if (!pixels_have_alpha(now->pixels))
+		scale(p, now, pixels_planar(FAMILY_YCBCR, now->pixels, p->depth, true));
+	graph_add(p->graph, "limiter=%d:%d:planes=8", white, white);
+}
+
 /* Join alpha on again, and give R'G'B' planes their name back. */
 static void step_merge(struct plan *p)
 {
 	enum AVPixelFormat to = p->to.props.pixels;
-	bool alpha = pixels_have_alpha(to);
+	bool alpha = pixels_have_alpha(to), aside = alpha && !p->fill_alpha;
 	enum AVPixelFormat planar = pixels_planar(pixels_family(to), to, p->depth, alpha);
+	bool bars = p->width != p->to.props.width || p->height != p->to.props.height;
 
 	if (!p->resample || planar == p->from.props.pixels)
 		return;
@@ -319,8 +333,14 @@ static void step_merge(struct plan *p)
 		/* This changes only the range that the planes claim, which must be alpha's. */
 		scale(p, &p->from.props, p->from.props.pixels);
 	}
-	graph_add(p->graph, "%smergeplanes=map1p=1:map2p=2:map3s=%d:format=%s",
-		  alpha ? "null[done];[done][alpha]" : "", alpha, av_get_pix_fmt_name(planar));
+	/* If no later step needs their name, the graph's output changes it with no copy. */
+	if (aside || bars || planar != p->graph->out.pixels)
+		graph_add(p->graph, "%smergeplanes=map1p=1:map2p=2:%s:format=%s",
+			  aside ? "null[done];[done][alpha]" : "",
+			  aside ? "map3s=1" :
+			  alpha ? "map3p=3" :
+				  "map3s=0",
+			  av_get_pix_fmt_name(planar));
 	p->from.props.pixels = planar;
 }
 
@@ -375,9 +395,8 @@ static void step_pack(struct plan *p)
 
 /* Each adds its filters and its words if it has work to do. */
 static void (*const steps[])(struct plan *plan) = {
-	step_describe, step_unpack,	 step_first_field, step_alpha,
-	step_resample, step_matrix,	 step_merge,	   step_legalise,
-	step_bars,     step_field_order, step_pack,
+	step_describe, step_unpack, step_first_field, step_alpha, step_resample,    step_matrix,
+	step_opaque,   step_merge,  step_legalise,    step_bars,  step_field_order, step_pack,
 };
 
 /* The largest size that keeps the picture's shape. */

@@ -144,8 +144,8 @@ static int abandon(struct encoder *e)
 {
 	free_context(e);
 	if (e->held > 0) {
-		sink_note(e->sink->context, "%s: stopped with %d picture%s not yet encoded", e->name,
-			  e->held, e->held == 1 ? "" : "s");
+		sink_note(e->sink->context, "%s: stopped with %d picture%s not yet encoded",
+			  e->name, e->held, e->held == 1 ? "" : "s");
 		e->sink->context->abandoned += e->held;
 	}
 	e->held = 0;
@@ -156,7 +156,8 @@ static int abandon(struct encoder *e)
 static bool is_too_late_to_drain(const struct encoder *e)
 {
 	return e->held > 0 && encoder_is_long_gop(e) &&
-	       (e->sink->context->config->live ? cli_stop_age() >= e->patience : cli_stop_overdue());
+	       (e->sink->context->config->live ? cli_stop_age() >= e->patience :
+						 cli_stop_overdue());
 }
 
 /* A NULL @image drains the encoder. */
