@@ -131,6 +131,8 @@ static const struct coding sources[] = {
 	{ "rgba", AVCOL_SPC_BT709, true, true },
 	{ "gbrp10le", AVCOL_SPC_BT709, false, true },
 	{ "yuva420p", AVCOL_SPC_BT470BG, false, true },
+	{ "rgba64be", AVCOL_SPC_BT709, true, true },
+	{ "ya16be", AVCOL_SPC_BT709, true, true },
 	{ "yuvj422p", AVCOL_SPC_BT470BG, true, true },
 	{ "rgb48be", AVCOL_SPC_BT709, true, true },
 	{ "gbrap12le", AVCOL_SPC_BT709, true, true },

@@ -259,6 +259,11 @@ static void step_alpha(struct plan *p)
 	alpha.to.full = p->to.full_alpha;
 	/* mergeplanes wants one pixel format at all its inputs. */
 	alpha.to.props.pixels = pixels_planar(FAMILY_YCBCR, p->to.props.pixels, p->depth, false);
+	/* After split, extractplanes fails on big-endian samples, such as those of a 16-bit PNG. */
+	if (av_pix_fmt_desc_get(p->from.props.pixels)->flags & AV_PIX_FMT_FLAG_BE) {
+		p->from.props.pixels = av_pix_fmt_swap_endianness(p->from.props.pixels);
+		graph_add(p->graph, "scale,format=%s", av_get_pix_fmt_name(p->from.props.pixels));
+	}
 	graph_add(p->graph, "split[colour][aside];[aside]extractplanes=a");
 	have = widen_grey(p, &alpha.from.props, levels_of(&alpha.from));
 	finish_planes(&alpha, &alpha.from.props, have);
