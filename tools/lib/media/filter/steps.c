@@ -329,23 +329,27 @@ static void step_merge(struct plan *p)
 	enum AVPixelFormat to = p->to.props.pixels;
 	bool alpha = pixels_have_alpha(to), aside = alpha && !p->fill_alpha;
 	enum AVPixelFormat planar = pixels_planar(pixels_family(to), to, p->depth, alpha);
+	const char *name = av_get_pix_fmt_name(planar);
 	bool bars = p->width != p->to.props.width || p->height != p->to.props.height;
 
 	if (!p->resample || planar == p->from.props.pixels)
 		return;
-	if (pixels_family(p->from.props.pixels) == FAMILY_RGB) {
-		rgb_as_ycbcr(p, &p->from.props);
-		/* This changes only the range that the planes claim, which must be alpha's. */
-		scale(p, &p->from.props, p->from.props.pixels);
-	}
-	/* If no later step needs their name, the graph's output changes it with no copy. */
-	if (aside || bars || planar != p->graph->out.pixels)
-		graph_add(p->graph, "%smergeplanes=map1p=1:map2p=2:%s:format=%s",
-			  aside ? "null[done];[done][alpha]" : "",
-			  aside ? "map3s=1" :
-			  alpha ? "map3p=3" :
-				  "map3s=0",
-			  av_get_pix_fmt_name(planar));
+	/*
+	 * The inputs of mergeplanes need one pixel format, which for R'G'B' is grey. If only the name
+	 * is wrong and no later step needs it, the graph's output changes it with no copy.
+	 */
+	if (pixels_family(p->from.props.pixels) == FAMILY_RGB)
+		graph_add(p->graph,
+			  "extractplanes=r+g+b[r][g][b];[alpha]extractplanes=y[a];"
+			  "[g][b][r][a]mergeplanes=map1s=1:map2s=2:map3s=3:format=%s",
+			  name);
+	else if (aside)
+		graph_add(p->graph,
+			  "null[done];[done][alpha]mergeplanes=map1p=1:map2p=2:map3s=1:format=%s",
+			  name);
+	else if (bars || planar != p->graph->out.pixels)
+		graph_add(p->graph, "mergeplanes=map1p=1:map2p=2:map3p=%d:format=%s", 3 * alpha,
+			  name);
 	p->from.props.pixels = planar;
 }
 
