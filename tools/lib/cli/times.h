@@ -46,6 +46,16 @@ static inline double seconds_now(void)
 	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+/* The time on that clock which is @ns from now, as a limit for a wait. */
+static inline struct timespec time_after(long ns)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	ns += now.tv_nsec;
+	return (struct timespec){ now.tv_sec + ns / 1000000000, ns % 1000000000 };
+}
+
 int start_parse(const char *text, struct start *start);
 
 /*

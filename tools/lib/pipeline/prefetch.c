@@ -51,11 +51,8 @@ static void *run(void *opaque)
 /* Call this with the lock held. A thread that reads a silent pipe ends only if interrupted. */
 static void wait_for_thread(struct prefetch *p)
 {
-	struct timespec until;
+	struct timespec until = time_after(PATIENCE_NS);
 
-	clock_gettime(CLOCK_MONOTONIC, &until);
-	until.tv_sec += (until.tv_nsec + PATIENCE_NS) / 1000000000;
-	until.tv_nsec = (until.tv_nsec + PATIENCE_NS) % 1000000000;
 	if (pthread_cond_clockwait(&p->changed, &p->lock, CLOCK_MONOTONIC, &until) == ETIMEDOUT &&
 	    p->result > 0 && source_stopping(p->base.context))
 		cli_interrupt_thread(p->thread);

@@ -3,10 +3,10 @@
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
-#include <time.h>
 
 #include "lib/cli/error.h"
 #include "lib/cli/signals.h"
+#include "lib/cli/times.h"
 #include "lib/media/log.h"
 #include "lib/media/write/call.h"
 
@@ -64,13 +64,11 @@ static void *run(void *opaque)
 /* Returns false if the call has been left to its thread. */
 static bool wait_for(struct call *call, pthread_t thread, double patience)
 {
-	struct timespec until;
 	int ret;
 
 	do {
-		clock_gettime(CLOCK_MONOTONIC, &until);
-		until.tv_sec += (until.tv_nsec + POLL_NS) / 1000000000;
-		until.tv_nsec = (until.tv_nsec + POLL_NS) % 1000000000;
+		struct timespec until = time_after(POLL_NS);
+
 		do
 			ret = sem_clockwait(&call->done, CLOCK_MONOTONIC, &until);
 		while (ret && errno == EINTR);
