@@ -247,6 +247,8 @@ static void step_first_field(struct plan *p)
 /* Alpha has levels of its own, so it goes aside as a grey picture until step_merge(). */
 static void step_alpha(struct plan *p)
 {
+	bool as_grey = pixels_family(p->from.props.pixels) == FAMILY_YCBCR &&
+		       pixels_family(p->to.props.pixels) == FAMILY_RGB;
 	struct plan alpha = *p;
 	struct levels_16 have;
 
@@ -257,8 +259,9 @@ static void step_alpha(struct plan *p)
 		return;
 	alpha.from.full = p->from.full_alpha;
 	alpha.to.full = p->to.full_alpha;
-	/* mergeplanes wants one pixel format at all its inputs. */
-	alpha.to.props.pixels = pixels_planar(FAMILY_YCBCR, p->to.props.pixels, p->depth, false);
+	/* Alpha is merged in the colour's pixel format, or as grey, and then less chroma is less work. */
+	alpha.to.props.pixels = pixels_planar(
+		FAMILY_YCBCR, as_grey ? AV_PIX_FMT_YUV420P : p->to.props.pixels, p->depth, false);
 	/* After split, extractplanes fails on big-endian samples, such as those of a 16-bit PNG. */
 	if (av_pix_fmt_desc_get(p->from.props.pixels)->flags & AV_PIX_FMT_FLAG_BE) {
 		p->from.props.pixels = av_pix_fmt_swap_endianness(p->from.props.pixels);
