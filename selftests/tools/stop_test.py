@@ -204,8 +204,10 @@ class Verdicts(Case):
             self.skipTest("this FFmpeg has no libx264")
         # The last picture takes so long that the stop is overdue when the encoder is drained.
         # Those before it overfill the lookahead, so the file has some however slow the encoder is.
-        self.start("sdi-convert", "--json", "--codec", "libx264", "--count", 50, "--filter",
-                   "setpts='gte(N,49)*3/TB',realtime=limit=9", *BARS, "out.mov", "--threads", 1)
+        # The jump at the one before it restarts the filter's clock.
+        graph = "setpts='(gte(N,54)*999+gte(N,55)*3)/TB',realtime=limit=9"
+        self.start("sdi-convert", "--json", "--codec", "libx264", "--threads", 1, "--count", 56,
+                   "--filter", graph, *BARS, "out.mov")
         result, = self.stop_when(lambda process: waits_in(process, "nanosleep") and
                                  media.size("out.mov") > 100)
         self.assertEqual(result.returncode, 2, result)
