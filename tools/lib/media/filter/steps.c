@@ -115,6 +115,7 @@ static void finish_planes(const struct plan *p, struct image_props *now, struct 
 	enum AVPixelFormat result =
 		pixels_planar(FAMILY_YCBCR, to, p->depth, p->fill_alpha && !changes_matrix(p));
 	struct levels_16 want = levels_of(&p->to);
+	bool grey = pixels_are_grey(now->pixels);
 	bool narrows = pixels_depth(now->pixels) > pixels_depth(to);
 	/* More bits take longer. They are needed only to round well after a matrix or to narrow. */
 	int depth = narrows || pixels_family(now->pixels) != FAMILY_YCBCR ? 16 : p->depth;
@@ -123,7 +124,8 @@ static void finish_planes(const struct plan *p, struct image_props *now, struct 
 		scale(p, now, pixels_planar(FAMILY_YCBCR, to, depth, false));
 		set_levels(p, have, want, depth, pixels_depth(to),
 			   pixels_family(to) == FAMILY_YCBCR);
-		if (now->pixels == result)
+		/* Planes made from grey claim full range, and the last scale corrects that. */
+		if (now->pixels == result && !grey)
 			return;
 	}
 	scale(p, now, result);
