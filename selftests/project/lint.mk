@@ -38,11 +38,13 @@ lint-shell:
 	$(call check,shellcheck,$(LINT_SHELL),shellcheck -x)
 
 # Debian's own copies, whatever other Python comes first on the path. Tests need no annotations.
+# To mypy every script is "__main__", so it takes those one at a time.
+MYPY = /usr/bin/mypy --strict --no-error-summary --cache-dir=$(O)/mypy
 lint-python: export MYPYPATH = selftests/tools:selftests/vm:selftests/project:tools/python
 lint-python:
 	$(call check,flake8,$(LINT_PYTHON),/usr/bin/flake8)
-	$(call check,mypy,$(filter-out %_test.py,$(LINT_PYTHON)),printf '%s\n') \
-		| xargs -r -n1 /usr/bin/mypy --strict --no-error-summary --cache-dir=$(O)/mypy
+	$(call check,mypy,$(filter-out %_test.py,$(filter %.py,$(LINT_PYTHON))),$(MYPY))
+	$(call check,mypy,$(filter-out %.py,$(LINT_PYTHON)),printf '%s\n') | xargs -r -n1 $(MYPY)
 
 lint-man:
 	$(call check,groff,$(filter %.1 %.3 %.7,$(LINT_ALL)),! groff -t -man -ww -z -k) 2>&1 \
