@@ -3,6 +3,7 @@
 
 import array
 import dataclasses
+import functools
 import shlex
 from pathlib import Path
 
@@ -56,6 +57,14 @@ def play(name: str, *options: object, status: int | None = 0, pipe: bool = False
 def marked(path: str, *options: object, seconds: float = 0.6, audio: float | None = None,
            every: int = 15, rate: int = 25) -> bytes:
     """A clip with a flash and a beep at 0.2 s, and again after every so many pictures."""
+    data = encode_marked(path, options, seconds, audio, every, rate)
+    Path(path).write_bytes(data)
+    return data
+
+
+@functools.cache
+def encode_marked(path: str, options: tuple[object, ...], seconds: float, audio: float | None,
+                  every: int, rate: int) -> bytes:
     ffmpeg("-f", "lavfi", "-i", f"color=black:64x36:{rate}:{seconds},drawbox=c=white:t=fill:"
            f"enable='between(mod(t+0.001,{every / 25}),0.2,0.27)'",
            "-f", "lavfi", "-i", f"aevalsrc='0.5*cos(2000*PI*t)*between(mod(t+1e-6,{every / 25}),"

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """sdi-convert: what it does to pictures, sound and packets, against values worked out by hand."""
 
-import hashlib
 import os
 from pathlib import Path
 
 import harness
 import media
+import real_capture
 from media import SMALL, ffmpeg, planes, raw_clip
 
 AREA = 1280 * 720
@@ -173,7 +173,7 @@ class Time(harness.Case):
             for name in "packed.mov", "planar.nut":
                 said = convert("--format", "1080i50", "in.mov", name).stderr
             self.assertEqual(said.count("the rate changes"), 2 if rate == 50 else 0)
-            self.assertEqual(media.hashes("packed.mov"), media.hashes("planar.nut"))
+            self.assertEqual(*media.hashes_of("packed.mov", "planar.nut"))
         self.assertEqual(len(media.hashes("packed.mov")), 5)
 
     def test_mono_tracks_join_in_order_and_are_cut_or_padded(self):
@@ -252,7 +252,7 @@ class Streams(harness.Case):
         convert("media.u16", "words.u16")
         Path("words.u16").rename("words.mov")
         convert("words.mov", "out.nut")
-        self.assertEqual(media.hashes("out.nut"), media.hashes("media.u16"))
+        self.assertEqual(*media.hashes_of("out.nut", "media.u16"))
 
     def test_media_is_known_under_a_stream_files_name(self):
         for name in "in.mov", "in.mkv":
@@ -283,13 +283,7 @@ class Streams(harness.Case):
         self.assertEqual(bytes(word & 0xff for word in line[1453:1461:2]).hex(), "12345678")
 
     def test_real_capture(self):
-        convert(harness.data("one_frame_smpte_2022_6.pcap"), "out.mov")
-        self.assertEqual(hashlib.sha256(ffmpeg("-i", "out.mov", "-f", "rawvideo", "-")).hexdigest(),
-                         "117468d1e5355c09d8e2d2a1a06a83495ab15a030987ced3b5fe3cbb4218610a")
-        sound = media.sound("out.mov")
-        self.assertEqual(len(sound), 801 * 8 * 3)
-        self.assertEqual([int.from_bytes(sound[24 * i:][:3], "little") for i in range(4)],
-                         [45792, 84720, 106864, 113872])
+        real_capture.assert_converts(self, "out.mov")
 
 
 class Captions(harness.Case):
@@ -319,7 +313,7 @@ class Captions(harness.Case):
         self.assertEqual(media.probe("out.mov")["video"]["tags"]["timecode"], "00:59:59;28")
         media.relay("--count 4 live.mov", "in.mov")
         self.assertEqual(self.pairs("live.mov"), self.PAIRS)
-        self.assertEqual(media.hashes("live.mov"), media.hashes("in.mov"))
+        self.assertEqual(*media.hashes_of("live.mov", "in.mov"))
 
     def test_captions_in_the_pictures(self):
         media.clip("plain.m2v", 4, "-g", 1, size="64x36", rate="30000/1001", pixels="yuv420p",

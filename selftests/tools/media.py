@@ -3,10 +3,12 @@
 
 import array
 import contextlib
+import functools
 import json
 import random
 import signal
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -34,10 +36,19 @@ def probe(path: str | Path) -> dict[str, Any]:
     return {"all": tracks, **{track["codec_type"]: track for track in reversed(tracks)}}
 
 
+def hashes_of(*paths: str) -> list[list[str]]:
+    """For each file, a hash of each decoded picture. FFmpeg is slow to start, so it runs once."""
+    with tempfile.TemporaryDirectory() as folder:
+        lists = [Path(folder, str(index)) for index in range(len(paths))]
+        ffmpeg(*(word for path in paths for word in ("-threads", 1, "-i", path)),
+               *(word for index, file in enumerate(lists)
+                 for word in ("-map", f"{index}:v", "-f", "framehash", "-hash", "murmur3", file)))
+        return [[line.split()[-1] for line in file.read_text().splitlines()
+                 if not line.startswith("#")] for file in lists]
+
+
 def hashes(path: str) -> list[str]:
-    """An MD5 for each decoded picture."""
-    lines = ffmpeg("-i", path, "-map", "0:v", "-f", "framemd5", "-").decode().splitlines()
-    return [line.split()[-1] for line in lines if not line.startswith("#")]
+    return hashes_of(path)[0]
 
 
 def sound(path: str) -> Any:
@@ -86,9 +97,14 @@ def raw_clip(path: str, data: bytes, pixels: str, size: str, *options: object,
     return path
 
 
+@functools.cache
+def ffmpeg_options() -> Any:
+    return ffmpeg("-h", "long")
+
+
 def rotated(source: str, angle: int, path: str) -> str:
     """Copy a QuickTime file with a tag that turns it anticlockwise. FFmpeg 6 changed the option."""
-    if b"-display_rotation" in ffmpeg("-h", "long"):
+    if b"-display_rotation" in ffmpeg_options():
         ffmpeg("-display_rotation", angle, "-i", source, "-c", "copy", path)
     else:
         ffmpeg("-i", source, "-c", "copy", "-metadata:s:v", f"rotate={angle}", path)

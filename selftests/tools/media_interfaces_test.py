@@ -5,7 +5,7 @@ import os
 
 import harness
 import media
-from media import ffmpeg, hashes, planes, probe, relay
+from media import ffmpeg, planes, probe, relay
 
 HLG = "-vf", "setparams=color_trc=arib-std-b67:color_primaries=bt2020:colorspace=bt2020nc"
 UHD50 = "3840x2160p50:ycbcr422-10"
@@ -48,7 +48,7 @@ class Carrying(harness.Case):
         media.clip("in.mov", 2, *HLG, size="3840x2160", codec="v210", tracks=[(16, samples)])
         captured, _ = relay("--count 2 out.mov", "in.mov")
         self.assertEqual(captured["format"], f"{UHD50}@12g")
-        self.assertEqual(hashes("out.mov"), hashes("in.mov"))
+        self.assertEqual(*media.hashes_of("out.mov", "in.mov"))
         self.assertTrue(media.sound("out.mov") == samples)
         self.assertEqual(colour("out.mov"), ("arib-std-b67", "bt2020", "bt2020nc"))
 
@@ -58,7 +58,7 @@ class Carrying(harness.Case):
                        "-vf", "setparams=range=pc:color_trc=smpte2084:color_primaries=bt2020:"
                        "colorspace=bt2020nc", "-c:v", "ffv1", "-color_range", "pc")
         relay("--count 1 out.mkv", "--format 1080p50@3g-a in.mkv")
-        self.assertEqual(hashes("out.mkv"), hashes("in.mkv"))
+        self.assertEqual(*media.hashes_of("out.mkv", "in.mkv"))
         self.assertEqual(probe("out.mkv")["video"]["color_range"], "pc")
         self.assertEqual(colour("out.mkv"), ("smpte2084", "bt2020", "bt2020nc"))
         self.assertIn("cannot say that its picture is full range",

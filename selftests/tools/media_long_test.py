@@ -49,7 +49,7 @@ class Formats(harness.Case):
                 harness.run("sdi-convert", "--format", name, "--count", 2, "in.mov", "in.nut")
                 captured, played = media.relay("--count 2 out.mov", "in.nut")
                 self.assertEqual((played["format"], captured["format"]), (name, name))
-                self.assertEqual(media.hashes("out.mov"), media.hashes("in.nut"))
+                self.assertEqual(*media.hashes_of("out.mov", "in.nut"))
                 audio = media.sound("out.mov")
                 self.assertGreaterEqual(len(audio), 1600 * 6)
                 self.assertTrue(media.noise(4800, 2).startswith(audio))

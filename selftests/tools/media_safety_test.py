@@ -176,7 +176,7 @@ class Files(harness.Case):
             media.wait_until(lambda: media.size("out.mov") > 3 * 3456 * 720)
             process.send_signal(signal.SIGINT)
             self.assertEqual(process.wait(60), 0)
-        self.assertEqual(media.hashes("out.mov"), media.hashes("in.y4m"))
+        self.assertEqual(*media.hashes_of("out.mov", "in.y4m"))
 
 
 class Recordings(harness.Case):
@@ -184,7 +184,7 @@ class Recordings(harness.Case):
 
     def check(self, name, pictures):
         harness.run("sdi-convert", "--count", pictures, *self.SOURCE, "wanted.nut")
-        self.assertEqual(media.hashes(name), media.hashes("wanted.nut"))
+        self.assertEqual(*media.hashes_of(name, "wanted.nut"))
         self.assertEqual(media.sound(name), media.sound("wanted.nut"))
 
     def interrupt(self, name, number):

@@ -64,7 +64,7 @@ class Containers(harness.Case):
                            (harness.TOP / "docs/commands.md").read_text())[1]
         convert("--format", SMALL, "--transfer", "hlg", "pattern:noise", "in.nut")
         ffmpeg("-i", "in.nut", "-vf", recipe, "-c:v", "v210", "-an", "out.mov")
-        self.assertEqual(media.hashes("out.mov"), media.hashes("in.nut"))
+        self.assertEqual(*media.hashes_of("out.mov", "in.nut"))
         self.assertEqual(media.probe("out.mov")["video"]["color_transfer"], "arib-std-b67")
 
 

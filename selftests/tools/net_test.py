@@ -2,7 +2,6 @@
 """sdi-net from end to end. Its auto clock keeps the machine's speed out of every result."""
 
 import contextlib
-import hashlib
 import json
 import os
 import random
@@ -16,6 +15,7 @@ import unittest
 from pathlib import Path
 
 import harness
+import real_capture
 from namespace import Namespace
 from stream_files import HD, Case, analyze, convert
 
@@ -207,21 +207,14 @@ class Receive(Case):
 
     def test_the_real_capture_gives_its_picture_and_audio(self):
         host = loopback_host()
-        datagrams = repeated(harness.data("one_frame_smpte_2022_6.pcap"), 3)
+        datagrams = repeated(real_capture.path(), 3)
         flow, = self.capture(f"{host}:5000", host, [(5000, data) for data in datagrams],
                              "--count", 1, "a.nut")["flows"]
         self.assertEqual((flow["lost"], flow["damaged_frames"]), (0, 0))
-
-        def extract(*options):
-            return harness.run("ffmpeg", "-v", "error", "-i", "a.nut", *options, "-",
-                               text=False).stdout
-
-        self.assertEqual(hashlib.sha256(extract("-f", "rawvideo")).hexdigest(),
-                         "117468d1e5355c09d8e2d2a1a06a83495ab15a030987ced3b5fe3cbb4218610a")
-        samples = [s >> 8 for s, in struct.iter_unpack(
-            "<i", extract("-af", "pan=mono|c0=c0", "-f", "s32le"))]
-        self.assertIn((45792, 84720, 106864, 113872),
-                      [tuple(samples[i:i + 4]) for i in range(4)])
+        picture, audio = real_capture.decoded("a.nut")
+        self.assertEqual(picture, real_capture.PICTURE_SHA256)
+        left = audio[::real_capture.CHANNELS]
+        self.assertIn(real_capture.FIRST_SAMPLES, [left[i:i + 4] for i in range(4)])
 
     def test_two_lossy_paths_change_no_word(self):
         host = loopback_host()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import harness
 import media
-from media import SMALL, hashes, relay
+from media import SMALL, hashes, hashes_of, relay
 
 
 def boxes(path):
@@ -40,7 +40,8 @@ class Relay(harness.Case):
         media.clip("in.mov", 6, "-timecode", "00:00:59;27", size="1920x1080", rate="30000/1001",
                    codec="v210", tracks=[(16, samples)])
         relay("--count 6 --segment 3f out%d.mov", "in.mov")
-        self.assertEqual(hashes("out0.mov") + hashes("out1.mov"), hashes("in.mov"))
+        first, second, wanted = hashes_of("out0.mov", "out1.mov", "in.mov")
+        self.assertEqual(first + second, wanted)
         self.assertTrue(media.sound("out0.mov") + media.sound("out1.mov") == samples)
         tracks = [media.probe(f"out{index}.mov") for index in (0, 1)]
         self.assertEqual([track["video"]["tags"]["timecode"] for track in tracks],
@@ -103,7 +104,7 @@ class Relay(harness.Case):
                     "-c", "ffmpeg -v error -i in.mov -c:v rawvideo -c:a pcm_s24le -f nut - | "
                     "sdi-play - & sdi-capture --count 3 - | "
                     "ffmpeg -v error -i - -c:v v210 -c:a copy out.mov; wait $!")
-        self.assertEqual(hashes("out.mov"), hashes("in.mov"))
+        self.assertEqual(*hashes_of("out.mov", "in.mov"))
         self.assertEqual(media.sound("out.mov"), samples)
 
     def test_fill_and_key(self):
@@ -139,8 +140,8 @@ class Lists(harness.Case):
         Path("show/list.m3u").write_bytes(b'\xef\xbb\xbf#EXTM3U\r\n"a b.mov"\r\n\r\nc.nut')
         _, played = relay("--count 5 out.nut", "--playlist show/list.m3u --loop --count 5")
         self.assertEqual((played["pictures"], played["idle"]), (5, 0))
-        first = hashes("show/a b.mov")
-        self.assertEqual(hashes("out.nut"), first + hashes("show/c.nut") + first)
+        out, first, second = hashes_of("out.nut", "show/a b.mov", "show/c.nut")
+        self.assertEqual(out, first + second + first)
         left = b"".join(long[i:i + 3] + bytes(3) for i in range(0, 3 * 1602, 3))
         self.assertTrue(media.sound("out.nut") == left + short + bytes(6 * 700) + left)
 
@@ -193,10 +194,11 @@ class Trouble(harness.Case):
                          (7, {"no_signal": 3, "format_change": 0, "overrun": 0, "card_fault": 0}))
         harness.run("sdi-convert", *self.SOURCE.split(), "in.nut")
         harness.run("sdi-convert", "--format", "720p59.94", "pattern:black", "black.nut")
-        wanted, sound = hashes("in.nut"), bytearray(media.sound("in.nut"))
-        wanted[2:5] = hashes("black.nut") * 3
+        out, wanted, black = hashes_of("out.nut", "in.nut", "black.nut")
+        wanted[2:5] = black * 3
+        sound = bytearray(media.sound("in.nut"))
         sound[6 * 1602:6 * 4004] = bytes(6 * 2402)
-        self.assertEqual(hashes("out.nut"), wanted)
+        self.assertEqual(out, wanted)
         self.assertTrue(media.sound("out.nut") == sound)
 
     def test_loss_can_stop_the_recording(self):

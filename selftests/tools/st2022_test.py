@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """ST 2022-6 captures: real ones, and ours as networks and capture tools would change them."""
 
-import hashlib
 import random
 import struct
 from pathlib import Path
 
 import harness
+import real_capture
 from stream_files import Case, analyze, convert, places
 
 PACKETS = 2249  # in a frame of 720p59.94
@@ -40,7 +40,7 @@ def renumbered(packets, first):
 
 class Real(Case):
     def test_720p_has_no_finding(self):
-        result = analyze(harness.data("one_frame_smpte_2022_6.pcap"))
+        result = analyze(real_capture.path())
         stream, = result["streams"]
         self.assertEqual((result["format"], result["frames"], result["findings"]),
                          ("1280x720p59.94:ycbcr422-10", 1, []))
@@ -50,17 +50,7 @@ class Real(Case):
                          {0xe7: 801, 0xe6: 801, 0xe3: 1, 0xe2: 1})
 
     def test_720p_converts_to_its_picture_and_sound(self):
-        harness.run("sdi-convert", harness.data("one_frame_smpte_2022_6.pcap"), "a.nut")
-
-        def extract(*options):
-            return harness.run("ffmpeg", "-v", "error", "-i", "a.nut", *options, "-",
-                               text=False).stdout
-
-        self.assertEqual(hashlib.sha256(extract("-f", "rawvideo")).hexdigest(),
-                         "117468d1e5355c09d8e2d2a1a06a83495ab15a030987ced3b5fe3cbb4218610a")
-        samples = [s >> 8 for s, in struct.iter_unpack(
-            "<i", extract("-af", "pan=mono|c0=c0", "-f", "s32le"))]
-        self.assertEqual((len(samples), samples[:4]), (801, [45792, 84720, 106864, 113872]))
+        real_capture.assert_converts(self, "a.nut")
 
     def test_three_lines_of_1080i_are_identified_and_partial(self):
         result = analyze(harness.data("SMPTE-2022-5-6.pcap"))
