@@ -16,7 +16,6 @@
 /* A waiter looks again this often, in case another thread has taken the last buffer. */
 #define RECHECK_MS 100
 
-#define HUGE_PAGE ((size_t)2 << 20)
 /* Linux has it from 6.1, and glibc from 2.37. */
 #ifndef MADV_COLLAPSE
 #define MADV_COLLAPSE 25
@@ -197,22 +196,15 @@ static int sim_claim(struct sdi_handle *card, struct sdi_claim *claim, struct sd
  */
 static void use_huge_pages(int fd, size_t size)
 {
-	size_t whole = size & -HUGE_PAGE;
-	char *room, *view;
+	size_t whole = size & -SDI_SIM_HUGE_PAGE;
+	char *view = whole ? sdi_sim_map(fd, 0, whole, 0) : MAP_FAILED;
 
-	if (!whole)
+	if (view == MAP_FAILED)
 		return;
-	room = mmap(NULL, whole + HUGE_PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-	if (room == MAP_FAILED)
-		return;
-	view = mmap(room + (-(uintptr_t)room & (HUGE_PAGE - 1)), whole, PROT_READ | PROT_WRITE,
-		    MAP_SHARED | MAP_FIXED, fd, 0);
-	if (view != MAP_FAILED) {
-		for (size_t at = 0; at < whole; at += HUGE_PAGE)
-			madvise(view + at, 1, MADV_POPULATE_READ);
-		madvise(view, whole, MADV_COLLAPSE);
-	}
-	munmap(room, whole + HUGE_PAGE);
+	for (size_t at = 0; at < whole; at += SDI_SIM_HUGE_PAGE)
+		madvise(view + at, 1, MADV_POPULATE_READ);
+	madvise(view, whole, MADV_COLLAPSE);
+	munmap(view, whole);
 }
 
 static int sim_mmap(struct sdi_handle *port, uint64_t offset, size_t size, void **memory)
@@ -231,8 +223,7 @@ static int sim_mmap(struct sdi_handle *port, uint64_t offset, size_t size, void 
 	memcpy(&range, message.body, sizeof(range));
 	if (!range.offset)
 		use_huge_pages(fds.fd[0], size);
-	mapped = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, fds.fd[0],
-		      (off_t)range.offset);
+	mapped = sdi_sim_map(fds.fd[0], (off_t)range.offset, size, MAP_POPULATE);
 	if (mapped == MAP_FAILED)
 		err = -errno;
 	else

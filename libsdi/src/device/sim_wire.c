@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/time.h>
 #include <sys/un.h>
@@ -149,4 +150,26 @@ int sdi_sim_connect(const char *path)
 	}
 	set_timeout(fd, 0);
 	return fd;
+}
+
+void *sdi_sim_map(int fd, off_t offset, size_t size, int flags)
+{
+	size_t whole = size + (-size & (sysconf(_SC_PAGESIZE) - 1));
+	char *room = mmap(NULL, whole + SDI_SIM_HUGE_PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS,
+			  -1, 0);
+	size_t before = -(uintptr_t)room & (SDI_SIM_HUGE_PAGE - 1);
+	void *view;
+
+	if (room == MAP_FAILED)
+		return MAP_FAILED;
+	view = mmap(room + before, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED | flags, fd,
+		    offset);
+	if (view == MAP_FAILED) {
+		munmap(room, whole + SDI_SIM_HUGE_PAGE);
+		return MAP_FAILED;
+	}
+	if (before)
+		munmap(room, before);
+	munmap(room + before + whole, SDI_SIM_HUGE_PAGE - before);
+	return view;
 }

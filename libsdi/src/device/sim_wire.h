@@ -11,6 +11,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 #define SDI_SIM_MAGIC 0x4d495353
 /* Raise this with any change to the messages. The first two fields stay where they are. */
@@ -80,5 +81,10 @@ int sdi_sim_send(int fd, struct sdi_sim_message *message, const struct sdi_sim_f
  * gone, or -EMFILE if fewer than @fds->count descriptors came. Only after 0 are they open.
  */
 int sdi_sim_call(int fd, struct sdi_sim_message *message, struct sdi_sim_fds *fds);
+
+#define SDI_SIM_HUGE_PAGE ((size_t)2 << 20)
+
+/* A shared mmap() of a buffer, aligned so that its huge pages are mapped whole. @flags are added. */
+void *sdi_sim_map(int fd, off_t offset, size_t size, int flags);
 
 #endif

@@ -24,7 +24,7 @@ static int allocate(struct buffer *buffer, size_t size)
 		return -ENOMEM;
 	if (!ftruncate(fd, (off_t)size) &&
 	    !fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL))
-		memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+		memory = sdi_sim_map(fd, 0, size, 0);
 	if (memory == MAP_FAILED) {
 		close(fd);
 		return -ENOMEM;
