@@ -121,6 +121,8 @@ struct card_ops {
 	void (*next_feed)(struct card *card, struct card_feed *feed);
 	/* Optional. The outputs have sent their lines up to now, and card_output_row() has them. */
 	void (*moved)(struct card *card);
+	/* Optional. A faster card_crc_active(), which only the real clock uses. */
+	struct card_crc (*crc_active)(const struct sdi_raster *raster, const uint8_t *row);
 };
 
 /* The decision for a transmit frame that has not started yet. */

@@ -97,6 +97,15 @@ void card_input_begin(struct card *card, unsigned int index)
 		card_input_set_payload_id(card, index, false, 0);
 }
 
+/* The other clocks have no deadline, so they keep the CRC that shares no code with the host's. */
+static struct card_crc crc_active(const struct card *card, const struct sdi_raster *raster,
+				  const uint8_t *row)
+{
+	if (card->ops->crc_active && card->clock.mode == CARD_CLOCK_REAL)
+		return card->ops->crc_active(raster, row);
+	return card_crc_active(raster, row);
+}
+
 unsigned int card_input_check(struct card *card, unsigned int index, unsigned int first_line,
 			      unsigned int count, const uint8_t *rows)
 {
@@ -113,7 +122,7 @@ unsigned int card_input_check(struct card *card, unsigned int index, unsigned in
 			report = reports[line - 1];
 		else
 			card_row_examine(raster, line, rows, input->crc,
-					 card_crc_active(raster, rows), &report);
+					 crc_active(card, raster, rows), &report);
 		if (!report.trs_good)
 			flags |= SDI_HW_PLANE_TRS_ERROR;
 		if (input->crc_known && card->defect != CARD_DEFECT_NO_CRC_COUNT)

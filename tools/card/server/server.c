@@ -10,6 +10,7 @@
 #include <emmintrin.h>
 #endif
 
+#include "line/line.h"
 #include "server.h"
 
 static struct server *server_of(struct card *card)
@@ -161,6 +162,14 @@ static void moved(struct card *card)
 		link->moved(link->context);
 }
 
+static struct card_crc crc_active(const struct sdi_raster *raster, const uint8_t *row)
+{
+	size_t bytes = raster->active_words * 10U / 8;
+	struct sdi_crc crc = sdi_crc_active(row + card_pitch(raster) - bytes, bytes);
+
+	return (struct card_crc){ crc.c, crc.y };
+}
+
 static const struct card_ops ops = {
 	.fetch = fetch,
 	.open = open_plane,
@@ -171,6 +180,7 @@ static const struct card_ops ops = {
 	.control = control,
 	.next_feed = next_feed,
 	.moved = moved,
+	.crc_active = crc_active,
 };
 
 struct server *server_new(const struct card_config *config, const struct server_feed *feed)
