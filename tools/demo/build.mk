@@ -19,5 +19,5 @@ demo-vm: ## The same through the real module, in a QEMU guest; KERNEL=6.1|6.12
 	+$(Q)$(SUBMAKE) -s $(DEMO_COMMANDS)
 	+$(Q)tools/demo/demo guest $(O)
 
-soak: $(DEMO_COMMANDS) ## Loop 4096x2160p30:rgb-12 in real time for a minute; give the CPU share
+soak: $(DEMO_COMMANDS) ## Loop 4096x2160p30:rgb-12 and 2160p60 in real time, a minute each; give the CPU share
 	$(Q)tools/demo/soak $(O)

@@ -80,7 +80,7 @@ static void compare_pictures(const struct sdi_picture *sent, const struct sdi_pi
 					    (ptrdiff_t)row.y * sent->stride[plane]);
 			row.received = (void *)((char *)received->data[plane] +
 						(ptrdiff_t)row.y * received->stride[plane]);
-			if (memcmp(row.sent, row.received, bytes) != 0)
+			if (row.sent != row.received && memcmp(row.sent, row.received, bytes) != 0)
 				compare_row(&row, number, verdict);
 		}
 		verdict->samples += row.count * rows;

@@ -11,6 +11,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "io/input.h"
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
 #include "loopback.h"
@@ -53,6 +54,7 @@ struct run {
 	char silence[256]; /* why the input had nothing, when it was last asked */
 	bool holding; /* the event waits for the output to say what it sent then */
 	bool half_checked; /* a frame's first picture has been compared; its CRCs come with the second */
+	bool inexact; /* the last picture differed, so the next probably does */
 	bool locked, source_ended, draining;
 	bool moved; /* in this turn of the loop */
 	double waited; /* seconds since a picture was last accounted for */
@@ -171,6 +173,19 @@ static int read_reports(struct run *r)
 	return ret == -EAGAIN || ret == -EINTR || ret == -ENODATA ? 0 : tool_fail_sdi(ret);
 }
 
+static void take_report(struct run *r, const struct sdi_decode_report *report, uint64_t number)
+{
+	for (int i = 0; i < SDI_MAX_STREAMS; i++) {
+		r->verdict->crc_errors += report->crc_errors[i];
+		if (report->crc_errors[i])
+			verdict_fault(r->verdict,
+				      "picture %" PRIu64 ", CRC error on link %d, line %u", number,
+				      i + 1, report->first_crc_line[i]);
+	}
+	r->verdict->crossed |= report->crossed;
+	r->half_checked = r->event.slot + 1 < sdi_format_slots(r->event.format);
+}
+
 static int decode(struct run *r, const struct sdi_picture *picture, uint64_t number)
 {
 	struct sdi_decode_report report = { 0 };
@@ -178,33 +193,43 @@ static int decode(struct run *r, const struct sdi_picture *picture, uint64_t num
 
 	if (ret < 0)
 		return tool_fail_sdi(ret);
-	for (int i = 0; i < SDI_MAX_STREAMS; i++) {
-		r->verdict->crc_errors += report.crc_errors[i];
-		if (report.crc_errors[i])
-			verdict_fault(r->verdict,
-				      "picture %" PRIu64 ", CRC error on link %d, line %u", number,
-				      i + 1, report.first_crc_line[i]);
-	}
-	r->verdict->crossed |= report.crossed;
-	r->half_checked = r->event.slot + 1 < sdi_format_slots(r->event.format);
+	take_report(r, &report, number);
 	return 0;
+}
+
+/* A picture that comes back exactly is never stored: @received then shares the one that was sent. */
+static int take_picture(struct run *r, struct flight *f, struct picture *received)
+{
+	struct picture *sent = &f->item.picture;
+	struct sdi_decode_report report;
+	int ret = r->inexact ? 0 : sdi_input_compare(r->input, &sent->view, &report);
+
+	if (ret < 0)
+		return tool_fail_sdi(ret);
+	if (ret) {
+		take_report(r, &report, f->number);
+		*received = picture_ref(sent);
+		return 0;
+	}
+	ret = picture_new(&r->pool, f->item.format, sent->view.layout, received);
+	received->colour = sent->colour;
+	return ret ?: decode(r, &received->view, f->number);
 }
 
 static int compare(struct run *r, struct flight *f)
 {
+	uint64_t differences = r->verdict->clipped + r->verdict->changed;
 	struct item *received = &r->verdict->last;
 	int ret;
 
 	item_clear(received);
 	received->format = f->item.format;
-	ret = picture_new(&r->pool, f->item.format, f->item.picture.view.layout,
-			  &received->picture);
-	received->picture.colour = f->item.picture.colour;
-	ret = ret ?: decode(r, &received->picture.view, f->number);
+	ret = take_picture(r, f, &received->picture);
 	ret = ret ?: item_take_ancillary(received, &r->event.ancillary);
 	if (ret < 0)
 		return ret;
 	compare_items(&f->item, received, f->number, r->event.slot, r->verdict);
+	r->inexact = r->verdict->clipped + r->verdict->changed != differences;
 	land(r, f);
 	cli_progress("%s  picture %" PRIu64 "%s", sdi_format_name(received->format),
 		     r->verdict->pictures, r->verdict->first_fault[0] ? "  FAULTS" : "");

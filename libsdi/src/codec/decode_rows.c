@@ -57,6 +57,19 @@ static void drain(const struct sdi_kernels *kernels, struct sink *sink, size_t c
 		memcpy(sink->to, sink->stage + staged - sink->held, sink->held);
 }
 
+static void compare(struct sdi_reception *reception, struct sink *sink, size_t chunk_bytes)
+{
+	size_t staged = chunk_bytes < sink->left ? chunk_bytes : sink->left;
+
+	if (memcmp(sink->to, sink->stage, staged) != 0)
+		reception->differs = true;
+	sink->to += staged;
+	sink->left -= staged;
+	/* The next chunk of the picture arrives while its words are being unmapped. */
+	for (size_t at = 0; at < chunk_bytes; at += SDI_CACHE_LINE)
+		sdi_prefetch(sink->to, (ptrdiff_t)at);
+}
+
 static unsigned int plane_of(const struct job *job, const struct sdi_row *row, unsigned int sub,
 			     unsigned int link)
 {
@@ -198,7 +211,9 @@ static void write_chunk(struct job *job, unsigned int pixels, bool last)
 		if (view->pack)
 			kernels->pack(&view->pack[plane], &job->samples,
 				      job->direct ? sink->to : sink->stage, pixels, job->direct);
-		if (!job->direct)
+		if (job->reception->comparing)
+			compare(job->reception, sink, view->chunk_bytes[plane]);
+		else if (!job->direct)
 			drain(kernels, sink, view->chunk_bytes[plane]);
 		else if (!last)
 			sink->to += view->chunk_bytes[plane];
@@ -265,7 +280,7 @@ void sdi_decode_rows(struct sdi_rows *rows, struct sdi_reception *reception,
 	struct scratch scratch;
 
 	sdi_view_init(&job.view, path, picture);
-	job.direct = can_write_directly(&job.view);
+	job.direct = !reception->comparing && can_write_directly(&job.view);
 	for (unsigned int c = 0; c < SDI_COMPONENTS; c++)
 		if (sdi_path_has_row(path, c, job.view.pack))
 			job.samples.row[c] = scratch.samples[c] + SDI_CACHE_LINE;

@@ -132,6 +132,18 @@ int sdi_decode_lines(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 	return 0;
 }
 
+void sdi_decoder_start_comparing(struct sdi_decoder *decoder)
+{
+	decoder->reception.comparing = true;
+	decoder->reception.differs = false;
+}
+
+bool sdi_decoder_stop_comparing(struct sdi_decoder *decoder)
+{
+	decoder->reception.comparing = false;
+	return !decoder->reception.differs;
+}
+
 /* Check the CRCs that cover a plane's lines with no picture, the last frame's last among them. */
 static void check_blank_lines(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 			      unsigned int plane, struct carry *next)

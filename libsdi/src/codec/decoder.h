@@ -11,4 +11,11 @@
  */
 int sdi_decoder_new_lenient(const struct sdi_decoder_config *config, struct sdi_decoder **decoder);
 
+/*
+ * Between these two, decoding compares with its picture and writes nothing, which spares a link test
+ * most of its traffic to memory. The second says whether every byte was the same.
+ */
+void sdi_decoder_start_comparing(struct sdi_decoder *decoder);
+bool sdi_decoder_stop_comparing(struct sdi_decoder *decoder);
+
 #endif

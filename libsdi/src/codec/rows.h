@@ -3,6 +3,8 @@
 #ifndef SDI_CODEC_ROWS_H
 #define SDI_CODEC_ROWS_H
 
+#include <stdatomic.h>
+
 #include "codec/links.h"
 #include "codec/path.h"
 
@@ -16,6 +18,8 @@ struct sdi_reception {
 	 * so threads need no lock.
 	 */
 	uint8_t bad[SDI_MAX_STREAMS][SDI_MAX_LINES + 1];
+	bool comparing; /* pictures are compared with, and not written */
+	atomic_bool differs;
 	/* A chunk of black on each link, which stands in for lines that did not come. */
 	uint8_t black[SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
 };

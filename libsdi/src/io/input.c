@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Opening and closing an input, and decoding its pictures. */
+#include "codec/decoder.h"
 #include "device/device.h"
 #include "format/format.h"
 #include "frame/frame.h"
@@ -115,6 +116,13 @@ static int decode_to(struct sdi_input *input, const struct sdi_frame *frame, uns
 			       last - done);
 }
 
+static int end_picture(struct sdi_input *input, struct sdi_decode_report *report)
+{
+	if (input->last_slot + 1 < input->format->slots)
+		return 0;
+	return sdi_decode_end(input->decoder, input->current.frame, report);
+}
+
 int sdi_input_decode(struct sdi_input *input, const struct sdi_picture *picture,
 		     struct sdi_decode_report *report)
 {
@@ -128,9 +136,26 @@ int sdi_input_decode(struct sdi_input *input, const struct sdi_picture *picture,
 	if (input->last_type != SDI_INPUT_PICTURE)
 		return sdi_fail(-ENOMSG, "the last event has no picture to decode");
 	err = decode_to(input, frame, input->last_slot, picture, frame->raster.lines);
-	if (err || input->last_slot + 1 < input->format->slots)
+	return err ?: end_picture(input, report);
+}
+
+int sdi_input_compare(struct sdi_input *input, const struct sdi_picture *expected,
+		      struct sdi_decode_report *report)
+{
+	const struct sdi_frame *frame = input->current.frame;
+	bool same;
+	int err;
+
+	memset(report, 0, sizeof(*report));
+	if (input->last_type != SDI_INPUT_PICTURE)
+		return sdi_fail(-ENOMSG, "the last event has no picture to compare");
+	sdi_decoder_start_comparing(input->decoder);
+	err = sdi_decode_slot(input->workers, input->decoder, frame, input->last_slot, expected, 1,
+			      frame->raster.lines);
+	same = sdi_decoder_stop_comparing(input->decoder);
+	if (err || !same)
 		return err;
-	return sdi_decode_end(input->decoder, frame, report);
+	return end_picture(input, report) ?: 1;
 }
 
 static int peek_lines(struct sdi_input *input, const struct sdi_frame *frame,

@@ -90,6 +90,15 @@ int sdi_input_examine(struct sdi_input *input);
 /* Fail with -EAGAIN, saying why there has been no picture yet, or is no port. */
 int sdi_input_explain_wait(struct sdi_input *input);
 
+/* input.c */
+
+/*
+ * Returns 1 if sdi_input_decode() would give exactly @expected, and then stands in for that call.
+ * Returns 0 if not, and the picture is still to be decoded.
+ */
+int sdi_input_compare(struct sdi_input *input, const struct sdi_picture *expected,
+		      struct sdi_decode_report *report);
+
 /* input_events.c */
 
 bool sdi_input_has_event(const struct sdi_input *input);
