@@ -39,6 +39,10 @@ class Good(harness.Case):
             self.assertEqual([result[key] for key in ("pictures", "samples", "packets")],
                              [count, count * 1920 * 1080 * 2, count * 2])
 
+    def test_a_run_that_is_shorter_than_the_time_to_lock(self):
+        result = loopback("--count", 4, "--strict", controls=["awkward on"])
+        self.assertEqual((result["pictures"], result["lost"]), (4, 0))
+
     def test_clipping_is_not_the_links_fault(self):
         data = media.planes((1023, 100), (0, 20), (4, 1280 * 720 * 2 - 120))
         result = loopback("--save", "back.yuv",

@@ -22,6 +22,8 @@
 #define POLL_MS 100
 #define DEFAULT_TIMEOUT 5 /* seconds */
 #define MAX_TRIES 50
+/* More than a card may need to retune its output, lock its input and receive a frame. */
+#define LOCK_FRAMES 16
 
 enum stage {
 	FREE,
@@ -92,7 +94,8 @@ static int resend(struct run *r, struct flight *f)
 			-ETIME,
 			"this machine is too slow to catch a picture of %s: try an HD format, or sdi-sim --clock auto",
 			sdi_format_name(f->item.format));
-	r->verdict->resent++;
+	/* The time that an input takes to lock says nothing of the machine. */
+	r->verdict->resent += r->locked;
 	r->waited = 0;
 	f->stage = TO_SEND;
 	return 0;
@@ -302,6 +305,17 @@ static int receive(struct run *r)
 	}
 }
 
+/* A short test may be over before the input has locked, and a virtual card's time then stands. */
+static void resend_until_locked(struct run *r)
+{
+	if (r->locked || find(r, QUEUED) ||
+	    r->serial >= (uint64_t)LOCK_FRAMES * sdi_format_slots(r->verdict->format))
+		return;
+	for (struct flight *f = r->flights; f < r->flights + MAX_FLIGHTS; f++)
+		if (f->stage == SENT)
+			f->stage = TO_SEND;
+}
+
 /* Returns false once nothing has come back for too long. Only time spent waiting counts. */
 static bool wait_for_card(struct run *r)
 {
@@ -312,7 +326,8 @@ static bool wait_for_card(struct run *r)
 	double limit = timeout->seconds + (double)timeout->pictures * rate.den / rate.num;
 	double start = seconds_now(), waited;
 
-	poll(fds, ARRAY_SIZE(fds), POLL_MS);
+	if (!poll(fds, ARRAY_SIZE(fds), POLL_MS) && !r->holding)
+		resend_until_locked(r);
 	waited = seconds_now() - start;
 	r->waited += MIN(waited, 2e-3 * POLL_MS);
 	if (r->waited < (limit > 0 ? limit : DEFAULT_TIMEOUT))
