@@ -81,5 +81,7 @@ void fuzz_make_seeds(void)
 	fuzz_seed_text("pull 1-2 after 0 line 20 frames 1\nstep 30 lines\nplug all\nstep 2");
 	fuzz_seed_text("source-ppm -100\njump 24h\nskip 5\nsource-ppm 0\ncount ticks");
 	fuzz_seed_text("clock real\nppm 100\nreference present 5\nclock auto\nports 2\ncounts");
+	fuzz_seed_text("awkward on\nstep 730 lines\npull 1\nplug 1\nlock\nstep 2");
+	fuzz_seed_text("defect padding\nlock-frames 1\nstep 9 lines\ndefects\ndefects no-link");
 	fuzz_seed_text("cross 1 2\nskew 2 500\nhanc drop\nstall rx 1\nslow-dma rx 50\ndefaults");
 }
