@@ -90,10 +90,18 @@ static void build_list(struct memory *memory)
 	memory->table[TABLES - 1][LAST_SLOT].flags = SDI_HW_SEGMENT_LAST;
 }
 
+/* The card may ignore writes until its reset is over. */
+static void reset(FIXTURE_DATA(host) * self)
+{
+	put(self, SDI_REG_RESET, 1);
+	while (__atomic_load_n(&self->bar[SDI_REG_RESET / 4], __ATOMIC_RELAXED) == 1)
+		;
+}
+
 /* A reset card with group 0 ready to start, and one good entry. */
 static void prepare(FIXTURE_DATA(host) * self)
 {
-	put(self, SDI_REG_RESET, 1);
+	reset(self);
 	set_command(self, PCI_COMMAND_MEMORY | PCI_COMMAND_MASTER);
 	build_list(self->memory);
 	put_address(self, SDI_REG_STREAM(0) + SDI_HW_STREAM_RING, physical(self->memory->ring));

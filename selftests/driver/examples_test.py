@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# vm: --card clock=auto,ports=2
+# vm: --card clock=auto,ports=2,awkward=off
 """Discovery and the examples on the real module, where udevd is not running."""
 
 import subprocess

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Under each fault of the model, no unfilled buffer is called good, and no call waits for ever. */
+#include "../../driver/regs.h"
 #include "fixture.h"
 
 /* Two streams, running and known to work, with nothing queued. */
@@ -292,6 +293,20 @@ TEST_F(card, a_cable_pulled_in_a_still_picture)
 	EXPECT_EQ(0, rig_stream(&self->rig, SDI_RECEIVE, 1).flags & SDI_STREAM_LOCKED);
 }
 
+/* Passes frames until one is whole, which it must be once the inputs have had time to lock. */
+static void expect_lock(const struct loop *loop, uint64_t sequence)
+{
+	for (unsigned int i = 0; i <= SDI_HW_LOCK_FRAMES; i++) {
+		struct sdi_completion done = pass_frame(loop);
+
+		must_be(done.sequence, ++sequence);
+		if (port_whole(&loop->rx, &done))
+			return;
+		must(rig_is_awkward() && done.plane[0].flags == SDI_PLANE_NO_SIGNAL);
+	}
+	must(!"the inputs lock in time");
+}
+
 TEST_F(card, a_loss_of_signal_is_exact_and_ends_by_itself)
 {
 	struct loop loop;
@@ -308,6 +323,7 @@ TEST_F(card, a_loss_of_signal_is_exact_and_ends_by_itself)
 			ASSERT_EQ(SDI_PLANE_NO_SIGNAL, done.plane[0].flags);
 			ASSERT_EQ(0, done.plane[0].lines);
 		}
+		expect_lock(&loop, sequence);
 		loop_run(&loop, 1);
 	}
 }

@@ -8,6 +8,7 @@ static const struct sdi_raster half_tick_raster = { 563062, 1125, 5500, 4096,
 static void open_level_b(struct port *port, const struct rig *rig, unsigned int direction)
 {
 	*port = (struct port){
+		.rig = rig,
 		.claim = { direction, 0x0c, hd_raster, .flags = SDI_CLAIM_MULTIPLEX_2 },
 	};
 	must_be(call(rig->fd, SDI_IOC_CLAIM, &port->claim), 0);
@@ -38,6 +39,7 @@ TEST_F(card, a_change_of_multiplex_alone_is_an_event)
 
 	port_open(&port, &self->rig, SDI_TRANSMIT, 0x0c, &hd_raster, 0);
 	port_start(&port);
+	rig_lock(&self->rig);
 	port_close(&port);
 	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++)
 		rig_stream(&self->rig, SDI_RECEIVE, i);

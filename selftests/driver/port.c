@@ -22,6 +22,7 @@ void port_open(struct port *port, const struct rig *rig, unsigned int direction,
 	       unsigned int streams, const struct sdi_raster *raster, unsigned int buffers)
 {
 	must_be(port_try_claim(port, rig->fd, direction, streams, raster), 0);
+	port->rig = rig;
 	while (buffers--)
 		port_add(port);
 }
@@ -190,11 +191,14 @@ void loop_open(struct loop *loop, const struct rig *rig, unsigned int streams,
 void loop_start(struct loop *loop)
 {
 	port_start(&loop->tx);
+	rig_lock(loop->tx.rig);
 	port_start(&loop->rx);
 }
 
 void loop_run(struct loop *loop, unsigned int frames)
 {
+	/* A reset may have made the inputs start again. */
+	rig_lock(loop->tx.rig);
 	while (frames--) {
 		unsigned int index = loop->frames % loop->tx.count;
 		struct sdi_completion sent, got;

@@ -206,6 +206,19 @@ void rig_end(struct rig *rig)
 	close(rig->fd);
 }
 
+bool rig_is_awkward(void)
+{
+	const char *awkward = getenv("SDI_VM_AWKWARD");
+
+	return awkward && *awkward;
+}
+
+void rig_lock(const struct rig *rig)
+{
+	if (rig_is_awkward())
+		control(rig, "lock");
+}
+
 struct sdi_clock rig_clock(const struct rig *rig)
 {
 	struct sdi_clock clock = { 0 };

@@ -41,6 +41,7 @@ struct rig {
 };
 
 struct port {
+	const struct rig *rig; /* set by port_open() */
 	int fd;
 	struct sdi_claim claim;
 	unsigned int count;
@@ -77,6 +78,9 @@ int rig_open(const struct rig *rig, int flags);
 /* Binds the driver if need be, opens the node, and clears faults and settings. */
 void rig_begin(struct rig *rig, const char *clock);
 void rig_end(struct rig *rig);
+bool rig_is_awkward(void);
+/* An input may take frames to lock. This skips the wait, for a test that is about something else. */
+void rig_lock(const struct rig *rig);
 struct sdi_clock rig_clock(const struct rig *rig);
 struct sdi_stream_status rig_stream(const struct rig *rig, unsigned int direction,
 				    unsigned int stream);

@@ -65,6 +65,7 @@ static void check_cost(const struct rig *rig, unsigned int direction, unsigned i
 	port_queue(&port, 0);
 	port_start(&port);
 	/* The start brings a change of raster, and its input interrupts. */
+	rig_lock(rig);
 	do
 		control(rig, "step 1");
 	while (!port_status(&port).done);

@@ -74,13 +74,16 @@ stage-emulated: all $(ARM64_PROGRAMS)
 # a guest and depend little on its kernel, so only a long run repeats them on every kernel.
 KERNEL_TESTS := $(call unless_long,%.py %/card_violations_test,$(GUEST_TESTS))
 
+# $(call mode,MODE) is the card's mode, except that "make test-long" runs both.
+mode = --mode $(if $(SDI_TEST_LONG),both,$(1))
+
 GUEST_NEEDS := all $(TEST_NEEDS) qemu-card
 stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
-	$(SUITE) --kernel 6.12 $(call short,$(GUEST_TESTS))
-	$(SUITE) --kernel 6.1 $(call short,$(KERNEL_TESTS))
+	$(SUITE) --kernel 6.12 $(call mode,plain) $(call short,$(GUEST_TESTS))
+	$(SUITE) --kernel 6.1 $(call mode,awkward) $(call short,$(KERNEL_TESTS))
 
 # stress_long_test streams as the first does. Each of the others would cost a slow guest of its own.
 DEBUG_TESTS := $(call unless_long,%/stream_test %/machine_test %/new_id_test %/power_test, \
 	$(KERNEL_TESTS))
 stage-guest-debug: $(GUEST_NEEDS) module-debug $(DEBUG_TESTS)
-	$(SUITE) --kernel debug $(DEBUG_TESTS)
+	$(SUITE) --kernel debug $(call mode,split) $(DEBUG_TESTS)

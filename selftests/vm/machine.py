@@ -30,6 +30,7 @@ class Machine:
     cards: list[str]
     kernel_words: str
     parallel: bool
+    awkward: bool = False
 
 
 def boot_modules(kernel: Path) -> list[Path]:
@@ -96,6 +97,9 @@ def command_line(machine: Machine, work: Path, share: Path, console: Path, termi
         ("-chardev", f"socket,id=requests,fd={requests}"), ("-serial", "chardev:requests"),
         ("-chardev", f"socket,id=qmp,fd={monitor}"), ("-mon", "qmp,mode=control"),
     ]
+    if machine.awkward:
+        # As a global, so that it also holds for a card that is plugged in later.
+        options.append(("-global", "smpte-sdi.awkward=on"))
     if machine.iommu:
         options.append(("-device", "intel-iommu,intremap=on"))
     options += [
