@@ -224,3 +224,29 @@ void sdi_mapping_sync_for_cpu(struct sdi_port *port, struct sdi_mapping *mapping
 		dma_sync_sgtable_for_cpu(&port->card->pdev->dev, mapping->sgt,
 					 sdi_dma_direction(port));
 }
+
+/* Syncs the bytes from @offset up to @end, in pieces that are contiguous for CPU and card alike. */
+void sdi_mapping_sync_range_for_cpu(struct sdi_port *port, struct sdi_mapping *mapping, u32 offset,
+				    u32 end)
+{
+	struct sdi_cursor cursor = { .sg = mapping->sgt->sgl, .left = mapping->sgt->nents };
+	struct scatterlist *sg;
+	u32 entry_end = 0;
+	unsigned int i;
+
+	if (!mapping->needs_sync)
+		return;
+	for_each_sgtable_sg(mapping->sgt, sg, i) {
+		entry_end = min(entry_end + sg->length, end);
+		while (offset < entry_end) {
+			u32 bytes = entry_end - offset;
+			dma_addr_t address;
+
+			if (sdi_cursor_piece(&cursor, offset, &address, &bytes))
+				return;
+			dma_sync_single_for_cpu(&port->card->pdev->dev, address, bytes,
+						sdi_dma_direction(port));
+			offset += bytes;
+		}
+	}
+}

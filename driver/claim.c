@@ -94,6 +94,7 @@ static struct sdi_port *sdi_port_create(struct sdi_card *card, const struct sdi_
 	sdi_raster_layout(&port->raster, hweight_long(port->streams), &port->geometry);
 	mutex_init(&port->mutex);
 	init_waitqueue_head(&port->wait);
+	INIT_DELAYED_WORK(&port->repair, sdi_watchdog_repair_port);
 	INIT_LIST_HEAD(&port->done);
 	return port;
 }
@@ -173,7 +174,7 @@ struct file *sdi_claim_port(struct sdi_card *card, struct sdi_claim *claim)
 	return file;
 }
 
-/* Hold the gate. The port's DMA must have ended, and no ioctl may be using it. */
+/* Hold card->maps or the gate. The port's DMA must have ended, and no ioctl may be using it. */
 void sdi_release_buffers(struct sdi_port *port)
 {
 	unsigned int i;
@@ -194,16 +195,27 @@ void sdi_release_buffers(struct sdi_port *port)
 void sdi_release_port(struct sdi_port *port)
 {
 	struct sdi_card *card = port->card;
+	bool has_maps = !sdi_card_hold_maps(card);
 
-	down_read(&card->gate);
-	if (!card->gone) {
+	if (sdi_card_hold_thawed(card)) {
+		/* The card is gone, and has released the buffers. */
+		down_read(&card->gate);
+	} else {
+		mutex_lock(&port->mutex);
 		sdi_group_stop(port, SDI_PORT_STOPPED, SDI_FRAME_CANCELLED);
-		sdi_release_buffers(port);
+		mutex_unlock(&port->mutex);
 	}
 	spin_lock_irq(&card->lock);
 	if (sdi_group_port(card, port->unit) == port)
 		sdi_set_owner(port, NULL);
 	spin_unlock_irq(&card->lock);
 	up_read(&card->gate);
+
+	/* Nothing finds the port any more, so nothing queues its work again. */
+	cancel_delayed_work_sync(&port->repair);
+	if (has_maps) {
+		sdi_release_buffers(port);
+		sdi_card_drop_maps(card);
+	}
 	sdi_port_destroy(port);
 }

@@ -4,10 +4,15 @@
  *
  * Locks, outermost first:
  *
+ *   card->maps   Read: buffers may be mapped and unmapped for DMA. That can wait for another
+ *                driver without limit, so only the end of a removal takes it for writing.
  *   card->gate   Read: the card cannot be reset or removed, so its registers and DMA mappings
- *                may be used. Write: nothing else runs but the interrupt handler.
- *   port->mutex  One ioctl at a time changes a port.
+ *                may be used. Write: nothing else runs but the service of interrupts.
+ *   port->mutex  One caller at a time changes a port.
  *   card->lock   All that the interrupt handler touches, and the snapshot registers.
+ *
+ * A writer that waits for the gate holds up every port. So the gate is taken for writing only when
+ * the whole card goes off line, and never to deal with one port.
  *
  * User memory is never touched under any of them, and mmap takes only the last.
  *
@@ -33,6 +38,9 @@
 #include "smpte_sdi.h"
 
 #define SDI_EVENTS 64
+
+/* How long AER recovery may take. When it fails, older kernels do not tell the driver. */
+#define SDI_ERROR_RECOVERY_MS 30000
 
 /* For values that pass between the card and user space as they are. */
 #define SDI_ASSERT_SAME(hw, uapi) static_assert((hw) == (uapi))
@@ -64,6 +72,14 @@ struct sdi_unit {
 	u64 hw_crc_errors; /* the card's count, which a reset clears, when last added in */
 };
 
+/* The events that one open of the node has yet to read. */
+struct sdi_event_queue {
+	struct list_head node;
+	u64 first;
+	u64 end;
+	struct sdi_event events[SDI_EVENTS];
+};
+
 struct sdi_vector {
 	struct sdi_card *card;
 	u32 sources;
@@ -72,7 +88,7 @@ struct sdi_vector {
 /* Why the PCI core has the card to itself. These can overlap. */
 enum sdi_pause {
 	SDI_PAUSE_RESET = BIT(0),
-	SDI_PAUSE_ERROR = BIT(1),
+	SDI_PAUSE_ERROR = BIT(1), /* the link is about to be reset, and DMA may go on until then */
 	SDI_PAUSE_SLEEP = BIT(2),
 };
 
@@ -82,19 +98,24 @@ struct sdi_card {
 	struct pci_dev *pdev;
 	void __iomem *regs;
 	struct dentry *debugfs;
+	struct pci_saved_state *config; /* configuration space as probe set it up */
 	struct delayed_work watchdog;
+	struct delayed_work signal_work; /* serves the input and clock interrupts */
 	struct sdi_card_info info;
 	u32 lead_ticks;
+	bool has_input_changes;
 	unsigned int vector_count;
 	struct sdi_vector vectors[SDI_HW_VECTORS];
 	struct mutex test_mutex; /* one self test at a time; taken before the gate */
 	wait_queue_head_t wait; /* for events, the self test, and changes of online and gone */
 
+	struct rw_semaphore maps;
 	struct rw_semaphore gate;
 	unsigned int paused; /* enum sdi_pause */
-	bool quiet; /* DMA is off, and every buffer has come back */
+	bool quiet; /* DMA has been turned off */
 	ktime_t quiet_since;
 	unsigned int bad_passes; /* of the watchdog, in a row, that found it off line */
+	bool function_was_reset; /* by the watchdog, since it last found the card on line */
 
 	spinlock_t lock; /* the rest */
 	bool online; /* the card is set up, and believed to work */
@@ -104,10 +125,11 @@ struct sdi_card {
 	u32 epoch; /* the last that user space was told of */
 	u32 epoch_top; /* the highest that it was ever told of */
 	u32 epoch_base; /* added to the card's, so that a reset starts a new one */
+	u32 irq_enabled; /* what IRQ_ENABLE should hold */
 	u32 vectors_heard;
+	u32 inputs_changed; /* seen, and not yet reported */
 	struct sdi_unit units[SDI_HW_UNITS];
-	u64 event_count;
-	struct sdi_event events[SDI_EVENTS];
+	struct list_head event_queues;
 };
 
 enum sdi_buffer_state {
@@ -136,6 +158,7 @@ struct sdi_port_buffer {
 	struct sdi_queue request;
 	struct sdi_completion result;
 	struct list_head done;
+	u16 synced_lines[SDI_MAX_STREAMS]; /* of each plane, while it is being received */
 };
 
 struct sdi_port {
@@ -149,11 +172,15 @@ struct sdi_port {
 	struct sdi_geometry geometry;
 	struct mutex mutex; /* see the top of this file */
 	wait_queue_head_t wait;
+	struct delayed_work repair;
 
 	/* Under card->lock. */
 	enum sdi_port_state state;
 	u32 control; /* as written at the start */
 	bool faulty; /* stalled, or reporting nonsense: the watchdog will fail it */
+	bool awaited; /* the last answer to a non-blocking dequeue was EAGAIN */
+	bool overdue; /* the oldest entry has retired, but its completion is not in memory */
+	unsigned long overdue_limit; /* in jiffies */
 	u16 head; /* entries retired */
 	u16 tail; /* entries written */
 	struct sdi_port_buffer *slots[SDI_HW_RING_ENTRIES];
@@ -177,14 +204,11 @@ struct sdi_group_snapshot {
 	u16 taken;
 };
 
+extern struct workqueue_struct *sdi_workqueue;
+
 static inline u32 sdi_read(struct sdi_card *card, u32 reg)
 {
 	return readl(card->regs + reg);
-}
-
-static inline u64 sdi_read64(struct sdi_card *card, u32 reg)
-{
-	return lo_hi_readq(card->regs + reg);
 }
 
 static inline void sdi_write(struct sdi_card *card, u32 reg, u32 value)
@@ -236,18 +260,27 @@ static inline u16 sdi_ring_span(u16 from, u16 to)
 	return to - from;
 }
 
-/* buffer.c: DMA mappings and scatter lists. Hold the gate. */
+/* buffer.c: DMA mappings and scatter lists. Hold card->maps or the gate. */
 int sdi_mapping_create(struct sdi_port *port, struct sdi_mapping *mapping, struct dma_buf *dmabuf,
 		       bool imported);
 void sdi_mapping_destroy(struct sdi_port *port, struct sdi_mapping *mapping);
 void sdi_mapping_sync_for_card(struct sdi_port *port, struct sdi_mapping *mapping);
 void sdi_mapping_sync_for_cpu(struct sdi_port *port, struct sdi_mapping *mapping);
+void sdi_mapping_sync_range_for_cpu(struct sdi_port *port, struct sdi_mapping *mapping, u32 offset,
+				    u32 end);
 
 /* card.c: going on and off line. */
+unsigned int sdi_scaled(unsigned int limit);
 int sdi_card_hold(struct sdi_card *card);
 int sdi_card_hold_online(struct sdi_card *card);
+int sdi_card_hold_thawed(struct sdi_card *card);
 void sdi_card_drop(struct sdi_card *card);
+int sdi_card_hold_maps(struct sdi_card *card);
+void sdi_card_drop_maps(struct sdi_card *card);
 void sdi_card_distrust(struct sdi_card *card, const char *why);
+u32 sdi_card_read(struct sdi_card *card, u32 reg);
+u32 sdi_card_read_any(struct sdi_card *card, u32 reg);
+u64 sdi_card_read64(struct sdi_card *card, u32 reg);
 void sdi_card_stop_dma(struct sdi_card *card);
 int sdi_card_start(struct sdi_card *card);
 void sdi_card_recover(struct sdi_card *card);
@@ -261,6 +294,11 @@ struct file *sdi_claim_port(struct sdi_card *card, struct sdi_claim *claim);
 void sdi_release_port(struct sdi_port *port);
 void sdi_release_buffers(struct sdi_port *port);
 
+/* config.c: configuration space. */
+int sdi_config_keep(struct sdi_card *card);
+bool sdi_config_lost(struct sdi_card *card);
+void sdi_config_restore(struct sdi_card *card);
+
 /* debugfs.c */
 void sdi_debugfs_init(void);
 void sdi_debugfs_exit(void);
@@ -268,7 +306,7 @@ void sdi_debugfs_add(struct sdi_card *card);
 
 /* events.c: hold card->lock. */
 void sdi_event_raise(struct sdi_card *card, enum sdi_event_type type, u32 direction, u32 streams);
-int sdi_event_next(struct sdi_card *card, u64 *cursor, struct sdi_event *event);
+int sdi_event_next(struct sdi_event_queue *queue, struct sdi_event *event);
 
 /* group.c: a port's group registers. Hold the gate, and card->lock except to stop. */
 void sdi_group_configure(struct sdi_port *port);
@@ -282,7 +320,9 @@ void sdi_group_service(struct sdi_port *port);
 int sdi_irq_init(struct sdi_card *card);
 void sdi_irq_exit(struct sdi_card *card);
 unsigned int sdi_irq_vector(struct sdi_card *card, unsigned int unit);
-void sdi_irq_service(struct sdi_card *card, u32 sources);
+void sdi_irq_start(struct sdi_card *card);
+bool sdi_irq_check(struct sdi_card *card);
+void sdi_irq_poll(struct sdi_card *card);
 int sdi_irq_test(struct sdi_card *card, u32 *silent);
 
 /* memory.c: the driver's own buffer memory, as dma-bufs. */
@@ -315,7 +355,10 @@ void sdi_ring_flush(struct sdi_port *port, enum sdi_frame_status status);
 
 /* status.c: the clock, the streams and the settings. Hold card->lock. */
 int sdi_status_clock(struct sdi_card *card, struct sdi_clock *clock);
-int sdi_status_inputs(struct sdi_card *card);
+u32 sdi_status_stale_inputs(struct sdi_card *card);
+int sdi_status_read_input(struct sdi_card *card, unsigned int stream);
+void sdi_status_report_inputs(struct sdi_card *card);
+void sdi_status_inputs(struct sdi_card *card);
 int sdi_status_stream(struct sdi_card *card, unsigned int unit, struct sdi_stream_status *status);
 void sdi_status_write_settings(struct sdi_card *card);
 void sdi_status_after_reset(struct sdi_card *card);
@@ -323,5 +366,6 @@ u32 sdi_status_epoch(struct sdi_card *card, u32 hw_epoch);
 
 /* watchdog.c */
 void sdi_watchdog_start(struct sdi_card *card);
+void sdi_watchdog_repair_port(struct work_struct *work);
 
 #endif

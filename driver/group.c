@@ -7,7 +7,7 @@
 
 static u32 sdi_group_state(u32 status)
 {
-	return status >> SDI_HW_STATUS_STATE_SHIFT;
+	return (status >> SDI_HW_STATUS_STATE_SHIFT) & SDI_HW_STATUS_STATE_MASK;
 }
 
 void sdi_group_configure(struct sdi_port *port)
@@ -74,17 +74,17 @@ int sdi_group_snapshot(struct sdi_port *port, struct sdi_group_snapshot *snapsho
 	struct sdi_card *card = port->card;
 	u32 group = SDI_REG_GROUP(port->unit);
 	u64 sequence, missed;
-	u32 epoch, taken;
+	u32 epoch;
+	u16 taken;
 
+	if (!card->online)
+		return -EIO;
 	sdi_group_write(port, SDI_HW_GROUP_SNAPSHOT, 0);
-	snapshot->next_frame = sdi_read64(card, group + SDI_HW_GROUP_NEXT_FRAME);
-	sequence = sdi_read64(card, group + SDI_HW_GROUP_SEQUENCE);
-	missed = sdi_read64(card, group + SDI_HW_GROUP_MISSED);
-	epoch = sdi_group_read(port, SDI_HW_GROUP_EPOCH);
-	/* Last, since it cannot be all ones, and so vouches for the others. */
-	taken = sdi_group_read(port, SDI_HW_GROUP_TAKEN);
-	if (PCI_POSSIBLE_ERROR(taken))
-		sdi_card_distrust(card, "does not answer");
+	snapshot->next_frame = sdi_card_read64(card, group + SDI_HW_GROUP_NEXT_FRAME);
+	sequence = sdi_card_read64(card, group + SDI_HW_GROUP_SEQUENCE);
+	missed = sdi_card_read64(card, group + SDI_HW_GROUP_MISSED);
+	epoch = sdi_card_read_any(card, group + SDI_HW_GROUP_EPOCH);
+	taken = sdi_card_read(card, group + SDI_HW_GROUP_TAKEN);
 	if (!card->online)
 		return -EIO;
 
@@ -129,7 +129,7 @@ void sdi_group_service(struct sdi_port *port)
 		return;
 	}
 	sdi_ring_harvest(port, status);
-	if (sdi_group_state(status) >= SDI_HW_STATE_FAULT)
+	if (sdi_group_state(status) == SDI_HW_STATE_FAULT)
 		port->faulty = true;
 	else if (sdi_group_state(status) == SDI_HW_STATE_STOPPED &&
 		 port->state == SDI_PORT_DRAINING && port->head == port->tail)
@@ -143,11 +143,12 @@ static bool sdi_group_halt_over(u32 status)
 
 static bool sdi_group_halt(struct sdi_port *port)
 {
+	u64 limit_us = (u64)sdi_scaled(2 * SDI_HW_STOP_MS) * USEC_PER_MSEC;
 	u32 status;
 
 	sdi_group_write(port, SDI_HW_GROUP_CONTROL, 0);
-	read_poll_timeout(sdi_group_read, status, sdi_group_halt_over(status), 100,
-			  2 * SDI_HW_STOP_MS * USEC_PER_MSEC, false, port, SDI_HW_GROUP_STATUS);
+	read_poll_timeout(sdi_group_read, status, sdi_group_halt_over(status), USEC_PER_MSEC,
+			  limit_us, false, port, SDI_HW_GROUP_STATUS);
 	return sdi_group_state(status) == SDI_HW_STATE_STOPPED;
 }
 

@@ -29,6 +29,8 @@ static int sdi_run(struct sdi_call *call, const struct sdi_command *command)
 
 	if (command->flags & SDI_CALL_ONLINE)
 		err = sdi_card_hold_online(call->card);
+	else if (command->flags & SDI_CALL_THAWED)
+		err = sdi_card_hold_thawed(call->card);
 	else if (command->flags & SDI_CALL_HELD)
 		err = sdi_card_hold(call->card);
 	else

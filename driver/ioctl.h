@@ -35,6 +35,7 @@ struct sdi_call {
 #define SDI_CALL_NEW_FD BIT(1)
 #define SDI_CALL_HELD BIT(2) /* runs under the gate, and the port's mutex if there is a port */
 #define SDI_CALL_ONLINE BIT(3) /* the same, once the card is on line */
+#define SDI_CALL_THAWED BIT(4) /* the same, once any fatal bus error has been dealt with */
 
 struct sdi_command {
 	unsigned int number;

@@ -8,6 +8,13 @@
 
 #define SDI_TEST_WAIT_MS 1000
 
+/*
+ * A bad cable or reference can raise these at any rate, and they take many reads to serve. So a
+ * work item serves them, and they stay masked until they have been quiet for the hold-off time.
+ */
+#define SDI_IRQ_SIGNALS (SDI_HW_IRQ_INPUT | SDI_HW_IRQ_CLOCK)
+#define SDI_HOLD_OFF_MS 10
+
 static unsigned int max_vectors = SDI_HW_VECTORS;
 module_param(max_vectors, uint, 0444);
 MODULE_PARM_DESC(max_vectors, "Most MSI-X vectors for a card, 1 to 17");
@@ -17,24 +24,108 @@ unsigned int sdi_irq_vector(struct sdi_card *card, unsigned int unit)
 	return card->vector_count > 1 ? 1 + unit % (card->vector_count - 1) : 0;
 }
 
-/* Clears and serves some bits of the interrupt status. Hold card->lock. */
-void sdi_irq_service(struct sdi_card *card, u32 sources)
+/* Enables every source that the card has. Hold card->lock, as for the next four functions. */
+void sdi_irq_start(struct sdi_card *card)
+{
+	u32 streams = GENMASK(card->info.streams - 1, 0);
+
+	card->irq_enabled = streams << SDI_HW_UNIT(SDI_TRANSMIT, 0) |
+			    streams << SDI_HW_UNIT(SDI_RECEIVE, 0) | SDI_IRQ_SIGNALS |
+			    SDI_HW_IRQ_TEST;
+	sdi_write(card, SDI_REG_IRQ_ENABLE, card->irq_enabled);
+}
+
+/* Returns whether the card is still on line. One that has reset itself has nothing enabled. */
+bool sdi_irq_check(struct sdi_card *card)
+{
+	if (card->irq_enabled & ~sdi_card_read(card, SDI_REG_IRQ_ENABLE))
+		sdi_card_distrust(card, "has lost its settings");
+	return card->online;
+}
+
+static void sdi_irq_enable_signals(struct sdi_card *card, bool enable)
+{
+	u32 enabled = (card->irq_enabled & ~SDI_IRQ_SIGNALS) | (enable ? SDI_IRQ_SIGNALS : 0);
+
+	/* The write would hide the sign that the card has reset itself, so look for that first. */
+	if (enabled == card->irq_enabled || !sdi_irq_check(card))
+		return;
+	card->irq_enabled = enabled;
+	sdi_write(card, SDI_REG_IRQ_ENABLE, enabled);
+}
+
+/* Serves some bits of the interrupt status. */
+static void sdi_irq_service(struct sdi_card *card, u32 sources)
 {
 	unsigned long groups = sources & SDI_HW_IRQ_GROUPS;
-	struct sdi_clock clock;
 	unsigned int unit;
 
-	sdi_write(card, SDI_REG_IRQ_STATUS, sources);
-	if (sources & SDI_HW_IRQ_CLOCK)
-		sdi_status_clock(card, &clock);
-	if (sources & SDI_HW_IRQ_INPUT)
-		sdi_status_inputs(card);
+	if (sources & card->irq_enabled & SDI_IRQ_SIGNALS) {
+		sdi_irq_enable_signals(card, false);
+		queue_delayed_work(sdi_workqueue, &card->signal_work, 0);
+	}
+	if (sources & ~SDI_IRQ_SIGNALS)
+		sdi_write(card, SDI_REG_IRQ_STATUS, sources & ~SDI_IRQ_SIGNALS);
 	for_each_set_bit(unit, &groups, SDI_HW_UNITS) {
 		struct sdi_port *port = sdi_group_port(card, unit);
 
 		if (port)
 			sdi_group_service(port);
 	}
+}
+
+/* Makes up for lost interrupts, other than those of the groups. */
+void sdi_irq_poll(struct sdi_card *card)
+{
+	u32 status = sdi_card_read(card, SDI_REG_IRQ_STATUS);
+
+	if (card->online)
+		sdi_irq_service(card, status & card->irq_enabled & ~SDI_HW_IRQ_GROUPS);
+}
+
+/* Clears and returns the signal sources that are raised. With none, it leaves them enabled. */
+static u32 sdi_irq_take_signals(struct sdi_card *card)
+{
+	u32 sources = sdi_card_read(card, SDI_REG_IRQ_STATUS) & SDI_IRQ_SIGNALS;
+
+	if (!sources) {
+		sdi_irq_enable_signals(card, true);
+		/* A source that was raised just before it was enabled sends no message. */
+		sources = sdi_card_read(card, SDI_REG_IRQ_STATUS) & SDI_IRQ_SIGNALS;
+	}
+	if (!sources || !card->online)
+		return 0;
+	sdi_irq_enable_signals(card, false);
+	sdi_write(card, SDI_REG_IRQ_STATUS, sources);
+	return sources;
+}
+
+static void sdi_irq_serve_signals(struct work_struct *work)
+{
+	struct sdi_card *card = container_of(to_delayed_work(work), struct sdi_card, signal_work);
+	unsigned long inputs = 0;
+	struct sdi_clock clock;
+	unsigned int stream;
+	u32 sources;
+
+	spin_lock_irq(&card->lock);
+	sources = sdi_irq_take_signals(card);
+	if (sources & SDI_HW_IRQ_CLOCK)
+		sdi_status_clock(card, &clock);
+	if (sources & SDI_HW_IRQ_INPUT)
+		inputs = sdi_status_stale_inputs(card);
+	for_each_set_bit(stream, &inputs, SDI_MAX_STREAMS) {
+		/* The ports and their interrupts get a turn between the inputs. */
+		spin_unlock_irq(&card->lock);
+		cond_resched();
+		spin_lock_irq(&card->lock);
+		sdi_status_read_input(card, stream);
+	}
+	sdi_status_report_inputs(card);
+	spin_unlock_irq(&card->lock);
+	if (sources)
+		queue_delayed_work(sdi_workqueue, &card->signal_work,
+				   msecs_to_jiffies(SDI_HOLD_OFF_MS));
 }
 
 static irqreturn_t sdi_irq_handler(int irq, void *data)
@@ -85,7 +176,7 @@ int sdi_irq_test(struct sdi_card *card, u32 *silent)
 	sdi_card_drop(card);
 
 	ret = wait_event_interruptible_timeout(card->wait, sdi_irq_test_over(card, all),
-					       msecs_to_jiffies(SDI_TEST_WAIT_MS));
+					       msecs_to_jiffies(sdi_scaled(SDI_TEST_WAIT_MS)));
 	if (ret < 0)
 		return ret;
 	*silent = all & ~READ_ONCE(card->vectors_heard);
@@ -104,6 +195,7 @@ int sdi_irq_init(struct sdi_card *card)
 	unsigned int i;
 	int ret;
 
+	INIT_DELAYED_WORK(&card->signal_work, sdi_irq_serve_signals);
 	ret = pci_alloc_irq_vectors(card->pdev, 1, clamp_val(max_vectors, 1, SDI_HW_VECTORS),
 				    PCI_IRQ_MSIX);
 	if (ret < 0)
@@ -128,4 +220,5 @@ int sdi_irq_init(struct sdi_card *card)
 void sdi_irq_exit(struct sdi_card *card)
 {
 	sdi_irq_free(card, card->vector_count);
+	cancel_delayed_work_sync(&card->signal_work);
 }

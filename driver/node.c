@@ -12,8 +12,7 @@
 /* One open of the node. */
 struct sdi_node {
 	struct sdi_card *card;
-	u64 first_event;
-	u64 next_event; /* under card->lock */
+	struct sdi_event_queue events; /* under card->lock */
 };
 
 static int sdi_node_info(struct sdi_call *call)
@@ -108,9 +107,8 @@ static int sdi_node_next_event(struct sdi_call *call)
 	int err;
 
 	spin_lock_irq(&call->card->lock);
-	err = sdi_event_next(call->card, &node->next_event, &call->args.event);
+	err = sdi_event_next(&node->events, &call->args.event);
 	spin_unlock_irq(&call->card->lock);
-	call->args.event.number -= node->first_event;
 	return err;
 }
 
@@ -203,7 +201,7 @@ static __poll_t sdi_node_poll(struct file *file, poll_table *table)
 	spin_lock_irq(&card->lock);
 	if (card->gone)
 		events = EPOLLHUP | EPOLLERR;
-	else if (node->next_event != card->event_count)
+	else if (node->events.first != node->events.end)
 		events = EPOLLIN | EPOLLRDNORM;
 	spin_unlock_irq(&card->lock);
 	return events;
@@ -222,16 +220,20 @@ static int sdi_node_open(struct inode *inode, struct file *file)
 		return -ENOMEM;
 	node->card = card;
 	spin_lock_irq(&card->lock);
-	node->first_event = card->event_count;
+	list_add(&node->events.node, &card->event_queues);
 	spin_unlock_irq(&card->lock);
-	node->next_event = node->first_event;
 	file->private_data = node;
 	return nonseekable_open(inode, file);
 }
 
 static int sdi_node_release(struct inode *inode, struct file *file)
 {
-	kfree(file->private_data);
+	struct sdi_node *node = file->private_data;
+
+	spin_lock_irq(&node->card->lock);
+	list_del(&node->events.node);
+	spin_unlock_irq(&node->card->lock);
+	kfree(node);
 	return 0;
 }
 

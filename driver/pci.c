@@ -26,6 +26,9 @@ SDI_ASSERT_SAME(SDI_HW_CAP_12G, SDI_CAP_12G);
 SDI_ASSERT_SAME(SDI_HW_CAP_QUAD_3G_A, SDI_CAP_QUAD_3G_A);
 SDI_ASSERT_SAME(SDI_HW_CAP_QUAD_3G_B, SDI_CAP_QUAD_3G_B);
 
+/* Unbound, since its items sleep for long and must keep off CPUs that are set aside for video. */
+struct workqueue_struct *sdi_workqueue;
+
 static dev_t sdi_first_devt;
 static DEFINE_IDA(sdi_minors);
 
@@ -63,9 +66,11 @@ static struct sdi_card *sdi_card_create(struct pci_dev *pdev)
 	card->pdev = pdev;
 	card->quiet = true;
 	mutex_init(&card->test_mutex);
+	init_rwsem(&card->maps);
 	init_rwsem(&card->gate);
 	spin_lock_init(&card->lock);
 	init_waitqueue_head(&card->wait);
+	INIT_LIST_HEAD(&card->event_queues);
 	cdev_init(&card->cdev, &sdi_node_fops);
 	card->cdev.owner = THIS_MODULE;
 	device_initialize(&card->dev);
@@ -137,6 +142,7 @@ static int sdi_identify(struct sdi_card *card)
 				     card->lead_ticks, SDI_MAX_LEAD_TICKS);
 
 	info->capabilities = (sdi_read(card, SDI_REG_CAPS) & SDI_HW_CAPS) | SDI_CAP_DMABUF;
+	card->has_input_changes = sdi_read(card, SDI_REG_CAPS) & SDI_HW_CAP_INPUT_CHANGES;
 	info->hanc_streams = sdi_read(card, SDI_REG_HANC_STREAMS) & GENMASK(info->streams - 1, 0);
 	strscpy(info->location, pci_name(card->pdev), sizeof(info->location));
 	sdi_read_serial(card);
@@ -190,6 +196,9 @@ static int sdi_probe(struct pci_dev *pdev, const struct pci_device_id *id)
 		dev_err(&pdev->dev, "RESET does not finish\n");
 		goto retire;
 	}
+	err = sdi_config_keep(card);
+	if (err)
+		goto retire;
 	err = cdev_device_add(&card->cdev, &card->dev);
 	if (err)
 		goto retire;
@@ -218,7 +227,13 @@ static void sdi_remove(struct pci_dev *pdev)
 	debugfs_remove(card->debugfs);
 	cdev_device_del(&card->cdev, &card->dev);
 	sdi_shutdown(pdev);
+	/* The next probe needs the BARs, and enabling the device does not write them. */
+	if (!pci_channel_offline(pdev) && sdi_config_lost(card))
+		sdi_config_restore(card);
 	sdi_irq_exit(card);
+	/* Waits for callers that are still mapping or unmapping a buffer. */
+	down_write(&card->maps);
+	up_write(&card->maps);
 }
 
 static pci_ers_result_t sdi_error_detected(struct pci_dev *pdev, pci_channel_state_t state)
@@ -229,21 +244,39 @@ static pci_ers_result_t sdi_error_detected(struct pci_dev *pdev, pci_channel_sta
 		sdi_card_retire(card);
 		return PCI_ERS_RESULT_DISCONNECT;
 	}
-	/* After any error, a frame in flight cannot be trusted. */
+	/*
+	 * The link works, and the error may even be another device's. A request that failed costs
+	 * its own frame, and the watchdog finds any damage beyond that.
+	 */
+	if (state == pci_channel_io_normal)
+		return PCI_ERS_RESULT_CAN_RECOVER;
 	sdi_card_pause(card, SDI_PAUSE_ERROR);
-	return state == pci_channel_io_frozen ? PCI_ERS_RESULT_NEED_RESET :
-						PCI_ERS_RESULT_CAN_RECOVER;
+	return PCI_ERS_RESULT_NEED_RESET;
 }
 
+static bool sdi_paused_by_error(struct sdi_card *card)
+{
+	return READ_ONCE(card->paused) & SDI_PAUSE_ERROR;
+}
+
+/* After a non-fatal error, another driver can ask for this. The link may not have been reset. */
 static pci_ers_result_t sdi_slot_reset(struct pci_dev *pdev)
 {
-	pci_restore_state(pdev);
+	struct sdi_card *card = pci_get_drvdata(pdev);
+
+	if (sdi_paused_by_error(card) || sdi_config_lost(card)) {
+		sdi_card_pause(card, SDI_PAUSE_ERROR);
+		pci_restore_state(pdev);
+	}
 	return PCI_ERS_RESULT_RECOVERED;
 }
 
 static void sdi_error_resume(struct pci_dev *pdev)
 {
-	sdi_card_resume(pci_get_drvdata(pdev), SDI_PAUSE_ERROR);
+	struct sdi_card *card = pci_get_drvdata(pdev);
+
+	if (sdi_paused_by_error(card))
+		sdi_card_resume(card, SDI_PAUSE_ERROR);
 }
 
 static void sdi_reset_prepare(struct pci_dev *pdev)
@@ -295,9 +328,12 @@ static int __init sdi_init(void)
 {
 	int err;
 
+	sdi_workqueue = alloc_workqueue(KBUILD_MODNAME, WQ_UNBOUND, 0);
+	if (!sdi_workqueue)
+		return -ENOMEM;
 	err = alloc_chrdev_region(&sdi_first_devt, 0, SDI_MAX_CARDS, KBUILD_MODNAME);
 	if (err)
-		return err;
+		goto workqueue;
 	err = class_register(&sdi_class);
 	if (err)
 		goto region;
@@ -310,6 +346,8 @@ static int __init sdi_init(void)
 	class_unregister(&sdi_class);
 region:
 	unregister_chrdev_region(sdi_first_devt, SDI_MAX_CARDS);
+workqueue:
+	destroy_workqueue(sdi_workqueue);
 	return err;
 }
 module_init(sdi_init);
@@ -320,6 +358,7 @@ static void __exit sdi_exit(void)
 	sdi_debugfs_exit();
 	class_unregister(&sdi_class);
 	unregister_chrdev_region(sdi_first_devt, SDI_MAX_CARDS);
+	destroy_workqueue(sdi_workqueue);
 	ida_destroy(&sdi_minors);
 }
 module_exit(sdi_exit);

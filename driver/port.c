@@ -41,6 +41,7 @@ static struct dma_buf *sdi_buffer_get_memory(struct sdi_port *port, unsigned lon
 
 static struct dma_buf *sdi_import(struct sdi_port *port, int fd)
 {
+	fmode_t access = port->direction == SDI_RECEIVE ? FMODE_WRITE : FMODE_READ;
 	struct dma_buf *dmabuf = dma_buf_get(fd);
 	int err;
 
@@ -48,7 +49,7 @@ static struct dma_buf *sdi_import(struct sdi_port *port, int fd)
 		return dmabuf;
 	if (dmabuf->size < port->geometry.size)
 		err = -EINVAL;
-	else if (port->direction == SDI_RECEIVE && !(dmabuf->file->f_mode & FMODE_WRITE))
+	else if (!(dmabuf->file->f_mode & access))
 		err = -EACCES;
 	else
 		return dmabuf;
@@ -56,22 +57,66 @@ static struct dma_buf *sdi_import(struct sdi_port *port, int fd)
 	return ERR_PTR(err);
 }
 
-/* Returns the new buffer's index. */
-static int sdi_buffer_install(struct sdi_port *port, struct dma_buf *dmabuf, bool imported)
+/* Gives @mapping to the port. Returns the new buffer's index. */
+static int sdi_buffer_install(struct sdi_port *port, const struct sdi_mapping *mapping)
 {
-	int index = 0, err;
+	int index = 0, err = sdi_card_hold(port->card);
 
-	while (index < SDI_MAX_BUFFERS && port->buffers[index].mapping.dmabuf)
-		index++;
-	if (index == SDI_MAX_BUFFERS)
-		return -ENOSPC;
-	err = sdi_mapping_create(port, &port->buffers[index].mapping, dmabuf, imported);
 	if (err)
 		return err;
 	spin_lock_irq(&port->card->lock);
-	port->buffers[index].state = SDI_BUFFER_USER;
+	while (index < SDI_MAX_BUFFERS && port->buffers[index].state != SDI_BUFFER_FREE)
+		index++;
+	if (index < SDI_MAX_BUFFERS) {
+		port->buffers[index].mapping = *mapping;
+		port->buffers[index].state = SDI_BUFFER_USER;
+	}
 	spin_unlock_irq(&port->card->lock);
-	return index;
+	sdi_card_drop(port->card);
+	return index < SDI_MAX_BUFFERS ? index : -ENOSPC;
+}
+
+/* Takes a buffer's mapping away from the port. */
+static int sdi_buffer_uninstall(struct sdi_port *port, u32 index, struct sdi_mapping *mapping)
+{
+	struct sdi_port_buffer *buffer;
+	int err = sdi_card_hold(port->card);
+
+	if (err)
+		return err;
+	mutex_lock(&port->mutex);
+	spin_lock_irq(&port->card->lock);
+	buffer = sdi_buffer_find(port, index);
+	if (!buffer) {
+		err = -EINVAL;
+	} else if (buffer->state != SDI_BUFFER_USER) {
+		err = -EBUSY;
+	} else {
+		*mapping = buffer->mapping;
+		buffer->state = SDI_BUFFER_FREE;
+	}
+	spin_unlock_irq(&port->card->lock);
+	mutex_unlock(&port->mutex);
+	sdi_card_drop(port->card);
+	return err;
+}
+
+/* An exporter may wait for its own fences here, so neither the gate nor the port is held. */
+static int sdi_buffer_add(struct sdi_port *port, struct dma_buf *dmabuf, bool imported)
+{
+	struct sdi_mapping mapping = {};
+	int ret = sdi_card_hold_maps(port->card);
+
+	if (ret)
+		return ret;
+	ret = sdi_mapping_create(port, &mapping, dmabuf, imported);
+	if (!ret) {
+		ret = sdi_buffer_install(port, &mapping);
+		if (ret < 0)
+			sdi_mapping_destroy(port, &mapping);
+	}
+	sdi_card_drop_maps(port->card);
+	return ret;
 }
 
 static int sdi_port_add_buffer(struct sdi_call *call)
@@ -88,13 +133,7 @@ static int sdi_port_add_buffer(struct sdi_call *call)
 	dmabuf = imported ? sdi_import(port, arg->fd) : sdi_memory_create(port->geometry.size);
 	if (IS_ERR(dmabuf))
 		return PTR_ERR(dmabuf);
-	ret = sdi_card_hold(port->card);
-	if (!ret) {
-		mutex_lock(&port->mutex);
-		ret = sdi_buffer_install(port, dmabuf, imported);
-		mutex_unlock(&port->mutex);
-		sdi_card_drop(port->card);
-	}
+	ret = sdi_buffer_add(port, dmabuf, imported);
 	dma_buf_put(dmabuf);
 	if (ret < 0)
 		return ret;
@@ -108,20 +147,18 @@ static int sdi_port_remove_buffer(struct sdi_call *call)
 {
 	struct sdi_buffer *arg = &call->args.buffer;
 	struct sdi_port *port = call->port;
-	struct sdi_port_buffer *buffer;
-	int err = 0;
+	struct sdi_mapping mapping;
+	int err;
 
-	spin_lock_irq(&port->card->lock);
-	buffer = sdi_buffer_find(port, arg->index);
-	if (!buffer || arg->flags || arg->padding)
-		err = -EINVAL;
-	else if (buffer->state != SDI_BUFFER_USER)
-		err = -EBUSY;
-	else
-		buffer->state = SDI_BUFFER_FREE;
-	spin_unlock_irq(&port->card->lock);
+	if (arg->flags || arg->padding)
+		return -EINVAL;
+	err = sdi_card_hold_maps(port->card);
+	if (err)
+		return err;
+	err = sdi_buffer_uninstall(port, arg->index, &mapping);
 	if (!err)
-		sdi_mapping_destroy(port, &buffer->mapping);
+		sdi_mapping_destroy(port, &mapping);
+	sdi_card_drop_maps(port->card);
 	return err;
 }
 
@@ -203,7 +240,7 @@ static int sdi_port_peek(struct sdi_port *port)
 	return err;
 }
 
-static int sdi_port_take(struct sdi_port *port, struct sdi_completion *result)
+static int sdi_port_take(struct sdi_port *port, bool blocking, struct sdi_completion *result)
 {
 	struct sdi_port_buffer *buffer = NULL;
 	int err = sdi_card_hold(port->card);
@@ -213,6 +250,8 @@ static int sdi_port_take(struct sdi_port *port, struct sdi_completion *result)
 	mutex_lock(&port->mutex);
 	spin_lock_irq(&port->card->lock);
 	err = sdi_port_readiness(port);
+	if (err != -EAGAIN || !blocking)
+		port->awaited = err == -EAGAIN;
 	if (!err) {
 		buffer = list_first_entry(&port->done, struct sdi_port_buffer, done);
 		list_del(&buffer->done);
@@ -229,12 +268,13 @@ static int sdi_port_take(struct sdi_port *port, struct sdi_completion *result)
 
 static int sdi_port_dequeue(struct sdi_call *call)
 {
+	bool blocking = !(call->file->f_flags & O_NONBLOCK);
 	struct sdi_port *port = call->port;
 	int err;
 
 	for (;;) {
-		err = sdi_port_take(port, &call->args.completion);
-		if (err != -EAGAIN || (call->file->f_flags & O_NONBLOCK))
+		err = sdi_port_take(port, blocking, &call->args.completion);
+		if (err != -EAGAIN || !blocking)
 			return err;
 		err = wait_event_interruptible(port->wait, sdi_port_peek(port) != -EAGAIN);
 		if (err)
@@ -340,19 +380,39 @@ static int sdi_port_cancel(struct sdi_call *call)
 /* Reads on from the group's last snapshot. Returns the buffer that is moving, or NULL. */
 static struct sdi_port_buffer *sdi_port_progress(struct sdi_port *port, u16 *lines)
 {
-	u32 moving = sdi_group_read(port, SDI_HW_GROUP_CURRENT);
+	u32 group = SDI_REG_GROUP(port->unit);
+	u32 moving = sdi_card_read(port->card, group + SDI_HW_GROUP_CURRENT);
 	unsigned int plane;
 
 	if (!sdi_port_active(port) || !(moving & SDI_HW_CURRENT_VALID) ||
-	    PCI_POSSIBLE_ERROR(moving) ||
 	    sdi_ring_span(port->head, moving) >= sdi_ring_span(port->head, port->tail))
 		return NULL;
 	for (plane = 0; plane < port->geometry.planes; plane++) {
-		u32 count = sdi_group_read(port, SDI_HW_GROUP_LINES(plane));
+		u16 count = sdi_card_read(port->card, group + SDI_HW_GROUP_LINES(plane));
 
 		lines[plane] = count <= port->raster.lines ? count : 0;
 	}
-	return sdi_ring_buffer(port, moving);
+	return port->card->online ? sdi_ring_buffer(port, moving) : NULL;
+}
+
+/* Lets the caller read the lines that have arrived since it last asked. */
+static void sdi_port_sync_lines(struct sdi_port *port, struct sdi_port_buffer *buffer,
+				const u16 *lines)
+{
+	const struct sdi_geometry *geometry = &port->geometry;
+	unsigned int plane;
+
+	for (plane = 0; plane < geometry->planes; plane++) {
+		u32 start = geometry->offset[plane];
+		u16 synced = buffer->synced_lines[plane];
+
+		if (lines[plane] <= synced)
+			continue;
+		sdi_mapping_sync_range_for_cpu(port, &buffer->mapping,
+					       start + synced * geometry->pitch,
+					       start + lines[plane] * geometry->pitch);
+		buffer->synced_lines[plane] = lines[plane];
+	}
 }
 
 static int sdi_port_status(struct sdi_call *call)
@@ -383,9 +443,8 @@ static int sdi_port_status(struct sdi_call *call)
 	status->next_frame = now.next_frame;
 	status->epoch = now.epoch;
 	status->current_index = moving ? moving - port->buffers : SDI_NO_BUFFER;
-	/* The caller may read the lines that have arrived. */
 	if (moving && port->direction == SDI_RECEIVE)
-		sdi_mapping_sync_for_cpu(port, &moving->mapping);
+		sdi_port_sync_lines(port, moving, status->lines);
 	return 0;
 }
 
@@ -394,13 +453,13 @@ static const struct sdi_command sdi_port_commands[] = {
 	{ SDI_IOC_DEQUEUE, sdi_port_dequeue },
 	{ SDI_IOC_PORT_STATUS, sdi_port_status, SDI_CALL_ONLINE },
 	{ SDI_IOC_ADD_BUFFER, sdi_port_add_buffer, 0, SDI_RESERVED(buffer) },
-	{ SDI_IOC_REMOVE_BUFFER, sdi_port_remove_buffer, SDI_CALL_HELD, SDI_RESERVED(buffer) },
+	{ SDI_IOC_REMOVE_BUFFER, sdi_port_remove_buffer, 0, SDI_RESERVED(buffer) },
 	{ SDI_IOC_EXPORT_BUFFER, sdi_port_export_buffer, SDI_CALL_HELD | SDI_CALL_NEW_FD,
 	  SDI_RESERVED(buffer) },
 	{ SDI_IOC_START, sdi_port_start, SDI_CALL_ONLINE, SDI_RESERVED(start) },
 	{ SDI_IOC_DRAIN, sdi_port_drain, SDI_CALL_ONLINE },
 	{ SDI_IOC_CANCEL, sdi_port_cancel, SDI_CALL_ONLINE, SDI_RESERVED(cancel) },
-	{ SDI_IOC_STOP, sdi_port_stop, SDI_CALL_HELD },
+	{ SDI_IOC_STOP, sdi_port_stop, SDI_CALL_THAWED },
 	{}
 };
 
@@ -412,16 +471,25 @@ static long sdi_port_ioctl(struct file *file, unsigned int number, unsigned long
 	return sdi_ioctl(&call, sdi_port_commands, number, (void __user *)arg);
 }
 
+/*
+ * A caller that was told to try again must wake when no buffer can come any more. Others must not
+ * see that as readable, or they would spin on an idle port.
+ */
 static __poll_t sdi_port_poll(struct file *file, poll_table *table)
 {
 	struct sdi_port *port = file->private_data;
+	__poll_t events = 0;
 	int err;
 
 	poll_wait(file, &port->wait, table);
-	err = sdi_port_peek(port);
+	spin_lock_irq(&port->card->lock);
+	err = sdi_port_readiness(port);
 	if (err == -ENODEV)
-		return EPOLLHUP | EPOLLERR;
-	return err ? 0 : EPOLLIN | EPOLLRDNORM;
+		events = EPOLLHUP | EPOLLERR;
+	else if (!err || (err == -ENODATA && port->awaited))
+		events = EPOLLIN | EPOLLRDNORM;
+	spin_unlock_irq(&port->card->lock);
+	return events;
 }
 
 /* Hands the mapping over to the buffer's own file, so that it does not keep the port open. */

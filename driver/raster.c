@@ -93,14 +93,14 @@ void sdi_raster_layout(const struct sdi_raster *raster, u32 planes, struct sdi_g
 		geometry->offset[i] = i * stride;
 }
 
-/* Gives all zeros, which means none, for anything but a valid raster. */
+/* Gives all zeros, which means none, for anything but a valid raster. Hold card->lock. */
 void sdi_raster_read(struct sdi_card *card, u32 reg, struct sdi_raster *raster)
 {
-	u32 lines = sdi_read(card, reg + SDI_HW_RASTER_LINES);
-	u32 words = sdi_read(card, reg + SDI_HW_RASTER_WORDS);
+	u32 lines = sdi_card_read(card, reg + SDI_HW_RASTER_LINES);
+	u32 words = sdi_card_read(card, reg + SDI_HW_RASTER_WORDS);
 
 	*raster = (struct sdi_raster){
-		.frame_ticks = sdi_read(card, reg + SDI_HW_RASTER_TICKS),
+		.frame_ticks = sdi_card_read(card, reg + SDI_HW_RASTER_TICKS),
 		.lines = lower_16_bits(lines),
 		.line_words = lower_16_bits(words),
 		.active_words = upper_16_bits(words),

@@ -7,6 +7,9 @@
 #include "driver.h"
 #include "trace.h"
 
+/* How long a completion may trail the register that announces it. */
+#define SDI_OVERDUE_MS 100
+
 static_assert(SDI_MAX_BUFFERS <= SDI_HW_RING_ENTRIES, "a ring must never be full");
 SDI_ASSERT_SAME(SDI_HW_PLANE_NO_SIGNAL, SDI_PLANE_NO_SIGNAL);
 SDI_ASSERT_SAME(SDI_HW_PLANE_WRONG_RASTER, SDI_PLANE_WRONG_RASTER);
@@ -54,6 +57,7 @@ void sdi_ring_push(struct sdi_port *port, struct sdi_port_buffer *buffer)
 	/* An old completion must not pass for this entry's. */
 	sdi_ring_completion(port, port->tail)->result = 0;
 	buffer->state = SDI_BUFFER_QUEUED;
+	memset(buffer->synced_lines, 0, sizeof(buffer->synced_lines));
 	port->slots[slot] = buffer;
 	port->tail++;
 	trace_sdi_queue(port, &buffer->request);
@@ -164,10 +168,11 @@ static bool sdi_read_frame(struct sdi_port *port, const struct sdi_hw_completion
 	port->hw_sequence = sequence + 1;
 	for (plane = 0; plane < port->geometry.planes; plane++) {
 		u16 lines = le16_to_cpu(hw->plane[plane].lines);
-		u16 flags = le16_to_cpu(hw->plane[plane].flags);
+		u16 hw_flags = le16_to_cpu(hw->plane[plane].flags);
+		u16 flags = hw_flags & SDI_HW_PLANE_FLAGS;
 
 		if (lines > port->raster.lines || (lines < port->raster.lines && !flags) ||
-		    (flags & ~SDI_HW_PLANE_FLAGS))
+		    hw_flags == U16_MAX)
 			return false;
 		result->plane[plane].lines = lines;
 		result->plane[plane].flags = flags;
@@ -190,17 +195,44 @@ static enum sdi_frame_status sdi_hw_status(const struct sdi_port_buffer *buffer,
 	return SDI_FRAME_FAILED;
 }
 
+/*
+ * Some PCIe cores let a register read overtake the card's writes, unless its logic prevents that.
+ * So a completion that is not there yet is looked for again before the port is failed.
+ */
+static void sdi_ring_await(struct sdi_port *port, unsigned long looked_at)
+{
+	if (!port->overdue) {
+		port->overdue = true;
+		port->overdue_limit = looked_at + msecs_to_jiffies(sdi_scaled(SDI_OVERDUE_MS));
+	}
+	if (time_after(looked_at, port->overdue_limit))
+		port->faulty = true;
+	queue_delayed_work(sdi_workqueue, &port->repair, 1);
+}
+
 /* False if the oldest entry has no completion, in which case the card may still be using it. */
 static bool sdi_ring_retire(struct sdi_port *port, bool holding)
 {
 	struct sdi_port_buffer *buffer = sdi_ring_buffer(port, port->head);
-	struct sdi_hw_completion hw = *sdi_ring_completion(port, port->head);
+	const struct sdi_hw_completion *slot = sdi_ring_completion(port, port->head);
+	unsigned long now = jiffies;
+	struct sdi_hw_completion hw;
 
+	if (!READ_ONCE(slot->result)) {
+		sdi_ring_await(port, now);
+		return false;
+	}
+	/* The rest is read only after the result, which shows that it has arrived. */
+	dma_rmb();
+	hw = *slot;
 	/* Use only the copy: the card could change the original between a check and a use. */
 	barrier();
-	if (le16_to_cpu(hw.entry) != port->head || !hw.result)
+	if (le16_to_cpu(hw.entry) != port->head) {
+		port->faulty = true;
 		return false;
+	}
 	port->head++;
+	port->overdue = false;
 	port->watched = false;
 	sdi_set_result(port, buffer, sdi_hw_status(buffer, le16_to_cpu(hw.result)));
 	if (buffer->result.status == SDI_FRAME_DONE && !sdi_read_frame(port, &hw, &buffer->result))
@@ -236,7 +268,7 @@ void sdi_ring_harvest(struct sdi_port *port, u32 status)
 	dma_rmb();
 	while (port->head != retired && !port->faulty)
 		if (!sdi_ring_retire(port, holding))
-			port->faulty = true;
+			break;
 }
 
 /* The first entry, from the card's next, that would go out as @frame or later. */
@@ -276,7 +308,7 @@ int sdi_ring_cancel(struct sdi_port *port, u64 frame)
 		/* The card may have taken more since the snapshot, and has the last word. */
 		sdi_group_write(port, SDI_HW_GROUP_CANCEL, first);
 		kept = sdi_group_read(port, SDI_HW_GROUP_DOORBELL);
-		if (kept > U16_MAX ||
+		if (PCI_POSSIBLE_ERROR(kept) ||
 		    sdi_ring_span(first, kept) > sdi_ring_span(first, port->tail)) {
 			port->faulty = true;
 			return -EIO;
@@ -294,6 +326,7 @@ void sdi_ring_flush(struct sdi_port *port, enum sdi_frame_status status)
 	port->head = 0;
 	port->tail = 0;
 	port->faulty = false;
+	port->overdue = false;
 	if (port->idle && !sdi_port_active(port)) {
 		port->idle->state = SDI_BUFFER_USER;
 		port->idle = NULL;

@@ -39,19 +39,22 @@ int sdi_status_clock(struct sdi_card *card, struct sdi_clock *clock)
 	ktime_t before, after;
 	u32 epoch;
 
+	if (!card->online)
+		return -EIO;
 	before = ktime_get();
 	sdi_write(card, SDI_REG_CLOCK_SNAPSHOT, 0);
 	/* The write is posted: only a read shows that it has arrived. */
-	epoch = sdi_read(card, SDI_REG_CLOCK_EPOCH);
+	epoch = sdi_card_read_any(card, SDI_REG_CLOCK_EPOCH);
 	after = ktime_get();
-	clock->ticks = sdi_read64(card, SDI_REG_CLOCK_TICKS);
-	clock->origin_ticks = sdi_read64(card, SDI_REG_CLOCK_ORIGIN);
-	clock->state = sdi_read(card, SDI_REG_CLOCK_STATE);
-	if (clock->state > SDI_CLOCK_HOLDOVER)
-		sdi_card_distrust(card, "does not answer");
+	clock->ticks = sdi_card_read64(card, SDI_REG_CLOCK_TICKS);
+	clock->origin_ticks = sdi_card_read64(card, SDI_REG_CLOCK_ORIGIN);
+	clock->state = sdi_card_read(card, SDI_REG_CLOCK_STATE);
 	if (!card->online)
 		return -EIO;
 
+	/* A state from a later version promises nothing that this driver knows of. */
+	if (clock->state > SDI_CLOCK_HOLDOVER)
+		clock->state = SDI_CLOCK_FREE;
 	clock->uncertainty_ns = min_t(u64, (after - before + 1) >> 1, U32_MAX);
 	clock->monotonic_ns = before + ((after - before) >> 1);
 	clock->tai_ns = ktime_mono_to_any(clock->monotonic_ns, TK_OFFS_TAI);
@@ -75,13 +78,13 @@ static int sdi_status_read_unit(struct sdi_card *card, unsigned int index)
 	u64 crc_errors;
 	bool changed;
 
+	if (!card->online)
+		return -EIO;
 	sdi_write(card, base + SDI_HW_STREAM_SNAPSHOT, 0);
 	sdi_raster_read(card, base + SDI_HW_STREAM_RASTER, &signal.raster);
-	signal.payload_id = sdi_read(card, base + SDI_HW_STREAM_PAYLOAD_ID);
-	crc_errors = sdi_read64(card, base + SDI_HW_STREAM_CRC_ERRORS);
-	signal.flags = sdi_read(card, base + SDI_HW_STREAM_FLAGS);
-	if (PCI_POSSIBLE_ERROR(signal.flags))
-		sdi_card_distrust(card, "does not answer");
+	signal.payload_id = sdi_card_read_any(card, base + SDI_HW_STREAM_PAYLOAD_ID);
+	crc_errors = sdi_card_read64(card, base + SDI_HW_STREAM_CRC_ERRORS);
+	signal.flags = sdi_card_read(card, base + SDI_HW_STREAM_FLAGS) & SDI_HW_STREAM_FLAGS_KNOWN;
 	if (!card->online)
 		return -EIO;
 
@@ -93,20 +96,45 @@ static int sdi_status_read_unit(struct sdi_card *card, unsigned int index)
 	return changed;
 }
 
-int sdi_status_inputs(struct sdi_card *card)
+/* The inputs that may have changed since they were last read. */
+u32 sdi_status_stale_inputs(struct sdi_card *card)
+{
+	u32 all = GENMASK(card->info.streams - 1, 0);
+
+	return card->has_input_changes ? sdi_card_read(card, SDI_REG_INPUT_CHANGES) & all : all;
+}
+
+/* Call sdi_status_report_inputs() afterwards. One call of that serves for several inputs. */
+int sdi_status_read_input(struct sdi_card *card, unsigned int stream)
+{
+	/* The card's own record also shows a dropout that is over by now. */
+	bool marked = card->has_input_changes && (sdi_status_stale_inputs(card) & BIT(stream));
+	int ret;
+
+	if (marked && card->online)
+		sdi_write(card, SDI_REG_INPUT_CHANGES, BIT(stream));
+	ret = sdi_status_read_unit(card, SDI_HW_UNIT(SDI_RECEIVE, stream));
+	if (ret < 0)
+		return ret;
+	if (ret || marked)
+		card->inputs_changed |= BIT(stream);
+	return 0;
+}
+
+void sdi_status_report_inputs(struct sdi_card *card)
+{
+	if (card->inputs_changed)
+		sdi_event_raise(card, SDI_EVENT_INPUT, SDI_RECEIVE, card->inputs_changed);
+	card->inputs_changed = 0;
+}
+
+void sdi_status_inputs(struct sdi_card *card)
 {
 	unsigned int stream;
-	u32 changed = 0;
-	int ret = 0;
 
-	for (stream = 0; stream < card->info.streams && ret >= 0; stream++) {
-		ret = sdi_status_read_unit(card, SDI_HW_UNIT(SDI_RECEIVE, stream));
-		if (ret > 0)
-			changed |= BIT(stream);
-	}
-	if (changed)
-		sdi_event_raise(card, SDI_EVENT_INPUT, SDI_RECEIVE, changed);
-	return min(ret, 0);
+	for (stream = 0; stream < card->info.streams; stream++)
+		sdi_status_read_input(card, stream);
+	sdi_status_report_inputs(card);
 }
 
 static void sdi_status_input(const struct sdi_unit *unit, struct sdi_stream_status *status)
@@ -141,14 +169,15 @@ int sdi_status_stream(struct sdi_card *card, unsigned int index, struct sdi_stre
 	struct sdi_group_snapshot snapshot;
 	int ret;
 
-	ret = sdi_status_read_unit(card, index);
+	if (status->direction == SDI_RECEIVE) {
+		ret = sdi_status_read_input(card, status->stream);
+		sdi_status_report_inputs(card);
+		sdi_status_input(unit, status);
+	} else {
+		ret = sdi_status_read_unit(card, index);
+	}
 	if (ret < 0)
 		return ret;
-	if (status->direction == SDI_RECEIVE) {
-		if (ret)
-			sdi_event_raise(card, SDI_EVENT_INPUT, SDI_RECEIVE, BIT(status->stream));
-		sdi_status_input(unit, status);
-	}
 	if (unit->owner) {
 		status->flags |= SDI_STREAM_CLAIMED;
 		status->owner_pid = pid_vnr(unit->owner->pid);
@@ -182,7 +211,7 @@ void sdi_status_after_reset(struct sdi_card *card)
 
 	sdi_status_write_settings(card);
 	sdi_write(card, SDI_REG_CLOCK_SNAPSHOT, 0);
-	card->epoch_base = card->epoch_top + 1 - sdi_read(card, SDI_REG_CLOCK_EPOCH);
+	card->epoch_base = card->epoch_top + 1 - sdi_card_read_any(card, SDI_REG_CLOCK_EPOCH);
 	sdi_status_clock(card, &clock);
 
 	for (unit = 0; unit < SDI_HW_UNITS; unit++)

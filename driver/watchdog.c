@@ -9,9 +9,9 @@
 
 #define SDI_WATCHDOG_MS 100
 #define SDI_STALL_FRAMES 8
-#define SDI_GIVE_UP_PASSES (2000 / SDI_WATCHDOG_MS)
-/* When error recovery fails, older kernels do not tell the driver. */
-#define SDI_GIVE_UP_ERROR_PASSES (30000 / SDI_WATCHDOG_MS)
+/* How long the card may be off line before each of these. */
+#define SDI_FUNCTION_RESET_MS 300
+#define SDI_GIVE_UP_MS 2000
 
 static bool watchdog = true;
 module_param(watchdog, bool, 0644);
@@ -53,30 +53,20 @@ static void sdi_watch_port(struct sdi_port *port)
 	if (sdi_status_clock(port->card, &clock))
 		return;
 	sdi_group_service(port);
-	if (sdi_port_active(port) && sdi_port_stalled(port, &clock))
+	if (sdi_port_active(port) && !port->overdue && sdi_port_stalled(port, &clock))
 		port->faulty = true;
+	if (port->faulty)
+		queue_delayed_work(sdi_workqueue, &port->repair, 0);
 }
 
-static void sdi_watch_card(struct sdi_card *card)
-{
-	u32 status = sdi_read(card, SDI_REG_IRQ_STATUS) & ~SDI_HW_IRQ_GROUPS;
-
-	/* This is all ones if the card is off the bus, and zero if it has reset itself. */
-	if (sdi_read(card, SDI_REG_IRQ_ENABLE) != SDI_HW_IRQ_ALL)
-		sdi_card_distrust(card, "has lost its settings or does not answer");
-	else if (status)
-		sdi_irq_service(card, status);
-}
-
-/* Returns whether there is anything to repair. Hold the gate. */
+/* Returns whether the card is on line. Hold the gate. */
 static bool sdi_watch(struct sdi_card *card)
 {
-	bool faulty = false;
 	unsigned int unit;
 
 	spin_lock_irq(&card->lock);
-	if (card->online)
-		sdi_watch_card(card);
+	if (sdi_irq_check(card))
+		sdi_irq_poll(card);
 	spin_unlock_irq(&card->lock);
 
 	for (unit = 0; unit < SDI_HW_UNITS; unit++) {
@@ -84,56 +74,106 @@ static bool sdi_watch(struct sdi_card *card)
 
 		spin_lock_irq(&card->lock);
 		port = sdi_group_port(card, unit);
-		if (card->online && port && sdi_port_active(port))
+		if (port && sdi_port_active(port))
 			sdi_watch_port(port);
-		faulty |= port && port->faulty;
 		spin_unlock_irq(&card->lock);
 	}
 	if (!READ_ONCE(card->online))
-		return true;
+		return false;
 	card->bad_passes = 0;
-	return faulty;
+	card->function_was_reset = false;
+	return true;
 }
 
-static void sdi_fail_port(struct sdi_port *port)
+/* Hold the gate and the port's mutex. */
+static void sdi_fail_if_faulty(struct sdi_port *port)
 {
 	struct sdi_card *card = port->card;
+	bool fail;
+
+	spin_lock_irq(&card->lock);
+	/* If the whole card is at fault, the port is not: it runs again after the reset. */
+	fail = port->faulty && sdi_irq_check(card);
+	/* Ahead of the failed buffers, so that whoever gets one can find its cause. */
+	if (fail)
+		sdi_event_raise(card, SDI_EVENT_STALL, port->direction, port->streams);
+	spin_unlock_irq(&card->lock);
+	if (!fail)
+		return;
 
 	dev_warn_ratelimited(&card->pdev->dev, "%s streams %#lx have stalled\n",
 			     port->direction == SDI_TRANSMIT ? "transmit" : "receive",
 			     port->streams);
-	/* Ahead of the failed buffers, so that whoever gets one can find its cause. */
-	spin_lock_irq(&card->lock);
-	sdi_event_raise(card, SDI_EVENT_STALL, port->direction, port->streams);
-	spin_unlock_irq(&card->lock);
 	sdi_group_stop(port, SDI_PORT_FAILED, SDI_FRAME_FAILED);
 }
 
+/*
+ * Looks again for an overdue completion, and fails a faulty port. Each port has a work item of its
+ * own for this, since a stop is slow, and neither the watchdog nor another port may wait for it.
+ */
+void sdi_watchdog_repair_port(struct work_struct *work)
+{
+	struct sdi_port *port = container_of(to_delayed_work(work), struct sdi_port, repair);
+	struct sdi_card *card = port->card;
+
+	if (sdi_card_hold(card))
+		return;
+	mutex_lock(&port->mutex);
+	spin_lock_irq(&card->lock);
+	sdi_group_service(port);
+	spin_unlock_irq(&card->lock);
+	if (READ_ONCE(watchdog))
+		sdi_fail_if_faulty(port);
+	mutex_unlock(&port->mutex);
+	sdi_card_drop(card);
+}
+
 /* Passes are counted, not time, so a card that fails again after each reset is given up too. */
-static bool sdi_hopeless(struct sdi_card *card)
+static bool sdi_off_line_for(struct sdi_card *card, unsigned int ms)
+{
+	return card->bad_passes > sdi_scaled(ms / SDI_WATCHDOG_MS);
+}
+
+/* Returns whether it is time for a function reset. Hold the gate for writing. */
+static bool sdi_try_recovery(struct sdi_card *card)
 {
 	if (card->gone || READ_ONCE(card->online) || (card->paused & ~SDI_PAUSE_ERROR))
 		return false;
-	return ++card->bad_passes > (card->paused ? SDI_GIVE_UP_ERROR_PASSES : SDI_GIVE_UP_PASSES);
-}
-
-static void sdi_repair(struct sdi_card *card)
-{
-	unsigned int unit;
-
-	down_write(&card->gate);
-	for (unit = 0; unit < SDI_HW_UNITS; unit++) {
-		struct sdi_port *port = sdi_group_port(card, unit);
-
-		if (port && READ_ONCE(port->faulty))
-			sdi_fail_port(port);
-	}
-	if (sdi_hopeless(card)) {
+	card->bad_passes++;
+	if (sdi_off_line_for(card, card->paused ? SDI_ERROR_RECOVERY_MS : SDI_GIVE_UP_MS)) {
 		dev_err(&card->pdev->dev, "the card does not come back; bind it again to retry\n");
 		sdi_card_abandon(card);
+		return false;
 	}
 	sdi_card_recover(card);
+	/* The PCI core would wait a minute for a card that is not there. */
+	return sdi_off_line_for(card, SDI_FUNCTION_RESET_MS) && !card->function_was_reset &&
+	       !card->paused && pci_device_is_present(card->pdev);
+}
+
+static void sdi_repair_card(struct sdi_card *card)
+{
+	bool reset;
+	int err;
+
+	down_write(&card->gate);
+	reset = sdi_try_recovery(card);
 	up_write(&card->gate);
+	if (!reset)
+		return;
+
+	/*
+	 * This calls the reset handlers, which take the gate. It must not wait for the device's
+	 * lock, since removal holds that while it waits for the watchdog.
+	 */
+	err = pci_try_reset_function(card->pdev);
+	if (err == -EAGAIN)
+		return;
+	card->function_was_reset = true;
+	if (err)
+		dev_warn(&card->pdev->dev, "a function reset failed: %pe\n", ERR_PTR(err));
+	else
+		dev_warn(&card->pdev->dev, "the card needed a function reset\n");
 }
 
 static void sdi_watchdog(struct work_struct *work)
@@ -143,16 +183,16 @@ static void sdi_watchdog(struct work_struct *work)
 
 	if (sdi_card_hold(card))
 		return;
-	repair = READ_ONCE(watchdog) && sdi_watch(card);
+	repair = READ_ONCE(watchdog) && !sdi_watch(card);
 	sdi_card_drop(card);
 	if (repair)
-		sdi_repair(card);
-	schedule_delayed_work(&card->watchdog, msecs_to_jiffies(SDI_WATCHDOG_MS));
+		sdi_repair_card(card);
+	queue_delayed_work(sdi_workqueue, &card->watchdog, msecs_to_jiffies(SDI_WATCHDOG_MS));
 }
 
 /* It runs until the card is gone. */
 void sdi_watchdog_start(struct sdi_card *card)
 {
 	INIT_DELAYED_WORK(&card->watchdog, sdi_watchdog);
-	schedule_delayed_work(&card->watchdog, msecs_to_jiffies(SDI_WATCHDOG_MS));
+	queue_delayed_work(sdi_workqueue, &card->watchdog, msecs_to_jiffies(SDI_WATCHDOG_MS));
 }

@@ -461,7 +461,8 @@ struct sdi_port_status {
 /*
  * On a port. POLLIN means that a completion waits, so SDI_IOC_DEQUEUE will not block. Without
  * one, that call fails with ENODATA if none can come (the port is not running, or holds no
- * buffer), else with EAGAIN under O_NONBLOCK, else it waits.
+ * buffer), else with EAGAIN under O_NONBLOCK, else it waits. After an EAGAIN, POLLIN also means
+ * that the call would now fail with ENODATA.
  *
  * SDI_IOC_DRAIN returns at once: the port takes no more buffers (EPIPE), and stops when the last
  * has come back. SDI_IOC_STOP returns when DMA has ended and every buffer can be dequeued.

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Function reset, bus errors, and the driver's own reset of a card that misbehaves. */
-#include <linux/pci_regs.h>
 #include <pthread.h>
 
 #include "fixture.h"
@@ -11,32 +10,15 @@ static void function_reset(const struct rig *rig)
 	must_be(write_text("1", "/sys/bus/pci/devices/%s/reset", rig->address), 0);
 }
 
-/* QEMU reports no error without this bit, which only its firmware sets: not after a hot-plug. */
-static void enable_serr(const struct rig *rig)
-{
-	uint16_t command;
-	char path[128];
-	int fd;
-
-	snprintf(path, sizeof(path), "/sys/bus/pci/devices/%s/config", rig->address);
-	fd = open(path, O_RDWR);
-	must_be(pread(fd, &command, sizeof(command), PCI_COMMAND), sizeof(command));
-	command |= PCI_COMMAND_SERR;
-	must_be(pwrite(fd, &command, sizeof(command), PCI_COMMAND), sizeof(command));
-	close(fd);
-}
-
-static void non_fatal_error(const struct rig *rig)
-{
-	enable_serr(rig);
-	monitor("pcie_aer_inject_error card0 COMP_TIME");
-}
-
 /* The kernel resets the link for this one. */
 static void fatal_error(const struct rig *rig)
 {
-	enable_serr(rig);
-	monitor("pcie_aer_inject_error card0 MALF_TLP");
+	inject_bus_error(rig, "MALF_TLP");
+}
+
+static void wedge(const struct rig *rig)
+{
+	control(rig, "wedge");
 }
 
 /* The watchdog is off meanwhile, so that it cannot give the card up however long this takes. */
@@ -68,14 +50,107 @@ TEST_F(card, function_reset)
 	run_upsets(&self->rig, function_reset);
 }
 
-TEST_F(card, non_fatal_error)
+TEST_F(card, a_non_fatal_error_resets_nothing)
 {
-	run_upsets(&self->rig, non_fatal_error);
+	uint32_t epoch = rig_clock(&self->rig).epoch;
+	struct loop loop;
+
+	loop_open(&loop, &self->rig, 1, &small_raster, 1);
+	loop_start(&loop);
+	loop_run(&loop, 1);
+	inject_bus_error(&self->rig, "COMP_TIME");
+	loop_run(&loop, 2);
+	EXPECT_FALSE(rig_has_event(&self->rig, SDI_EVENT_RESET));
+	EXPECT_EQ(epoch, rig_clock(&self->rig).epoch);
 }
 
 TEST_F(card, fatal_error)
 {
 	run_upsets(&self->rig, fatal_error);
+}
+
+static void *raise_fatal_error(void *rig)
+{
+	fatal_error(rig);
+	return NULL;
+}
+
+TEST_F(card, a_frozen_card_keeps_its_buffers_until_the_link_is_reset)
+{
+	struct port port;
+	pthread_t thread;
+
+	control(&self->rig, "clock manual");
+	port_open(&port, &self->rig, SDI_RECEIVE, 1, &small_raster, 1);
+	port_queue(&port, 0);
+	port_start(&port);
+	ASSERT_EQ(0, pthread_create(&thread, NULL, raise_fatal_error, &self->rig));
+	EXPECT_EQ(SDI_FRAME_FAILED, port_dequeue(&port).status);
+	EXPECT_TRUE(rig_has_event(&self->rig, SDI_EVENT_RESET));
+	join(thread);
+}
+
+TEST_F(card, lost_configuration_space_is_restored)
+{
+	long long resets = card_count(self->rig.address, "function-resets");
+
+	run_upsets(&self->rig, reload_card);
+	/* Those are the two of reload_card(), so the driver needed none. */
+	EXPECT_EQ(resets + 2, card_count(self->rig.address, "function-resets"));
+}
+
+TEST_F(card, a_new_binding_finds_a_card_that_had_lost_its_bars)
+{
+	ASSERT_EQ(0, write_text("N", PARAMETERS "/watchdog"));
+	reload_card(&self->rig);
+	ASSERT_EQ(0, write_text(self->rig.address, DRIVER_DIR "/unbind"));
+	ASSERT_EQ(0, write_text(self->rig.address, DRIVER_DIR "/bind"));
+	rig_begin(&self->rig, "auto");
+	rig_check_works(&self->rig, 1);
+}
+
+TEST_F(card, a_wedged_card_gets_a_function_reset)
+{
+	long long resets = card_count(self->rig.address, "function-resets");
+
+	run_upsets(&self->rig, wedge);
+	EXPECT_EQ(resets + 2, card_count(self->rig.address, "function-resets"));
+}
+
+/* Each of them would hold a CPU for a completion timeout. */
+TEST_F(card, a_card_that_does_not_answer_gets_no_more_reads)
+{
+	struct sdi_port_status status;
+	struct port port;
+	long long reads;
+
+	control(&self->rig, "clock manual");
+	port_open(&port, &self->rig, SDI_RECEIVE, 1, &small_raster, 0);
+	port_start(&port);
+	ASSERT_EQ(0, write_text("N", PARAMETERS "/watchdog"));
+	control(&self->rig, "all-ones on");
+	reads = card_count(self->rig.address, "reads");
+	EXPECT_EQ(-EIO, call(port.fd, SDI_IOC_PORT_STATUS, &status));
+	EXPECT_GE(reads + 2, card_count(self->rig.address, "reads"));
+	control(&self->rig, "all-ones off");
+	ASSERT_EQ(0, write_text("Y", PARAMETERS "/watchdog"));
+	rig_await(&self->rig, SDI_EVENT_RESET);
+}
+
+TEST_F(card, the_time_scale_lets_a_stop_take_longer)
+{
+	struct port port;
+
+	EXPECT_STREQ("1\n", read_text(PARAMETERS "/time_scale"));
+	EXPECT_EQ(-EINVAL, write_text("0", PARAMETERS "/time_scale"));
+	EXPECT_EQ(-EINVAL, write_text("10001", PARAMETERS "/time_scale"));
+	ASSERT_EQ(0, write_text("10000", PARAMETERS "/time_scale"));
+	port_open(&port, &self->rig, SDI_RECEIVE, 1, &small_raster, 0);
+	port_start(&port);
+	control(&self->rig, "slow-stop 400");
+	port_close(&port);
+	rig_clock(&self->rig);
+	EXPECT_FALSE(rig_has_event(&self->rig, SDI_EVENT_RESET));
 }
 
 TEST_F(card, spell_of_all_ones)

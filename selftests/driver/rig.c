@@ -187,6 +187,7 @@ static void rig_restore(struct rig *rig)
 
 	must_be(write_text("Y", PARAMETERS "/watchdog"), 0);
 	must_be(write_text("0", PARAMETERS "/buffer_limit_mib"), 0);
+	must_be(write_text("1", PARAMETERS "/time_scale"), 0);
 	control(rig, "defaults");
 	if (!rig_node_name(rig))
 		must_be(write_text(rig->address, DRIVER_DIR "/bind"), 0);

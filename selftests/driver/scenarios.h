@@ -23,4 +23,9 @@ void run_upsets(const struct rig *rig, void (*upset)(const struct rig *));
 unsigned int make_random_calls(const struct rig *rig, uint64_t seed, unsigned int calls);
 void run_random_calls(struct rig *rig, uint64_t seed, unsigned int calls);
 
+/* Clears the BARs, MSI-X and every register, and tells nobody. */
+void reload_card(const struct rig *rig);
+/* Raises an AER error of QEMU's naming, and waits until the kernel has recovered. */
+void inject_bus_error(const struct rig *rig, const char *error);
+
 #endif

@@ -106,7 +106,10 @@ void sdi_port_close(struct sdi_port *port);
 /* What was granted: lead time, least number of buffers, geometry. */
 const struct sdi_claim *sdi_port_get_claim(const struct sdi_port *port);
 int sdi_port_get_status(struct sdi_port *port, struct sdi_port_status *status);
-/* POLLIN means that a frame can be dequeued, and POLLHUP that the card is gone. */
+/*
+ * POLLIN means that a frame can be dequeued or, after a dequeue gave -EAGAIN, that none can come any
+ * more. POLLHUP means that the card is gone.
+ */
 int sdi_port_fd(const struct sdi_port *port);
 
 /* A new buffer, as a frame that belongs to the port. Do not touch a frame while it is queued. */

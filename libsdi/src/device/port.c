@@ -267,8 +267,9 @@ int sdi_port_queue(struct sdi_port *port, struct sdi_frame *frame, const struct 
 }
 
 /*
- * Only a completion wakes a poll. There is none when the last frame begins to be repeated, or when
- * a port stops some time after its last frame, yet from then on no frame can come.
+ * With the driver of release 0.1.0, only a completion wakes a poll. There is none when the last
+ * frame begins to be repeated, or when a port stops some time after its last frame, yet from then
+ * on no frame can come.
  */
 static int await_completion(struct sdi_port *port, struct sdi_completion *completion,
 			    uint64_t deadline)
