@@ -358,4 +358,52 @@ TEST_F(sim, a_reset_fails_the_buffers_and_the_port_runs_on)
 	backend->close(port);
 }
 
+TEST_F(sim, poll_wakes_when_no_buffer_can_come_any_more)
+{
+	struct sdi_handle *port = run_port(self->card, SDI_TRANSMIT);
+	struct sdi_start start = { .flags = SDI_START_REPEAT };
+	struct sdi_completion done;
+
+	ASSERT_NE(NULL, port);
+	ASSERT_EQ(0, fcntl(port->fd, F_SETFL, O_NONBLOCK));
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_STOP, NULL));
+	while (!backend->ioctl(port, SDI_IOC_DEQUEUE, &done))
+		;
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_QUEUE, &(struct sdi_queue){ 0 }));
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_START, &start));
+	ASSERT_EQ(-EAGAIN, backend->ioctl(port, SDI_IOC_DEQUEUE, &done));
+	EXPECT_EQ(0, events_of(port->fd, 0));
+	ASSERT_EQ(0, card_command(self->path, "step 2"));
+	EXPECT_EQ(POLLIN, events_of(port->fd, WAIT_MS));
+	EXPECT_EQ(-ENODATA, backend->ioctl(port, SDI_IOC_DEQUEUE, &done));
+	EXPECT_EQ(0, events_of(port->fd, 0));
+	backend->close(port);
+}
+
+TEST_F(sim, a_flapping_input_pushes_no_event_out)
+{
+	struct sdi_handle *port = run_port(self->card, SDI_TRANSMIT);
+	unsigned int inputs = 0, streams = 0;
+	struct sdi_event event;
+
+	ASSERT_NE(NULL, port);
+	ASSERT_EQ(0, card_command(self->path, "step 1"));
+	while (!backend->ioctl(self->card, SDI_IOC_NEXT_EVENT, &event))
+		;
+	backend->close(run_port(self->card, SDI_RECEIVE));
+	for (unsigned int i = 0; i < 80; i++)
+		ASSERT_EQ(0, card_command(self->path, "%s 5", i % 2 ? "plug" : "pull"));
+	ASSERT_EQ(0, card_command(self->path, "pull 2"));
+
+	ASSERT_EQ(0, backend->ioctl(self->card, SDI_IOC_NEXT_EVENT, &event));
+	EXPECT_EQ(SDI_EVENT_CLAIM, event.type);
+	while (!backend->ioctl(self->card, SDI_IOC_NEXT_EVENT, &event)) {
+		inputs += event.type == SDI_EVENT_INPUT;
+		streams |= event.type == SDI_EVENT_INPUT ? event.streams : 0;
+	}
+	EXPECT_EQ(8, inputs);
+	EXPECT_EQ(0x12, streams);
+	backend->close(port);
+}
+
 TEST_HARNESS_MAIN

@@ -44,7 +44,7 @@ int client_make_readiness(struct client *client)
 void client_update_readiness(struct client *client)
 {
 	struct readiness *ready = &client->ready;
-	bool set = (client->port && client->port->done_count) ||
+	bool set = (client->port && port_readable(client->port)) ||
 		   (client->node && client->node->first != client->node->end);
 	char byte;
 

@@ -11,11 +11,31 @@
 
 #define ALL_SETTINGS (SDI_SET_REFERENCE | SDI_SET_OFFSET | SDI_SET_LOOPBACK)
 #define MIN_BUFFERS 2
+/* The most input events that wait for a client, and likewise clock events. */
+#define SIGNAL_EVENTS 8
 #define PLANE_ALIGN 4096U
 
 /* The uapi's flags for each multiplex of the model. */
 static const uint32_t claim_flags[] = { 0, SDI_CLAIM_MULTIPLEX_2, SDI_CLAIM_MULTIPLEX_4 };
 static const uint32_t stream_flags[] = { 0, SDI_STREAM_MULTIPLEX_2, SDI_STREAM_MULTIPLEX_4 };
+
+/* A flapping input or reference must not push other events out. */
+static bool merge_event(struct node *node, const struct sdi_event *event)
+{
+	unsigned int count = 0;
+
+	if (event->type != SDI_EVENT_INPUT && event->type != SDI_EVENT_CLOCK)
+		return false;
+	for (uint64_t number = node->first; number != node->end; number++) {
+		struct sdi_event *waiting = &node->event[number % SERVER_EVENTS];
+
+		if (waiting->type == event->type && ++count == SIGNAL_EVENTS) {
+			waiting->streams |= event->streams;
+			return true;
+		}
+	}
+	return false;
+}
 
 void node_post(struct server *server, enum sdi_event_type type, enum sdi_direction direction,
 	       uint32_t streams)
@@ -30,7 +50,7 @@ void node_post(struct server *server, enum sdi_event_type type, enum sdi_directi
 	for (unsigned int i = 0; i < server->clients; i++) {
 		struct node *node = server->client[i]->node;
 
-		if (!node)
+		if (!node || merge_event(node, &event))
 			continue;
 		event.number = node->end++;
 		node->event[event.number % SERVER_EVENTS] = event;

@@ -276,13 +276,25 @@ int port_queue(struct call *call, void *arg)
 	return 0;
 }
 
+static bool expects_buffer(const struct port *port)
+{
+	return runs(port) && port->retired != port->written;
+}
+
+/* A caller that was told to try again must also wake when no buffer can come any more. */
+bool port_readable(const struct port *port)
+{
+	return port->done_count || (port->awaited && !expects_buffer(port));
+}
+
 int port_dequeue(struct call *call, void *arg)
 {
 	struct port *port = call->port;
 	struct buffer *buffer = &port->buffer[port->done[0]];
 
+	port->awaited = !port->done_count && expects_buffer(port);
 	if (!port->done_count)
-		return runs(port) && port->retired != port->written ? -EAGAIN : -ENODATA;
+		return port->awaited ? -EAGAIN : -ENODATA;
 	memmove(port->done, port->done + 1, --port->done_count);
 	buffer->state = BUFFER_USER;
 	*(struct sdi_completion *)arg = buffer->completion;

@@ -86,6 +86,7 @@ struct port {
 	struct buffer *repeated;
 	uint8_t done[SDI_MAX_BUFFERS];
 	unsigned int done_count;
+	bool awaited; /* the last answer to a dequeue was EAGAIN */
 
 	uint64_t sequence;
 	uint64_t missed;
@@ -202,6 +203,7 @@ void port_retire(struct server *server, struct port *port, const struct card_com
  */
 uint8_t *port_lend(struct server *server, unsigned int stream, const struct sdi_raster *layout,
 		   unsigned int planes, unsigned int ahead);
+bool port_readable(const struct port *port);
 void port_sync(struct server *server, struct port *port);
 void port_before_reset(struct server *server, struct port *port);
 void port_after_reset(struct server *server, struct port *port);
