@@ -32,6 +32,22 @@ TEST_F(card, a_card_that_resets_itself_is_started_again)
 	EXPECT_LT(epoch, rig_clock(&self->rig).epoch);
 }
 
+TEST_F(card, a_port_that_is_first_to_see_the_reset_runs_again)
+{
+	struct sdi_port_status status;
+	struct loop loop;
+
+	loop_open(&loop, &self->rig, 1, &small_raster, 1);
+	loop_start(&loop);
+	loop_run(&loop, 1);
+	ASSERT_EQ(0, write_text("N", PARAMETERS "/watchdog"));
+	map_registers(&self->rig)[SDI_REG_RESET / 4] = 1;
+	EXPECT_EQ(-EIO, call(loop.rx.fd, SDI_IOC_PORT_STATUS, &status));
+	ASSERT_EQ(0, write_text("Y", PARAMETERS "/watchdog"));
+	rig_await(&self->rig, SDI_EVENT_RESET);
+	EXPECT_EQ(SDI_PORT_RUNNING, port_status(&loop.rx).state);
+}
+
 TEST_F(card, a_card_that_fails_again_after_every_reset_is_given_up)
 {
 	volatile uint32_t *registers = map_registers(&self->rig);

@@ -33,6 +33,13 @@ TEST_F(card, the_idle_frame_and_lines_in_progress_are_synced)
 	ASSERT_EQ(100, port_status(&loop.rx).lines[0]);
 	EXPECT_EQ(0, memcmp(loop.tx.memory[0], loop.rx.memory[0],
 			    100UL * loop.rx.claim.geometry.pitch));
+
+	/* Only the new lines are copied, so a mark in an old one stays. */
+	loop.tx.memory[0][0] = loop.rx.memory[0][0] = 0x5a;
+	control(&self->rig, "step 500 lines");
+	ASSERT_EQ(600, port_status(&loop.rx).lines[0]);
+	EXPECT_EQ(0, memcmp(loop.tx.memory[0], loop.rx.memory[0],
+			    600UL * loop.rx.claim.geometry.pitch));
 }
 
 TEST_F(card, imports_of_our_own_buffers_are_synced)

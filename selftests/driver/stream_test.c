@@ -232,4 +232,23 @@ TEST_F(card, a_starved_output_idles_then_repeats_and_counts)
 	EXPECT_EQ(missed + 3, rig_stream(&self->rig, SDI_TRANSMIT, 1).missed);
 }
 
+TEST_F(card, poll_wakes_when_no_buffer_can_come_any_more)
+{
+	struct sdi_start start = { .flags = SDI_START_REPEAT };
+	struct sdi_completion done;
+	struct port port;
+
+	control(&self->rig, "clock manual");
+	port_open(&port, &self->rig, SDI_TRANSMIT, 1, &small_raster, 1);
+	ASSERT_EQ(0, fcntl(port.fd, F_SETFL, O_NONBLOCK));
+	port_queue(&port, 0);
+	ASSERT_EQ(0, call(port.fd, SDI_IOC_START, &start));
+	ASSERT_EQ(-EAGAIN, call(port.fd, SDI_IOC_DEQUEUE, &done));
+	EXPECT_EQ(0, wait_for(port.fd, 0));
+	control(&self->rig, "step 2");
+	EXPECT_EQ(POLLIN, wait_for(port.fd, PATIENCE_MS));
+	EXPECT_EQ(-ENODATA, call(port.fd, SDI_IOC_DEQUEUE, &done));
+	EXPECT_EQ(0, wait_for(port.fd, 0));
+}
+
 TEST_HARNESS_MAIN

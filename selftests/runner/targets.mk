@@ -78,12 +78,13 @@ KERNEL_TESTS := $(call unless_long,%.py %/card_violations_test,$(GUEST_TESTS))
 mode = --mode $(if $(SDI_TEST_LONG),both,$(1))
 
 GUEST_NEEDS := all $(TEST_NEEDS) qemu-card
-stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 $(call short,$(GUEST_TESTS))
+stage-guests: $(GUEST_NEEDS) module-6.1 module-6.12 exporter-6.1 exporter-6.12 \
+	$(call short,$(GUEST_TESTS))
 	$(SUITE) --kernel 6.12 $(call mode,plain) $(call short,$(GUEST_TESTS))
 	$(SUITE) --kernel 6.1 $(call mode,awkward) $(call short,$(KERNEL_TESTS))
 
 # stress_long_test streams as the first does. Each of the others would cost a slow guest of its own.
 DEBUG_TESTS := $(call unless_long,%/stream_test %/machine_test %/new_id_test %/power_test, \
 	$(KERNEL_TESTS))
-stage-guest-debug: $(GUEST_NEEDS) module-debug $(DEBUG_TESTS)
+stage-guest-debug: $(GUEST_NEEDS) module-debug exporter-debug $(DEBUG_TESTS)
 	$(SUITE) --kernel debug $(call mode,split) $(DEBUG_TESTS)

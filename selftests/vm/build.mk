@@ -50,6 +50,10 @@ $(O)/module/%/smpte_sdi.ko: $(MODULE_SOURCES)
 $(O)/module/faulty/faulty.ko: $(wildcard selftests/vm/faulty/*) driver/regs.h
 	$(call kbuild,debug)
 
-.PHONY: $(KERNELS:%=module-%) module-faulty
+$(O)/module/exporter-%/slow_exporter.ko: $(wildcard selftests/vm/exporter/*) driver/compat.h
+	$(call kbuild,$*)
+
+.PHONY: $(KERNELS:%=module-%) $(KERNELS:%=exporter-%) module-faulty
+$(KERNELS:%=exporter-%): exporter-%: $(O)/module/exporter-%/slow_exporter.ko
 $(KERNELS:%=module-%): module-%: $(O)/module/%/smpte_sdi.ko
 module-faulty: $(O)/module/faulty/faulty.ko
