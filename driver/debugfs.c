@@ -65,6 +65,9 @@ static int sdi_rings_show(struct seq_file *file, void *unused)
 			sdi_show_port(file, port);
 		spin_unlock_irq(&card->lock);
 	}
+	spin_lock_irq(&card->lock);
+	seq_printf(file, "interrupts enabled: %#x\n", card->irq_enabled);
+	spin_unlock_irq(&card->lock);
 	sdi_card_drop(card);
 	return 0;
 }

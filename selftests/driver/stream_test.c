@@ -71,6 +71,10 @@ static void check_cost(const struct rig *rig, unsigned int direction, unsigned i
 	while (!port_status(&port).done);
 	port_dequeue(&port);
 	must_be(call(rig->fd, SDI_IOC_SELF_TEST, &barrier), 0);
+	/* The driver has finished with those when it has unmasked them again. */
+	while (!strstr(read_text("/sys/kernel/debug/smpte_sdi/%s/rings", rig_node_name(rig)),
+		       "interrupts enabled: 0x7ffff"))
+		poll(NULL, 0, 5);
 
 	reads = card_count(rig->address, "reads");
 	writes = card_count(rig->address, "writes");
