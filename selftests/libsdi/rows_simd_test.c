@@ -14,10 +14,10 @@ TEST(every_cpu_level_stores_the_same_rows)
 		for (size_t i = 0; sdi_cpu_supports(level) && i < 8UL * 24; i++) {
 			uint8_t want[3][160] = { 0 }, got[3][160] = { 0 };
 
-			sdi_rows_c.one(bytes, i % 8, i / 8, want[0]);
-			sdi_rows_c.two(bytes, i % 8, i / 8, want[1], want[2]);
-			sdi_rows_ops(level)->one(bytes, i % 8, i / 8, got[0]);
-			sdi_rows_ops(level)->two(bytes, i % 8, i / 8, got[1], got[2]);
+			sdi_rows_c.one(bytes, i % 8, i / 8, bytes, want[0]);
+			sdi_rows_c.two(bytes, i % 8, i / 8, bytes, want[1], want[2]);
+			sdi_rows_ops(level)->one(bytes, i % 8, i / 8, bytes, got[0]);
+			sdi_rows_ops(level)->two(bytes, i % 8, i / 8, bytes, got[1], got[2]);
 			ASSERT_EQ(0, memcmp(want, got, sizeof(want)));
 		}
 	}

@@ -182,7 +182,8 @@ static void take_line(struct lines *lines)
 		return;
 	}
 	if (lines->pool.filling) {
-		pool_store(&lines->pool, lock->line, bytes_of(lines), lock->bit);
+		/* Receive offload puts the next datagrams straight after the last one. */
+		pool_store(&lines->pool, lock->line, bytes_of(lines), lock->bit, lines->media_end);
 		if (lines->any_lost)
 			mark_lost(lines);
 		if (last && lines->wrong_lines > 1)
@@ -324,6 +325,7 @@ void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
 	}
 	measure_rate(lines, packet);
 	lines->packet = *packet;
+	lines->media_end = packet->media + MEDIA_BYTES;
 	lines->place = packet->marker ? 0 : lines->place + 1;
 	lines->place_known |= packet->marker;
 	if (lines->locked && packet->marker)

@@ -18,6 +18,7 @@ struct lines {
 
 	/* The rest is private. */
 	struct sdi_st2022_packet packet; /* the last one; its media is gone */
+	const uint8_t *media_end; /* where it ended, as a hint for the cache */
 	size_t place; /* packets since a marker */
 	bool place_known;
 	uint64_t span_ticks, span_bytes; /* these measure the rate */

@@ -159,12 +159,13 @@ static void store_row(struct pool_stage *stage, struct pool_slot *slot, unsigned
 			 (struct card_crc){ crc.c, crc.y }, report);
 }
 
-void pool_store(struct pool *pool, unsigned int line, const uint8_t *bytes, size_t bit)
+void pool_store(struct pool *pool, unsigned int line, const uint8_t *bytes, size_t bit,
+		const uint8_t *next)
 {
 	uint8_t *const rows[] = { pool->stage->row[0], pool->stage->row[1] };
 	struct pool_slot *slot = pool->open;
 
-	sdi_rows_unpack(&slot->frame, bytes, bit, rows);
+	sdi_rows_unpack(&slot->frame, bytes, bit, next, rows);
 	for (unsigned int plane = 0; plane < slot->frame.geometry.planes; plane++)
 		store_row(pool->stage, slot, plane, line);
 	slot->examined += line == slot->examined + 1;

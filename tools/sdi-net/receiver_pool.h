@@ -32,8 +32,9 @@ void pool_free(struct pool *pool);
  * none is filling.
  */
 void pool_open(struct pool *pool, const struct sdi_raster *layout, unsigned int planes);
-/* Store the line that starts @bit bits into @bytes, as sdi_rows_unpack() takes it. */
-void pool_store(struct pool *pool, unsigned int line, const uint8_t *bytes, size_t bit);
+/* Store a line. The last three arguments are those of sdi_rows_unpack(). */
+void pool_store(struct pool *pool, unsigned int line, const uint8_t *bytes, size_t bit,
+		const uint8_t *next);
 /* Mark the cable's words from @first to @end - 1 as lost. This replaces any marks after @first. */
 void pool_lose(struct pool *pool, uint32_t first, uint32_t end);
 /* Blank what was lost, and queue the frame. */

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/vector.h"
+#include "line/fold.h"
 #include "wire/rows.h"
 
 #define VEC_GROUPS (VEC_BYTES / 8)
@@ -61,33 +62,42 @@ VEC_INLINE void repack_step(const uint8_t *bytes, uint8_t *row, vec even_index, 
 
 /* A step writes one byte too many, so the steps stop short of the last group. */
 VEC_INLINE void repack(const uint8_t *bytes, const struct sdi_rows_plan *plan, size_t size,
-		       uint8_t *row, bool odd_up)
+		       const uint8_t *next, uint8_t *row, bool odd_up)
 {
 	const vec even_index = vec_load_lanes(plan->even, 0),
 		  odd_index = vec_load_lanes(plan->odd, 0);
 	const vec64 even_down = (vec64){ 0 } + (unsigned int)plan->even_down;
 	const vec64 odd_shift = (vec64){ 0 } + (unsigned int)abs(plan->odd_down);
-	size_t last = size - STEP_BYTES;
+	size_t last = size - STEP_BYTES, at = 0;
 
-	_Pragma("GCC unroll 4") for (size_t at = 0; at < last; at += STEP_BYTES) repack_step(
-		bytes + at, row + at, even_index, odd_index, even_down, odd_shift, odd_up);
+	for (; at + STEP_BYTES < last; at += 2 * STEP_BYTES) {
+		sdi_prefetch(next, (ptrdiff_t)at);
+		VEC_UNROLL
+		for (size_t i = 0; i < 2 * STEP_BYTES; i += STEP_BYTES)
+			repack_step(bytes + at + i, row + at + i, even_index, odd_index, even_down,
+				    odd_shift, odd_up);
+	}
+	if (at < last)
+		repack_step(bytes + at, row + at, even_index, odd_index, even_down, odd_shift,
+			    odd_up);
 	repack_step(bytes + last, row + last, even_index, odd_index, even_down, odd_shift, odd_up);
 }
 
-static void rows_one(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *row)
+static void rows_one(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
+		     uint8_t *row)
 {
 	const struct sdi_rows_plan *plan = &sdi_rows_plans[shift];
 	size_t size = groups * SDI_GROUP_BYTES > STEP_BYTES ? (groups - 1) * SDI_GROUP_BYTES : 0;
 
 	if (size && plan->odd_down < 0)
-		repack(bytes, plan, size, row, true);
+		repack(bytes, plan, size, next, row, true);
 	else if (size)
-		repack(bytes, plan, size, row, false);
-	sdi_rows_c.one(bytes + size, shift, groups - size / SDI_GROUP_BYTES, row + size);
+		repack(bytes, plan, size, next, row, false);
+	sdi_rows_c.one(bytes + size, shift, groups - size / SDI_GROUP_BYTES, NULL, row + size);
 }
 
-static void rows_two(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a,
-		     uint8_t *b)
+static void rows_two(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
+		     uint8_t *a, uint8_t *b)
 {
 	const size_t step = 2 * VEC_LANE_GROUP_BYTES;
 	const vec64 shifts = (vec64){ 0 } + shift;
@@ -97,9 +107,10 @@ static void rows_two(const uint8_t *bytes, unsigned int shift, size_t groups, ui
 		vec early = load_words(bytes + 2 * at, step, shifts);
 		vec late = load_words(bytes + 2 * at + VEC_LANE_GROUP_BYTES, step, shifts);
 
+		sdi_prefetch(next, (ptrdiff_t)(2 * at));
 		store_woven_words(a + at, vec_weave(early, false, late, false));
 		store_woven_words(b + at, vec_weave(early, true, late, true));
 		at += (size_t)VEC_GROUPS * SDI_GROUP_BYTES;
 	}
-	sdi_rows_c.two(bytes + 2 * at, shift, groups, a + at, b + at);
+	sdi_rows_c.two(bytes + 2 * at, shift, groups, NULL, a + at, b + at);
 }

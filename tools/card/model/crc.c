@@ -4,48 +4,36 @@
  *
  * A packed byte can be dropped if it is XORed into the bytes 220, 285 and 300 places later: both
  * CRCs stay the same (docs/performance.md says why). That folds a line into its last 320 bytes,
- * and tables do the rest.
+ * which are then taken word by word.
  */
 #include <endian.h>
 #include <string.h>
 
 #include "words.h"
 
-#define POLYNOMIAL 0x23000
 #define TAIL_BYTES 320
 #define MAX_ACTIVE_BYTES 5120
 #define PREFETCH_BYTES 2048
 
 typedef uint8_t block __attribute__((vector_size(32), aligned(1), may_alias));
 
-/* What a word leaves in the register after one word's time, and after two. */
-static uint32_t after_one[1024];
-static uint32_t after_two[1024];
-
-static uint32_t shift_word(uint32_t crc)
+/*
+ * Add a C word and a Y word to the CRCs in the two halves of @both. The polynomial, 23000h in the
+ * order of the wire, feeds back more than a word later, so all ten bits can go in at once.
+ */
+static inline uint64_t add_pair(uint64_t both, uint64_t words)
 {
-	for (int bit = 0; bit < 10; bit++)
-		crc = crc >> 1 ^ (crc & 1 ? POLYNOMIAL : 0);
-	return crc;
-}
+	const uint64_t low = 0x3ff | 0x3ffULL << 32;
+	uint64_t out = (both ^ (words & 0x3ff) ^ (words >> 10 & 0x3ff) << 32) & low;
 
-__attribute__((constructor)) static void make_tables(void)
-{
-	for (uint32_t word = 0; word < 1024; word++) {
-		after_one[word] = shift_word(word);
-		after_two[word] = shift_word(after_one[word]);
-	}
-}
-
-static inline uint32_t add_two(uint32_t crc, uint64_t first, uint64_t second)
-{
-	return after_two[(crc ^ first) & 0x3ff] ^ after_one[(crc >> 10 ^ second) & 0x3ff];
+	return (both & ~low) >> 10 ^ out << 8 ^ out << 4 ^ out << 3;
 }
 
 struct card_crc card_crc_add(struct card_crc crc, uint64_t words)
 {
-	return (struct card_crc){ add_two(crc.c, words, words >> 20),
-				  add_two(crc.y, words >> 10, words >> 30) };
+	uint64_t both = add_pair(add_pair(crc.c | (uint64_t)crc.y << 32, words), words >> 20);
+
+	return (struct card_crc){ (uint32_t)both, both >> 32 };
 }
 
 #ifdef __x86_64__
