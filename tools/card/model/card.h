@@ -11,7 +11,7 @@
 #define CARD_CARD_H
 
 #include "../../../driver/regs.h"
-#include "defects.h"
+#include "defect_names.h"
 #include "words.h"
 
 #define CARD_STREAMS SDI_HW_STREAMS

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Deliberate breaches of docs/hardware.md, which show that sdi-compliance can fail. */
-#ifndef CARD_DEFECTS_H
-#define CARD_DEFECTS_H
+#ifndef CARD_DEFECT_NAMES_H
+#define CARD_DEFECT_NAMES_H
 
 /* defects.c has the name, the section and the description of each. */
 enum card_defect {
