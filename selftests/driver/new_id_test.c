@@ -2,7 +2,7 @@
 /*
  * Someone else's board: another PCI ID, two streams, and a serial number that is no file name.
  *
- * vm: --memory 768 --card device-id=0x9999,streams=2,clock=auto,vectors=3,serial=../a/b
+ * vm: --memory 768 --card device-id=0x9999,streams=2,clock=auto,vectors=3,serial=../a/b,awkward=off
  */
 #include "kselftest_harness.h"
 
