@@ -4,6 +4,7 @@
 #define SMPTE_SDI_COMPAT_H
 
 #include <linux/dma-buf.h>
+#include <linux/iommu.h>
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/version.h>
@@ -17,6 +18,7 @@
 #endif
 
 #if SDI_KERNEL_BEFORE(6, 3)
+#define iommu_map(domain, iova, paddr, size, prot, gfp) iommu_map(domain, iova, paddr, size, prot)
 #define vm_flags_set(vma, flags) ((vma)->vm_flags |= (flags))
 #endif
 

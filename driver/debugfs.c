@@ -77,6 +77,7 @@ void sdi_debugfs_add(struct sdi_card *card)
 {
 	card->debugfs = debugfs_create_dir(dev_name(&card->dev), sdi_debugfs_root);
 	debugfs_create_file("rings", 0400, card->debugfs, card, &sdi_rings_fops);
+	sdi_raw_add(card);
 }
 
 void sdi_debugfs_init(void)

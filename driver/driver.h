@@ -85,11 +85,12 @@ struct sdi_vector {
 	u32 sources;
 };
 
-/* Why the PCI core has the card to itself. These can overlap. */
+/* Why the PCI core, or the compliance test, has the card to itself. These can overlap. */
 enum sdi_pause {
 	SDI_PAUSE_RESET = BIT(0),
 	SDI_PAUSE_ERROR = BIT(1), /* the link is about to be reset, and DMA may go on until then */
 	SDI_PAUSE_SLEEP = BIT(2),
+	SDI_PAUSE_RAW = BIT(3),
 };
 
 struct sdi_card {
@@ -99,6 +100,7 @@ struct sdi_card {
 	void __iomem *regs;
 	struct dentry *debugfs;
 	struct pci_saved_state *config; /* configuration space as probe set it up */
+	struct sdi_raw *raw; /* while the compliance test has the card */
 	struct delayed_work watchdog;
 	struct delayed_work signal_work; /* serves the input and clock interrupts */
 	struct sdi_card_info info;
@@ -344,6 +346,9 @@ u64 sdi_raster_frames(const struct sdi_raster *raster, u64 ticks);
 void sdi_raster_layout(const struct sdi_raster *raster, u32 planes, struct sdi_geometry *geometry);
 void sdi_raster_read(struct sdi_card *card, u32 reg, struct sdi_raster *raster);
 void sdi_raster_write(struct sdi_card *card, u32 reg, const struct sdi_raster *raster);
+
+/* raw.c */
+void sdi_raw_add(struct sdi_card *card);
 
 /* ring.c: entries and completions. Hold card->lock. */
 void sdi_ring_push(struct sdi_port *port, struct sdi_port_buffer *buffer);
