@@ -16,6 +16,13 @@ class Compliance(harness.Case):
             self.assertIn('"offset_words":77', harness.run("sdi-ctl", "status", "--json").stdout)
         self.assertRegex(said, r"(?m)^ok \d+ dma: with no buffer, a frame is dropped$")
 
+    def test_an_awkward_card_conforms(self):
+        with harness.sim("--clock", "auto"):
+            harness.run("sdi-sim", "--control", "awkward on")
+            result = harness.run_json("sdi-compliance", "--json", status=None)
+        self.assertEqual(failures(result), [])
+        self.assertGreater(result["passed"], 60)
+
     def test_each_fault_fails_its_stage_and_cites_the_rule(self):
         for fault, stage, saying in (("pull 3", "cable", "input 3 has no signal"),
                                      ("cross 1 2", "cable", "stream 1, line 1, word"),

@@ -12,7 +12,8 @@ class Compliance(harness.Case):
             result = harness.run_json("sdi-compliance", "--json")
         self.assertGreater(result["passed"], 45)
         self.assertEqual({check["stage"] for check in result["checks"]},
-                         {"registers", "interrupt", "ioctl", "dma", "loopback", "cable"})
+                         {"registers", "interrupt", "clock-interrupt", "ioctl", "bus", "dma",
+                          "loopback", "input-interrupt", "cable"})
 
     def test_a_card_in_use_is_left_alone(self):
         with harness.sim("--clock", "manual"):
@@ -29,6 +30,13 @@ class Compliance(harness.Case):
 
     def test_an_unknown_stage_is_refused(self):
         self.refused("sdi-compliance", "--stage", "dma,", saying="registers,interrupt")
+
+    def test_checks_are_chosen_by_a_part_of_their_names(self):
+        with harness.sim("--clock", "auto"):
+            checks = harness.run_json("sdi-compliance", "--json", "--check", "scratch")["checks"]
+        self.assertEqual([check["name"] for check in checks],
+                         ["the scratch register holds every bit"])
+        self.refused("sdi-compliance", "--stage", "dma", "--check", "scratch", saying="no check")
 
 
 harness.main()

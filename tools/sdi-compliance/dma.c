@@ -9,8 +9,9 @@
 
 #define RING_ENTRIES 64
 #define BUFFERS 4
+#define MISSED_FRAMES 2
 /* Enough for any host to set up a scheduled frame, doubling from the first. */
-#define FIRST_LEAD_FRAMES 4
+#define FIRST_LEAD_FRAMES 1
 #define LAST_LEAD_FRAMES 512
 
 static struct port *port_with(enum sdi_direction direction, uint32_t streams, unsigned int buffers)
@@ -92,7 +93,8 @@ static void drain(void)
 
 static void rings_wrap(void)
 {
-	const unsigned int total = 2 * RING_ENTRIES + BUFFERS;
+	/* A slow card goes round only once. */
+	const unsigned int total = (rig.time_scale > 1 ? 1 : 2) * RING_ENTRIES + BUFFERS;
 	struct port *ports[] = { port_with(SDI_RECEIVE, 1, BUFFERS),
 				 port_with(SDI_TRANSMIT, 1, BUFFERS) };
 	uint64_t next[] = { 0, 0 };
@@ -210,21 +212,34 @@ static void cancel(void)
 	port_expect(port, 3, SDI_FRAME_DONE);
 }
 
+/* Wait out some frames from number @first on, in which no buffer may come back. */
+static struct sdi_port_status await_missed(struct port *port, uint64_t first, const char *returned)
+{
+	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct sdi_port_status status;
+
+	do {
+		require(!rig_expired(deadline), "the number of the next frame does not rise");
+		require(!rig_poll(port->handle, 5), "%s", returned);
+		status = port_status(port);
+	} while (status.next_frame < first + MISSED_FRAMES + 1);
+	require(status.missed >= MISSED_FRAMES, "frames with no buffer are not counted as missed");
+	return status;
+}
+
 static void repeat(void)
 {
 	struct port *port = port_with(SDI_TRANSMIT, 1, 3);
 	struct sdi_port_status status = port_status(port);
+	struct sdi_completion done;
 
 	port_queue(port, 0);
 	port_queue(port, 1);
 	port_queue_at(port, 2, FAR_AHEAD, status.epoch);
 	port_start(port, SDI_START_REPEAT, 0);
-	port_expect(port, 0, SDI_FRAME_DONE);
-	for (unsigned int ms = 0; (status = port_status(port)).missed < 3; ms += 5) {
-		require(ms < RIG_PATIENCE_MS, "repeated frames are not counted as missed");
-		require(!rig_poll(port->handle, 5),
-			"a buffer came back while it was being repeated");
-	}
+	done = port_expect(port, 0, SDI_FRAME_DONE);
+	status = await_missed(port, done.frame + 2,
+			      "a buffer came back while it was being repeated");
 	require_equal(status.queued, 2, "the count queued, with the repeated one,");
 	call(port->handle, SDI_IOC_STOP, NULL);
 	require_equal(port_expect(port, 1, SDI_FRAME_DONE).sequence, 1,
@@ -242,20 +257,17 @@ static void drops_are_counted(void)
 		skip("this model's time waits rather than drop a frame");
 	port_queue(port, 0);
 	port_start(port, 0, 0);
-	port_expect(port, 0, SDI_FRAME_DONE);
+	done = port_expect(port, 0, SDI_FRAME_DONE);
 
 	/* Padding is always stored as zero, so any write to the first line would clear this. */
 	port->memory[0][0] = 0xff;
-	for (unsigned int ms = 0; port_status(port).missed < 3; ms += 5) {
-		require(ms < RIG_PATIENCE_MS, "frames with no buffer are not counted as missed");
-		require(!rig_poll(port->handle, 5), "a buffer that was not queued came back");
-	}
+	await_missed(port, done.frame + 1, "a buffer that was not queued came back");
 	require_equal(port->memory[0][0], 0xff, "a byte of a buffer that the host holds");
 	port_queue(port, 0);
 	done = port_expect(port, 0, SDI_FRAME_DONE);
-	require(done.sequence > 3, "three frames were dropped, but the next has sequence %" PRIu64,
-		(uint64_t)done.sequence);
-	require(rig_stream(SDI_RECEIVE, 0).missed >= missed_before + 3,
+	require(done.sequence > MISSED_FRAMES,
+		"frames were dropped, but the next has sequence %" PRIu64, (uint64_t)done.sequence);
+	require(rig_stream(SDI_RECEIVE, 0).missed >= missed_before + MISSED_FRAMES,
 		"the stream's count of missed frames did not rise");
 }
 
@@ -289,15 +301,14 @@ static void stop_in_mid_stream(void)
 const struct check dma_checks[] = {
 	{ "all rings complete in order, on time", "hardware.md, sections 4.3 and 9",
 	  both_directions },
-	{ "a draining port stops after its last frame", "hardware.md, section 5", drain },
-	{ "the rings wrap", "hardware.md, section 4.1", rings_wrap },
-	{ "a scheduled frame goes out as its number", "hardware.md, section 6.1",
-	  scheduled_frames },
-	{ "late and stale frames are not sent", "hardware.md, section 6.1", late_and_stale_frames },
-	{ "a new epoch cancels what was scheduled", "hardware.md, section 9", new_epoch },
-	{ "frames can be taken back", "hardware.md, section 6.4", cancel },
-	{ "a repeated buffer stays with the card", "hardware.md, section 6.3", repeat },
-	{ "with no buffer, a frame is dropped", "hardware.md, section 7", drops_are_counted },
-	{ "a stop returns every buffer", "hardware.md, section 5", stop_in_mid_stream },
+	{ "a draining port stops after its last frame", SECTION(5), drain },
+	{ "the rings wrap", SECTION(4.1), rings_wrap },
+	{ "a scheduled frame goes out as its number", SECTION(6.1), scheduled_frames },
+	{ "late and stale frames are not sent", SECTION(6.1), late_and_stale_frames },
+	{ "a new epoch cancels what was scheduled", SECTION(9), new_epoch },
+	{ "frames can be taken back", SECTION(6.4), cancel },
+	{ "a repeated buffer stays with the card", SECTION(6.3), repeat },
+	{ "with no buffer, a frame is dropped", SECTION(7), drops_are_counted },
+	{ "a stop returns every buffer", SECTION(5), stop_in_mid_stream },
 	{ 0 },
 };

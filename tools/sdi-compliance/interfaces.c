@@ -4,8 +4,6 @@
 
 #include "loop.h"
 
-#define SECTION "hardware.md, section 13"
-
 /* The group that each interface allows. Its planes are filled as if each were a picture. */
 static const struct interface {
 	const char *name;
@@ -131,9 +129,9 @@ static void total_rate(void)
 }
 
 const struct check interface_claim_checks[] = {
-	{ "only the card's own interfaces can be claimed", SECTION ".1", capabilities_decide },
-	{ "impossible cables are refused", SECTION ".2", impossible_cables },
-	{ "each direction has 11.88 Gb/s", SECTION ".1", total_rate },
+	{ "only the card's own interfaces can be claimed", SECTION(13.1), capabilities_decide },
+	{ "impossible cables are refused", SECTION(13.2), impossible_cables },
+	{ "each direction has 11.88 Gb/s", SECTION(13.1), total_rate },
 	{ 0 },
 };
 
@@ -197,9 +195,7 @@ static void carry(const struct interface *interface)
 
 	loop_open_cables(&loop, format_named(interface->plane_format), interface->streams,
 			 interface->multiplex);
-	loop_run(&loop, SDI_START_IDLE_BUFFER);
-	loop_compare(&loop, 0, 0);
-	loop_compare(&loop, 1, 1);
+	loop_carry(&loop);
 	for (unsigned int i = 0; interface->streams >> i; i++) {
 		require_signal(interface, SDI_TRANSMIT, i);
 		require_signal(interface, SDI_RECEIVE, i);
@@ -233,25 +229,50 @@ static void wrong_multiplex(void)
 }
 
 const struct check interface_loopback_checks[] = {
-	{ "every word of 3g-a arrives", SECTION, carry_3g_a },
-	{ "every word of 3g-b arrives", SECTION, carry_3g_b },
-	{ "every word of 6g arrives", SECTION, carry_6g },
-	{ "every word of dual-3g arrives", SECTION, carry_dual_3g },
-	{ "every word of 12g arrives", SECTION, carry_12g },
-	{ "every word of quad-3g-a arrives", SECTION, carry_quad_3g_a },
-	{ "every word of quad-3g-b arrives", SECTION, carry_quad_3g_b },
-	{ "another multiplex is flagged", "hardware.md, section 7", wrong_multiplex },
+	{ "every word of 3g-a arrives", SECTION(13), carry_3g_a },
+	{ "every word of 3g-b arrives", SECTION(13), carry_3g_b },
+	{ "every word of 6g arrives", SECTION(13), carry_6g },
+	{ "every word of dual-3g arrives", SECTION(13), carry_dual_3g },
+	{ "every word of 12g arrives", SECTION(13), carry_12g },
+	{ "every word of quad-3g-a arrives", SECTION(13), carry_quad_3g_a },
+	{ "every word of quad-3g-b arrives", SECTION(13), carry_quad_3g_b },
+	{ "another multiplex is flagged", SECTION(7), wrong_multiplex },
 	{ 0 },
 };
 
 CARRY(carry_level_a, SDI_CAP_3G_A | SDI_CAP_QUAD_3G_A)
 CARRY(carry_level_b, SDI_CAP_3G_B | SDI_CAP_DUAL_3G | SDI_CAP_QUAD_3G_B)
 
+/* These also take each cable to its rate divided by 1.001. */
+static void checkfields(void)
+{
+	static const struct {
+		uint32_t capability;
+		const char *format;
+	} cables[] = {
+		{ SDI_CAP_3G_A, "1080p59.94@3g-a" },
+		{ SDI_CAP_3G_B, "1080p59.94@3g-b" },
+		{ SDI_CAP_6G, "2160p29.97@6g" },
+		{ SDI_CAP_12G, "2160p59.94@12g" },
+	};
+	struct loop loop;
+
+	need_one_of(SDI_CAP_3G_A | SDI_CAP_3G_B | SDI_CAP_6G | SDI_CAP_12G, "a single cable");
+	for (size_t i = 0; i < ARRAY_SIZE(cables); i++) {
+		if (!(rig.info.capabilities & cables[i].capability))
+			continue;
+		loop_open_format(&loop, format_named(cables[i].format), SDI_PATTERN_CHECKFIELD);
+		loop_carry(&loop);
+		loop_close(&loop);
+	}
+}
+
 /* Loopback has shown the groups of several cables, so one group of each signal is enough. */
 const struct check interface_cable_checks[] = {
-	{ "3G level A crosses its cable", SECTION ".3", carry_level_a },
-	{ "3G level B crosses its cable", SECTION ".3", carry_level_b },
-	{ "6G crosses its cable", SECTION ".3", carry_6g },
-	{ "12G crosses its cable", SECTION ".3", carry_12g },
+	{ "3G level A crosses its cable", SECTION(13.3), carry_level_a },
+	{ "3G level B crosses its cable", SECTION(13.3), carry_level_b },
+	{ "6G crosses its cable", SECTION(13.3), carry_6g },
+	{ "12G crosses its cable", SECTION(13.3), carry_12g },
+	{ "the checkfield crosses each cable", SECTION(13.3), checkfields },
 	{ 0 },
 };

@@ -1,91 +1,39 @@
 // SPDX-License-Identifier: MIT
+/* Claims a loop's ports, runs frames through them, and compares the words. */
 #include <string.h>
 
 #include "loop.h"
 
-#define INPUT_BUFFERS (LOOP_FRAMES + 1)
-/* Time for an input to lock, doubling if the host turns out to need more. */
-#define FIRST_LEAD_FRAMES 6
-#define LAST_LEAD_FRAMES 384
+/* The output buffer that is scheduled far ahead. It keeps a model's time moving. */
+#define WAITING_BUFFER 2
+/* A slow host gets this much lead at most to schedule the first frame. */
+#define LAST_LEAD_FRAMES 511
 
 #define HANC_WORD 16
 #define SAV_WORDS 8
-/* Past the payload ID, so that the card still finds it. */
-#define TAG_WORD 64
 
-static void free_frame(void *frame)
+static void fill_outputs(const struct loop *loop, enum sdi_pattern pattern)
 {
-	sdi_frame_free(frame);
-}
+	unsigned int links = sdi_format_streams(loop->format);
+	uint32_t streams = loop->output->claim.streams;
 
-static void free_encoder(void *encoder)
-{
-	sdi_encoder_free(encoder);
-}
+	for (unsigned int plane = 0; streams; streams &= streams - 1, plane++) {
+		for (unsigned int buffer = 0; buffer < 2; buffer++) {
+			unsigned int link = plane % links, number = 2 * plane + buffer;
+			struct sdi_frame *frame =
+				frame_of_planes(loop->output, buffer, plane - link, links);
 
-static void free_picture(void *picture)
-{
-	sdi_picture_free(picture);
-}
-
-static void must(int err)
-{
-	require(err >= 0, "%s", sdi_last_error());
-}
-
-struct sdi_frame *loop_plane(const struct port *port, unsigned int buffer, unsigned int plane)
-{
-	const struct sdi_geometry *whole = &port->claim.geometry;
-	struct sdi_geometry one = {
-		.size = whole->size - whole->offset[plane],
-		.planes = 1,
-		.pitch = whole->pitch,
-		.padding_bits = whole->padding_bits,
-	};
-	struct sdi_frame *frame;
-
-	must(sdi_frame_wrap(&port->claim.raster, &one, port->memory[buffer] + whole->offset[plane],
-			    &frame));
-	rig_keep(free_frame, frame);
-	return frame;
-}
-
-/* No CRC covers the HANC, so any legal words may go there. */
-static void tag_hanc(struct sdi_frame *frame, unsigned int tag)
-{
-	for (unsigned int line = 1; line <= sdi_frame_raster(frame)->lines; line++) {
-		uint16_t words[] = { 0x100 + tag, 0x100 + line % 256, 0x100 + line / 256 };
-
-		must(sdi_frame_write_words(frame, 0, line, TAG_WORD, ARRAY_SIZE(words), words));
+			if (!link)
+				frame_draw(frame, loop->format, pattern, number);
+			if (loop->hanc_streams >> __builtin_ctz(streams) & 1)
+				frame_tag_hanc(frame, link, number);
+			rig_release(frame);
+		}
 	}
 }
 
-static void fill_outputs(const struct loop *loop)
-{
-	static struct sdi_picture picture;
-	struct sdi_encoder_config config = { .format = loop->format };
-	struct sdi_encoder *encoder;
-
-	must(sdi_encoder_new(&config, &encoder));
-	rig_keep(free_encoder, encoder);
-	must(sdi_picture_alloc(loop->format, SDI_LAYOUT_PLANAR, &picture));
-	rig_keep(free_picture, &picture);
-
-	for (unsigned int n = 0; n < 2 * loop->output->claim.geometry.planes; n++) {
-		struct sdi_frame *frame = loop_plane(loop->output, n % 2, n / 2);
-
-		must(sdi_pattern_draw(SDI_PATTERN_NOISE, loop->format, n,
-				      loop->output->claim.streams, &picture));
-		must(sdi_encode(encoder, frame, n, &picture, NULL));
-		tag_hanc(frame, n);
-		rig_release(frame);
-	}
-	rig_release(&picture);
-	rig_release(encoder);
-}
-
-void loop_open_cables(struct loop *loop, const struct sdi_format *format, uint32_t streams,
-		      unsigned int multiplex)
+static void open_ports(struct loop *loop, const struct sdi_format *format, uint32_t streams,
+		       unsigned int multiplex)
 {
 	bool on_link = multiplex == 1 && sdi_format_interface(format) == SDI_INTERFACE_1G5;
 	struct sdi_settings settings;
@@ -100,14 +48,27 @@ void loop_open_cables(struct loop *loop, const struct sdi_format *format, uint32
 		.hanc_streams =
 			settings.loopback || !on_link ? rig.all_streams : rig.info.hanc_streams,
 	};
-	port_add(loop->output, 3);
-	port_add(loop->input, INPUT_BUFFERS);
-	fill_outputs(loop);
+	port_add(loop->output, WAITING_BUFFER + 1);
+}
+
+void loop_open_cables(struct loop *loop, const struct sdi_format *format, uint32_t streams,
+		      unsigned int multiplex)
+{
+	open_ports(loop, format, streams, multiplex);
+	fill_outputs(loop, SDI_PATTERN_NOISE);
 }
 
 void loop_open(struct loop *loop, const struct sdi_format *format, uint32_t streams)
 {
 	loop_open_cables(loop, format, streams, 1);
+}
+
+void loop_open_format(struct loop *loop, const struct sdi_format *format, enum sdi_pattern pattern)
+{
+	unsigned int streams = sdi_format_streams(format);
+
+	open_ports(loop, format, (1U << streams) - 1, streams / sdi_format_cables(format));
+	fill_outputs(loop, pattern);
 }
 
 void loop_close(struct loop *loop)
@@ -123,25 +84,63 @@ static void stop(struct port *port)
 		port_dequeue(port);
 }
 
-/* Returns false if the host was too slow to send or to catch a frame. */
-static bool try_run(struct loop *loop, uint32_t start_flags, unsigned int lead)
+static bool inputs_are_locked(const struct port *input)
 {
-	struct sdi_port_status status = port_status(loop->output);
-	uint64_t first = status.next_frame + lead;
+	for (uint32_t streams = input->claim.streams; streams; streams &= streams - 1) {
+		struct sdi_stream_status status = rig_stream(SDI_RECEIVE, __builtin_ctz(streams));
 
+		if (!(status.flags & SDI_STREAM_LOCKED) ||
+		    memcmp(&status.raster, &input->claim.raster, sizeof(status.raster)) != 0 ||
+		    claim_flags(sdi_stream_multiplex(&status)) != input->claim.flags)
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Send a blank raster until the inputs have locked. It goes on after the stop, so they stay locked.
+ * If they do not lock, the frames that follow will show which.
+ */
+static void await_lock(const struct loop *loop)
+{
+	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+
+	port_queue_at(loop->output, WAITING_BUFFER, FAR_AHEAD, rig_clock().epoch);
+	port_start(loop->output, 0, 0);
+	while (port_status(loop->output).sequence < RIG_LOCK_PATIENCE_FRAMES &&
+	       !inputs_are_locked(loop->input) && !rig_expired(deadline))
+		rig_pause();
+	stop(loop->output);
+}
+
+/* Returns false if the host was too slow to send or to catch a frame. */
+static bool try_run(struct loop *loop, uint32_t start_flags, unsigned int frames, unsigned int lead)
+{
+	/* With some lead, a spare buffer gives the host time to queue the others again. */
+	unsigned int buffers = frames + (lead > 0);
+	struct sdi_port_status status;
+	uint64_t first;
+
+	for (unsigned int i = 0; i < buffers; i++) {
+		if (!loop->input->memory[i])
+			port_add(loop->input, 1);
+		port_queue(loop->input, i);
+	}
+	for (unsigned int i = 0; i < rig.info.streams; i++)
+		loop->crc_errors[i] = rig_stream(SDI_RECEIVE, i).crc_errors;
+
+	status = port_status(loop->output);
+	first = status.next_frame + lead;
 	port_queue_at(loop->output, 0, first, status.epoch);
 	if (!start_flags)
 		port_queue_at(loop->output, 1, first + 1, status.epoch);
-	/* Never sent: it keeps a model's time moving to the end of the run. */
-	port_queue_at(loop->output, 2, FAR_AHEAD, status.epoch);
-	for (unsigned int i = 0; i < INPUT_BUFFERS; i++)
-		port_queue(loop->input, i);
+	port_queue_at(loop->output, WAITING_BUFFER, FAR_AHEAD, status.epoch);
 	port_start(loop->input, 0, 0);
 	port_start(loop->output, start_flags, 1);
-	if (port_status(loop->output).next_frame > first && !rig_time_stands())
+	if (port_first_frame(loop->output) > first)
 		return false;
 
-	for (unsigned int got = 0, seen = 0; got < LOOP_FRAMES; seen++) {
+	for (unsigned int got = 0, seen = 0; got < frames; seen++) {
 		struct sdi_completion done = port_dequeue(loop->input);
 
 		require_equal(done.status, SDI_FRAME_DONE, "a received frame's status");
@@ -156,17 +155,36 @@ static bool try_run(struct loop *loop, uint32_t start_flags, unsigned int lead)
 	return true;
 }
 
-void loop_run(struct loop *loop, uint32_t start_flags)
+static void run(struct loop *loop, uint32_t start_flags, unsigned int frames)
 {
-	for (unsigned int lead = FIRST_LEAD_FRAMES; lead <= LAST_LEAD_FRAMES; lead *= 2) {
-		bool caught = try_run(loop, start_flags, lead);
+	/* No frame is spent on lead until the host has shown that it needs some. */
+	for (unsigned int lead = 0; lead <= LAST_LEAD_FRAMES; lead = 2 * lead + 1) {
+		bool caught = try_run(loop, start_flags, frames, lead);
 
 		stop(loop->input);
 		if (caught)
 			return;
 		stop(loop->output);
 	}
-	fail("no three frames in a row were received, though buffers were queued");
+	fail("no %u frames in a row were received, though buffers were queued", frames);
+}
+
+void loop_run(struct loop *loop, uint32_t start_flags, unsigned int frames)
+{
+	if (inputs_are_locked(loop->input)) {
+		run(loop, start_flags, frames);
+		/* That lock may have been to the signal from before a change of the settings. */
+		if (!loop->received[0].plane[0].flags)
+			return;
+		stop(loop->output);
+	}
+	await_lock(loop);
+	run(loop, start_flags, frames);
+}
+
+uint64_t loop_crc_errors(const struct loop *loop, unsigned int stream)
+{
+	return rig_stream(SDI_RECEIVE, stream).crc_errors - loop->crc_errors[stream];
 }
 
 static void compare_line(const struct sdi_frame *sent, const struct sdi_frame *got,
@@ -184,15 +202,17 @@ static void compare_line(const struct sdi_frame *sent, const struct sdi_frame *g
 		require(a[word] == b[word], "stream %u, line %u, word %u arrived as %03X, not %03X",
 			stream, line, word, b[word], a[word]);
 	}
-	require(!with_hanc, "stream %u, line %u: the padding is not zero", stream, line);
+	if (with_hanc)
+		fail_citing(SECTION(3), "stream %u, line %u: the padding is not zero", stream,
+			    line);
 }
 
 static void compare_plane(const struct loop *loop, unsigned int frame, unsigned int buffer,
 			  unsigned int plane, unsigned int stream)
 {
 	const struct sdi_completion *done = &loop->received[frame];
-	struct sdi_frame *sent = loop_plane(loop->output, buffer, plane);
-	struct sdi_frame *got = loop_plane(loop->input, done->index, plane);
+	struct sdi_frame *sent = frame_of_planes(loop->output, buffer, plane, 1);
+	struct sdi_frame *got = frame_of_planes(loop->input, done->index, plane, 1);
 	const uint8_t *a = sdi_frame_data(sent), *b = sdi_frame_data(got);
 	size_t pitch = sdi_frame_geometry(sent)->pitch;
 	bool with_hanc = loop->hanc_streams >> (stream - 1) & 1;
@@ -221,6 +241,13 @@ void loop_compare(const struct loop *loop, unsigned int frame, unsigned int buff
 	}
 }
 
+void loop_carry(struct loop *loop)
+{
+	loop_run(loop, SDI_START_IDLE_BUFFER, 2);
+	loop_compare(loop, 0, 0);
+	loop_compare(loop, 1, 1);
+}
+
 void loop_require_mismatch(struct port *output, struct port *input, const char *what)
 {
 	struct sdi_completion done;
@@ -228,10 +255,9 @@ void loop_require_mismatch(struct port *output, struct port *input, const char *
 	port_add(output, 1);
 	port_add(input, 1);
 	port_queue_at(output, 0, FAR_AHEAD, rig_clock().epoch);
-	port_start(output, 0, 0);
 	port_start(input, 0, 0);
-	/* The input may take some frames to lock. */
-	for (unsigned int tries = 0; tries < 60; tries++) {
+	port_start(output, 0, 0);
+	for (unsigned int tries = 0; tries < RIG_LOCK_PATIENCE_FRAMES; tries++) {
 		port_queue(input, 0);
 		done = port_expect(input, 0, SDI_FRAME_DONE);
 		if (done.plane[0].flags == SDI_PLANE_WRONG_RASTER && !done.plane[0].lines)

@@ -373,6 +373,6 @@ const struct check node_checks[] = {
 	{ "lost events leave a gap", "ioctl.md, SDI_IOC_NEXT_EVENT", event_overflow },
 	{ "impossible claims are refused", "ioctl.md, SDI_IOC_CLAIM", claim_errors },
 	{ "a stream has one owner, until it closes", "ioctl.md, SDI_IOC_CLAIM", claims_conflict },
-	{ "every raster has its geometry", "hardware.md, section 3", geometries },
+	{ "every raster has its geometry", SECTION(3), geometries },
 	{ 0 },
 };

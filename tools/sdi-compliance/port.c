@@ -128,9 +128,10 @@ struct sdi_completion port_dequeue(struct port *port)
 {
 	struct sdi_completion done;
 
-	require(rig_poll(port->handle, RIG_PATIENCE_MS), "no %s buffer came back in %d s",
+	require(rig_poll(port->handle, rig_scaled(RIG_PATIENCE_MS)),
+		"no %s buffer came back in %u s",
 		port->claim.direction == SDI_TRANSMIT ? "transmit" : "receive",
-		RIG_PATIENCE_MS / 1000);
+		rig_scaled(RIG_PATIENCE_MS) / 1000);
 	memset(&done, 0xff, sizeof(done));
 	call(port->handle, SDI_IOC_DEQUEUE, &done);
 	check_completion(port, &done);
@@ -159,4 +160,11 @@ struct sdi_port_status port_status(struct port *port)
 	require(all_zero(status.reserved, sizeof(status.reserved)),
 		"the port status's reserved fields are not zero");
 	return status;
+}
+
+uint64_t port_first_frame(struct port *port)
+{
+	struct sdi_port_status status = port_status(port);
+
+	return status.next_frame - status.sequence;
 }

@@ -182,7 +182,10 @@ static void start_errors(void)
 	struct sdi_start start = { .flags = SDI_START_REPEAT };
 	struct sdi_buffer buffer = { .index = 1 };
 	struct sdi_queue queue = { .index = 1 };
+	uint64_t frames = rig_stream(SDI_TRANSMIT, 0).frames;
 	struct sdi_completion done;
+	int would_block, queued;
+	uint32_t state;
 
 	call_fails(input->handle, SDI_IOC_START, &start, EINVAL, " of an input with a flag");
 	start = (struct sdi_start){ .flags = SDI_START_IDLE_BUFFER, .idle_index = 2 };
@@ -199,12 +202,18 @@ static void start_errors(void)
 	call_fails(port->handle, SDI_IOC_QUEUE, &queue, EBUSY, " of the idle buffer");
 	call_fails(port->handle, SDI_IOC_REMOVE_BUFFER, &buffer, EBUSY, " of the idle buffer");
 	fcntl(port->handle->fd, F_SETFL, O_NONBLOCK);
-	call_fails(port->handle, SDI_IOC_DEQUEUE, &done, EAGAIN, " that would block");
-
+	would_block = try_call(port->handle, SDI_IOC_DEQUEUE, &done);
 	call(port->handle, SDI_IOC_DRAIN, NULL);
-	require_equal(port_status(port).state, SDI_PORT_DRAINING, "a draining port's state");
-	call_fails(port->handle, SDI_IOC_QUEUE, &queue, EPIPE, " on a draining port");
+	state = port_status(port).state;
+	queued = try_call(port->handle, SDI_IOC_QUEUE, &queue);
 	call(port->handle, SDI_IOC_STOP, NULL);
+
+	/* A card that does not hold the buffer back changes every answer, and is the one at fault. */
+	if (rig_stream(SDI_TRANSMIT, 0).frames != frames)
+		fail_citing(SECTION(6.1), "a buffer was sent long before its frame");
+	require_result(would_block, EAGAIN, "SDI_IOC_DEQUEUE that would block");
+	require_equal(state, SDI_PORT_DRAINING, "a draining port's state");
+	require_result(queued, EPIPE, "SDI_IOC_QUEUE on a draining port");
 	port_expect(port, 0, SDI_FRAME_CANCELLED);
 	call_fails(port->handle, SDI_IOC_DEQUEUE, &done, ENODATA, " after the last buffer");
 	call(port->handle, SDI_IOC_REMOVE_BUFFER, &buffer);

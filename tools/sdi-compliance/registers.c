@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* The first two stages, which move no frame: registers, and interrupts. */
-#include <math.h>
+/* The first stage, which moves no frame: the registers and the clock. */
+#include <poll.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "rig.h"
+#include "raw.h"
 
 #define MAX_LEAD_TICKS 225000
 #define SERIAL_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_."
@@ -22,6 +21,21 @@ static void identity(void)
 	require(length && length < sizeof(info->serial) &&
 			strspn(info->serial, SERIAL_CHARACTERS) == length,
 		"SERIAL is empty, or is not letters, digits, '-', '_' and '.'");
+}
+
+static void writes_before_reads(void)
+{
+	const uint32_t doorbell = SDI_REG_GROUP(0) + SDI_HW_GROUP_DOORBELL;
+
+	raw_open();
+	/* A write that must cross to another clock wins the race in some phases of the two. */
+	for (uint32_t i = 1; i <= 32; i++) {
+		raw_require_in_order(SDI_REG_SCRATCH, i, SDI_REG_SCRATCH, "SCRATCH");
+		raw_require_in_order(SDI_REG_OFFSET, i, SDI_REG_OFFSET, "OFFSET");
+		raw_require_in_order(doorbell, i, doorbell, "DOORBELL");
+		raw_require_in_order(SDI_REG_CLOCK_SNAPSHOT, 0, SDI_REG_CLOCK_TICKS,
+				     "CLOCK_TICKS, after SNAPSHOT,");
+	}
 }
 
 static void scratch(void)
@@ -63,17 +77,19 @@ static void clock_rate(void)
 		skip("this model's time waits for its ports");
 
 	/* This finds a wrong oscillator or divider. It is no measure of accuracy. */
-	for (unsigned int ms = 100; ms <= 3200; ms *= 2) {
+	for (unsigned int ms = 100; ms <= rig_scaled(3200); ms *= 2) {
 		struct sdi_clock before = rig_clock(), after;
 
-		if (cli_stopping() || usleep(ms * 1000))
+		if (cli_stopping() || poll(NULL, 0, (int)ms))
 			skip("interrupted");
 		after = rig_clock();
 		mhz = (double)(after.ticks - before.ticks) * 1000 /
 		      (double)(after.monotonic_ns - before.monotonic_ns);
-		if (fabs(mhz - 27) < 0.27)
+		if (mhz > 0.99 * 27 / rig.time_scale && mhz < 1.01 * 27)
 			return;
 	}
+	require(rig.time_scale == 1, "CLOCK_TICKS counts %.4f MHz, not from 27 / %u to 27", mhz,
+		rig.time_scale);
 	fail("CLOCK_TICKS counts %.3f MHz, not 27", mhz);
 }
 
@@ -92,35 +108,12 @@ static void offset_raises_the_epoch(void)
 }
 
 const struct check register_checks[] = {
-	{ "the card says what it is", "hardware.md, section 2.1", identity },
-	{ "the scratch register holds every bit", "hardware.md, section 2.1", scratch },
-	{ "the lead time is at most half a frame", "hardware.md, section 2.1", lead_time },
-	{ "time only goes forwards", "hardware.md, section 9", clock_goes_forwards },
-	{ "time counts 27 MHz", "hardware.md, section 9", clock_rate },
-	{ "a new offset raises the epoch", "hardware.md, section 9", offset_raises_the_epoch },
-	{ 0 },
-};
-
-static void test_interrupt(void)
-{
-	struct sdi_self_test test = { .tests = SDI_TEST_INTERRUPT };
-
-	call(rig.card, SDI_IOC_SELF_TEST, &test);
-	require(test.vectors, "no vector is in use");
-	require(!test.failed, "of %u vectors, those in mask %#x did not answer IRQ_TEST",
-		test.vectors, test.silent_vectors);
-}
-
-static void clock_interrupt(void)
-{
-	struct sdi_handle *node = rig_node(false);
-
-	rig_set_offset(100);
-	rig_event(node, SDI_EVENT_CLOCK);
-}
-
-const struct check interrupt_checks[] = {
-	{ "the test interrupt comes on every vector", "hardware.md, section 11", test_interrupt },
-	{ "a new epoch is announced", "hardware.md, sections 9 and 11", clock_interrupt },
+	{ "the card says what it is", SECTION(2.1), identity },
+	{ "a write takes effect before the next read", SECTION(2), writes_before_reads },
+	{ "the scratch register holds every bit", SECTION(2.1), scratch },
+	{ "the lead time is at most half a frame", SECTION(2.1), lead_time },
+	{ "time only goes forwards", SECTION(9), clock_goes_forwards },
+	{ "time counts 27 MHz", SECTION(9), clock_rate },
+	{ "a new offset raises the epoch", SECTION(9), offset_raises_the_epoch },
 	{ 0 },
 };

@@ -7,19 +7,21 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "rig.h"
 
 #define MAX_KEPT 64
+#define PAUSE_US 1000
 #define SET_ALL (SDI_SET_REFERENCE | SDI_SET_OFFSET | SDI_SET_LOOPBACK)
 
 struct rig rig;
 
 static struct sdi_settings users_settings;
 static jmp_buf check_end;
-static enum verdict check_verdict;
-static char check_why[512];
+static struct outcome outcome;
 
 static struct {
 	void (*release)(void *thing);
@@ -52,6 +54,37 @@ static int refuse_if_in_use(struct sdi_card *card)
 	return 0;
 }
 
+/* The first line of a file of sysfs, or an empty one. */
+static void read_attribute(const char *path, char *text, int size)
+{
+	FILE *file = fopen(path, "re");
+
+	if (!file || !fgets(text, size, file))
+		text[0] = '\0';
+	if (file)
+		fclose(file);
+}
+
+/* Learn what only a card behind the driver has. */
+static void look_at_driver(void)
+{
+	char path[128], text[32];
+	struct stat node;
+
+	rig.time_scale = 1;
+	if (stat(rig.path, &node) || !S_ISCHR(node.st_mode))
+		return;
+	snprintf(rig.kernel_name, sizeof(rig.kernel_name), "smpte-sdi%u", minor(node.st_rdev));
+	read_attribute("/sys/module/smpte_sdi/parameters/time_scale", text, sizeof(text));
+	rig.time_scale = strtoul(text, NULL, 10) ?: 1;
+
+	/* The types that translate are DMA and DMA-FQ. */
+	snprintf(path, sizeof(path), "/sys/class/smpte_sdi/%s/device/iommu_group/type",
+		 rig.kernel_name);
+	read_attribute(path, text, sizeof(text));
+	rig.exposed = strncmp(text, "DMA", 3) != 0;
+}
+
 int rig_open(const char *device)
 {
 	const struct sdi_format *format;
@@ -64,6 +97,7 @@ int rig_open(const char *device)
 	rig.info = *sdi_card_get_info(card);
 	rig.all_streams = (1U << rig.info.streams) - 1;
 	snprintf(rig.path, sizeof(rig.path), "%s", sdi_card_path(card));
+	look_at_driver();
 
 	status = refuse_if_in_use(card);
 	if (!status && (sdi_card_get_settings(card, &users_settings) || open_node(true, &rig.card)))
@@ -81,14 +115,15 @@ void rig_close(void)
 	rig.card->backend->close(rig.card);
 }
 
-void rig_end(enum verdict verdict, const char *fmt, ...)
+void rig_end(enum verdict verdict, const char *cites, const char *fmt, ...)
 {
 	va_list args;
 
 	va_start(args, fmt);
-	vsnprintf(check_why, sizeof(check_why), fmt, args);
+	vsnprintf(outcome.why, sizeof(outcome.why), fmt, args);
 	va_end(args);
-	check_verdict = verdict;
+	outcome.verdict = verdict;
+	outcome.cites = cites ?: outcome.cites;
 	longjmp(check_end, 1);
 }
 
@@ -111,22 +146,55 @@ void rig_release(void *thing)
 	}
 }
 
-enum verdict rig_run(const struct stage *stage, const struct check *check, const char **why)
+struct outcome rig_run(const struct stage *stage, const struct check *check)
 {
-	struct sdi_settings settings = { .mask = SET_ALL, .loopback = stage->loopback };
+	struct sdi_settings settings = { .mask = SET_ALL,
+					 .loopback = !!(stage->flags & STAGE_LOOPBACK) };
 
-	check_verdict = PASSED;
-	check_why[0] = '\0';
+	outcome = (struct outcome){ .verdict = PASSED, .cites = check->cites };
 	if (!setjmp(check_end)) {
-		if (stage->loopback && !(rig.info.capabilities & SDI_CAP_LOOPBACK))
+		if (settings.loopback && !(rig.info.capabilities & SDI_CAP_LOOPBACK))
 			skip("the card has no internal loopback");
 		call(rig.card, SDI_IOC_SET_SETTINGS, &settings);
 		check->run();
 	}
 	while (kept_count)
 		rig_release(kept[kept_count - 1].thing);
-	*why = check_why;
-	return check_verdict;
+	return outcome;
+}
+
+unsigned int rig_scaled(unsigned int ms)
+{
+	return ms * rig.time_scale;
+}
+
+static uint64_t now_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
+}
+
+uint64_t rig_deadline(unsigned int ms)
+{
+	return now_us() + rig_scaled(ms) * 1000ULL;
+}
+
+bool rig_expired(uint64_t deadline)
+{
+	return now_us() > deadline;
+}
+
+void rig_pause(void)
+{
+	if (cli_stopping() || usleep(PAUSE_US))
+		skip("interrupted");
+}
+
+void must(int result)
+{
+	require(result >= 0, "%s", sdi_last_error());
 }
 
 void require_equal(uint64_t found, uint64_t expected, const char *what)
@@ -153,6 +221,15 @@ const struct sdi_format *format_named(const char *name)
 	return format;
 }
 
+const struct sdi_raster *rig_other_raster(void)
+{
+	struct sdi_stream_status output = rig_stream(SDI_TRANSMIT, 0);
+
+	if (memcmp(&output.raster, rig.raster, sizeof(output.raster)) != 0)
+		return rig.raster;
+	return sdi_format_raster(format_named("720p50"));
+}
+
 bool all_zero(const void *bytes, size_t size)
 {
 	const uint8_t *at = bytes;
@@ -174,11 +251,11 @@ struct sdi_handle *rig_node(bool writable)
 	return node;
 }
 
-int rig_poll(const struct sdi_handle *handle, int timeout_ms)
+int rig_poll(const struct sdi_handle *handle, unsigned int timeout_ms)
 {
 	struct pollfd wait = { .fd = handle->fd, .events = POLLIN };
 
-	if (cli_stopping() || poll(&wait, 1, timeout_ms) < 0)
+	if (cli_stopping() || poll(&wait, 1, (int)timeout_ms) < 0)
 		skip("interrupted");
 	return wait.revents;
 }
@@ -188,7 +265,8 @@ struct sdi_event rig_event(struct sdi_handle *node, enum sdi_event_type type)
 	struct sdi_event event;
 
 	/* A card that floods us with other events must not keep us here. */
-	for (unsigned int passed = 0; passed < 1000 && rig_poll(node, RIG_PATIENCE_MS); passed++) {
+	for (unsigned int passed = 0; passed < 1000 && rig_poll(node, rig_scaled(RIG_PATIENCE_MS));
+	     passed++) {
 		memset(&event, 0xff, sizeof(event));
 		call(node, SDI_IOC_NEXT_EVENT, &event);
 		require(all_zero(event.reserved, sizeof(event.reserved)),

@@ -16,6 +16,10 @@
 
 /* Far longer than any card needs, so that a slow host is not blamed on it. */
 #define RIG_PATIENCE_MS 20000
+/* The same for an input to lock, wherever that is not what is being checked. */
+#define RIG_LOCK_PATIENCE_FRAMES 48
+
+#define SECTION(number) "hardware.md, section " #number
 
 struct check {
 	const char *name;
@@ -23,16 +27,22 @@ struct check {
 	void (*run)(void);
 };
 
+#define STAGE_LOOPBACK (1U << 0) /* its checks want internal loopback on */
+#define STAGE_RECEIVES (1U << 1) /* the card writes to the driver's buffers, wherever they are */
+
 struct stage {
 	const char *name;
 	const struct check *checks; /* ended by one with no name */
-	bool loopback; /* whether its checks want internal loopback on */
+	unsigned int flags;
 };
 
-extern const struct check register_checks[], interrupt_checks[], node_checks[], port_checks[],
-	dma_checks[], loopback_checks[], cable_checks[];
+extern const struct check register_checks[], interrupt_checks[], clock_interrupt_checks[],
+	node_checks[], port_checks[], bus_checks[], dma_checks[], loopback_checks[],
+	input_interrupt_checks[], cable_checks[];
 extern const struct check interface_claim_checks[], interface_dma_checks[],
 	interface_loopback_checks[], interface_cable_checks[];
+/* The one of the bus stage that sets @rig.scatters. */
+extern const struct check scatter_check;
 
 struct rig {
 	char path[256];
@@ -41,6 +51,11 @@ struct rig {
 	uint32_t all_streams;
 	/* The smallest and fastest raster, for checks in which any would do. */
 	const struct sdi_raster *raster;
+	char kernel_name[32]; /* as "smpte-sdi0"; empty unless the driver has the card */
+	unsigned int time_scale; /* how much slower than real time the card may be */
+	bool exposed; /* no IOMMU keeps the card from the rest of the machine's memory */
+	bool scatters; /* it has been seen to follow a scatter list */
+	bool raw_refused; /* a check was skipped for want of the driver's raw access */
 };
 
 extern struct rig rig;
@@ -61,19 +76,36 @@ enum verdict {
 int rig_open(const char *device);
 void rig_close(void);
 
-/* Run a check from the card's default settings. @why lasts until the next. */
-enum verdict rig_run(const struct stage *stage, const struct check *check, const char **why);
+struct outcome {
+	enum verdict verdict;
+	const char *cites;
+	char why[512];
+};
 
-_Noreturn void rig_end(enum verdict verdict, const char *fmt, ...)
-	__attribute__((format(printf, 2, 3)));
+/* Run a check from the card's default settings. */
+struct outcome rig_run(const struct stage *stage, const struct check *check);
 
-#define fail(...) rig_end(FAILED, __VA_ARGS__)
-#define skip(...) rig_end(SKIPPED, __VA_ARGS__)
+/* @cites is NULL unless the rule that was broken is not the check's own. */
+_Noreturn void rig_end(enum verdict verdict, const char *cites, const char *fmt, ...)
+	__attribute__((format(printf, 3, 4)));
+
+#define fail(...) rig_end(FAILED, NULL, __VA_ARGS__)
+#define fail_citing(cites, ...) rig_end(FAILED, cites, __VA_ARGS__)
+#define skip(...) rig_end(SKIPPED, NULL, __VA_ARGS__)
 #define require(condition, ...) ((condition) ? (void)0 : fail(__VA_ARGS__))
 
 void require_equal(uint64_t found, uint64_t expected, const char *what);
 /* Demand that a call gave -@error, or 0. */
 void require_result(int result, int error, const char *what);
+/* Demand that a call of libsdi succeeded. */
+void must(int result);
+
+/* Every limit in real time goes through one of these, and so is multiplied by the time scale. */
+unsigned int rig_scaled(unsigned int ms);
+uint64_t rig_deadline(unsigned int ms);
+bool rig_expired(uint64_t deadline);
+/* Sleep between two looks at the card. */
+void rig_pause(void);
 
 static inline int try_call(struct sdi_handle *handle, unsigned long request, void *arg)
 {
@@ -92,7 +124,7 @@ void rig_release(void *thing);
 /* Another open of the card. */
 struct sdi_handle *rig_node(bool writable);
 /* What poll() gives within @timeout_ms. */
-int rig_poll(const struct sdi_handle *handle, int timeout_ms);
+int rig_poll(const struct sdi_handle *handle, unsigned int timeout_ms);
 /* Wait for an event of one type, passing over the others. */
 struct sdi_event rig_event(struct sdi_handle *node, enum sdi_event_type type);
 struct sdi_stream_status rig_stream(enum sdi_direction direction, unsigned int stream);
@@ -100,6 +132,8 @@ struct sdi_clock rig_clock(void);
 void rig_set_offset(int32_t words);
 /* Whether this is a model whose time waits for its ports. */
 bool rig_time_stands(void);
+/* A small raster that the first output is not sending. */
+const struct sdi_raster *rig_other_raster(void);
 const struct sdi_format *format_named(const char *name);
 bool all_zero(const void *bytes, size_t size);
 
@@ -122,6 +156,8 @@ struct sdi_completion port_dequeue(struct port *port);
 struct sdi_completion port_expect(struct port *port, unsigned int index,
 				  enum sdi_frame_status status);
 struct sdi_port_status port_status(struct port *port);
+/* The number of a running port's first frame, whether or not that has come yet. */
+uint64_t port_first_frame(struct port *port);
 
 /* The cookie that the calls above give a buffer. */
 #define COOKIE(index) (0xc00c1e0000000000ULL + (index))

@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""What the tests of sdi-compliance in a guest share."""
+
+import harness
+
+# The stages that move few words. The other two are slow in a guest, and run whole on sdi-sim.
+CHEAP_STAGES = "registers,interrupt,clock-interrupt,ioctl,bus,dma,input-interrupt"
+
+
+def failures(checks):
+    return [check for check in checks if check["result"] == "failed"]
+
+
+class Case(harness.Case):
+    maxDiff = None
+
+    def setUp(self):
+        self.addCleanup(self.control, "defaults")
+        self.control("clock auto")
+
+    def control(self, *lines):
+        options = [word for line in lines for word in ("--control", line)]
+        return harness.run("sdi-sim", *options).stdout
+
+    def checks(self, *options):
+        return harness.run_json("sdi-compliance", "--json", *options, status=None)["checks"]
+
+    def assert_conforms(self, stages, *samples):
+        """Run some stages and some single checks, or in a long run everything."""
+        runs = [("--stage", stages), *(("--check", sample) for sample in samples)]
+        checks = [check for run in ([()] if harness.LONG else runs) for check in self.checks(*run)]
+        self.assertEqual(failures(checks), [])
+        self.assertIn({"stage": "bus", "name": "a received plane follows its scatter list",
+                       "result": "passed", "message": None, "section": "hardware.md, section 4.2"},
+                      checks)
+        return checks
