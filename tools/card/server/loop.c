@@ -117,7 +117,7 @@ static uint64_t hint_at_ports(const struct card *card, uint64_t now, uint64_t *h
 
 int server_run(struct server *server, int listener, int stop_fd, tool_note_fn *note)
 {
-	struct epoll_event events[MAX_EVENTS];
+	struct epoll_event events[MAX_EVENTS] = { 0 };
 	const struct server_link *link = server->link;
 	uint64_t listen_from = 0, hint_ns = 0;
 	int err = server_watch(server, stop_fd, true);
