@@ -219,18 +219,19 @@ static void quiet_after_stop(void)
 static void reset_ends_everything(void)
 {
 	static const struct {
-		uint32_t reg;
 		const char *name;
+		uint32_t reg;
+		uint32_t known; /* a later version may set the other bits */
 	} cleared[] = {
-		{ SDI_REG_SCRATCH, "SCRATCH" },
-		{ SDI_REG_IRQ_ENABLE, "IRQ_ENABLE" },
-		{ SDI_REG_OFFSET, "OFFSET" },
-		{ SDI_REG_GROUP(0) + SDI_HW_GROUP_CONTROL, "CONTROL" },
-		{ SDI_REG_GROUP(0) + SDI_HW_GROUP_DOORBELL, "DOORBELL" },
-		{ SDI_REG_GROUP(0) + SDI_HW_GROUP_STREAMS, "a group's STREAMS" },
-		{ SDI_REG_GROUP(0) + SDI_HW_GROUP_COMPLETIONS, "COMPLETIONS" },
-		{ SDI_REG_STREAM(0) + SDI_HW_STREAM_RING, "RING" },
-		{ SDI_REG_STREAM(0) + SDI_HW_STREAM_RASTER, "an output's RASTER" },
+		{ "SCRATCH", SDI_REG_SCRATCH, UINT32_MAX },
+		{ "IRQ_ENABLE", SDI_REG_IRQ_ENABLE, SDI_HW_IRQ_ALL },
+		{ "OFFSET", SDI_REG_OFFSET, UINT32_MAX },
+		{ "CONTROL", SDI_REG_GROUP(0) + SDI_HW_GROUP_CONTROL, SDI_HW_CONTROL_RUN },
+		{ "DOORBELL", SDI_REG_GROUP(0) + SDI_HW_GROUP_DOORBELL, UINT16_MAX },
+		{ "a group's STREAMS", SDI_REG_GROUP(0) + SDI_HW_GROUP_STREAMS, UINT8_MAX },
+		{ "COMPLETIONS", SDI_REG_GROUP(0) + SDI_HW_GROUP_COMPLETIONS, UINT32_MAX },
+		{ "RING", SDI_REG_STREAM(0) + SDI_HW_STREAM_RING, UINT32_MAX },
+		{ "an output's RASTER", SDI_REG_STREAM(0) + SDI_HW_STREAM_RASTER, UINT32_MAX },
 	};
 	struct raw_group output;
 
@@ -250,7 +251,7 @@ static void reset_ends_everything(void)
 		      "a group's state after a reset");
 	raw_write(SDI_REG_STREAM(0) + SDI_HW_STREAM_SNAPSHOT, 0);
 	for (size_t i = 0; i < ARRAY_SIZE(cleared); i++) {
-		uint32_t value = raw_read(cleared[i].reg);
+		uint32_t value = raw_read(cleared[i].reg) & cleared[i].known;
 
 		require(!value, "%s reads %#x after a reset", cleared[i].name, value);
 	}
