@@ -40,9 +40,7 @@ static struct sdi_block *sdi_table_add(struct sdi_port *port, struct sdi_mapping
 {
 	struct sdi_block *table = &mapping->tables[mapping->table_count];
 
-	table->cpu = dma_alloc_coherent(&port->card->pdev->dev, SDI_HW_BLOCK_BYTES, &table->dma,
-					GFP_KERNEL);
-	if (!table->cpu)
+	if (sdi_block_alloc(port->card, table))
 		return NULL;
 	mapping->table_count++;
 	return table;
@@ -121,12 +119,17 @@ static bool sdi_needs_sync(struct device *dev, struct sg_table *sgt)
 	return false;
 }
 
-/* An IOMMU reaches whole pages where they are, whatever dma_need_sync() says of it. */
+/*
+ * An IOMMU reaches whole pages where they are, whatever dma_need_sync() says of it. Without one, a
+ * bus that is not coherent needs syncs too, but only bounce buffers limit the size of a mapping.
+ */
 static bool sdi_may_bounce(struct device *dev, struct sg_table *sgt)
 {
 	struct iommu_domain *domain = iommu_get_domain_for_dev(dev);
 
-	return !(domain && iommu_is_dma_domain(domain)) && sdi_needs_sync(dev, sgt);
+	if (domain && iommu_is_dma_domain(domain))
+		return false;
+	return dma_max_mapping_size(dev) != SIZE_MAX && sdi_needs_sync(dev, sgt);
 }
 
 static void sdi_unmap(struct sdi_port *port, struct sdi_mapping *mapping)
@@ -154,6 +157,10 @@ static int sdi_map_own(struct sdi_port *port, struct sdi_mapping *mapping)
 	mapping->sgt = sgt;
 	/* A sync can walk the whole table even when it has nothing to do. */
 	mapping->needs_sync = sdi_needs_sync(dev, sgt);
+	if (sdi_may_bounce(dev, sgt))
+		dev_warn_once(
+			dev,
+			"frames may be copied through bounce buffers, which is slow; enable the IOMMU\n");
 	return 0;
 }
 
@@ -171,12 +178,14 @@ static int sdi_map_imported(struct sdi_port *port, struct sdi_mapping *mapping)
 	if (IS_ERR(sgt))
 		return PTR_ERR(sgt);
 	mapping->sgt = sgt;
-	if (!sdi_may_bounce(dev, sgt))
-		return 0;
 
-	/* An importer may not sync, so frames would never get past the bounce buffer. */
-	sdi_unmap(port, mapping);
-	return sdi_memory_is_ours(mapping->dmabuf) ? sdi_map_own(port, mapping) : -EOPNOTSUPP;
+	/* An importer may not sync. A frame that goes from port to port has nobody else to do it. */
+	if (sdi_memory_is_ours(mapping->dmabuf) && sdi_needs_sync(dev, sgt)) {
+		sdi_unmap(port, mapping);
+		return sdi_map_own(port, mapping);
+	}
+	/* Caches are the exporter's business, but frames would never get past a bounce buffer. */
+	return sdi_may_bounce(dev, sgt) ? -EOPNOTSUPP : 0;
 }
 
 /* Takes a reference of its own to @dmabuf. */
@@ -199,12 +208,10 @@ int sdi_mapping_create(struct sdi_port *port, struct sdi_mapping *mapping, struc
 /* The card must have finished with the buffer. */
 void sdi_mapping_destroy(struct sdi_port *port, struct sdi_mapping *mapping)
 {
-	struct device *dev = &port->card->pdev->dev;
 	unsigned int i;
 
 	for (i = 0; i < mapping->table_count; i++)
-		dma_free_coherent(dev, SDI_HW_BLOCK_BYTES, mapping->tables[i].cpu,
-				  mapping->tables[i].dma);
+		sdi_block_free(port->card, &mapping->tables[i]);
 	kvfree(mapping->tables);
 	sdi_unmap(port, mapping);
 	dma_buf_put(mapping->dmabuf);

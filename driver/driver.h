@@ -25,6 +25,7 @@
 #include <linux/cdev.h>
 #include <linux/device.h>
 #include <linux/dma-mapping.h>
+#include <linux/dmapool.h>
 #include <linux/io-64-nonatomic-lo-hi.h>
 #include <linux/mutex.h>
 #include <linux/pci.h>
@@ -106,6 +107,9 @@ struct sdi_card {
 	struct sdi_card_info info;
 	u32 lead_ticks;
 	bool has_input_changes;
+	struct dma_pool *blocks;
+	int node; /* the NUMA node that the card is on */
+	bool low_memory; /* the bus does not reach all memory, so buffers go below 4 GiB */
 	unsigned int vector_count;
 	struct sdi_vector vectors[SDI_HW_VECTORS];
 	struct mutex test_mutex; /* one self test at a time; taken before the gate */
@@ -306,6 +310,11 @@ void sdi_debugfs_init(void);
 void sdi_debugfs_exit(void);
 void sdi_debugfs_add(struct sdi_card *card);
 
+/* dma.c */
+int sdi_dma_init(struct sdi_card *card);
+int sdi_block_alloc(struct sdi_card *card, struct sdi_block *block);
+void sdi_block_free(struct sdi_card *card, struct sdi_block *block);
+
 /* events.c: hold card->lock. */
 void sdi_event_raise(struct sdi_card *card, enum sdi_event_type type, u32 direction, u32 streams);
 int sdi_event_next(struct sdi_event_queue *queue, struct sdi_event *event);
@@ -328,7 +337,7 @@ void sdi_irq_poll(struct sdi_card *card);
 int sdi_irq_test(struct sdi_card *card, u32 *silent);
 
 /* memory.c: the driver's own buffer memory, as dma-bufs. */
-struct dma_buf *sdi_memory_create(size_t size);
+struct dma_buf *sdi_memory_create(const struct sdi_card *card, size_t size);
 bool sdi_memory_is_ours(const struct dma_buf *dmabuf);
 struct sg_table *sdi_memory_map(struct dma_buf *dmabuf, struct device *dev,
 				enum dma_data_direction direction);

@@ -5,14 +5,17 @@
  * while its buffers stay mapped.
  */
 
+#include <linux/highmem.h>
+#include <linux/iosys-map.h>
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
+#include <linux/vmalloc.h>
 
 #include "driver.h"
 
-/* Larger pieces would shorten scatter lists by little, and are harder to find. */
-#define SDI_TOP_ORDER get_order(SZ_1M)
+/* An IOMMU can map a piece of this size with one entry. Larger ones are harder to find. */
+#define SDI_TOP_ORDER get_order(SZ_2M)
 
 static unsigned int buffer_limit_mib;
 module_param(buffer_limit_mib, uint, 0644);
@@ -21,8 +24,9 @@ MODULE_PARM_DESC(buffer_limit_mib, "Most buffer memory for all cards, in MiB (0:
 static atomic_long_t sdi_pages_in_use;
 
 struct sdi_memory {
-	struct mutex mutex; /* guards the list */
+	struct mutex mutex; /* guards the next two */
 	struct list_head mapped; /* the attachments that have a table */
+	void *vaddr; /* while an importer has it mapped in the kernel */
 	unsigned long reserved;
 	unsigned long count;
 	struct page *pages[];
@@ -56,11 +60,13 @@ static void sdi_memory_free(struct sdi_memory *memory)
 	kvfree(memory);
 }
 
-/* Takes large pieces while they come easily. A buffer is not worth waking the OOM killer for. */
-static int sdi_memory_fill(struct sdi_memory *memory)
+/*
+ * Adds pages until the buffer is full, in the largest pieces that @gfp can get. Compaction is worth
+ * its time only for the largest, so pieces of the sizes between are taken only if they are free.
+ */
+static int sdi_memory_take(struct sdi_memory *memory, int node, gfp_t gfp, unsigned int max_order)
 {
-	const gfp_t gfp = GFP_HIGHUSER | __GFP_ACCOUNT | __GFP_ZERO | __GFP_NOWARN;
-	unsigned int order = SDI_TOP_ORDER;
+	unsigned int order = max_order;
 
 	while (memory->count < memory->reserved) {
 		struct page *page;
@@ -69,7 +75,8 @@ static int sdi_memory_fill(struct sdi_memory *memory)
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		order = min_t(unsigned int, order, __fls(memory->reserved - memory->count));
-		page = alloc_pages(order ? gfp & ~__GFP_RECLAIM : gfp | __GFP_RETRY_MAYFAIL, order);
+		page = alloc_pages_node(
+			node, order && order < max_order ? gfp & ~__GFP_RECLAIM : gfp, order);
 		if (!page && !order)
 			return -ENOMEM;
 		if (!page) {
@@ -82,6 +89,26 @@ static int sdi_memory_fill(struct sdi_memory *memory)
 		cond_resched();
 	}
 	return 0;
+}
+
+/*
+ * Even small pieces near the card are better than large ones on another node. Only the last resort
+ * tries hard, and a buffer is never worth waking the OOM killer for.
+ */
+static int sdi_memory_fill(struct sdi_memory *memory, int node, bool low)
+{
+	gfp_t gfp = (low ? GFP_USER | __GFP_DMA32 : GFP_HIGHUSER) | __GFP_ACCOUNT | __GFP_ZERO |
+		    __GFP_NOWARN;
+	int err = -ENOMEM;
+
+	if (node != NUMA_NO_NODE)
+		err = sdi_memory_take(memory, node, gfp | __GFP_NORETRY | __GFP_THISNODE,
+				      SDI_TOP_ORDER);
+	if (err == -ENOMEM)
+		err = sdi_memory_take(memory, node, gfp | __GFP_NORETRY, SDI_TOP_ORDER);
+	if (err == -ENOMEM)
+		err = sdi_memory_take(memory, node, gfp | __GFP_RETRY_MAYFAIL, 0);
+	return err;
 }
 
 static int sdi_memory_map_table(struct sdi_memory *memory, struct sg_table *sgt, struct device *dev,
@@ -177,6 +204,8 @@ static int sdi_dmabuf_begin_cpu_access(struct dma_buf *dmabuf, enum dma_data_dir
 	mutex_lock(&memory->mutex);
 	list_for_each_entry(entry, &memory->mapped, node)
 		dma_sync_sgtable_for_cpu(entry->dev, entry->sgt, entry->direction);
+	if (memory->vaddr)
+		invalidate_kernel_vmap_range(memory->vaddr, dmabuf->size);
 	mutex_unlock(&memory->mutex);
 	return 0;
 }
@@ -187,11 +216,54 @@ static int sdi_dmabuf_end_cpu_access(struct dma_buf *dmabuf, enum dma_data_direc
 	struct sdi_attachment *entry;
 
 	mutex_lock(&memory->mutex);
+	if (memory->vaddr)
+		flush_kernel_vmap_range(memory->vaddr, dmabuf->size);
 	list_for_each_entry(entry, &memory->mapped, node)
 		dma_sync_sgtable_for_device(entry->dev, entry->sgt, entry->direction);
 	mutex_unlock(&memory->mutex);
 	return 0;
 }
+
+/* The dma-buf core counts the importers, and calls this only for the first. */
+static int sdi_dmabuf_vmap(struct dma_buf *dmabuf, struct iosys_map *map)
+{
+	struct sdi_memory *memory = dmabuf->priv;
+	void *vaddr = vmap(memory->pages, memory->count, VM_MAP, PAGE_KERNEL);
+
+	if (!vaddr)
+		return -ENOMEM;
+	mutex_lock(&memory->mutex);
+	memory->vaddr = vaddr;
+	mutex_unlock(&memory->mutex);
+	iosys_map_set_vaddr(map, vaddr);
+	return 0;
+}
+
+static void sdi_dmabuf_vunmap(struct dma_buf *dmabuf, struct iosys_map *map)
+{
+	struct sdi_memory *memory = dmabuf->priv;
+
+	mutex_lock(&memory->mutex);
+	memory->vaddr = NULL;
+	mutex_unlock(&memory->mutex);
+	vunmap(map->vaddr);
+}
+
+/* mmap maps every page, so this runs only when something like MADV_DONTNEED has undone that. */
+static vm_fault_t sdi_memory_fault(struct vm_fault *vmf)
+{
+	struct sdi_memory *memory = vmf->vma->vm_private_data;
+
+	if (vmf->pgoff >= memory->count)
+		return VM_FAULT_SIGBUS;
+	vmf->page = memory->pages[vmf->pgoff];
+	get_page(vmf->page);
+	return 0;
+}
+
+static const struct vm_operations_struct sdi_memory_vm_ops = {
+	.fault = sdi_memory_fault,
+};
 
 static int sdi_dmabuf_mmap(struct dma_buf *dmabuf, struct vm_area_struct *vma)
 {
@@ -200,6 +272,8 @@ static int sdi_dmabuf_mmap(struct dma_buf *dmabuf, struct vm_area_struct *vma)
 	if (!(vma->vm_flags & VM_MAYSHARE))
 		return -EINVAL;
 	vm_flags_set(vma, VM_DONTEXPAND | VM_DONTDUMP);
+	vma->vm_ops = &sdi_memory_vm_ops;
+	vma->vm_private_data = memory;
 	return vm_map_pages(vma, memory->pages, memory->count);
 }
 
@@ -214,6 +288,8 @@ static const struct dma_buf_ops sdi_dmabuf_ops = {
 	.begin_cpu_access = sdi_dmabuf_begin_cpu_access,
 	.end_cpu_access = sdi_dmabuf_end_cpu_access,
 	.mmap = sdi_dmabuf_mmap,
+	.vmap = sdi_dmabuf_vmap,
+	.vunmap = sdi_dmabuf_vunmap,
 	.release = sdi_dmabuf_release,
 };
 
@@ -222,7 +298,8 @@ bool sdi_memory_is_ours(const struct dma_buf *dmabuf)
 	return dmabuf->ops == &sdi_dmabuf_ops;
 }
 
-struct dma_buf *sdi_memory_create(size_t size)
+/* Needs no lock: it uses only what probe noted of the card, and not its PCI device. */
+struct dma_buf *sdi_memory_create(const struct sdi_card *card, size_t size)
 {
 	unsigned long pages = DIV_ROUND_UP(size, PAGE_SIZE);
 	DEFINE_DMA_BUF_EXPORT_INFO(info);
@@ -238,7 +315,7 @@ struct dma_buf *sdi_memory_create(size_t size)
 	if (!sdi_memory_reserve(pages))
 		goto free;
 	memory->reserved = pages;
-	err = sdi_memory_fill(memory);
+	err = sdi_memory_fill(memory, card->node, card->low_memory);
 	if (err)
 		goto free;
 

@@ -149,28 +149,6 @@ static int sdi_identify(struct sdi_card *card)
 	return 0;
 }
 
-static int sdi_alloc_block(struct device *dev, struct sdi_block *block)
-{
-	block->cpu = dmam_alloc_coherent(dev, SDI_HW_BLOCK_BYTES, &block->dma, GFP_KERNEL);
-	return block->cpu ? 0 : -ENOMEM;
-}
-
-static int sdi_init_dma(struct sdi_card *card)
-{
-	struct device *dev = &card->pdev->dev;
-	unsigned int unit;
-	int err;
-
-	/* Whoever had the card before, such as the last kernel, may have left it running. */
-	pci_clear_master(card->pdev);
-	err = dma_set_mask_and_coherent(dev, DMA_BIT_MASK(64));
-	dma_set_max_seg_size(dev, UINT_MAX & PAGE_MASK);
-	for (unit = 0; unit < SDI_HW_UNITS && !err; unit++)
-		err = sdi_alloc_block(dev, &card->units[unit].ring) ?:
-			      sdi_alloc_block(dev, &card->units[unit].completions);
-	return err;
-}
-
 static int sdi_probe(struct pci_dev *pdev, const struct pci_device_id *id)
 {
 	struct sdi_card *card = sdi_card_create(pdev);
@@ -185,7 +163,7 @@ static int sdi_probe(struct pci_dev *pdev, const struct pci_device_id *id)
 	err = sdi_identify(card);
 	if (err)
 		return err;
-	err = sdi_init_dma(card);
+	err = sdi_dma_init(card);
 	if (err)
 		return err;
 	err = sdi_irq_init(card);

@@ -130,7 +130,8 @@ static int sdi_port_add_buffer(struct sdi_call *call)
 	if ((arg->flags & ~SDI_BUFFER_DMABUF) || arg->padding)
 		return -EINVAL;
 	/* Clearing the memory is slow, so no lock is held for it. */
-	dmabuf = imported ? sdi_import(port, arg->fd) : sdi_memory_create(port->geometry.size);
+	dmabuf = imported ? sdi_import(port, arg->fd) :
+			    sdi_memory_create(port->card, port->geometry.size);
 	if (IS_ERR(dmabuf))
 		return PTR_ERR(dmabuf);
 	ret = sdi_buffer_add(port, dmabuf, imported);

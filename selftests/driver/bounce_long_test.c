@@ -15,6 +15,7 @@ TEST_F(card, frames_are_synced_both_ways)
 	loop_start(&loop);
 	loop_run(&loop, 4);
 	EXPECT_EQ(0, memcmp(loop.tx.memory[1], loop.rx.memory[1], loop.tx.claim.geometry.size));
+	EXPECT_EQ(1, count_in_kernel_log("bounce buffers"));
 }
 
 TEST_F(card, the_idle_frame_and_lines_in_progress_are_synced)

@@ -73,15 +73,33 @@ const char *read_text(const char *path_fmt, ...)
 	return got < 0 ? NULL : text;
 }
 
-void monitor(const char *command)
+void run_command(char *const words[])
 {
-	char *words[] = { "vm-monitor", (char *)command, NULL };
 	int status;
 	pid_t pid;
 
 	must_be(posix_spawnp(&pid, words[0], NULL, NULL, words, environ), 0);
 	must_be(waitpid(pid, &status, 0), pid);
 	must_be(status, 0);
+}
+
+void monitor(const char *command)
+{
+	run_command((char *[]){ "vm-monitor", (char *)command, NULL });
+}
+
+unsigned int count_in_kernel_log(const char *text)
+{
+	int log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	unsigned int count = 0;
+	char record[8192];
+	ssize_t got;
+
+	must(log >= 0);
+	while ((got = read(log, record, sizeof(record))) > 0)
+		count += !!memmem(record, got, text, strlen(text));
+	close(log);
+	return count;
 }
 
 int make_udmabuf(int device, size_t size)

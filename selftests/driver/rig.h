@@ -63,7 +63,9 @@ int call(int fd, unsigned long number, void *arg); /* 0 or -errno */
 int write_text(const char *text, const char *path_fmt, ...) __attribute__((format(printf, 2, 3)));
 /* The text lasts until the next call. NULL if the file cannot be read. */
 const char *read_text(const char *path_fmt, ...) __attribute__((format(printf, 1, 2)));
+void run_command(char *const words[]); /* it must succeed */
 void monitor(const char *command);
+unsigned int count_in_kernel_log(const char *text);
 int make_udmabuf(int device, size_t size);
 uint32_t next_random(uint64_t *state);
 int wait_for(int fd, int timeout_ms); /* poll's revents, or 0 */

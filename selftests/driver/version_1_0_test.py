@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-# vm: --card card-version=1.0,clock=auto
+# vm: --card card-version=1.0,clock=auto --append numa=fake=2
 """Today's driver and library on a version 1.0 card."""
 
 from pathlib import Path

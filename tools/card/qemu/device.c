@@ -161,6 +161,12 @@ static void add_bars(struct sdi_device *device)
 	pci_register_bar(&device->pci, CARD_MAILBOX_BAR, 0, &device->mailbox_region);
 }
 
+void device_train_link(struct sdi_device *device, unsigned int generation, unsigned int lanes)
+{
+	pci_set_word(device->pci.config + CAP_EXPRESS + PCI_EXP_LNKSTA,
+		     generation | lanes << PCI_EXP_LNKSTA_NLW_SHIFT);
+}
+
 static bool add_capabilities(struct sdi_device *device, Error **errp)
 {
 	PCIDevice *pci = &device->pci;
@@ -177,6 +183,11 @@ static bool add_capabilities(struct sdi_device *device, Error **errp)
 		msix_vector_use(pci, i);
 
 	pcie_endpoint_cap_init(pci, CAP_EXPRESS);
+	pci_set_long_by_mask(pci->config + CAP_EXPRESS + PCI_EXP_LNKCAP, PCI_EXP_LNKCAP_SLS,
+			     LINK_GENERATION);
+	pci_set_long_by_mask(pci->config + CAP_EXPRESS + PCI_EXP_LNKCAP, PCI_EXP_LNKCAP_MLW,
+			     LINK_LANES);
+	device_train_link(device, LINK_GENERATION, LINK_LANES);
 	pcie_cap_flr_init(pci);
 	pcie_cap_deverr_init(pci);
 	return !pcie_aer_init(pci, PCI_ERR_VER, CAP_AER, PCI_ERR_SIZEOF, errp);

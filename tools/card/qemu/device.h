@@ -10,6 +10,8 @@
 #include "card/model/control.h"
 
 #define REGISTER_BYTES SDI_HW_MSIX_TABLE
+#define LINK_GENERATION 3
+#define LINK_LANES 4
 #define FOREVER UINT64_MAX
 
 /* A piece of a plane. */
@@ -145,6 +147,7 @@ static inline uint64_t device_now(void)
 void violation(struct sdi_device *device, const char *fmt, ...) G_GNUC_PRINTF(2, 3);
 /* Have the model look at the time soon. */
 void device_kick(struct sdi_device *device);
+void device_train_link(struct sdi_device *device, unsigned int generation, unsigned int lanes);
 bool device_is_asleep(const struct sdi_device *device);
 bool device_may_master(const struct sdi_device *device);
 /* How long the next stop or reset takes, unless a fault says otherwise. */

@@ -72,6 +72,15 @@ static void set_faults(struct sdi_device *device, const struct bus_faults *fault
 	fault_land_completions(device);
 }
 
+static void do_pcie(struct sdi_device *device, struct card_line *line)
+{
+	unsigned int generation = card_line_number(line, "a generation", 1, LINK_GENERATION);
+	unsigned int lanes = 1U << card_line_choice(line, "x1|x2|x4");
+
+	if (card_line_end(line))
+		device_train_link(device, generation, lanes);
+}
+
 bool bus_control(struct card *card, struct card_line *line)
 {
 	struct sdi_device *device = device_of(card);
@@ -100,7 +109,10 @@ bool bus_control(struct card *card, struct card_line *line)
 		faults.omit_enables = card_line_choice(line, "kept|zero");
 	} else if (card_line_accept(line, "wedge")) {
 		faults.wedged = true;
+	} else if (card_line_accept(line, "pcie")) {
+		do_pcie(device, line);
 	} else if (card_line_accept(line, "defaults")) {
+		device_train_link(device, LINK_GENERATION, LINK_LANES);
 		faults = (struct bus_faults){ 0 };
 	} else {
 		return false;
