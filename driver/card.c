@@ -185,6 +185,8 @@ static void sdi_card_collect(struct sdi_card *card)
 	}
 	if (card->online)
 		sdi_status_inputs(card);
+	if (card->online)
+		sdi_board_before_reset(card);
 }
 
 /* Takes the card off line and ends DMA. Hold the gate for writing, as for all that follows. */
@@ -259,6 +261,7 @@ int sdi_card_start(struct sdi_card *card)
 	spin_lock_irq(&card->lock);
 	WRITE_ONCE(card->online, true);
 	sdi_irq_start(card);
+	sdi_board_after_reset(card);
 	sdi_status_after_reset(card);
 	sdi_card_restart_ports(card);
 	sdi_event_raise(card, SDI_EVENT_RESET, 0, 0);

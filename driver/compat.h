@@ -22,6 +22,12 @@
 #define vm_flags_set(vma, flags) ((vma)->vm_flags |= (flags))
 #endif
 
+#if SDI_KERNEL_BEFORE(6, 4)
+#define SDI_HWMON_CONST
+#else
+#define SDI_HWMON_CONST const
+#endif
+
 #if SDI_KERNEL_BEFORE(6, 13)
 #define SDI_IMPORT_DMA_BUF() MODULE_IMPORT_NS(DMA_BUF)
 #else

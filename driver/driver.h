@@ -34,6 +34,7 @@
 #include <linux/wait.h>
 #include <linux/workqueue.h>
 
+#include "board.h"
 #include "compat.h"
 #include "regs.h"
 #include "smpte_sdi.h"
@@ -105,6 +106,7 @@ struct sdi_card {
 	struct delayed_work watchdog;
 	struct delayed_work signal_work; /* serves the input and clock interrupts */
 	struct sdi_card_info info;
+	struct sdi_board_state board;
 	u32 lead_ticks;
 	bool has_input_changes;
 	struct dma_pool *blocks;

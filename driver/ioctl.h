@@ -6,6 +6,7 @@
 #include "driver.h"
 
 union sdi_args {
+	struct sdi_board board;
 	struct sdi_buffer buffer;
 	struct sdi_cancel cancel;
 	struct sdi_card_info info;

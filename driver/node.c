@@ -101,6 +101,16 @@ static int sdi_node_clock(struct sdi_call *call)
 	return err;
 }
 
+static int sdi_node_board(struct sdi_call *call)
+{
+	int err;
+
+	spin_lock_irq(&call->card->lock);
+	err = sdi_board_status(call->card, &call->args.board);
+	spin_unlock_irq(&call->card->lock);
+	return err;
+}
+
 static int sdi_node_next_event(struct sdi_call *call)
 {
 	struct sdi_node *node = call->file->private_data;
@@ -176,6 +186,7 @@ static const struct sdi_command sdi_node_commands[] = {
 	{ SDI_IOC_SET_SETTINGS, sdi_node_set_settings, SDI_CALL_WRITES | SDI_CALL_ONLINE,
 	  SDI_RESERVED(settings) },
 	{ SDI_IOC_CLOCK, sdi_node_clock, SDI_CALL_ONLINE },
+	{ SDI_IOC_BOARD, sdi_node_board, SDI_CALL_ONLINE },
 	{ SDI_IOC_NEXT_EVENT, sdi_node_next_event },
 	{ SDI_IOC_CLAIM, sdi_node_claim, SDI_CALL_WRITES | SDI_CALL_ONLINE | SDI_CALL_NEW_FD,
 	  SDI_RESERVED(claim) },

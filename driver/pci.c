@@ -177,6 +177,9 @@ static int sdi_probe(struct pci_dev *pdev, const struct pci_device_id *id)
 	err = sdi_config_keep(card);
 	if (err)
 		goto retire;
+	err = sdi_board_init(card);
+	if (err)
+		goto retire;
 	err = cdev_device_add(&card->cdev, &card->dev);
 	if (err)
 		goto retire;

@@ -91,6 +91,45 @@
 #define SDI_REG_CLOCK_ORIGIN 0x090 /* 64 bits */
 #define SDI_REG_CLOCK_EPOCH 0x098
 
+/* The board (1.1). Each part is optional, and is there if BOARD_CAPS has its bit. */
+#define SDI_REG_BOARD_CAPS 0x100
+#define SDI_HW_BOARD_BUILD_ID (1U << 0)
+#define SDI_HW_BOARD_LINK (1U << 1)
+#define SDI_HW_BOARD_STEERING (1U << 2)
+#define SDI_HW_BOARD_SENSOR(sensor) (1U << (8 + (sensor)))
+
+#define SDI_REG_LINK_SNAPSHOT 0x110
+#define SDI_REG_LINK_STATUS 0x114
+#define SDI_HW_LINK_LOCKED (1U << 0)
+#define SDI_HW_LINK_NO_MODULE (1U << 1)
+#define SDI_HW_LINK_NO_LIGHT (1U << 2)
+#define SDI_HW_LINK_TX_FAULT (1U << 3)
+#define SDI_HW_LINK_HAS_POWER (1U << 4)
+#define SDI_REG_LINK_CODE_ERRORS 0x118 /* 64 bits */
+#define SDI_REG_LINK_LOSSES 0x120
+#define SDI_REG_LINK_POWER 0x124 /* transmitted << 16 | received */
+#define SDI_HW_POWER_UNIT_NW 100
+
+#define SDI_REG_RATE_LIMIT 0x130 /* parts per billion */
+#define SDI_HW_MAX_RATE_LIMIT 1000000
+#define SDI_REG_RATE 0x134 /* signed */
+#define SDI_HW_RATE_PER_PPM 65536
+#define SDI_REG_STEP 0x138 /* 64 bits, signed; writing the high half makes the step */
+
+#define SDI_REG_BUILD_ID 0x140
+#define SDI_HW_BUILD_ID_BYTES 64
+
+#define SDI_HW_SENSOR_FPGA 0
+#define SDI_HW_SENSOR_OPTICS 1
+#define SDI_HW_SENSORS 2
+#define SDI_HW_SENSOR_BYTES 0x10
+#define SDI_REG_SENSOR(sensor) (0x180 + SDI_HW_SENSOR_BYTES * (sensor))
+#define SDI_HW_SENSOR_TEMPERATURE 0x0
+#define SDI_HW_SENSOR_MAX 0x4
+#define SDI_HW_SENSOR_CRITICAL 0x8
+#define SDI_HW_TEMPERATURE_MASK 0xffffffU /* signed thousandths of a degree Celsius */
+#define SDI_HW_TEMPERATURE_VALID (1U << 24)
+
 /* Streams and groups are both numbered as units: 0 to 7 transmit, and 8 to 15 receive. */
 #define SDI_HW_UNITS 16
 #define SDI_HW_UNIT(receive, index) (SDI_HW_STREAMS * (receive) + (index))

@@ -40,9 +40,20 @@ static ssize_t hanc_streams_show(struct device *dev, struct device_attribute *at
 }
 static DEVICE_ATTR_RO(hanc_streams);
 
+static ssize_t build_id_show(struct device *dev, struct device_attribute *attr, char *text)
+{
+	return sysfs_emit(text, "%s\n", container_of(dev, struct sdi_card, dev)->board.build_id);
+}
+static DEVICE_ATTR_RO(build_id);
+
 static struct attribute *sdi_card_attrs[] = {
-	&dev_attr_serial.attr,	&dev_attr_interface_version.attr, &dev_attr_capabilities.attr,
-	&dev_attr_streams.attr, &dev_attr_hanc_streams.attr,	  NULL,
+	&dev_attr_serial.attr,
+	&dev_attr_interface_version.attr,
+	&dev_attr_capabilities.attr,
+	&dev_attr_streams.attr,
+	&dev_attr_hanc_streams.attr,
+	&dev_attr_build_id.attr,
+	NULL,
 };
 
 static const struct attribute_group sdi_card_group = {

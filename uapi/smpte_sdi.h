@@ -231,6 +231,41 @@ struct sdi_event {
 	__u32 reserved[9];
 };
 
+#define SDI_BOARD_LINK_LOCKED (1U << 0) /* the 10G link's receiver is locked */
+#define SDI_BOARD_NO_MODULE (1U << 1) /* no optical module is fitted */
+#define SDI_BOARD_NO_LIGHT (1U << 2) /* the module reports a loss of signal */
+#define SDI_BOARD_TX_FAULT (1U << 3) /* the module reports a fault of its laser */
+#define SDI_BOARD_HAS_POWER (1U << 4)
+#define SDI_BOARD_HAS_LINK (1U << 8) /* the first four flags and the two counters are valid */
+#define SDI_BOARD_HAS_FPGA_TEMPERATURE (1U << 9)
+#define SDI_BOARD_HAS_OPTICS_TEMPERATURE (1U << 10)
+
+/**
+ * struct sdi_board - The health of the hardware. All out. What a card does not report is zero.
+ * @build_id: The gateware's build, as text with a terminating NUL.
+ * @flags: SDI_BOARD_*.
+ * @ptp_index: The card's clock is /dev/ptpN with this N, or -1 if it is no PTP hardware clock.
+ * @code_errors: Invalid code words that the locked link has received. It outlives resets.
+ * @lock_losses: Times that the link has lost lock. It outlives resets.
+ * @rx_power_nw: Received optical power in nanowatts, with SDI_BOARD_HAS_POWER.
+ * @tx_power_nw: Transmitted optical power, likewise.
+ * @fpga_millicelsius: The logic's temperature, with SDI_BOARD_HAS_FPGA_TEMPERATURE.
+ * @optics_millicelsius: The optical module's, with SDI_BOARD_HAS_OPTICS_TEMPERATURE.
+ * @reserved: Zero.
+ */
+struct sdi_board {
+	char build_id[64];
+	__u32 flags;
+	__s32 ptp_index;
+	__aligned_u64 code_errors;
+	__aligned_u64 lock_losses;
+	__u32 rx_power_nw;
+	__u32 tx_power_nw;
+	__s32 fpga_millicelsius;
+	__s32 optics_millicelsius;
+	__u32 reserved[6];
+};
+
 #define SDI_TEST_SCRATCH (1U << 0) /* the scratch register holds each bit both ways */
 #define SDI_TEST_INTERRUPT (1U << 1) /* the test interrupt arrives on every vector in use */
 
@@ -457,6 +492,7 @@ struct sdi_port_status {
 #define SDI_IOC_NEXT_EVENT _IOR(SDI_IOC_MAGIC, 0x05, struct sdi_event)
 #define SDI_IOC_CLAIM _IOWR(SDI_IOC_MAGIC, 0x06, struct sdi_claim)
 #define SDI_IOC_SELF_TEST _IOWR(SDI_IOC_MAGIC, 0x07, struct sdi_self_test)
+#define SDI_IOC_BOARD _IOR(SDI_IOC_MAGIC, 0x08, struct sdi_board)
 
 /*
  * On a port. POLLIN means that a completion waits, so SDI_IOC_DEQUEUE will not block. Without

@@ -26,6 +26,7 @@ static const unsigned long commands[] = {
 	SDI_IOC_CLOCK,	       SDI_IOC_NEXT_EVENT,    SDI_IOC_CLAIM,	    SDI_IOC_SELF_TEST,
 	SDI_IOC_REMOVE_BUFFER, SDI_IOC_QUEUE,	      SDI_IOC_DEQUEUE,	    SDI_IOC_START,
 	SDI_IOC_DRAIN,	       SDI_IOC_CANCEL,	      SDI_IOC_STOP,	    SDI_IOC_PORT_STATUS,
+	SDI_IOC_BOARD,
 };
 
 static unsigned int pick(struct caller *caller, unsigned int below)

@@ -238,6 +238,14 @@ void rig_lock(const struct rig *rig)
 		control(rig, "lock");
 }
 
+struct sdi_board rig_board(const struct rig *rig)
+{
+	struct sdi_board board = { 0 };
+
+	must_be(call(rig->fd, SDI_IOC_BOARD, &board), 0);
+	return board;
+}
+
 struct sdi_clock rig_clock(const struct rig *rig)
 {
 	struct sdi_clock clock = { 0 };

@@ -83,6 +83,7 @@ void rig_end(struct rig *rig);
 bool rig_is_awkward(void);
 /* An input may take frames to lock. This skips the wait, for a test that is about something else. */
 void rig_lock(const struct rig *rig);
+struct sdi_board rig_board(const struct rig *rig);
 struct sdi_clock rig_clock(const struct rig *rig);
 struct sdi_stream_status rig_stream(const struct rig *rig, unsigned int direction,
 				    unsigned int stream);

@@ -14,6 +14,10 @@ class OldCard(harness.Case):
         self.assertEqual((SYSFS / "interface_version").read_text(), "1.0\n")
         self.assertEqual((SYSFS / "capabilities").read_text(), "0x1e\n")
 
+    def test_it_has_no_board_parts(self):
+        board = harness.run_json("sdi-ctl", "status", "--json")["board"]
+        self.assertEqual(set(board.values()), {None})
+
     def test_it_carries_dual_link_and_refuses_3g(self):
         harness.run("sdi-loopback", "--format", "1080p50", "--count", "2")
         self.refused("sdi-loopback", "--format", "1080p50@3g-a", saying="version 1.0 card")

@@ -103,7 +103,7 @@ void fuzz_make_seeds(void)
 	static const uint32_t node[] = { SDI_IOC_CARD_INFO,    SDI_IOC_STREAM_STATUS,
 					 SDI_IOC_GET_SETTINGS, SDI_IOC_SET_SETTINGS,
 					 SDI_IOC_CLOCK,	       SDI_IOC_NEXT_EVENT,
-					 SDI_IOC_SELF_TEST };
+					 SDI_IOC_SELF_TEST,    SDI_IOC_BOARD };
 	static const uint32_t port[] = { SDI_IOC_PORT_STATUS,	SDI_IOC_DEQUEUE,      SDI_IOC_QUEUE,
 					 SDI_IOC_CANCEL,	SDI_IOC_DRAIN,	      SDI_IOC_STOP,
 					 SDI_IOC_EXPORT_BUFFER, SDI_IOC_REMOVE_BUFFER };

@@ -23,6 +23,8 @@ sdi_settings 64 mask=0 reference=4 offset_words=8 loopback=12 reserved=16
 sdi_clock 64 ticks=0 origin_ticks=8 monotonic_ns=16 tai_ns=24 uncertainty_ns=32 epoch=36
     state=40 reserved=44
 sdi_event 64 number=0 monotonic_ns=8 type=16 direction=20 streams=24 reserved=28
+sdi_board 128 build_id=0 flags=64 ptp_index=68 code_errors=72 lock_losses=80 rx_power_nw=88
+    tx_power_nw=92 fpga_millicelsius=96 optics_millicelsius=100 reserved=104
 sdi_self_test 64 tests=0 failed=4 scratch_bad_bits=8 vectors=12 silent_vectors=16 reserved=20
 sdi_claim 128 direction=0 streams=4 raster=8 flags=24 fd=28 lead_ticks=32 min_buffers=36
     geometry=40 reserved=104
@@ -59,6 +61,9 @@ PORT_FAILED=0x3
 RASTER_HALF_TICK=0x2 CAP_3G_A=0x100 CAP_3G_B=0x200 CAP_6G=0x400 CAP_DUAL_3G=0x800 CAP_12G=0x1000
 CAP_QUAD_3G_A=0x2000 CAP_QUAD_3G_B=0x4000 STREAM_MULTIPLEX_2=0x10 STREAM_MULTIPLEX_4=0x20
 CLAIM_MULTIPLEX_2=0x1 CLAIM_MULTIPLEX_4=0x2
+IOC_BOARD=0x8080bd08 BOARD_LINK_LOCKED=0x1 BOARD_NO_MODULE=0x2 BOARD_NO_LIGHT=0x4
+BOARD_TX_FAULT=0x8 BOARD_HAS_POWER=0x10 BOARD_HAS_LINK=0x100 BOARD_HAS_FPGA_TEMPERATURE=0x200
+BOARD_HAS_OPTICS_TEMPERATURE=0x400
 """
 
 

@@ -34,6 +34,9 @@ const char *ctl_signal_text(const struct sdi_stream_status *status, char text[CT
 /* @mask is that of sdi_card_interfaces(). Each name is printed after a space. */
 void ctl_print_interfaces(uint32_t mask);
 
+void ctl_print_board(const struct sdi_board *board);
+void ctl_json_board(struct json_object *to, const struct sdi_board *board);
+
 /* The counters of a network card's flows: an array, which is empty for any other card. */
 int ctl_get_flows(struct sdi_card *card, uint32_t streams, struct json_object **flows);
 void ctl_print_flows(struct json_object *flows);

@@ -11,6 +11,7 @@ struct snapshot {
 	uint32_t streams; /* those to show */
 	struct sdi_settings settings;
 	struct sdi_clock clock;
+	struct sdi_board board;
 	struct sdi_stream_status stream[2][SDI_MAX_STREAMS];
 	struct json_object *flows;
 };
@@ -30,6 +31,8 @@ static int take_snapshot(struct sdi_card *card, struct snapshot *now)
 	now->streams &= (1U << now->info->streams) - 1;
 	if (!err)
 		err = sdi_card_get_clock(card, &now->clock);
+	if (!err)
+		err = sdi_card_get_board(card, &now->board);
 	for (unsigned int i = 0; !err && i < now->info->streams; i++) {
 		err = sdi_card_get_stream(card, SDI_TRANSMIT, i, &now->stream[SDI_TRANSMIT][i]);
 		if (!err)
@@ -62,6 +65,7 @@ static void print_card(const struct snapshot *now)
 	printf("\nSettings: %s\n", ctl_settings_text(&now->settings, text));
 	printf("Clock:    %s, epoch %u, at %.3f s\n", ctl_clock_state_name(now->clock.state),
 	       now->clock.epoch, (double)now->clock.ticks / SDI_TICKS_PER_SECOND);
+	ctl_print_board(&now->board);
 }
 
 static void print_stream(const struct sdi_stream_status *status)
@@ -121,6 +125,7 @@ static void print_json(const struct snapshot *now)
 	}
 	ctl_json_settings(result, &now->settings);
 	ctl_json_clock(result, &now->clock);
+	ctl_json_board(result, &now->board);
 	for (unsigned int direction = SDI_TRANSMIT; direction <= SDI_RECEIVE; direction++) {
 		list = json_add_array(result, direction == SDI_TRANSMIT ? "outputs" : "inputs");
 		for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++) {
@@ -146,7 +151,7 @@ int ctl_status(int argc, char **argv)
 	const struct cli_command command = {
 		.usage = "status [OPTION]...",
 		.summary =
-			"Show a card's settings and clock, and each stream's signal, owner and counters.",
+			"Show a card's settings, clock and health, and each stream's signal, owner and counters.",
 		.options = options,
 		.examples = "  sdi-ctl status\n  sdi-ctl status --streams 1 --json\n",
 	};

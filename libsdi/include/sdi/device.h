@@ -79,6 +79,11 @@ int sdi_card_get_stream(struct sdi_card *card, enum sdi_direction direction, uns
 /* The number of streams on the cable that carries this one: 1, 2 or 4. */
 unsigned int sdi_stream_multiplex(const struct sdi_stream_status *status);
 int sdi_card_get_clock(struct sdi_card *card, struct sdi_clock *clock);
+/*
+ * The gateware's build, the optical link, the temperatures and the PTP clock. With an older card or
+ * driver this succeeds, and gives no flag, no build ID and a ptp_index of -1.
+ */
+int sdi_card_get_board(struct sdi_card *card, struct sdi_board *board);
 int sdi_card_get_settings(struct sdi_card *card, struct sdi_settings *settings);
 int sdi_card_set_settings(struct sdi_card *card, const struct sdi_settings *settings);
 int sdi_card_self_test(struct sdi_card *card, struct sdi_self_test *test);

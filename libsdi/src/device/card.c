@@ -132,6 +132,18 @@ int sdi_card_get_clock(struct sdi_card *card, struct sdi_clock *clock)
 	return sdi_request(card->handle, SDI_IOC_CLOCK, clock, "read the card's clock");
 }
 
+int sdi_card_get_board(struct sdi_card *card, struct sdi_board *board)
+{
+	int err = sdi_request(card->handle, SDI_IOC_BOARD, board, "read the board's status");
+
+	if (err == -ENOTTY) {
+		*board = (struct sdi_board){ .ptp_index = -1 };
+		return 0;
+	}
+	board->build_id[sizeof(board->build_id) - 1] = '\0';
+	return err;
+}
+
 int sdi_card_get_settings(struct sdi_card *card, struct sdi_settings *settings)
 {
 	return sdi_request(card->handle, SDI_IOC_GET_SETTINGS, settings, "read the settings");

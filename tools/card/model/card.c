@@ -32,6 +32,7 @@ void card_defaults(struct card *card)
 		card->dma_percent[direction] = 100;
 	}
 	card->drop_hanc = false;
+	card_board_defaults(card);
 	card->blind_inputs = 0;
 	card->clock.external_present = false;
 	card->clock.external_phase = EXTERNAL_PHASE;
@@ -62,6 +63,7 @@ void card_reset(struct card *card)
 	card->clock.state = SDI_HW_CLOCK_FREE;
 	card->clock.offset_words = 0;
 	card->clock.epoch++;
+	card_board_reset(card);
 	card_count_ports(card);
 	preview_feed(card);
 	card->raised = 0;
@@ -136,6 +138,7 @@ void card_follow_reference(struct card *card)
 	struct card_clock *clock = &card->clock;
 	uint32_t before = clock->state;
 
+	card_board_update(card);
 	if (reference_present(card))
 		clock->state = SDI_HW_CLOCK_LOCKED;
 	else if (before == SDI_HW_CLOCK_LOCKED)

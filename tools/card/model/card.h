@@ -11,6 +11,7 @@
 #define CARD_CARD_H
 
 #include "../../../driver/regs.h"
+#include "board.h"
 #include "defect_names.h"
 #include "words.h"
 
@@ -247,6 +248,7 @@ struct card_clock {
 
 	/* Real. */
 	int32_t ppm;
+	int32_t steering; /* the RATE that is in effect */
 	uint64_t host_ns;
 	uint64_t base_ns;
 	uint64_t base_ticks;
@@ -289,6 +291,7 @@ struct card {
 	struct card_ops wrapped; /* the front's, behind the read-ahead and any defect */
 	struct card_config config;
 	struct card_clock clock;
+	struct card_board board;
 	struct card_group group[CARD_UNITS];
 	struct card_wire wire[CARD_DARK_WIRE + 1]; /* the outputs, the feed and the dark wire */
 	struct card_cable cable[CARD_STREAMS];

@@ -309,6 +309,7 @@ static const struct {
 	{ "lock", do_lock },
 	{ "defect", card_do_defect },
 	{ "defects", card_do_defects },
+	{ "board", card_board_control },
 	{ "defaults", do_defaults },
 	{ "count", do_count },
 	{ "counts", do_counts },

@@ -69,6 +69,9 @@ uint64_t card_count_at(const struct card *card, uint64_t time);
 void card_set_clock(struct card *card, enum card_clock_mode mode);
 void card_set_ports(struct card *card, unsigned int ports);
 void card_set_ppm(struct card *card, int32_t ppm);
+void card_steer(struct card *card, int32_t rate);
+/* Start the count from zero. No frame may be in progress. */
+void card_restart_count(struct card *card);
 /* Look again at how many ports run, for the auto clock. */
 void card_count_ports(struct card *card);
 /* A receive group has started or stopped, which the auto clock may be waiting for. */

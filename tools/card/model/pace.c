@@ -24,7 +24,8 @@
 
 static double ticks_per_ns(const struct card_clock *clock)
 {
-	return SDI_TICKS_PER_SECOND / 1e9 * (1 + clock->ppm / 1e6);
+	return SDI_TICKS_PER_SECOND / 1e9 * (1 + clock->ppm / 1e6) *
+	       (1 + clock->steering / 1e6 / SDI_HW_RATE_PER_PPM);
 }
 
 /* Where the model should be by the host's clock. */
@@ -64,6 +65,27 @@ void card_set_ppm(struct card *card, int32_t ppm)
 {
 	rebase(&card->clock);
 	card->clock.ppm = ppm;
+}
+
+void card_steer(struct card *card, int32_t rate)
+{
+	if (rate == card->clock.steering)
+		return;
+	rebase(&card->clock);
+	card->clock.steering = rate;
+}
+
+void card_restart_count(struct card *card)
+{
+	struct card_clock *clock = &card->clock;
+
+	clock->now = 0;
+	clock->origin = 0;
+	clock->drift = 0;
+	clock->drift_since = 0;
+	clock->grace_until = 0;
+	clock->base_ticks = 0;
+	clock->base_ns = clock->host_ns;
 }
 
 void card_set_clock(struct card *card, enum card_clock_mode mode)

@@ -23,6 +23,9 @@ static uint64_t start_from(uint64_t origin, const struct sdi_raster *raster, uin
 {
 	uint64_t period = card_half_ticks(raster);
 
+	/* With an offset, a clock that was just set to zero has yet to reach frame 0. */
+	if ((int64_t)(time - origin) < 0)
+		return origin;
 	return origin + (2 * (time - origin) + period - 1) / period * period / 2;
 }
 

@@ -174,6 +174,11 @@ static inline void reg_put64(struct sdi_device *device, unsigned int offset, uin
 	*reg_at(device, offset + 4) = value >> 32;
 }
 
+/* board.c */
+#define BOARD_END SDI_REG_SENSOR(SDI_HW_SENSORS)
+uint32_t board_read(struct sdi_device *device, unsigned int offset);
+void board_write(struct sdi_device *device, unsigned int offset, uint32_t value);
+
 /* groups.c */
 uint32_t group_read(struct sdi_device *device, unsigned int unit, unsigned int offset);
 void group_write(struct sdi_device *device, unsigned int unit, unsigned int offset, uint32_t value);

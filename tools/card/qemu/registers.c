@@ -9,6 +9,8 @@
 
 void registers_reset(struct sdi_device *device)
 {
+	/* A reset ends the steering, so the model must know when it came. */
+	device->card.clock.host_ns = device_now();
 	card_reset(&device->card);
 	memset(device->reg, 0, sizeof(device->reg));
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++) {
@@ -82,6 +84,8 @@ static uint32_t read_card(struct sdi_device *device, unsigned int offset)
 		return card->clock.offset_words;
 	case SDI_REG_LOOPBACK:
 		return card->loopback;
+	case SDI_REG_BOARD_CAPS ... BOARD_END - 1:
+		return board_read(device, offset);
 	default:
 		return *reg_at(device, offset);
 	}
@@ -148,6 +152,9 @@ static void write_card(struct sdi_device *device, unsigned int offset, uint32_t 
 		break;
 	case SDI_REG_CLOCK_SNAPSHOT:
 		snapshot_clock(device);
+		break;
+	case SDI_REG_BOARD_CAPS ... BOARD_END - 1:
+		board_write(device, offset, value);
 		break;
 	default:
 		break;

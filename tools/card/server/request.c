@@ -28,6 +28,7 @@ static const struct {
 	{ SDI_IOC_GET_SETTINGS, ON_NODE, node_get_settings, 0 },
 	{ SDI_IOC_SET_SETTINGS, ON_WRITABLE_NODE, node_set_settings, RESERVED(sdi_settings) },
 	{ SDI_IOC_CLOCK, ON_NODE, node_clock, 0 },
+	{ SDI_IOC_BOARD, ON_NODE, node_board, 0 },
 	{ SDI_IOC_NEXT_EVENT, ON_NODE, node_next_event, 0 },
 	{ SDI_IOC_CLAIM, ON_WRITABLE_NODE, node_claim, RESERVED(sdi_claim) },
 	{ SDI_IOC_SELF_TEST, ON_WRITABLE_NODE, node_self_test, RESERVED(sdi_self_test) },

@@ -126,6 +126,8 @@ static void reset(struct server *server)
 		server->counts[SDI_HW_UNIT(SDI_RECEIVE, i)].crc_errors +=
 			server->card.input[i].crc_errors;
 
+	server->past_code_errors += server->card.board.code_errors;
+	server->past_lock_losses += server->card.board.lock_losses;
 	card_reset(&server->card);
 	node_post(server, SDI_EVENT_CLOCK, 0, 0);
 	node_apply_settings(server);

@@ -133,6 +133,9 @@ struct server {
 	uint64_t memory_left;
 	struct server_feed feed;
 	const struct server_link *link; /* or NULL */
+	/* The optical link's counts from before the last reset. */
+	uint64_t past_code_errors;
+	uint64_t past_lock_losses;
 };
 
 /* One ioctl that is being served. */
@@ -183,7 +186,7 @@ void node_post(struct server *server, enum sdi_event_type type, enum sdi_directi
 	       uint32_t streams);
 void node_apply_settings(struct server *server);
 ioctl_handler node_card_info, node_stream_status, node_get_settings, node_set_settings, node_clock;
-ioctl_handler node_next_event, node_claim, node_self_test;
+ioctl_handler node_next_event, node_claim, node_self_test, node_board;
 
 /* buffer.c */
 /* Returns the memfd that holds a range of a port, and makes the range relative to it. */

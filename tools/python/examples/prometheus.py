@@ -25,6 +25,17 @@ STREAM_METRICS = {
     "damaged": ("sdi_frames_damaged_total", "Frames that were incomplete or failed"),
     "crc_errors": ("sdi_crc_errors_total", "Line CRC errors on an input"),
 }
+# By the attribute of sdi.Board.
+BOARD_METRICS = {
+    "link_locked": ("sdi_link_locked", "Whether the 10G link's receiver is locked"),
+    "tx_fault": ("sdi_link_tx_fault", "Whether the optical module's laser has failed"),
+    "code_errors": ("sdi_link_code_errors_total", "Invalid code words on the 10G link"),
+    "lock_losses": ("sdi_link_lock_losses_total", "Times that the 10G link lost lock"),
+    "rx_power_mw": ("sdi_link_rx_power_watts", "Received optical power"),
+    "tx_power_mw": ("sdi_link_tx_power_watts", "Transmitted optical power"),
+    "fpga_celsius": ("sdi_fpga_temperature_celsius", "Temperature of the logic"),
+    "optics_celsius": ("sdi_optics_temperature_celsius", "Temperature of the optical module"),
+}
 # By the key in "sdi-ctl status --json".
 FLOW_METRICS = {
     "signal": ("sdi_flow_signal", "Whether a received flow gives frames"),
@@ -56,6 +67,8 @@ HELP = {
     "sdi_card_up": "Whether the card's status could be read",
     "sdi_clock_locked": "Whether the clock follows its reference",
     "sdi_flows_up": "Whether the counters of a network card's flows could be read",
+    "sdi_gateware_info": "The build of the gateware, as a label",
+    **dict(BOARD_METRICS.values()),
     **dict(STREAM_METRICS.values()),
     **dict(FLOW_METRICS.values()),
     **dict(PATH_METRICS.values()),
@@ -93,16 +106,29 @@ def flow_samples(card: sdi.Card) -> list[Sample]:
     return samples
 
 
+def board_samples(board: sdi.Board, serial: str) -> list[Sample]:
+    samples: list[Sample] = []
+    if board.build_id:
+        samples.append(("sdi_gateware_info", labels(card=serial, build_id=board.build_id), 1))
+    for attribute, (metric, _) in BOARD_METRICS.items():
+        if (value := getattr(board, attribute)) is not None:
+            value = value / 1e3 if attribute.endswith("_mw") else value
+            samples.append((metric, labels(card=serial),
+                            int(value) if isinstance(value, bool) else value))
+    return samples
+
+
 def card_samples(path: str) -> list[Sample]:
     try:
         card = sdi.Card(path)
-        streams, clock = card.streams(), card.clock()
+        streams, clock, board = card.streams(), card.clock(), card.board()
     except sdi.Error as error:
         print(f"prometheus.py: {error.strerror}", file=sys.stderr)
         return [("sdi_card_up", labels(device=path), 0)]
     samples: list[Sample] = [
         ("sdi_card_up", labels(device=path), 1),
         ("sdi_clock_locked", labels(card=card.serial), int(clock.state == "locked"))]
+    samples += board_samples(board, card.serial)
     for stream in streams:
         where = labels(card=card.serial, direction=stream.direction, stream=stream.stream)
         samples += [(metric, where, int(getattr(stream, attribute)))

@@ -6,9 +6,9 @@ raises sdi.Error, an OSError with libsdi's own explanation.
 """
 
 from ._native import Error
-from .card import Card, Clock, Stream, cards
+from .card import Board, Card, Clock, Stream, cards
 from .check import Checker, Finding
 from .frame import Format, Frame, all_formats, formats, interfaces
 
-__all__ = ["Card", "Checker", "Clock", "Error", "Finding", "Format", "Frame", "Stream",
+__all__ = ["Board", "Card", "Checker", "Clock", "Error", "Finding", "Format", "Frame", "Stream",
            "all_formats", "cards", "formats", "interfaces"]

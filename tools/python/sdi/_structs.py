@@ -79,6 +79,13 @@ class sdi_stream_status(Structure):
                 ("reserved", c_uint32 * 12)]
 
 
+class sdi_board(Structure):
+    _fields_ = [("build_id", c_char * 64), ("flags", c_uint32), ("ptp_index", c_int32),
+                ("code_errors", c_uint64), ("lock_losses", c_uint64), ("rx_power_nw", c_uint32),
+                ("tx_power_nw", c_uint32), ("fpga_millicelsius", c_int32),
+                ("optics_millicelsius", c_int32), ("reserved", c_uint32 * 6)]
+
+
 class sdi_clock(Structure):
     _fields_ = [("ticks", c_uint64), ("origin_ticks", c_uint64), ("monotonic_ns", c_uint64),
                 ("tai_ns", c_uint64), ("uncertainty_ns", c_uint32), ("epoch", c_uint32),

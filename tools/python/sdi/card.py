@@ -11,6 +11,8 @@ from .frame import interfaces
 
 READ_ONLY = 1
 CLAIMED, RUNNING, LOCKED, HAS_PAYLOAD_ID = 1, 2, 4, 8
+LINK_LOCKED, TX_FAULT, HAS_POWER = 0x1, 0x8, 0x10
+HAS_LINK, HAS_FPGA_TEMPERATURE, HAS_OPTICS_TEMPERATURE = 0x100, 0x200, 0x400
 DIRECTIONS = ("transmit", "receive")
 CLOCK_STATES = ("free", "locked", "holdover")
 
@@ -45,6 +47,22 @@ class Clock:
     state: str
 
 
+@dataclass(frozen=True)
+class Board:
+    """The health of the hardware. What the card does not report is None."""
+
+    build_id: str | None
+    ptp_clock: str | None
+    link_locked: bool | None
+    tx_fault: bool | None
+    code_errors: int | None
+    lock_losses: int | None
+    rx_power_mw: float | None
+    tx_power_mw: float | None
+    fpga_celsius: float | None
+    optics_celsius: float | None
+
+
 def cards() -> list[str]:
     """The paths of the cards that are present."""
     entries = (c.sdi_card_entry * lib.sdi_card_list(None, 0))()
@@ -75,6 +93,22 @@ class Card:
         raw = c.sdi_clock()
         lib.sdi_card_get_clock(self._card, byref(raw))
         return Clock(raw.ticks, raw.monotonic_ns, raw.tai_ns, raw.epoch, CLOCK_STATES[raw.state])
+
+    def board(self) -> Board:
+        raw = c.sdi_board()
+        lib.sdi_card_get_board(self._card, byref(raw))
+        link, power = raw.flags & HAS_LINK, raw.flags & HAS_POWER
+        return Board(
+            text(raw.build_id) or None,
+            f"/dev/ptp{raw.ptp_index}" if raw.ptp_index >= 0 else None,
+            bool(raw.flags & LINK_LOCKED) if link else None,
+            bool(raw.flags & TX_FAULT) if link else None,
+            raw.code_errors if link else None,
+            raw.lock_losses if link else None,
+            raw.rx_power_nw / 1e6 if power else None,
+            raw.tx_power_nw / 1e6 if power else None,
+            raw.fpga_millicelsius / 1e3 if raw.flags & HAS_FPGA_TEMPERATURE else None,
+            raw.optics_millicelsius / 1e3 if raw.flags & HAS_OPTICS_TEMPERATURE else None)
 
     def _stream(self, direction: int, index: int) -> Stream:
         raw = c.sdi_stream_status()
