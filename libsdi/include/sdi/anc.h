@@ -62,7 +62,8 @@ struct sdi_packet {
  *
  * Decoding: @channels is always SDI_AUDIO_CHANNELS, and absent channels are 0. @sample_count is the
  * number received, which is 0 if there is no audio. Other equipment may use another cadence than
- * libsdi does. @packets leaves out payload IDs, audio packets, and deleted or damaged packets.
+ * libsdi does, or another rate: see @audio_rate. @packets leaves out payload IDs, audio packets,
+ * and deleted or damaged packets.
  */
 struct sdi_ancillary {
 	const int32_t *samples;
@@ -78,8 +79,23 @@ struct sdi_ancillary {
 	uint16_t non_pcm[SDI_MAX_STREAMS];
 	/* For each interleaved channel, the frame's first whole status block; else zeros. */
 	const uint8_t (*status)[SDI_AUDIO_STATUS_BYTES];
-	uint32_t reserved[16];
+	union {
+		uint32_t reserved[16];
+		__extension__ struct {
+			/* One for every four interleaved channels. Groups may differ in rate. */
+			const struct sdi_audio_group *groups;
+			uint32_t audio_rate; /* in Hz: that of the fastest group; 0 with no audio */
+		};
+	};
 };
+
+/*
+ * Give @config the channel status and the non-PCM flags that were received on the @stream'th of the
+ * streams that audio is read from. A channel with no whole, undamaged block keeps what it had.
+ * Returns whether @config changed.
+ */
+bool sdi_audio_follow_status(struct sdi_audio_config *config, const struct sdi_ancillary *received,
+			     unsigned int stream);
 
 /* Make a packet of @size bytes, each with its parity, for the default place. */
 int sdi_packet_init(struct sdi_packet *packet, uint8_t did, uint8_t sdid, const uint8_t *bytes,
@@ -170,6 +186,10 @@ struct sdi_afd {
 int sdi_afd_to_packet(const struct sdi_afd *afd, struct sdi_packet *packet);
 int sdi_afd_from_packet(const struct sdi_packet *packet, struct sdi_afd *afd);
 
+/* The packets that every picture of @format needs: one for each field. Returns 1 or 2. */
+int sdi_afd_to_packets(const struct sdi_afd *afd, const struct sdi_format *format,
+		       struct sdi_packet packets[2]);
+
 #define SDI_SCTE104_MAX_BYTES 2000
 
 /* Split an SCTE 104 message into packets (ST 2010). Returns their count, which is 8 at most. */
@@ -183,6 +203,21 @@ int sdi_scte104_to_packets(const uint8_t *message, size_t size, struct sdi_packe
  */
 int sdi_scte104_from_packets(const struct sdi_packet *packets, size_t count,
 			     uint8_t message[SDI_SCTE104_MAX_BYTES], size_t *used);
+
+/*
+ * The duplicate flag marks a message that is sent again, so that a receiver acts on it only once.
+ * Every packet of the message has it. Packets of other kinds are not duplicates, and are not marked.
+ */
+bool sdi_scte104_is_duplicate(const struct sdi_packet *packet);
+void sdi_scte104_mark_duplicate(struct sdi_packet *packets, size_t count);
+
+/* When a message is to be acted on. */
+enum sdi_splice_time {
+	SDI_SPLICE_TIME_NOW,
+	SDI_SPLICE_TIME_UTC,
+	SDI_SPLICE_TIME_VITC,
+	SDI_SPLICE_TIME_GPI,
+};
 
 enum sdi_splice_type {
 	SDI_SPLICE_START = 1,
@@ -206,13 +241,28 @@ struct sdi_splice {
 	uint8_t as_index;
 	uint8_t message_number;
 	uint8_t padding[2];
-	uint32_t reserved[4];
+	union {
+		uint32_t reserved[4];
+		__extension__ struct {
+			uint32_t utc_seconds; /* since 6 January 1980, with leap seconds */
+			uint16_t utc_microseconds; /* the field as it is sent */
+			uint8_t time_type; /* enum sdi_splice_time: which of the times counts */
+			uint8_t duplicate; /* 1 if the message is sent again */
+			uint8_t vitc[4]; /* hours, minutes, seconds and frames */
+			uint8_t gpi_number;
+			uint8_t gpi_edge; /* 0 for open to closed, 1 for closed to open */
+			uint8_t unused[2];
+		};
+	};
 };
 
-/* A message of that one operation, with no timestamp. */
+/* A message of that one operation. */
 int sdi_splice_to_packet(const struct sdi_splice *splice, struct sdi_packet *packet);
-/* The first splice request of a message; -ENOMSG if it has none. */
+/* The first splice request of a message; -ENOMSG if it has none. @duplicate is left 0. */
 int sdi_splice_from_message(const uint8_t *message, size_t size, struct sdi_splice *splice);
+/* The same of the first message among @packets, with @duplicate. @used is as above. */
+int sdi_splice_from_packets(const struct sdi_packet *packets, size_t count,
+			    struct sdi_splice *splice, size_t *used);
 
 #ifdef __cplusplus
 }

@@ -107,6 +107,14 @@ int sdi_output_write(struct sdi_output *output, const struct sdi_picture *pictur
 int sdi_output_write_audio(struct sdi_output *output, const int32_t *samples, size_t count);
 
 /*
+ * Change the count of channels, their status or their non-PCM flags, with no break in the signal.
+ * The change starts with the frame of the next picture that is written, at its first whole block of
+ * channel status. Queued samples are kept. The streams that have audio cannot change. A call that
+ * changes nothing costs nothing.
+ */
+int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_config *audio);
+
+/*
  * Send a ready-made frame: get a free one, fill all of it, and put it. A free frame's content is
  * undefined. The frame counts as sdi_format_slots() pictures. Getting again before putting gives
  * the same frame.
@@ -265,7 +273,9 @@ struct sdi_input_event {
 	uint32_t padding;
 	/*
 	 * A picture's audio and packets. It always has samples: silence if none came. Then no
-	 * channel is marked present.
+	 * channel is marked present. Every type of event has @audio_rate, which is that of the last
+	 * audio that came, or 48000. All counts of samples are at that rate. Audio at another rate
+	 * than 48 kHz is passed on as it came, and does not slip unless it breaks off.
 	 */
 	struct sdi_ancillary ancillary;
 	uint32_t reserved[16];

@@ -92,6 +92,13 @@ int sdi_payload_id_build(const struct sdi_format *format,
  */
 int sdi_payload_id_parse(const uint8_t bytes[4], struct sdi_payload_id *id);
 
+/*
+ * What sdi_payload_id_parse() had to assume about an ID, as one line for people; NULL if nothing.
+ * Older equipment means 16:9 by b7 of byte 3, which later editions gave to BT.2020. That bit is
+ * read as BT.2020 only if the ID has some other bit that only the later editions define.
+ */
+const char *sdi_payload_id_assumption(const uint8_t bytes[4]);
+
 /* The format that an ID names, or -ENOTSUP. 8-bit video travels as 10-bit. */
 int sdi_payload_id_format(const uint8_t bytes[4], const struct sdi_format **format);
 

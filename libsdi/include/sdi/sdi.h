@@ -27,6 +27,7 @@
 #include <sdi/frame.h>
 #include <sdi/io.h>
 #include <sdi/marks.h>
+#include <sdi/pacer.h>
 #include <sdi/pattern.h>
 #include <sdi/payload_id.h>
 #include <sdi/picture.h>

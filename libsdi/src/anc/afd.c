@@ -31,6 +31,18 @@ int sdi_afd_to_packet(const struct sdi_afd *afd, struct sdi_packet *packet)
 	return sdi_packet_make(packet, SDI_KIND_AFD, bytes, sizeof(bytes));
 }
 
+int sdi_afd_to_packets(const struct sdi_afd *afd, const struct sdi_format *format,
+		       struct sdi_packet packets[2])
+{
+	int err = sdi_afd_to_packet(afd, &packets[0]);
+
+	if (err || sdi_format_scan(format) == SDI_SCAN_PROGRESSIVE)
+		return err ?: 1;
+	packets[1] = packets[0];
+	packets[1].flags = SDI_PACKET_SECOND_FIELD;
+	return 2;
+}
+
 int sdi_afd_from_packet(const struct sdi_packet *packet, struct sdi_afd *afd)
 {
 	uint8_t bytes[SDI_PACKET_MAX_WORDS];

@@ -16,4 +16,15 @@ static inline void sdi_put_be16(uint8_t *bytes, unsigned int value)
 	bytes[1] = value;
 }
 
+static inline uint32_t sdi_get_be32(const uint8_t *bytes)
+{
+	return (uint32_t)sdi_get_be16(bytes) << 16 | sdi_get_be16(bytes + 2);
+}
+
+static inline void sdi_put_be32(uint8_t *bytes, uint32_t value)
+{
+	sdi_put_be16(bytes, value >> 16);
+	sdi_put_be16(bytes + 2, value);
+}
+
 #endif

@@ -2,6 +2,7 @@
 /* The arithmetic of 48 kHz audio against the picture. */
 #include "anc/cadence.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "anc/audio_packet.h"
@@ -24,6 +25,13 @@ static uint64_t share(uint64_t index, uint64_t samples, uint64_t period)
 unsigned int sdi_cadence_length(const struct sdi_raster *raster)
 {
 	return samples_in_five_frames(raster) % SDI_CADENCE_FRAMES ? SDI_CADENCE_FRAMES : 1;
+}
+
+bool sdi_cadence_fits(const struct sdi_raster *raster, unsigned int rate, unsigned int samples)
+{
+	uint64_t usual = share(sdi_raster_half_ticks(raster), rate, 2ULL * SDI_TICKS_PER_SECOND);
+
+	return llabs((int64_t)samples - (int64_t)usual) <= SDI_AUDIO_TOLERANCE;
 }
 
 uint64_t sdi_cadence_start(const struct sdi_raster *raster, uint64_t frame)

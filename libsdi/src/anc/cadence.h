@@ -10,6 +10,9 @@
 #define SDI_MAX_FRAME_SAMPLES 2002
 #define SDI_MAX_LINE_SAMPLES 3
 
+/* A frame's count of samples may be this far from the usual, by cadence or drift, and be whole. */
+#define SDI_AUDIO_TOLERANCE 16
+
 /* One frame of the cadence. */
 struct sdi_timetable {
 	uint16_t samples;
@@ -19,6 +22,9 @@ struct sdi_timetable {
 
 /* The frames after which the cadence repeats: 1 or 5. */
 unsigned int sdi_cadence_length(const struct sdi_raster *raster);
+
+/* Whether a frame of audio at @rate Hz can have @samples with none missing. */
+bool sdi_cadence_fits(const struct sdi_raster *raster, unsigned int rate, unsigned int samples);
 
 /* The index of a frame's first sample, modulo 2^64. */
 uint64_t sdi_cadence_start(const struct sdi_raster *raster, uint64_t frame);

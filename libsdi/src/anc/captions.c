@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "anc/bytes.h"
+#include "anc/captions.h"
 #include "anc/packet.h"
 #include "base/error.h"
 
@@ -142,6 +143,24 @@ int sdi_captions_from_packet(const struct sdi_packet *packet, struct sdi_caption
 	};
 	memcpy(captions->data, bytes + at, (size_t)count * 3);
 	return 0;
+}
+
+bool sdi_captions_have_more(const struct sdi_packet *packet, const struct sdi_captions *captions)
+{
+	return (packet->words[2] & 0xff) > HEADER_BYTES + 2 + 3 * captions->count + FOOTER_BYTES;
+}
+
+void sdi_captions_renumber(struct sdi_packet *packet, uint16_t sequence)
+{
+	uint8_t bytes[SDI_PACKET_MAX_WORDS] = { 0 };
+	unsigned int size = packet->words[2] & 0xff;
+
+	sdi_packet_bytes(packet, bytes);
+	sdi_put_be16(bytes + 5, sequence);
+	sdi_put_be16(bytes + size - FOOTER_BYTES + 1, sequence);
+	bytes[size - 1] = -sum_of(bytes, size - 1);
+	for (unsigned int i = 0; i < size; i++)
+		packet->words[i] = sdi_word8(bytes[i]);
 }
 
 int sdi_cea608_to_packet(const struct sdi_cea608 *pair, struct sdi_packet *packet)

@@ -4,6 +4,15 @@
 
 #include <string.h>
 
+#include "base/error.h"
+
+/* Even at 32 kHz and around a switching line, a group's packets are closer than this many lines. */
+#define GAP_LINES 12
+
+/* By the control packet's code. */
+static const unsigned int rates[] = { SDI_AUDIO_RATE, 44100, 32000 };
+#define RATE_CODE_96K 4
+
 void sdi_extract_begin(struct sdi_extractor *extractor)
 {
 	extractor->damage = 0;
@@ -11,7 +20,11 @@ void sdi_extract_begin(struct sdi_extractor *extractor)
 	memset(extractor->status, 0, SDI_AUDIO_CHANNELS * sizeof(*extractor->status));
 	for (unsigned int i = 0; i < SDI_AUDIO_GROUPS; i++) {
 		struct sdi_extract_group *group = &extractor->groups[i];
-		struct sdi_extract_group fresh = { .dbn = group->dbn, .block_sample = { -1, -1 } };
+		struct sdi_extract_group fresh = {
+			.dbn = group->dbn,
+			.block_sample = { -1, -1 },
+			.counted_rate = group->counted_rate,
+		};
 
 		memcpy(fresh.last, group->last, sizeof(fresh.last));
 		*group = fresh;
@@ -84,12 +97,17 @@ static void gather_status(struct sdi_extractor *extractor, const struct sdi_audi
 void sdi_extract_data(struct sdi_extractor *extractor, const struct sdi_audio_data *data,
 		      unsigned int faults)
 {
+	struct sdi_extract_group *group = &extractor->groups[data->group];
+
+	group->gap |= extractor->line > group->line + GAP_LINES;
+	group->line = extractor->line;
 	if (faults & SDI_AUDIO_UNCORRECTABLE) {
 		conceal(extractor, data->group);
 		return;
 	}
 	conceal_gap(extractor, data);
-	memcpy(extractor->groups[data->group].last, data->samples, sizeof(data->samples));
+	group->flags |= (data->v ? SDI_GROUP_V_BITS : 0) | (data->u ? SDI_GROUP_U_BITS : 0);
+	memcpy(group->last, data->samples, sizeof(data->samples));
 	append(extractor, data->group);
 	gather_status(extractor, data, 0);
 	gather_status(extractor, data, 1);
@@ -97,8 +115,54 @@ void sdi_extract_data(struct sdi_extractor *extractor, const struct sdi_audio_da
 
 void sdi_extract_control(struct sdi_extractor *extractor, const struct sdi_audio_control *control)
 {
-	extractor->groups[control->group].has_control = true;
-	extractor->groups[control->group].active |= control->active;
+	struct sdi_extract_group *group = &extractor->groups[control->group];
+
+	group->has_control = true;
+	group->active |= control->active;
+	if (control->asynchronous)
+		group->flags |= SDI_GROUP_ASYNCHRONOUS;
+	if (control->rate < ARRAY_SIZE(rates))
+		group->stated_rate = rates[control->rate];
+	if (control->rate == RATE_CODE_96K) {
+		group->stated_rate = SDI_AUDIO_RATE;
+		group->flags |= SDI_GROUP_96K;
+	}
+}
+
+/* The rate that the count shows, or 0. Audio that starts or breaks off in the frame shows none. */
+static unsigned int count_rate(const struct sdi_extract_group *group,
+			       const struct sdi_raster *raster)
+{
+	if (group->gap || raster->lines > group->line + GAP_LINES)
+		return 0;
+	for (size_t i = 0; i < ARRAY_SIZE(rates); i++)
+		if (sdi_cadence_fits(raster, rates[i], group->count))
+			return rates[i];
+	return 0;
+}
+
+/* The count overrules the control packet, since only the count keeps audio with its picture. */
+void sdi_extract_describe(struct sdi_extractor *extractor, const struct sdi_raster *raster,
+			  struct sdi_audio_group groups[SDI_AUDIO_GROUPS])
+{
+	for (unsigned int i = 0; i < SDI_AUDIO_GROUPS; i++) {
+		struct sdi_extract_group *group = &extractor->groups[i];
+		unsigned int counted = count_rate(group, raster), rate;
+
+		groups[i] = (struct sdi_audio_group){ 0 };
+		if (counted || !group->count)
+			group->counted_rate = counted;
+		if (!group->count)
+			continue;
+		rate = group->counted_rate ?: group->stated_rate ?: SDI_AUDIO_RATE;
+		groups[i].rate = rate;
+		groups[i].sample_count = group->count;
+		groups[i].flags = group->flags;
+		if (rate != group->stated_rate)
+			groups[i].flags |= SDI_GROUP_RATE_COUNTED;
+		if (rate != group->stated_rate && group->stated_rate)
+			groups[i].flags |= SDI_GROUP_RATE_WRONG;
+	}
 }
 
 unsigned int sdi_extract_count(const struct sdi_extractor *extractor)

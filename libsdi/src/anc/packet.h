@@ -51,6 +51,9 @@ unsigned int sdi_packet_seal(uint16_t *words, uint8_t did, uint8_t sdid, unsigne
 /* 0, or -EINVAL if the packet's IDs, words or reserved fields cannot be sent. */
 int sdi_packet_check(const struct sdi_packet *packet);
 
+/* 0, or -EINVAL if a field is set that this libsdi lacks. What decoding fills in is allowed. */
+int sdi_ancillary_check(const struct sdi_ancillary *ancillary);
+
 /* The words of a packet that has passed that check. Gives their count. */
 unsigned int sdi_packet_lay_out(const struct sdi_packet *packet, uint16_t *words);
 

@@ -10,6 +10,8 @@
 #define NONE (-1)
 #define CODE_FS 0x7
 #define CODE_10_BITS 0x1
+/* The depth code that only the later editions have. */
+#define CODE_FULL_RANGE 0x3
 /* From a sampling code with alpha to the one with data in its place. */
 #define ALPHA_TO_DATA 4
 #define ALL_FLAGS                                                                                 \
@@ -257,6 +259,25 @@ static void parse_sampling(struct sdi_payload_id *id, bool has_fs)
 		id->flags |= SDI_PAYLOAD_DATA_CHANNEL;
 }
 
+bool sdi_id_has_old_wide_bit(const uint8_t bytes[4])
+{
+	const struct sdi_id_layout *layout = sdi_id_layout(bytes[0]);
+
+	/* The IDs of 2160 lines are younger than BT.2020, and their pictures often have it. */
+	if (!layout || layout->scale > 1 || !(bytes[2] & layout->bt2020_bit & SDI_ID_OLD_WIDE))
+		return false;
+	return !(bytes[1] & SDI_ID_TRANSFER) &&
+	       !(bytes[2] & (SDI_ID_2048 | SDI_ID_WIDE | SDI_ID_COLORIMETRY_LOW)) &&
+	       !(bytes[3] & SDI_ID_ICTCP) && (bytes[3] & 3) != CODE_FULL_RANGE;
+}
+
+const char *sdi_payload_id_assumption(const uint8_t bytes[4])
+{
+	if (!sdi_id_has_old_wide_bit(bytes))
+		return NULL;
+	return "b7 of the payload ID's byte 3 is taken for older equipment's 16:9 flag, so the colorimetry is BT.709 and not BT.2020";
+}
+
 static void parse_1080(struct sdi_payload_id *id, const struct sdi_id_layout *layout)
 {
 	unsigned int code = id->bytes[3] & 3;
@@ -273,6 +294,8 @@ static void parse_1080(struct sdi_payload_id *id, const struct sdi_id_layout *la
 	id->transfer = id->bytes[1] >> 4 & 3;
 	id->colorimetry = (id->bytes[2] & layout->bt2020_bit ? 2 : 0) |
 			  (id->bytes[2] & SDI_ID_COLORIMETRY_LOW ? 1 : 0);
+	if (sdi_id_has_old_wide_bit(id->bytes))
+		id->colorimetry = SDI_COLORIMETRY_BT709;
 	if (id->bytes[3] & SDI_ID_ICTCP)
 		id->flags |= SDI_PAYLOAD_ICTCP;
 	if (layout->full_range >> code & 1)

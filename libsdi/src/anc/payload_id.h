@@ -36,11 +36,13 @@ enum sdi_payload {
 /* Byte 2. */
 #define SDI_ID_PROGRESSIVE_TRANSPORT 0x80
 #define SDI_ID_PROGRESSIVE_PICTURE 0x40
+#define SDI_ID_TRANSFER 0x30
 
 /* Byte 3 of the 1080-line IDs. */
 #define SDI_ID_2048 0x40
 #define SDI_ID_WIDE 0x20
 #define SDI_ID_WIDE_3G 0x80
+#define SDI_ID_OLD_WIDE 0x80
 #define SDI_ID_COLORIMETRY_LOW 0x10
 
 /* Byte 4 of the same. */
@@ -62,6 +64,9 @@ struct sdi_id_layout {
 
 /* NULL for any other first byte. */
 const struct sdi_id_layout *sdi_id_layout(uint8_t payload);
+
+/* Whether b7 of byte 3 is best read as 16:9, where the present edition has BT.2020. */
+bool sdi_id_has_old_wide_bit(const uint8_t bytes[4]);
 
 /* The link that byte 4 numbers. */
 static inline unsigned int sdi_id_link(const struct sdi_id_layout *layout, uint8_t byte)

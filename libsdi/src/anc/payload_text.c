@@ -127,6 +127,8 @@ static void say_color(struct text *text, const struct sdi_payload_id *id)
 	if (id->colorimetry >= 0)
 		say(text, "colorimetry: %s%s\n", colorimetries[id->colorimetry],
 		    id->flags & SDI_PAYLOAD_ICTCP ? ", as ICtCp" : "");
+	if (sdi_payload_id_assumption(id->bytes))
+		say(text, "assumed: %s\n", sdi_payload_id_assumption(id->bytes));
 }
 
 static void say_transport(struct text *text, const struct sdi_payload_id *id)
@@ -159,11 +161,12 @@ static void say_transport(struct text *text, const struct sdi_payload_id *id)
 
 static void say_layout(struct text *text, const uint8_t bytes[4], const struct layout *layout)
 {
+	bool wide =
+		bytes[layout->aspect_byte] & layout->aspect_bit || sdi_id_has_old_wide_bit(bytes);
 	uint8_t set[3];
 
 	if (layout->aspect_byte)
-		say(text, "aspect: %s\n",
-		    bytes[layout->aspect_byte] & layout->aspect_bit ? "16:9" : layout->not_wide);
+		say(text, "aspect: %s\n", wide ? "16:9" : layout->not_wide);
 	for (unsigned int i = 0; i < 3; i++)
 		set[i] = bytes[i + 1] & layout->reserved[i];
 	if (set[0] || set[1] || set[2])

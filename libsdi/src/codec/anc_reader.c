@@ -21,6 +21,7 @@ struct sdi_anc_reader {
 	unsigned int audio_links;
 	int32_t *samples;
 	uint8_t status[SDI_MAX_STREAMS * SDI_AUDIO_CHANNELS][SDI_AUDIO_STATUS_BYTES];
+	struct sdi_audio_group groups[SDI_MAX_STREAMS * SDI_AUDIO_GROUPS];
 	struct sdi_extractor extractors[SDI_MAX_STREAMS];
 	struct sdi_packet_list list;
 	struct sdi_space_words space;
@@ -139,6 +140,7 @@ static bool take_audio(struct walk *walk, const uint16_t *words)
 		walk->result->bad_packets++;
 	else if (faults & ~SDI_AUDIO_AES_PARITY)
 		walk->result->corrected_packets++;
+	walk->audio->line = walk->place.line;
 	sdi_extract_data(walk->audio, &data, faults);
 	return true;
 }
@@ -250,13 +252,19 @@ static void finish_audio(struct sdi_anc_reader *reader, struct sdi_ancillary *re
 		if (count > result->sample_count)
 			result->sample_count = count;
 		result->dropped_packets += reader->extractors[i].dropped;
+		sdi_extract_describe(&reader->extractors[i], &reader->format->raster,
+				     reader->groups + (size_t)i * SDI_AUDIO_GROUPS);
 	}
+	for (unsigned int i = 0; i < streams * SDI_AUDIO_GROUPS; i++)
+		if (reader->groups[i].rate > result->audio_rate)
+			result->audio_rate = reader->groups[i].rate;
 	for (unsigned int i = 0; i < streams; i++)
 		sdi_extract_end(&reader->extractors[i], result->sample_count, &result->present[i],
 				&result->non_pcm[i]);
 	result->samples = result->sample_count ? reader->samples : NULL;
 	result->channels = SDI_AUDIO_CHANNELS;
 	result->status = reader->status;
+	result->groups = reader->groups;
 }
 
 int sdi_anc_reader_read(struct sdi_anc_reader *reader, const struct sdi_frame *frame,

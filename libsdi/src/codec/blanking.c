@@ -315,7 +315,7 @@ static int check_ancillary(const struct sdi_blanking *blanking, uint64_t number,
 {
 	const struct sdi_format *format = blanking->settings.format;
 	unsigned int samples = sdi_audio_frame_samples(format, number);
-	int err = sdi_check_reserved(ancillary, "ancillary data");
+	int err = sdi_ancillary_check(ancillary);
 
 	if (ancillary->samples && blanking->settings.audio_planes &&
 	    ancillary->sample_count != samples)

@@ -15,9 +15,10 @@
 /* Where the audio is, against the pictures. */
 struct sdi_input_audio {
 	uint64_t samples; /* given out, silence included */
-	/* The picture and the sample at which the present format began. */
+	/* The picture and the sample at which the present format and rate began. */
 	uint64_t base_number;
 	uint64_t base_sample;
+	uint32_t rate; /* of the last audio that came, in Hz */
 	struct sdi_unpairing unpairing;
 	int32_t *padded;
 };

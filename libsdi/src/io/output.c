@@ -39,14 +39,24 @@ static int make_encoder(const struct sdi_output *output, const struct sdi_audio_
 int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_config *audio)
 {
 	struct sdi_encoder *encoder;
-	int err = make_encoder(output, audio, &encoder);
+	int err;
 
-	if (err)
+	if (output->encoder && !memcmp(audio, &output->config.audio, sizeof(*audio)))
+		return 0;
+	if (output->pairing.samples && (audio->streams ?: 1) != (output->config.audio.streams ?: 1))
+		return sdi_fail(-EINVAL,
+				"the streams that have audio cannot change; open the output again");
+	err = make_encoder(output, audio, &encoder);
+	if (!err)
+		err = sdi_pairing_configure(&output->pairing, output->format, audio);
+	if (err) {
+		sdi_encoder_free(encoder);
 		return err;
+	}
 	sdi_encoder_free(output->encoder);
 	output->encoder = encoder;
-	err = sdi_pairing_configure(&output->pairing, output->format, audio);
-	return err ? err : sdi_output_renew_blanking(output);
+	output->config.audio = *audio;
+	return sdi_output_renew_blanking(output);
 }
 
 static int make_neutral_chroma(struct sdi_output *output)

@@ -71,11 +71,6 @@ struct sdi_output {
 	uint64_t reports_read;
 };
 
-/* output.c */
-
-/* Embed other channels from the frame that is being made on, with no break in the signal. */
-int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_config *audio);
-
 /* output_write.c */
 
 /* Put the pictures of all parts, or black if NULL, in one slot of a buffer. */

@@ -132,7 +132,7 @@ static int open_frame(struct sdi_output *output, uint64_t deadline)
 static int add_ancillary(struct sdi_output *output, const struct sdi_ancillary *ancillary,
 			 unsigned int slot)
 {
-	int err = sdi_check_reserved(ancillary, "struct sdi_ancillary");
+	int err = sdi_ancillary_check(ancillary);
 
 	if (!err && ancillary->packet_count && !ancillary->packets)
 		err = sdi_fail(-EINVAL, "packet_count is %u, but packets is NULL",

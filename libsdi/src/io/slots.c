@@ -111,11 +111,23 @@ int sdi_pairing_encode(const struct sdi_pairing *pairing, const struct sdi_encod
 	return sdi_encode_blanking(encoder, frame, number, &ancillary);
 }
 
-bool sdi_audio_is_whole(const struct sdi_format *format, uint32_t samples)
+bool sdi_audio_is_whole(const struct sdi_format *format, const struct sdi_ancillary *frame)
 {
-	int64_t usual = (int64_t)sdi_audio_picture_samples(format, 0) * format->slots;
+	return frame->sample_count &&
+	       sdi_cadence_fits(&format->raster, frame->audio_rate, frame->sample_count);
+}
 
-	return llabs(samples - usual) <= SDI_AUDIO_TOLERANCE;
+/* A group's samples come first among the frame's, so a slow group has few in the second picture. */
+static void unpair_groups(struct sdi_unpairing *unpairing, struct sdi_ancillary *part)
+{
+	for (size_t i = 0; part->groups && i < unpairing->width / SDI_GROUP_CHANNELS; i++) {
+		struct sdi_audio_group *group = &unpairing->groups[i];
+
+		*group = part->groups[i];
+		group->sample_count -= MIN(group->sample_count, unpairing->used);
+		group->sample_count = MIN(group->sample_count, part->sample_count);
+	}
+	part->groups = unpairing->groups;
 }
 
 static int unpair_packets(struct sdi_unpairing *unpairing, unsigned int slot,
@@ -140,13 +152,14 @@ int sdi_unpair(struct sdi_unpairing *unpairing, const struct sdi_format *format,
 
 	if (slot + 1 < format->slots) {
 		/* Nothing in the signal says which of two pictures an odd sample belongs to. */
-		if (sdi_audio_is_whole(format, total))
+		if (sdi_audio_is_whole(format, &unpairing->frame))
 			due = due > total / 2 ? (total + 1) / 2 : total / 2;
 		count = MIN(count, due);
 	}
 	*part = unpairing->frame;
 	part->samples = count ? part->samples + unpairing->used * unpairing->width : NULL;
 	part->sample_count = count;
+	unpair_groups(unpairing, part);
 	unpairing->used += count;
 	/* The frame's errors go with its first picture, so that they can be summed. */
 	if (slot) {

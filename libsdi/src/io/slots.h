@@ -6,13 +6,11 @@
 #ifndef SDI_IO_SLOTS_H
 #define SDI_IO_SLOTS_H
 
-#include "anc/packet.h"
+#include "anc/audio_packet.h"
+#include "anc/cadence.h"
 #include "base/workers.h"
 #include "frame/frame.h"
 #include "io/audio_queue.h"
-
-/* A frame's count of samples may be this far from the usual, by cadence or drift, and be whole. */
-#define SDI_AUDIO_TOLERANCE 16
 
 /* The audio and the packets of the frame that is being made. It starts as zero. */
 struct sdi_pairing {
@@ -46,10 +44,11 @@ struct sdi_unpairing {
 	uint32_t used; /* of its samples, by earlier slots; zero it for each frame */
 	size_t width; /* the values of one sampling instant */
 	struct sdi_packet_list packets;
+	struct sdi_audio_group groups[SDI_MAX_STREAMS * SDI_AUDIO_GROUPS];
 };
 
-/* Whether @samples is a count that a frame of @format can have with none missing. */
-bool sdi_audio_is_whole(const struct sdi_format *format, uint32_t samples);
+/* Whether a received frame of @format has all the samples that its rate gives it. */
+bool sdi_audio_is_whole(const struct sdi_format *format, const struct sdi_ancillary *frame);
 /*
  * The part that belongs to the picture in @slot, valid until the next call. A first picture gets
  * the @due samples if the frame allows it, and the last picture gets all that are left.
