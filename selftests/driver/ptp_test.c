@@ -128,7 +128,7 @@ static double measure_ppm(int fd)
 TEST_F(phc, phc_ctl_reads_the_clock_and_changes_its_rate)
 {
 	char *get[] = { "sh", "-c", "phc_ctl -q $0 get | grep -F ' 1800000000.000000000 '",
-			 self->path, NULL };
+			self->path, NULL };
 	double slow;
 
 	run_command((char *[]){ "phc_ctl", "-Q", "-q", self->path, "--", "set", "1800000000",

@@ -201,7 +201,7 @@ TEST(every_section_has_a_defect)
 	rig_init(CARD_CLOCK_MANUAL, 1, FORMAT);
 	rig.card.config.bus = CARD_BUS_IOMMU;
 	ASSERT_TRUE(rig_do("defects"));
-	for (int section = 1; section <= 13; section++) {
+	for (int section = 1; section <= 14; section++) {
 		const char *at = rig.reply;
 
 		while ((at = strchr(at + 1, ':')) && strtol(at + 1, NULL, 10) != section)

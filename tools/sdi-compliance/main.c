@@ -13,6 +13,7 @@
 /* Each builds on those before it. One stage may take several rows. */
 static const struct stage stages[] = {
 	{ "registers", register_checks, 0 },
+	{ "registers", board_checks, 0 },
 	{ "interrupt", interrupt_checks, 0 },
 	{ "clock-interrupt", clock_interrupt_checks, 0 },
 	{ "ioctl", node_checks, 0 },

@@ -36,6 +36,7 @@ struct stage {
 	unsigned int flags;
 };
 
+extern const struct check board_checks[];
 extern const struct check register_checks[], interrupt_checks[], clock_interrupt_checks[],
 	node_checks[], port_checks[], bus_checks[], dma_checks[], loopback_checks[],
 	input_interrupt_checks[], cable_checks[];

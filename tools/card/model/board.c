@@ -111,7 +111,7 @@ bool card_board_step(struct card *card, int64_t ticks)
 	if (clock->reference != SDI_HW_REFERENCE_INTERNAL || ticks < -time ||
 	    ticks > MAX_TIME - time)
 		return false;
-	if (!ticks)
+	if (!ticks || card->defect == CARD_DEFECT_NO_STEP)
 		return true;
 
 	/* A leap ends the frames in progress, so it may go further. The origin takes up the rest. */

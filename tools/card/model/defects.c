@@ -70,6 +70,7 @@ static const struct {
 					      "The outputs go on sending after a reset" },
 	[CARD_DEFECT_MULTIPLEX_ORDER] = { "multiplex-order", "13.3", CARD_BUS_NONE,
 					  "Each pair of streams in a multiplex is swapped" },
+	[CARD_DEFECT_NO_STEP] = { "no-step", "14.3", CARD_BUS_PCIE, "STEP is ignored" },
 };
 
 uint64_t card_defect_lock_frames(const struct card *card)
