@@ -7,6 +7,7 @@ import compliance
 import harness
 
 PARAMETERS = Path("/sys/module/smpte_sdi/parameters")
+RAW = Path("/sys/kernel/debug/smpte_sdi/smpte-sdi0/raw")
 
 
 class Compliance(compliance.Case):
@@ -42,6 +43,18 @@ class Compliance(compliance.Case):
                            "clock-interrupt")
         self.assertRegex(said.stdout, "# SKIP cannot open .*/raw: Operation not permitted")
         self.assertIn("does not show that the card conforms", said.stderr)
+
+    def test_raw_access_has_one_user_and_ends_with_the_binding(self):
+        device = Path("/sys/class/smpte_sdi/smpte-sdi0/device").resolve()
+        driver = (device / "driver").resolve()
+        with RAW.open("r+b", buffering=0) as raw:
+            with self.assertRaisesRegex(OSError, "busy"):
+                RAW.open("r+b")
+            (driver / "unbind").write_text(device.name)
+            (driver / "bind").write_text(device.name)
+            self.assertRaises(OSError, raw.read, 4)
+        self.assertEqual([check["result"] for check in self.checks("--check", "writes reach")],
+                         ["passed"])
 
 
 harness.main()

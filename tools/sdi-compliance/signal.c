@@ -224,9 +224,9 @@ static void cross_link(const char *format, enum sdi_pattern pattern)
 }
 
 /* The same with the first of some formats that the card has streams for. The last has only one. */
-static void cross_link_with_most(const char *const *formats, enum sdi_pattern pattern)
+static void cross_link_with_most(const char *const *formats, size_t count, enum sdi_pattern pattern)
 {
-	while (sdi_format_streams(format_named(*formats)) > rig.info.streams)
+	while (--count && sdi_format_streams(format_named(*formats)) > rig.info.streams)
 		formats++;
 	cross_link(*formats, pattern);
 }
@@ -236,7 +236,7 @@ static void most_streams(void)
 	static const char *const formats[] = { "3840x2160p30:rgb-12", "3840x2160p30",
 					       "1080p30:rgb-12", "1080p30" };
 
-	cross_link_with_most(formats, SDI_PATTERN_NOISE);
+	cross_link_with_most(formats, ARRAY_SIZE(formats), SDI_PATTERN_NOISE);
 }
 
 static void widest_picture(void)
@@ -244,7 +244,7 @@ static void widest_picture(void)
 	static const char *const formats[] = { "4096x2160p24:rgb-12", "2048x1080p24:rgb-12",
 					       "2048x1080p24" };
 
-	cross_link_with_most(formats, SDI_PATTERN_POSITION);
+	cross_link_with_most(formats, ARRAY_SIZE(formats), SDI_PATTERN_POSITION);
 }
 
 static void fractional_rates(void)
@@ -260,7 +260,7 @@ static void checkfield(void)
 {
 	static const char *const formats[] = { "3840x2160p30", "1080p30" };
 
-	cross_link_with_most(formats, SDI_PATTERN_CHECKFIELD);
+	cross_link_with_most(formats, ARRAY_SIZE(formats), SDI_PATTERN_CHECKFIELD);
 }
 
 const struct check cable_checks[] = {
