@@ -157,7 +157,7 @@ static void sdi_raw_give_back(void *card)
 	mutex_unlock(&sdi_raw_mutex);
 }
 
-/* debugfs lets no other call run once the file is removed, so only this one can outlive the card. */
+/* Once the file is removed, debugfs runs no call but this. Only it can outlive the binding. */
 static int sdi_raw_release(struct inode *inode, struct file *file)
 {
 	struct sdi_card *card = file->private_data;
