@@ -90,6 +90,10 @@ const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level)
 	static const struct sdi_fold_ops *const ops[SDI_CPU_LEVELS] =
 		SDI_CPU_TABLE(&plain, sdi_fold);
 
+#ifdef __x86_64__
+	if (level == SDI_CPU_AVX2 && __builtin_cpu_supports("vpclmulqdq"))
+		return &sdi_fold_avx2_vpclmulqdq;
+#endif
 	return ops[level];
 }
 

@@ -40,6 +40,8 @@ struct sdi_fold_ops {
 };
 
 extern const struct sdi_fold_ops sdi_fold_avx2, sdi_fold_avx512, sdi_fold_neon;
+/* What the AVX2 level uses on a CPU that also has those instructions. */
+extern const struct sdi_fold_ops sdi_fold_avx2_vpclmulqdq;
 
 const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level);
 

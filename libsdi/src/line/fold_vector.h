@@ -61,35 +61,57 @@ static void fold_write(struct sdi_fold *fold, const uint8_t *from, size_t bytes,
 }
 
 #ifdef __x86_64__
+#define PENDING_GROUPS (SDI_FOLD_FAR / SDI_GROUP_BYTES)
+
 /*
- * Multiply each pending group by its weight. With its C words in bits 0 to 19 and its Y words in
- * bits 40 to 59, one carry-less multiplication serves both, and the products do not meet.
+ * The finish multiplies each pending group by its weight. With its C words in bits 0 to 19 and its
+ * Y words in bits 40 to 59, one carry-less multiplication serves both, and the products do not
+ * meet. This loads a vector of groups in that form, from group @i on.
  */
-static struct sdi_crc fold_finish(struct sdi_fold *fold)
+VEC_INLINE vec64 load_channels(const struct sdi_fold *fold, size_t i)
 {
-	const vec zero = { 0 };
+	const uint8_t *groups = fold->pending + i * SDI_GROUP_BYTES;
 	const uint64_t word = 0x3ff;
-	vec_products products = { 0 };
-	uint64_t low, high;
-	__m128i sum;
+#if VEC_LANES == 2
+	/* C, C, Y and Y, each in its two bytes. The last may look negative, hence the second mask. */
+	const vec order = { 0x0100, 0x0302, 0x0201, 0x0403, 0x0605, 0x0807, 0x0706, 0x0908,
+			    0x0100, 0x0302, 0x0201, 0x0403, 0x0605, 0x0807, 0x0706, 0x0908 };
+	const vec up = { 1, 64, 64, 4096, 1, 64, 64, 4096, 1, 64, 64, 4096, 1, 64, 64, 4096 };
+	vec64 g = (vec64)vec_pick(vec_load_lanes(groups, VEC_LANE_GROUP_BYTES), order, order);
+
+	g &= word | word << 20 | word << 34 | word << 54;
+	return (vec64)vec_sum_pairs((vec)g, up) & UINT64_MAX >> 4;
+#else
+	vec64 g = vec_load_groups(groups);
+
+	return (g & word) | (g >> 10 & word << 10) | (g << 30 & word << 40) |
+	       (g << 20 & word << 50);
+#endif
+}
+
+/* The CRCs from the @sum of all products. */
+VEC_INLINE struct sdi_crc end_line(struct sdi_fold *fold, __m128i sum)
+{
+	uint64_t low = _mm_extract_epi64(sum, 0), high = _mm_extract_epi64(sum, 1);
 
 	VEC_UNROLL
-	for (size_t i = 0; i < SDI_FOLD_FAR / SDI_GROUP_BYTES; i += VEC_BYTES / 8) {
-		vec64 g = vec_load_groups(fold->pending + i * SDI_GROUP_BYTES);
+	for (size_t i = 0; i < SDI_FOLD_BLOCK; i += VEC_BYTES)
+		vec_store(fold->pending + i, (vec){ 0 });
+	return (struct sdi_crc){ sdi_fold_reduce(low), sdi_fold_reduce(low >> 40 | high << 24) };
+}
 
-		g = (g & word) | (g >> 10 & word << 10) | (g << 30 & word << 40) |
-		    (g << 20 & word << 50);
-		products ^= vec_multiply(g, (vec64)vec_load(sdi_fold_weights + i));
+static struct sdi_crc fold_finish(struct sdi_fold *fold)
+{
+	vec_products products = { 0 };
+
+	VEC_UNROLL
+	for (size_t i = 0; i < PENDING_GROUPS; i += VEC_BYTES / 8) {
+		products ^=
+			vec_multiply(load_channels(fold, i), (vec64)vec_load(sdi_fold_weights + i));
 		/* Or GCC keeps every product on the stack, and sums them at the end. */
 		__asm__("" : "+v"(products));
 	}
-	VEC_UNROLL
-	for (size_t i = 0; i < SDI_FOLD_BLOCK; i += VEC_BYTES)
-		vec_store(fold->pending + i, zero);
-	sum = vec_product_sum(products);
-	low = _mm_extract_epi64(sum, 0);
-	high = _mm_extract_epi64(sum, 1);
-	return (struct sdi_crc){ sdi_fold_reduce(low), sdi_fold_reduce(low >> 40 | high << 24) };
+	return end_line(fold, vec_product_sum(products));
 }
 #endif
 

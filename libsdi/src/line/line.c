@@ -50,10 +50,15 @@ void sdi_line_start_words(const struct sdi_raster *raster, unsigned int line,
 struct sdi_crc sdi_crc_finish(struct sdi_crc crc, const struct sdi_raster *raster,
 			      unsigned int line)
 {
-	uint16_t words[SDI_WORD_CRC];
+	uint16_t xyz = sdi_xyz(sdi_raster_f(raster, line), sdi_raster_v(raster, line), true);
+	const uint16_t words[SDI_WORD_CRC / 2] = { 0x3ff, 0, 0, xyz, sdi_ln0(line), sdi_ln1(line) };
+	uint64_t both = crc.c | (uint64_t)crc.y << 32;
 
-	sdi_line_start_words(raster, line, words);
-	return sdi_crc_words(crc, words, SDI_WORD_CRC);
+	/* This is on every line's path, and both channels have the same words. */
+#pragma GCC unroll 6
+	for (size_t i = 0; i < SDI_WORD_CRC / 2; i++)
+		both = sdi_crc_step(both, words[i], words[i]);
+	return (struct sdi_crc){ (uint32_t)both, both >> 32 };
 }
 
 struct sdi_crc sdi_line_get_crc(const struct sdi_frame *frame, unsigned int plane,
@@ -68,13 +73,23 @@ struct sdi_crc sdi_line_get_crc(const struct sdi_frame *frame, unsigned int plan
 	};
 }
 
+/* The four CRC words, in the low 40 bits. */
+static uint64_t crc_group(struct sdi_crc crc)
+{
+	uint16_t words[SDI_GROUP_WORDS];
+
+	sdi_crc_to_words(crc, words);
+	return words[0] | words[1] << 10 | words[2] << 20 | (uint64_t)words[3] << 30;
+}
+
 void sdi_line_put_crc(struct sdi_frame *frame, unsigned int plane, unsigned int line,
 		      struct sdi_crc crc)
 {
-	uint16_t words[4];
+	const uint64_t group = (1ULL << 10 * SDI_GROUP_WORDS) - 1;
+	unsigned int bit = frame->geometry.padding_bits + SDI_WORD_CRC * 10;
+	uint8_t *at = sdi_frame_line(frame, plane, line) + bit / 8;
 
-	sdi_crc_to_words(crc, words);
-	sdi_frame_put(frame, plane, line, SDI_WORD_CRC, 4, words);
+	sdi_store64(at, (sdi_load64(at) & ~(group << bit % 8)) | crc_group(crc) << bit % 8);
 }
 
 void sdi_line_update_crc(struct sdi_frame *frame, unsigned int plane, unsigned int line)
@@ -100,11 +115,9 @@ unsigned int sdi_line_check_crc(const struct sdi_frame *frame, unsigned int plan
 	const uint8_t *start = sdi_frame_line(frame, plane, line);
 	uint64_t both = active.c | (uint64_t)active.y << 32;
 	uint64_t wrong = get_group(frame, start, SDI_WORD_CRC);
-	uint16_t right[SDI_GROUP_WORDS];
 
 	for (unsigned int word = 0; word < SDI_WORD_CRC; word += SDI_GROUP_WORDS)
 		both = sdi_crc_step_group(both, get_group(frame, start, word));
-	sdi_crc_to_words((struct sdi_crc){ (uint32_t)both, both >> 32 }, right);
-	wrong ^= right[0] | right[1] << 10 | right[2] << 20 | (uint64_t)right[3] << 30;
+	wrong ^= crc_group((struct sdi_crc){ (uint32_t)both, both >> 32 });
 	return (wrong & c_words ? SDI_CRC_BAD_C : 0) | (wrong & c_words << 10 ? SDI_CRC_BAD_Y : 0);
 }
