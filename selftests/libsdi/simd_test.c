@@ -85,6 +85,17 @@ TEST_F(simd, fold)
 		}
 		ASSERT_EQ(0, memcmp(&fold[0], &fold[1], sizeof(fold[0])));
 
+#ifdef __x86_64__
+		/* The finish for CPUs without VPCLMULQDQ, which this one might never use. */
+		if (variant->level == SDI_CPU_AVX2) {
+			struct sdi_fold copy[2] = { fold[0], fold[1] };
+
+			crc[0] = self->fold[0]->finish(&copy[0]);
+			crc[1] = sdi_fold_avx2.finish(&copy[1]);
+			ASSERT_EQ(0, memcmp(&crc[0], &crc[1], sizeof(crc[0])));
+			ASSERT_EQ(0, memcmp(&copy[0], &copy[1], sizeof(copy[0])));
+		}
+#endif
 		for (int i = 0; i < 2; i++)
 			crc[i] = self->fold[i]->finish(&fold[i]);
 		ASSERT_EQ(crc[0].c, crc[1].c);
@@ -204,13 +215,16 @@ static struct sdi_samples make_samples(const struct map_case *c, bool at_end, ui
 	return samples;
 }
 
-static struct sdi_words make_words(const struct map_case *c, bool at_end, uint64_t *seed)
+static struct sdi_words make_words(const struct map_case *c, bool to_read, bool at_end,
+				   uint64_t *seed)
 {
+	size_t before = to_read ? SDI_SLACK : 0;
 	struct sdi_words words = { 0 };
 
 	for (unsigned int sub = 0; sub <= c->interleave; sub++)
 		for (unsigned int link = 0; link < sdi_word_maps[c->mapping].links; link++)
-			words.link[sub][link] = noise(c->link_bytes + SDI_SLACK, at_end, ++*seed);
+			words.link[sub][link] =
+				noise(before + c->link_bytes + SDI_SLACK, at_end, ++*seed) + before;
 	return words;
 }
 
@@ -224,7 +238,7 @@ TEST_F(simd, map)
 		struct sdi_words to[2];
 
 		for (int i = 0; i < 2; i++) {
-			to[i] = make_words(&c, variant->at_end, &self->seed);
+			to[i] = make_words(&c, false, variant->at_end, &self->seed);
 			sdi_map_plan_init(&plan, c.mapping, c.interleave, SDI_ENCODE,
 					  self->kernels[i]->lane);
 			self->kernels[i]->map(&plan, &from, &to[i], c.pixels);
@@ -246,7 +260,7 @@ TEST_F(simd, unmap)
 	struct map_case c;
 
 	for (unsigned int index = 0; map_case_at(index, &c); index++) {
-		struct sdi_words from = make_words(&c, variant->at_end, &self->seed);
+		struct sdi_words from = make_words(&c, true, variant->at_end, &self->seed);
 		struct sdi_map_plan plan;
 		struct sdi_samples to[2];
 

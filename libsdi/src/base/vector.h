@@ -19,13 +19,20 @@
  * vec_load_lanes(p, step)		load each lane from @step bytes past the last
  * vec_store_lanes(p, v, step)		store them so, the first one first
  * vec_pick(v, index, keep)		bytes by index; 0 where @keep is 0 and @index 80h
- * vec_lookup(a, b, index)		bytes by index, from a lane of @a and then that of @b
+ *
+ * Where there is one lane:
+ *
+ * vec_lookup(a, b, index)		bytes by index, from @a and then @b
  *
  * Where there are two lanes, and all with constant counts:
  *
  * vec_lanes(a, i, b, j)		lane @i of @a, then lane @j of @b
  * vec_lanes_up(v, n)			each lane's bytes @n places up, after zeros
  * vec_splice(a, b, n)			@n bytes of @a, a multiple of four, then the rest of @b
+ * vec_constant_lanes(a, b)		@a in each 16-bit element of one lane, and @b in the other
+ * vec_sum_pairs(v, factors)		signed 16-bit products, each two summed into 32 bits
+ * vec_zip(a, b, n, high)		4 or 8 bytes of @a and @b by turns, from half of each lane
+ * vec_unzip(a, b, &even, &odd)		the even and the odd 16-bit elements of @a and then @b
  */
 #ifndef SDI_BASE_VECTOR_H
 #define SDI_BASE_VECTOR_H

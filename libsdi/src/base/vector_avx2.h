@@ -42,6 +42,16 @@ VEC_INLINE vec vec_down(vec v, unsigned int n)
 	return (vec)_mm256_mulhi_epu16((__m256i)v, _mm256_set1_epi16((short)(0x10000 >> n)));
 }
 
+VEC_INLINE vec vec_sum_pairs(vec v, vec factors)
+{
+	return (vec)_mm256_madd_epi16((__m256i)v, (__m256i)factors);
+}
+
+VEC_INLINE vec vec_constant_lanes(uint16_t a, uint16_t b)
+{
+	return (vec){ a, a, a, a, a, a, a, a, b, b, b, b, b, b, b, b };
+}
+
 #define vec_lanes_up(v, n) ((vec)_mm256_bslli_epi128((__m256i)(v), n))
 
 VEC_INLINE vec vec_weave(vec a, bool a_odd, vec b, bool b_odd)
@@ -97,6 +107,26 @@ VEC_INLINE void vec_narrow(void *p, vec v, bool stream)
 		_mm_storeu_si128(p, half);
 }
 
+VEC_INLINE vec vec_zip(vec a, vec b, size_t n, bool high)
+{
+	__m256i x = (__m256i)a, y = (__m256i)b;
+
+	if (n == 4)
+		return (vec)(high ? _mm256_unpackhi_epi32(x, y) : _mm256_unpacklo_epi32(x, y));
+	return (vec)(high ? _mm256_unpackhi_epi64(x, y) : _mm256_unpacklo_epi64(x, y));
+}
+
+VEC_INLINE void vec_unzip(vec a, vec b, vec *even, vec *odd)
+{
+	const __m256i apart = _mm256_broadcastsi128_si256(
+		_mm_setr_epi8(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15));
+
+	a = (vec)_mm256_shuffle_epi8((__m256i)a, apart);
+	b = (vec)_mm256_shuffle_epi8((__m256i)b, apart);
+	*even = (vec)_mm256_permute4x64_epi64((__m256i)vec_zip(a, b, 8, false), 0xd8);
+	*odd = (vec)_mm256_permute4x64_epi64((__m256i)vec_zip(a, b, 8, true), 0xd8);
+}
+
 #define vec_delay(before, v, n)                                                                   \
 	((vec)((n) > 16 ? _mm256_alignr_epi8(vec_middle(before, v), (__m256i)(before), -(n)&15) : \
 			  _mm256_alignr_epi8((__m256i)(v), vec_middle(before, v), -(n)&15)))
@@ -128,15 +158,6 @@ VEC_INLINE vec vec_pick(vec v, vec index, vec keep)
 {
 	(void)keep;
 	return (vec)_mm256_shuffle_epi8((__m256i)v, (__m256i)index);
-}
-
-/* An index with its top bit set gives zero. Both sums are the same in every turn of a loop. */
-VEC_INLINE vec vec_lookup(vec a, vec b, vec index)
-{
-	__m256i in_a = _mm256_add_epi8((__m256i)index, _mm256_set1_epi8(0x70));
-	__m256i in_b = _mm256_sub_epi8((__m256i)index, _mm256_set1_epi8(0x10));
-
-	return (vec)(_mm256_shuffle_epi8((__m256i)a, in_a) | _mm256_shuffle_epi8((__m256i)b, in_b));
 }
 
 /* Carry-less products of the 64-bit elements, partly summed; vec_product_sum() sums the rest. */

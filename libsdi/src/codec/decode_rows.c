@@ -87,11 +87,13 @@ static uint8_t *find_active(const struct job *job, const struct sdi_row *row, un
 	return sdi_frame_active(job->frame, plane, row->line);
 }
 
-/* A write past the cache holds up all later ones while its page is looked up, so look ahead. */
-static void look_up_pages(const uint8_t *row, size_t bytes)
+/* The ends of a row that starts off a cache line go through the cache, which must have them. */
+static void fetch_ends(const uint8_t *row, size_t bytes)
 {
-	for (size_t at = 0; row && at < bytes; at += SDI_PAGE_BYTES)
-		sdi_prefetch(row + at, 0);
+	if ((uintptr_t)row % SDI_CACHE_LINE) {
+		sdi_prefetch(row, 0);
+		sdi_prefetch(row, (ptrdiff_t)bytes - 1);
+	}
 }
 
 static void start_row(struct job *job, const struct sdi_rows *rows)
@@ -103,8 +105,9 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
 		job->sink[plane].to = sdi_view_row(&job->view, path->format, plane, row->y);
 		job->sink[plane].left = job->view.row_bytes[plane];
 		job->sink[plane].held = 0;
-		look_up_pages(sdi_view_row(&job->view, path->format, plane, rows->next.y),
-			      job->view.row_bytes[plane]);
+		sdi_look_up_pages(job->sink[plane].to, job->view.picture->stride[plane]);
+		fetch_ends(sdi_view_row(&job->view, path->format, plane, rows->next.y),
+			   job->view.row_bytes[plane]);
 	}
 	for (unsigned int sub = 0; sub < path->across; sub++) {
 		job->whole[sub] = true;
@@ -113,6 +116,7 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
 			uint8_t *next = find_active(job, &rows->next, sub, link);
 
 			job->active[sub][link] = active;
+			sdi_look_up_pages(active, job->frame->geometry.pitch);
 			job->next[sub][link] = next ?: sdi_frame_active(job->frame, 0, 1);
 			if (active)
 				sdi_prefetch_line_start(job->frame, plane_of(job, row, sub, link),
@@ -127,48 +131,40 @@ static void start_row(struct job *job, const struct sdi_rows *rows)
  * The unmapping fetches the next row, since the fold would ask in bursts that memory cannot answer.
  * Memory answers two streams faster than one, so a lone line is fetched as two halves.
  */
-static void aim_fetches(const struct job *job, const struct sdi_piece *piece,
+static void aim_fetches(const struct job *job, const struct sdi_piece *piece, unsigned int link,
 			struct sdi_words *words)
 {
-	size_t half = sdi_frame_active_bytes(job->frame) / 2;
-
-	for (unsigned int link = 0; link < job->path->links; link++) {
-		for (unsigned int i = 0; i < 2; i++) {
-			if (piece->sub_images == 2)
-				words->next[i][link] = job->next[i][link] + piece->offset;
-			else
-				words->next[i][link] = job->next[piece->first][link] + i * half +
-						       piece->offset / 2;
-		}
+	if (piece->sub_images == 2) {
+		words->next[0][link] = job->next[0][link] + piece->offset;
+		words->next[1][link] = job->next[1][link] + piece->offset;
+	} else {
+		words->next[0][link] = job->next[piece->first][link] + piece->offset / 2;
+		words->next[1][link] =
+			words->next[0][link] + sdi_frame_active_bytes(job->frame) / 2;
 	}
 }
 
 /* Half of a pixel's words make no pixel, so a sub image that lacks either link is black. */
-static void read_piece(struct job *job, const struct sdi_piece *piece,
-		       const struct sdi_samples *samples)
+static inline void read_words(struct job *job, const struct sdi_piece *piece,
+			      struct sdi_words *words)
 {
 	const struct sdi_path *path = job->path;
-	struct sdi_words words;
+	/* The first half of a lone line would come late if only the unmapping asked for it. */
+	bool fetch = !job->view.picture || piece->sub_images == 1;
 
-	for (unsigned int i = 0; i < piece->sub_images; i++) {
-		unsigned int sub = piece->first + i;
-
-		for (unsigned int link = 0; link < path->links; link++) {
+	for (unsigned int link = 0; link < path->links; link++) {
+		for (unsigned int i = 0; i < piece->sub_images; i++) {
+			unsigned int sub = piece->first + i;
 			uint8_t *active = job->active[sub][link];
 
-			words.link[i][link] = job->reception->black[link];
-			if (!active)
-				continue;
-			path->fold->read(&job->fold[sub][link], active + piece->offset,
-					 piece->bytes,
-					 job->view.picture ? 0 : job->next[sub][link] - active);
-			if (job->whole[sub])
-				words.link[i][link] = active + piece->offset;
+			words->link[i][link] = job->whole[sub] ? active + piece->offset :
+								 job->reception->black[link];
+			if (active)
+				path->fold->read(&job->fold[sub][link], active + piece->offset,
+						 piece->bytes,
+						 fetch ? job->next[sub][link] - active : 0);
 		}
-	}
-	if (job->view.picture) {
-		aim_fetches(job, piece, &words);
-		path->kernels->unmap(&path->map, &words, samples, piece->pixels);
+		aim_fetches(job, piece, link, words);
 	}
 }
 
@@ -196,6 +192,20 @@ static void aim_samples(const struct job *job, struct sdi_samples *samples)
 	}
 }
 
+/* Pass on a chunk of a plane, which the kernels have put in the picture or on the stage. */
+static void end_chunk(struct job *job, unsigned int plane, bool last)
+{
+	struct sink *sink = &job->sink[plane];
+	size_t bytes = job->view.chunk_bytes[plane];
+
+	if (job->reception->comparing)
+		compare(job->reception, sink, bytes);
+	else if (!job->direct)
+		drain(job->path->kernels, sink, bytes);
+	else if (!last)
+		sink->to += bytes;
+}
+
 static void write_chunk(struct job *job, unsigned int pixels, bool last)
 {
 	const struct sdi_kernels *kernels = job->path->kernels;
@@ -211,34 +221,53 @@ static void write_chunk(struct job *job, unsigned int pixels, bool last)
 		if (view->pack)
 			kernels->pack(&view->pack[plane], &job->samples,
 				      job->direct ? sink->to : sink->stage, pixels, job->direct);
-		if (job->reception->comparing)
-			compare(job->reception, sink, view->chunk_bytes[plane]);
-		else if (!job->direct)
-			drain(kernels, sink, view->chunk_bytes[plane]);
-		else if (!last)
-			sink->to += view->chunk_bytes[plane];
+		end_chunk(job, plane, last);
 	}
 }
 
 static void read_row(struct job *job)
 {
 	struct sdi_samples samples = { .stream = job->direct && !job->view.pack };
-	unsigned int width = job->path->format->width;
+	const struct sdi_path *path = job->path;
+	unsigned int width = path->format->width;
 
 	for (unsigned int start = 0; start < width; start += SDI_CHUNK_PIXELS) {
-		unsigned int end =
-			start + SDI_CHUNK_PIXELS < width ? start + SDI_CHUNK_PIXELS : width;
+		unsigned int end = sdi_chunk_end(path, start);
 
 		aim_samples(job, &samples);
 		for (unsigned int x = start; x < end;) {
-			struct sdi_piece piece = sdi_path_piece(job->path, x, end);
+			struct sdi_piece piece = sdi_path_piece(path, x, end);
+			struct sdi_words words;
 
-			read_piece(job, &piece, &samples);
+			read_words(job, &piece, &words);
+			if (job->view.picture)
+				path->kernels->unmap(&path->map, &words, &samples, piece.pixels);
 			x += piece.pixels;
 			if (x < end)
-				sdi_samples_skip(&samples, job->path, piece.pixels);
+				sdi_samples_skip(&samples, path, piece.pixels);
 		}
 		write_chunk(job, end - start, end == width);
+	}
+}
+
+static void read_row_in_one_pass(struct job *job)
+{
+	const struct sdi_path *path = job->path;
+	unsigned int width = path->format->width;
+
+	for (unsigned int x = 0; x < width;) {
+		unsigned int end = sdi_chunk_end(path, x);
+		struct sdi_piece piece = sdi_path_piece(path, x, end);
+		uint8_t *chunk = job->direct ? job->sink[0].to : job->sink[0].stage;
+		struct sdi_words words;
+
+		read_words(job, &piece, &words);
+		job->view.one_pass->decode(
+			&words, chunk + sdi_view_offset(&job->view, x % SDI_CHUNK_PIXELS),
+			path->map.interleave, piece.pixels, job->direct);
+		x += piece.pixels;
+		if (x == end)
+			end_chunk(job, 0, end == width);
 	}
 }
 
@@ -290,7 +319,10 @@ void sdi_decode_rows(struct sdi_rows *rows, struct sdi_reception *reception,
 
 	while (sdi_rows_step(rows)) {
 		start_row(&job, rows);
-		read_row(&job);
+		if (job.view.one_pass)
+			read_row_in_one_pass(&job);
+		else
+			read_row(&job);
 		check_crcs(&job, &rows->row);
 	}
 	path->kernels->fence();

@@ -43,6 +43,7 @@ static void start_row(struct job *job, const struct sdi_rows *rows, const struct
 		ptrdiff_t distance = (ptrdiff_t)next - (ptrdiff_t)row->y;
 
 		job->source[plane] = sdi_view_row(&job->view, path->format, plane, row->y);
+		sdi_look_up_pages(job->source[plane], job->view.picture->stride[plane]);
 		job->ahead[plane] = (distance >> sdi_plane_is_halved(path->format, plane)) *
 				    job->view.picture->stride[plane];
 	}
@@ -51,6 +52,7 @@ static void start_row(struct job *job, const struct sdi_rows *rows, const struct
 			unsigned int plane = row->link[sub] + link;
 
 			job->active[sub][link] = sdi_frame_active(frame, plane, row->line);
+			sdi_look_up_pages(job->active[sub][link], frame->geometry.pitch);
 			sdi_prefetch_line_start(frame, plane, row->line + 1);
 		}
 	}
@@ -108,12 +110,10 @@ static void read_chunk(struct job *job, unsigned int x, struct sdi_samples *samp
 	}
 }
 
-static void write_piece(struct job *job, const struct sdi_samples *samples,
-			const struct sdi_piece *piece)
+static void write_words(struct job *job, const struct sdi_piece *piece)
 {
 	const struct sdi_path *path = job->path;
 
-	path->kernels->map(&path->map, samples, &job->words, piece->pixels);
 	for (unsigned int i = 0; i < piece->sub_images; i++) {
 		unsigned int sub = piece->first + i;
 
@@ -128,18 +128,34 @@ static void write_row(struct job *job)
 	unsigned int width = job->path->format->width;
 
 	for (unsigned int x = 0; x < width;) {
-		unsigned int end = x + SDI_CHUNK_PIXELS < width ? x + SDI_CHUNK_PIXELS : width;
+		unsigned int end = sdi_chunk_end(job->path, x);
 		struct sdi_samples samples;
 
 		read_chunk(job, x, &samples);
 		while (x < end) {
 			struct sdi_piece piece = sdi_path_piece(job->path, x, end);
 
-			write_piece(job, &samples, &piece);
+			job->path->kernels->map(&job->path->map, &samples, &job->words,
+						piece.pixels);
+			write_words(job, &piece);
 			x += piece.pixels;
 			if (x < end)
 				sdi_samples_skip(&samples, job->path, piece.pixels);
 		}
+	}
+}
+
+static void write_row_in_one_pass(struct job *job)
+{
+	const struct sdi_view *view = &job->view;
+
+	for (unsigned int x = 0; x < job->path->format->width;) {
+		struct sdi_piece piece = sdi_path_piece(job->path, x, sdi_chunk_end(job->path, x));
+
+		view->one_pass->encode(job->source[0] + sdi_view_offset(view, x), &job->words,
+				       job->path->map.interleave, piece.pixels, job->ahead[0]);
+		write_words(job, &piece);
+		x += piece.pixels;
 	}
 }
 
@@ -174,7 +190,10 @@ void sdi_encode_rows(struct sdi_rows *rows, const struct sdi_picture *picture,
 
 	while (sdi_rows_step(rows)) {
 		start_row(&job, rows, frame);
-		write_row(&job);
+		if (job.view.one_pass)
+			write_row_in_one_pass(&job);
+		else
+			write_row(&job);
 		write_crcs(&job, &rows->row, frame);
 	}
 	path->kernels->fence();

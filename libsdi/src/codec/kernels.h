@@ -8,6 +8,8 @@
  *           <---------         <---------       <-----------------------
  *            pack, copy           unmap              fold and read
  *
+ * On x86-64, v210 and UYVY also have kernels that go straight to the words of 4:2:2 10-bit.
+ *
  * What a loop needs to know of a layout or a division is worked out once, as a plan.
  */
 #ifndef SDI_CODEC_KERNELS_H
@@ -44,7 +46,10 @@ struct sdi_samples {
 	bool stream;
 };
 
-/* Packed words, with slack. There is a second sub image only under two-sample interleave. */
+/*
+ * Packed words, with slack after them. Those that are read also have slack before them. There is a
+ * second sub image only under two-sample interleave.
+ */
 struct sdi_words {
 	uint8_t *link[2][SDI_MAX_LINKS]; /* by sub image */
 	/* For unmapping: two runs to start fetching, each as long as half of the pixels' words. */
@@ -92,6 +97,21 @@ struct sdi_pack_plan {
 	uint8_t fill[SDI_MAX_WINDOWS][SDI_SLACK];
 };
 
+/*
+ * Between a packed layout and the words of 4:2:2 10-bit, with no samples in between. The results
+ * are those of unpack() and map(), or of unmap() and pack(). The layout's row starts on a whole
+ * step, and has its padding, which decode() makes zero. The arguments are as for those kernels.
+ */
+struct sdi_one_pass {
+	unsigned int step_pixels;
+	void (*encode)(const uint8_t *from, const struct sdi_words *to, bool interleave,
+		       size_t pixels, ptrdiff_t ahead);
+	void (*decode)(const struct sdi_words *from, uint8_t *to, bool interleave, size_t pixels,
+		       bool stream);
+};
+
+extern const struct sdi_one_pass sdi_v210_avx2, sdi_uyvy_avx2;
+
 struct sdi_kernels {
 	unsigned int lane; /* the bytes that a shuffle reaches */
 
@@ -110,6 +130,9 @@ struct sdi_kernels {
 		       const struct sdi_samples *to, size_t pixels, ptrdiff_t ahead);
 	void (*pack)(const struct sdi_pack_plan *plan, const struct sdi_samples *from, uint8_t *to,
 		     size_t pixels, bool stream);
+
+	/* By layout, and NULL for most. */
+	const struct sdi_one_pass *one_pass[SDI_LAYOUTS];
 
 	/* Write whole cache lines past the cache. Others see such writes only after fence(). */
 	void (*copy)(uint8_t *to, const uint8_t *from, size_t bytes);

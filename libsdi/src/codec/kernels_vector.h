@@ -21,11 +21,24 @@ static void fence_vector(void)
 	vec_fence();
 }
 
+/* AVX-512 shares these with AVX2. */
+#ifdef __x86_64__
+#define ONE_PASS                                                                       \
+	{                                                                              \
+		[SDI_LAYOUT_V210] = &sdi_v210_avx2, [SDI_LAYOUT_UYVY] = &sdi_uyvy_avx2 \
+	}
+#else
+#define ONE_PASS     \
+	{            \
+		NULL \
+	}
+#endif
+
 #define VECTOR_KERNELS                                                             \
 	{                                                                          \
 		.lane = VEC_LANE, .map = map_vector, .unmap = unmap_vector,        \
 		.unpack = unpack_vector, .pack = pack_vector, .copy = copy_vector, \
-		.fence = fence_vector,                                             \
+		.fence = fence_vector, .one_pass = ONE_PASS,                       \
 	}
 
 #endif

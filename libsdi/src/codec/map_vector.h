@@ -12,6 +12,7 @@ VEC_INLINE vec clip(vec v, unsigned int depth)
 		       vec_pairs(SDI_HIGHEST(depth), SDI_HIGHEST(depth)));
 }
 
+#if VEC_LANES == 1
 /* Clip 12-bit samples, and move their low bits to the LSB words. */
 VEC_INLINE void split_low_bits(vec source[SDI_SOURCES])
 {
@@ -58,6 +59,63 @@ VEC_INLINE void load_sources(const struct sdi_word_map *map, bool paired,
 	if (map->depth == 12)
 		split_low_bits(source);
 }
+#else
+/* Clip 12-bit samples, and move their low bits to the LSB words. */
+VEC_INLINE void split_low_bits(const struct sdi_word_map *map, vec source[SDI_SOURCES])
+{
+	/* An LSB word's high byte, by the XOR of its pairs of bits. Index 80h gives the low one. */
+	const vec parity = { 0x0102, 0x0201, 0, 0, 0, 0, 0, 0, 0x0102, 0x0201 };
+	const unsigned int last = map->subsampled ? SDI_B : SDI_R;
+	vec bits = { 0 }, sum = { 0 };
+
+	VEC_UNROLL
+	for (unsigned int c = SDI_G; c <= last; c++) {
+		vec sample = clip(source[c], 12), low = sample & 3;
+
+		source[c] = vec_down(sample, 2);
+		if (c == SDI_G || !map->subsampled) {
+			bits |= low << sdi_lsb_shift[c];
+			sum ^= low;
+		} else {
+			/* Both Cb and Cr belong to the even pixel. */
+			bits |= vec_sum_pairs(low, vec_pairs(1 << sdi_lsb_shift[SDI_B],
+							     1 << sdi_lsb_shift[SDI_R]));
+			sum ^= vec_weave(low ^ (vec)((vec32)low >> 16), false, (vec){ 0 }, true);
+		}
+	}
+	source[SDI_LSB] = bits | vec_pick(parity, vec_lanes_up(sum, 1) | 0x80, sum);
+}
+
+VEC_INLINE vec load_row(const struct sdi_samples *from, unsigned int component, size_t at,
+			bool widen, bool fetch)
+{
+	const uint8_t *p = from->row[component] + at;
+
+	if (fetch)
+		sdi_prefetch(p, from->ahead[component]);
+	return widen ? vec_widen(p) : vec_load(p);
+}
+
+/* Subsampled chroma becomes Cb and Cr by turns. Only every other step need @fetch. */
+VEC_INLINE void load_sources(const struct sdi_word_map *map, bool paired,
+			     const struct sdi_samples *from, size_t x, bool fetch,
+			     vec source[SDI_SOURCES])
+{
+	source[SDI_G] = load_row(from, SDI_G, 2 * x, false, fetch);
+	if (map->subsampled && !paired)
+		source[SDI_B] = load_row(from, SDI_B, x, true, fetch) |
+				vec_lanes_up(load_row(from, SDI_R, x, true, fetch), 2);
+	else
+		source[SDI_B] = load_row(from, SDI_B, 2 * x, false, fetch);
+	if (!map->subsampled)
+		source[SDI_R] = load_row(from, SDI_R, 2 * x, false, fetch);
+	source[SDI_A] = vec_pairs(SDI_NO_ALPHA, SDI_NO_ALPHA);
+	if (!map->subsampled && map->depth == 10 && from->row[SDI_A])
+		source[SDI_A] = load_row(from, SDI_A, 2 * x, false, fetch);
+	if (map->depth == 12)
+		split_low_bits(map, source);
+}
+#endif
 
 /*
  * The two C words of each group, or its two Y words. They start at bits 0 and 20, or 10 and 30, and
@@ -127,28 +185,38 @@ VEC_INLINE void find_shuffles(const struct sdi_map_plan *plan, bool interleave, 
 	}
 }
 
+VEC_INLINE void park_step(const struct sdi_word_map *map, bool interleave, vec index[2][2],
+			  const vec source[SDI_SOURCES], size_t step,
+			  vec parked[SDI_MAX_LINKS][2 * BATCH_STEPS])
+{
+	VEC_UNROLL
+	for (unsigned int link = 0; link < map->links; link++) {
+		vec c = make_channel(map, map->subsampled, source, link, false);
+		vec y = make_channel(map, map->subsampled, source, link, true);
+		vec first = vec_pick(c, index[0][0], c) | vec_pick(y, index[0][1], y);
+		vec second = vec_pick(c, index[1][0], c) | vec_pick(y, index[1][1], y);
+
+		if (interleave) {
+			parked[link][step] = first;
+			parked[link][BATCH_STEPS + step] = second;
+		} else {
+			parked[link][2 * step] = vec_lanes(first, 0, second, 0);
+			parked[link][2 * step + 1] = vec_lanes(first, 1, second, 1);
+		}
+	}
+}
+
 VEC_INLINE void map_batch(const struct sdi_word_map *map, bool paired, bool interleave,
 			  vec index[2][2], const struct sdi_samples *from, size_t x, size_t steps,
 			  vec parked[SDI_MAX_LINKS][2 * BATCH_STEPS])
 {
-	for (size_t step = 0; step < steps; step++, x += STEP_PIXELS) {
-		vec source[SDI_SOURCES];
-
-		load_sources(map, paired, from, x, source);
+	for (size_t step = 0; step < steps; step += 2) {
 		VEC_UNROLL
-		for (unsigned int link = 0; link < map->links; link++) {
-			vec c = make_channel(map, paired, source, link, false);
-			vec y = make_channel(map, paired, source, link, true);
-			vec first = vec_pick(c, index[0][0], c) | vec_pick(y, index[0][1], y);
-			vec second = vec_pick(c, index[1][0], c) | vec_pick(y, index[1][1], y);
+		for (size_t i = 0; i < 2; i++) {
+			vec source[SDI_SOURCES];
 
-			if (interleave) {
-				parked[link][step] = first;
-				parked[link][BATCH_STEPS + step] = second;
-			} else {
-				parked[link][2 * step] = vec_lanes(first, 0, second, 0);
-				parked[link][2 * step + 1] = vec_lanes(first, 1, second, 1);
-			}
+			load_sources(map, paired, from, x + (step + i) * STEP_PIXELS, !i, source);
+			park_step(map, interleave, index, source, step + i, parked);
 		}
 	}
 }

@@ -39,10 +39,10 @@ VEC_INLINE struct halves find_halves(const struct sdi_word_map *map,
 	return halves;
 }
 
-/* Where Cb and Cr share a row and need no arithmetic apart, Cr counts as the odd sample of B. */
+/* Where Cb and Cr share a vector to the end, Cr counts as the odd sample of B. */
 VEC_INLINE bool stays_paired(const struct sdi_word_map *map, bool paired)
 {
-	return paired && map->depth == 10;
+	return paired && (map->depth == 10 || VEC_LANES == 2);
 }
 
 VEC_INLINE struct sdi_word_source source_of(const struct sdi_word_map *map, bool paired,

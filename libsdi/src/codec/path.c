@@ -29,6 +29,7 @@ int sdi_path_init(struct sdi_path *path, const struct sdi_format *format,
 	path->fold = sdi_fold_ops(level);
 	path->links = sdi_word_maps[format->mapping].links;
 	path->across = sdi_format_across(format);
+	path->sub_image_planes = sdi_format_sub_image_planes(format);
 	sdi_map_plan_init(&path->map, format->mapping,
 			  path->across == 2 && division == SDI_DIVISION_2SI, direction,
 			  path->kernels->lane);
@@ -116,15 +117,18 @@ static bool find_next(struct sdi_rows *rows)
 {
 	const struct sdi_path *path = rows->path;
 	const struct sdi_format *format = path->format;
-	unsigned int planes = sdi_format_sub_image_planes(format);
-	unsigned int down = format->sub_images / path->across;
+	unsigned int planes = path->sub_image_planes;
+	unsigned int down = path->across; /* sub images are one, or two by two */
 
 	while (rows->line < rows->end) {
-		unsigned int lower = rows->part % down, half = rows->part / down;
+		unsigned int lower = rows->part & (down - 1), half = rows->part >> (down - 1);
 		unsigned int link = lower * path->across * planes + half * planes / 2;
 		unsigned int line = rows->line, slot;
-		int row = sdi_format_line_row(format, link, line, &slot);
+		int row;
 
+		if (rows->by_turns)
+			line = (line + 1) / 2 + (line % 2 ? 0 : (format->raster.lines + 1) / 2);
+		row = sdi_format_line_row(format, link, line, &slot);
 		if (++rows->part == down * format->slots) {
 			rows->part = 0;
 			rows->line++;
@@ -146,6 +150,9 @@ void sdi_rows_start(struct sdi_rows *rows, const struct sdi_path *path, unsigned
 				   .slot = slot,
 				   .line = first,
 				   .end = first + count };
+	/* The CPU fetches past the end of a row, which is waste if the next row is skipped. */
+	rows->by_turns =
+		sdi_raster_interlaced(&path->format->raster) && count == path->format->raster.lines;
 	rows->more = find_next(rows);
 }
 
@@ -156,6 +163,17 @@ bool sdi_rows_step(struct sdi_rows *rows)
 	rows->row = rows->next;
 	rows->more = find_next(rows);
 	return true;
+}
+
+static const struct sdi_one_pass *find_one_pass(const struct sdi_path *path, enum sdi_layout layout)
+{
+	const struct sdi_one_pass *one_pass = path->kernels->one_pass[layout];
+	bool square = path->across == 2 && !path->map.interleave;
+
+	if (!one_pass || path->map.mapping != SDI_MAPPING_422_10)
+		return NULL;
+	/* The right half of a row of 4096 pixels starts within a word of v210. */
+	return square && path->format->width / 2 % one_pass->step_pixels ? NULL : one_pass;
 }
 
 void sdi_view_init(struct sdi_view *view, const struct sdi_path *path,
@@ -169,6 +187,7 @@ void sdi_view_init(struct sdi_view *view, const struct sdi_path *path,
 		return;
 	layout = picture->layout;
 	view->pack = layout == SDI_LAYOUT_PLANAR ? NULL : path->pack[layout];
+	view->one_pass = find_one_pass(path, layout);
 	view->planes = sdi_layout_planes(layout, format);
 	view->padded_width = sdi_layout_padded_width(layout, format);
 	for (unsigned int plane = 0; plane < view->planes; plane++) {

@@ -22,6 +22,7 @@ struct sdi_path {
 	const struct sdi_fold_ops *fold;
 	unsigned int links; /* of a sub image */
 	unsigned int across; /* sub images that share a row of the picture */
+	unsigned int sub_image_planes;
 	struct sdi_map_plan map;
 	struct sdi_pack_plan pack[SDI_LAYOUTS][SDI_PACKED_PLANES];
 
@@ -35,13 +36,14 @@ struct sdi_row {
 	unsigned int link[2]; /* the format's number for link A of each sub image across */
 };
 
-/* The rows of one slot on a range of lines, in the order of the lines. */
+/* The rows of one slot on a range of lines. */
 struct sdi_rows {
 	const struct sdi_path *path;
 	unsigned int slot;
 	unsigned int line;
 	unsigned int end;
 	unsigned int part; /* which of the rows on @line comes next */
+	bool by_turns; /* the lines of two fields, so that the rows come in order */
 	bool more;
 	struct sdi_row row;
 	struct sdi_row next; /* to be fetched meanwhile; at the end, @row again */
@@ -51,6 +53,7 @@ struct sdi_rows {
 struct sdi_view {
 	const struct sdi_picture *picture;
 	const struct sdi_pack_plan *pack; /* for each plane, or NULL if planar */
+	const struct sdi_one_pass *one_pass; /* takes the place of @pack, if there is one */
 	unsigned int planes;
 	unsigned int padded_width;
 	size_t chunk_bytes[SDI_COMPONENTS];
@@ -93,6 +96,20 @@ static inline uint8_t *sdi_view_row(const struct sdi_view *view, const struct sd
 		return NULL;
 	return (uint8_t *)view->picture->data[plane] +
 	       view->picture->stride[plane] * (ptrdiff_t)(y >> halved);
+}
+
+/* Where pixel @x of a row or a chunk is in the first plane. */
+static inline size_t sdi_view_offset(const struct sdi_view *view, unsigned int x)
+{
+	return x * view->chunk_bytes[0] / SDI_CHUNK_PIXELS;
+}
+
+/* The end of the chunk that holds pixel @x. */
+static inline unsigned int sdi_chunk_end(const struct sdi_path *path, unsigned int x)
+{
+	unsigned int end = (x / SDI_CHUNK_PIXELS + 1) * SDI_CHUNK_PIXELS;
+
+	return end < path->format->width ? end : path->format->width;
 }
 
 /* Part of a chunk that goes to the same sub images: square division may cut one in two. */

@@ -35,6 +35,24 @@ static inline void sdi_prefetch_line_start(const struct sdi_frame *frame, unsign
 	sdi_prefetch(start, SDI_WORD_HANC * 10 / 8);
 }
 
+/*
+ * Have the CPU look up the pages that the rows after @row lie in. Any access waits for its page to
+ * be looked up, even a prefetch, and holds up all that follows. But the CPU can look up several
+ * pages at once, so this asks for a batch of them whenever the rows enter the batch before.
+ */
+static inline void sdi_look_up_pages(const uint8_t *row, ptrdiff_t stride)
+{
+	const uintptr_t batch = 8UL * SDI_PAGE_BYTES, at = (uintptr_t)row;
+	uintptr_t next = (at + stride) & -batch;
+
+	if (!row || next == (at & -batch))
+		return;
+	next += stride < 0 ? -batch : batch;
+	/* A line further into each page, or all would compete for one set of the cache. */
+	for (uintptr_t page = 0; page < batch; page += SDI_PAGE_BYTES + SDI_CACHE_LINE)
+		sdi_prefetch(row, (ptrdiff_t)(next + page - at));
+}
+
 /* @picture is NULL for black. */
 void sdi_encode_rows(struct sdi_rows *rows, const struct sdi_picture *picture,
 		     struct sdi_frame *frame);

@@ -9,6 +9,7 @@
 #ifndef SDI_CODEC_RUNS_VECTOR_H
 #define SDI_CODEC_RUNS_VECTOR_H
 
+#include "codec/kernels.h"
 #include "base/vector.h"
 
 #if VEC_LANES == 2
@@ -37,6 +38,47 @@ VEC_INLINE void close_up(uint8_t *to, const vec *parked, size_t count, size_t us
 						       i * run - at);
 			vec_store(to + at, v);
 		}
+	}
+}
+
+/*
+ * The words of a step of 16 pixels are four groups for each lane, and this loads two of each four:
+ * the even or the odd ones under interleave, and otherwise the first or the last. @order picks from
+ * their ten bytes. One load serves both lanes, because it starts where each then has its own.
+ */
+VEC_INLINE vec load_words(const struct sdi_words *from, bool interleave, size_t link, size_t step,
+			  size_t half, vec order)
+{
+	const size_t pair = 2UL * SDI_GROUP_BYTES;
+	const uint16_t early = VEC_LANE - pair, late = 2 * pair - VEC_LANE;
+	const vec zero = { 0 };
+
+	if (interleave)
+		return vec_pick(vec_load(from->link[half][link] + step * 2 * pair - early),
+				order + vec_constant_lanes(early * 0x101, 0), zero);
+	return vec_pick(vec_load(from->link[0][link] + (step * 4 + half) * pair),
+			order + vec_constant_lanes(0, late * 0x101), zero);
+}
+
+/* Start to fetch the next row's words for pixel @x. Once in 48 pixels is enough. */
+VEC_INLINE void fetch_words(const struct sdi_words *from, size_t link, size_t x)
+{
+	sdi_prefetch(from->next[0][link], (ptrdiff_t)(x / 4 * SDI_GROUP_BYTES));
+	sdi_prefetch(from->next[1][link], (ptrdiff_t)(x / 4 * SDI_GROUP_BYTES));
+}
+
+/*
+ * Write a whole cache line at once. When the writes that pass the cache go to several lines by
+ * turns, Zen 3 sends those lines to memory in parts, at twice the cost.
+ */
+VEC_INLINE void put_line(uint8_t *to, vec first, vec second, bool stream)
+{
+	if (stream) {
+		vec_stream(to, first);
+		vec_stream(to + VEC_BYTES, second);
+	} else {
+		vec_store(to, first);
+		vec_store(to + VEC_BYTES, second);
 	}
 }
 #endif

@@ -4,18 +4,10 @@
 #define SDI_CODEC_UNMAP_VECTOR_H
 
 #include "codec/pairs_vector.h"
+#include "codec/runs_vector.h"
 
 /* C and Y of each link, and then a vector of zeros. */
 #define CHANNELS (2 * SDI_MAX_LINKS)
-
-VEC_INLINE void load_groups(const struct halves *from, unsigned int link, size_t at, vec channel[2])
-{
-	vec first = vec_load_lanes(from->at[0][link] + at, from->lane_step);
-	vec second = vec_load_lanes(from->at[1][link] + at, from->lane_step);
-
-	channel[0] = vec_lookup(first, second, from->index[0]) * vec_pairs(1 << 6, 1 << 2) >> 6;
-	channel[1] = vec_lookup(first, second, from->index[1]) * vec_pairs(1 << 4, 1) >> 6;
-}
 
 /* A component's even and odd samples, or zeros where no word has them. */
 VEC_INLINE vec gather(const struct sdi_word_map *map, bool paired, const vec channel[CHANNELS + 1],
@@ -35,6 +27,16 @@ VEC_INLINE vec gather(const struct sdi_word_map *map, bool paired, const vec cha
 		}
 	}
 	return weave(channel, from[0], second[0], from[1], second[1]);
+}
+
+#if VEC_LANES == 1
+VEC_INLINE void load_groups(const struct halves *from, unsigned int link, size_t at, vec channel[2])
+{
+	vec first = vec_load_lanes(from->at[0][link] + at, from->lane_step);
+	vec second = vec_load_lanes(from->at[1][link] + at, from->lane_step);
+
+	channel[0] = vec_lookup(first, second, from->index[0]) * vec_pairs(1 << 6, 1 << 2) >> 6;
+	channel[1] = vec_lookup(first, second, from->index[1]) * vec_pairs(1 << 4, 1) >> 6;
 }
 
 VEC_INLINE void join_low_bits(const struct sdi_word_map *map, vec source[SDI_SOURCES])
@@ -92,6 +94,105 @@ VEC_INLINE void unmap_run(const struct sdi_word_map *map, bool paired,
 		store_samples(map, paired, source, &to, x);
 	}
 }
+#else
+/*
+ * Subsampled chroma has Cb and Cr by turns, and the even pixel's LSB word holds the low bits of
+ * both. A multiplication is the shift by a count for each element.
+ */
+VEC_INLINE void join_low_bits(const struct sdi_word_map *map, vec source[SDI_SOURCES])
+{
+	const unsigned int last = map->subsampled ? SDI_G : SDI_R;
+	const vec low = source[SDI_LSB];
+
+	VEC_UNROLL
+	for (unsigned int c = SDI_G; c <= last; c++)
+		source[c] = source[c] << 2 | (vec_down(low, sdi_lsb_shift[c]) & 3);
+	if (map->subsampled) {
+		vec up = vec_pairs(1 << (14 - sdi_lsb_shift[SDI_B]),
+				   1 << (14 - sdi_lsb_shift[SDI_R]));
+
+		source[SDI_B] = source[SDI_B] << 2 | vec_weave(low, false, low, false) * up >> 14;
+	}
+}
+
+VEC_INLINE void unmap_step(const struct sdi_word_map *map, bool interleave,
+			   const struct sdi_words *from, size_t step, vec source[SDI_SOURCES])
+{
+	/* Two groups' Y words, and then their C words. Word k lies in bytes k and k + 1. */
+	const vec order = { 0x0201, 0x0403, 0x0706, 0x0908, 0x0100, 0x0302, 0x0605, 0x0807,
+			    0x0201, 0x0403, 0x0706, 0x0908, 0x0100, 0x0302, 0x0605, 0x0807 };
+	const vec up = { 16, 1, 16, 1, 64, 4, 64, 4, 16, 1, 16, 1, 64, 4, 64, 4 };
+	vec channel[CHANNELS + 1] = { 0 };
+
+	VEC_UNROLL
+	for (size_t link = 0; link < map->links; link++) {
+		vec first = load_words(from, interleave, link, step, 0, order) * up >> 6;
+		vec second = load_words(from, interleave, link, step, 1, order) * up >> 6;
+
+		channel[2 * link] = vec_zip(first, second, interleave ? 4 : 8, true);
+		channel[2 * link + 1] = vec_zip(first, second, interleave ? 4 : 8, false);
+	}
+	VEC_UNROLL
+	for (unsigned int c = 0; c < SDI_SOURCES; c++)
+		source[c] = gather(map, map->subsampled, channel, c);
+	if (map->depth == 12)
+		join_low_bits(map, source);
+}
+
+/* Two steps, which fill a cache line of each row. Subsampled chroma is left in @chroma. */
+VEC_INLINE void unmap_line(const struct sdi_word_map *map, bool interleave,
+			   const struct sdi_words *from, const struct sdi_samples *to, size_t step,
+			   vec chroma[2])
+{
+	const unsigned int last = map->subsampled ? SDI_G : SDI_A;
+	vec source[2][SDI_SOURCES];
+
+	VEC_UNROLL
+	for (size_t link = 0; link < map->links; link++)
+		fetch_words(from, link, step * STEP_PIXELS);
+	VEC_UNROLL
+	for (size_t i = 0; i < 2; i++) {
+		unmap_step(map, interleave, from, step + i, source[i]);
+		chroma[i] = source[i][SDI_B];
+	}
+	VEC_UNROLL
+	for (unsigned int c = SDI_G; c <= last; c++)
+		if (c != SDI_A || (map->depth == 10 && to->row[c]))
+			put_line(to->row[c] + step * VEC_BYTES, source[0][c], source[1][c],
+				 to->stream);
+}
+
+VEC_INLINE void unmap_lines(const struct sdi_word_map *map, bool paired, bool interleave,
+			    struct sdi_words from, struct sdi_samples to, size_t pixels)
+{
+	const bool planes = map->subsampled && !paired;
+
+	for (size_t step = 0; step < pixels / STEP_PIXELS; step += planes ? 4 : 2) {
+		vec chroma[2], cb[2], cr[2];
+
+		unmap_line(map, interleave, &from, &to, step, chroma);
+		if (planes) {
+			vec_unzip(chroma[0], chroma[1], &cb[0], &cr[0]);
+			unmap_line(map, interleave, &from, &to, step + 2, chroma);
+			vec_unzip(chroma[0], chroma[1], &cb[1], &cr[1]);
+			put_line(to.row[SDI_B] + step * STEP_PIXELS, cb[0], cb[1], to.stream);
+			put_line(to.row[SDI_R] + step * STEP_PIXELS, cr[0], cr[1], to.stream);
+		} else if (paired && to.row[SDI_B]) {
+			put_line(to.row[SDI_B] + step * VEC_BYTES, chroma[0], chroma[1], to.stream);
+		}
+	}
+}
+
+VEC_INLINE void unmap_run(const struct sdi_word_map *map, bool paired,
+			  const struct sdi_map_plan *plan, const struct sdi_words *words,
+			  struct sdi_samples to, size_t pixels)
+{
+	if (plan->interleave)
+		unmap_lines(map, paired, true, *words, to, pixels);
+	else
+		unmap_lines(map, paired, false, *words, to, pixels);
+}
+#endif
 
 VEC_INLINE void unmap_either(const struct sdi_word_map *map, const struct sdi_map_plan *plan,
 			     const struct sdi_words *from, const struct sdi_samples *to,
