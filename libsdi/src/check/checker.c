@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "check/checker.h"
+#include "line/fold.h"
 
 /* 40 ns, which ST 372 allows between links at their source. */
 #define SKEW_WORDS 6
@@ -183,6 +184,17 @@ static void follow_run(const struct sdi_walk *walk, struct run *run,
 	run->count++;
 }
 
+/* The CRC fetches ahead as it goes, but it passes over the same amount of each line. */
+static void fetch_hanc(const struct sdi_walk *walk)
+{
+	const struct sdi_frame *frame = walk->checker->frame;
+	const uint8_t *line = sdi_frame_line(frame, walk->plane, walk->line);
+	size_t size = frame->geometry.pitch - sdi_frame_active_bytes(frame);
+
+	for (size_t at = 0; at < size; at += SDI_CACHE_LINE)
+		sdi_prefetch(line + at, SDI_FOLD_AHEAD);
+}
+
 static void check_lines(struct sdi_walk *walk, const struct sdi_line_mark *marks)
 {
 	const struct sdi_raster *raster = &walk->checker->format->raster;
@@ -192,6 +204,7 @@ static void check_lines(struct sdi_walk *walk, const struct sdi_line_mark *marks
 	for (walk->line = 1; walk->line <= valid; walk->line++) {
 		struct sdi_line_mark mark = { 0 };
 
+		fetch_hanc(walk);
 		if (marks)
 			mark = marks[walk->line - 1];
 		if (!mark.missing_count && !mark.extra_words && sdi_check_misaligned(walk)) {

@@ -1,88 +1,16 @@
 // SPDX-License-Identifier: MIT
-/*
- * The words of a line of picture: protected codes, the parity of LSB words and the filler of
- * 4:2:0. They are tested packed, twelve to a vector, and unpacked only to name a wrong one.
- */
+/* The words of a line of picture: protected codes, the parity of LSB words and 4:2:0's filler. */
 #include <stdio.h>
 
 #include "check/checker.h"
-#include "codec/mapping.h"
+#include "check/scan.h"
 
-/* Twelve words: six from bit 0 of the first half, and six from bit 4 of the second. */
-typedef uint64_t dozen __attribute__((vector_size(16)));
-
-/* A value in each C word, in each Y word, or in all. */
-#define IN_C(value) ((dozen){ 0x10000100001, 0x100001000010 } * (value))
-#define IN_Y(value) (IN_C(value) << 10)
-#define IN_ALL(value) (IN_C(value) | IN_Y(value))
-
-#define STEP_BYTES 15
 /* This many lines of colour where filler should be, and none elsewhere, is the other division. */
 #define OTHER_DIVISION_LINES 8
 
 const struct sdi_rule sdi_rule_protected = { "protected-code", SDI_SEVERITY_ERROR, "ST 292-1 5.1" };
 static const struct sdi_rule lsb_parity = { "lsb-parity", SDI_SEVERITY_ERROR, "ST 372 5.3 to 5.5" };
 static const struct sdi_rule filler = { "filler", SDI_SEVERITY_ERROR, "ST 435-1 6.4.1" };
-
-/* Each test gives bits that are set within the words that fail it. */
-typedef dozen (*word_test)(dozen words);
-
-/* A code is protected if its top 8 bits are alike. Any difference carries into b9. */
-static inline dozen test_protected(dozen words)
-{
-	return ~(((words ^ words >> 1) & IN_ALL(0x1fc)) + IN_ALL(0x1fc)) & IN_ALL(0x200);
-}
-
-static inline dozen test_parity(dozen words)
-{
-	dozen sum = words ^ words >> 3 ^ words >> 6;
-
-	return ((sum ^ sum >> 1 ^ sum >> 2) & IN_Y(0x001)) | (~(words ^ words >> 1) & IN_Y(0x100));
-}
-
-static inline dozen test_filler(dozen words)
-{
-	return (words & IN_C(0x3ff)) ^ IN_C(SDI_BLANK_C);
-}
-
-static inline uint64_t chroma_lsbs(void)
-{
-	return 3u << sdi_lsb_shift[SDI_B] | 3u << sdi_lsb_shift[SDI_R];
-}
-
-static inline dozen test_filler_lsbs(dozen words)
-{
-	return words & IN_Y(chroma_lsbs());
-}
-
-static inline dozen load_dozen(const uint8_t *bytes)
-{
-	return (dozen){ sdi_load64(bytes), sdi_load64(bytes + 7) };
-}
-
-/* The first word of the active region that fails, or -1. The last step overlaps the one before. */
-static inline __attribute__((always_inline)) int scan(const uint8_t *active, size_t bytes,
-						      word_test test)
-{
-	size_t last = bytes - STEP_BYTES, at;
-	dozen failed = test(load_dozen(active + last));
-
-#pragma GCC unroll 4
-	for (at = 0; at < last; at += STEP_BYTES)
-		failed |= test(load_dozen(active + at));
-	if (!(failed[0] | failed[1]))
-		return -1;
-	for (at = 0;; at = at + STEP_BYTES < last ? at + STEP_BYTES : last) {
-		failed = test(load_dozen(active + at));
-		if (failed[0])
-			return (int)(at * 8 + __builtin_ctzll(failed[0])) / 10;
-		if (failed[1])
-			return (int)((at + 7) * 8 + __builtin_ctzll(failed[1])) / 10;
-		/* The memory may be a card's, and change meanwhile. */
-		if (at == last)
-			return -1;
-	}
-}
 
 bool sdi_row_has_filler(const struct sdi_format *format, enum sdi_division division,
 			unsigned int link, unsigned int row)
@@ -97,8 +25,8 @@ static int find_colour(const struct sdi_checker *checker, unsigned int plane, un
 	size_t bytes = sdi_frame_active_bytes(checker->frame);
 
 	return checker->format->depth == 12 && checker->planes[plane].link % 2 ?
-		       scan(active, bytes, test_filler_lsbs) :
-		       scan(active, bytes, test_filler);
+		       sdi_scan(active, bytes, SDI_SCAN_FILLER_LSBS) :
+		       sdi_scan(active, bytes, SDI_SCAN_FILLER);
 }
 
 /* Nothing in the signal names the division, and a wrong setting is not the signal's fault. */
@@ -167,14 +95,14 @@ void sdi_check_samples(struct sdi_walk *walk, unsigned int row)
 	const uint8_t *active = sdi_frame_active(walk->checker->frame, walk->plane, walk->line);
 	size_t bytes = sdi_frame_active_bytes(walk->checker->frame);
 	bool lsbs = format->depth == 12 && walk->state->link % 2;
-	int word = scan(active, bytes, test_protected);
+	int word = sdi_scan(active, bytes, SDI_SCAN_PROTECTED);
 	uint16_t found;
 
 	if (word >= 0)
 		suspect(walk, &sdi_rule_protected, word, "is kept for timing references");
 	if (word >= 0 || !walk->state->link_known)
 		return;
-	word = lsbs ? scan(active, bytes, test_parity) : -1;
+	word = lsbs ? sdi_scan(active, bytes, SDI_SCAN_PARITY) : -1;
 	if (word >= 0) {
 		found = suspect(walk, &lsb_parity, word, "holds LSBs with the wrong parity");
 		expect(walk, sdi_word8(found));
@@ -183,7 +111,7 @@ void sdi_check_samples(struct sdi_walk *walk, unsigned int row)
 	word = format->sampling == SDI_SAMPLING_YCBCR420 ? find_wrong_filler(walk, row) : -1;
 	if (word >= 0) {
 		found = suspect(walk, &filler, word, "has colour on a row that has none in 4:2:0");
-		expect(walk, lsbs ? sdi_word8(found & ~chroma_lsbs()) : SDI_BLANK_C);
+		expect(walk, lsbs ? sdi_word8(found & ~sdi_chroma_lsbs()) : SDI_BLANK_C);
 	}
 }
 

@@ -60,10 +60,40 @@ static uint16_t pack_msb_c(const uint16_t *words, size_t count, uint8_t *bytes)
 	return all | all >> 16 | all >> 32 | all >> 48;
 }
 
+static void unpack_msb_c(const uint8_t *bytes, unsigned int shift, size_t count, uint16_t *words)
+{
+	for (size_t i = 0; i < count; i += SDI_GROUP_WORDS, bytes += SDI_GROUP_BYTES) {
+		uint64_t group = __builtin_bswap64(sdi_load64(bytes)) << shift;
+		uint64_t pairs = group >> 44 | (group << 8 & 0xfffff00000000);
+
+		sdi_store64(words + i,
+			    (pairs >> 10 & 0x3ff000003ff) | (pairs << 16 & 0x3ff000003ff0000));
+	}
+}
+
+void sdi_unpack_run(sdi_unpack_fn *unpack, const uint8_t *bytes, size_t bit, size_t count,
+		    uint16_t *words)
+{
+	size_t last = count - SDI_STEP_WORDS;
+	uint16_t step[SDI_STEP_WORDS];
+
+	if (count < SDI_STEP_WORDS) {
+		unpack(bytes + bit / 8, bit % 8, SDI_STEP_WORDS, step);
+		memcpy(words, step, count * sizeof(*words));
+		return;
+	}
+	unpack(bytes + bit / 8, bit % 8, count - count % SDI_STEP_WORDS, words);
+	/* The last step overlaps the one before. */
+	bit += last * 10;
+	unpack(bytes + bit / 8, bit % 8, SDI_STEP_WORDS, words + last);
+}
+
 const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level)
 {
-	static const struct sdi_bits_ops plain = { pack_c,	 unpack_c,	   descramble_c,
-						   find_zeros_c, find_zero_bits_c, pack_msb_c };
+	static const struct sdi_bits_ops plain = {
+		pack_c,		  unpack_c,   descramble_c, find_zeros_c,
+		find_zero_bits_c, pack_msb_c, unpack_msb_c,
+	};
 	static const struct sdi_bits_ops *const ops[SDI_CPU_LEVELS] =
 		SDI_CPU_TABLE(&plain, sdi_bits);
 

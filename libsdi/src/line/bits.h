@@ -9,11 +9,13 @@
 #define SDI_STEP_WORDS 32
 #define SDI_STEP_BYTES 64
 
+typedef void sdi_unpack_fn(const uint8_t *bytes, unsigned int shift, size_t count, uint16_t *words);
+
 struct sdi_bits_ops {
 	/* Ten bits from each word; any above them are ignored. */
 	void (*pack)(const uint16_t *words, size_t count, uint8_t *bytes);
 	/* The first word starts at bit @shift, 0 to 7. */
-	void (*unpack)(const uint8_t *bytes, unsigned int shift, size_t count, uint16_t *words);
+	sdi_unpack_fn *unpack;
 	/* Undo NRZI and the scrambler. The eight bytes before @levels are read too. */
 	void (*descramble)(const uint8_t *levels, size_t size, uint8_t *plain);
 	/* The first even offset at which two bytes are zero; else @size. */
@@ -22,11 +24,17 @@ struct sdi_bits_ops {
 	size_t (*find_zero_bits)(const uint8_t *bytes, size_t size);
 	/* As @pack, but the most significant bit goes first. Returns the OR of the words. */
 	uint16_t (*pack_msb)(const uint16_t *words, size_t count, uint8_t *bytes);
+	/* As @unpack, but the most significant bit comes first, and @shift counts from it. */
+	sdi_unpack_fn *unpack_msb;
 };
 
 extern const struct sdi_bits_ops sdi_bits_avx2, sdi_bits_avx512, sdi_bits_neon;
 
 const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level);
+
+/* Exactly @count words, from any @bit on. It may read a step's bytes past the last of them. */
+void sdi_unpack_run(sdi_unpack_fn *unpack, const uint8_t *bytes, size_t bit, size_t count,
+		    uint16_t *words);
 
 /*
  * These are macros so that they serve both 64-bit integers and vectors of them.

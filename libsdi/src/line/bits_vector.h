@@ -17,13 +17,48 @@ static void bits_pack(const uint16_t *words, size_t count, uint8_t *bytes)
 	}
 }
 
+/* The same @pattern of byte indices for each 64-bit element, @step bytes further on each time. */
+VEC_INLINE vec pick_by_element(vec v, uint64_t pattern, uint64_t step)
+{
+	vec64 index;
+
+	VEC_UNROLL
+	for (size_t i = 0; i < VEC_BYTES / 8; i++)
+		index[i] = pattern + i % (VEC_LANE / 8) * step * 0x0101010101010101;
+	return vec_pick(v, (vec)index, ~(vec){ 0 });
+}
+
+/* Each word gets the two bytes that hold it, and multiplying moves it to the top of those. */
+VEC_INLINE vec spread_groups(vec64 groups, uint64_t pattern, uint64_t factors)
+{
+	return pick_by_element((vec)groups, pattern, 8) * (vec)((vec64){ 0 } + factors) >> 6;
+}
+
 static void bits_unpack(const uint8_t *bytes, unsigned int shift, size_t count, uint16_t *words)
 {
-	for (size_t i = 0; i < count; i += VEC_WORDS, bytes += VEC_PACKED_BYTES) {
-		vec64 groups = vec_load_groups(bytes) >> shift;
+	const vec64 shifts = (vec64){ 0 } + shift;
 
+	for (size_t i = 0; i < count; i += SDI_STEP_WORDS) {
 		__builtin_prefetch(bytes + PREFETCH_BYTES);
-		vec_store(words + i, (vec)sdi_group_unpack(groups));
+		VEC_UNROLL
+		for (size_t k = 0; k < SDI_STEP_WORDS; k += VEC_WORDS, bytes += VEC_PACKED_BYTES)
+			vec_store(words + i + k,
+				  spread_groups(vec_load_groups(bytes) >> shifts,
+						0x0403030202010100, 0x0001000400100040));
+	}
+}
+
+static void bits_unpack_msb(const uint8_t *bytes, unsigned int shift, size_t count, uint16_t *words)
+{
+	const vec64 shifts = (vec64){ 0 } + shift;
+
+#pragma GCC unroll 2
+	for (size_t i = 0; i < count; i += VEC_WORDS, bytes += VEC_PACKED_BYTES) {
+		vec groups = pick_by_element(vec_load_lanes(bytes, VEC_LANE_GROUP_BYTES),
+					     0x0001020304050607, SDI_GROUP_BYTES);
+
+		vec_store(words + i, spread_groups((vec64)groups << shifts, 0x0403050406050706,
+						   0x0040001000040001));
 	}
 }
 
@@ -36,10 +71,28 @@ static void bits_descramble(const uint8_t *levels, size_t size, uint8_t *plain)
 	}
 }
 
-static size_t bits_find_zeros(const uint8_t *bytes, size_t size)
+/* Has a 16-bit zero wherever the search has found something. */
+VEC_INLINE vec probe(const uint8_t *bytes, bool bits)
 {
-	for (size_t i = 0; i < size; i += VEC_BYTES) {
-		unsigned int at = vec_first_zero(vec_load(bytes + i));
+	return bits ? vec_min(vec_load(bytes) & 0x3fff, vec_load(bytes + 1) & 0x3fff) :
+		      vec_load(bytes);
+}
+
+VEC_INLINE size_t search(const uint8_t *bytes, size_t size, bool bits)
+{
+	size_t i = 0;
+
+	for (; i < size; i += SDI_STEP_BYTES) {
+		vec least = probe(bytes + i, bits);
+
+		VEC_UNROLL
+		for (size_t k = VEC_BYTES; k < SDI_STEP_BYTES; k += VEC_BYTES)
+			least = vec_min(least, probe(bytes + i + k, bits));
+		if (vec_first_zero(least) < VEC_BYTES)
+			break;
+	}
+	for (; i < size; i += VEC_BYTES) {
+		unsigned int at = vec_first_zero(probe(bytes + i, bits));
 
 		if (at < VEC_BYTES)
 			return i + at;
@@ -47,16 +100,14 @@ static size_t bits_find_zeros(const uint8_t *bytes, size_t size)
 	return size;
 }
 
+static size_t bits_find_zeros(const uint8_t *bytes, size_t size)
+{
+	return search(bytes, size, false);
+}
+
 static size_t bits_find_zero_bits(const uint8_t *bytes, size_t size)
 {
-	for (size_t i = 0; i < size; i += VEC_BYTES) {
-		vec even = vec_load(bytes + i) & 0x3fff, odd = vec_load(bytes + i + 1) & 0x3fff;
-		unsigned int at = vec_first_zero(vec_min(even, odd));
-
-		if (at < VEC_BYTES)
-			return i + at;
-	}
-	return size;
+	return search(bytes, size, true);
 }
 
 /* Where a group's five bytes are in its first and third words, and in its second and fourth. */
@@ -109,5 +160,5 @@ static uint16_t bits_pack_msb(const uint16_t *words, size_t count, uint8_t *byte
 #define BITS_OPS                                                                               \
 	{                                                                                      \
 		bits_pack, bits_unpack, bits_descramble, bits_find_zeros, bits_find_zero_bits, \
-			bits_pack_msb                                                          \
+			bits_pack_msb, bits_unpack_msb                                         \
 	}

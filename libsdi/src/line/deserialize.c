@@ -17,6 +17,8 @@
 #define TRS_ONES 0xfffff
 /* The same words with the sync bits of 6G and 12G: 3FD 3FF 000 000 002. */
 #define TRS_SYNCED (0x3fd | 0x3ff << 10 | 0x002ULL << 40)
+/* A timing reference that starts three bits before a byte has zeros up to this bit from there. */
+#define ZEROS_REACH 38
 /* In a multiplex, two or six more words of 3FF come first. */
 #define LEVEL_B_LEAD_BITS 20
 #define MOST_LEAD_BITS 60
@@ -113,12 +115,17 @@ static size_t find_trs(const struct sdi_deserializer *d, size_t place, size_t en
 
 	/* Its zeros start 20 bits in, so the first whole byte of them is 20 to 27 bits in. */
 	for (size_t byte = place / 8; byte * 8 < end + 3; byte += 2) {
-		size_t steps = ((end + 3) / 8 - byte) / SDI_STEP_BYTES + 1;
+		size_t steps = ((end + 3) / 8 - byte) / SDI_STEP_BYTES + 1, at;
+		uint64_t early;
 
 		byte += ops->find_zero_bits(d->plain + byte + 3, steps * SDI_STEP_BYTES);
-		for (size_t at = byte ? byte * 8 - 3 : 0; at < byte * 8 + 13 && at < end; at++)
-			if (at >= place && is_trs(d, at))
-				return at;
+		if (byte * 8 >= end + 3)
+			break;
+		/* The zeros would last beyond these bits, so the last one here would be its 20th. */
+		early = sdi_load64(d->plain + byte) << (64 - ZEROS_REACH);
+		at = early ? byte * 8 + ZEROS_REACH - __builtin_clzll(early) : 0;
+		if (at >= place + 20 && at < end + 20 && is_trs(d, at - 20))
+			return at - 20;
 	}
 	return end;
 }
@@ -126,18 +133,13 @@ static size_t find_trs(const struct sdi_deserializer *d, size_t place, size_t en
 /* Give the whole words that end by @end. */
 static uint16_t *give_words(struct sdi_deserializer *d, size_t end, uint16_t *words)
 {
-	size_t place = d->next_word;
-	size_t count = place < end ? (end - place) / 10 / SDI_STEP_WORDS * SDI_STEP_WORDS : 0;
+	size_t count = d->next_word < end ? (end - d->next_word) / 10 : 0;
 
-	if (!d->locked)
+	if (!d->locked || !count)
 		return words;
-	sdi_bits_ops(sdi_cpu_level())->unpack(d->plain + place / 8, place % 8, count, words);
-	words += count;
-	place += 10 * count;
-	for (; place + 10 <= end; place += 10)
-		*words++ = bits_at(d, place) & 0x3ff;
-	d->next_word = place;
-	return words;
+	sdi_unpack_run(sdi_bits_ops(sdi_cpu_level())->unpack, d->plain, d->next_word, count, words);
+	d->next_word += 10 * count;
+	return words + count;
 }
 
 static uint16_t *cut_chunk(struct sdi_deserializer *d, uint16_t *words)

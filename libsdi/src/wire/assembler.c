@@ -277,11 +277,26 @@ static int find_format(struct sdi_assembler *assembler)
 				     sdi_format_streams(signal->format), &assembler->current.frame);
 }
 
+/* Whether a probe has each of the format's planes in its place already. */
+static bool is_in_order(const struct sdi_assembler *assembler)
+{
+	const struct sdi_wire_config *config = &assembler->config;
+	unsigned int plane = 0;
+
+	for_each_stream(stream, config) {
+		if (stream->plane != plane)
+			return false;
+		plane += sdi_wire_cable_planes(config);
+	}
+	return plane == assembler->current.frame->geometry.planes;
+}
+
 /* Move a probe's planes to their places in the format's frame. */
 static int take_probe(struct sdi_assembler *assembler, struct period *probe)
 {
 	struct period *current = &assembler->current;
-	const struct sdi_frame *from = probe->frame;
+	struct sdi_frame *from = probe->frame;
+	bool in_order = is_in_order(assembler);
 	unsigned int planes = sdi_wire_cable_planes(&assembler->config);
 	struct sdi_completion completion = { 0 };
 
@@ -289,11 +304,18 @@ static int take_probe(struct sdi_assembler *assembler, struct period *probe)
 	for (unsigned int i = 0; i < from->geometry.planes; i++) {
 		unsigned int plane = assembler->config.streams[i / planes].plane + i % planes;
 
-		memcpy(sdi_frame_line(current->frame, plane, 1), sdi_frame_line(from, i, 1),
-		       (size_t)from->geometry.pitch * from->raster.lines);
+		if (!in_order)
+			memcpy(sdi_frame_line(current->frame, plane, 1), sdi_frame_line(from, i, 1),
+			       (size_t)from->geometry.pitch * from->raster.lines);
 		memcpy(current->marks.line[plane], probe->marks.line[i],
 		       sizeof(probe->marks.line[i]));
 		completion.plane[plane] = from->completion.plane[i];
+	}
+	/* Keeping the probe's memory spares a copy, and the page faults of a second frame. */
+	if (in_order) {
+		from->raster = current->frame->raster;
+		probe->frame = current->frame;
+		current->frame = from;
 	}
 	current->frame->completion = completion;
 	current->dead_before = probe->dead_before;

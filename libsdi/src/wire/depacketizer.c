@@ -9,9 +9,6 @@
 /* Level B has two more words of 3FF before those. */
 #define LEAD_BITS 20
 
-/* A vector of a size that every 64-bit CPU has. */
-typedef uint64_t two_groups __attribute__((vector_size(16)));
-
 static size_t frame_bytes(const struct sdi_depacketizer *state)
 {
 	return state->format ? sdi_st2022_frame_bytes(state->format) : 0;
@@ -62,12 +59,19 @@ static size_t find_preamble(const struct sdi_depacketizer *state, size_t bit, si
 	/* If one starts in the 16 bits from a byte, the sixth and seventh bytes are zero. */
 	for (size_t byte = bit / 8; byte * 8 < end; byte += 2) {
 		size_t span = (end / 8 - byte + SDI_STEP_BYTES) / SDI_STEP_BYTES * SDI_STEP_BYTES;
+		uint64_t early;
+		size_t at;
 
 		byte += ops->find_zeros(state->bytes + byte + 5, span);
-		for (size_t at = byte * 8; at < (byte + 2) * 8 && at < end; at++)
-			if (at >= bit && sdi_bits_from(state->bytes, at) >> 44 == 0xfffff &&
-			    !(sdi_bits_from(state->bytes, at + 20) >> 24))
-				return at;
+		if (byte * 8 >= end)
+			break;
+		/* The last one in the five bytes before those would be its 20th. */
+		early = sdi_bits_from(state->bytes, byte * 8) >> 24;
+		at = early ? byte * 8 + 40 - __builtin_ctzll(early) : 0;
+		if (at >= bit + 20 && at < end + 20 &&
+		    sdi_bits_from(state->bytes, at - 20) >> 44 == 0xfffff &&
+		    !(sdi_bits_from(state->bytes, at) >> 24))
+			return at - 20;
 	}
 	return end;
 }
@@ -75,24 +79,15 @@ static size_t find_preamble(const struct sdi_depacketizer *state, size_t bit, si
 /* Give the whole words that end by bit @end. */
 static uint16_t *give_words(struct sdi_depacketizer *state, size_t end, uint16_t *words)
 {
-	size_t bit = state->next_bit;
+	size_t count = state->next_bit < end ? (end - state->next_bit) / 10 : 0;
 
-	for (const size_t shift = bit % 8; state->locked && bit + 80 <= end;
-	     bit += 80, words += 8) {
-		const uint8_t *at = state->bytes + bit / 8;
-		two_groups v = { __builtin_bswap64(sdi_load64(at)),
-				 __builtin_bswap64(sdi_load64(at + SDI_GROUP_BYTES)) };
-
-		v <<= shift;
-		v = v >> 44 | (v << 8 & 0xfffff00000000);
-		v = (v >> 10 & 0x3ff000003ff) | (v << 16 & 0x3ff000003ff0000);
-		memcpy(words, &v, sizeof(v));
-	}
-	for (; bit + 10 <= end; bit += 10)
-		*words++ =
-			state->locked ? sdi_bits_from(state->bytes, bit) >> 54 : SDI_WORD_UNKNOWN;
-	state->next_bit = bit;
-	return words;
+	if (state->locked && count)
+		sdi_unpack_run(sdi_bits_ops(sdi_cpu_level())->unpack_msb, state->bytes,
+			       state->next_bit, count, words);
+	for (size_t i = 0; !state->locked && i < count; i++)
+		words[i] = SDI_WORD_UNKNOWN;
+	state->next_bit += 10 * count;
+	return words + count;
 }
 
 /* Give the words that cannot be the start of a preamble. Each preamble sets the bounds anew. */
@@ -146,7 +141,7 @@ static uint16_t *take_packet(struct sdi_depacketizer *state, const struct sdi_or
 	if (next->lost_before)
 		words = break_off(state, lost_bytes(state, next), words);
 	size = media_size(state, next);
-	memcpy(state->bytes + state->size, packet->media, size);
+	sdi_copy_media(state->bytes + state->size, packet->media, size);
 	state->size += size;
 	state->place = packet->marker ? 0 : state->place + 1;
 	state->place_known |= packet->marker;

@@ -10,19 +10,28 @@
 /* The words from the first EAV that are used to find the raster, and those kept before it. */
 #define LOCK_WORDS ((size_t)8 * SDI_MAX_CABLE_WORDS)
 #define KEPT_WORDS ((size_t)2 * SDI_MAX_CABLE_WORDS)
-/* Once the raster is known, less of the window is used, so that it stays in the cache. */
-#define LOCKED_WINDOW ((size_t)5 * SDI_MAX_CABLE_WORDS)
+/*
+ * Once the raster is known, less of the window is used, so that it stays in the cache. The size is
+ * for the two lines that are held and for this many words.
+ */
+#define PIECE_WORDS ((size_t)32 << 10)
+#define CACHE_LINE_WORDS 32
 /* A jump back to the input's first line over more lines than this is the next frame's excerpt. */
 #define EXCERPT_LINES 8
 
 uint16_t *sdi_framer_space(struct sdi_framer *framer, size_t *room)
 {
 	size_t keep = framer->locked ? 0 : KEPT_WORDS;
-	size_t size = framer->locked ? LOCKED_WINDOW : SDI_FRAMER_WINDOW;
+	size_t size = SDI_FRAMER_WINDOW;
 
-	if (framer->at > keep && framer->end + SDI_MAX_CABLE_WORDS > size) {
-		size_t drop = framer->at - keep;
+	if (framer->locked)
+		size = 2 * framer->multiplex.planes * framer->raster.line_words + PIECE_WORDS +
+		       SDI_MAX_LINE_WORDS;
+	if (framer->at > keep + CACHE_LINE_WORDS && framer->end + SDI_MAX_CABLE_WORDS > size) {
+		size_t drop = framer->at - keep - CACHE_LINE_WORDS;
 
+		/* New words start on a cache line, or read() can take three times as long. */
+		drop += (uintptr_t)(framer->window + framer->end - drop) / 2 % CACHE_LINE_WORDS;
 		framer->base += (int64_t)drop;
 		framer->at -= drop;
 		framer->end -= drop;

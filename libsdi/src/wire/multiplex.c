@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Between planes and a cable's words. A multiplex of four planes is one of two multiplexes of two. */
 #include "base/error.h"
-#include "wire/multiplex.h"
+#include "wire/split.h"
 
 /* The first of the words of a timing reference that get no sync bit, and their count. */
 #define KEPT_FIRST 7
@@ -15,21 +15,13 @@ static void zip_c(const uint16_t *a, const uint16_t *b, size_t count, uint16_t *
 	}
 }
 
-static void unzip_c(const uint16_t *both, size_t count, uint16_t *a, uint16_t *b)
-{
-	for (size_t i = 0; i < count; i++) {
-		a[i] = both[2 * i];
-		b[i] = both[2 * i + 1];
-	}
-}
-
 static void flip_c(const uint16_t *from, size_t count, uint16_t low, uint16_t *to)
 {
 	for (size_t i = 0; i < count; i++)
 		to[i] = from[i] ^ (from[i] == low || from[i] == (low ^ 0x3ff) ? SDI_SYNC_BIT : 0);
 }
 
-const struct sdi_multiplex_ops sdi_multiplex_c = { zip_c, unzip_c, flip_c };
+const struct sdi_multiplex_ops sdi_multiplex_c = { zip_c, flip_c };
 
 const struct sdi_multiplex_ops *sdi_multiplex_ops(enum sdi_cpu level)
 {
@@ -67,30 +59,31 @@ void sdi_multiplex_line(const struct sdi_frame *frame, unsigned int first, unsig
 	}
 }
 
-static int write_pair(struct sdi_frame *frame, unsigned int first, unsigned int line,
-		      const uint16_t *words)
-{
-	unsigned int length = frame->raster.line_words;
-	uint16_t plane[2][SDI_MAX_LINE_WORDS];
-
-	sdi_multiplex_ops(sdi_cpu_level())->unzip(words, length, plane[1], plane[0]);
-	return sdi_frame_write_words(frame, first, line, 0, length, plane[0]) ?:
-		       sdi_frame_write_words(frame, first + 1, line, 0, length, plane[1]);
-}
-
 int sdi_demultiplex_line(struct sdi_frame *frame, unsigned int first, unsigned int planes,
 			 unsigned int line, const uint16_t *words)
 {
-	size_t length = frame->raster.line_words;
-	uint16_t pair[2][SDI_MAX_CABLE_WORDS / 2];
+	/* A row ends with a whole group, so any odd words are at its start. */
+	size_t groups = frame->raster.line_words / SDI_GROUP_WORDS;
+	size_t odd = frame->raster.line_words % SDI_GROUP_WORDS;
+	uint8_t *rows[SDI_MAX_CABLE_PLANES];
+	uint16_t all = 0;
 
-	if (planes == 1)
-		return sdi_frame_write_words(frame, first, line, 0, length, words);
-	if (planes == 2)
-		return write_pair(frame, first, line, words);
-	sdi_multiplex_ops(sdi_cpu_level())->unzip(words, 2 * length, pair[1], pair[0]);
-	return write_pair(frame, first, line, pair[0]) ?:
-							 write_pair(frame, first + 2, line, pair[1]);
+	frame->blanking_cached = false;
+	for (unsigned int place = 0; place < planes; place++) {
+		unsigned int plane = first + sdi_plane_place(planes, place);
+
+		rows[place] = sdi_frame_line(frame, plane, line) + frame->geometry.pitch -
+			      groups * SDI_GROUP_BYTES;
+		for (size_t i = 0; i < odd; i++) {
+			sdi_frame_put(frame, plane, line, i, 1, &words[i * planes + place]);
+			all |= words[i * planes + place];
+		}
+	}
+	all |= sdi_split_for(sdi_cpu_level())(words + odd * planes, planes, groups, rows);
+	if (all > 0x3ff)
+		return sdi_fail(-EINVAL, "a word has 10 bits, but one for line %u is above 3FFh",
+				line);
+	return 0;
 }
 
 void sdi_insert_sync_bits(const struct sdi_raster *raster, uint16_t *words)

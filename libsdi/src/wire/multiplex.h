@@ -31,7 +31,7 @@ static inline unsigned int sdi_cable_word(unsigned int planes, unsigned int plan
 /* One line of the cable that has @planes planes of @frame, from plane @first on. */
 void sdi_multiplex_line(const struct sdi_frame *frame, unsigned int first, unsigned int planes,
 			unsigned int line, uint16_t *words);
-/* The reverse. It fails, and may leave the line half written, if a word is above 3FFh. */
+/* The reverse. It fails, and leaves nothing of use in the line, if a word is above 3FFh. */
 int sdi_demultiplex_line(struct sdi_frame *frame, unsigned int first, unsigned int planes,
 			 unsigned int line, const uint16_t *words);
 
@@ -42,9 +42,8 @@ void sdi_remove_sync_bits(const uint16_t *from, size_t count, uint16_t *to);
 
 /* The routines take any count, and touch nothing beyond it. */
 struct sdi_multiplex_ops {
-	/* @count words from each of @a and @b, by turns; and the reverse. */
+	/* @count words from each of @a and @b, by turns. */
 	void (*zip)(const uint16_t *a, const uint16_t *b, size_t count, uint16_t *both);
-	void (*unzip)(const uint16_t *both, size_t count, uint16_t *a, uint16_t *b);
 	/* Copy words, and invert the sync bit of those that are @low or its 10-bit complement. */
 	void (*flip)(const uint16_t *from, size_t count, uint16_t low, uint16_t *to);
 };

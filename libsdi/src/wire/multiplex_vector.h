@@ -16,19 +16,6 @@ static void multiplex_zip(const uint16_t *a, const uint16_t *b, size_t count, ui
 	sdi_multiplex_c.zip(a + i, b + i, count - i, both + 2 * i);
 }
 
-static void multiplex_unzip(const uint16_t *both, size_t count, uint16_t *a, uint16_t *b)
-{
-	size_t i = 0;
-
-	for (; i + VEC_PAIRS <= count; i += VEC_PAIRS) {
-		vec32 pairs = (vec32)vec_load(both + 2 * i);
-
-		vec_narrow(a + i, (vec)(pairs & 0xffff), false);
-		vec_narrow(b + i, (vec)(pairs >> 16), false);
-	}
-	sdi_multiplex_c.unzip(both + 2 * i, count - i, a + i, b + i);
-}
-
 static void multiplex_flip(const uint16_t *from, size_t count, uint16_t low, uint16_t *to)
 {
 	uint16_t high = low ^ 0x3ff;
@@ -42,7 +29,7 @@ static void multiplex_flip(const uint16_t *from, size_t count, uint16_t low, uin
 	sdi_multiplex_c.flip(from + i, count - i, low, to + i);
 }
 
-#define MULTIPLEX_OPS                                          \
-	{                                                      \
-		multiplex_zip, multiplex_unzip, multiplex_flip \
+#define MULTIPLEX_OPS                         \
+	{                                     \
+		multiplex_zip, multiplex_flip \
 	}

@@ -34,7 +34,9 @@ struct sdi_reorder {
 	unsigned int stray_count, stragglers;
 	struct slot strays[RUN_PACKETS];
 	media stray_media[RUN_PACKETS];
+	/* Packets in the ring take the media that was given back last, which is still in the cache. */
 	media *ring_media;
+	uint16_t *spare; /* a stack of indices, whose top is at @waiting */
 	struct slot ring[]; /* two windows, since a packet may be a window ahead of the newest */
 };
 
@@ -43,12 +45,16 @@ int sdi_reorder_new(unsigned int window, struct sdi_reorder **reorder)
 	*reorder = NULL;
 	if (window < RUN_PACKETS || window > 8192 || window & (window - 1))
 		return sdi_fail(-EINVAL, "the window must be a power of two from 64 to 8192");
-	*reorder =
-		calloc(1, sizeof(**reorder) + (sizeof(struct slot) + sizeof(media)) * 2 * window);
+	*reorder = calloc(1, sizeof(**reorder) +
+				     (sizeof(struct slot) + sizeof(media) + sizeof(uint16_t)) * 2 *
+					     window);
 	if (!*reorder)
 		return sdi_fail_memory();
 	(*reorder)->window = window;
 	(*reorder)->ring_media = (media *)((*reorder)->ring + (size_t)2 * window);
+	(*reorder)->spare = (uint16_t *)((*reorder)->ring_media + (size_t)2 * window);
+	for (unsigned int i = 0; i < 2 * window; i++)
+		(*reorder)->spare[i] = i;
 	return 0;
 }
 
@@ -70,7 +76,7 @@ static struct slot *slot_of(struct sdi_reorder *reorder, uint16_t sequence)
 static void store(struct slot *slot, media room, const struct sdi_st2022_packet *packet)
 {
 	slot->packet = *packet;
-	slot->packet.media = memcpy(room, packet->media, sizeof(media));
+	slot->packet.media = sdi_copy_media(room, packet->media, sizeof(media));
 	slot->waiting = true;
 }
 
@@ -107,8 +113,7 @@ static void enqueue(struct sdi_reorder *reorder, const struct sdi_st2022_packet 
 		reorder->counts.duplicates++;
 		return;
 	}
-	store(slot, reorder->ring_media[slot - reorder->ring], packet);
-	reorder->waiting++;
+	store(slot, reorder->ring_media[reorder->spare[reorder->waiting++]], packet);
 	if ((int16_t)(packet->sequence - reorder->newest.sequence) >= 0)
 		reorder->newest = slot->packet;
 	else
@@ -208,7 +213,8 @@ bool sdi_reorder_next(struct sdi_reorder *reorder, struct sdi_ordered_packet *ne
 	reorder->gap = 0;
 	reorder->started = true;
 	reorder->head++;
-	reorder->waiting--;
+	reorder->spare[--reorder->waiting] =
+		(slot->packet.media - *reorder->ring_media) / sizeof(media);
 	slot->waiting = false;
 	return true;
 }

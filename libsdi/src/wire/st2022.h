@@ -73,4 +73,11 @@ int sdi_st2022_send(struct sdi_st2022_sender *sender, const uint16_t *words, siz
 /* Send what is left of an unfinished frame. */
 int sdi_st2022_send_end(struct sdi_st2022_sender *sender);
 
+/* GCC makes a string instruction of a copy whose size it can bound, and libc's is much faster. */
+static inline void *sdi_copy_media(void *to, const uint8_t *media, size_t size)
+{
+	__asm__("" : "+r"(size));
+	return memcpy(to, media, size);
+}
+
 #endif

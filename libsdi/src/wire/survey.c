@@ -48,6 +48,23 @@ static unsigned int places_at(const struct run *run, size_t at, enum sdi_trs trs
 	return places && __builtin_popcount(places) >= (run->planes == 4 ? 4 : 2) ? places : 0;
 }
 
+static void find_eavs(struct run *run, size_t limit)
+{
+	size_t at = 0;
+
+	run->eavs = 0;
+	/* Only a turn of the data streams that includes a word of 3FF can start one. */
+	for (size_t i = 0; i < run->count && at < limit && run->eavs < CANDIDATES; i++) {
+		if ((run->words[i] | SDI_SYNC_BIT) != 0x3ff)
+			continue;
+		if (at + 2 * run->planes <= i)
+			at = i + 1 - 2 * run->planes;
+		for (; at <= i && at < limit && run->eavs < CANDIDATES; at++)
+			if (places_at(run, at, SDI_TRS_EAV))
+				run->eav[run->eavs++] = at;
+	}
+}
+
 static size_t count_votes(const struct run *run, const struct sdi_raster *raster)
 {
 	size_t sav = sdi_raster_sav_word(raster) * run->planes;
@@ -117,10 +134,7 @@ bool sdi_survey(struct sdi_survey *survey, const uint16_t *words, size_t limit, 
 	size_t most = 0;
 
 	for (run.planes = 1; run.planes <= SDI_MAX_CABLE_PLANES; run.planes *= 2) {
-		run.eavs = 0;
-		for (size_t at = 0; at < limit && at < count && run.eavs < CANDIDATES; at++)
-			if (places_at(&run, at, SDI_TRS_EAV))
-				run.eav[run.eavs++] = at;
+		find_eavs(&run, limit < count ? limit : count);
 		/* The faster interfaces have the same lines as 1.5G. */
 		for (unsigned int i = 0; run.eavs && (format = sdi_format_at(i)); i++) {
 			const struct sdi_raster *raster = sdi_format_raster(format);
