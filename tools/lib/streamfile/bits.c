@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: MIT
 /* .bits: the levels on the cable, eight to a byte. */
+#include <sys/param.h>
+
 #include <sdi/serial.h>
 
 #include "lib/streamfile/kind.h"
 
-#define CHUNK_BYTES 8192
+#define MOST_BLOCKS 8
+#define BLOCK_WORDS (STREAM_BLOCK_SIZE * 8 / 10 + 16)
 
-_Static_assert(CHUNK_BYTES * 8 / 10 + 16 <= SDI_MAX_LINE_WORDS,
-	       "a chunk's words must fit any read");
+_Static_assert(BLOCK_WORDS <= SDI_MAX_LINE_WORDS, "a block's words must fit any read");
 
 struct bits_source {
 	struct word_source source;
@@ -42,12 +44,11 @@ static size_t add_skipped(struct bits_source *bits, size_t size, uint16_t *words
 static ssize_t bits_read(struct word_source *source, uint16_t *words, size_t room)
 {
 	struct bits_source *bits = (struct bits_source *)source;
-	uint8_t chunk[CHUNK_BYTES];
-	size_t count = 0;
+	_Alignas(STREAM_ALIGNMENT) uint8_t chunk[MOST_BLOCKS * STREAM_BLOCK_SIZE];
+	size_t count = 0, size = MIN(room / BLOCK_WORDS * STREAM_BLOCK_SIZE, sizeof(chunk));
 
-	(void)room;
 	while (!count) {
-		ssize_t got = stream_input_read(source->input, chunk, sizeof(chunk));
+		ssize_t got = stream_input_read(source->input, chunk, size);
 
 		if (got <= 0)
 			return got ?: (ssize_t)sdi_deserialize_end(bits->deserializer, words);

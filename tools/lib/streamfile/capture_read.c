@@ -247,12 +247,18 @@ static ssize_t capture_read(struct word_source *source, uint16_t *words, size_t 
 {
 	struct capture_source *capture = (struct capture_source *)source;
 	const struct sdi_reorder_counts *counts = sdi_reorder_counts(capture->reorder);
-	size_t count;
+	size_t count = 0;
 
-	while (!(count = sdi_depacketize(&capture->depacketizer, capture->reorder, words, room)) &&
-	       !capture->flushed) {
-		int err = read_packet(capture);
+	/* A pipe's words are given as they come. A file's are gathered, which is faster. */
+	for (;;) {
+		int err;
 
+		count += sdi_depacketize(&capture->depacketizer, capture->reorder, words + count,
+					 room - count);
+		if (capture->flushed || room - count < SDI_DEPACKETIZER_WORDS ||
+		    (count && source->input->size < 0))
+			break;
+		err = read_packet(capture);
 		if (err)
 			return err;
 	}

@@ -10,6 +10,13 @@
 /* How much of a file is looked at to tell what it is. */
 #define STREAM_HEAD_SIZE (256 << 10)
 
+/*
+ * Reading is fastest in whole blocks, which stdio does not copy, and to the start of a cache line.
+ * On some CPUs the kernel's copy takes three times as long otherwise.
+ */
+#define STREAM_BLOCK_SIZE ((size_t)8192)
+#define STREAM_ALIGNMENT 64
+
 /* A file that is open at its start, and a copy of its first bytes. */
 struct stream_input {
 	FILE *file;

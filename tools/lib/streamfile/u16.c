@@ -35,12 +35,15 @@ static uint16_t as_stored(const struct u16_layout *layout, uint16_t word)
 /* Whether any bit is set that is no part of a word. */
 static bool has_stray_bits(const struct u16_layout *layout, const uint16_t *words, size_t count)
 {
-	eight_words eight, seen = { 0 };
+	eight_words some[4], seen = { 0 };
 	size_t i = 0;
 
-	for (; i + 8 <= count; i += 8) {
-		memcpy(&eight, words + i, sizeof(eight));
-		seen |= eight;
+	for (; i + 32 <= count; i += 32) {
+		memcpy(&some[0], words + i, sizeof(*some));
+		memcpy(&some[1], words + i + 8, sizeof(*some));
+		memcpy(&some[2], words + i + 16, sizeof(*some));
+		memcpy(&some[3], words + i + 24, sizeof(*some));
+		seen |= (some[0] | some[1]) | (some[2] | some[3]);
 	}
 	for (; i < count; i++)
 		seen |= words[i];
@@ -93,7 +96,9 @@ static size_t realign(struct u16_source *u16, uint8_t *bytes, size_t size)
 static ssize_t u16_read(struct word_source *source, uint16_t *words, size_t room)
 {
 	struct u16_source *u16 = (struct u16_source *)source;
-	ssize_t size = stream_input_read(source->input, words, room * sizeof(*words));
+	ssize_t size =
+		stream_input_read(source->input, words,
+				  room * sizeof(*words) / STREAM_BLOCK_SIZE * STREAM_BLOCK_SIZE);
 	bool stray = size > 0 && has_stray_bits(u16->layout, words, size / 2);
 
 	/* Big-endian words that start at an odd byte look like little-endian ones. */

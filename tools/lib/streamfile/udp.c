@@ -4,11 +4,14 @@
 #include <inttypes.h>
 #include <net/ethernet.h>
 #include <netinet/in.h>
+#include <stdio_ext.h>
+#include <stdlib.h>
 
 #include "lib/streamfile/udp.h"
 #include "wire/st2022.h"
 
 #define UDP_HEADER_BYTES 8
+#define BUFFER_BYTES (64 << 10)
 #define NO_TYPE (-1)
 
 struct link {
@@ -91,7 +94,12 @@ int udp_reader_open(struct udp_reader *reader, struct stream_input *input)
 
 	*reader = (struct udp_reader){ .input = input, .file = input->file };
 	input->file = NULL;
-	setvbuf(reader->file, reader->buffer, _IOFBF, sizeof(reader->buffer));
+	reader->buffer = aligned_alloc(STREAM_ALIGNMENT, BUFFER_BYTES);
+	if (!reader->buffer)
+		return tool_fail_memory();
+	setvbuf(reader->file, reader->buffer, _IOFBF, BUFFER_BYTES);
+	/* libpcap reads twice for each packet, and one thread at a time has the reader. */
+	__fsetlocking(reader->file, FSETLOCKING_BYCALLER);
 	reader->pcap = pcap_fopen_offline(reader->file, error);
 	if (!reader->pcap) {
 		tool_set_error("%s is not a packet capture, or its header is damaged: %s",
@@ -114,6 +122,8 @@ void udp_reader_close(struct udp_reader *reader)
 		pcap_close(reader->pcap);
 	else if (reader->file)
 		fclose(reader->file);
+	free(reader->buffer);
+	reader->buffer = NULL;
 	reader->pcap = NULL;
 	reader->file = NULL;
 }
@@ -134,8 +144,7 @@ static size_t salvage(struct udp_reader *reader)
 		size = (uint32_t)lengths >> 16 ? bswap_32(lengths) : (uint32_t)lengths;
 		if (lengths >> 32 != (uint32_t)lengths || size < SDI_ST2022_DATAGRAM_BYTES ||
 		    size > sizeof(reader->salvaged)) {
-			if (i % sizeof(reader->buffer) == 0 &&
-			    stream_input_check_stop(reader->input))
+			if (i % BUFFER_BYTES == 0 && stream_input_check_stop(reader->input))
 				return 0;
 			continue;
 		}

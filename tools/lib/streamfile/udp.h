@@ -30,7 +30,7 @@ struct udp_reader {
 	bool ended;
 	uint64_t packets;
 	uint8_t salvaged[2048];
-	char buffer[64 << 10]; /* the file's: the usual one costs a system call for three packets */
+	char *buffer; /* the file's: the usual one costs a system call for three packets */
 };
 
 /* Takes over @input's file. Close the reader even if this fails. */
