@@ -39,6 +39,9 @@ struct contender {
 	struct timing time;
 };
 
+/* Sorts @times. */
+struct timing summarize(double *times, unsigned int count);
+
 /* Time @runs runs of each contender by turns, for @rounds rounds. */
 void race(struct contender *contenders, size_t count, unsigned int rounds, unsigned int runs);
 
@@ -114,6 +117,7 @@ bool bench_codec(struct bench *bench, const struct bench_case *cases, size_t cou
 bool bench_serial(struct bench *bench);
 bool bench_ancillary(struct bench *bench);
 bool bench_check(struct bench *bench);
+bool bench_files(struct bench *bench);
 bool bench_memory(struct bench *bench);
 void bench_profile(struct bench *bench, const struct bench_case *cases, size_t count);
 

@@ -2,7 +2,8 @@
 # The benchmark. It links libsdi statically, to time plain C beside the CPU's best in one run.
 
 BENCH := $(O)/bin/sdi-bench
-BENCH_PACKAGES := json-c libavcodec libavutil
+BENCH_COMMANDS := $(addprefix $(O)/bin/sdi-,analyze convert)
+BENCH_PACKAGES := json-c libpcap libavcodec libavutil
 BENCH_OBJECTS := $(call objects,$(wildcard selftests/bench/*.c))
 
 ifeq ($(call have,libudev $(BENCH_PACKAGES)),y)
@@ -20,12 +21,12 @@ $(BENCH): $(BENCH_OBJECTS) $(COMMON_LIB) $(LIB_STATIC)
 .PHONY: bench bench-docs
 bench: ## Time encoding and decoding against memcpy; ARGS= goes to sdi-bench
 	$(Q)tools/setup/install-packages demo
-	+$(Q)$(SUBMAKE) -s $(BENCH)
+	+$(Q)$(SUBMAKE) -s $(BENCH) $(BENCH_COMMANDS)
 	$(Q)$(BENCH) $(ARGS)
 
 bench-docs: ## Run the benchmark into the tables of docs/performance.md; wants an idle machine
 	$(Q)tools/setup/install-packages demo
-	+$(Q)$(SUBMAKE) -s $(BENCH)
+	+$(Q)$(SUBMAKE) -s $(BENCH) $(BENCH_COMMANDS)
 	$(Q)selftests/bench/refresh $(BENCH) docs/performance.md
 
 NET_PEER := $(O)/selftests/bench/sdi-net-peer

@@ -17,6 +17,7 @@ enum part {
 	SERIAL,
 	ANCILLARY,
 	CHECK,
+	FILES,
 	MEMORY,
 	PROFILE
 };
@@ -108,7 +109,7 @@ static const struct cli_option option_table[] = {
 	  cli_format, &options.format },
 	{ "layout", "NAME", "Only this layout: planar, v210, uyvy and so on", parse_layout, NULL },
 	CLI_OPTION_DIVISION(&options.division),
-	{ "part", "all|codec|serial|ancillary|check|memory|profile",
+	{ "part", "all|codec|serial|ancillary|check|files|memory|profile",
 	  "What to measure. \"all\" lacks the profile; --format or --layout makes it codec",
 	  cli_choice, &options.part },
 	{ "rounds", "N", "Turns for each contender; 21 by default", parse_amount, &options.rounds },
@@ -220,6 +221,8 @@ int main(int argc, char **argv)
 		right &= bench_ancillary(&bench);
 	if (wanted(CHECK))
 		right &= bench_check(&bench);
+	if (wanted(FILES))
+		right &= bench_files(&bench);
 	if (wanted(MEMORY))
 		right &= bench_memory(&bench);
 	if (options.part == PROFILE)

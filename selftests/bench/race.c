@@ -40,6 +40,12 @@ static int compare(const void *a, const void *b)
 	return (x > y) - (x < y);
 }
 
+struct timing summarize(double *times, unsigned int count)
+{
+	qsort(times, count, sizeof(*times), compare);
+	return (struct timing){ times[0], times[count / 2] };
+}
+
 static double time_slice(const struct contender *contender, unsigned int runs)
 {
 	double start = now_ms();
@@ -65,12 +71,8 @@ void race(struct contender *contenders, size_t count, unsigned int rounds, unsig
 			if (round < rounds_of(&contenders[i], rounds))
 				times[i][round] =
 					time_slice(&contenders[i], contenders[i].slow ? 1 : runs);
-	for (size_t i = 0; i < count; i++) {
-		unsigned int taken = rounds_of(&contenders[i], rounds);
-
-		qsort(times[i], taken, sizeof(times[i][0]), compare);
-		contenders[i].time = (struct timing){ times[i][0], times[i][taken / 2] };
-	}
+	for (size_t i = 0; i < count; i++)
+		contenders[i].time = summarize(times[i], rounds_of(&contenders[i], rounds));
 	free(times);
 }
 
