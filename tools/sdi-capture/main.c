@@ -51,10 +51,10 @@ static int capture(struct source_context *sources, struct sink_context *sinks,
 
 	outcome.pictures -= sinks->abandoned;
 	if (json)
-		cli_print_json(to, report_json(&outcome, &sources->damage, sinks->files));
+		cli_print_json(to, report_json(&outcome, &sources->damage, sinks));
 	else if (outcome.pictures)
-		cli_print_line(to, report_line("Recorded", &outcome, &sources->damage, sinks->files,
-					       line));
+		cli_print_line(to,
+			       report_line("Recorded", &outcome, &sources->damage, sinks, line));
 	return report_verdict(&outcome, &sources->damage, sinks);
 }
 

@@ -53,10 +53,9 @@ static int convert(struct source_context *sources, struct sink_context *sinks, c
 
 	outcome.pictures -= sinks->abandoned;
 	if (json)
-		cli_print_json(to, report_json(&outcome, &sources->damage, sinks->files));
+		cli_print_json(to, report_json(&outcome, &sources->damage, sinks));
 	else if (outcome.pictures)
-		cli_print_line(
-			to, report_line("Wrote", &outcome, &sources->damage, sinks->files, line));
+		cli_print_line(to, report_line("Wrote", &outcome, &sources->damage, sinks, line));
 	return report_verdict(&outcome, &sources->damage, sinks);
 }
 

@@ -34,8 +34,9 @@ static int parse_playlist(const struct cli_option *option, const char *path)
 }
 
 static void print_json(const struct sdi_format *format, const struct sdi_output_status *status,
-		       const struct damage *damage)
+		       const struct source_context *sources)
 {
+	const struct damage *damage = &sources->damage;
 	struct json_object *result = json_object_new_object();
 
 	json_add_text(result, "format", format ? sdi_format_name(format) : NULL);
@@ -47,12 +48,14 @@ static void print_json(const struct sdi_format *format, const struct sdi_output_
 	json_add_uint(result, "repeated", status->repeated);
 	json_add_uint(result, "damaged", damage->damaged);
 	json_add_uint(result, "skipped_inputs", damage->skipped);
+	dropped_to_json(sources->common->dropped, result);
 	cli_print_json(stdout, result);
 }
 
 static void print_text(const struct sdi_format *format, const struct sdi_output_status *status,
-		       const struct damage *damage)
+		       const struct source_context *sources)
 {
+	const struct damage *damage = &sources->damage;
 	char line[TOOL_MESSAGE_SIZE];
 
 	snprintf(line, sizeof(line), "Played %" PRIu64 " picture%s%s%s", status->sent,
@@ -64,6 +67,7 @@ static void print_text(const struct sdi_format *format, const struct sdi_output_
 	report_count(line, "idle in between", status->idle);
 	report_count(line, "damaged", damage->damaged);
 	report_count(line, "inputs skipped", damage->skipped);
+	dropped_to_line(sources->common->dropped, line);
 	cli_print_line(stdout, line);
 }
 
@@ -88,9 +92,9 @@ static int play(struct source_context *sources, const struct card_config *card,
 		return cli_fail_tool();
 
 	if (json)
-		print_json(outcome.format, &status, &sources->damage);
+		print_json(outcome.format, &status, sources);
 	else
-		print_text(outcome.format, &status, &sources->damage);
+		print_text(outcome.format, &status, sources);
 	if (status.late || status.cancelled || status.failed || damage_any(&sources->damage))
 		return CLI_FAULT;
 	return CLI_FINE;

@@ -7,6 +7,7 @@
 
 #include "lib/cli/error.h"
 #include "lib/cli/times.h"
+#include "lib/pipeline/dropped.h"
 #include "lib/streamfile/streams.h"
 
 /* The value of an option that was not given. */
@@ -41,6 +42,7 @@ struct common_config {
 	struct sdi_payload_id_config payload_id;
 	struct stream_options stream;
 	tool_note_fn *note;
+	struct dropped *dropped; /* may be NULL */
 };
 
 /* How files and patterns are read. */

@@ -17,7 +17,7 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 /* clang-format off */
 #define COMMON_CONFIG_INIT(note_fn) \
 	{ .division = UNSET, .channels = UNSET, .transfer = UNSET, .colorimetry = UNSET, \
-	  .note = (note_fn) }
+	  .note = (note_fn), .dropped = &(struct dropped){} }
 
 #define OPTIONS_COMMON(common, json) \
 	CLI_OPTION_FORMAT(&(common)->format), \

@@ -74,13 +74,13 @@ static void add_checked(struct json_object *to, const char *key, uint64_t count,
 }
 
 struct json_object *report_json(const struct outcome *outcome, const struct damage *damage,
-				struct json_object *files)
+				const struct sink_context *sinks)
 {
 	struct json_object *result = json_object_new_object(), *causes;
 
 	json_add_text(result, "format", outcome->format ? sdi_format_name(outcome->format) : NULL);
 	json_add_uint(result, "pictures", outcome->pictures);
-	json_object_object_add(result, "files", json_object_get(files));
+	json_object_object_add(result, "files", json_object_get(sinks->files));
 	add_checked(result, "crc_errors", damage->crc_errors, damage->unchecked);
 	add_checked(result, "damaged", damage->damaged, damage->unchecked);
 	add_checked(result, "bad_packets", damage->bad_packets, damage->unchecked);
@@ -90,6 +90,7 @@ struct json_object *report_json(const struct outcome *outcome, const struct dama
 	json_add_uint(causes, "format_change", damage->lost_by_cause[SDI_LOSS_FORMAT]);
 	json_add_uint(causes, "overrun", damage->lost_by_cause[SDI_LOSS_OVERRUN]);
 	json_add_uint(causes, "card_fault", damage->lost_by_cause[SDI_LOSS_CARD]);
+	dropped_to_json(sinks->common->dropped, result);
 	return result;
 }
 
@@ -103,8 +104,10 @@ void report_count(char line[TOOL_MESSAGE_SIZE], const char *what, uint64_t count
 }
 
 char *report_line(const char *verb, const struct outcome *outcome, const struct damage *damage,
-		  struct json_object *files, char line[TOOL_MESSAGE_SIZE])
+		  const struct sink_context *sinks, char line[TOOL_MESSAGE_SIZE])
 {
+	struct json_object *files = sinks->files;
+
 	snprintf(line, TOOL_MESSAGE_SIZE, "%s %" PRIu64 " picture%s of %s to %s", verb,
 		 outcome->pictures, outcome->pictures == 1 ? "" : "s",
 		 sdi_format_name(outcome->format),
@@ -115,6 +118,7 @@ char *report_line(const char *verb, const struct outcome *outcome, const struct 
 	report_count(line, "damaged", damage->damaged);
 	report_count(line, "CRC errors", damage->crc_errors);
 	report_count(line, "bad packets", damage->bad_packets);
+	dropped_to_line(sinks->common->dropped, line);
 	return line;
 }
 

@@ -24,9 +24,9 @@ void report_count(char line[TOOL_MESSAGE_SIZE], const char *what, uint64_t count
 
 /* The result of a run that wrote files, as a new JSON object or as @line, which is returned. */
 struct json_object *report_json(const struct outcome *outcome, const struct damage *damage,
-				struct json_object *files);
+				const struct sink_context *sinks);
 char *report_line(const char *verb, const struct outcome *outcome, const struct damage *damage,
-		  struct json_object *files, char line[TOOL_MESSAGE_SIZE]);
+		  const struct sink_context *sinks, char line[TOOL_MESSAGE_SIZE]);
 /* Judge such a run. Returns the exit status 0 if it was clean or 1 if it had a fault, or -errno. */
 int report_verdict(const struct outcome *outcome, const struct damage *damage,
 		   const struct sink_context *sinks);

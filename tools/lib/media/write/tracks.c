@@ -181,17 +181,12 @@ static size_t write_triplets(const struct item *item, uint8_t *bytes)
 
 static void report_left_out(struct tracks *t, const struct item *item)
 {
-	for (unsigned int i = 0; i < item->packet_count && !t->reported_left_out; i++) {
+	for (unsigned int i = 0; i < item->packet_count; i++) {
 		const struct sdi_packet *packet = &item->packets[i];
 
-		if (packet_is_timecode(packet) || (t->captions && is_captions(packet)))
-			continue;
-		sink_note(
-			t->sink->context,
-			"%s has no place for packets such as %02X/%02X (%s); .sdi keeps all, and so does .nut with --packets",
-			t->name, packet->did, packet->sdid,
-			sdi_packet_name(packet->did, packet->sdid) ?: "unknown");
-		t->reported_left_out = true;
+		if (!packet_is_timecode(packet) && !(t->captions && is_captions(packet)))
+			drop_packet(t->sink->context->common, packet, t->name,
+				    "has no place for these packets");
 	}
 }
 

@@ -15,7 +15,6 @@ struct tracks {
 	AVStream *audio, *captions, *st436;
 	uint16_t channels; /* mask */
 	int64_t pictures, samples;
-	bool reported_left_out;
 };
 
 /* Each adds its track if the file can hold it and the input needs it. The video track is first. */

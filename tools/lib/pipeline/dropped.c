@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: MIT
+/* Counts the parts of a programme that are dropped, and names each kind once. */
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "lib/cli/json.h"
+#include "lib/pipeline/config.h"
+
+/* Other programs rely on these names. */
+static const char *const names[PARTS] = {
+	[PART_TIMECODE] = "timecode",
+	[PART_CAPTIONS] = "captions",
+	[PART_TELETEXT] = "teletext",
+	[PART_AFD] = "afd",
+	[PART_SCTE104] = "scte104",
+	[PART_OTHER_PACKETS] = "other_packets",
+	[PART_AUDIO_CHANNELS] = "audio_channels",
+	[PART_NON_PCM] = "non_pcm_audio",
+	[PART_AUDIO_STATUS] = "audio_status",
+	[PART_COLOUR] = "colour",
+	[PART_FIELD_ORDER] = "field_order",
+	[PART_TRACKS] = "tracks",
+};
+
+enum part packet_part(const struct sdi_packet *packet)
+{
+	switch (packet->did << 8 | packet->sdid) {
+	case 0x6060:
+	case 0x6061:
+		return PART_TIMECODE;
+	case 0x6101:
+	case 0x6102:
+		return PART_CAPTIONS;
+	case 0x4302:
+	case 0x4303:
+		return PART_TELETEXT;
+	case 0x4105:
+		return PART_AFD;
+	case 0x4107:
+		return PART_SCTE104;
+	default:
+		return PART_OTHER_PACKETS;
+	}
+}
+
+void drop(const struct common_config *common, enum part part, uint64_t count, const char *fmt, ...)
+{
+	struct dropped *dropped = common->dropped;
+	va_list args;
+
+	if (!dropped || !count || atomic_fetch_add(&dropped->count[part], count))
+		return;
+	va_start(args, fmt);
+	vsnprintf(dropped->reason[part], sizeof(dropped->reason[part]), fmt, args);
+	va_end(args);
+	tool_note(common->note, "dropped %s: %s", names[part], dropped->reason[part]);
+}
+
+void drop_packet(const struct common_config *common, const struct sdi_packet *packet,
+		 const char *name, const char *why)
+{
+	drop(common, packet_part(packet), 1, "%s %s (%02X/%02X, %s)", name, why, packet->did,
+	     packet->sdid, sdi_packet_name(packet->did, packet->sdid) ?: "unknown");
+}
+
+void dropped_to_json(const struct dropped *dropped, struct json_object *result)
+{
+	struct json_object *list = json_add_array(result, "dropped");
+
+	for (int part = 0; part < PARTS; part++) {
+		struct json_object *entry;
+
+		if (!dropped->count[part])
+			continue;
+		entry = json_add_object(list, NULL);
+		json_add_text(entry, "kind", names[part]);
+		json_add_uint(entry, "count", dropped->count[part]);
+		json_add_text(entry, "reason", dropped->reason[part]);
+	}
+}
+
+void dropped_to_line(const struct dropped *dropped, char line[TOOL_MESSAGE_SIZE])
+{
+	const char *before = "; dropped:";
+
+	for (int part = 0; part < PARTS; part++) {
+		size_t used = strlen(line);
+
+		if (!dropped->count[part])
+			continue;
+		snprintf(line + used, TOOL_MESSAGE_SIZE - used, "%s %s (%" PRIu64 ")", before,
+			 names[part], (uint64_t)dropped->count[part]);
+		before = ",";
+	}
+}
