@@ -36,6 +36,12 @@ enum sdi_idle {
 	SDI_IDLE_BLACK,
 	SDI_IDLE_SLATE,
 	SDI_IDLE_REPEAT, /* the last frame again, with its audio and packets */
+	/*
+	 * The last picture again, with its AFD but no audio and no other packet. Each frame is then
+	 * encoded twice, and the output has twice the buffers. The frozen picture is not given to
+	 * @edit, and the lead time is 1 ms longer.
+	 */
+	SDI_IDLE_FREEZE,
 };
 
 /*

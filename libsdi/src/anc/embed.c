@@ -27,7 +27,7 @@ static uint16_t *build_instant(const struct sdi_embedder *embedder,
 		for (unsigned int i = 0; i < SDI_GROUP_CHANNELS; i++)
 			data.samples[i] =
 				first + i < cursor->channels ? cursor->samples[first + i] : 0;
-		data.c = embedder->status_bits[cursor->block_sample] >> first & 0xf;
+		data.c = cursor->status_bits[cursor->block_sample] >> first & 0xf;
 		sdi_audio_data_build(&data, words);
 		for (unsigned int i = 0; i < SDI_AUDIO_DATA_WORDS; i++) {
 			*pairs++ = words[i];
@@ -75,6 +75,13 @@ static void init_status(struct sdi_embedder *embedder, const struct sdi_audio_co
 	}
 }
 
+void sdi_embedder_continue(struct sdi_embedder *embedder, const struct sdi_embedder *before,
+			   uint64_t number)
+{
+	memcpy(embedder->first_status_bits, before->status_bits, sizeof(before->status_bits));
+	embedder->first_number = number;
+}
+
 void sdi_embedder_init(struct sdi_embedder *embedder, const struct sdi_audio_config *config,
 		       const struct sdi_raster *raster, uint16_t blank_c)
 {
@@ -88,6 +95,7 @@ void sdi_embedder_init(struct sdi_embedder *embedder, const struct sdi_audio_con
 	embedder->phases = sdi_cadence_length(raster);
 	embedder->blank_c = blank_c;
 	init_status(embedder, config);
+	sdi_embedder_continue(embedder, embedder, 0);
 	for (unsigned int phase = 0; phase < embedder->phases; phase++)
 		sdi_timetable_init(&embedder->timetable[phase], raster, phase);
 	embedder->run = routines[level];
@@ -115,6 +123,10 @@ void sdi_embed_data(const struct sdi_embedder *embedder, struct sdi_frame *frame
 	job.cursor.clock_bytes = table->clock_bytes;
 	job.cursor.dbn = 1 + first % SDI_AUDIO_DBNS;
 	job.cursor.block_sample = first % SDI_AUDIO_BLOCK;
+	job.cursor.status_bits = embedder->status_bits;
+	job.cursor.next_status_bits = embedder->status_bits;
+	if (number == embedder->first_number && job.cursor.block_sample)
+		job.cursor.status_bits = embedder->first_status_bits;
 	embedder->run(embedder, &job);
 }
 

@@ -24,6 +24,8 @@ struct sdi_embed_cursor {
 	const uint16_t *clock_bytes;
 	unsigned int dbn;
 	unsigned int block_sample;
+	const uint16_t *status_bits; /* of this block */
+	const uint16_t *next_status_bits; /* of all later ones */
 };
 
 static inline void sdi_embed_advance(struct sdi_embed_cursor *cursor)
@@ -33,6 +35,8 @@ static inline void sdi_embed_advance(struct sdi_embed_cursor *cursor)
 	cursor->dbn = cursor->dbn == SDI_AUDIO_DBNS ? 1 : cursor->dbn + 1;
 	cursor->block_sample =
 		cursor->block_sample == SDI_AUDIO_BLOCK - 1 ? 0 : cursor->block_sample + 1;
+	if (!cursor->block_sample)
+		cursor->status_bits = cursor->next_status_bits;
 }
 
 /* One frame's packets for one plane. */
@@ -81,12 +85,19 @@ struct sdi_embedder {
 	uint16_t blank_c;
 	/* For each sample of a block, the mask of the channels whose C bit is set. */
 	uint16_t status_bits[SDI_AUDIO_BLOCK];
+	/* The same for the block that is in progress at the start of frame @first_number. */
+	uint16_t first_status_bits[SDI_AUDIO_BLOCK];
+	uint64_t first_number;
 	struct sdi_timetable timetable[SDI_CADENCE_FRAMES];
 };
 
 /* @config has been checked against the raster's room. */
 void sdi_embedder_init(struct sdi_embedder *embedder, const struct sdi_audio_config *config,
 		       const struct sdi_raster *raster, uint16_t blank_c);
+
+/* Let frame @number finish the block of channel status that @before began. */
+void sdi_embedder_continue(struct sdi_embedder *embedder, const struct sdi_embedder *before,
+			   uint64_t number);
 
 static inline const struct sdi_timetable *sdi_embedder_table(const struct sdi_embedder *embedder,
 							     uint64_t number)

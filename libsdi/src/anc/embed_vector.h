@@ -143,7 +143,7 @@ VEC_INLINE void turn(const struct sdi_embedder *embedder, struct pipeline *pipe,
 {
 	const struct sdi_embed_tables *tables = &embedder->tables;
 	vec changing = (vec)((vec32){ 0 } + pipe->early_header);
-	uint32_t status = embedder->status_bits[pipe->at.block_sample];
+	uint32_t status = pipe->at.status_bits[pipe->at.block_sample];
 	vec header = { 0 };
 
 	VEC_UNROLL

@@ -108,6 +108,12 @@ void sdi_blanking_free(struct sdi_blanking *blanking)
 	free(blanking);
 }
 
+void sdi_blanking_continue(struct sdi_blanking *blanking, const struct sdi_blanking *before,
+			   uint64_t number)
+{
+	sdi_embedder_continue(&blanking->embedder, &before->embedder, number);
+}
+
 bool sdi_blanking_prepared(const struct sdi_blanking *blanking, const struct sdi_frame *frame)
 {
 	return frame->blanking_cached &&

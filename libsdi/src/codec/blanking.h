@@ -16,6 +16,10 @@ struct sdi_blanking;
 int sdi_blanking_new(const struct sdi_encoder_config *config, struct sdi_blanking **blanking);
 void sdi_blanking_free(struct sdi_blanking *blanking);
 
+/* See sdi_encoder_continue(). */
+void sdi_blanking_continue(struct sdi_blanking *blanking, const struct sdi_blanking *before,
+			   uint64_t number);
+
 /* Whether the frame's blanking cache says that these settings have prepared it. */
 bool sdi_blanking_prepared(const struct sdi_blanking *blanking, const struct sdi_frame *frame);
 

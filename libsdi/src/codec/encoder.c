@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "codec/blanking.h"
+#include "codec/encoder.h"
 #include "codec/rows.h"
 #include "base/error.h"
 
@@ -38,6 +39,12 @@ void sdi_encoder_free(struct sdi_encoder *encoder)
 		return;
 	sdi_blanking_free(encoder->blanking);
 	free(encoder);
+}
+
+void sdi_encoder_continue(struct sdi_encoder *encoder, const struct sdi_encoder *before,
+			  uint64_t number)
+{
+	sdi_blanking_continue(encoder->blanking, before->blanking, number);
 }
 
 static int check_frame(const struct sdi_encoder *encoder, const struct sdi_frame *frame)

@@ -6,20 +6,25 @@
 
 #define DEFAULT_BUFFERS 4
 
+/* The idle frame takes one of the port's buffers, and so does each still. */
+static uint32_t most_buffers(const struct sdi_output_config *config)
+{
+	return (SDI_MAX_BUFFERS - 1) / (config->idle == SDI_IDLE_FREEZE ? 2 : 1);
+}
+
 static int check_config(const struct sdi_output_config *config)
 {
 	if (!config->format)
 		return sdi_fail(-EINVAL, "an output needs a format");
 	if (config->flags & ~SDI_OUTPUT_KEY)
 		return sdi_fail(-EINVAL, "unknown output flags %#x", config->flags);
-	if ((unsigned int)config->idle > SDI_IDLE_REPEAT)
+	if ((unsigned int)config->idle > SDI_IDLE_FREEZE)
 		return sdi_fail(-EINVAL, "unknown idle mode %u", config->idle);
 	if (config->idle == SDI_IDLE_SLATE && !config->slate)
 		return sdi_fail(-EINVAL, "SDI_IDLE_SLATE needs a picture in the field slate");
-	/* The idle frame takes one of the port's buffers. */
-	if (config->buffers >= SDI_MAX_BUFFERS)
-		return sdi_fail(-EINVAL, "%u buffers are too many; the most is %d", config->buffers,
-				SDI_MAX_BUFFERS - 1);
+	if (config->buffers > most_buffers(config))
+		return sdi_fail(-EINVAL, "%u buffers are too many; the most is %u", config->buffers,
+				most_buffers(config));
 	return sdi_check_reserved(config, "struct sdi_output_config");
 }
 
@@ -53,7 +58,8 @@ int sdi_output_set_audio(struct sdi_output *output, const struct sdi_audio_confi
 		sdi_encoder_free(encoder);
 		return err;
 	}
-	sdi_encoder_free(output->encoder);
+	if (output->encoder != output->last_encoder)
+		sdi_encoder_free(output->encoder);
 	output->encoder = encoder;
 	output->config.audio = *audio;
 	return sdi_output_renew_blanking(output);
@@ -103,8 +109,8 @@ static int settle_depth(struct sdi_output *output)
 		config->buffers = least > DEFAULT_BUFFERS ? least : DEFAULT_BUFFERS;
 		if (for_preroll > config->buffers)
 			config->buffers = for_preroll;
-		if (config->buffers >= SDI_MAX_BUFFERS)
-			config->buffers = SDI_MAX_BUFFERS - 1;
+		if (config->buffers > most_buffers(config))
+			config->buffers = most_buffers(config);
 	}
 	if (config->buffers < least)
 		return sdi_fail(-EINVAL, "the card needs at least %u buffers", least);
@@ -143,11 +149,24 @@ static int add_idle_frame(struct sdi_output *output)
 	bool slate = output->config.idle == SDI_IDLE_SLATE;
 	int err = add_buffer(output, &output->idle);
 
+	output->idle.mute = true;
 	for (unsigned int i = 0; !err && i < output->parts; i++)
 		err = sdi_encode_blanking(output->mute_encoder, output->idle.part[i], 0, NULL);
 	for (unsigned int slot = 0; !err && slot < output->slots; slot++)
 		err = sdi_output_encode_slot(output, &output->idle, slot,
 					     slate ? output->config.slate : NULL);
+	return err;
+}
+
+static int add_stills(struct sdi_output *output)
+{
+	int err = 0;
+
+	for (unsigned int i = 0; !err && i < output->config.buffers; i++) {
+		output->buffer[i].still = &output->still[i];
+		output->still[i].mute = true;
+		err = add_buffer(output, &output->still[i]);
+	}
 	return err;
 }
 
@@ -169,6 +188,8 @@ static int open_port(struct sdi_output *output)
 		err = add_idle_frame(output);
 	for (unsigned int i = 0; !err && i < output->config.buffers; i++)
 		err = add_buffer(output, &output->buffer[i]);
+	if (!err && output->config.idle == SDI_IDLE_FREEZE)
+		err = add_stills(output);
 	return err ? err : sdi_waitset_add(&output->waitset, sdi_port_fd(output->port));
 }
 
@@ -220,10 +241,14 @@ void sdi_output_close(struct sdi_output *output)
 	free_views(&output->idle);
 	for (unsigned int i = 0; i < SDI_MAX_BUFFERS; i++)
 		free_views(&output->buffer[i]);
+	for (size_t i = 0; i < ARRAY_SIZE(output->still); i++)
+		free_views(&output->still[i]);
 	sdi_waitset_close(&output->waitset);
 	sdi_port_close(output->port);
 	sdi_card_close(output->card);
 	sdi_workers_free(output->workers);
+	if (output->last_encoder != output->encoder)
+		sdi_encoder_free(output->last_encoder);
 	sdi_encoder_free(output->encoder);
 	sdi_encoder_free(output->mute_encoder);
 	sdi_pairing_free(&output->pairing);

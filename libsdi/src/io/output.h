@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * An output is in three parts: output.c sets it up, output_write.c makes frames of pictures, and
- * output_queue.c takes them to the card and accounts for them.
+ * output_queue.c takes them to the card and accounts for them. output_freeze.c adds the stills
+ * of SDI_IDLE_FREEZE.
  */
 #ifndef SDI_IO_OUTPUT_H
 #define SDI_IO_OUTPUT_H
@@ -14,6 +15,9 @@
 #define SDI_OUTPUT_REPORTS 1024
 /* A century, which keeps every sum of ticks or nanoseconds far from overflow. */
 #define SDI_MAX_SCHEDULE_TICKS (100ULL * 365 * 86400 * SDI_TICKS_PER_SECOND)
+
+/* The time that is allowed for putting a frame in the place of a still. */
+#define SDI_FREEZE_GUARD_TICKS (SDI_TICKS_PER_SECOND / 1000)
 
 enum sdi_output_buffer_state {
 	SDI_OUTPUT_FREE,
@@ -33,6 +37,8 @@ struct sdi_output_buffer {
 	unsigned int first_slot;
 	unsigned int pictures;
 	uint32_t silence[2];
+	bool mute; /* the idle frame, or a still */
+	struct sdi_output_buffer *still; /* with SDI_IDLE_FREEZE; else NULL */
 };
 
 struct sdi_output {
@@ -45,9 +51,11 @@ struct sdi_output {
 	struct sdi_waitset waitset;
 	struct sdi_workers *workers;
 	struct sdi_encoder *encoder;
+	struct sdi_encoder *last_encoder; /* of the last frame; it may be @encoder, or NULL */
 	struct sdi_encoder *mute_encoder; /* for the idle frame and the key */
 	struct sdi_output_buffer idle;
 	struct sdi_output_buffer buffer[SDI_MAX_BUFFERS];
+	struct sdi_output_buffer still[SDI_MAX_BUFFERS / 2];
 	uint16_t *neutral; /* a plane of chroma with no colour, for a key */
 
 	/* The frame being made. */
@@ -89,5 +97,18 @@ int sdi_output_take_buffer(struct sdi_output *output, uint64_t deadline);
 int sdi_output_submit(struct sdi_output *output);
 /* Free the buffer that is filling, and report its pictures. */
 void sdi_output_discard(struct sdi_output *output, enum sdi_frame_status status);
+/* The first frame that the buffers before picture @number leave free. */
+int sdi_output_first_free_frame(struct sdi_output *output, uint64_t number, uint64_t *frame);
+/* Take back a buffer and all behind it, unless the card has taken it. */
+int sdi_output_cancel_queued(struct sdi_output *output, struct sdi_output_buffer *buffer);
+
+/* output_freeze.c. In the other idle modes these do nothing. */
+
+/* Make the still of the buffer that is filling, from the pictures of all parts or NULL. */
+int sdi_freeze_encode(struct sdi_output *output, const struct sdi_picture *pictures);
+/* Take back the last still if @next can follow at once, or if @next is NULL. */
+int sdi_freeze_make_way(struct sdi_output *output, const struct sdi_output_buffer *next);
+/* Make sure that a still follows the last frame. */
+int sdi_freeze_queue(struct sdi_output *output);
 
 #endif

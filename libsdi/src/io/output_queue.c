@@ -78,6 +78,11 @@ static int complete(struct sdi_output *output, const struct sdi_frame *frame)
 	int err = 0;
 
 	while (buffer->frame != frame) {
+		/* A still has no report. The next frame counts it among the idle ones. */
+		if (buffer->still && buffer->still->frame == frame) {
+			buffer->still->state = SDI_OUTPUT_FREE;
+			return 0;
+		}
 		if (++buffer == output->buffer + output->config.buffers)
 			return sdi_fail(-EPROTO, "the card gave back the idle frame");
 	}
@@ -138,8 +143,9 @@ static unsigned int list_buffers(struct sdi_output *output, enum sdi_output_buff
 
 static int start_port(struct sdi_output *output)
 {
-	unsigned int flags = output->config.idle == SDI_IDLE_REPEAT ? SDI_START_REPEAT : 0;
-	int err = sdi_port_start(output->port, flags, output->idle.frame);
+	enum sdi_idle idle = output->config.idle;
+	bool repeat = idle == SDI_IDLE_REPEAT || idle == SDI_IDLE_FREEZE;
+	int err = sdi_port_start(output->port, repeat ? SDI_START_REPEAT : 0, output->idle.frame);
 
 	output->started = !err;
 	output->have_sequence = false;
@@ -193,6 +199,8 @@ int sdi_output_start(struct sdi_output *output)
 
 	for (unsigned int i = 0; !err && i < count; i++)
 		err = queue_buffer(output, held[i]);
+	if (!err)
+		err = sdi_freeze_queue(output);
 	return err || output->started ? err : start_port(output);
 }
 
@@ -213,12 +221,16 @@ int sdi_output_submit(struct sdi_output *output)
 	    count * output->slots < output->config.preroll) {
 		buffer->state = SDI_OUTPUT_HELD;
 	} else {
+		/* If this fails, so does queueing, which knows how to recover from a stall. */
+		sdi_freeze_make_way(output, buffer);
 		/* Queue all before the start, so that no idle frame comes first. */
 		for (unsigned int i = 0; !err && i + 1 < count; i++)
 			err = queue_buffer(output, held[i]);
 		if (!err)
 			err = queue_buffer(output, buffer);
 		/* The card has the frame now. If it does not start, the next call says so. */
+		if (!err)
+			sdi_freeze_queue(output);
 		if (!err && !output->started)
 			start_port(output);
 	}
@@ -260,7 +272,10 @@ static int follow_clock(struct sdi_output *output)
 static struct sdi_output_buffer *free_buffer(struct sdi_output *output)
 {
 	for (unsigned int i = 0; i < output->config.buffers; i++) {
-		if (output->buffer[i].state == SDI_OUTPUT_FREE)
+		const struct sdi_output_buffer *still = output->buffer[i].still;
+
+		if (output->buffer[i].state == SDI_OUTPUT_FREE &&
+		    (!still || still->state == SDI_OUTPUT_FREE))
 			return &output->buffer[i];
 	}
 	return NULL;
@@ -292,11 +307,8 @@ int sdi_output_take_buffer(struct sdi_output *output, uint64_t deadline)
 	return 0;
 }
 
-/*
- * The first frame that the buffers before picture @number leave free. For a moment, a frame that
- * the card has taken but not yet begun may count twice; never too little.
- */
-static int first_free_frame(struct sdi_output *output, uint64_t number, uint64_t *frame)
+/* For a moment, a frame that the card has taken but not yet begun may count twice; never less. */
+int sdi_output_first_free_frame(struct sdi_output *output, uint64_t number, uint64_t *frame)
 {
 	struct sdi_output_buffer *list[SDI_MAX_BUFFERS];
 	struct sdi_port_status status;
@@ -343,7 +355,7 @@ int sdi_output_schedule(struct sdi_output *output, uint64_t position)
 	if (output->scheduled && position == output->position &&
 	    base.clock.epoch == output->base.clock.epoch)
 		return 0;
-	err = first_free_frame(output, UINT64_MAX, &earliest);
+	err = sdi_output_first_free_frame(output, UINT64_MAX, &earliest);
 	if (err)
 		return err;
 	/* Rather report a picture late than refuse a position that is free. */
@@ -373,7 +385,7 @@ int sdi_output_schedule(struct sdi_output *output, uint64_t position)
  * The card cancels by frame, and only it knows which frame an unscheduled buffer will have. So
  * start from the latest that @buffer can have, and move earlier until it comes back.
  */
-static int cancel_queued(struct sdi_output *output, struct sdi_output_buffer *buffer)
+int sdi_output_cancel_queued(struct sdi_output *output, struct sdi_output_buffer *buffer)
 {
 	struct sdi_port_status status;
 	uint64_t frame = buffer->how.frame;
@@ -384,7 +396,7 @@ static int cancel_queued(struct sdi_output *output, struct sdi_output_buffer *bu
 		return err ? err : collect(output);
 	}
 	if (!err)
-		err = first_free_frame(output, buffer->number, &frame);
+		err = sdi_output_first_free_frame(output, buffer->number, &frame);
 	while (!err && buffer->state == SDI_OUTPUT_QUEUED) {
 		err = sdi_port_cancel(output->port, frame);
 		if (!err)
@@ -420,11 +432,13 @@ int sdi_output_cancel(struct sdi_output *output, uint64_t number)
 			settle(output, buffer,
 			       (struct sdi_output_report){ .status = SDI_FRAME_CANCELLED });
 		else if (buffer->state == SDI_OUTPUT_QUEUED)
-			err = cancel_queued(output, buffer);
+			err = sdi_output_cancel_queued(output, buffer);
 		if (buffer->state == SDI_OUTPUT_FREE &&
 		    sdi_frame_completion(buffer->frame)->status == SDI_FRAME_CANCELLED)
 			rewind_to(output, buffer);
 	}
+	if (!err)
+		err = sdi_freeze_queue(output);
 	if (err)
 		return err;
 	if (is_half_full(output) && output->filling->number >= number) {
@@ -447,6 +461,8 @@ int sdi_output_drain(struct sdi_output *output, int timeout_ms)
 		err = sdi_output_start(output);
 	if (!err)
 		err = sdi_port_drain(output->port);
+	if (!err)
+		err = sdi_freeze_make_way(output, NULL);
 	/* A port that has stalled holds nothing more, and is stopped below. */
 	if (err && err != -EIO)
 		return err;
@@ -455,18 +471,30 @@ int sdi_output_drain(struct sdi_output *output, int timeout_ms)
 	return end_drain(output, deadline);
 }
 
+/* Wait for a frame that has reports. Stills come back too, but have none. */
+static int collect_report(struct sdi_output *output, uint64_t deadline)
+{
+	struct sdi_output_buffer *queued[SDI_MAX_BUFFERS];
+	int err;
+
+	do
+		err = collect_one(output, list_buffers(output, SDI_OUTPUT_QUEUED, queued) ? deadline : 0);
+	while (!err && output->reports_read == output->reports_made);
+	return err == -EAGAIN && !list_buffers(output, SDI_OUTPUT_QUEUED, queued) ? -ENODATA : err;
+}
+
 int sdi_output_next_report(struct sdi_output *output, struct sdi_output_report *report,
 			   int timeout_ms)
 {
 	if (output->reports_read == output->reports_made) {
-		int err = collect_one(output, sdi_deadline(timeout_ms));
+		int err = collect_report(output, sdi_deadline(timeout_ms));
 
 		if (err == -ENODATA && !timeout_ms)
 			return sdi_fail(-EAGAIN, "no report waits");
 		if (err == -ENODATA)
 			return sdi_fail(err, "no report can come until more is written");
 		if (output->reports_read == output->reports_made)
-			return err ? err : sdi_fail(-EPROTO, "the card gave a frame back twice");
+			return err;
 	}
 	*report = output->report[output->reports_read++ % SDI_OUTPUT_REPORTS];
 	sdi_waitset_flag(&output->waitset, output->reports_read != output->reports_made);
@@ -476,7 +504,7 @@ int sdi_output_next_report(struct sdi_output *output, struct sdi_output_report *
 int sdi_output_get_status(struct sdi_output *output, struct sdi_output_status *status)
 {
 	uint64_t frame = 0;
-	int err = first_free_frame(output, UINT64_MAX, &frame);
+	int err = sdi_output_first_free_frame(output, UINT64_MAX, &frame);
 
 	*status = output->totals;
 	status->next_position =
@@ -484,5 +512,7 @@ int sdi_output_get_status(struct sdi_output *output, struct sdi_output_status *s
 	status->queued = queued_pictures(output);
 	status->audio_samples = output->pairing.audio.count;
 	status->lead_ticks = sdi_port_get_claim(output->port)->lead_ticks;
+	if (output->config.idle == SDI_IDLE_FREEZE)
+		status->lead_ticks += SDI_FREEZE_GUARD_TICKS;
 	return err;
 }

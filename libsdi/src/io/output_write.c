@@ -5,6 +5,7 @@
  * The encoder is given the picture's number, not the clock's. So the audio cadence belongs to the
  * programme, and a picture keeps exactly its own samples however late it goes out.
  */
+#include "codec/encoder.h"
 #include "format/format.h"
 #include "frame/frame.h"
 #include "io/output.h"
@@ -17,7 +18,7 @@ static const struct sdi_encoder *encoder_of(const struct sdi_output *output,
 					    const struct sdi_output_buffer *buffer,
 					    unsigned int part)
 {
-	return part || buffer == &output->idle ? output->mute_encoder : output->encoder;
+	return part || buffer->mute ? output->mute_encoder : output->encoder;
 }
 
 static void give_key_chroma(const struct sdi_output *output, struct sdi_picture *key)
@@ -61,8 +62,11 @@ static int encode_blanking(struct sdi_output *output)
 {
 	struct sdi_output_buffer *buffer = output->filling;
 	uint64_t number = frame_number(output);
-	int err = sdi_pairing_encode(&output->pairing, output->encoder, buffer->part[0], number);
+	int err;
 
+	if (output->last_encoder && output->last_encoder != output->encoder)
+		sdi_encoder_continue(output->encoder, output->last_encoder, number);
+	err = sdi_pairing_encode(&output->pairing, output->encoder, buffer->part[0], number);
 	if (!err && output->parts > 1)
 		err = sdi_encode_blanking(output->mute_encoder, buffer->part[1], number, NULL);
 	return err;
@@ -104,6 +108,9 @@ static int finish_frame(struct sdi_output *output)
 			return sdi_fail(err, "the frame was not sent: %s",
 					*sdi_last_error() ? sdi_last_error() : strerror(-err));
 	}
+	if (output->last_encoder != output->encoder)
+		sdi_encoder_free(output->last_encoder);
+	output->last_encoder = output->encoder;
 	return sdi_output_submit(output);
 }
 
@@ -161,7 +168,9 @@ static int encode_picture(struct sdi_output *output, const struct sdi_picture *p
 
 	if (!err && slot && !buffer->pictures)
 		err = sdi_output_encode_slot(output, buffer, 0, NULL);
-	return err ? err : sdi_output_encode_slot(output, buffer, slot, picture);
+	if (!err)
+		err = sdi_output_encode_slot(output, buffer, slot, picture);
+	return err || slot + 1 < output->slots ? err : sdi_freeze_encode(output, picture);
 }
 
 static void count_written(struct sdi_output *output, unsigned int pictures)
@@ -217,7 +226,7 @@ int sdi_output_write_audio(struct sdi_output *output, const int32_t *samples, si
 }
 
 static int read_back(const struct sdi_output *output, const struct sdi_frame *frame,
-		     const struct sdi_picture *picture)
+		     unsigned int slot, const struct sdi_picture *picture)
 {
 	const struct sdi_decoder_config config = { .format = output->format };
 	struct sdi_decoder *decoder = NULL;
@@ -226,28 +235,45 @@ static int read_back(const struct sdi_output *output, const struct sdi_frame *fr
 	if (!err)
 		err = sdi_decode_begin(decoder, frame);
 	if (!err)
-		err = sdi_decode_lines(decoder, frame, 0, picture, 1, frame->raster.lines);
+		err = sdi_decode_lines(decoder, frame, slot, picture, 1, frame->raster.lines);
 	sdi_decoder_free(decoder);
 	return err;
 }
 
-/* No copy was kept of the first slot's picture, so it is decoded again. That is rare. */
-static int repeat_first_slot(struct sdi_output *output)
+/*
+ * Put the picture of @slot in the slots after it, and in the still. No copy of it was kept, so it
+ * is decoded again.
+ */
+static int spread_slot(struct sdi_output *output, unsigned int slot)
 {
 	struct sdi_output_buffer *buffer = output->filling;
 	struct sdi_picture pictures[2] = { 0 };
+	const struct sdi_picture *source = pictures;
 	int err = 0;
 
 	for (unsigned int part = 0; !err && part < output->parts; part++) {
 		err = sdi_picture_alloc(output->format, SDI_LAYOUT_PLANAR, &pictures[part]);
 		if (!err)
-			err = read_back(output, buffer->part[part], &pictures[part]);
+			err = read_back(output, buffer->part[part], slot, &pictures[part]);
 	}
 	/* Payload IDs that were made wrong on purpose stop the decoder; the slot is then black. */
-	if (!err || err == -ENOLINK)
-		err = sdi_output_encode_slot(output, buffer, 1, err ? NULL : pictures);
+	if (err == -ENOLINK) {
+		source = NULL;
+		err = 0;
+	}
+	if (!err && slot + 1 < output->slots)
+		err = sdi_output_encode_slot(output, buffer, slot + 1, source);
+	if (!err)
+		err = sdi_freeze_encode(output, source);
 	sdi_picture_free(&pictures[0]);
 	sdi_picture_free(&pictures[1]);
+	return err;
+}
+
+static int repeat_first_slot(struct sdi_output *output)
+{
+	int err = spread_slot(output, 0);
+
 	/* A write of the second picture that failed may have left its audio and packets. */
 	sdi_pairing_mute(&output->pairing, frame_number(output), 1);
 	return err ? err : encode_blanking(output);
@@ -294,6 +320,9 @@ int sdi_output_put_frame(struct sdi_output *output, struct sdi_frame *frame)
 		return err;
 	if (buffer->first_slot)
 		return sdi_fail(-EINVAL, "a ready-made frame cannot start on a second slot");
+	err = buffer->still ? spread_slot(output, output->slots - 1) : 0;
+	if (err)
+		return err;
 	buffer->pictures = output->slots;
 	memset(buffer->silence, 0, sizeof(buffer->silence));
 	err = finish_frame(output);
