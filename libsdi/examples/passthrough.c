@@ -4,8 +4,9 @@
  * cannot be carried is named on stderr. Try: sdi-sim --input pattern:bars -- ./passthrough -n 50
  *
  * On one card, the card is locked to the input, and each frame goes out as soon after its end as
- * the margin allows. With -o the output is on another card, which need not be locked. It then
- * freezes the picture when the input is slower, and the input loses a frame when it is faster.
+ * the margin allows. With -o the output is on another card, and pictures are queued as they come.
+ * If that card is not locked to the source, add -f: the picture then freezes when the input is the
+ * slower, and the input loses a frame when it is the faster.
  */
 #include <errno.h>
 #include <signal.h>
@@ -16,7 +17,7 @@
 
 #include <sdi/sdi.h>
 
-#define USAGE "usage: passthrough [-i INPUT_CARD] [-o OUTPUT_CARD] [-m MARGIN_MS] [-n PICTURES]\n"
+#define USAGE "usage: passthrough [-i INPUT_CARD] [-o OUTPUT_CARD] [-f] [-m MARGIN_MS] [-n PICTURES]\n"
 
 #define TICKS_PER_MS (SDI_TICKS_PER_SECOND / 1000.0)
 #define WAIT_MS 200
@@ -111,7 +112,7 @@ static bool follow_signal(struct sdi_output_config *config, const struct sdi_inp
 		config->payload_id.flags =
 			id.flags & (SDI_PAYLOAD_FULL_RANGE | SDI_PAYLOAD_ICTCP | SDI_PAYLOAD_FS);
 		if (sdi_payload_id_assumption(bytes))
-			DROPPED("payload-id", sdi_payload_id_assumption(bytes));
+			DROPPED("colour", sdi_payload_id_assumption(bytes));
 	}
 	for (unsigned int link = 0; link < SDI_MAX_STREAMS; link++)
 		if (event->ancillary.present[link])
@@ -170,7 +171,7 @@ static int follow_audio(struct relay *relay, const struct sdi_ancillary *in)
 			audio->channels++;
 	if (audio->channels > sdi_audio_room(relay->config.format)) {
 		audio->channels = sdi_audio_room(relay->config.format);
-		DROPPED("audio", "the format has no room for the highest channels");
+		DROPPED("audio_channels", "the format has no room for the highest channels");
 	}
 	/* All links share one status for each channel. The lowest link that has it decides. */
 	for (unsigned int link = SDI_MAX_STREAMS; link--;)
@@ -179,7 +180,7 @@ static int follow_audio(struct relay *relay, const struct sdi_ancillary *in)
 		struct sdi_audio_config own = *audio;
 
 		if (sdi_audio_follow_status(&own, in, link))
-			DROPPED("channel-status", "the links differ, and all get the first one's");
+			DROPPED("audio_status", "the links differ, and all get the first one's");
 	}
 	return sdi_output_set_audio(relay->output, audio);
 }
@@ -187,11 +188,11 @@ static int follow_audio(struct relay *relay, const struct sdi_ancillary *in)
 static bool can_carry(const struct sdi_audio_group *group)
 {
 	if (group->flags & (SDI_GROUP_V_BITS | SDI_GROUP_U_BITS))
-		DROPPED("aes-bits", "the V and U bits of the audio are sent as 0");
+		DROPPED("audio_status", "the V and U bits of the audio are sent as 0");
 	if (group->flags & SDI_GROUP_96K)
-		DROPPED("audio-rate", "audio at 96 kHz is sent as pairs of channels at 48 kHz");
+		DROPPED("audio_rate", "audio at 96 kHz is sent as pairs of channels at 48 kHz");
 	if (group->rate && group->rate != SDI_AUDIO_RATE)
-		DROPPED("audio", "channels that are not at 48 kHz are sent as silence");
+		DROPPED("audio_channels", "channels that are not at 48 kHz are sent as silence");
 	return group->rate == SDI_AUDIO_RATE;
 }
 
@@ -271,7 +272,7 @@ static int send_picture(struct relay *relay, struct sdi_ancillary *out)
 
 	if ((err != -EINVAL && err != -ENOSPC) || !out->packet_count)
 		return err;
-	DROPPED("packet-places", sdi_last_error());
+	DROPPED("packet_places", sdi_last_error());
 	moved = calloc(out->packet_count, sizeof(*moved));
 	for (uint32_t i = 0; moved && i < out->packet_count; i++) {
 		moved[i] = out->packets[i];
@@ -302,7 +303,10 @@ static int relay_picture(struct relay *relay, const struct sdi_input_event *even
 	if (!err)
 		err = schedule(relay, event);
 	if (err == -ETIME) {
-		DROPPED("pictures", "a frame came too late to be sent; raise the margin with -m");
+		if (relay->written)
+			DROPPED("pictures", "a frame was ready too late; raise the margin with -m");
+		else
+			DROPPED("pictures", "they came while the output was starting");
 		return 0;
 	}
 	if (err)
@@ -366,11 +370,13 @@ int main(int argc, char **argv)
 	int option, err, status;
 	char *end = "";
 
-	while ((option = getopt(argc, argv, "i:o:m:n:")) > 0 && option != '?' && !*end) {
+	while ((option = getopt(argc, argv, "i:o:fm:n:")) > 0 && option != '?' && !*end) {
 		if (option == 'i')
 			config.device = optarg;
 		else if (option == 'o')
 			relay.config.device = optarg;
+		else if (option == 'f')
+			relay.config.idle = SDI_IDLE_FREEZE;
 		else if (option == 'm')
 			margin_ms = strtod(optarg, &end);
 		else
@@ -383,7 +389,6 @@ int main(int argc, char **argv)
 	relay.margin_ticks = (uint32_t)(margin_ms * TICKS_PER_MS);
 	if (relay.config.device) {
 		relay.locked = false;
-		relay.config.idle = SDI_IDLE_FREEZE;
 		relay.config.preroll = 2;
 	} else {
 		relay.config.device = config.device;

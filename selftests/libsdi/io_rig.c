@@ -24,7 +24,7 @@ const struct sdi_format *rig_format(const char *name)
 	return format;
 }
 
-static void exec_sim(const char *path, const char *option)
+static void exec_sim(const char *path, const char *option, const char *format)
 {
 	char self[PATH_MAX] = "", sim[PATH_MAX + 32];
 
@@ -33,10 +33,10 @@ static void exec_sim(const char *path, const char *option)
 		return;
 	*strrchr(self, '/') = '\0';
 	snprintf(sim, sizeof(sim), "%s/../../bin/sdi-sim", self);
-	execl(sim, "sdi-sim", "--clock", "manual", "--json", "--socket", path, option, NULL);
+	execl(sim, "sdi-sim", "--clock", "manual", "--json", "--socket", path, option, format ? "--format" : NULL, format, NULL);
 }
 
-static pid_t spawn(const char *path, const char *option)
+static pid_t spawn(const char *path, const char *option, const char *format)
 {
 	int ends[2];
 	char byte = 0;
@@ -47,7 +47,7 @@ static pid_t spawn(const char *path, const char *option)
 	sim = fork();
 	if (!sim) {
 		dup2(ends[1], STDOUT_FILENO);
-		exec_sim(path, option);
+		exec_sim(path, option, format);
 		abort();
 	}
 	close(ends[1]);
@@ -60,7 +60,7 @@ static pid_t spawn(const char *path, const char *option)
 
 pid_t rig_spawn(const char *path)
 {
-	return spawn(path, NULL);
+	return spawn(path, NULL, NULL);
 }
 
 void rig_kill(pid_t *sim, int signal)
@@ -87,7 +87,14 @@ int rig_start(struct rig *rig)
 int rig_replace_card(struct rig *rig, const char *option)
 {
 	rig_kill(&rig->sim, SIGTERM);
-	rig->sim = spawn(rig->path, option);
+	rig->sim = spawn(rig->path, option, NULL);
+	return rig->sim > 0 ? 0 : -ECHILD;
+}
+
+int rig_feed_card(struct rig *rig, const char *format)
+{
+	rig_kill(&rig->sim, SIGTERM);
+	rig->sim = spawn(rig->path, "--input=pattern:black", format);
 	return rig->sim > 0 ? 0 : -ECHILD;
 }
 

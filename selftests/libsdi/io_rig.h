@@ -46,6 +46,8 @@ void rig_kill(pid_t *sim, int signal);
 int rig_start(struct rig *rig);
 /* Replace the card with one that sdi-sim makes when given @option. */
 int rig_replace_card(struct rig *rig, const char *option);
+/* Replace it with one whose inputs have black in @format, and not what its outputs send. */
+int rig_feed_card(struct rig *rig, const char *format);
 void rig_stop(struct rig *rig);
 
 /* Two channels of sound, unless @config has some. Both close what was open before. */

@@ -307,6 +307,11 @@ TEST(splice_requests)
 	EXPECT_TRUE(splice.type == SDI_SPLICE_END && splice.pre_roll_ms == 4000 &&
 		    splice.duration_tenths == 300);
 	ASSERT_EQ(0, sdi_splice_to_packet(&splice, &packet));
+	EXPECT_STREQ("08ffff0022000203000400020a000000010101000e0389abcdef01020fa0012c050601",
+		     hex_of(&packet));
+	splice.time_type = SDI_SPLICE_TIME_NOW;
+	splice.vitc[0] = 0;
+	ASSERT_EQ(0, sdi_splice_to_packet(&splice, &packet));
 	EXPECT_STREQ("08ffff001e00020300040000010101000e0389abcdef01020fa0012c050601",
 		     hex_of(&packet));
 	while (size--) {

@@ -127,6 +127,11 @@ const char *describe_id(const struct sdi_stream_summary *stream, char text[TEXT_
 	return text;
 }
 
+const char *describe_assumption(const struct sdi_stream_summary *stream)
+{
+	return stream->has_payload_id ? sdi_payload_id_assumption(stream->payload_id) : NULL;
+}
+
 const char *describe_audio(const struct sdi_stream_summary *stream, char text[TEXT_SIZE])
 {
 	uint32_t peak = 0, silent = 0;

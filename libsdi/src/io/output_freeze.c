@@ -86,8 +86,8 @@ static int is_too_close(struct sdi_output *output, uint64_t frame, bool *close)
 		uint64_t start = sdi_position_to_ns(&base, output->format, frame * output->slots);
 		int64_t left = (int64_t)(start - base.clock.monotonic_ns);
 
-		/* On a clock that is stepped, time stands at the start until the frame is decided. */
-		*close = left && left < sdi_ticks_to_ns(lead);
+		/* Only a virtual card can reach a frame's start and not yet have decided it. */
+		*close = left > 0 && left < sdi_ticks_to_ns(lead);
 	}
 	return err;
 }

@@ -13,6 +13,7 @@ struct picture_colour {
 	enum sdi_transfer transfer;
 	bool bt2020; /* the primaries */
 	bool full_range;
+	bool assumed; /* the user has been told how an old payload ID is read */
 	unsigned int matrix; /* a code point of ITU-T H.273, or 0 if it goes with the primaries */
 };
 
