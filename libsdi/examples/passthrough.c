@@ -17,7 +17,8 @@
 
 #include <sdi/sdi.h>
 
-#define USAGE "usage: passthrough [-i INPUT_CARD] [-o OUTPUT_CARD] [-f] [-m MARGIN_MS] [-n PICTURES]\n"
+#define USAGE \
+	"usage: passthrough [-i INPUT_CARD] [-o OUTPUT_CARD] [-f] [-m MARGIN_MS] [-n PICTURES]\n"
 
 #define TICKS_PER_MS (SDI_TICKS_PER_SECOND / 1000.0)
 #define WAIT_MS 200
@@ -32,7 +33,7 @@ struct relay {
 	struct sdi_output_config config;
 	struct sdi_picture picture;
 	bool locked; /* the input and the output are on one card */
-	uint32_t margin_ticks; /* the time that this program may take for a frame */
+	uint32_t margin_ticks; /* from a frame's end until this program has written it */
 	uint32_t wait_ticks; /* from a frame's start at the input until it can be sent */
 	uint64_t last_ticks; /* when the last picture that was written came in */
 	uint64_t last_sent_ticks; /* and when it went out, or 0 */
@@ -86,7 +87,8 @@ static int lock_to_input(struct relay *relay)
 	if (err)
 		return err;
 	ticks = status.lead_ticks + relay->margin_ticks;
-	settings.offset_words = (int32_t)(ticks % raster->frame_ticks * words / raster->frame_ticks);
+	settings.offset_words =
+		(int32_t)(ticks % raster->frame_ticks * words / raster->frame_ticks);
 	/* Aim half a frame early, so that jitter cannot choose another frame. */
 	relay->wait_ticks = raster->frame_ticks / 2 + ticks;
 	return sdi_card_set_settings(sdi_output_card(relay->output), &settings);

@@ -6,7 +6,8 @@
 
 static int begin(struct rig *rig, const char *format, unsigned int preroll)
 {
-	int err = rig_output(rig, format, OUTPUT(.idle = SDI_IDLE_FREEZE, .preroll = preroll, .buffers = 3));
+	int err = rig_output(rig, format,
+			     OUTPUT(.idle = SDI_IDLE_FREEZE, .preroll = preroll, .buffers = 3));
 
 	return err ?: rig_input(rig, format, INPUT(.buffers = 2));
 }
@@ -117,7 +118,8 @@ TEST_F(card, a_frozen_picture_keeps_its_afd_and_no_cue)
 		OK(sdi_input_decode(rig->input, NULL, &report));
 		EXPECT_EQ(0, report.crc_errors[0]);
 	}
-	REFUSED(-EINVAL, "the most is 31", rig_output(rig, FORMAT, OUTPUT(.idle = SDI_IDLE_FREEZE, .buffers = 32)));
+	REFUSED(-EINVAL, "the most is 31",
+		rig_output(rig, FORMAT, OUTPUT(.idle = SDI_IDLE_FREEZE, .buffers = 32)));
 }
 
 TEST_F(card, a_ready_made_frame_freezes_too)

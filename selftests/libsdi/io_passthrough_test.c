@@ -47,7 +47,8 @@ static bool await_stream(enum sdi_direction direction, uint32_t flags)
 	struct sdi_card *card;
 	int err = sdi_card_open(NULL, 0, &card);
 
-	for (int waited = 0; !err && (status.flags & mask) != flags && waited < RIG_TIMEOUT_MS; waited++) {
+	for (int waited = 0; !err && (status.flags & mask) != flags && waited < RIG_TIMEOUT_MS;
+	     waited++) {
 		usleep(1000);
 		err = sdi_card_get_stream(card, direction, 0, &status);
 	}
@@ -55,38 +56,52 @@ static bool await_stream(enum sdi_direction direction, uint32_t flags)
 	return !err && (status.flags & mask) == flags;
 }
 
-/* Take one frame, and send it as early as the card allows. Gives the delay in ticks. */
-static int64_t relay_one(struct rig *rig, int32_t offset_words, unsigned int lines_of_work)
+/* At 720p50. */
+#define FRAME_TICKS 540000
+#define LINE_TICKS 720
+#define LINE_WORDS 3960
+
+/* Take a frame, and write one @lines after its end. Gives the delay in ticks. */
+static int64_t relay_one(struct rig *rig, int32_t offset_lines, unsigned int lines)
 {
 	const struct sdi_settings settings = { .mask = SDI_SET_REFERENCE | SDI_SET_OFFSET,
-					       .reference = SDI_REFERENCE_INPUT, .offset_words = offset_words };
+					       .reference = SDI_REFERENCE_INPUT,
+					       .offset_words = offset_lines * LINE_WORDS };
 	struct sdi_output_report report;
-	int err;
+	struct sdi_clock clock;
+	uint64_t ready;
+	int err = rig_output(rig, "720p50", OUTPUT(.preroll = 1, .buffers = 2));
 
-	rig_close_output(rig);
-	err = rig_input(rig, "720p50", INPUT(.buffers = 2)) ?: sdi_card_set_settings(sdi_input_card(rig->input), &settings);
+	if (!err)
+		err = sdi_card_set_settings(sdi_output_card(rig->output), &settings);
+	if (!err)
+		err = sdi_output_start(rig->output) ?:
+						      rig_input(rig, "720p50", INPUT(.buffers = 2));
 	while (!err && rig_next_mark(rig) < RIG_BLACK)
-		err = card_command(NULL, "step 10 lines");
+		err = card_command(NULL, "step 25 lines");
 	if (!err)
-		err = card_command(NULL, "step %u lines", lines_of_work);
+		err = sdi_card_get_clock(sdi_output_card(rig->output), &clock);
+	if (err)
+		return err;
+	ready = rig->event.time.ticks + FRAME_TICKS + (uint64_t)lines * LINE_TICKS;
+	err = card_command(NULL, "step %d lines", (int)(ready - clock.ticks) / LINE_TICKS);
 	if (!err)
-		err = rig_output(rig, "720p50", OUTPUT(.preroll = 1, .buffers = 2)) ?: rig_write(rig, 1);
-	if (!err)
-		err = rig_step(3) ?: sdi_output_next_report(rig->output, &report, 0);
+		err = rig_write(rig, 1)	  ?:
+			      rig_step(4) ?:
+					    sdi_output_next_report(rig->output, &report, 0);
 	return err ?: (int64_t)(report.time.ticks - rig->event.time.ticks);
 }
 
-/* At 720p50 a frame is 540000 ticks, and a line is 720 ticks or 3960 words. */
-TEST_F(card, the_least_delay_is_a_frame_the_lead_time_and_the_work)
+/* The awkward card retires a frame 37.5 lines late, and decides the next 37.5 lines early. */
+TEST_F(card, the_least_delay_is_a_frame_the_work_and_the_lead_time)
 {
 	struct rig *rig = &self->rig;
 
 	OK(rig_feed_card(rig, "720p50"));
-	/* With no offset, the frame that follows has been decided before the input's is whole. */
-	EXPECT_EQ(2 * 540000, relay_one(rig, 0, 50));
-	/* The lead time is 37.5 lines. */
-	EXPECT_EQ(540000 + 88 * 720, relay_one(rig, 88 * 3960, 50));
-	EXPECT_EQ(2 * 540000 + 87 * 720, relay_one(rig, 87 * 3960, 50));
+	OK(card_command(NULL, "awkward on") ?: card_command(NULL, "lock-frames 0"));
+	EXPECT_EQ(2 * FRAME_TICKS, relay_one(rig, 0, 100));
+	EXPECT_EQ(FRAME_TICKS + 138 * LINE_TICKS, relay_one(rig, 138, 100));
+	EXPECT_EQ(2 * FRAME_TICKS + 136 * LINE_TICKS, relay_one(rig, 136, 100));
 }
 
 TEST_F(card, the_example_locks_to_its_input_and_has_that_delay)
@@ -119,12 +134,14 @@ TEST_F(card, the_example_locks_to_its_input_and_has_that_delay)
 }
 
 /* Time code, captions, teletext, AFD, a cue and a private packet. Returns their count. */
-static unsigned int make_packets(const struct sdi_format *format, unsigned int n, struct sdi_packet *packets)
+static unsigned int make_packets(const struct sdi_format *format, unsigned int n,
+				 struct sdi_packet *packets)
 {
 	const struct sdi_rate rate = sdi_format_rate(format);
 	const uint8_t bytes[] = { 0x51, 0x15, n };
 
-	sdi_timecode_to_packet(&(struct sdi_timecode){ .hours = 9, .frames = n }, rate, SDI_TIMECODE_VITC1, &packets[0]);
+	sdi_timecode_to_packet(&(struct sdi_timecode){ .hours = 9, .frames = n }, rate,
+			       SDI_TIMECODE_VITC1, &packets[0]);
 	sdi_captions_to_packet(&(struct sdi_captions){ .rate = rate, .sequence = n }, &packets[1]);
 	sdi_afd_to_packet(&(struct sdi_afd){ .code = 10 }, &packets[2]);
 	sdi_splice_to_packet(&(struct sdi_splice){ .type = 1, .duplicate = n > 0 }, &packets[3]);
@@ -154,7 +171,8 @@ static int play(struct rig *rig, struct sdi_audio_config audio, unsigned int n)
 		samples[i] = rig_sample(first + i);
 	audio.non_pcm = n ? 0x300 : 0;
 	rig_mark(rig->played, &rig->source, (int)n);
-	return sdi_output_set_audio(rig->output, &audio) ?: sdi_output_write(rig->output, &rig->source, &ancillary, 0);
+	return sdi_output_set_audio(rig->output, &audio) ?:
+		       sdi_output_write(rig->output, &rig->source, &ancillary, 0);
 }
 
 static bool has_audio_of(const struct rig *rig, unsigned int n, size_t links)
@@ -208,22 +226,29 @@ FIXTURE_TEARDOWN(chain)
 
 TEST_F(chain, the_example_carries_the_whole_programme)
 {
-	const struct sdi_audio_config audio = { .channels = CHANNELS, .streams = variant->links, .own_status = 1,
-						.status[0] = { 0x85, 0x08, 0x2c, 0, 0, 0, 'S', 'D', 'I' } };
+	const struct sdi_audio_config audio = { .channels = CHANNELS,
+						.streams = variant->links,
+						.own_status = 1,
+						.status[0] = { 0x85, 0x08, 0x2c, 0, 0, 0, 'S', 'D',
+							       'I' } };
 	struct rig *rig = &self->rig;
 	const struct sdi_ancillary *got = &rig->event.ancillary;
 	FILE *said = tmpfile();
 	pid_t example = start_example(said, "3", "-o", self->path);
 
-	OK(rig_input(rig, variant->format, INPUT(.device = self->path, .audio_streams = variant->links, .buffers = 4)));
-	OK(rig_output(rig, variant->format, OUTPUT(.audio = audio, .payload_id.transfer = variant->transfer, .buffers = PICTURES)));
+	OK(rig_input(rig, variant->format,
+		     INPUT(.device = self->path, .audio_streams = variant->links, .buffers = 4)));
+	OK(rig_output(rig, variant->format,
+		      OUTPUT(.audio = audio, .payload_id.transfer = variant->transfer,
+			     .buffers = PICTURES)));
 	for (unsigned int n = 0; n < PICTURES; n++)
 		OK(play(rig, audio, n));
 	OK(sdi_output_drain(rig->output, RIG_TIMEOUT_MS));
 	ASSERT_STREQ("", end_example(example, said));
 
 	for (unsigned int n = 0; n < PICTURES; n++) {
-		unsigned int width = sdi_format_width(rig->played), height = sdi_format_height(rig->played);
+		unsigned int width = sdi_format_width(rig->played),
+			     height = sdi_format_height(rig->played);
 		struct sdi_packet wanted[6];
 		uint8_t id[4];
 
@@ -238,7 +263,8 @@ TEST_F(chain, the_example_carries_the_whole_programme)
 		ASSERT_EQ(make_packets(rig->played, n, wanted), got->packet_count);
 		for (size_t i = 0; i < ARRAY_SIZE(wanted); i++) {
 			EXPECT_EQ(wanted[i].did, got->packets[i].did);
-			EXPECT_EQ(0, memcmp(wanted[i].words, got->packets[i].words, sizeof(wanted[i].words)));
+			EXPECT_EQ(0, memcmp(wanted[i].words, got->packets[i].words,
+					    sizeof(wanted[i].words)));
 		}
 		EXPECT_EQ(17, got->packets[5].line);
 		EXPECT_EQ(wanted[5].stream, got->packets[5].stream);

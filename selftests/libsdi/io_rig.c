@@ -33,7 +33,8 @@ static void exec_sim(const char *path, const char *option, const char *format)
 		return;
 	*strrchr(self, '/') = '\0';
 	snprintf(sim, sizeof(sim), "%s/../../bin/sdi-sim", self);
-	execl(sim, "sdi-sim", "--clock", "manual", "--json", "--socket", path, option, format ? "--format" : NULL, format, NULL);
+	execl(sim, "sdi-sim", "--clock", "manual", "--json", "--socket", path, option,
+	      format ? "--format" : NULL, format, NULL);
 }
 
 static pid_t spawn(const char *path, const char *option, const char *format)

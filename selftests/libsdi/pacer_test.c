@@ -18,7 +18,11 @@ static const struct {
 	{ { 60000, 1001 }, 7, 10, 60 }, { { 60, 1 }, 8, 10, 60 },
 };
 
-enum { AT_25 = 2, AT_29_97 = 3, AT_59_94 = 6 };
+enum {
+	AT_25 = 2,
+	AT_29_97 = 3,
+	AT_59_94 = 6
+};
 
 struct receiver {
 	unsigned int packets;
@@ -152,12 +156,15 @@ TEST_F(pacer, nothing_is_lost_or_hurried_while_the_rate_keeps_changing)
 /* A 59.94 packet with one pair of field 1, and a service section. */
 static struct sdi_packet packet_with_service(unsigned int sequence, uint8_t first)
 {
-	uint8_t bytes[52] = { 0x96, 0x69, 52, 0x7f, 0x77, 0, sequence, 0x72, 0xea, first, 0xc1, 0xc2 };
+	uint8_t bytes[52] = {
+		0x96, 0x69, 52, 0x7f, 0x77, 0, sequence, 0x72, 0xea, first, 0xc1, 0xc2
+	};
 	struct sdi_packet packet;
 
 	for (size_t i = 1; i < 10; i++)
 		bytes[9 + 3 * i] = 0xfa;
-	memcpy(bytes + 39, (const uint8_t[]){ 0x73, 0xd1, 0xe0, 'e', 'n', 'g', 0x7e, 0x3f, 0xff, 0x74 }, 10);
+	memcpy(bytes + 39,
+	       (const uint8_t[]){ 0x73, 0xd1, 0xe0, 'e', 'n', 'g', 0x7e, 0x3f, 0xff, 0x74 }, 10);
 	bytes[50] = sequence;
 	for (size_t i = 0; i < 51; i++)
 		bytes[51] -= bytes[i];
@@ -196,7 +203,8 @@ TEST_F(pacer, a_right_packet_passes_unchanged_and_a_hurried_one_is_paced)
 
 TEST_F(pacer, nulls_make_no_backlog_but_still_part_equal_control_codes)
 {
-	static const uint16_t sent[] = { 0x94a1, 0x8080, 0x8080, 0x94a1, 0x8080, 0xc1c2, 0x8080, 0xc1c2 };
+	static const uint16_t sent[] = { 0x94a1, 0x8080, 0x8080, 0x94a1,
+					 0x8080, 0xc1c2, 0x8080, 0xc1c2 };
 	static const uint16_t wanted[] = { 0x94a1, 0x8080, 0x94a1, 0xc1c2, 0xc1c2 };
 	struct sdi_packet packet;
 
@@ -230,7 +238,8 @@ TEST_F(pacer, what_cannot_be_carried_is_counted)
 	EXPECT_EQ(-ENOMSG, sdi_caption_pacer_add_packet(self->pacer, &packet));
 	EXPECT_EQ(1, status_of(self->pacer).bad_packets);
 
-	EXPECT_EQ(-ENOTSUP, sdi_caption_pacer_next(self->pacer, (struct sdi_rate){ 48, 1 }, &packet));
+	EXPECT_EQ(-ENOTSUP,
+		  sdi_caption_pacer_next(self->pacer, (struct sdi_rate){ 48, 1 }, &packet));
 	EXPECT_EQ(0, sdi_caption_pacer_next(self->pacer, (struct sdi_rate){ 48, 1 }, &packet));
 	EXPECT_EQ(905, status_of(self->pacer).dropped_cea608);
 	EXPECT_EQ(2572 * 7, status_of(self->pacer).dropped_cea708);

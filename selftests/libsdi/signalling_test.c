@@ -9,8 +9,11 @@
 /* A packet with the duplicate flag or not, and a splice request after @time, as SCTE 104 has it. */
 static struct sdi_packet cue(bool duplicate, const uint8_t *time, size_t size)
 {
-	static const uint8_t request[] = { 1, 1, 1, 0, 14, 1, 0, 0, 0, 9, 0, 7, 0x1f, 0x40, 1, 0x2c, 0, 0, 1 };
-	uint8_t bytes[64] = { 0x08 | duplicate, 0xff, 0xff, 0, 10 + size + sizeof(request), 0, 0, 5 };
+	static const uint8_t request[] = { 1, 1, 1,    0,    14, 1,    0, 0, 0, 9,
+					   0, 7, 0x1f, 0x40, 1,	 0x2c, 0, 0, 1 };
+	uint8_t bytes[64] = {
+		0x08 | duplicate, 0xff, 0xff, 0, 10 + size + sizeof(request), 0, 0, 5
+	};
 	struct sdi_packet packet;
 
 	memcpy(bytes + 11, time, size);
@@ -26,10 +29,17 @@ TEST(a_cue_keeps_its_time_and_its_duplicate_flag)
 		struct sdi_splice wanted;
 	} times[] = {
 		{ { 0 }, 1, { .time_type = SDI_SPLICE_TIME_NOW } },
-		{ { 1, 0x85, 0x34, 0x56, 0x78, 0x07, 0xa1 }, 7,
-		  { .utc_seconds = 0x85345678, .utc_microseconds = 0x7a1, .time_type = SDI_SPLICE_TIME_UTC } },
-		{ { 2, 23, 59, 58, 24 }, 5, { .time_type = SDI_SPLICE_TIME_VITC, .vitc = { 23, 59, 58, 24 } } },
-		{ { 3, 6, 1 }, 3, { .time_type = SDI_SPLICE_TIME_GPI, .gpi_number = 6, .gpi_edge = 1 } },
+		{ { 1, 0x85, 0x34, 0x56, 0x78, 0x07, 0xa1 },
+		  7,
+		  { .utc_seconds = 0x85345678,
+		    .utc_microseconds = 0x7a1,
+		    .time_type = SDI_SPLICE_TIME_UTC } },
+		{ { 2, 23, 59, 58, 24 },
+		  5,
+		  { .time_type = SDI_SPLICE_TIME_VITC, .vitc = { 23, 59, 58, 24 } } },
+		{ { 3, 6, 1 },
+		  3,
+		  { .time_type = SDI_SPLICE_TIME_GPI, .gpi_number = 6, .gpi_edge = 1 } },
 	};
 	struct sdi_splice splice;
 	struct sdi_packet made;
@@ -68,7 +78,10 @@ TEST(every_part_of_a_resent_message_is_marked)
 TEST(afd_and_bars_go_with_each_field)
 {
 	static const char *const names[] = { "720p50", "1080i59.94", "1080psf24" };
-	const struct sdi_afd afd = { .code = 4, .wide = 1, .bars = SDI_AFD_PILLARBOX, .bar = { 239, 1680 } };
+	const struct sdi_afd afd = { .code = 4,
+				     .wide = 1,
+				     .bars = SDI_AFD_PILLARBOX,
+				     .bar = { 239, 1680 } };
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		const struct sdi_format *format;
@@ -115,7 +128,8 @@ TEST(b7_is_bt2020_only_in_an_id_of_a_later_edition)
 		EXPECT_EQ(rows[i].colorimetry, id.colorimetry);
 		EXPECT_EQ(rows[i].assumed, !!sdi_payload_id_assumption(rows[i].id));
 		sdi_payload_id_explain(rows[i].id, text, sizeof(text));
-		EXPECT_EQ(rows[i].assumed, strstr(text, "assumed: ") && strstr(text, "aspect: 16:9"));
+		EXPECT_EQ(rows[i].assumed,
+			  strstr(text, "assumed: ") && strstr(text, "aspect: 16:9"));
 	}
 }
 

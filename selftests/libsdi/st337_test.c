@@ -8,7 +8,9 @@
 
 static const struct {
 	unsigned int bits, pa, pb, data_type;
-} modes[] = { { 16, 0xf872, 0x4e1f, 1 }, { 20, 0x6f872, 0x54e1f, 28 }, { 24, 0x96f872, 0xa54e1f, 16 } };
+} modes[] = { { 16, 0xf872, 0x4e1f, 1 },
+	      { 20, 0x6f872, 0x54e1f, 28 },
+	      { 24, 0x96f872, 0xa54e1f, 16 } };
 
 static int32_t pair[2 * SAMPLES];
 

@@ -80,6 +80,8 @@ const char *describe_group(const struct group *group, char text[TEXT_SIZE]);
 const char *describe_extent(const struct analysis *analysis, char text[TEXT_SIZE]);
 const char *describe_verdict(const struct analysis *analysis, char text[TEXT_SIZE]);
 const char *describe_id(const struct sdi_stream_summary *stream, char text[TEXT_SIZE]);
+/* What was assumed in reading the payload ID, or NULL. */
+const char *describe_assumption(const struct sdi_stream_summary *stream);
 const char *describe_audio(const struct sdi_stream_summary *stream, char text[TEXT_SIZE]);
 const char *describe_packets(const struct packet_kind *kind, char text[TEXT_SIZE]);
 const char *describe_packet_ids(uint8_t did, uint8_t sdid, char text[TEXT_SIZE]);

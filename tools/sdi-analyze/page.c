@@ -113,6 +113,10 @@ static void put_streams(FILE *to, const struct analysis *analysis)
 		putc('\n', to);
 	}
 	fputs("</table>\n", to);
+	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++)
+		if (describe_assumption(&analysis->streams[i]))
+			fprintf(to, "<p>Stream %u: %s.</p>\n", analysis->streams[i].stream,
+				describe_assumption(&analysis->streams[i]));
 }
 
 static void put_packets(FILE *to, const struct analysis *analysis)

@@ -75,6 +75,7 @@ static void add_stream(struct json_object *to, const struct sdi_stream_summary *
 	json_add_uint(to, "crcs_checked", stream->crcs);
 	json_add_uint(to, "crc_errors", stream->crc_errors);
 	json_add_text(to, "payload_id", stream->has_payload_id ? text : NULL);
+	json_add_text(to, "payload_id_assumption", describe_assumption(stream));
 	if (stream->audio_samples)
 		add_audio(json_add_object(to, "audio"), stream);
 	else

@@ -52,6 +52,10 @@ static void print_streams(const struct analysis *analysis)
 			printf("%6u  %-11s  %12" PRIu64 "  %10" PRIu64 "  %s\n", stream->stream,
 			       describe_id(stream, id), stream->crcs, stream->crc_errors,
 			       describe_audio(stream, audio));
+	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++)
+		if (describe_assumption(&analysis->streams[i]))
+			printf("Stream %u: %s.\n", analysis->streams[i].stream,
+			       describe_assumption(&analysis->streams[i]));
 }
 
 static void print_packets(const struct analysis *analysis)

@@ -118,7 +118,7 @@ int main(int argc, char **argv)
 		  cli_start, &card.start },
 		{ "hold", "TIME", "How long a still or a pattern lasts, as 5s or 125f",
 		  cli_duration, &input.hold },
-		{ "idle", "black|slate|repeat",
+		{ "idle", "black|slate|repeat|freeze",
 		  "What is sent while no picture is; the slate is the first", cli_choice,
 		  &card.idle },
 		{ "key", NULL, "Send the input's alpha as a key, on the streams after the fill",

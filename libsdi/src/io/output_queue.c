@@ -478,7 +478,8 @@ static int collect_report(struct sdi_output *output, uint64_t deadline)
 	int err;
 
 	do
-		err = collect_one(output, list_buffers(output, SDI_OUTPUT_QUEUED, queued) ? deadline : 0);
+		err = collect_one(output,
+				  list_buffers(output, SDI_OUTPUT_QUEUED, queued) ? deadline : 0);
 	while (!err && output->reports_read == output->reports_made);
 	return err == -EAGAIN && !list_buffers(output, SDI_OUTPUT_QUEUED, queued) ? -ENODATA : err;
 }

@@ -96,8 +96,10 @@ void colour_follow_frame(struct picture_colour *colour, const struct sdi_frame *
 		colour->transfer = hdr ? id.transfer : SDI_TRANSFER_SDR;
 		colour->bt2020 = id.colorimetry == SDI_COLORIMETRY_BT2020;
 		colour->full_range = id.flags & SDI_PAYLOAD_FULL_RANGE;
-		if (!colour->assumed && common->colorimetry == UNSET && sdi_payload_id_assumption(bytes)) {
-			tool_note(common->note, "%s; --colorimetry bt2020 overrules that", sdi_payload_id_assumption(bytes));
+		if (!colour->assumed && common->colorimetry == UNSET &&
+		    sdi_payload_id_assumption(bytes)) {
+			tool_note(common->note, "%s; --colorimetry bt2020 overrules that",
+				  sdi_payload_id_assumption(bytes));
 			colour->assumed = true;
 		}
 	}
