@@ -199,6 +199,12 @@ TEST_F(pacer, a_right_packet_passes_unchanged_and_a_hurried_one_is_paced)
 	ASSERT_STREQ("", receive(got, self->pacer, AT_59_94));
 	EXPECT_EQ(62, got->sequence);
 	EXPECT_EQ(3, status_of(self->pacer).dropped_sections);
+	/* One that is out of turn does not. */
+	ASSERT_STREQ("", receive(got, self->pacer, AT_59_94));
+	in = packet_with_service(9, 0xfd);
+	ASSERT_EQ(0, sdi_caption_pacer_add_packet(self->pacer, &in));
+	ASSERT_STREQ("", receive(got, self->pacer, AT_59_94));
+	EXPECT_EQ(1, status_of(self->pacer).queued_cea608);
 }
 
 TEST_F(pacer, nulls_make_no_backlog_but_still_part_equal_control_codes)

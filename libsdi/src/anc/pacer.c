@@ -240,18 +240,24 @@ static bool pass_offer(struct sdi_caption_pacer *pacer, struct sdi_rate rate, un
 		return false;
 	for (size_t i = 0; i < room; i++) {
 		const uint8_t *triplet = offered->data + i * TRIPLET;
+		bool valid = triplet[0] & CC_VALID, first = !pairs[0] && !pairs[1];
+		unsigned int field = triplet[0] & 1;
 
 		if (triplet[0] & CC_708)
 			continue;
-		pairs[triplet[0] & 1] += (triplet[0] & CC_VALID) && !is_null(triplet);
-		turn = !(triplet[0] & 1);
+		/* Among packets that the pacer made, it must keep to their turn. */
+		if (valid && first && pacer->pacing && field != pacer->turn)
+			return false;
+		if (valid || first)
+			turn = !field;
+		pairs[field] += valid;
 	}
 	if (!may_send(&pacer->fields[0], pairs[0], step) ||
 	    !may_send(&pacer->fields[1], pairs[1], step))
 		return false;
 	for (unsigned int i = 0; i < 2; i++)
 		pacer->fields[i].spent += pairs[i] * WHOLE_PAIR;
-	pacer->turn = turn;
+	pacer->turn = step == WHOLE_PAIR ? 0 : turn;
 	pacer->have_offer = false;
 	if (pacer->pacing)
 		sdi_captions_renumber(&pacer->offer, pacer->sequence);
