@@ -43,7 +43,8 @@ def packet(body: list[int]) -> list[int]:
 
 
 def data_packet(number: int, clock: int, late: bool, samples: Sequence[int]) -> list[int]:
-    body = [0xE7, 1 + number % 255, 24, clock & 0xFF, clock >> 8 & 0xF | late << 4 | clock >> 12 << 5]
+    body = [0xE7, 1 + number % 255, 24,
+            clock & 0xFF, clock >> 8 & 0xF | late << 4 | clock >> 12 << 5]
     for channel, sample in enumerate(samples):
         bits = (sample & 0xFFFFFF) << 4
         block_start = number % 192 == 0 and channel % 2 == 0

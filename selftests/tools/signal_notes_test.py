@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0-only
-"""What the commands and the pass-through example say of an old payload ID, and of audio that is not at 48 kHz."""
+"""What the user is told of an old payload ID, and of audio that is not at 48 kHz."""
 
 import audio_rates
 import harness
@@ -14,7 +14,8 @@ class SignalNotes(harness.Case):
         said = run("sdi-convert", "old.sdi", "a.nut").stderr
         self.assertEqual(said.count("not BT.2020"), 1)
         self.assertIn("--colorimetry bt2020", said)
-        self.assertNotIn("16:9", run("sdi-convert", "--colorimetry", "bt2020", "old.sdi", "b.nut").stderr)
+        said = run("sdi-convert", "--colorimetry", "bt2020", "old.sdi", "b.nut").stderr
+        self.assertNotIn("16:9", said)
         self.assertIn("not BT.2020", run("sdi-analyze", "--report", "old.html", "old.sdi").stdout)
         with open("old.html", encoding="utf-8") as page:
             self.assertIn("not BT.2020", page.read())
@@ -23,7 +24,8 @@ class SignalNotes(harness.Case):
 
     def test_audio_at_another_rate_is_analysed_and_is_named_by_the_example(self):
         run("sdi-convert", "--format", "720p50", "--count", 2, "pattern:black", "in.u16")
-        self.assertEqual(audio_rates.embed("in.u16", "720p50", 44100, lambda n: (n, -n, 0, 0)), 1764)
+        count = audio_rates.embed("in.u16", "720p50", 44100, lambda n: (n, -n, 0, 0))
+        self.assertEqual(count, 1764)
         result = run_json("sdi-analyze", "--json", "in.u16")
         self.assertEqual((result["errors"], result["warnings"]), (0, 0))
         self.assertEqual(result["streams"][0]["audio"]["rate"], 44100)

@@ -28,7 +28,7 @@ static const struct {
 static unsigned int preamble_bits(uint32_t first, uint32_t second)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(preambles); i++) {
-		uint32_t mask = ~0U << (32 - preambles[i].bits);
+		uint32_t mask = ~(~0U >> preambles[i].bits);
 
 		if ((first & mask) == preambles[i].pa && (second & mask) == preambles[i].pb)
 			return preambles[i].bits;
