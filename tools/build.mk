@@ -53,4 +53,5 @@ endif
 endef
 command = $(eval $(call command_rules,$(1),$(2),$(3)))
 
+include tools/card/cosim/build.mk
 include $(sort $(wildcard tools/*/build.mk))

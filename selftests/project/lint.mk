@@ -9,7 +9,7 @@ endif
 
 starts_with = $(if $(LINT_ALL),$(shell awk 'FNR == 1 && /$(1)/ { print FILENAME } { nextfile }' \
 	$(LINT_ALL)))
-LINT_C := $(filter %.c %.h,$(LINT_ALL))
+LINT_C := $(filter %.c %.h %.cpp %.hpp,$(LINT_ALL))
 LINT_KERNEL := $(filter driver/% uapi/%,$(LINT_C))
 LINT_TIDY := $(addprefix tidy/,$(filter-out driver/% selftests/vm/%,$(filter %.c,$(LINT_ALL))))
 LINT_SHELL := $(sort $(filter %.sh %.bash,$(LINT_ALL)) $(call starts_with,^.!.*sh$$))

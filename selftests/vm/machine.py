@@ -7,11 +7,16 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
 HERE = Path(__file__).resolve().parent
+# Long enough for a simulator to finish its waveforms.
+SIMULATOR_END_SECONDS = 10
 KERNEL_LINE = ("console=ttyS0 loglevel=5 panic=-1 oops=panic no_console_suspend no_timer_check "
                "intel_iommu=on iommu.strict=1 pcie_ports=native "
                # Every check of the allocator, but no stack trace at each call, which is U.
@@ -76,6 +81,22 @@ def emulator(card: Path | None) -> list[str]:
              root / "usr/bin/qemu-system-x86_64",
              "-L", root / "usr/share/qemu", "-L", root / "usr/share/seabios"]
     return [str(word) for word in words]
+
+
+@contextlib.contextmanager
+def simulator(command: list[str], path: Path) -> Iterator[None]:
+    """Run a simulator that listens at path. It ends by itself once QEMU has gone."""
+    with subprocess.Popen([*command, path], stdin=subprocess.DEVNULL, stdout=sys.stderr) as process:
+        try:
+            while not path.exists():
+                if process.poll() is not None:
+                    raise OSError(f"{command[0]} ended before it made its socket")
+                time.sleep(0.01)
+            yield
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(SIMULATOR_END_SECONDS)
+        finally:
+            process.kill()
 
 
 def command_line(machine: Machine, work: Path, share: Path, console: Path, terminal: str,

@@ -10,7 +10,8 @@ KERNEL_FAULTS = re.compile("|".join([
     r"unreferenced object", r"suspected memory leaks",
     r"vm: fault: ",
 ]))
-QEMU_FAULTS = re.compile(r"smpte-sdi: violation|vtd_iommu_translate: detected translation failure")
+QEMU_FAULTS = re.compile(r"smpte-sdi: (violation|simulator)|"
+                         r"vtd_iommu_translate: detected translation failure")
 
 
 def exit_status(console: str) -> int | None:

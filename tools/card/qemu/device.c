@@ -97,6 +97,14 @@ static uint32_t read_config(PCIDevice *pci, uint32_t address, int length)
 	return pci_default_read_config(pci, address, length);
 }
 
+static void reset_logic(struct sdi_device *device)
+{
+	if (device->simulator)
+		simulator_reset(device);
+	else
+		registers_reset(device);
+}
+
 static void write_config(PCIDevice *pci, uint32_t address, uint32_t value, int length)
 {
 	struct sdi_device *device = device_from(pci);
@@ -107,7 +115,7 @@ static void write_config(PCIDevice *pci, uint32_t address, uint32_t value, int l
 	pcie_cap_flr_write_config(pci, address, value, length);
 	/* As the power management capability says, nothing is kept through D3hot. */
 	if (slept != device_is_asleep(device))
-		registers_reset(device);
+		reset_logic(device);
 }
 
 static void reset(DeviceState *state)
@@ -118,7 +126,7 @@ static void reset(DeviceState *state)
 	pcie_cap_deverr_reset(&device->pci);
 	device->faults.wedged = false;
 	device->card.counts.function_resets++;
-	registers_reset(device);
+	reset_logic(device);
 }
 
 static bool check_properties(struct sdi_device *device, Error **errp)
@@ -148,13 +156,16 @@ static bool check_properties(struct sdi_device *device, Error **errp)
 
 static void add_bars(struct sdi_device *device)
 {
+	const MemoryRegionOps *registers = device->simulator ? &simulator_ops : &register_ops;
 	Object *owner = OBJECT(device);
 
 	memory_region_init(&device->bar, owner, TYPE_NAME, SDI_HW_BAR_BYTES);
-	memory_region_init_io(&device->register_region, owner, &register_ops, device,
+	memory_region_init_io(&device->register_region, owner, registers, device,
 			      TYPE_NAME "-registers", REGISTER_BYTES);
 	memory_region_add_subregion(&device->bar, 0, &device->register_region);
 	pci_register_bar(&device->pci, 0, PCI_BASE_ADDRESS_MEM_TYPE_64, &device->bar);
+	if (device->simulator)
+		return;
 
 	memory_region_init_io(&device->mailbox_region, owner, &mailbox_ops, device,
 			      TYPE_NAME "-mailbox", CARD_MAILBOX_BYTES);
@@ -199,10 +210,14 @@ static void realize(PCIDevice *pci, Error **errp)
 
 	if (!check_properties(device, errp))
 		return;
+	if (device->simulator_path && !simulator_open(device, errp))
+		return;
 	pci_config_set_device_id(pci->config, device->device_id);
 	add_bars(device);
-	if (!add_capabilities(device, errp))
+	if (!add_capabilities(device, errp)) {
+		simulator_close(device);
 		return;
+	}
 
 	for (unsigned int unit = 0; unit < CARD_UNITS; unit++)
 		for (unsigned int plane = 0; plane < CARD_STREAMS; plane++)
@@ -225,6 +240,7 @@ static void unrealize(PCIDevice *pci)
 {
 	struct sdi_device *device = device_from(pci);
 
+	simulator_close(device);
 	timer_free(device->model_timer);
 	timer_free(device->interrupt_timer);
 	timer_free(device->stop_timer);
@@ -247,6 +263,8 @@ static void set_control(Object *object, const char *command, Error **errp)
 
 	if (!DEVICE(object)->realized)
 		error_setg(errp, "controls are for a card that is running");
+	else if (device->simulator)
+		error_setg(errp, "controls are for the model, and this card is a simulator");
 	else if (!device_control(device, command))
 		error_setg(errp, "%s", device->text);
 }
@@ -267,6 +285,8 @@ static Property properties[] = {
 	DEFINE_PROP_UINT16("device-id", struct sdi_device, device_id, SDI_HW_DEVICE),
 	DEFINE_PROP_BOOL("independent", struct sdi_device, config.independent, false),
 	DEFINE_PROP_BOOL("awkward", struct sdi_device, config.awkward, false),
+	DEFINE_PROP_STRING("simulator", struct sdi_device, simulator_path),
+	DEFINE_PROP_UINT32("simulator-timeout", struct sdi_device, simulator_timeout, 60),
 	DEFINE_PROP_END_OF_LIST(),
 };
 

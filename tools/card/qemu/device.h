@@ -114,7 +114,10 @@ struct sdi_device {
 	uint32_t vectors;
 	uint16_t device_id;
 	struct card_config config;
+	char *simulator_path;
+	uint32_t simulator_timeout;
 
+	struct simulator *simulator; /* with one, the model below stays idle */
 	struct card card;
 	uint32_t reg[REGISTER_BYTES / 4]; /* what was written, and the snapshots */
 	struct engine engine[CARD_UNITS];
@@ -156,6 +159,8 @@ uint64_t device_wait_ns(struct sdi_device *device);
 /* registers.c */
 extern const MemoryRegionOps register_ops;
 void registers_reset(struct sdi_device *device);
+/* Whether an access gets to the card. One that the host must not make is reported. */
+bool registers_reachable(struct sdi_device *device, hwaddr offset, unsigned int size);
 void registers_write(struct sdi_device *device, unsigned int offset, uint32_t value);
 
 static inline uint32_t *reg_at(struct sdi_device *device, unsigned int offset)
@@ -226,6 +231,12 @@ uint32_t defect_hold_tail(struct sdi_device *device, unsigned int unit, unsigned
 			  uint32_t offset, const uint8_t *data, uint32_t bytes);
 void defect_stop(struct sdi_device *device, unsigned int unit, uint64_t stop_ns);
 void defect_land_strays(void *opaque);
+
+/* simulator.c */
+extern const MemoryRegionOps simulator_ops;
+bool simulator_open(struct sdi_device *device, Error **errp);
+void simulator_reset(struct sdi_device *device);
+void simulator_close(struct sdi_device *device);
 
 /* mailbox.c */
 extern const MemoryRegionOps mailbox_ops;

@@ -197,7 +197,7 @@ static void write_stream(struct sdi_device *device, unsigned int unit, unsigned 
 	}
 }
 
-static bool reaches_card(struct sdi_device *device, hwaddr offset, unsigned int size)
+bool registers_reachable(struct sdi_device *device, hwaddr offset, unsigned int size)
 {
 	if (device->faults.all_ones)
 		return false;
@@ -217,7 +217,7 @@ static uint64_t read_register(void *opaque, hwaddr offset, unsigned int size)
 	uint32_t value;
 
 	device->card.counts.reads++;
-	if (!reaches_card(device, offset, size))
+	if (!registers_reachable(device, offset, size))
 		return UINT64_MAX;
 	if (offset >= GROUP_BLOCKS && offset < BLOCKS_END)
 		value = group_read(device, (offset - GROUP_BLOCKS) / SDI_HW_GROUP_BYTES,
@@ -247,7 +247,7 @@ static void write_register(void *opaque, hwaddr offset, uint64_t value, unsigned
 	struct sdi_device *device = opaque;
 
 	device->card.counts.writes++;
-	if (reaches_card(device, offset, size) && !defect_holds_write(device, offset, value))
+	if (registers_reachable(device, offset, size) && !defect_holds_write(device, offset, value))
 		registers_write(device, offset, value);
 }
 
