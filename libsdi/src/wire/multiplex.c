@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-/* Between planes and a cable's words. A multiplex of four planes is one of two multiplexes of two. */
+/* Between planes and a cable's words. A multiplex of four planes is made from two of two. */
 #include "base/error.h"
+#include "wire/multiplex.h"
 #include "wire/split.h"
 
 /* The first of the words of a timing reference that get no sync bit, and their count. */

@@ -3,11 +3,13 @@
 #ifndef SDI_WIRE_SPLIT_H
 #define SDI_WIRE_SPLIT_H
 
-#include "wire/multiplex.h"
+#include "line/line.h"
+
+#define SDI_SPLIT_MOST_ROWS 4
 
 /*
- * Deal @words to @planes rows in turn, and write exactly @groups groups to each. Returns the OR of
- * the words. If that is above 3FFh, the rows hold nothing of use.
+ * Deal @words to 1, 2 or 4 rows in turn, and write exactly @groups groups to each. Returns the OR
+ * of the words. If that is above 3FFh, the rows hold nothing of use.
  */
 typedef uint16_t sdi_split_fn(const uint16_t *words, size_t planes, size_t groups,
 			      uint8_t *const rows[]);

@@ -72,7 +72,7 @@ VEC_INLINE vec gather(const vec in[], size_t planes, size_t place)
 VEC_INLINE vec split_step(const struct packing *plan, const uint16_t *words, size_t planes,
 			  uint8_t *const rows[], size_t at)
 {
-	vec in[SDI_MAX_CABLE_PLANES], seen = { 0 };
+	vec in[SDI_SPLIT_MOST_ROWS], seen = { 0 };
 
 	VEC_UNROLL
 	for (size_t i = 0; i < planes; i++) {
@@ -96,7 +96,7 @@ VEC_INLINE uint16_t split_planes(const uint16_t *words, size_t planes, size_t gr
 				 uint8_t *const rows[])
 {
 	const struct packing plan = plan_packing(planes);
-	uint8_t *to[SDI_MAX_CABLE_PLANES], *rest[SDI_MAX_CABLE_PLANES];
+	uint8_t *to[SDI_SPLIT_MOST_ROWS], *rest[SDI_SPLIT_MOST_ROWS];
 	vec seen = { 0 };
 	uint16_t all = 0;
 	size_t at = 0;
@@ -135,5 +135,5 @@ VEC_INLINE uint16_t split(const uint16_t *words, size_t planes, size_t groups,
 		return split_planes(words, 1, groups, rows);
 	if (planes == 2)
 		return split_planes(words, 2, groups, rows);
-	return split_planes(words, SDI_MAX_CABLE_PLANES, groups, rows);
+	return split_planes(words, SDI_SPLIT_MOST_ROWS, groups, rows);
 }
