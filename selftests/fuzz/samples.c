@@ -88,7 +88,8 @@ void sample_file_seed(const char *kind, unsigned int hex_width, const char *pref
 {
 	struct stream_options options = { .first_line = 9,
 					  .last_line = 10,
-					  .hex_width = hex_width };
+					  .hex_width = hex_width & ~SAMPLE_SCRAMBLED,
+					  .scrambled = hex_width & SAMPLE_SCRAMBLED };
 	static uint8_t bytes[1 << 16];
 	struct stream_frame frame = { 0 };
 	const char *path = fuzz_file(bytes, 0);
@@ -112,14 +113,19 @@ void sample_file_seed(const char *kind, unsigned int hex_width, const char *pref
 void sample_drain(const struct stream_kind *kind, const char *flow, const uint8_t *data,
 		  size_t size)
 {
-	static const struct stream_options options;
-	struct stream_input input = { .options = &options };
+	sample_drain_with(kind, &(struct stream_options){ .flow = flow }, data, size);
+}
+
+void sample_drain_with(const struct stream_kind *kind, const struct stream_options *options,
+		       const uint8_t *data, size_t size)
+{
+	struct stream_input input = { .options = options };
 	struct word_source *source = NULL;
 	static uint16_t words[SDI_MAX_LINE_WORDS];
 	ssize_t got;
 
 	fuzz_assert(!stream_input_open(&input, fuzz_file(data, size)));
-	snprintf(input.flow, sizeof(input.flow), "%s", flow);
+	snprintf(input.flow, sizeof(input.flow), "%s", options->flow ?: "");
 	if (size % 8 == 0)
 		stream_kind_by_content(&input);
 	got = size && !word_source_open(kind, &input, &source);

@@ -22,11 +22,16 @@ struct sdi_frame *sample_frame(unsigned int index, const struct sdi_format **for
 struct sdi_frame *sample_spoil(const uint8_t *data, size_t size, const struct sdi_format **format);
 void sample_spoil_seeds(void);
 
+/* May be added to a @hex_width. */
+#define SAMPLE_SCRAMBLED 0x100u
+
 /* Seed with lines 9 and 10 of the first sample as a file of @kind, after the bytes of @prefix. */
 void sample_file_seed(const char *kind, unsigned int hex_width, const char *prefix);
 
 /* Open the input as a file, tell its kind, and read its words as @kind's. */
 void sample_drain(const struct stream_kind *kind, const char *flow, const uint8_t *data,
 		  size_t size);
+void sample_drain_with(const struct stream_kind *kind, const struct stream_options *options,
+		       const uint8_t *data, size_t size);
 
 #endif

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-2.0-only
-$(patsubst %,$(O)/selftests/fuzz/%_fuzz,capture checker decoder fault framer words): \
+$(patsubst %,$(O)/selftests/fuzz/%_fuzz,capture checker csv decoder fault framer words): \
 	$(call objects,selftests/fuzz/samples.c)

@@ -17,7 +17,10 @@ void fuzz_make_seeds(void)
 	sample_file_seed("u16", 0, "0");
 	sample_file_seed("hex", 10, "1");
 	sample_file_seed("hex", 20, "1");
+	sample_file_seed("hex", 80, "1");
+	sample_file_seed("hex", 40 | SAMPLE_SCRAMBLED, "1");
 	sample_file_seed("bits", 0, "2");
 	fuzz_seed_text("1\xef\xbb\xbf/* a */ @10 0x3FF, 10'h3_ff // b\r\n-- c\n# d\nxxx 40h");
+	fuzz_seed_text("1x 80'h00000_00000_000000_fffff 10200102008902409d274 200\n");
 	fuzz_seed_text("1fffff 0 0 9d274 80040 80040 @0 zzzzz");
 }

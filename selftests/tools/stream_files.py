@@ -3,6 +3,7 @@
 
 import array
 import json
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,17 @@ def places(result: Any) -> list[tuple[Any, ...]]:
 
 def words(path: object) -> "array.array[int]":
     return array.array("H", Path(str(path)).read_bytes())
+
+
+def scramble(values: Iterable[int]) -> Iterator[int]:
+    """ST 292-1 section 7, bit by bit."""
+    history = level = 0
+    for value in values:
+        for bit in range(10):
+            out = (value >> bit ^ history >> 4 ^ history >> 8) & 1
+            history = history << 1 & 0x1ff | out
+            level ^= out
+            yield level
 
 
 class Case(harness.Case):

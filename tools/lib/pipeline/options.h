@@ -51,6 +51,10 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 	{ "seed", "N", "The seed of pattern:noise", cli_uint, &(input)->seed }, \
 	{ "flow", "FLOW", "Which flow of a capture: its number, or ADDRESS:PORT", \
 	  parse_stream_option, &(common)->stream }, \
+	{ "column", "NAME,...", "Which columns of a logic analyser's .csv hold the words, C before Y", \
+	  cli_string, &(common)->stream.columns }, \
+	{ "valid", "NAME", "Read only the rows of a .csv in which this column is 1", \
+	  cli_string, &(common)->stream.valid }, \
 	{ "id-place", "both|hanc|sav|none", "Where the payload ID goes; both by default", \
 	  cli_choice, &(common)->payload_id.placement }, \
 	{ "id-flags", "LIST", "Payload ID codes: fs, data-channel, full-range, ictcp", \
@@ -70,8 +74,10 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 	  cli_choice, &(output)->on_change }, \
 	{ "lines", "A-B", "Write only these lines to a file of words", \
 	  parse_stream_option, &(common)->stream }, \
-	{ "hex-width", "10|20", "Bits on each line of a .hex file: one word, or C and Y", \
-	  parse_stream_option, &(common)->stream }
+	{ "hex-width", "10|20|40|80", "Bits on each line of a .hex file; the first word is lowest", \
+	  parse_stream_option, &(common)->stream }, \
+	{ "scrambled", NULL, "Write a .hex file as scrambled levels, as a transceiver takes them", \
+	  cli_flag, &(common)->stream.scrambled }
 /* clang-format on */
 
 #endif

@@ -71,10 +71,11 @@ static int check_options(const struct sink_context *context, const char *name, b
 	if (stream && context->config->codec)
 		return tool_fail(-EINVAL, "--codec is for media files, and %s is a stream file",
 				 name);
-	if (!stream && (options->fault_count || options->first_line || options->hex_width))
+	if (!stream && (options->fault_count || options->first_line || options->hex_width ||
+			options->scrambled))
 		return tool_fail(
 			-EINVAL,
-			"--fault, --lines and --hex-width are for stream files, and %s is media",
+			"--fault, --lines, --hex-width and --scrambled are for stream files, and %s is media",
 			name);
 	if (segments && stream_is_pipe(name))
 		return tool_fail(-EINVAL, "--segment needs files, and %s is a pipe", name);
@@ -92,6 +93,7 @@ int output_check(struct sink_context *context, const char *name, struct request 
 
 	context->guard.note = context->common->note;
 	request->frames = request->takes_v210 = stream;
+	request->takes_excerpt = stream_holds_excerpts(name);
 	if (stream) {
 		struct stream_paths paths;
 

@@ -29,6 +29,7 @@ struct request {
 	struct duration hold; /* how long a still or a pattern lasts */
 	uint64_t pattern_pictures; /* how long a lone pattern lasts otherwise; 0 for one frame */
 	bool frames; /* frames, word for word, if the input has them and no option changes them */
+	bool takes_excerpt; /* those frames may be partial, if the input has no whole one */
 	bool takes_v210; /* v210 is as good as planar */
 	bool wants_v210; /* v210 is better than planar */
 	bool in_list; /* the input is one of several */

@@ -35,6 +35,7 @@ int stream_sink_open(struct sink_context *context, const struct sink_file *file,
 		return tool_fail_memory();
 	*sink = &s->base;
 	options.note = context->common->note;
+	options.absent_planes = file->first->words.partial ? file->first->words.absent_planes : 0;
 	stream_list_paths(file->name, &paths);
 	for (unsigned int i = 0; i < paths.count && !ret; i++)
 		ret = file_guard_prepare(&context->guard, paths.path[i]);

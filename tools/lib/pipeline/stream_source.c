@@ -59,7 +59,11 @@ int stream_source_open(struct source_context *context, const char *name,
 	struct stream_source *s =
 		source_new(sizeof(*s), context, NULL, stream_source_read, stream_source_close);
 	const struct common_config *common = context->common;
-	struct stream_options options = { .flow = common->stream.flow };
+	struct stream_options options = {
+		.flow = common->stream.flow,
+		.columns = common->stream.columns,
+		.valid = common->stream.valid,
+	};
 	int ret;
 
 	if (!s)
@@ -68,6 +72,9 @@ int stream_source_open(struct source_context *context, const char *name,
 	if (common->format && !knows_its_format(name, &options))
 		options.format = common->format;
 	options.note = request->quiet ? NULL : common->note;
+	/* Only a copy word for word can take partial frames. */
+	options.keep_excerpt = request->frames && request->takes_excerpt && !request->in_list &&
+			       (!request->format || request->format == options.format);
 	ret = stream_reader_open(name, &options, &s->reader);
 	if (ret >= 0)
 		ret = stream_read(s->reader, &s->first);
@@ -78,5 +85,8 @@ int stream_source_open(struct source_context *context, const char *name,
 	*verbatim = request->frames && (!request->format || request->format == s->base.format) &&
 		    (!s->first.division_known || common->division == UNSET ||
 		     config_division(common) == s->first.info.division);
+	if (s->first.partial && !*verbatim)
+		return tool_fail(-EINVAL, "%s is an excerpt, which can only be copied as it is",
+				 name);
 	return 0;
 }

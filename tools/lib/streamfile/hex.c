@@ -1,16 +1,19 @@
 // SPDX-License-Identifier: MIT
 /*
- * .hex: text for $readmemh, of 10-bit words or of 20-bit pairs with Y above C. Reading takes what
- * people, simulators and spreadsheets make of it.
+ * .hex: text for $readmemh, with the values of a bus. Reading takes what people, simulators and
+ * spreadsheets make of it.
  */
 #include <ctype.h>
 #include <inttypes.h>
 
 #include "lib/cli/text.h"
-#include "lib/streamfile/kind.h"
+#include "lib/streamfile/bus.h"
+#include "lib/streamfile/hex_write.h"
 
-#define TOKEN_SIZE 24
-#define VALUE_UNKNOWN UINT32_MAX
+#define TOKEN_SIZE 40
+#define MOST_DIGITS (BUS_MOST_WORDS * 10 / 4)
+
+_Static_assert(TOKEN_SIZE <= BUS_LEAST_ROOM, "a damaged token's values must fit any read");
 
 struct hex_lexer {
 	FILE *text;
@@ -22,20 +25,13 @@ struct hex_lexer {
 };
 
 struct hex_source {
-	struct word_source source;
+	struct bus_source bus;
 	struct hex_lexer lexer;
-	bool pairs;
-	bool c_above_y;
 	bool addressed, noted;
 	uint64_t address;
 	size_t token_length; /* of the last good value */
-};
-
-struct hex_sink {
-	struct word_sink sink;
-	uint32_t value; /* half a pair waits here, since a line may have an odd length */
-	unsigned int bits;
-	bool unknown;
+	struct bus_value held; /* until it is known whether it is the last */
+	bool holding;
 };
 
 static int peek_char(struct hex_lexer *lexer)
@@ -99,188 +95,162 @@ static size_t next_token(struct hex_lexer *lexer, char token[TOKEN_SIZE])
 	return length;
 }
 
-/* 3FF, 0x3ff, 10'h3_FF or 3FFh. A digit of x or z, or VHDL's U, makes it VALUE_UNKNOWN. */
-static bool parse_value(const char *text, uint32_t *value)
+static unsigned int digit_value(char digit)
+{
+	return (digit & 0xf) + (digit >> 6) * 9;
+}
+
+/* 3FF, 0x3ff, 10'h3_FF or 3FFh. A digit of x or z, or VHDL's U, makes it unknown. */
+static bool parse_value(const char *text, struct bus_value *value)
 {
 	const char *tick = strchr(text, '\'');
-	unsigned int digits = 0;
-	bool unknown = false;
 
 	if (tick && (tick[1] | 0x20) == 'h')
 		text = tick + 2;
 	else if (text[0] == '0' && (text[1] | 0x20) == 'x' && isxdigit((unsigned char)text[2]))
 		text += 2;
-	for (*value = 0; *text; text++) {
+	for (; *text; text++) {
 		int c = *text | 0x20;
 
 		if (*text == '_' || (c == 'h' && !text[1]))
 			continue;
-		if (*value >> 28)
+		if (value->bits >> 124)
 			return false;
 		if (c == 'x' || c == 'z' || c == 'u')
-			unknown = true;
+			value->unknown = true;
 		else if (isxdigit((unsigned char)*text))
-			*value = *value << 4 | (c <= '9' ? c - '0' : c - 'a' + 10);
+			value->bits = value->bits << 4 | digit_value(*text);
 		else
 			return false;
-		digits++;
+		value->written_bits += 4;
 	}
-	if (unknown)
-		*value = VALUE_UNKNOWN;
-	return digits;
+	if (!value->unknown)
+		return value->written_bits;
+	/* A simulator may write one x for any width. */
+	*value = (struct bus_value){ .line = value->line, .unknown = true };
+	return true;
 }
 
 /* The words are a signal in time, so a jump in the addresses shows up as a break in it. */
-static void take_address(struct hex_source *hex, uint32_t address)
+static void take_address(struct hex_source *hex, uint64_t address)
 {
+	const struct stream_input *input = hex->bus.source.input;
+
 	if (hex->addressed && address != hex->address && !hex->noted) {
-		tool_note(hex->source.input->options->note,
-			  "%s, line %" PRIu64 ": @%X does not follow on from @%" PRIX64
+		tool_note(input->options->note,
+			  "%s, line %" PRIu64 ": @%" PRIX64 " does not follow on from @%" PRIX64
 			  "; reading the words in the order written",
-			  hex->source.input->path, hex->lexer.token_line, address,
-			  hex->address - 1);
+			  input->path, hex->lexer.token_line, address, hex->address - 1);
 		hex->noted = true;
 	}
 	hex->addressed = true;
 	hex->address = address;
 }
 
-static size_t put_value(struct hex_source *hex, uint32_t value, uint16_t *words)
+/* Hold @value, and give the one before. That was not the last, so any digits that it lacks are 0. */
+static size_t put_value(struct hex_source *hex, const struct bus_value *value,
+			struct bus_value *values)
 {
-	bool unknown = value == VALUE_UNKNOWN;
+	size_t count = hex->holding;
 
+	*values = hex->held;
+	values->written_bits = 0;
+	hex->held = *value;
+	hex->holding = true;
 	hex->address++;
-	words[hex->c_above_y] = unknown ? SDI_WORD_UNKNOWN : value & 0x3ff;
-	if (hex->pairs)
-		words[!hex->c_above_y] = unknown ? SDI_WORD_UNKNOWN : value >> 10;
-	return hex->pairs ? 2 : 1;
-}
-
-/* A token that is no value stands for as many unknown values as would fill its place. */
-static size_t put_damage(struct hex_source *hex, const char *token, const char *why,
-			 uint16_t *words)
-{
-	size_t values = (strlen(token) + 1) / ((hex->token_length ?: 3) + 1) ?: 1, count = 0;
-
-	tool_set_error("%s, line %" PRIu64 ": '%s' %s", hex->source.input->path,
-		       hex->lexer.token_line, token, why);
-	stream_input_damaged(hex->source.input);
-	while (values--)
-		count += put_value(hex, VALUE_UNKNOWN, words + count);
 	return count;
 }
 
-/* The last of a preamble, where the first of the two may have a sync bit. */
-static bool is_pair_of_ones(uint32_t value)
+/* A token that is no value stands for as many unknown values as would fill its place. */
+static size_t put_damage(struct hex_source *hex, const char *token, struct bus_value *values)
 {
-	return (value | SDI_SYNC_BIT) == 0xfffff;
+	const struct bus_value unknown = { .line = hex->lexer.token_line, .unknown = true };
+	size_t places = (strlen(token) + 1) / ((hex->token_length ?: 3) + 1) ?: 1, count = 0;
+
+	tool_set_error("%s, line %" PRIu64
+		       ": '%s' is not a hexadecimal word; put // before a comment",
+		       hex->bus.source.input->path, unknown.line, token);
+	stream_input_damaged(hex->bus.source.input);
+	while (places--)
+		count += put_value(hex, &unknown, values + count);
+	return count;
 }
 
-static size_t take_token(struct hex_source *hex, const char *token, size_t length, uint16_t *words)
+static size_t take_token(struct hex_source *hex, const char *token, size_t length,
+			 struct bus_value *values)
 {
-	uint32_t value;
+	struct bus_value value = { .line = hex->lexer.token_line };
 
 	if (length == TOKEN_SIZE - 1 || !parse_value(token + (*token == '@'), &value))
-		return put_damage(hex, token, "is not a hexadecimal word; put // before a comment",
-				  words);
+		return put_damage(hex, token, values);
 	if (*token == '@') {
-		take_address(hex, value);
+		take_address(hex, (uint64_t)value.bits);
 		return 0;
 	}
-	/* The first preamble may lie beyond the head, after a long reset or damage. */
-	hex->pairs |= is_pair_of_ones(value) && !hex->source.input->is_sdi;
-	if (value != VALUE_UNKNOWN && value >> (hex->pairs ? 20 : 10))
-		return put_damage(hex, token,
-				  hex->pairs ? "does not fit the 20 bits of a pair of words" :
-					       "does not fit the 10 bits of a word",
-				  words);
-	/* A file that was cut off may end in half a word. Blanking is the usual last word. */
-	if (!hex->lexer.size && length < (hex->pairs ? 5u : 3u) && value != SDI_BLANK_Y)
-		return 0;
+	value.unfinished = !hex->lexer.size;
 	hex->token_length = length;
-	return put_value(hex, value, words);
+	return put_value(hex, &value, values);
 }
 
-/* Nearly every line is a few digits and nothing else. Take one such, or return false. */
-static bool take_plain_line(struct hex_source *hex, uint32_t *value)
+/* Nearly every line is as many digits as the last, and nothing else. Take one such, or return false. */
+static bool take_plain_line(struct hex_source *hex, struct bus_value *value)
 {
 	struct hex_lexer *lexer = &hex->lexer;
 	const char *text = lexer->buffer + lexer->at;
-	size_t digits = hex->pairs ? 5 : 3;
+	size_t digits = hex->token_length;
 
-	if (lexer->size - lexer->at <= digits || text[digits] != '\n')
+	if (!digits || digits > MOST_DIGITS || lexer->size - lexer->at <= digits ||
+	    text[digits] != '\n')
 		return false;
-	*value = 0;
+	*value = (struct bus_value){ .line = lexer->line, .written_bits = 4 * digits };
 	for (size_t i = 0; i < digits; i++) {
 		if (!isxdigit((unsigned char)text[i]))
 			return false;
-		*value = *value << 4 | ((text[i] & 0xf) + (text[i] >> 6) * 9);
+		value->bits = value->bits << 4 | digit_value(text[i]);
 	}
-	if (!hex->pairs && *value > 0x3ff)
-		return false;
-	hex->token_length = digits;
 	lexer->at += digits + 1;
 	lexer->line++;
 	return true;
 }
 
-static ssize_t hex_read(struct word_source *source, uint16_t *words, size_t room)
+static ssize_t hex_read(struct bus_source *bus, struct bus_value *values, size_t room)
 {
-	struct hex_source *hex = (struct hex_source *)source;
+	struct hex_source *hex = (struct hex_source *)bus;
+	struct stream_input *input = bus->source.input;
 	char token[TOKEN_SIZE];
 	size_t count = 0, length;
 
 	while (count + TOKEN_SIZE <= room) {
-		uint32_t value;
+		struct bus_value value;
 
 		if (take_plain_line(hex, &value)) {
-			count += put_value(hex, value, words + count);
+			count += put_value(hex, &value, values + count);
 			continue;
 		}
 		length = next_token(&hex->lexer, token);
-		if (!length)
+		if (!length) {
+			values[count] = hex->held;
+			count += hex->holding;
+			hex->holding = false;
 			break;
-		count += take_token(hex, token, length, words + count);
+		}
+		count += take_token(hex, token, length, values + count);
 	}
 	if (ferror(hex->lexer.text))
-		return text_fail(source->input->path);
+		return text_fail(input->path);
 	if (!count && hex->lexer.in_comment) {
-		tool_set_error("%s ends inside a comment; close it with */", source->input->path);
-		stream_input_damaged(source->input);
+		tool_set_error("%s ends inside a comment; close it with */", input->path);
+		stream_input_damaged(input);
 	}
-	return stream_input_check_stop(source->input) ?: (ssize_t)count;
-}
-
-/* Pairs show in a preamble of FFFFF, and their order in the blanking of Y'CbCr. */
-static void find_width(struct hex_source *hex)
-{
-	const struct stream_input *input = hex->source.input;
-	FILE *head = fmemopen(input->head, input->head_size, "r");
-	struct hex_lexer lexer = { .text = head ? text_open_lossy(head) : NULL, .input = input };
-	long c_above = 0;
-	char token[TOKEN_SIZE];
-	uint32_t value, last = 0;
-
-	while (lexer.text && next_token(&lexer, token)) {
-		if (!parse_value(token, &value))
-			continue;
-		hex->pairs |= is_pair_of_ones(last) && !value;
-		last = value;
-		c_above += (value == (0x200 << 10 | 0x040)) - (value == (0x040 << 10 | 0x200));
-	}
-	if (lexer.text)
-		fclose(lexer.text);
-	if (head)
-		fclose(head);
-	hex->c_above_y = hex->pairs && c_above > 0;
-	if (hex->c_above_y)
-		tool_note(input->options->note, "%s: its blanking shows C in the upper 10 bits",
-			  input->path);
+	return stream_input_check_stop(input) ?: (ssize_t)count;
 }
 
 static void hex_close(struct word_source *source)
 {
-	fclose(((struct hex_source *)source)->lexer.text);
+	struct hex_source *hex = (struct hex_source *)source;
+
+	bus_close(&hex->bus);
+	fclose(hex->lexer.text);
 }
 
 static int hex_open_source(struct word_source *source)
@@ -292,41 +262,15 @@ static int hex_open_source(struct word_source *source)
 		return tool_fail_memory();
 	hex->lexer.input = source->input;
 	hex->lexer.line = 1;
-	source->read = hex_read;
+	hex->bus.read = hex_read;
 	source->close = hex_close;
-	find_width(hex);
-	return 0;
-}
-
-static int hex_write(struct word_sink *sink, const uint16_t *words, size_t count)
-{
-	struct hex_sink *hex = (struct hex_sink *)sink;
-	unsigned int width = sink->output->options->hex_width ?: 10;
-	char text[SDI_MAX_LINE_WORDS * 4], *at = text;
-
-	for (size_t i = 0; i < count; i++) {
-		hex->unknown |= words[i] >= SDI_WORD_UNKNOWN;
-		hex->value |= (uint32_t)words[i] << hex->bits;
-		hex->bits += 10;
-		if (hex->bits < width)
-			continue;
-		for (int shift = width == 20 ? 16 : 8; shift >= 0; shift -= 4)
-			*at++ = "0123456789abcdefx"[hex->unknown ? 16 : hex->value >> shift & 0xf];
-		*at++ = '\n';
-		*hex = (struct hex_sink){ .sink = *sink };
-	}
-	return stream_output_write(sink->output, text, at - text);
-}
-
-static int hex_open_sink(struct word_sink *sink)
-{
-	sink->write = hex_write;
-	return 0;
+	return bus_open(&hex->bus);
 }
 
 const struct stream_kind stream_kind_hex = {
 	.name = "hex",
 	.holds_unknown = true,
+	.is_bus = true,
 	.source_size = sizeof(struct hex_source),
 	.sink_size = sizeof(struct hex_sink),
 	.open_source = hex_open_source,

@@ -11,13 +11,8 @@
 const struct stream_kind stream_kind_sdi = { .name = "sdi" };
 
 static const struct stream_kind *const kinds[] = {
-	&stream_kind_sdi,
-	&stream_kind_u16,
-	&stream_kind_hex,
-	&stream_kind_bits,
-	&stream_kind_pcap,
-	&stream_kind_pcapng,
-	NULL,
+	&stream_kind_sdi,  &stream_kind_u16,	&stream_kind_hex, &stream_kind_bits,
+	&stream_kind_pcap, &stream_kind_pcapng, &stream_kind_csv, NULL,
 };
 
 const struct stream_kind *stream_kind_by_name(const char *name, const char **path)
@@ -44,6 +39,14 @@ bool stream_is_output(const char *name)
 	const char *path;
 
 	return stream_kind_by_name(name, &path);
+}
+
+bool stream_holds_excerpts(const char *name)
+{
+	const char *path;
+	const struct stream_kind *kind = stream_kind_by_name(name, &path);
+
+	return kind && kind->open_sink;
 }
 
 bool stream_is_pipe(const char *name)
@@ -171,6 +174,8 @@ const struct stream_kind *stream_kind_by_content(const struct stream_input *inpu
 		return &stream_kind_sdi;
 	if (is_capture(input->head))
 		return &stream_kind_pcap;
+	if (stream_looks_like_csv(input))
+		return &stream_kind_csv;
 	if (head_reads_as(input, &stream_kind_u16))
 		return &stream_kind_u16;
 	if (may_be_text(input) && head_reads_as(input, &stream_kind_hex))

@@ -15,6 +15,7 @@ struct word_source {
 	struct stream_input *input;
 	int64_t total_words; /* 0 unless the file's size tells */
 	const struct sdi_format *declared; /* what the packet headers name */
+	bool serial; /* the words were descrambled */
 };
 
 struct word_sink {
@@ -32,18 +33,20 @@ struct stream_kind {
 	const char *name; /* also its extension */
 	bool holds_unknown; /* its sink can write SDI_WORD_UNKNOWN */
 	bool is_capture;
+	bool is_bus; /* its source is a struct bus_source */
 	bool is_serial; /* it has the sync bits of 6G and 12G */
 	size_t source_size, sink_size;
 	int (*open_source)(struct word_source *source);
-	int (*open_sink)(struct word_sink *sink);
+	int (*open_sink)(struct word_sink *sink); /* NULL if the kind is only read */
 };
 
 extern const struct stream_kind stream_kind_sdi, stream_kind_u16, stream_kind_hex, stream_kind_bits,
-	stream_kind_pcap, stream_kind_pcapng;
+	stream_kind_pcap, stream_kind_pcapng, stream_kind_csv;
 
 /* The kind that @name's prefix or extension gives, or NULL. @path gets the name with no prefix. */
 const struct stream_kind *stream_kind_by_name(const char *name, const char **path);
 const struct stream_kind *stream_kind_by_content(const struct stream_input *input);
+bool stream_looks_like_csv(const struct stream_input *input);
 
 /* Close the source even if opening it fails. */
 int word_source_open(const struct stream_kind *kind, struct stream_input *input,

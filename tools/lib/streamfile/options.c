@@ -49,8 +49,14 @@ int stream_option(struct stream_options *options, const char *name, const char *
 	}
 	if (strcmp(name, "hex-width") != 0)
 		return tool_fail(-EINVAL, "stream files have no option --%s", name);
-	if (strcmp(value, "10") != 0 && strcmp(value, "20") != 0)
-		return tool_fail(-EINVAL, "--hex-width takes 10 or 20, not '%s'", value);
-	options->hex_width = *value == '1' ? 10 : 20;
-	return 0;
+	for (unsigned int width = 10; width <= 80; width *= 2) {
+		char text[8];
+
+		snprintf(text, sizeof(text), "%u", width);
+		if (!strcmp(value, text)) {
+			options->hex_width = width;
+			return 0;
+		}
+	}
+	return tool_fail(-EINVAL, "--hex-width takes 10, 20, 40 or 80, not '%s'", value);
 }

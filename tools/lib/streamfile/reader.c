@@ -9,7 +9,7 @@
 #include "frame/file.h"
 #include "lib/cli/filename.h"
 #include "lib/cli/options.h"
-#include "lib/streamfile/kind.h"
+#include "lib/streamfile/bus.h"
 #include "wire/assembler.h"
 
 /* A pipe or a device may never end, so it is refused after this much with no signal. */
@@ -34,6 +34,11 @@ struct stream_reader {
 	struct sdi_assembler *assembler;
 	uint64_t given, left_out;
 	bool ended;
+	/* An excerpt shows as one only at its second frame, so the first is a copy. */
+	bool is_excerpt;
+	struct sdi_frame *first;
+	struct sdi_marks first_marks;
+	struct stream_frame second; /* with no frame unless it waits to be given */
 };
 
 /* Wireshark opens these as they are, so captures often come this way. */
@@ -66,7 +71,7 @@ static int open_file(struct stream_reader *reader, const char *path, unsigned in
 				 file->input.path);
 	return tool_fail(
 		-EBADMSG,
-		"%s is not SDI: it is no .sdi, .u16, .hex, .bits or ST 2022-6 file; sdi-convert makes those from media",
+		"%s is not SDI: it is no .sdi, .u16, .hex, .bits, .csv or ST 2022-6 file; sdi-convert makes those from media",
 		file->input.path);
 }
 
@@ -148,7 +153,6 @@ static int start_assembler(struct stream_reader *reader)
 			return err;
 		reader->stream[i].total_words = file->source->total_words;
 		reader->stream[i].in_packets = file->kind->is_capture;
-		reader->stream[i].serial = file->kind->is_serial;
 	}
 	return sdi_assembler_new(&config, &reader->assembler) ? tool_fail_memory() : 0;
 }
@@ -161,6 +165,12 @@ static int start(struct stream_reader *reader)
 		err = share_flows(reader);
 	if (err)
 		return err;
+	if ((reader->options.columns || reader->options.valid) && !reader->options.compared &&
+	    reader->file->kind != &stream_kind_csv)
+		return tool_fail(
+			-EINVAL,
+			"--column and --valid are for a logic analyser's .csv, and %s is not one",
+			reader->file->input.path);
 	if (reader->count > 1 || reader->file->kind != &stream_kind_sdi)
 		return start_assembler(reader);
 	if (sdi_file_reader_start(reader->file->input.file, &reader->sdi))
@@ -193,11 +203,44 @@ void stream_reader_close(struct stream_reader *reader)
 		return;
 	sdi_file_reader_free(reader->sdi);
 	sdi_assembler_free(reader->assembler);
+	sdi_frame_free(reader->first);
 	for (unsigned int i = 0; i < reader->count; i++) {
 		word_source_close(reader->file[i].source);
 		stream_input_close(&reader->file[i].input);
 	}
 	free(reader);
+}
+
+static struct bus_source *bus_of(const struct stream_file *file)
+{
+	return file->kind->is_bus ? (struct bus_source *)file->source : NULL;
+}
+
+int stream_readers_agree(struct stream_reader *one, struct stream_reader *other)
+{
+	struct bus_source *swapped[2 * SDI_MAX_STREAMS];
+	unsigned int files = one->count + other->count, count = 0;
+
+	for (unsigned int i = 0; i < files; i++) {
+		struct bus_source *bus =
+			bus_of(i < one->count ? &one->file[i] : &other->file[i - one->count]);
+		int err = bus ? bus_probe(bus) : 0;
+
+		if (err)
+			return err;
+		if (bus && bus->looks_swapped)
+			swapped[count++] = bus;
+	}
+	for (unsigned int i = 0; i < count; i++) {
+		if (count == files)
+			bus_swap(swapped[i]);
+		else
+			tool_note(
+				one->options.note,
+				"%s seems to have C in the upper 10 bits, but not every file does, so it is compared as it is",
+				swapped[i]->source.input->path);
+	}
+	return 0;
 }
 
 uint64_t stream_reader_damage(const struct stream_reader *reader)
@@ -282,6 +325,7 @@ static int feed(struct stream_file *file, struct sdi_wire_stream *stream)
 		sdi_framer_end(&stream->framer);
 	sdi_framer_add(&stream->framer, count);
 	stream->declared = file->source->declared;
+	stream->serial = file->source->serial;
 	file->searched += stream->framer.locked ? 0 : count;
 	return 0;
 }
@@ -362,6 +406,11 @@ static int read_words(struct stream_reader *reader, struct stream_frame *frame)
 		.marks = got.marks,
 	};
 	frame->info.division = got.signal.square ? SDI_DIVISION_SQUARE : SDI_DIVISION_2SI;
+	for (unsigned int i = 0; i < reader->count; i++) {
+		frame->bus_files |= (uint32_t)reader->file[i].kind->is_bus << i;
+		frame->scrambled_files |=
+			(uint32_t)reader->stream[i].serial << i & frame->bus_files;
+	}
 	return 1;
 }
 
@@ -371,6 +420,7 @@ static int check_streams(const struct stream_reader *reader, const struct stream
 	const char *noun = sdi_format_interface(format) == SDI_INTERFACE_1G5 ? "stream" : "cable";
 	unsigned int cables = sdi_format_cables(format);
 	uint32_t absent = frame->absent_planes & format->picture_planes, lacking = 0;
+	bool takes_parts = reader->options.keep_partial || reader->is_excerpt;
 	char text[CLI_STREAMS_SIZE];
 
 	for (unsigned int i = 0; i < cables; i++)
@@ -379,13 +429,13 @@ static int check_streams(const struct stream_reader *reader, const struct stream
 		return 0;
 	cli_streams_text(lacking, text);
 	/* One stream may be checked alone, but a set with a file missing must not pass for whole. */
-	if (!reader->options.keep_partial || reader->stream->number)
+	if (!takes_parts || reader->stream->number)
 		return tool_fail(-ENOLINK, "%s lacks %s %s of %s; %s%s", reader->name, noun, text,
 				 sdi_format_name(format),
 				 reader->options.flow ?
 					 "give --flow one for each" :
 					 "give a file for each, with %d for its number",
-				 reader->options.keep_partial ? ", or name one alone" : "");
+				 takes_parts ? ", or name one alone" : "");
 	if (!reader->given)
 		tool_note(reader->options.note, "%s is one %s of %s, without %s %s", reader->name,
 			  noun, sdi_format_name(format), noun, text);
@@ -395,9 +445,11 @@ static int check_streams(const struct stream_reader *reader, const struct stream
 static int end(struct stream_reader *reader)
 {
 	if (!reader->given)
-		return tool_fail(-ENODATA, "%s holds no whole frame%s", reader->name,
-				 reader->left_out ? "; sdi-analyze can check the part that it has" :
-						    "");
+		return tool_fail(
+			-ENODATA, "%s holds no whole frame%s", reader->name,
+			reader->left_out ?
+				"; sdi-analyze can check the part that it has, and sdi-convert can copy it to .u16, .hex, .bits or .pcap" :
+				"");
 	if (reader->left_out)
 		tool_note(reader->options.note, "%s: left out %llu partial frame%s", reader->name,
 			  (unsigned long long)reader->left_out, reader->left_out == 1 ? "" : "s");
@@ -405,21 +457,65 @@ static int end(struct stream_reader *reader)
 	return 0;
 }
 
+static int copy_first(struct stream_reader *reader, struct stream_frame *frame)
+{
+	const struct sdi_geometry *geometry = sdi_frame_geometry(frame->frame);
+
+	if (sdi_frame_new(sdi_frame_raster(frame->frame), geometry->planes, &reader->first))
+		return tool_fail_memory();
+	memcpy(sdi_frame_edit(reader->first), sdi_frame_data(frame->frame), geometry->size);
+	sdi_frame_set_completion(reader->first, sdi_frame_completion(frame->frame));
+	reader->first_marks = *frame->marks;
+	frame->frame = reader->first;
+	frame->marks = &reader->first_marks;
+	return 0;
+}
+
+/* The first frame is partial. It is the lead-in to a whole one, or else the input is an excerpt. */
+static int look_for_excerpt(struct stream_reader *reader, struct stream_frame *frame)
+{
+	int ret = copy_first(reader, frame) ?: read_words(reader, &reader->second);
+
+	if (ret < 0)
+		return ret;
+	reader->is_excerpt = !ret || reader->second.partial;
+	if (reader->is_excerpt)
+		tool_note(reader->options.note, "%s is an excerpt; copying the words that it has",
+			  reader->name);
+	return 1;
+}
+
+static int next_frame(struct stream_reader *reader, struct stream_frame *frame)
+{
+	int ret;
+
+	*frame = reader->second;
+	memset(&reader->second, 0, sizeof(reader->second));
+	if (frame->frame)
+		return 1;
+	/* The assembler has ended already, and has said what there was to say. */
+	if (reader->is_excerpt && reader->given == 1)
+		return 0;
+	ret = reader->sdi ? read_sdi(reader, frame) : read_words(reader, frame);
+	if (ret > 0 && frame->partial && reader->options.keep_excerpt && !reader->given &&
+	    !reader->left_out)
+		return look_for_excerpt(reader, frame);
+	return ret;
+}
+
 int stream_read(struct stream_reader *reader, struct stream_frame *frame)
 {
 	if (reader->ended)
 		return 0;
 	for (;; reader->left_out++) {
-		int ret;
+		int ret = next_frame(reader, frame);
 
-		memset(frame, 0, sizeof(*frame));
-		ret = reader->sdi ? read_sdi(reader, frame) : read_words(reader, frame);
 		if (ret <= 0)
 			return ret ?: end(reader);
 		ret = check_streams(reader, frame);
 		if (ret)
 			return ret;
-		if (reader->options.keep_partial || !frame->partial)
+		if (reader->options.keep_partial || reader->is_excerpt || !frame->partial)
 			break;
 	}
 	if (!reader->given++ && frame->format_guessed)

@@ -19,6 +19,7 @@ struct stream_writer {
 	struct word_sink *sink[SDI_MAX_STREAMS];
 	unsigned int files;
 	unsigned int planes; /* on each cable */
+	bool serial, holds_unknown; /* as the kind says, or as --scrambled makes it */
 	struct sdi_file_writer *file;
 	uint64_t frames;
 	uint64_t sequence; /* of the last one */
@@ -43,20 +44,21 @@ static int check_fault(const struct stream_writer *writer, const struct sdi_faul
 	} else if (!strcmp(fault->kind, "skew")) {
 		held = whole_frames || (at_start && !fault->every_frame && !kind->is_capture);
 	} else if (!strcmp(fault->kind, "lost-words")) {
-		held = kind->holds_unknown;
+		held = writer->holds_unknown;
 		instead = ".hex or .pcap";
 	} else if (!strcmp(fault->kind, "sync-bits")) {
-		held = kind->is_serial;
+		held = writer->serial;
 		instead = ".bits";
 	} else if (!strcmp(fault->kind, "alignment")) {
 		/* A reader of bits needs one good timing reference to find where the words start. */
-		held &= !at_start || !(kind->is_serial || kind->is_capture);
+		held &= !at_start || !(writer->serial || kind->is_capture);
 		instead = whole_frames ? ".u16 or .hex" : ".u16 or .hex, or give it a later frame";
 	}
 	if (held)
 		return 0;
-	return tool_fail(err, "a .%s file cannot hold this %s fault; write %s", kind->name,
-			 fault->kind, instead);
+	return tool_fail(err, "a %s.%s file cannot hold this %s fault; write %s",
+			 writer->options.scrambled ? "scrambled " : "", kind->name, fault->kind,
+			 instead);
 }
 
 static int check_options(const struct stream_writer *writer)
@@ -67,8 +69,9 @@ static int check_options(const struct stream_writer *writer)
 
 	if (writer->kind->is_capture && sdi_st2022_check_format(writer->format))
 		return tool_fail_sdi(-ENOTSUP);
-	if (options->hex_width && writer->kind != &stream_kind_hex)
-		return tool_fail(-EINVAL, "--hex-width is for .hex files");
+	if ((options->hex_width || options->scrambled) && writer->kind != &stream_kind_hex)
+		return tool_fail(-EINVAL, "--%s is for .hex files",
+				 options->hex_width ? "hex-width" : "scrambled");
 	if (options->first_line && writer->kind == &stream_kind_sdi)
 		return tool_fail(
 			-EINVAL,
@@ -113,21 +116,31 @@ static int create(struct stream_writer *writer, const char *pattern, unsigned in
 	return writer->kind->open_sink(writer->sink[cable]);
 }
 
+static bool is_absent(const struct stream_writer *writer, unsigned int cable)
+{
+	return writer->options.absent_planes >> cable * writer->planes & 1;
+}
+
 static int start(struct stream_writer *writer, const char *name)
 {
+	unsigned int present = 0;
 	const char *pattern;
 	int ret;
 
 	writer->kind = stream_kind_by_name(name, &pattern);
-	if (!writer->kind)
+	if (!writer->kind || (writer->kind != &stream_kind_sdi && !writer->kind->open_sink))
 		return tool_fail(-EINVAL,
 				 "%s must end in .sdi, .u16, .hex, .bits, .pcap or .pcapng", name);
 	writer->files = writer->kind == &stream_kind_sdi ? 1 : sdi_format_cables(writer->format);
 	writer->planes = sdi_format_cable_planes(writer->format);
+	writer->serial = writer->kind->is_serial || writer->options.scrambled;
+	writer->holds_unknown = writer->kind->holds_unknown && !writer->serial;
+	for (unsigned int i = 0; i < writer->files; i++)
+		present += !is_absent(writer, i);
 	if (name_is_numbered(pattern) && writer->kind == &stream_kind_sdi)
 		return tool_fail(-EINVAL, "a .sdi file holds every stream; take %%d out of %s",
 				 name);
-	if (!name_is_numbered(pattern) && writer->files > 1)
+	if (!name_is_numbered(pattern) && present > 1)
 		return tool_fail(
 			-EINVAL,
 			"%s has %u %s and a .%s file holds one; put %%d in the name, as in out%%d.%s",
@@ -136,7 +149,7 @@ static int start(struct stream_writer *writer, const char *name)
 			writer->kind->name, writer->kind->name);
 	ret = check_options(writer);
 	for (unsigned int i = 0; !ret && i < writer->files; i++)
-		ret = create(writer, pattern, i);
+		ret = is_absent(writer, i) ? 0 : create(writer, pattern, i);
 	return ret;
 }
 
@@ -207,27 +220,43 @@ static void add_sync_bits(const struct stream_writer *writer, unsigned int line,
 	}
 }
 
-static int write_line(struct stream_writer *writer, const struct sdi_frame *frame,
+/* An excerpt has the start of such a line, or its end. */
+static int write_cut_line(struct word_sink *sink, const uint16_t *words, size_t length,
+			  size_t planes, const struct sdi_line_mark *mark)
+{
+	size_t from = mark->missing_first ? 0 : mark->missing_count * planes;
+
+	return write_words(sink, words + from,
+			   mark->missing_first ? mark->missing_first * planes : length - from);
+}
+
+static int write_line(struct stream_writer *writer, const struct stream_frame *from,
 		      unsigned int cable, unsigned int line)
 {
+	const struct sdi_frame *frame = from->frame;
 	size_t planes = writer->planes, first = cable * planes;
 	const struct sdi_line_mark *mark = &writer->marks.line[first][line - 1];
 	size_t length = sdi_frame_raster(frame)->line_words * planes;
 	struct word_sink *sink = writer->sink[cable];
 	uint16_t words[SDI_MAX_CABLE_WORDS];
+	bool cut = from->partial && from->marks->line[first][line - 1].flags & SDI_MARK_CUT;
 	int err;
 
-	writer->cut[cable] |= mark->flags & SDI_MARK_CUT;
-	if (writer->cut[cable] || mark->flags & SDI_MARK_SKIPPED)
+	/* A fault cuts the file off for good, but an excerpt goes on in the next frame. */
+	writer->cut[cable] |= mark->flags & SDI_MARK_CUT && !cut;
+	if (writer->cut[cable] || mark->flags & SDI_MARK_SKIPPED ||
+	    (cut && mark->missing_count * planes == length))
 		return 0;
 	/* What the card did not receive is stale. Its time still has to pass. */
 	for (size_t plane = first; plane < first + planes; plane++)
 		if (line > sdi_frame_completion(frame)->plane[plane].lines)
 			return write_blank(sink, 0, length);
 	sdi_multiplex_line(frame, first, planes, line, words);
-	if (writer->kind->is_serial && planes == SDI_MAX_CABLE_PLANES)
+	if (writer->serial && planes == SDI_MAX_CABLE_PLANES)
 		add_sync_bits(writer, line, words);
-	if (mark->flags & SDI_MARK_LOST && writer->kind->holds_unknown)
+	if (cut)
+		return write_cut_line(sink, words, length, planes, mark);
+	if (mark->flags & SDI_MARK_LOST && writer->holds_unknown)
 		for (size_t i = 0; i < mark->missing_count * planes; i++)
 			words[mark->missing_first * planes + i] = SDI_WORD_UNKNOWN;
 	err = write_marked_line(sink, words, length,
@@ -238,10 +267,10 @@ static int write_line(struct stream_writer *writer, const struct sdi_frame *fram
 	return err;
 }
 
-static int write_cable(struct stream_writer *writer, const struct sdi_frame *frame,
+static int write_cable(struct stream_writer *writer, const struct stream_frame *frame,
 		       unsigned int cable)
 {
-	unsigned int last = writer->options.last_line ?: sdi_frame_raster(frame)->lines;
+	unsigned int last = writer->options.last_line ?: sdi_frame_raster(frame->frame)->lines;
 	int32_t skew = writer->marks.skew_words[(size_t)cable * writer->planes];
 	int err = 0;
 
@@ -284,7 +313,7 @@ static int store_frame(struct stream_writer *writer, const struct stream_frame *
 /* The copy would otherwise pass for a better signal than its source. */
 static void note_hidden_damage(struct stream_writer *writer, const struct stream_frame *frame)
 {
-	unsigned int hidden = writer->kind->holds_unknown ? 0 : SDI_MARK_LOST;
+	unsigned int hidden = writer->holds_unknown ? 0 : SDI_MARK_LOST;
 	uint64_t sequence = sdi_frame_completion(frame->frame)->sequence;
 	bool whole_frames = writer->kind == &stream_kind_sdi;
 
@@ -303,7 +332,10 @@ static void note_hidden_damage(struct stream_writer *writer, const struct stream
 		for (unsigned int plane = 0; plane < SDI_MAX_STREAMS; plane++) {
 			const struct sdi_line_mark *mark = &frame->marks->line[plane][row];
 
-			if (!(mark->flags & hidden) && !(whole_frames && mark->extra_words))
+			/* A line has one range of missing words, so a cut takes its lost ones along. */
+			if (!(mark->flags & hidden) &&
+			    !(mark->flags & SDI_MARK_CUT && mark->flags & SDI_MARK_LOST) &&
+			    !(whole_frames && mark->extra_words))
 				continue;
 			tool_note(
 				writer->options.note,
@@ -330,7 +362,7 @@ static int write_frame(struct stream_writer *writer, const struct stream_frame *
 			-ENOTSUP, "the format changes from %s to %s; only .sdi can hold that",
 			sdi_format_name(writer->format), sdi_format_name(frame->info.format));
 	for (unsigned int cable = 0; !err && cable < writer->files; cable++)
-		err = write_cable(writer, frame->frame, cable);
+		err = is_absent(writer, cable) ? 0 : write_cable(writer, frame, cable);
 	return err;
 }
 
