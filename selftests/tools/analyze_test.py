@@ -142,7 +142,8 @@ class Reports(Case):
         convert("bad%d.u16", "--fault", "protected-code:stream=2,frame=1,line=600,word=581",
                 "--fault", "blanking:frame=1,line=30", format=DUAL, count=4)
         result = analyze("bad%d.u16", "--against", "good.sdi", status=1)
-        word, pixel = (f for f in result["findings"] if f["kind"] == "difference")
+        word, *rest = (f for f in result["findings"] if f["kind"] == "difference")
+        pixel = next(f for f in rest if "pixel" in f["message"])
         self.assertEqual((word["stream"], word["frame"], word["line"], word["word"],
                           word["expected"], word["found"]), (1, 1, 30, 550, "200", "201"))
         self.assertIn("Y' of pixel x=10 y=34 in picture 3", pixel["message"])

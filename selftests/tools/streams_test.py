@@ -6,22 +6,11 @@ import random
 from pathlib import Path
 
 import harness
-from stream_files import FRAME, HD, LINE, Case, analyze, convert, places, words
+from stream_files import FRAME, HD, LINE, Case, analyze, convert, places, scramble, words
 
 # The EAV, number and CRCs of line 26 after a blank line, as a real capture has them.
 LINE_26 = [0x3ff, 0x3ff, 0, 0, 0, 0, 0x274, 0x274, 0x268, 0x268, 0x200, 0x200,
            0x23a, 0x19e, 0x266, 0x2e8]
-
-
-def scramble(values):
-    """ST 292-1 section 7, bit by bit."""
-    history = level = 0
-    for value in values:
-        for bit in range(10):
-            out = (value >> bit ^ history >> 4 ^ history >> 8) & 1
-            history = history << 1 & 0x1ff | out
-            level ^= out
-            yield level
 
 
 def pack(bits):
@@ -103,11 +92,14 @@ class Variants(Case):
             "Verilog": each("10'h{:03x}, "),
             "reset": "xxx\n" * 500 + each("{:03x}\n"),
             "pairs": "".join(f"{y << 10 | c:06_X}\n" for c, y in pairs),
-            "pairs with C above": "".join(f"{c << 10 | y:05x}\n" for c, y in pairs),
         }.items():
             with self.subTest(name):
                 Path("v.hex").write_bytes(text if isinstance(text, bytes) else text.encode())
                 self.assert_same("v.hex", "clean.u16")
+        # A comparison does not guess at the order, but a conversion does.
+        Path("v.hex").write_text("".join(f"{c << 10 | y:05x}\n" for c, y in pairs))
+        self.assertIn("C in the upper", harness.run("sdi-convert", "v.hex", "v.u16").stderr)
+        self.assert_same("v.u16", "clean.u16")
 
     def test_hex_that_is_not_names_its_line(self):
         for token, saying in ("3fg", "line 3: '3fg' is not"), ("400", "line 3: .* 10 bits"):
@@ -178,7 +170,7 @@ class Cut(Case):
         decoded = harness.run_json("sdi-convert", "--json", "b.u16", "c.nut", status=1)
         self.assertEqual(decoded["crc_errors"], 1)
 
-    def test_less_than_a_frame_can_be_checked_but_not_converted(self):
+    def test_less_than_a_frame_can_be_checked_but_makes_no_whole_frame(self):
         convert("a.u16", "--lines", "100")
         self.assertEqual(analyze("a.u16")["streams"][0]["lines"], 1)
         self.refused("sdi-convert", "a.u16", "a.sdi", saying="no whole frame")

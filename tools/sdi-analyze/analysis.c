@@ -43,13 +43,18 @@ void analysis_add(void *opaque, const struct sdi_finding *finding)
 {
 	struct analysis *analysis = opaque;
 	struct group *group = find_group(analysis, finding);
+	bool difference = !strcmp(finding->kind, DIFFERENCE);
+	unsigned int kept = difference ? analysis->difference_count :
+					 analysis->finding_count - analysis->difference_count;
 
 	if (finding->severity == SDI_SEVERITY_ERROR)
 		analysis->errors++;
 	else
 		analysis->warnings++;
-	if (analysis->finding_count < MAX_FINDINGS || !group->count)
+	if (kept < MAX_FINDINGS || !group->count) {
 		analysis->findings[analysis->finding_count++] = *finding;
+		analysis->difference_count += difference;
+	}
 	if (analysis->recent_count < MAX_FRAME_FINDINGS)
 		analysis->recent[analysis->recent_count++] = *finding;
 	group->count++;
@@ -58,6 +63,12 @@ void analysis_add(void *opaque, const struct sdi_finding *finding)
 		group->streams |= 1u << (finding->stream - 1);
 	if (analysis->print_all)
 		print_finding(finding);
+}
+
+bool analysis_shows_difference(const struct analysis *analysis)
+{
+	return analysis->print_all || analysis->difference_count < MAX_FINDINGS ||
+	       analysis->recent_count < MAX_FRAME_FINDINGS || !analysis->differing_words;
 }
 
 static void add_stream(struct sdi_stream_summary *total, const struct sdi_stream_summary *part)

@@ -19,6 +19,9 @@
 
 #define TEXT_SIZE 160
 
+/* The kind of finding that --against makes. */
+#define DIFFERENCE "difference"
+
 /* The findings of one kind and severity. */
 struct group {
 	struct sdi_finding first;
@@ -45,16 +48,17 @@ struct analysis {
 	bool interrupted; /* a signal came before the check was complete */
 	bool timed_out; /* the card stopped giving frames before the check was complete */
 	int division; /* what it looks like; negative if nothing */
-	uint64_t compared, differing_words; /* --against */
+	/* --against. Ignored words differ too, but --ignore covers them. */
+	uint64_t compared, compared_words, differing_words, ignored_words;
 
 	struct sdi_stream_summary streams[SDI_MAX_STREAMS]; /* by number; .stream is 0 if unused */
 	struct packet_kind packets[MAX_PACKET_KINDS];
 	unsigned int packet_count;
 	struct group groups[MAX_GROUPS];
 	unsigned int group_count;
-	/* The first ones, and the first of each group. */
-	struct sdi_finding findings[MAX_FINDINGS + MAX_GROUPS];
-	unsigned int finding_count;
+	/* The first ones, as many differences besides, and the first of each group. */
+	struct sdi_finding findings[2 * MAX_FINDINGS + MAX_GROUPS];
+	unsigned int finding_count, difference_count;
 	/* Those of the frame that was checked last. */
 	struct sdi_finding recent[MAX_FRAME_FINDINGS];
 	unsigned int recent_count;
@@ -66,6 +70,8 @@ struct analysis {
 /* analysis.c */
 int analysis_check(struct analysis *analysis, const struct stream_frame *frame);
 void analysis_add(void *analysis, const struct sdi_finding *finding);
+/* Whether the text of one more difference would be printed or kept. */
+bool analysis_shows_difference(const struct analysis *analysis);
 /* The totals are complete only after this. */
 void analysis_end(struct analysis *analysis);
 enum cli_status analysis_status(const struct analysis *analysis);
@@ -112,14 +118,23 @@ const char *live_name(const struct live *live);
 void live_close(struct live *live);
 
 /* against.c */
+enum ignored {
+	IGNORE_START_CRC = 1 << 0,
+	IGNORE_HANC = 1 << 1,
+	IGNORE_VANC = 1 << 2,
+};
+
 struct reference {
 	const char *name;
 	struct stream_reader *reader;
-	bool ended, found_word, found_pixel, overlaps;
+	unsigned int ignored; /* enum ignored */
+	bool ended, overlaps, told_damage;
+	bool had_last_line[SDI_MAX_STREAMS]; /* both files had the end of the frame before */
 	/* For each plane, where one file has stopped inside a frame; .kind is NULL if neither has. */
 	struct sdi_finding early_end[SDI_MAX_STREAMS];
 };
 
+int parse_ignore(const struct cli_option *option, const char *text);
 /* These two return 0 or -errno, and print nothing. */
 int compare_frame(struct reference *reference, struct analysis *analysis,
 		  const struct stream_frame *frame);

@@ -46,8 +46,15 @@ static const struct cli_option options[] = {
 	  cli_seconds, &live_options.timeout },
 	{ "flow", "FLOW", "Which flow of a capture: its number or ADDRESS:PORT; 1,2 for two cables",
 	  cli_string, &file_options.flow },
-	{ "against", "REF", "Find the first word that differs from the stream file REF", cli_string,
+	{ "column", "NAME,...",
+	  "Which columns of a logic analyser's .csv hold the words, C before Y", cli_string,
+	  &file_options.columns },
+	{ "valid", "NAME", "Read only the rows of a .csv in which this column is 1", cli_string,
+	  &file_options.valid },
+	{ "against", "REF", "List the words that differ from the stream file REF", cli_string,
 	  &reference.name },
+	{ "ignore", "LIST", "What --against leaves out: start-crc, hanc, vanc", parse_ignore,
+	  &reference.ignored },
 	{ "dump", "PLACE", "Print a line's words: 42, stream=3,frame=1,line=42 or cable=1,line=42",
 	  parse_dump, &dump },
 	{ "report", "FILE.html", "Write a page with the picture, the rasters and the findings",
@@ -63,7 +70,7 @@ static const struct cli_command command = {
 	.usage = "[OPTION]... [IN]",
 	.summary =
 		"Check a stream file, or with no IN the card's input, against the standards.\n"
-		"IN is .sdi, .u16, .hex, .bits, .pcap, .pcapng or -; %d in its name is the cable's number.\n"
+		"IN is .sdi, .u16, .hex, .bits, .csv, .pcap, .pcapng or -; %d in its name is the cable's number.\n"
 		"The exit status is 1 if there are errors; warnings leave it 0.",
 	.options = options,
 	.examples = "  sdi-analyze capture.pcap\n"
@@ -260,7 +267,8 @@ static int analyse(const char *input)
 	reference_options.flow = NULL;
 	if ((input && stream_reader_open(input, &file_options, &reader)) ||
 	    (reference.name &&
-	     stream_reader_open(reference.name, &reference_options, &reference.reader)))
+	     stream_reader_open(reference.name, &reference_options, &reference.reader)) ||
+	    (reader && reference.reader && stream_readers_agree(reader, reference.reader)))
 		status = cli_stopping() ? cli_fail("stopped before any frame came") :
 					  cli_fail_tool();
 	else
@@ -303,11 +311,17 @@ int main(int argc, char **argv)
 		return cli_fail("a pattern is not a stream file; sdi-convert makes one from it");
 	if (!input && file_options.flow)
 		return cli_fail("--flow is for packet captures, not for the card's input");
+	if (!input && !reference.name && (file_options.columns || file_options.valid))
+		return cli_fail(
+			"--column and --valid are for a .csv file, not for the card's input");
+	if (reference.ignored && !reference.name)
+		return cli_fail("--ignore says what --against leaves out; give a reference too");
 	if (json && analysis.print_all)
 		return cli_fail("--all is for the text report; --json lists the findings anyway");
 	if (report_name && check_report_path(input))
 		return CLI_UNABLE;
 	file_options.note = cli_note_line;
+	file_options.compared = reference.name;
 	live_options.format = file_options.format;
 	live_options.division = division < 0 ? SDI_DIVISION_2SI : division;
 	cli_catch_signals();

@@ -130,7 +130,9 @@ static void add_totals(struct json_object *result, const struct analysis *analys
 	json_add_bool(result, "timed_out", analysis->timed_out);
 	if (analysis->compared) {
 		json_add_uint(result, "compared_frames", analysis->compared);
+		json_add_uint(result, "compared_words", analysis->compared_words);
 		json_add_uint(result, "differing_words", analysis->differing_words);
+		json_add_uint(result, "ignored_words", analysis->ignored_words);
 	}
 }
 

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 /* The report for a terminal. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "analyze.h"
 
 #define SHOWN_PACKET_KINDS 8
 #define SHOWN_GROUPS 8
+#define SHOWN_DIFFERENCES 20
 
 static void print_message(const struct sdi_finding *finding)
 {
@@ -101,6 +103,38 @@ static void print_groups(const struct analysis *analysis)
 		printf("and %u more kinds of finding, which --all lists\n", shown - SHOWN_GROUPS);
 }
 
+static void print_differences(const struct analysis *analysis)
+{
+	unsigned int shown = 0;
+	char text[TEXT_SIZE];
+
+	for (unsigned int i = 0; i < analysis->finding_count && shown < SHOWN_DIFFERENCES; i++) {
+		const struct sdi_finding *finding = &analysis->findings[i];
+
+		if (strcmp(finding->kind, DIFFERENCE) != 0 || !*finding->found)
+			continue;
+		printf("    %s: ", describe_place(finding, text));
+		print_message(finding);
+		shown++;
+	}
+	if (analysis->differing_words > shown)
+		printf("    and %" PRIu64 " more; --json lists the first %d, and --all every one\n",
+		       analysis->differing_words - shown, MAX_FINDINGS);
+}
+
+static void print_comparison(const struct analysis *analysis)
+{
+	printf("Compared %" PRIu64 " frame%s with the reference: %" PRIu64 " word%s.\n",
+	       analysis->compared, analysis->compared == 1 ? "" : "s", analysis->differing_words,
+	       analysis->differing_words == 1 ? " differs" : "s differ");
+	if (analysis->differing_words > 1 && !analysis->print_all)
+		print_differences(analysis);
+	printf("Words compared: %" PRIu64, analysis->compared_words);
+	if (analysis->ignored_words)
+		printf("; differences that --ignore leaves out: %" PRIu64, analysis->ignored_words);
+	puts(".");
+}
+
 void print_report(const struct analysis *analysis)
 {
 	char text[TEXT_SIZE];
@@ -111,9 +145,6 @@ void print_report(const struct analysis *analysis)
 	print_groups(analysis);
 	putchar('\n');
 	if (analysis->compared)
-		printf("Compared %" PRIu64 " frame%s with the reference: %" PRIu64 " word%s.\n",
-		       analysis->compared, analysis->compared == 1 ? "" : "s",
-		       analysis->differing_words,
-		       analysis->differing_words == 1 ? " differs" : "s differ");
+		print_comparison(analysis);
 	printf("%s.\n", describe_verdict(analysis, text));
 }
