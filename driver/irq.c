@@ -7,6 +7,8 @@
 #include "trace.h"
 
 #define SDI_TEST_WAIT_MS 1000
+/* An interrupt takes microseconds of the card's time, so this is enough at any time_scale. */
+#define SDI_TEST_LONGEST_WAIT_MS 30000U
 
 /*
  * A bad cable or reference can raise these at any rate, and they take many reads to serve. So a
@@ -161,6 +163,7 @@ static bool sdi_irq_test_over(struct sdi_card *card, u32 all)
 /* Raises the test interrupt on every vector. Hold card->test_mutex, and not the gate. */
 int sdi_irq_test(struct sdi_card *card, u32 *silent)
 {
+	unsigned int wait_ms = min(sdi_scaled(SDI_TEST_WAIT_MS), SDI_TEST_LONGEST_WAIT_MS);
 	u32 all = GENMASK(card->vector_count - 1, 0);
 	unsigned int index;
 	long ret;
@@ -176,7 +179,7 @@ int sdi_irq_test(struct sdi_card *card, u32 *silent)
 	sdi_card_drop(card);
 
 	ret = wait_event_interruptible_timeout(card->wait, sdi_irq_test_over(card, all),
-					       msecs_to_jiffies(sdi_scaled(SDI_TEST_WAIT_MS)));
+					       msecs_to_jiffies(wait_ms));
 	if (ret < 0)
 		return ret;
 	*silent = all & ~READ_ONCE(card->vectors_heard);

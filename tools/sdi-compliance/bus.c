@@ -8,7 +8,7 @@
 /* A race may show in only some frames. A slow card's races are slow too, and show in each. */
 #define RACE_FRAMES (rig.time_scale > 1 ? 1 : 8)
 #define SCATTER_CHECK_NAME "a received plane follows its scatter list"
-/* A stopped group is watched for this long, and for a millisecond of a slow card's time. */
+/* A stopped group is watched for this long. */
 #define QUIET_MS 50
 
 static struct raw_plane *plane_to_send(enum plane_shape shape, enum sdi_raw_window data)
@@ -32,7 +32,7 @@ static struct raw_plane *plane_to_receive(enum plane_shape shape)
 /* The later checks rely on this one, to keep a model's time moving. */
 static void scheduled_entry_waits(void)
 {
-	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 	struct raw_group output;
 	uint32_t cancel;
 
@@ -41,7 +41,7 @@ static void scheduled_entry_waits(void)
 	group_queue(&output, whole_plane_to_send(), FAR_AHEAD);
 	group_start(&output, NULL);
 	do {
-		require(!rig_expired(deadline), "a running group decided no frame");
+		require(!rig_expired(&deadline), "a running group decided no frame");
 		rig_pause();
 		group_write(&output, SDI_HW_GROUP_SNAPSHOT, 0);
 	} while (!group_read(&output, SDI_HW_GROUP_SEQUENCE));
@@ -80,6 +80,45 @@ static void drain_and_restart(void)
 	if (retired)
 		fail_citing(SECTION(2),
 			    "directly after RUN, RETIRED still had the last run's count");
+	group_stop(&output);
+}
+
+static void require_retired(const struct raw_group *output, uint16_t entry, unsigned int result)
+{
+	struct sdi_hw_completion done = group_completion(output, entry);
+
+	require(done.entry == entry && done.result == result,
+		"slot %u of the completions has entry %u with result %u, not entry %u with %u",
+		entry % SDI_HW_RING_ENTRIES, done.entry, done.result, entry, result);
+}
+
+static void await_retired(const struct raw_group *output)
+{
+	require(raw_await(output->registers + SDI_HW_GROUP_STATUS, SDI_HW_STATUS_RETIRED,
+			  output->written, RIG_PATIENCE_MS),
+		"RETIRED did not reach %u", output->written);
+}
+
+/* Cancelled entries take no time on the wire, so this costs a simulation two frames and not 65. */
+static void transmit_ring_wraps(void)
+{
+	struct raw_plane *plane;
+	struct raw_group output;
+
+	raw_open();
+	plane = whole_plane_to_send();
+	output = group_setup(SDI_TRANSMIT, SDI_RAW_LOW_0);
+	for (unsigned int i = 0; i < SDI_HW_RING_ENTRIES; i++)
+		group_queue(&output, plane, FAR_AHEAD);
+	raw_write(SDI_REG_OFFSET, 2);
+	group_start(&output, NULL);
+	await_retired(&output);
+	for (unsigned int i = 0; i < SDI_HW_RING_ENTRIES; i++)
+		require_retired(&output, i, SDI_HW_RESULT_CANCELLED);
+
+	group_queue(&output, plane, 0);
+	await_retired(&output);
+	require_retired(&output, SDI_HW_RING_ENTRIES, SDI_HW_RESULT_DONE);
 	group_stop(&output);
 }
 
@@ -178,7 +217,7 @@ static void write_high(void)
 /* The row that the input has come to, once it has begun to fill @plane again. */
 static unsigned int await_mid_stream(struct raw_group *input, const struct raw_plane *plane)
 {
-	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 	uint16_t before = input->written;
 	unsigned int row;
 
@@ -186,7 +225,7 @@ static unsigned int await_mid_stream(struct raw_group *input, const struct raw_p
 	for (unsigned int i = 0; i < SDI_HW_RING_ENTRIES; i++)
 		group_queue(input, plane, 0);
 	do {
-		require(!rig_expired(deadline), "a running input moved no line");
+		require(!rig_expired(&deadline), "a running input moved no line");
 		group_write(input, SDI_HW_GROUP_SNAPSHOT, 0);
 		row = group_read(input, SDI_HW_GROUP_LINES(0)) & UINT16_MAX;
 	} while (!row && (uint16_t)group_read(input, SDI_HW_GROUP_STATUS) == before);
@@ -196,6 +235,7 @@ static unsigned int await_mid_stream(struct raw_group *input, const struct raw_p
 static void quiet_after_stop(void)
 {
 	struct raw_plane *got;
+	struct deadline deadline;
 	struct raw_loop loop;
 	int row;
 
@@ -209,7 +249,7 @@ static void quiet_after_stop(void)
 	plane_mark(got, row);
 	group_stop(&loop.output);
 
-	for (unsigned int ms = 0; ms < QUIET_MS + rig_scaled(1); ms++)
+	for (deadline = rig_deadline(QUIET_MS); !rig_expired(&deadline);)
 		rig_pause();
 	row = plane_written_row(got);
 	require(row < 0, "the card wrote line %d of a plane after STATUS had shown STOPPED",
@@ -246,7 +286,7 @@ static void reset_ends_everything(void)
 	if (!(raw_write_read(SDI_REG_RESET, 1, SDI_REG_RESET) & 1) && raw_read(SDI_REG_RESET) & 1)
 		fail_citing(SECTION(2), "RESET read 0 directly after the write, and then 1");
 	require(raw_await(SDI_REG_RESET, 1, 0, SDI_HW_STOP_MS), "RESET still reads 1 after %u ms",
-		rig_scaled(SDI_HW_STOP_MS));
+		SDI_HW_STOP_MS);
 	require_equal(status_state(group_read(&output, SDI_HW_GROUP_STATUS)), SDI_HW_STATE_STOPPED,
 		      "a group's state after a reset");
 	raw_write(SDI_REG_STREAM(0) + SDI_HW_STREAM_SNAPSHOT, 0);
@@ -262,6 +302,7 @@ const struct check scatter_check = { SCATTER_CHECK_NAME, SECTION(4.2), receive_s
 const struct check bus_checks[] = {
 	{ "a scheduled entry waits for its frame", SECTION(6.1), scheduled_entry_waits },
 	{ "a drain retires every entry", SECTION(5), drain_and_restart },
+	{ "a transmit ring goes on at slot 0", SECTION(4.1), transmit_ring_wraps },
 	{ "a retirement raises the group's interrupt", SECTION(11), group_interrupt },
 	{ "data is in memory before RETIRED counts it", SECTION(4.3), data_before_retired },
 	{ SCATTER_CHECK_NAME, SECTION(4.2), receive_scattered },

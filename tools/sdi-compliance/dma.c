@@ -94,7 +94,8 @@ static void drain(void)
 static void rings_wrap(void)
 {
 	/* A slow card goes round only once. */
-	const unsigned int total = (rig.time_scale > 1 ? 1 : 2) * RING_ENTRIES + BUFFERS;
+	const unsigned int total =
+		rig.time_scale > 1 ? RING_ENTRIES + 1 : 2 * RING_ENTRIES + BUFFERS;
 	struct port *ports[] = { port_with(SDI_RECEIVE, 1, BUFFERS),
 				 port_with(SDI_TRANSMIT, 1, BUFFERS) };
 	uint64_t next[] = { 0, 0 };
@@ -215,12 +216,13 @@ static void cancel(void)
 /* Wait out some frames from number @first on, in which no buffer may come back. */
 static struct sdi_port_status await_missed(struct port *port, uint64_t first, const char *returned)
 {
-	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 	struct sdi_port_status status;
 
 	do {
-		require(!rig_expired(deadline), "the number of the next frame does not rise");
-		require(!rig_poll(port->handle, 5), "%s", returned);
+		require(!rig_expired(&deadline), "the number of the next frame does not rise");
+		rig_pause();
+		require(!rig_poll(port->handle, 0), "%s", returned);
 		status = port_status(port);
 	} while (status.next_frame < first + MISSED_FRAMES + 1);
 	require(status.missed >= MISSED_FRAMES, "frames with no buffer are not counted as missed");

@@ -88,11 +88,11 @@ const struct check clock_interrupt_checks[] = {
 static void await_input_flag(uint32_t flag, const char *what)
 {
 	const uint32_t input = SDI_REG_STREAM(SDI_HW_UNIT(SDI_RECEIVE, 0));
-	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 
 	while (!(raw_write_read(input + SDI_HW_STREAM_SNAPSHOT, 0, input + SDI_HW_STREAM_FLAGS) &
 		 flag)) {
-		require(!rig_expired(deadline), "input 1 did not show %s", what);
+		require(!rig_expired(&deadline), "input 1 did not show %s", what);
 		rig_pause();
 	}
 }
@@ -120,7 +120,7 @@ static void require_change(const struct raw_plane *plane, bool send, uint32_t fl
 static void input_interrupts(void)
 {
 	const uint32_t input = SDI_REG_STREAM(SDI_HW_UNIT(SDI_RECEIVE, 0));
-	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 	struct raw_plane *plane;
 
 	raw_open();
@@ -128,7 +128,7 @@ static void input_interrupts(void)
 	raw_write(SDI_REG_LOOPBACK, 1);
 	while (raw_write_read(input + SDI_HW_STREAM_SNAPSHOT, 0, input + SDI_HW_STREAM_FLAGS) &
 	       SDI_HW_STREAM_LOCKED) {
-		require(!rig_expired(deadline), "input 1 stays locked with no signal");
+		require(!rig_expired(&deadline), "input 1 stays locked with no signal");
 		rig_pause();
 	}
 

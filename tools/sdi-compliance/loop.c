@@ -103,12 +103,12 @@ static bool inputs_are_locked(const struct port *input)
  */
 static void await_lock(const struct loop *loop)
 {
-	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 
 	port_queue_at(loop->output, WAITING_BUFFER, FAR_AHEAD, rig_clock().epoch);
 	port_start(loop->output, 0, 0);
 	while (port_status(loop->output).sequence < RIG_LOCK_PATIENCE_FRAMES &&
-	       !inputs_are_locked(loop->input) && !rig_expired(deadline))
+	       !inputs_are_locked(loop->input) && !rig_expired(&deadline))
 		rig_pause();
 	stop(loop->output);
 }

@@ -126,12 +126,12 @@ static void check_completion(const struct port *port, const struct sdi_completio
 
 struct sdi_completion port_dequeue(struct port *port)
 {
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 	struct sdi_completion done;
 
-	require(rig_poll(port->handle, rig_scaled(RIG_PATIENCE_MS)),
-		"no %s buffer came back in %u s",
+	require(rig_await(port->handle, &deadline), "no %s buffer came back in %.0f s",
 		port->claim.direction == SDI_TRANSMIT ? "transmit" : "receive",
-		rig_scaled(RIG_PATIENCE_MS) / 1000);
+		rig_waited(&deadline));
 	memset(&done, 0xff, sizeof(done));
 	call(port->handle, SDI_IOC_DEQUEUE, &done);
 	check_completion(port, &done);

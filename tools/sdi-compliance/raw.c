@@ -10,12 +10,18 @@
 /* An interrupt has no limit in the specification. This is the one of the driver's self test. */
 #define INTERRUPT_MS 1000
 
-static int raw_fd;
+static int raw_fd = -1;
 static struct sdi_raw_info info;
 
 static void close_raw(void *fd)
 {
 	close(*(int *)fd);
+	raw_fd = -1;
+}
+
+bool raw_is_open(void)
+{
+	return raw_fd >= 0;
 }
 
 static void raw_call(unsigned long request, void *arg)
@@ -112,11 +118,11 @@ void raw_require_in_order(uint32_t write_reg, uint32_t value, uint32_t read_reg,
 
 bool raw_await(uint32_t reg, uint32_t mask, uint32_t value, unsigned int ms)
 {
-	uint64_t deadline = rig_deadline(ms);
+	struct deadline deadline = rig_deadline(ms);
 
 	for (;;) {
 		/* Asked first, so that a host which is held up does not blame the card. */
-		bool last = rig_expired(deadline);
+		bool last = rig_expired(&deadline);
 
 		if ((raw_read(reg) & mask) == value)
 			return true;
@@ -138,11 +144,11 @@ void raw_listen(uint32_t sources)
 
 uint32_t raw_messages(unsigned int ms)
 {
-	uint64_t deadline = rig_deadline(ms);
+	struct deadline deadline = rig_deadline(ms);
 
 	for (;;) {
 		struct sdi_raw_access access = { 0 };
-		bool last = rig_expired(deadline);
+		bool last = rig_expired(&deadline);
 
 		raw_access(&access);
 		if (access.heard || last)

@@ -14,6 +14,7 @@
 
 /* Take the card, freshly reset, until the check ends. Skips the check if that is not possible. */
 void raw_open(void);
+bool raw_is_open(void);
 const struct sdi_raw_info *raw_info(void);
 
 void raw_access(struct sdi_raw_access *access);

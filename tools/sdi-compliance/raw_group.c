@@ -96,18 +96,18 @@ void group_stop(const struct raw_group *group)
 {
 	unsigned int state = status_state(raw_write_read(group->registers + SDI_HW_GROUP_CONTROL, 0,
 							 group->registers + SDI_HW_GROUP_STATUS));
-	uint64_t deadline = rig_deadline(SDI_HW_STOP_MS);
+	struct deadline deadline = rig_deadline(SDI_HW_STOP_MS);
 
 	if (state != SDI_HW_STATE_STOPPING && state != SDI_HW_STATE_STOPPED)
 		fail_citing(SECTION(2), "STATUS showed state %u directly after RUN was cleared",
 			    state);
 	while (state != SDI_HW_STATE_STOPPED) {
-		bool last = rig_expired(deadline);
+		bool last = rig_expired(&deadline);
 
 		state = status_state(group_read(group, SDI_HW_GROUP_STATUS));
 		if (last && state != SDI_HW_STATE_STOPPED)
 			fail_citing(SECTION(5), "a group was in state %u, %u ms after its stop",
-				    state, rig_scaled(SDI_HW_STOP_MS));
+				    state, SDI_HW_STOP_MS);
 	}
 }
 
@@ -148,7 +148,7 @@ static struct sdi_hw_completion receive_entry(struct raw_loop *loop, const struc
 {
 	struct raw_group *input = &loop->input;
 	uint16_t entry = input->written;
-	uint64_t deadline = rig_deadline(RIG_PATIENCE_MS);
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 	struct sdi_raw_access poll = {
 		.flags = SDI_RAW_READ,
 		.read_register = input->registers + SDI_HW_GROUP_STATUS,
@@ -160,8 +160,8 @@ static struct sdi_hw_completion receive_entry(struct raw_loop *loop, const struc
 	raw_store(plane_last_word_at(plane), &(uint32_t){ PLANE_MARK_WORD }, sizeof(uint32_t));
 	group_queue(input, plane, 0);
 	do {
-		require(!rig_expired(deadline), "a receive entry did not retire in %u s",
-			rig_scaled(RIG_PATIENCE_MS) / 1000);
+		require(!rig_expired(&deadline), "a receive entry did not retire in %.0f s",
+			rig_waited(&deadline));
 		raw_access(&poll);
 	} while ((poll.read_value & SDI_HW_STATUS_RETIRED) == entry);
 	loop->had_last_word = poll.peeked[1] != PLANE_MARK_WORD;

@@ -76,8 +76,11 @@ static void clock_rate(void)
 	if (rig_time_stands())
 		skip("this model's time waits for its ports");
 
-	/* This finds a wrong oscillator or divider. It is no measure of accuracy. */
-	for (unsigned int ms = 100; ms <= rig_scaled(3200); ms *= 2) {
+	/*
+	 * This finds a wrong oscillator or divider. It is no measure of accuracy. Even the slowest
+	 * card counts hundreds of ticks in the first interval, so these are not scaled.
+	 */
+	for (unsigned int ms = 100; ms <= 3200; ms *= 2) {
 		struct sdi_clock before = rig_clock(), after;
 
 		if (cli_stopping() || poll(NULL, 0, (int)ms))
@@ -88,8 +91,10 @@ static void clock_rate(void)
 		if (mhz > 0.99 * 27 / rig.time_scale && mhz < 1.01 * 27)
 			return;
 	}
-	require(rig.time_scale == 1, "CLOCK_TICKS counts %.4f MHz, not from 27 / %u to 27", mhz,
-		rig.time_scale);
+	require(mhz > 0, "CLOCK_TICKS stands still");
+	require(mhz > 27 || (rig.time_scale == 1 && mhz > 27.0 / 2),
+		"CLOCK_TICKS counts %.4f MHz; if the card is a simulation, raise the module's time_scale from %u to well over %.0f",
+		mhz, rig.time_scale, 27 / mhz);
 	fail("CLOCK_TICKS counts %.3f MHz, not 27", mhz);
 }
 

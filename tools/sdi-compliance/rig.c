@@ -8,13 +8,11 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "rig.h"
 
 #define MAX_KEPT 64
-#define PAUSE_US 1000
 #define SET_ALL (SDI_SET_REFERENCE | SDI_SET_OFFSET | SDI_SET_LOOPBACK)
 
 struct rig rig;
@@ -163,35 +161,6 @@ struct outcome rig_run(const struct stage *stage, const struct check *check)
 	return outcome;
 }
 
-unsigned int rig_scaled(unsigned int ms)
-{
-	return ms * rig.time_scale;
-}
-
-static uint64_t now_us(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
-}
-
-uint64_t rig_deadline(unsigned int ms)
-{
-	return now_us() + rig_scaled(ms) * 1000ULL;
-}
-
-bool rig_expired(uint64_t deadline)
-{
-	return now_us() > deadline;
-}
-
-void rig_pause(void)
-{
-	if (cli_stopping() || usleep(PAUSE_US))
-		skip("interrupted");
-}
-
 void must(int result)
 {
 	require(result >= 0, "%s", sdi_last_error());
@@ -262,11 +231,11 @@ int rig_poll(const struct sdi_handle *handle, unsigned int timeout_ms)
 
 struct sdi_event rig_event(struct sdi_handle *node, enum sdi_event_type type)
 {
+	struct deadline deadline = rig_deadline(RIG_PATIENCE_MS);
 	struct sdi_event event;
 
 	/* A card that floods us with other events must not keep us here. */
-	for (unsigned int passed = 0; passed < 1000 && rig_poll(node, rig_scaled(RIG_PATIENCE_MS));
-	     passed++) {
+	for (unsigned int passed = 0; passed < 1000 && rig_await(node, &deadline); passed++) {
 		memset(&event, 0xff, sizeof(event));
 		call(node, SDI_IOC_NEXT_EVENT, &event);
 		require(all_zero(event.reserved, sizeof(event.reserved)),

@@ -101,10 +101,19 @@ void require_result(int result, int error, const char *what);
 /* Demand that a call of libsdi succeeded. */
 void must(int result);
 
-/* Every limit in real time goes through one of these, and so is multiplied by the time scale. */
-unsigned int rig_scaled(unsigned int ms);
-uint64_t rig_deadline(unsigned int ms);
-bool rig_expired(uint64_t deadline);
+/* Every limit of time is one of these, and so follows the time scale. */
+struct deadline {
+	unsigned int ms;
+	uint64_t start_us;
+	uint64_t first_ticks;
+};
+
+struct deadline rig_deadline(unsigned int ms);
+bool rig_expired(struct deadline *deadline);
+/* Real seconds since it was set. */
+double rig_waited(const struct deadline *deadline);
+/* Whether poll() gives anything in time. */
+bool rig_await(const struct sdi_handle *handle, struct deadline *deadline);
 /* Sleep between two looks at the card. */
 void rig_pause(void);
 
