@@ -19,15 +19,14 @@ struct Options {
 	uint64_t trace_from = 0, trace_to = UINT64_MAX;
 };
 
-class Bench
-{
-      public:
+class Bench {
+public:
 	Bench(VerilatedContext &context, Link &link, const Options &options);
 	~Bench();
 	// Runs until it throws Closed or an error.
 	[[noreturn]] void run();
 
-      private:
+private:
 	struct Clock {
 		CData &port;
 		uint64_t hz;

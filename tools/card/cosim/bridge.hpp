@@ -10,16 +10,15 @@
 #include "link.hpp"
 
 // The AXI4-Lite master. It makes one access at a time, so none passes another.
-class Registers
-{
-      public:
+class Registers {
+public:
 	// An access that takes more than @limit cycles ends the run.
 	Registers(Vcard &card, Link &link, uint64_t limit, bool log);
 	void sample(uint64_t now);
 	void drive(uint64_t now);
 	bool busy() const;
 
-      private:
+private:
 	void finish(uint32_t value, unsigned int response);
 
 	Vcard &card;
@@ -33,15 +32,14 @@ class Registers
 
 // The read channels of the AXI4 slave. The simulation waits for QEMU's answer if need be, so a read
 // takes the same simulated time however busy the machine is.
-class DmaReads
-{
-      public:
+class DmaReads {
+public:
 	DmaReads(Vcard &card, Link &link, uint64_t latency);
 	void sample(uint64_t now);
 	void drive(uint64_t now);
 	void reset();
 
-      private:
+private:
 	struct Burst {
 		uint64_t due;
 		unsigned int beats;
@@ -57,15 +55,14 @@ class DmaReads
 
 // Its write channels. A burst reaches memory only with its response, and until then the answer to a
 // register read or an interrupt can pass it, as in many real cores.
-class DmaWrites
-{
-      public:
+class DmaWrites {
+public:
 	DmaWrites(Vcard &card, Link &link, uint64_t latency);
 	void sample(uint64_t now);
 	void drive(uint64_t now);
 	void reset();
 
-      private:
+private:
 	// Adjacent bytes whose strobes were set.
 	struct Run {
 		uint64_t address;

@@ -15,15 +15,13 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "messages and ports are
 using Bytes = std::vector<uint8_t>;
 
 // Thrown when QEMU has gone, which is how a run ends.
-struct Closed {
-};
+struct Closed {};
 
 // Throws std::runtime_error.
 [[noreturn]] void fail(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
 
-class Link
-{
-      public:
+class Link {
+public:
 	// Listens on a new socket, and waits for QEMU to connect and say hello.
 	explicit Link(const char *path);
 
@@ -39,7 +37,7 @@ class Link
 	// The answers to DMA reads, in order. That of a read which failed is empty.
 	std::deque<Bytes> answers;
 
-      private:
+private:
 	void sort_input();
 
 	int fd;
