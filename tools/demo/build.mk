@@ -3,7 +3,7 @@
 
 DEMO_COMMANDS := $(addprefix $(O)/bin/sdi-,convert loopback sim)
 
-.PHONY: demo demo-net demo-vm soak
+.PHONY: demo demo-net demo-vm demo-rtl soak
 demo: ## Send IN=clip (or UHD bars) as FORMAT= through the virtual card, and compare it
 	$(Q)tools/setup/install-packages demo
 	+$(Q)$(SUBMAKE) -s $(DEMO_COMMANDS)
@@ -18,6 +18,11 @@ demo-vm: ## The same through the real module, in a QEMU guest; KERNEL=6.1|6.12
 	$(Q)tools/setup/install-packages demo vm
 	+$(Q)$(SUBMAKE) -s $(DEMO_COMMANDS)
 	+$(Q)tools/demo/demo guest $(O)
+
+demo-rtl: ## The same on the example card in Verilator, or on the Verilog in RTL=folder
+	$(Q)tools/setup/install-packages demo vm cosim
+	+$(Q)$(SUBMAKE) -s $(addprefix $(O)/bin/sdi-,convert ctl loopback) cosim-build
+	+$(Q)tools/demo/demo rtl $(O) $(COSIM)
 
 soak: $(DEMO_COMMANDS) ## Loop 4096x2160p30:rgb-12 and 2160p60 in real time, a minute each; give the CPU share
 	$(Q)tools/demo/soak $(O)
