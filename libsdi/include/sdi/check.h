@@ -49,6 +49,22 @@ struct sdi_finding {
 	};
 };
 
+/* A list of findings. Start from zeros, and empty it by setting @count and @lost to 0. */
+struct sdi_findings {
+	struct sdi_finding *items;
+	size_t count;
+	size_t room;
+	size_t lost; /* findings for which there was no memory */
+};
+
+/*
+ * A ready-made report function, whose opaque pointer is a struct sdi_findings. It serves bindings
+ * for languages that cannot raise an exception from a callback.
+ */
+void sdi_findings_add(void *findings, const struct sdi_finding *finding);
+/* Free the items, and leave the list empty. */
+void sdi_findings_free(struct sdi_findings *findings);
+
 struct sdi_checker_config {
 	const struct sdi_format *format;
 	/* Called for each finding, which lasts until it returns. May be NULL. */
