@@ -5,19 +5,12 @@ import ctypes
 import errno
 import os
 import sys
-import unittest
 from array import array
 from pathlib import Path
 
 import harness
+from python_package import PACKAGE, needs_library
 
-PACKAGE = harness.TOP / "tools/python"
-os.environ["SDI_LIBRARY"] = str(harness.BUILD / "lib/libsdi.so")
-os.environ["PYTHONPATH"] = str(PACKAGE)
-sys.path.insert(0, str(PACKAGE))
-
-# A sanitised library cannot be loaded into a plain interpreter.
-needs_library = unittest.skipIf(harness.SANITIZED, "libsdi is sanitised")
 if not harness.SANITIZED:
     import sdi
 
@@ -31,7 +24,7 @@ class Package(harness.Case):
                 continue
             facts = [f"sizeof(struct {name}) == {ctypes.sizeof(struct)}"]
             facts += [f"offsetof(struct {name}, {field}) == {getattr(struct, field).offset}"
-                      for field, _ in struct._fields_]
+                      for field, _ in struct._fields_ if not field.startswith("_")]
             lines += [f'_Static_assert({fact}, "{fact}");' for fact in facts]
         self.assertGreater(len(lines), 80)
         harness.run("cc", "-fsyntax-only", f"-I{harness.TOP}/libsdi/include", "-xc", "-",

@@ -3,13 +3,15 @@
 
 import ctypes
 import os
-from ctypes import c_bool, c_char_p, c_int, c_size_t, c_uint, c_uint64, c_void_p
+from collections.abc import Iterable
+from ctypes import c_bool, c_char_p, c_int, c_int64, c_size_t, c_uint, c_uint8, c_uint64, c_void_p
 from pathlib import Path
 from typing import Any
 
 from ._structs import sdi_rate
 
 SONAME = "libsdi.so.0"
+MAX_STREAMS = 8
 
 
 class Error(OSError):
@@ -39,12 +41,12 @@ def _raise_errno(result: Any, _function: Any, _arguments: Any) -> Any:
     return result
 
 
-def _declare(names: str, result: Any, *arguments: Any) -> None:
+def _declare(names: str, result: Any, *arguments: Any, raises: bool = True) -> None:
     for name in names.split():
         function = getattr(lib, f"sdi_{name}")
         function.restype = result
         function.argtypes = arguments
-        if result is c_int:
+        if result is c_int and raises:
             function.errcheck = _raise_errno
 
 
@@ -74,26 +76,50 @@ _declare("card_get_board", c_int, _P, _P)
 _declare("card_list", c_int, _P, c_uint)
 _declare("card_open", c_int, c_char_p, c_uint, _P)
 _declare("card_get_stream", c_int, _P, c_uint, c_uint, _P)
+_declare("card_get_settings card_set_settings", c_int, _P, _P)
+_declare("findings_free output_close input_close", None, _P)
+_declare("layout_name loss_name", c_char_p, c_uint)
+_declare("layout_fits", c_bool, c_uint, _P)
+_declare("format_scan audio_room", c_uint, _P)
+_declare("audio_picture_samples", c_uint, _P, c_uint64)
+_declare("audio_follow_status", c_bool, _P, _P, c_uint)
+_declare("st337_scan", c_uint, _P, _P, _P, c_size_t, c_size_t)
+_declare("packet_name", c_char_p, c_uint8, c_uint8)
+_declare("packet_init", c_int, _P, c_uint8, c_uint8, c_char_p, c_size_t)
+_declare("timecode_from_text", c_int, c_char_p, sdi_rate, _P)
+_declare("timecode_add", c_int, _P, sdi_rate, c_int64)
+_declare("timecode_to_packet", c_int, _P, sdi_rate, c_uint, _P)
+_declare("payload_id_assumption", c_char_p, _P)
+_declare("output_open input_open output_get_status output_set_audio", c_int, _P, _P)
+_declare("output_card input_card", _P, _P)
+_declare("output_write", c_int, _P, _P, _P, c_int)
+_declare("output_start", c_int, _P)
+_declare("output_schedule output_cancel", c_int, _P, c_uint64)
+_declare("output_position_at", c_int, _P, c_int, c_uint64, _P)
+_declare("output_drain", c_int, _P, c_int)
+_declare("output_next_report input_next", c_int, _P, _P, c_int)
+_declare("input_decode", c_int, _P, _P, _P)
+# For these a negative result is an answer, and raises nothing.
+_declare("timecode_find", c_int, _P, c_size_t, sdi_rate, _P, raises=False)
+_declare("packet_bytes payload_id_parse", c_int, _P, _P, raises=False)
+_declare("frame_payload_id", c_int, _P, c_uint, _P, raises=False)
 
 
 def text(raw: bytes) -> str:
     return raw.decode(errors="replace")
 
 
-def unsigned(value: int, what: str, least: int = 0) -> int:
+def unsigned(value: int, what: str, least: int = 0, bits: int = 32) -> int:
     """ctypes would cut a number that does not fit, and so reach a place that was not meant."""
-    if not least <= value < 2**32:
-        raise ValueError(f"{what} {value} is out of range; they count from {least}")
+    if not least <= value < 1 << bits:
+        raise ValueError(f"{what} {value} is out of range; they count from {least}, "
+                         f"and have {bits} bits")
     return value
 
 
-class Handle:
-    """Owns what a _new or _open call gave, and passes as that pointer."""
-
-    def __init__(self, make: Any, free: Any, *arguments: Any) -> None:
-        self._free = free
-        self._as_parameter_ = c_void_p()
-        make(*arguments, ctypes.byref(self._as_parameter_))
-
-    def __del__(self) -> None:
-        self._free(self._as_parameter_)
+def stream_mask(streams: Iterable[int] | None) -> int:
+    """libsdi's mask of some streams, or 0 for its default."""
+    numbers = set(() if streams is None else streams)
+    if not numbers <= set(range(1, MAX_STREAMS + 1)):
+        raise ValueError(f"streams count from 1 to {MAX_STREAMS}; give a list, such as [3, 4]")
+    return sum(1 << number - 1 for number in numbers)

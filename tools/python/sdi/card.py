@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: MIT
-"""A card's status. Reading it disturbs no stream, and needs only read access."""
+"""A card's status and settings. Reading them disturbs no stream, and needs only read access."""
 
 import os
 from ctypes import byref
 from dataclasses import dataclass
 
 from . import _structs as c
-from ._native import Handle, lib, text
-from .frame import interfaces
+from ._handle import Handle
+from ._native import lib, text
+from .frame import choice, interfaces
 
 READ_ONLY = 1
 CLAIMED, RUNNING, LOCKED, HAS_PAYLOAD_ID = 1, 2, 4, 8
@@ -15,6 +16,9 @@ LINK_LOCKED, TX_FAULT, HAS_POWER = 0x1, 0x8, 0x10
 HAS_LINK, HAS_FPGA_TEMPERATURE, HAS_OPTICS_TEMPERATURE = 0x100, 0x200, 0x400
 DIRECTIONS = ("transmit", "receive")
 CLOCK_STATES = ("free", "locked", "holdover")
+REFERENCES = ("internal", "external", "input")
+SET_REFERENCE, SET_OFFSET, SET_LOOPBACK = 1, 2, 4
+MAX_OFFSET_WORDS = 6187500
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,15 @@ class Board:
     optics_celsius: float | None
 
 
+@dataclass(frozen=True)
+class Settings:
+    """What "sdi-ctl set" changes."""
+
+    reference: str
+    offset_words: int
+    loopback: bool
+
+
 def cards() -> list[str]:
     """The paths of the cards that are present."""
     entries = (c.sdi_card_entry * lib.sdi_card_list(None, 0))()
@@ -93,6 +106,29 @@ class Card:
         raw = c.sdi_clock()
         lib.sdi_card_get_clock(self._card, byref(raw))
         return Clock(raw.ticks, raw.monotonic_ns, raw.tai_ns, raw.epoch, CLOCK_STATES[raw.state])
+
+    def settings(self) -> Settings:
+        raw = c.sdi_settings()
+        lib.sdi_card_get_settings(self._card, byref(raw))
+        return Settings(REFERENCES[raw.reference], raw.offset_words, bool(raw.loopback))
+
+    def set(self, *, reference: str | None = None, offset_words: int | None = None,
+            loopback: bool | None = None) -> None:
+        """Change the settings that are given, all or none. This needs write access."""
+        raw = c.sdi_settings()
+        if reference is not None:
+            raw.mask |= SET_REFERENCE
+            raw.reference = choice(reference, REFERENCES, "reference")
+        if offset_words is not None:
+            if abs(offset_words) > MAX_OFFSET_WORDS:
+                raise ValueError(f"the offset is at most {MAX_OFFSET_WORDS} words either way")
+            raw.mask |= SET_OFFSET
+            raw.offset_words = offset_words
+        if loopback is not None:
+            raw.mask |= SET_LOOPBACK
+            raw.loopback = loopback
+        writable = Handle(lib.sdi_card_open, lib.sdi_card_close, os.fsencode(self.path), 0)
+        lib.sdi_card_set_settings(writable, byref(raw))
 
     def board(self) -> Board:
         raw = c.sdi_board()

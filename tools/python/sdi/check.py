@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: MIT
 """Checking frames against the standards."""
 
-from ctypes import byref
+from ctypes import addressof, byref, c_void_p, cast
 from dataclasses import dataclass
+from functools import partial
 
 from . import _structs as c
-from ._native import Handle, lib, text
+from ._handle import Finalized, Handle
+from ._native import lib, text
 from .frame import DIVISIONS, Format, Frame, choice
 
 
@@ -28,8 +30,7 @@ class Finding:
     cable_word: int | None = None
 
 
-def _finding(address: int) -> Finding:
-    raw = c.sdi_finding.from_address(address)
+def _finding(raw: c.sdi_finding) -> Finding:
     stream, frame, line, word, cable, cable_word = (
         None if value < 0 else value
         for value in (raw.stream, raw.frame, raw.line, raw.word, raw.cable, raw.cable_word))
@@ -40,23 +41,44 @@ def _finding(address: int) -> Finding:
                    text(raw.clause) if raw.clause else None, cable, data_streams, cable_word)
 
 
+class Findings(Finalized):
+    """Collects findings in C, because ctypes would swallow a Ctrl-C in a Python callback."""
+
+    def __init__(self) -> None:
+        self._list = c.sdi_findings()
+        self._finalize = partial(lib.sdi_findings_free, byref(self._list))
+        self.report = cast(lib.sdi_findings_add, c_void_p)
+        self.opaque = addressof(self._list)
+
+    def clear(self) -> None:
+        self._list.count = self._list.lost = 0
+
+    def read(self) -> list[Finding]:
+        if self._list.lost:
+            raise MemoryError(f"there was no memory for {self._list.lost} findings")
+        return [_finding(raw) for raw in self._list.items[:self._list.count]]
+
+
 class Checker:
     """Checks the frames of one signal in turn. Findings number them from 0, as checked."""
 
     def __init__(self, format: str | Format, division: str = "2si") -> None:
-        found: list[Finding] = []
-        self._found = found
-        self._config = c.sdi_checker_config(
-            format=Format(format)._as_parameter_,
-            report=c.Report(lambda _, address: found.append(_finding(address))),
+        found = Findings()
+        config = c.sdi_checker_config(
+            format=Format(format)._as_parameter_, report=found.report, opaque=found.opaque,
             division=choice(division, DIVISIONS, "division"))
-        self._checker = Handle(lib.sdi_checker_new, lib.sdi_checker_free, byref(self._config))
+        self._checker = Handle(lib.sdi_checker_new, lib.sdi_checker_free, byref(config)), found
 
     def check(self, frame: Frame) -> list[Finding]:
         # ctypes would pass None, a number or a string as the frame's address.
         if not isinstance(frame, Frame):
             raise TypeError(f"check() takes a Frame, not {type(frame).__name__}; "
                             "Frame.from_words() makes one")
-        self._found.clear()
-        lib.sdi_check(self._checker, frame, None)
-        return list(self._found)
+        checker, found = self._checker
+
+        def work() -> list[Finding]:
+            found.clear()
+            frame._call(lib.sdi_check, checker, frame, None)
+            return found.read()
+
+        return checker.run(work)

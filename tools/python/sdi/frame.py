@@ -4,18 +4,20 @@
 import itertools
 from array import array
 from collections.abc import Callable, Iterable, Sequence
-from ctypes import Array, byref, c_size_t, c_uint, c_void_p
+from ctypes import Array, byref, c_void_p
 from fractions import Fraction
 from typing import Any
 
 from . import _structs as c
-from ._native import Handle, lib, text, unsigned
+from ._buffers import Layout, address, words_of
+from ._handle import Handle
+from ._native import lib, text, unsigned
 
-PLANAR = 0
 DIVISIONS = ("2si", "square")
+SCANS = ("progressive", "interlaced", "psf")
 
 # One picture: the samples of each component, row after row. Y' Cb Cr (A), G' B' R' (A) or Y' Z' X'.
-Picture = Sequence[Sequence[int]]
+Picture = Sequence[Any]
 
 
 class Format:
@@ -30,6 +32,7 @@ class Format:
         self.system = text(lib.sdi_format_system(self))
         self.interface = text(lib.sdi_interface_name(lib.sdi_format_interface(self)))
         self.sampling = text(lib.sdi_sampling_name(lib.sdi_format_sampling(self)))
+        self.scan = SCANS[lib.sdi_format_scan(self)]
         self.width: int = lib.sdi_format_width(self)
         self.height: int = lib.sdi_format_height(self)
         self.depth: int = lib.sdi_format_depth(self)
@@ -56,12 +59,12 @@ class Format:
 
     def plane_sizes(self) -> list[tuple[int, int]]:
         """Samples a row, and rows, of each component of a picture."""
-        row_bytes, rows = c_size_t(), c_uint()
-        sizes = []
-        for plane in range(4 if "a" in self.sampling else 3):
-            lib.sdi_picture_plane_size(self, PLANAR, plane, byref(row_bytes), byref(rows))
-            sizes.append((row_bytes.value // 2, rows.value))
-        return sizes
+        return [(row_bytes // 2, rows) for row_bytes, rows in Layout(self).planes]
+
+    def audio_samples(self, picture: int = 0) -> int:
+        """The samples a channel that belong to picture number `picture`, at 48 kHz."""
+        count: int = lib.sdi_audio_picture_samples(self, unsigned(picture, "picture", bits=64))
+        return count
 
 
 def _table(entry: Callable[[int], Any]) -> list[Any]:
@@ -124,12 +127,11 @@ class Frame:
                       division: str = "2si") -> "Frame":
         """A frame of one picture for each of the format's slots."""
         frame = cls(format, number, division)
-        copies = [[array("H", iter(plane)) for plane in picture] for picture in pictures]
-        wanted = [width * rows for width, rows in frame.format.plane_sizes()]
-        if [[len(plane) for plane in copy] for copy in copies] != [wanted] * frame.format.slots:
-            raise ValueError(f"{frame.format} takes a list of {frame.format.slots} picture(s), "
-                             f"each with components of {wanted} samples")
-        frame._encode(frame._views(copies))
+        if len(pictures) != frame.format.slots:
+            raise ValueError(f"{frame.format} takes a list of {frame.format.slots} picture(s)")
+        layout = Layout(frame.format)
+        views = [layout.view(picture, byte_samples=True) for picture in pictures]
+        frame._encode((c.sdi_picture * len(views))(*views))
         return frame
 
     @classmethod
@@ -138,14 +140,15 @@ class Frame:
         """A frame of each stream's words in wire order, from the EAV of line 1."""
         frame = cls(format, number, division)
         lines, length = frame.format.lines, frame.format.line_words
-        copies = [array("H", iter(words)) for words in streams]
+        copies = [words_of(words) for words in streams]
         if [len(words) for words in copies] != [lines * length] * frame.format.streams:
             raise ValueError(f"{frame.format} takes a list of {frame.format.streams} stream(s), "
                              f"each of {lines * length} words")
         for plane, words in enumerate(copies):
+            start = address(words)
             for row in range(lines):
                 lib.sdi_frame_write_words(frame, plane, row + 1, 0, length,
-                                          words.buffer_info()[0] + 2 * row * length)
+                                          start + 2 * row * length)
         return frame
 
     def words(self, stream: int = 1, line: int | None = None) -> "array[int]":
@@ -154,31 +157,36 @@ class Frame:
         length = self.format.line_words
         words = array("H", bytes(2 * length * len(lines)))
         for row, number in enumerate(lines):
-            lib.sdi_frame_read_words(self, unsigned(stream, "stream", 1) - 1, number, 0, length,
-                                     words.buffer_info()[0] + 2 * row * length)
+            self._call(lib.sdi_frame_read_words, self, unsigned(stream, "stream", 1) - 1, number, 0,
+                       length, words.buffer_info()[0] + 2 * row * length)
         return words
 
     def write(self, stream: int, line: int, word: int, words: Iterable[int]) -> None:
         """Overwrite words of a line, from `word` on. No CRC is mended."""
-        copy = array("H", iter(words))
-        lib.sdi_frame_write_words(self, unsigned(stream, "stream", 1) - 1,
-                                  unsigned(line, "line", 1), unsigned(word, "word"), len(copy),
-                                  copy.buffer_info()[0])
+        copy = words_of(words)
+        self._call(lib.sdi_frame_write_words, self, unsigned(stream, "stream", 1) - 1,
+                   unsigned(line, "line", 1), unsigned(word, "word"), len(copy), address(copy))
 
     def add_fault(self, fault: str) -> None:
         """Break this frame as --fault does, for example "crc:stream=1,line=42"."""
         parsed = c.sdi_fault()
         lib.sdi_fault_parse(fault.encode(), byref(parsed))
         parsed.frame = self.number
-        lib.sdi_fault_apply(byref(parsed), self.format, 0, self, self.number, None)
+        self._call(lib.sdi_fault_apply, byref(parsed), self.format, 0, self, self.number, None)
 
     def pictures(self) -> "list[list[array[int]]]":
         """Decode the frame: one picture for each slot."""
         config = c.sdi_decoder_config(self.format._as_parameter_, self._division)
         decoder = Handle(lib.sdi_decoder_new, lib.sdi_decoder_free, byref(config))
         pictures = self._empty_pictures()
-        lib.sdi_decode_pictures(decoder, self, self._views(pictures), len(pictures), None)
+        self._call(lib.sdi_decode_pictures, decoder, self, self._views(pictures), len(pictures),
+                   None)
         return pictures
+
+    def _call(self, function: Any, *arguments: Any) -> None:
+        """Make a call that reads or writes the words, while no other thread does."""
+        with self._as_parameter_.lock:
+            function(*arguments)
 
     def _empty_pictures(self) -> "list[list[array[int]]]":
         return [[array("H", bytes(2 * width * rows)) for width, rows in self.format.plane_sizes()]
