@@ -42,3 +42,16 @@ bench-net: ## Time sdi-net between two namespaces, as root; ARGS='--seconds 10' 
 	$(Q)tools/setup/install-packages bench-net
 	+$(Q)$(SUBMAKE) -s $(NET_PEER) $(addprefix $(O)/bin/sdi-,convert ctl net play)
 	$(Q)selftests/bench/net/run $(O) $(ARGS)
+
+PYTHON_LOOP := $(O)/selftests/bench/python-loop
+
+$(PYTHON_LOOP): $(call objects,selftests/bench/python/loop.c) $(LIB_STATIC)
+	$(call say,LD,$@)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(SDI_LDFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
+
+.PHONY: bench-python
+bench-python: ## Compare the CPU time of a 1080i50 loop in Python and in C
+	$(Q)tools/setup/install-packages bench-python
+	+$(Q)$(SUBMAKE) -s $(PYTHON_LOOP) $(O)/bin/sdi-sim $(O)/lib/libsdi.so
+	$(Q)selftests/bench/python/run $(O) $(ARGS)
