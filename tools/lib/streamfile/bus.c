@@ -22,11 +22,12 @@ static bool fits(const struct bus_value *value, unsigned int width)
 /* The words of a value, less those that a short last value lacks. */
 static unsigned int words_in(const struct bus_value *value, unsigned int width)
 {
+	if (!value->last || value->unknown)
+		return width;
 	/* A file that was cut off may end in half a value. Blanking is the usual last word. */
 	if (value->unfinished && value->written_bits < 10 * width && value->bits != SDI_BLANK_Y)
 		return 0;
-	while (width > 1 && value->written_bits && value->written_bits < 10 * width &&
-	       fits(value, width - 1))
+	while (width > 1 && value->written_bits < 10 * width && fits(value, width - 1))
 		width--;
 	return width;
 }

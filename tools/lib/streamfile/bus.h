@@ -18,8 +18,8 @@ struct bus_value {
 	unsigned __int128 bits;
 	uint64_t line; /* of the file */
 	bool unknown;
-	/* For the last value of a file, which may be short: the bits that its digits stand for. */
-	uint8_t written_bits; /* 0 for all */
+	bool last; /* of a file whose last value may be short. The rest counts only then */
+	uint8_t written_bits; /* those that its digits stand for */
 	bool unfinished; /* no separator follows it, so it may have been cut off */
 };
 

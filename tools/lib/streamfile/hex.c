@@ -13,7 +13,8 @@
 #define TOKEN_SIZE 40
 #define MOST_DIGITS (BUS_MOST_WORDS * 10 / 4)
 
-_Static_assert(TOKEN_SIZE <= BUS_LEAST_ROOM, "a damaged token's values must fit any read");
+_Static_assert(TOKEN_SIZE + 1 < BUS_LEAST_ROOM,
+	       "a read must have room for a damaged token's values");
 
 struct hex_lexer {
 	FILE *text;
@@ -124,11 +125,9 @@ static bool parse_value(const char *text, struct bus_value *value)
 			return false;
 		value->written_bits += 4;
 	}
-	if (!value->unknown)
-		return value->written_bits;
-	/* A simulator may write one x for any width. */
-	*value = (struct bus_value){ .line = value->line, .unknown = true };
-	return true;
+	if (value->unknown)
+		value->bits = 0;
+	return value->written_bits;
 }
 
 /* The words are a signal in time, so a jump in the addresses shows up as a break in it. */
@@ -147,33 +146,20 @@ static void take_address(struct hex_source *hex, uint64_t address)
 	hex->address = address;
 }
 
-/* Hold @value, and give the one before. That was not the last, so any digits that it lacks are 0. */
-static size_t put_value(struct hex_source *hex, const struct bus_value *value,
-			struct bus_value *values)
-{
-	size_t count = hex->holding;
-
-	*values = hex->held;
-	values->written_bits = 0;
-	hex->held = *value;
-	hex->holding = true;
-	hex->address++;
-	return count;
-}
-
 /* A token that is no value stands for as many unknown values as would fill its place. */
 static size_t put_damage(struct hex_source *hex, const char *token, struct bus_value *values)
 {
 	const struct bus_value unknown = { .line = hex->lexer.token_line, .unknown = true };
-	size_t places = (strlen(token) + 1) / ((hex->token_length ?: 3) + 1) ?: 1, count = 0;
+	size_t places = (strlen(token) + 1) / ((hex->token_length ?: 3) + 1) ?: 1;
 
 	tool_set_error("%s, line %" PRIu64
 		       ": '%s' is not a hexadecimal word; put // before a comment",
 		       hex->bus.source.input->path, unknown.line, token);
 	stream_input_damaged(hex->bus.source.input);
-	while (places--)
-		count += put_value(hex, &unknown, values + count);
-	return count;
+	for (size_t i = 0; i < places; i++)
+		values[i] = unknown;
+	hex->address += places;
+	return places;
 }
 
 static size_t take_token(struct hex_source *hex, const char *token, size_t length,
@@ -189,7 +175,9 @@ static size_t take_token(struct hex_source *hex, const char *token, size_t lengt
 	}
 	value.unfinished = !hex->lexer.size;
 	hex->token_length = length;
-	return put_value(hex, &value, values);
+	hex->address++;
+	*values = value;
+	return 1;
 }
 
 /* Nearly every line is as many digits as the last, and nothing else. Take one such, or return false. */
@@ -198,16 +186,19 @@ static bool take_plain_line(struct hex_source *hex, struct bus_value *value)
 	struct hex_lexer *lexer = &hex->lexer;
 	const char *text = lexer->buffer + lexer->at;
 	size_t digits = hex->token_length;
+	unsigned __int128 bits = 0;
 
 	if (!digits || digits > MOST_DIGITS || lexer->size - lexer->at <= digits ||
 	    text[digits] != '\n')
 		return false;
-	*value = (struct bus_value){ .line = lexer->line, .written_bits = 4 * digits };
 	for (size_t i = 0; i < digits; i++) {
 		if (!isxdigit((unsigned char)text[i]))
 			return false;
-		value->bits = value->bits << 4 | digit_value(text[i]);
+		bits = bits << 4 | digit_value(text[i]);
 	}
+	*value =
+		(struct bus_value){ .bits = bits, .line = lexer->line, .written_bits = 4 * digits };
+	hex->address++;
 	lexer->at += digits + 1;
 	lexer->line++;
 	return true;
@@ -218,24 +209,23 @@ static ssize_t hex_read(struct bus_source *bus, struct bus_value *values, size_t
 	struct hex_source *hex = (struct hex_source *)bus;
 	struct stream_input *input = bus->source.input;
 	char token[TOKEN_SIZE];
-	size_t count = 0, length;
+	size_t count = hex->holding, length = 1;
 
-	while (count + TOKEN_SIZE <= room) {
-		struct bus_value value;
-
-		if (take_plain_line(hex, &value)) {
-			count += put_value(hex, &value, values + count);
+	*values = hex->held;
+	while (length && count + TOKEN_SIZE <= room) {
+		if (take_plain_line(hex, &values[count])) {
+			count++;
 			continue;
 		}
 		length = next_token(&hex->lexer, token);
-		if (!length) {
-			values[count] = hex->held;
-			count += hex->holding;
-			hex->holding = false;
-			break;
-		}
-		count += take_token(hex, token, length, values + count);
+		if (length)
+			count += take_token(hex, token, length, values + count);
 	}
+	hex->holding = length;
+	if (hex->holding)
+		hex->held = values[--count];
+	else if (count)
+		values[count - 1].last = true;
 	if (ferror(hex->lexer.text))
 		return text_fail(input->path);
 	if (!count && hex->lexer.in_comment) {
