@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* sdisink: pictures, with their sound and metadata, out of a card. */
+/* sdisink: pictures, with their audio and metadata, out of a card. */
 #include <string.h>
 
 #include "sink.h"
@@ -165,7 +165,7 @@ static GstFlowReturn suit_output(GstSdiSink *self, unsigned int channels)
 	return err ? gst_sdi_fail(GST_ELEMENT(self), err) : GST_FLOW_OK;
 }
 
-static GstFlowReturn await_sound(GstSdiSink *self, GstClockTime time)
+static GstFlowReturn await_audio(GstSdiSink *self, GstClockTime time)
 {
 	/* A new output will start its cadence afresh. */
 	unsigned int count = self->format == self->config.format && self->output ?
@@ -174,7 +174,7 @@ static GstFlowReturn await_sound(GstSdiSink *self, GstClockTime time)
 
 	for (;;) {
 		int channels =
-			gst_sdi_sound_wait(self, time, count, gst_sdi_sink_patience(self, time));
+			gst_sdi_audio_wait(self, time, count, gst_sdi_sink_patience(self, time));
 		GstFlowReturn flow;
 
 		if (channels >= 0)
@@ -238,11 +238,11 @@ static GstFlowReturn render(GstBaseSink *base, GstBuffer *buffer)
 		return GST_FLOW_NOT_NEGOTIATED;
 	if (!self->output)
 		self->timing.live = upstream_is_live(self);
-	flow = await_sound(self, time);
+	flow = await_audio(self, time);
 	if (flow != GST_FLOW_OK)
 		return flow;
 	ancillary.sample_count = sdi_audio_picture_samples(self->format, self->written);
-	gst_sdi_sound_take(self, ancillary.sample_count);
+	gst_sdi_audio_take(self, ancillary.sample_count);
 	placed = gst_sdi_sink_place(self, time);
 	if (placed <= 0)
 		return placed ? gst_sdi_fail(GST_ELEMENT(self), placed) : GST_FLOW_OK;
@@ -260,7 +260,7 @@ static GstFlowReturn wait_event(GstBaseSink *base, GstEvent *event)
 
 	if (flow != GST_FLOW_OK || GST_EVENT_TYPE(event) != GST_EVENT_EOS)
 		return flow;
-	gst_sdi_sound_set_pictures_ended(&self->sound, true);
+	gst_sdi_audio_set_pictures_ended(&self->audio, true);
 	return drain(self);
 }
 
@@ -270,7 +270,7 @@ static gboolean take_event(GstBaseSink *base, GstEvent *event)
 	GstEventType type = GST_EVENT_TYPE(event);
 
 	if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START)
-		gst_sdi_sound_set_pictures_ended(&self->sound, false);
+		gst_sdi_audio_set_pictures_ended(&self->audio, false);
 	/* A failure here shows again in the next write, which can report it. */
 	if (type == GST_EVENT_FLUSH_STOP && self->output && !sdi_output_cancel(self->output, 0)) {
 		gst_sdi_sink_take_reports(self);
@@ -282,7 +282,7 @@ static gboolean take_event(GstBaseSink *base, GstEvent *event)
 static gboolean unlock(GstBaseSink *base)
 {
 	g_atomic_int_set(&GST_SDI_SINK(base)->unlocked, TRUE);
-	gst_sdi_sound_wake(&GST_SDI_SINK(base)->sound);
+	gst_sdi_audio_wake(&GST_SDI_SINK(base)->audio);
 	return TRUE;
 }
 
@@ -297,7 +297,7 @@ static gboolean query(GstElement *element, GstQuery *query)
 	if (!GST_ELEMENT_CLASS(gst_sdi_sink_parent_class)->query(element, query))
 		return FALSE;
 	if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY)
-		gst_sdi_sound_add_latency(GST_SDI_SINK(element), query);
+		gst_sdi_audio_add_latency(GST_SDI_SINK(element), query);
 	return TRUE;
 }
 
@@ -305,7 +305,7 @@ static gboolean send_event(GstElement *element, GstEvent *event)
 {
 	g_autoptr(GstPad) audio = gst_element_get_static_pad(element, "audio");
 
-	/* A seek must reach a source of sound too. One demuxer for both knows it by its number. */
+	/* A seek must reach a source of audio too. One demuxer for both knows it by its number. */
 	if (audio && GST_EVENT_IS_UPSTREAM(event))
 		gst_pad_push_event(audio, gst_event_ref(event));
 	return GST_ELEMENT_CLASS(gst_sdi_sink_parent_class)->send_event(element, event);
@@ -347,7 +347,7 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange cha
 	if (change == GST_STATE_CHANGE_PAUSED_TO_READY) {
 		close_output(self);
 		self->format = NULL;
-		gst_sdi_sound_set_pictures_ended(&self->sound, false);
+		gst_sdi_audio_set_pictures_ended(&self->audio, false);
 	}
 	return result;
 }
@@ -391,7 +391,7 @@ static void finalize(GObject *object)
 	GstSdiSink *self = GST_SDI_SINK(object);
 
 	g_free(self->samples);
-	gst_sdi_sound_clear(&self->sound);
+	gst_sdi_audio_clear(&self->audio);
 	gst_sdi_common_clear(&self->common);
 	G_OBJECT_CLASS(gst_sdi_sink_parent_class)->finalize(object);
 }
@@ -400,7 +400,7 @@ static void install_properties(GObjectClass *object)
 {
 	static const GEnumValue idles[] = {
 		{ SDI_IDLE_BLACK, "Black and silence", "black" },
-		{ SDI_IDLE_REPEAT, "The last frame, with its sound and packets", "repeat" },
+		{ SDI_IDLE_REPEAT, "The last frame, with its audio and packets", "repeat" },
 		{ 0, NULL, NULL },
 	};
 
@@ -433,7 +433,7 @@ static void gst_sdi_sink_class_init(GstSdiSinkClass *class)
 	install_properties(object);
 
 	gst_element_class_set_static_metadata(element, "SDI sink", "Sink/Video/Audio/Hardware",
-					      "Plays pictures and sound out of an SDI card",
+					      "Plays pictures and audio out of an SDI card",
 					      "The smpte-sdi project");
 	gst_element_class_add_pad_template(
 		element, gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps));
@@ -461,7 +461,7 @@ static void gst_sdi_sink_init(GstSdiSink *self)
 	GstBaseSink *base = GST_BASE_SINK(self);
 
 	self->samples = g_malloc0_n(GST_SDI_PICTURE_MAX_SAMPLES, sizeof(*self->samples));
-	gst_sdi_sound_init(&self->sound);
+	gst_sdi_audio_init(&self->audio);
 	gst_sdi_sink_timing_init(self);
 	gst_base_sink_set_qos_enabled(base, TRUE);
 	gst_base_sink_set_last_sample_enabled(base, FALSE);

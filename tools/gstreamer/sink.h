@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * sdisink: sink.c has the element and its pictures, sink_timing.c decides when each goes out, and
- * sink_audio.c has the pad for sound.
+ * sink_audio.c has the pad for audio.
  */
 #ifndef GST_SDI_SINK_H
 #define GST_SDI_SINK_H
@@ -14,8 +14,8 @@
 #define GST_SDI_SINK_HISTORY (4 * SDI_MAX_BUFFERS)
 #define GST_SDI_PICTURE_MAX_SAMPLES 2002
 
-/* Sound on its way from its pad to the pictures. Positions are samples of running time. */
-struct gst_sdi_sound {
+/* Audio on its way from its pad to the pictures. Positions are samples of running time. */
+struct gst_sdi_audio {
 	GMutex lock;
 	GCond changed;
 	GstPad *pad;
@@ -23,7 +23,7 @@ struct gst_sdi_sound {
 	GstSegment segment;
 	int32_t (*ring)[SDI_AUDIO_CHANNELS];
 	int64_t read; /* where the ring starts */
-	int64_t written; /* where the pad has got to; -1 before any sound */
+	int64_t written; /* where the pad has got to; -1 before any audio */
 	bool flushing;
 	bool ended;
 	bool pictures_ended;
@@ -47,7 +47,7 @@ G_DECLARE_FINAL_TYPE(GstSdiSink, gst_sdi_sink, GST, SDI_SINK, GstBaseSink)
 struct _GstSdiSink {
 	GstBaseSink parent;
 	struct gst_sdi_common common;
-	struct gst_sdi_sound sound;
+	struct gst_sdi_audio audio;
 	gint unlocked;
 	gint retime; /* there has been a pause */
 
@@ -78,7 +78,7 @@ GstClockTime gst_sdi_sink_delay(const struct sdi_format *format);
 void gst_sdi_sink_timing_reset(GstSdiSink *self);
 /* Give the next picture its place. Returns 1, 0 if it is too late and was dropped, or -errno. */
 int gst_sdi_sink_place(GstSdiSink *self, GstClockTime time);
-/* The monotonic time, in microseconds, until which a picture can wait for its sound. */
+/* The monotonic time, in microseconds, until which a picture can wait for its audio. */
 gint64 gst_sdi_sink_patience(GstSdiSink *self, GstClockTime time);
 /* Read the output's reports into the statistics and QoS. */
 int gst_sdi_sink_take_reports(GstSdiSink *self);
@@ -86,18 +86,18 @@ int gst_sdi_sink_take_reports(GstSdiSink *self);
 /* sink_audio.c */
 
 void gst_sdi_sink_audio_class_init(GstElementClass *class);
-void gst_sdi_sound_init(struct gst_sdi_sound *sound);
-void gst_sdi_sound_clear(struct gst_sdi_sound *sound);
-void gst_sdi_sound_wake(struct gst_sdi_sound *sound);
-void gst_sdi_sound_set_pictures_ended(struct gst_sdi_sound *sound, bool ended);
+void gst_sdi_audio_init(struct gst_sdi_audio *audio);
+void gst_sdi_audio_clear(struct gst_sdi_audio *audio);
+void gst_sdi_audio_wake(struct gst_sdi_audio *audio);
+void gst_sdi_audio_set_pictures_ended(struct gst_sdi_audio *audio, bool ended);
 /* Widen a latency query's answer to cover what is upstream of the pad. */
-void gst_sdi_sound_add_latency(GstSdiSink *self, GstQuery *query);
+void gst_sdi_audio_add_latency(GstSdiSink *self, GstQuery *query);
 /*
- * Wait for the sound of the picture at @time, until @deadline or until the sink is unlocked.
- * Returns its channels, 0 if there is no sound, or -EINTR.
+ * Wait for the audio of the picture at @time, until @deadline or until the sink is unlocked.
+ * Returns its channels, 0 if there is no audio, or -EINTR.
  */
-int gst_sdi_sound_wait(GstSdiSink *self, GstClockTime time, unsigned int count, gint64 deadline);
+int gst_sdi_audio_wait(GstSdiSink *self, GstClockTime time, unsigned int count, gint64 deadline);
 /* Move it to the sink's samples, with silence for what has not come. */
-void gst_sdi_sound_take(GstSdiSink *self, unsigned int count);
+void gst_sdi_audio_take(GstSdiSink *self, unsigned int count);
 
 #endif

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * sdisink's pad for sound. Samples go into a ring at the place of their running time, and each
- * picture takes those at its own, so sound and picture meet however their buffers were cut.
+ * sdisink's pad for audio. Samples go into a ring at the place of their running time, and each
+ * picture takes those at its own, so audio and picture meet however their buffers were cut.
  */
 #include <string.h>
 
@@ -19,222 +19,222 @@ static int64_t to_samples(GstClockTime time)
 	return (int64_t)gst_util_uint64_scale_round(time, SDI_AUDIO_RATE, GST_SECOND);
 }
 
-static void empty(struct gst_sdi_sound *sound)
+static void empty(struct gst_sdi_audio *audio)
 {
-	if (sound->ring)
-		memset(sound->ring, 0, RING_SAMPLES * sizeof(*sound->ring));
-	gst_segment_init(&sound->segment, GST_FORMAT_TIME);
-	sound->written = -1;
-	sound->read = 0;
-	sound->ended = false;
+	if (audio->ring)
+		memset(audio->ring, 0, RING_SAMPLES * sizeof(*audio->ring));
+	gst_segment_init(&audio->segment, GST_FORMAT_TIME);
+	audio->written = -1;
+	audio->read = 0;
+	audio->ended = false;
 }
 
-void gst_sdi_sound_init(struct gst_sdi_sound *sound)
+void gst_sdi_audio_init(struct gst_sdi_audio *audio)
 {
-	g_mutex_init(&sound->lock);
-	g_cond_init(&sound->changed);
-	empty(sound);
+	g_mutex_init(&audio->lock);
+	g_cond_init(&audio->changed);
+	empty(audio);
 }
 
-void gst_sdi_sound_clear(struct gst_sdi_sound *sound)
+void gst_sdi_audio_clear(struct gst_sdi_audio *audio)
 {
-	g_free(sound->ring);
-	g_cond_clear(&sound->changed);
-	g_mutex_clear(&sound->lock);
+	g_free(audio->ring);
+	g_cond_clear(&audio->changed);
+	g_mutex_clear(&audio->lock);
 }
 
-static void unlock_and_wake(struct gst_sdi_sound *sound)
+static void unlock_and_wake(struct gst_sdi_audio *audio)
 {
-	g_cond_broadcast(&sound->changed);
-	g_mutex_unlock(&sound->lock);
+	g_cond_broadcast(&audio->changed);
+	g_mutex_unlock(&audio->lock);
 }
 
-void gst_sdi_sound_wake(struct gst_sdi_sound *sound)
+void gst_sdi_audio_wake(struct gst_sdi_audio *audio)
 {
-	g_mutex_lock(&sound->lock);
-	unlock_and_wake(sound);
+	g_mutex_lock(&audio->lock);
+	unlock_and_wake(audio);
 }
 
-void gst_sdi_sound_set_pictures_ended(struct gst_sdi_sound *sound, bool ended)
+void gst_sdi_audio_set_pictures_ended(struct gst_sdi_audio *audio, bool ended)
 {
-	g_mutex_lock(&sound->lock);
-	sound->pictures_ended = ended;
-	unlock_and_wake(sound);
+	g_mutex_lock(&audio->lock);
+	audio->pictures_ended = ended;
+	unlock_and_wake(audio);
 }
 
 /* The place of a timestamp; one before the segment's start has a negative place. */
-static int64_t place_of(const struct gst_sdi_sound *sound, GstClockTime time)
+static int64_t place_of(const struct gst_sdi_audio *audio, GstClockTime time)
 {
 	guint64 running;
 	int sign =
-		gst_segment_to_running_time_full(&sound->segment, GST_FORMAT_TIME, time, &running);
+		gst_segment_to_running_time_full(&audio->segment, GST_FORMAT_TIME, time, &running);
 
-	return sign ? sign * to_samples(running) : sound->written;
+	return sign ? sign * to_samples(running) : audio->written;
 }
 
-static GstFlowReturn store(struct gst_sdi_sound *sound, int64_t at, const uint8_t *data,
+static GstFlowReturn store(struct gst_sdi_audio *audio, int64_t at, const uint8_t *data,
 			   size_t count)
 {
-	const GstAudioInfo *info = &sound->info;
+	const GstAudioInfo *info = &audio->info;
 
 	for (size_t i = 0; i < count; i++, at++) {
-		while (at >= sound->read + RING_SAMPLES && !sound->flushing &&
-		       !sound->pictures_ended) {
-			sound->written = at;
-			g_cond_broadcast(&sound->changed);
-			g_cond_wait(&sound->changed, &sound->lock);
+		while (at >= audio->read + RING_SAMPLES && !audio->flushing &&
+		       !audio->pictures_ended) {
+			audio->written = at;
+			g_cond_broadcast(&audio->changed);
+			g_cond_wait(&audio->changed, &audio->lock);
 		}
-		if (sound->flushing)
+		if (audio->flushing)
 			return GST_FLOW_FLUSHING;
-		if (sound->pictures_ended)
+		if (audio->pictures_ended)
 			return GST_FLOW_EOS;
-		if (at >= sound->read)
+		if (at >= audio->read)
 			info->finfo->unpack_func(info->finfo, GST_AUDIO_PACK_FLAG_TRUNCATE_RANGE,
-						 sound->ring[at % RING_SAMPLES],
+						 audio->ring[at % RING_SAMPLES],
 						 (gpointer)(data + i * info->bpf), info->channels);
 	}
-	sound->written = MAX(at, 0);
+	audio->written = MAX(at, 0);
 	return GST_FLOW_OK;
 }
 
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-	struct gst_sdi_sound *sound = &GST_SDI_SINK(parent)->sound;
+	struct gst_sdi_audio *audio = &GST_SDI_SINK(parent)->audio;
 	GstFlowReturn flow = GST_FLOW_NOT_NEGOTIATED;
 	GstMapInfo map;
 
-	g_mutex_lock(&sound->lock);
-	if (sound->info.bpf && gst_buffer_map(buffer, &map, GST_MAP_READ)) {
+	g_mutex_lock(&audio->lock);
+	if (audio->info.bpf && gst_buffer_map(buffer, &map, GST_MAP_READ)) {
 		int64_t at = GST_BUFFER_PTS_IS_VALID(buffer) ?
-				     place_of(sound, GST_BUFFER_PTS(buffer)) :
-				     MAX(sound->written, 0);
+				     place_of(audio, GST_BUFFER_PTS(buffer)) :
+				     MAX(audio->written, 0);
 
-		if (sound->written > 0 && ABS(at - sound->written) <= JITTER_SAMPLES &&
+		if (audio->written > 0 && ABS(at - audio->written) <= JITTER_SAMPLES &&
 		    !GST_BUFFER_IS_DISCONT(buffer))
-			at = sound->written;
-		flow = store(sound, at, map.data, map.size / sound->info.bpf);
+			at = audio->written;
+		flow = store(audio, at, map.data, map.size / audio->info.bpf);
 		gst_buffer_unmap(buffer, &map);
 	}
-	unlock_and_wake(sound);
+	unlock_and_wake(audio);
 	gst_buffer_unref(buffer);
 	return flow;
 }
 
-static void take_gap(struct gst_sdi_sound *sound, GstEvent *event)
+static void take_gap(struct gst_sdi_audio *audio, GstEvent *event)
 {
 	GstClockTime time, duration;
 
 	gst_event_parse_gap(event, &time, &duration);
 	if (GST_CLOCK_TIME_IS_VALID(duration))
 		time += duration;
-	sound->written = MAX(sound->written, place_of(sound, time));
+	audio->written = MAX(audio->written, place_of(audio, time));
 }
 
 /* The element's end, position and messages are the pictures', so no event goes further. */
 static gboolean take_event(GstPad *pad, GstObject *parent, GstEvent *event)
 {
-	struct gst_sdi_sound *sound = &GST_SDI_SINK(parent)->sound;
+	struct gst_sdi_audio *audio = &GST_SDI_SINK(parent)->audio;
 	const GstSegment *segment;
 	gboolean taken = TRUE;
 	GstCaps *caps;
 
-	g_mutex_lock(&sound->lock);
+	g_mutex_lock(&audio->lock);
 	switch (GST_EVENT_TYPE(event)) {
 	case GST_EVENT_CAPS:
 		gst_event_parse_caps(event, &caps);
-		taken = gst_audio_info_from_caps(&sound->info, caps);
+		taken = gst_audio_info_from_caps(&audio->info, caps);
 		break;
 	case GST_EVENT_SEGMENT:
 		gst_event_parse_segment(event, &segment);
 		taken = segment->format == GST_FORMAT_TIME;
 		if (taken)
-			sound->segment = *segment;
+			audio->segment = *segment;
 		break;
 	case GST_EVENT_GAP:
-		take_gap(sound, event);
+		take_gap(audio, event);
 		break;
 	case GST_EVENT_STREAM_START:
 	case GST_EVENT_EOS:
-		sound->ended = GST_EVENT_TYPE(event) == GST_EVENT_EOS;
+		audio->ended = GST_EVENT_TYPE(event) == GST_EVENT_EOS;
 		break;
 	case GST_EVENT_FLUSH_START:
-		sound->flushing = true;
+		audio->flushing = true;
 		break;
 	case GST_EVENT_FLUSH_STOP:
-		sound->flushing = false;
-		sound->pictures_ended = false;
-		empty(sound);
+		audio->flushing = false;
+		audio->pictures_ended = false;
+		empty(audio);
 		break;
 	default:
 		break;
 	}
-	unlock_and_wake(sound);
+	unlock_and_wake(audio);
 	gst_event_unref(event);
 	return taken;
 }
 
 static gboolean activate(GstPad *pad, GstObject *parent, GstPadMode mode, gboolean active)
 {
-	struct gst_sdi_sound *sound = &GST_SDI_SINK(parent)->sound;
+	struct gst_sdi_audio *audio = &GST_SDI_SINK(parent)->audio;
 
-	g_mutex_lock(&sound->lock);
-	sound->flushing = !active;
+	g_mutex_lock(&audio->lock);
+	audio->flushing = !active;
 	if (active) {
-		empty(sound);
-		gst_audio_info_init(&sound->info);
+		empty(audio);
+		gst_audio_info_init(&audio->info);
 	}
-	unlock_and_wake(sound);
+	unlock_and_wake(audio);
 	return mode == GST_PAD_MODE_PUSH;
 }
 
-static bool must_wait(const struct gst_sdi_sound *sound, unsigned int count)
+static bool must_wait(const struct gst_sdi_audio *audio, unsigned int count)
 {
-	return sound->pad && gst_pad_is_linked(sound->pad) && !sound->ended &&
-	       sound->written < sound->read + count;
+	return audio->pad && gst_pad_is_linked(audio->pad) && !audio->ended &&
+	       audio->written < audio->read + count;
 }
 
 /* Move the ring's start. What it passes over becomes silence, for the next time round. */
-static void move_to(struct gst_sdi_sound *sound, int64_t at)
+static void move_to(struct gst_sdi_audio *audio, int64_t at)
 {
-	int64_t from = MIN(at, sound->read), count = MIN(ABS(at - sound->read), RING_SAMPLES);
+	int64_t from = MIN(at, audio->read), count = MIN(ABS(at - audio->read), RING_SAMPLES);
 
-	for (int64_t i = 0; sound->ring && i < count; i++)
-		memset(sound->ring[(from + i) % RING_SAMPLES], 0, sizeof(*sound->ring));
-	sound->read = at;
-	g_cond_broadcast(&sound->changed);
+	for (int64_t i = 0; audio->ring && i < count; i++)
+		memset(audio->ring[(from + i) % RING_SAMPLES], 0, sizeof(*audio->ring));
+	audio->read = at;
+	g_cond_broadcast(&audio->changed);
 }
 
-int gst_sdi_sound_wait(GstSdiSink *self, GstClockTime time, unsigned int count, gint64 deadline)
+int gst_sdi_audio_wait(GstSdiSink *self, GstClockTime time, unsigned int count, gint64 deadline)
 {
-	struct gst_sdi_sound *sound = &self->sound;
+	struct gst_sdi_audio *audio = &self->audio;
 	int result;
 
-	g_mutex_lock(&sound->lock);
+	g_mutex_lock(&audio->lock);
 	if (GST_CLOCK_TIME_IS_VALID(time) &&
-	    (!self->written || ABS(to_samples(time) - sound->read) > JITTER_SAMPLES))
-		move_to(sound, to_samples(time));
-	while (must_wait(sound, count) && !g_atomic_int_get(&self->unlocked) &&
+	    (!self->written || ABS(to_samples(time) - audio->read) > JITTER_SAMPLES))
+		move_to(audio, to_samples(time));
+	while (must_wait(audio, count) && !g_atomic_int_get(&self->unlocked) &&
 	       g_get_monotonic_time() < deadline)
-		g_cond_wait_until(&sound->changed, &sound->lock,
+		g_cond_wait_until(&audio->changed, &audio->lock,
 				  MIN(deadline, g_get_monotonic_time() + G_TIME_SPAN_SECOND));
-	result = sound->pad ? sound->info.channels : 0;
-	g_mutex_unlock(&sound->lock);
+	result = audio->pad ? audio->info.channels : 0;
+	g_mutex_unlock(&audio->lock);
 	return g_atomic_int_get(&self->unlocked) ? -EINTR : result;
 }
 
-void gst_sdi_sound_take(GstSdiSink *self, unsigned int count)
+void gst_sdi_audio_take(GstSdiSink *self, unsigned int count)
 {
-	struct gst_sdi_sound *sound = &self->sound;
+	struct gst_sdi_audio *audio = &self->audio;
 
-	g_mutex_lock(&sound->lock);
-	for (unsigned int i = 0; sound->ring && i < count; i++)
-		memcpy(self->samples[i], sound->ring[(sound->read + i) % RING_SAMPLES],
+	g_mutex_lock(&audio->lock);
+	for (unsigned int i = 0; audio->ring && i < count; i++)
+		memcpy(self->samples[i], audio->ring[(audio->read + i) % RING_SAMPLES],
 		       sizeof(self->samples[i]));
-	move_to(sound, sound->read + count);
-	g_mutex_unlock(&sound->lock);
+	move_to(audio, audio->read + count);
+	g_mutex_unlock(&audio->lock);
 }
 
-void gst_sdi_sound_add_latency(GstSdiSink *self, GstQuery *query)
+void gst_sdi_audio_add_latency(GstSdiSink *self, GstQuery *query)
 {
 	g_autoptr(GstPad) pad = gst_element_get_static_pad(GST_ELEMENT(self), "audio");
 	g_autoptr(GstQuery) own = gst_query_new_latency();
@@ -247,7 +247,7 @@ void gst_sdi_sound_add_latency(GstSdiSink *self, GstQuery *query)
 	gst_query_parse_latency(own, &own_live, &own_least, &own_most);
 	if (!live || !own_live)
 		return;
-	/* The ring holds sound for as long as any picture needs, so it sets no upper limit. */
+	/* The ring holds audio for as long as any picture needs, so it sets no upper limit. */
 	own_least += gst_base_sink_get_render_delay(GST_BASE_SINK(self));
 	gst_query_set_latency(query, live, MAX(least, own_least), most);
 }
@@ -255,17 +255,17 @@ void gst_sdi_sound_add_latency(GstSdiSink *self, GstQuery *query)
 static GstPad *request_pad(GstElement *element, GstPadTemplate *from, const gchar *name,
 			   const GstCaps *caps)
 {
-	struct gst_sdi_sound *sound = &GST_SDI_SINK(element)->sound;
+	struct gst_sdi_audio *audio = &GST_SDI_SINK(element)->audio;
 	GstPad *pad = NULL;
 
-	g_mutex_lock(&sound->lock);
-	if (!sound->pad) {
+	g_mutex_lock(&audio->lock);
+	if (!audio->pad) {
 		pad = gst_pad_new_from_template(from, "audio");
-		sound->pad = pad;
-		if (!sound->ring)
-			sound->ring = g_malloc0_n(RING_SAMPLES, sizeof(*sound->ring));
+		audio->pad = pad;
+		if (!audio->ring)
+			audio->ring = g_malloc0_n(RING_SAMPLES, sizeof(*audio->ring));
 	}
-	g_mutex_unlock(&sound->lock);
+	g_mutex_unlock(&audio->lock);
 	if (!pad)
 		return NULL;
 	gst_pad_set_chain_function(pad, chain);
@@ -277,13 +277,13 @@ static GstPad *request_pad(GstElement *element, GstPadTemplate *from, const gcha
 
 static void release_pad(GstElement *element, GstPad *pad)
 {
-	struct gst_sdi_sound *sound = &GST_SDI_SINK(element)->sound;
+	struct gst_sdi_audio *audio = &GST_SDI_SINK(element)->audio;
 
 	gst_pad_set_active(pad, FALSE);
-	g_mutex_lock(&sound->lock);
-	sound->pad = NULL;
-	empty(sound);
-	unlock_and_wake(sound);
+	g_mutex_lock(&audio->lock);
+	audio->pad = NULL;
+	empty(audio);
+	unlock_and_wake(audio);
 	gst_element_remove_pad(element, pad);
 }
 

@@ -393,7 +393,7 @@ static void gst_sdi_src_class_init(GstSdiSrcClass *class)
 	gst_sdi_common_install(object, DEFAULT_BUFFERS);
 
 	gst_element_class_set_static_metadata(element, "SDI source", "Source/Video/Audio/Hardware",
-					      "Captures pictures and sound from an SDI card",
+					      "Captures pictures and audio from an SDI card",
 					      "The smpte-sdi project");
 	gst_element_class_add_pad_template(
 		element, gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, caps));

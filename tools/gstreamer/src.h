@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* sdisrc: src.c has the element and its pictures, and src_audio.c the pad for sound. */
+/* sdisrc: src.c has the element and its pictures, and src_audio.c the pad for audio. */
 #ifndef GST_SDI_SRC_H
 #define GST_SDI_SRC_H
 
@@ -33,7 +33,7 @@ void gst_sdi_src_audio_class_init(GstElementClass *class);
 void gst_sdi_src_audio_init(GstSdiSrc *self);
 void gst_sdi_src_audio_add(GstSdiSrc *self);
 void gst_sdi_src_audio_remove(GstSdiSrc *self);
-/* Push a picture's sound, or a gap for a loss. Without a linked pad there is nothing to do. */
+/* Push a picture's audio, or a gap for a loss. Without a linked pad there is nothing to do. */
 GstFlowReturn gst_sdi_src_audio_push(GstSdiSrc *self, const struct sdi_input_event *event,
 				     GstClockTime time);
 

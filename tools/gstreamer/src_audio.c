@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /*
- * sdisrc's pad for sound. The pictures' thread feeds it, and its stream ends with theirs. It is a
+ * sdisrc's pad for audio. The pictures' thread feeds it, and its stream ends with theirs. It is a
  * "sometimes" pad because the base class can only start its own stream while it has no other.
  */
 #include "src.h"
@@ -57,14 +57,14 @@ static GstFlowReturn prepare(GstPad *pad, GstAudioInfo *info)
 	return GST_FLOW_OK;
 }
 
-static GstBuffer *make_buffer(const GstAudioInfo *info, const struct sdi_ancillary *sound)
+static GstBuffer *make_buffer(const GstAudioInfo *info, const struct sdi_ancillary *audio)
 {
-	size_t size = (size_t)sound->sample_count * info->bpf;
+	size_t size = (size_t)audio->sample_count * info->bpf;
 	uint8_t *data = g_malloc(size);
 
-	for (size_t i = 0; i < sound->sample_count; i++)
+	for (size_t i = 0; i < audio->sample_count; i++)
 		info->finfo->pack_func(info->finfo, GST_AUDIO_PACK_FLAG_NONE,
-				       (gpointer)(sound->samples + i * sound->channels),
+				       (gpointer)(audio->samples + i * audio->channels),
 				       data + i * info->bpf, info->channels);
 	return gst_buffer_new_wrapped(data, size);
 }
@@ -101,7 +101,7 @@ GstFlowReturn gst_sdi_src_audio_push(GstSdiSrc *self, const struct sdi_input_eve
 	GstFlowReturn flow =
 		pad && gst_pad_is_linked(pad) ? push(self, pad, event, time) : GST_FLOW_OK;
 
-	/* Pictures go on when only the sound's branch has ended or is being taken away. */
+	/* Pictures go on when only the audio's branch has ended or is being taken away. */
 	return flow <= GST_FLOW_NOT_NEGOTIATED ? flow : GST_FLOW_OK;
 }
 
