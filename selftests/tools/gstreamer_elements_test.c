@@ -3,11 +3,7 @@
 #include <limits.h>
 #include <signal.h>
 
-#include "gstreamer/compat.h"
-
-#include <gst/check/gstharness.h>
-#include <gst/video/video.h>
-
+#include "gstreamer_rig.h"
 #include "libsdi/io_fixture.h"
 
 #define FORMAT "720p50"
@@ -18,71 +14,6 @@
 #define AUDIO_CAPS "audio/x-raw,format=S32LE,rate=48000,channels=1,layout=interleaved"
 
 static const uint8_t cea608[] = { 0x8c, 0x94, 0x2c };
-
-/*
- * GLib keeps its types and their classes to the end. It also abandons its table of quarks at every
- * 2048th, in a stack too short to be named here. The runner shows GStreamer only a few plugins,
- * which stay below that number.
- */
-const char *__lsan_default_suppressions(void); /* NOLINT */
-const char *__lsan_default_suppressions(void) /* NOLINT */
-{
-	return "leak:g_type_\nleak:g_quark_\nleak:gst_init\nleak:gst_plugin_load_file\n";
-}
-
-static void load_plugin(void)
-{
-	g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
-	g_autofree char *folder = g_path_get_dirname(self);
-	g_autofree char *path =
-		g_build_filename(folder, "../../lib/gstreamer-1.0/libgstsdi.so", NULL);
-
-	g_log_set_always_fatal(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_CRITICAL);
-	gst_init(NULL, NULL);
-	gst_object_unref(gst_plugin_load_file(path, NULL));
-}
-
-/* An element that runs on the card's clock from running time 0, with a bus. */
-static GstHarness *new_harness(const char *name, const char *sink, const char *src)
-{
-	g_autoptr(GstClock) clock = NULL;
-	g_autoptr(GstBus) bus = NULL;
-	GstElement *element;
-	GstHarness *harness;
-
-	load_plugin();
-	element = gst_object_ref_sink(gst_element_factory_make(name, NULL));
-	bus = gst_bus_new();
-	gst_element_set_bus(element, bus);
-	gst_element_set_state(element, GST_STATE_READY);
-	harness = gst_harness_new_with_element(element, sink, src);
-	clock = gst_element_provide_clock(element);
-	gst_element_set_clock(element, clock);
-	gst_element_set_base_time(element, gst_clock_get_time(clock));
-	gst_object_unref(element);
-	return harness;
-}
-
-static GstMessage *wait_message(GstHarness *harness, GstMessageType type)
-{
-	return gst_bus_timed_pop_filtered(GST_ELEMENT_BUS(harness->element),
-					  RIG_TIMEOUT_MS * GST_MSECOND, type);
-}
-
-static void end(GstHarness *harness)
-{
-	g_autoptr(GstBus) bus = gst_element_get_bus(harness->element);
-
-	gst_bus_set_flushing(bus, TRUE);
-	gst_harness_teardown(harness);
-}
-
-static bool await_ports(long long count)
-{
-	for (int i = 0; i < RIG_TIMEOUT_MS && card_count(NULL, "ports") != count; i++)
-		usleep(1000);
-	return card_count(NULL, "ports") == count;
-}
 
 static GstHarness *start_source(struct rig *rig, const char *format,
 				struct sdi_output_config config)
@@ -255,6 +186,7 @@ TEST_F(card, the_sink_sends_metadata_and_puts_sound_on_its_picture)
 	int32_t *samples = g_new(int32_t, 4000);
 	GstBuffer *sound = gst_buffer_new_wrapped(samples, 4000 * sizeof(int32_t));
 	const struct sdi_ancillary *got = &rig->event.ancillary;
+	int pairs = 0;
 
 	for (int i = 0; i < 4000; i++)
 		samples[i] = rig_sample(i);
@@ -287,8 +219,10 @@ TEST_F(card, the_sink_sends_metadata_and_puts_sound_on_its_picture)
 				break;
 		}
 		EXPECT_EQ(n, captions.sequence);
-		EXPECT_EQ(0, memcmp(captions.data, "\xfc\x94\x2c", 3));
+		pairs += !!memmem(captions.data, sizeof(captions.data), "\xfc\x94\x2c", 3);
 	}
+	/* The first field has 30 pairs a second, which is two in the first 80 ms. */
+	EXPECT_EQ(2, pairs);
 	gst_harness_teardown(audio);
 	end(video);
 }

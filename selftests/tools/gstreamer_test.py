@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """Whole pipelines through sdisink, the virtual card and sdisrc, with gst-launch-1.0."""
 
+import array
 import filecmp
 import os
 import subprocess
 from pathlib import Path
 
+import audio_rates
 import harness
 
 PICTURES = 6
@@ -117,6 +119,35 @@ class Pipelines(harness.Case):
                 said = harness.run("gst-launch-1.0", *f"{source} {cure} ! sdisink".split(),
                                    env=self.env)
                 self.assertEqual("wrong colours" in said.stdout + said.stderr, not cure)
+
+    def test_full_range_rgb_is_signalled_or_reported(self):
+        source = "videotestsrc num-buffers=1 pattern=black ! video/x-raw,format=BGRx"
+        cure = "! videoconvert ! video/x-raw,colorimetry=2:1:5:1"
+        with harness.sim("--clock", "auto"):
+            for rest, reported in (("! sdisink format=1080p25:rgb-10", True),
+                                   (f"{cure} ! sdisink format=1080p25:rgb-10", False),
+                                   ("! sdisink format=1080p25:rgb-10@3g-b", False)):
+                said = harness.run("gst-launch-1.0", *f"{source} {rest}".split(), env=self.env)
+                self.assertEqual((said.stdout + said.stderr).count("dropped colour: full-range"),
+                                 reported, rest)
+
+    def test_audio_has_its_true_rate_or_is_reported(self):
+        harness.run("sdi-convert", "--format", "720p50", "--count", 2, "pattern:black", "in.u16")
+        for rate, wanted in (44100, ""), (32000, ""), (32000, ",rate=48000"):
+            audio_rates.embed("in.u16", "720p50", rate, lambda n: (n + 1, 0, 0, 0))
+            pipeline = ("sdisrc name=in num-buffers=2 ! fakesink async=false in.audio "
+                        f"! audio/x-raw,channels=1{wanted} ! filesink location=got async=false")
+            with harness.sim("--clock", "auto", "--input", "in.u16"):
+                result = harness.run("gst-launch-1.0", "-v", *pipeline.split(), env=self.env)
+            said = result.stdout + result.stderr
+            samples = [value >> 8 for value in array.array("i", Path("got").read_bytes())]
+            if wanted:
+                self.assertEqual(said.count("dropped audio_channels: the audio is at 32000 Hz"), 1)
+                self.assertEqual(samples, [])
+            else:
+                self.assertRegex(said, rf"in.GstPad:audio: caps = .*rate=\(int\){rate}")
+                self.assertEqual(samples, list(range(1, rate // 25 + 1)))
+                self.assertNotIn("dropped", said)
 
     def test_failures_name_their_cause(self):
         def says(pipeline, pattern):

@@ -71,6 +71,10 @@ void gst_sdi_common_install(GObjectClass *class, unsigned int buffers)
 		[GST_SDI_PROP_PROVIDE_CLOCK] =
 			g_param_spec_boolean("provide-clock", "Provide clock",
 					     "Offer the card's clock to the pipeline", TRUE, FLAGS),
+		[GST_SDI_PROP_DROPPED_PARTS] = g_param_spec_boxed(
+			"dropped-parts", "Dropped parts",
+			"A count for each kind of data that the element did not pass on",
+			GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS),
 	};
 
 	for (guint id = 1; id < GST_SDI_PROP_OWN; id++)
@@ -174,6 +178,9 @@ void gst_sdi_common_get(struct gst_sdi_common *common, GObject *object, guint id
 	case GST_SDI_PROP_THREADS:
 		g_value_set_uint(value, common->threads);
 		break;
+	case GST_SDI_PROP_DROPPED_PARTS:
+		g_value_take_boxed(value, gst_sdi_dropped_to_structure(&common->dropped));
+		break;
 	default:
 		g_value_set_boolean(value,
 				    GST_OBJECT_FLAG_IS_SET(object, GST_ELEMENT_FLAG_PROVIDE_CLOCK));
@@ -260,6 +267,11 @@ GstStateChangeReturn gst_sdi_common_change_state(struct gst_sdi_common *common, 
 
 	if (opening && !open_card(common, element))
 		return GST_STATE_CHANGE_FAILURE;
+	if (change == GST_STATE_CHANGE_READY_TO_PAUSED) {
+		GST_OBJECT_LOCK(element);
+		common->dropped = (struct gst_sdi_dropped){ .element = element };
+		GST_OBJECT_UNLOCK(element);
+	}
 	result = parent->change_state(element, change);
 	if (change == GST_STATE_CHANGE_READY_TO_NULL ||
 	    (opening && result == GST_STATE_CHANGE_FAILURE)) {

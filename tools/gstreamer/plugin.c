@@ -10,6 +10,7 @@ GST_DEBUG_CATEGORY(gst_sdi_debug);
 static gboolean plugin_init(GstPlugin *plugin)
 {
 	GST_DEBUG_CATEGORY_INIT(gst_sdi_debug, "sdi", 0, "SDI cards");
+	gst_sdi_meta_register();
 
 	/* With no rank, autovideosink does not put a desktop's video on air. */
 	return gst_element_register(plugin, "sdisrc", GST_RANK_NONE, gst_sdi_src_get_type()) &&

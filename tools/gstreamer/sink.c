@@ -27,7 +27,8 @@ static gboolean start(GstBaseSink *base)
 	g_autoptr(GstCaps) caps = NULL;
 
 	if (!self->common.format)
-		caps = gst_sdi_video_all_caps(gst_sdi_common_interfaces(&self->common));
+		caps = gst_sdi_video_widen_caps(
+			gst_sdi_video_all_caps(gst_sdi_common_interfaces(&self->common)));
 	replace_caps(self, caps);
 	return TRUE;
 }
@@ -45,7 +46,7 @@ static GstCaps *get_caps(GstBaseSink *base, GstCaps *filter)
 
 	GST_OBJECT_LOCK(self);
 	if (self->common.format)
-		caps = gst_sdi_video_caps(self->common.format);
+		caps = gst_sdi_video_widen_caps(gst_sdi_video_caps(self->common.format));
 	else if (self->caps)
 		caps = gst_caps_ref(self->caps);
 	GST_OBJECT_UNLOCK(self);
@@ -53,6 +54,12 @@ static GstCaps *get_caps(GstBaseSink *base, GstCaps *filter)
 		caps = gst_pad_get_pad_template_caps(GST_BASE_SINK_PAD(base));
 	return filter ? gst_caps_intersect_full(filter, caps, GST_CAPS_INTERSECT_FIRST) :
 			gst_caps_ref(caps);
+}
+
+static void free_shifted(GstSdiSink *self)
+{
+	sdi_picture_free(&self->shifted);
+	self->shifted = (struct sdi_picture){ 0 };
 }
 
 static gboolean set_caps(GstBaseSink *base, GstCaps *caps)
@@ -69,14 +76,14 @@ static gboolean set_caps(GstBaseSink *base, GstCaps *caps)
 		gst_sdi_fail(GST_ELEMENT(self), -ENOTSUP);
 		return FALSE;
 	}
-	if (!gst_sdi_video_color_to_id(&self->info, self->format, &self->payload_id))
-		GST_ELEMENT_WARNING(self, STREAM, FORMAT, ("%s", sdi_last_error()), (NULL));
-	/* Caps cannot shut it out without also refusing all the video that has partial tags. */
-	if (gst_sdi_video_color_is_foreign(&self->info, self->format))
-		GST_ELEMENT_WARNING(
-			self, STREAM, FORMAT,
-			("BT.601 or full-range video goes out unconverted, in wrong colours; put 'videoconvert ! video/x-raw,colorimetry=bt709' before the sink"),
-			(NULL));
+	/* Caps cannot shut wrong colours out without also refusing all the video that has partial tags. */
+	g_free(self->color_problem);
+	if (gst_sdi_video_color_to_id(&self->info, self->format, &self->payload_id))
+		self->color_problem =
+			g_strdup(gst_sdi_video_color_problem(&self->info, self->format));
+	else
+		self->color_problem = g_strdup(sdi_last_error());
+	free_shifted(self);
 	gst_base_sink_set_render_delay(base, gst_sdi_sink_delay(self->format));
 	return TRUE;
 }
@@ -130,8 +137,8 @@ static void close_output(GstSdiSink *self)
 	self->written = 0;
 }
 
-/* Have an output that suits the caps of both pads, after playing out any other. */
-static GstFlowReturn suit_output(GstSdiSink *self, unsigned int channels)
+/* Have an output that suits the video caps, after playing out any other. */
+static GstFlowReturn suit_output(GstSdiSink *self)
 {
 	const struct gst_sdi_common *common = &self->common;
 	uint32_t streams = (1U << sdi_format_streams(self->format)) - 1;
@@ -143,13 +150,11 @@ static GstFlowReturn suit_output(GstSdiSink *self, unsigned int channels)
 		.buffers = common->buffers,
 		.threads = common->threads,
 		.payload_id = self->payload_id,
-		.audio.channels = channels,
 	};
 	GstFlowReturn flow;
 	int err;
 
 	if (self->output && config.format == self->config.format &&
-	    channels == self->config.audio.channels &&
 	    !memcmp(&config.payload_id, &self->config.payload_id, sizeof(config.payload_id)))
 		return GST_FLOW_OK;
 	flow = drain(self);
@@ -165,48 +170,70 @@ static GstFlowReturn suit_output(GstSdiSink *self, unsigned int channels)
 	return err ? gst_sdi_fail(GST_ELEMENT(self), err) : GST_FLOW_OK;
 }
 
-static GstFlowReturn await_audio(GstSdiSink *self, GstClockTime time)
+static GstFlowReturn await_audio(GstSdiSink *self, GstClockTime time, unsigned int count)
 {
-	/* A new output will start its cadence afresh. */
-	unsigned int count = self->format == self->config.format && self->output ?
-				     sdi_audio_picture_samples(self->format, self->written) :
-				     sdi_audio_picture_samples(self->format, 0);
-
 	for (;;) {
 		int channels =
 			gst_sdi_audio_wait(self, time, count, gst_sdi_sink_patience(self, time));
 		GstFlowReturn flow;
 
-		if (channels >= 0)
-			return suit_output(self, channels);
+		if (channels >= 0) {
+			int err = gst_sdi_audio_take(self, count, channels);
+
+			return err ? gst_sdi_fail(GST_ELEMENT(self), err) : GST_FLOW_OK;
+		}
 		flow = go_on(self);
 		if (flow != GST_FLOW_OK)
 			return flow;
 	}
 }
 
-static GstFlowReturn write_picture(GstSdiSink *self, GstBuffer *buffer,
-				   const struct sdi_ancillary *ancillary)
+static GstFlowReturn write_picture(GstSdiSink *self, const struct sdi_picture *picture,
+				   unsigned int samples)
 {
 	GstFlowReturn flow = GST_FLOW_OK;
+
+	while (flow == GST_FLOW_OK) {
+		const struct sdi_ancillary ancillary = {
+			.samples = self->samples[0],
+			.sample_count = samples,
+			.channels = SDI_AUDIO_CHANNELS,
+			.packets = (const void *)self->packets.list->data,
+			.packet_count = self->packets.list->len,
+		};
+		int err = sdi_output_write(self->output, picture, &ancillary, GST_SDI_WAIT_MS);
+
+		if (!err) {
+			gst_sdi_packets_remember(self);
+			self->written++;
+			break;
+		}
+		if (was_cut_short(err))
+			flow = go_on(self);
+		else if (!gst_sdi_packets_make_fit(self, err))
+			flow = gst_sdi_fail(GST_ELEMENT(self), err);
+	}
+	return flow;
+}
+
+static GstFlowReturn write_buffer(GstSdiSink *self, GstBuffer *buffer, unsigned int samples)
+{
 	struct sdi_picture picture;
 	GstVideoFrame frame;
+	GstFlowReturn flow;
 	int err;
 
 	if (!gst_video_frame_map(&frame, &self->info, buffer, GST_MAP_READ)) {
 		GST_ELEMENT_ERROR(self, STREAM, FORMAT, ("a buffer does not fit its caps"), (NULL));
 		return GST_FLOW_ERROR;
 	}
-	picture = gst_sdi_video_picture(&frame);
-	do {
-		err = sdi_output_write(self->output, &picture, ancillary, GST_SDI_WAIT_MS);
-		if (was_cut_short(err))
-			flow = go_on(self);
-	} while (was_cut_short(err) && flow == GST_FLOW_OK);
-	if (err && flow == GST_FLOW_OK)
-		flow = gst_sdi_fail(GST_ELEMENT(self), err);
+	if (self->color_problem)
+		gst_sdi_drop(&self->common.dropped, GST_SDI_PART_COLOUR, 1, "%s",
+			     self->color_problem);
+	gst_sdi_captions_give(self);
+	err = gst_sdi_sink_order_fields(self, &frame, &picture);
+	flow = err ? gst_sdi_fail(GST_ELEMENT(self), err) : write_picture(self, &picture, samples);
 	gst_video_frame_unmap(&frame);
-	self->written += !err;
 	return flow;
 }
 
@@ -228,9 +255,7 @@ static GstFlowReturn render(GstBaseSink *base, GstBuffer *buffer)
 		base->segment.format == GST_FORMAT_TIME ?
 			gst_segment_to_running_time(&base->segment, GST_FORMAT_TIME, start) :
 			GST_CLOCK_TIME_NONE;
-	struct sdi_ancillary ancillary = { .samples = self->samples[0],
-					   .channels = SDI_AUDIO_CHANNELS,
-					   .packets = self->packets.packet };
+	unsigned int samples;
 	GstFlowReturn flow;
 	int placed;
 
@@ -238,17 +263,25 @@ static GstFlowReturn render(GstBaseSink *base, GstBuffer *buffer)
 		return GST_FLOW_NOT_NEGOTIATED;
 	if (!self->output)
 		self->timing.live = upstream_is_live(self);
-	flow = await_audio(self, time);
+	if (!self->captions.pacer && gst_sdi_captions_start(&self->captions))
+		return gst_sdi_fail(GST_ELEMENT(self), -ENOMEM);
+	flow = suit_output(self);
 	if (flow != GST_FLOW_OK)
 		return flow;
-	ancillary.sample_count = sdi_audio_picture_samples(self->format, self->written);
-	gst_sdi_audio_take(self, ancillary.sample_count);
+	samples = sdi_audio_picture_samples(self->format, self->written);
+	flow = await_audio(self, time, samples);
+	if (flow != GST_FLOW_OK)
+		return flow;
+	gst_sdi_packets_gather(self, buffer);
 	placed = gst_sdi_sink_place(self, time);
-	if (placed <= 0)
-		return placed ? gst_sdi_fail(GST_ELEMENT(self), placed) : GST_FLOW_OK;
-	gst_sdi_meta_to_packets(buffer, self->format, &self->packets);
-	ancillary.packet_count = self->packets.count;
-	return write_picture(self, buffer, &ancillary);
+	if (placed < 0)
+		return gst_sdi_fail(GST_ELEMENT(self), placed);
+	if (placed)
+		return write_buffer(self, buffer, samples);
+	/* Its captions wait in the pacer for the next picture. */
+	for (unsigned int part = 0; part < GST_SDI_PACKET_PARTS; part++)
+		gst_sdi_packets_drop(self, part, "a packet's picture was late");
+	return GST_FLOW_OK;
 }
 
 /* The end is told when the last picture has been on the wire. */
@@ -261,6 +294,7 @@ static GstFlowReturn wait_event(GstBaseSink *base, GstEvent *event)
 	if (flow != GST_FLOW_OK || GST_EVENT_TYPE(event) != GST_EVENT_EOS)
 		return flow;
 	gst_sdi_audio_set_pictures_ended(&self->audio, true);
+	gst_sdi_captions_flush(self);
 	return drain(self);
 }
 
@@ -269,8 +303,12 @@ static gboolean take_event(GstBaseSink *base, GstEvent *event)
 	GstSdiSink *self = GST_SDI_SINK(base);
 	GstEventType type = GST_EVENT_TYPE(event);
 
-	if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START)
+	if (type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_STREAM_START) {
 		gst_sdi_audio_set_pictures_ended(&self->audio, false);
+		self->packets.have_afd = false;
+	}
+	if (type == GST_EVENT_FLUSH_STOP)
+		gst_sdi_captions_flush(self);
 	/* A failure here shows again in the next write, which can report it. */
 	if (type == GST_EVENT_FLUSH_STOP && self->output && !sdi_output_cancel(self->output, 0)) {
 		gst_sdi_sink_take_reports(self);
@@ -347,6 +385,8 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange cha
 	if (change == GST_STATE_CHANGE_PAUSED_TO_READY) {
 		close_output(self);
 		self->format = NULL;
+		free_shifted(self);
+		gst_sdi_captions_stop(&self->captions);
 		gst_sdi_audio_set_pictures_ended(&self->audio, false);
 	}
 	return result;
@@ -390,6 +430,9 @@ static void finalize(GObject *object)
 {
 	GstSdiSink *self = GST_SDI_SINK(object);
 
+	g_free(self->color_problem);
+	g_array_unref(self->packets.list);
+	g_array_unref(self->packets.previous);
 	g_free(self->samples);
 	gst_sdi_audio_clear(&self->audio);
 	gst_sdi_common_clear(&self->common);
@@ -401,6 +444,7 @@ static void install_properties(GObjectClass *object)
 	static const GEnumValue idles[] = {
 		{ SDI_IDLE_BLACK, "Black and silence", "black" },
 		{ SDI_IDLE_REPEAT, "The last frame, with its audio and packets", "repeat" },
+		{ SDI_IDLE_FREEZE, "The last picture, with silence and no cue", "freeze" },
 		{ 0, NULL, NULL },
 	};
 
@@ -425,7 +469,7 @@ static void gst_sdi_sink_class_init(GstSdiSinkClass *class)
 	GObjectClass *object = G_OBJECT_CLASS(class);
 	GstElementClass *element = GST_ELEMENT_CLASS(class);
 	GstBaseSinkClass *base = GST_BASE_SINK_CLASS(class);
-	g_autoptr(GstCaps) caps = gst_sdi_video_all_caps(UINT32_MAX);
+	g_autoptr(GstCaps) caps = gst_sdi_video_widen_caps(gst_sdi_video_all_caps(UINT32_MAX));
 
 	object->set_property = set_property;
 	object->get_property = get_property;
@@ -461,6 +505,8 @@ static void gst_sdi_sink_init(GstSdiSink *self)
 	GstBaseSink *base = GST_BASE_SINK(self);
 
 	self->samples = g_malloc0_n(GST_SDI_PICTURE_MAX_SAMPLES, sizeof(*self->samples));
+	self->packets.list = g_array_new(FALSE, FALSE, sizeof(struct sdi_packet));
+	self->packets.previous = g_array_new(FALSE, FALSE, sizeof(struct sdi_packet));
 	gst_sdi_audio_init(&self->audio);
 	gst_sdi_sink_timing_init(self);
 	gst_base_sink_set_qos_enabled(base, TRUE);

@@ -12,7 +12,28 @@
 #define JITTER_SAMPLES (SDI_AUDIO_RATE / 100)
 
 static GstStaticPadTemplate template = GST_STATIC_PAD_TEMPLATE(
-	"audio", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS(GST_SDI_AUDIO_CAPS));
+	"audio", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS(GST_SDI_AUDIO_CAPS("48000")));
+
+/* The channel status from one place on. */
+struct status_change {
+	int64_t at;
+	struct sdi_audio_config status;
+};
+
+static void forget_changes(struct gst_sdi_audio *audio)
+{
+	while (!g_queue_is_empty(&audio->changes))
+		g_free(g_queue_pop_head(&audio->changes));
+}
+
+static void change_status(struct gst_sdi_audio *audio, int64_t at, struct sdi_audio_config status)
+{
+	struct status_change *change = g_new(struct status_change, 1);
+
+	*change = (struct status_change){ at, status };
+	g_queue_push_tail(&audio->changes, change);
+	audio->newest = status;
+}
 
 static int64_t to_samples(GstClockTime time)
 {
@@ -27,6 +48,8 @@ static void empty(struct gst_sdi_audio *audio)
 	audio->written = -1;
 	audio->read = 0;
 	audio->ended = false;
+	forget_changes(audio);
+	change_status(audio, 0, (struct sdi_audio_config){ 0 });
 }
 
 void gst_sdi_audio_init(struct gst_sdi_audio *audio)
@@ -38,6 +61,7 @@ void gst_sdi_audio_init(struct gst_sdi_audio *audio)
 
 void gst_sdi_audio_clear(struct gst_sdi_audio *audio)
 {
+	forget_changes(audio);
 	g_free(audio->ring);
 	g_cond_clear(&audio->changed);
 	g_mutex_clear(&audio->lock);
@@ -97,6 +121,17 @@ static GstFlowReturn store(struct gst_sdi_audio *audio, int64_t at, const uint8_
 	return GST_FLOW_OK;
 }
 
+static void store_status(struct gst_sdi_audio *audio, int64_t at, GstBuffer *buffer)
+{
+	struct sdi_audio_config status = gst_sdi_meta_read_status(buffer);
+
+	/* The silence with which audiorate fills a gap does not make a channel PCM. */
+	if (!status.own_status && GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP))
+		return;
+	if (memcmp(&status, &audio->newest, sizeof(status)) != 0)
+		change_status(audio, at, status);
+}
+
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
 	struct gst_sdi_audio *audio = &GST_SDI_SINK(parent)->audio;
@@ -112,6 +147,7 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer)
 		if (audio->written > 0 && ABS(at - audio->written) <= JITTER_SAMPLES &&
 		    !GST_BUFFER_IS_DISCONT(buffer))
 			at = audio->written;
+		store_status(audio, at, buffer);
 		flow = store(audio, at, map.data, map.size / audio->info.bpf);
 		gst_buffer_unmap(buffer, &map);
 	}
@@ -217,12 +253,55 @@ int gst_sdi_audio_wait(GstSdiSink *self, GstClockTime time, unsigned int count, 
 	       g_get_monotonic_time() < deadline)
 		g_cond_wait_until(&audio->changed, &audio->lock,
 				  MIN(deadline, g_get_monotonic_time() + G_TIME_SPAN_SECOND));
+	audio->late = must_wait(audio, count) && !g_atomic_int_get(&self->unlocked);
 	result = audio->pad ? audio->info.channels : 0;
 	g_mutex_unlock(&audio->lock);
 	return g_atomic_int_get(&self->unlocked) ? -EINTR : result;
 }
 
-void gst_sdi_audio_take(GstSdiSink *self, unsigned int count)
+/* A change counts from the picture whose start is nearest to it. */
+static void take_status(struct gst_sdi_audio *audio, unsigned int count)
+{
+	struct status_change *change;
+
+	while ((change = g_queue_peek_head(&audio->changes)) &&
+	       change->at <= audio->read + count / 2) {
+		audio->status = change->status;
+		g_free(g_queue_pop_head(&audio->changes));
+	}
+}
+
+/* Audio from a file has no channel status, so the samples themselves must show that they are data. */
+static uint32_t find_bursts(GstSdiSink *self, unsigned int count, unsigned int channels)
+{
+	uint32_t mask = 0;
+
+	for (unsigned int left = 0; left < channels; left += 2)
+		mask |= sdi_st337_scan(&self->audio.bursts[left / 2], &self->samples[0][left],
+				       left + 1 < channels ? &self->samples[0][left + 1] : NULL,
+				       SDI_AUDIO_CHANNELS, count)
+			<< left;
+	return mask;
+}
+
+static int configure_output(GstSdiSink *self, unsigned int count, unsigned int channels)
+{
+	struct sdi_audio_config config = self->audio.status;
+	unsigned int room = sdi_audio_room(self->format);
+	uint32_t sent;
+
+	if (channels > room)
+		gst_sdi_drop(&self->common.dropped, GST_SDI_PART_AUDIO_CHANNELS, 1,
+			     "%s has room for %u of the %u channels", sdi_format_name(self->format),
+			     room, channels);
+	config.channels = MIN(channels, room);
+	sent = (1U << config.channels) - 1;
+	config.own_status &= sent;
+	config.non_pcm = (config.non_pcm & sent) | find_bursts(self, count, config.channels);
+	return sdi_output_set_audio(self->output, &config);
+}
+
+int gst_sdi_audio_take(GstSdiSink *self, unsigned int count, unsigned int channels)
 {
 	struct gst_sdi_audio *audio = &self->audio;
 
@@ -230,8 +309,13 @@ void gst_sdi_audio_take(GstSdiSink *self, unsigned int count)
 	for (unsigned int i = 0; audio->ring && i < count; i++)
 		memcpy(self->samples[i], audio->ring[(audio->read + i) % RING_SAMPLES],
 		       sizeof(self->samples[i]));
+	take_status(audio, count);
 	move_to(audio, audio->read + count);
 	g_mutex_unlock(&audio->lock);
+	if (audio->late)
+		gst_sdi_drop(&self->common.dropped, GST_SDI_PART_AUDIO_CHANNELS, 1,
+			     "audio did not come in time for its picture, which has silence");
+	return configure_output(self, count, channels);
 }
 
 void gst_sdi_audio_add_latency(GstSdiSink *self, GstQuery *query)

@@ -76,6 +76,9 @@ gint64 gst_sdi_sink_patience(GstSdiSink *self, GstClockTime time)
 
 	if (!self->timing.live || !GST_CLOCK_TIME_IS_VALID(time))
 		return G_MAXINT64;
+	/* No picture can be late then, but audio that has stopped must not slow them all down. */
+	if (!gst_base_sink_get_sync(GST_BASE_SINK(self)) && !self->audio.late)
+		return g_get_monotonic_time() + G_TIME_SPAN_SECOND;
 	left = time_left(self, time) + self->timing.skew -
 	       (GstClockTimeDiff)gst_sdi_sink_delay(self->format) / 2;
 	return g_get_monotonic_time() + left / 1000;
@@ -128,10 +131,12 @@ int gst_sdi_sink_take_reports(GstSdiSink *self)
 	while (!(err = sdi_output_next_report(self->output, &report, 0))) {
 		GstClockTime time = self->timing.history[report.number % GST_SDI_SINK_HISTORY];
 
-		if (report.status == SDI_FRAME_DONE)
+		if (report.status == SDI_FRAME_DONE) {
 			take_sent(self, &report, time);
-		else if (report.status != SDI_FRAME_CANCELLED)
+		} else if (report.status != SDI_FRAME_CANCELLED) {
 			report_drop(self, time, 1);
+			gst_sdi_packets_lost(self, report.number);
+		}
 		/* The card's clock has jumped, or it was reset: its positions are others now. */
 		if (report.status == SDI_FRAME_CANCELLED || report.status == SDI_FRAME_FAILED)
 			self->timing.anchored = false;

@@ -4,6 +4,10 @@
 
 #define DEFAULT_BUFFERS 6
 
+enum {
+	PROP_CAPTION_FORMAT = GST_SDI_PROP_OWN,
+};
+
 G_DEFINE_TYPE(GstSdiSrc, gst_sdi_src, GST_TYPE_PUSH_SRC)
 
 static const struct sdi_format *current_format(GstSdiSrc *self)
@@ -152,14 +156,30 @@ static GstFlowReturn renegotiate(GstSdiSrc *self)
 	return GST_FLOW_NOT_NEGOTIATED;
 }
 
+/* Say what the caps cannot, and what had to be assumed for them. */
+static void report_color(GstSdiSrc *self, const uint8_t bytes[4])
+{
+	const char *assumption = g_intern_string(sdi_payload_id_assumption(bytes));
+	struct sdi_payload_id id;
+
+	if (assumption && assumption != self->assumption)
+		GST_ELEMENT_WARNING(self, STREAM, FORMAT, ("%s", assumption), (NULL));
+	self->assumption = assumption;
+	if (!sdi_payload_id_parse(bytes, &id) && id.flags & SDI_PAYLOAD_ICTCP)
+		gst_sdi_drop(&self->common.dropped, GST_SDI_PART_COLOUR, 1,
+			     "the signal is ICtCp, and GStreamer's caps can only call it Y'CbCr");
+}
+
 /* A signal can change between SDR and HDR, and keep its format. */
 static GstFlowReturn follow_color(GstSdiSrc *self, const struct sdi_input_event *event)
 {
 	const char *before = self->colorimetry;
 	uint8_t id[4];
 
-	if (!event->damaged && sdi_frame_payload_id(event->frame, 0, id) > 0)
+	if (!event->damaged && sdi_frame_payload_id(event->frame, 0, id) > 0) {
 		self->colorimetry = gst_sdi_video_color_from_id(event->format, id);
+		report_color(self, id);
+	}
 	return self->colorimetry == before ? GST_FLOW_OK : renegotiate(self);
 }
 
@@ -234,6 +254,23 @@ static GstFlowReturn decode(GstSdiSrc *self, const struct sdi_input_event *event
 	return GST_FLOW_OK;
 }
 
+static void add_metadata(GstSdiSrc *self, const struct sdi_input_event *event, GstBuffer *buffer)
+{
+	const struct sdi_ancillary *ancillary = &event->ancillary;
+	enum gst_sdi_caption_format caption_format;
+
+	GST_OBJECT_LOCK(self);
+	caption_format = self->caption_format;
+	GST_OBJECT_UNLOCK(self);
+	gst_sdi_meta_add_packets(buffer, event->format, ancillary);
+	gst_sdi_meta_add_timecode(buffer, event->format, ancillary);
+	gst_sdi_meta_add_captions(buffer, caption_format, ancillary);
+	gst_sdi_meta_add_afd(buffer, event->format, ancillary);
+	gst_sdi_drop(&self->common.dropped, GST_SDI_PART_OTHER_PACKETS,
+		     (uint64_t)ancillary->bad_packets + ancillary->dropped_packets,
+		     "packets arrived damaged, or a frame had more than libsdi keeps");
+}
+
 static GstFlowReturn take_picture(GstSdiSrc *self, const struct sdi_input_event *event,
 				  GstClockTime time, GstBuffer **out)
 {
@@ -257,7 +294,7 @@ static GstFlowReturn take_picture(GstSdiSrc *self, const struct sdi_input_event 
 	if (GST_VIDEO_INFO_IS_INTERLACED(&self->info))
 		GST_BUFFER_FLAG_SET(buffer,
 				    GST_VIDEO_BUFFER_FLAG_INTERLACED | GST_VIDEO_BUFFER_FLAG_TFF);
-	gst_sdi_meta_from_packets(buffer, event->format, &event->ancillary);
+	add_metadata(self, event, buffer);
 	self->discont = false;
 	self->pictures++;
 	*out = g_steal_pointer(&buffer);
@@ -339,6 +376,8 @@ static gboolean stop(GstBaseSrc *base)
 	GST_OBJECT_LOCK(self);
 	self->format = NULL;
 	GST_OBJECT_UNLOCK(self);
+	self->assumption = NULL;
+	self->status = (struct sdi_audio_config){ 0 };
 	self->last_time = 0;
 	self->pictures = 0;
 	self->dropped = 0;
@@ -366,18 +405,51 @@ static GstClock *provide_clock(GstElement *element)
 
 static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
-	gst_sdi_common_set(&GST_SDI_SRC(object)->common, object, id, value, spec);
+	GstSdiSrc *self = GST_SDI_SRC(object);
+
+	if (id != PROP_CAPTION_FORMAT) {
+		gst_sdi_common_set(&self->common, object, id, value, spec);
+		return;
+	}
+	GST_OBJECT_LOCK(self);
+	self->caption_format = g_value_get_enum(value);
+	GST_OBJECT_UNLOCK(self);
 }
 
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
 {
-	gst_sdi_common_get(&GST_SDI_SRC(object)->common, object, id, value, spec);
+	GstSdiSrc *self = GST_SDI_SRC(object);
+
+	if (id != PROP_CAPTION_FORMAT) {
+		gst_sdi_common_get(&self->common, object, id, value, spec);
+		return;
+	}
+	GST_OBJECT_LOCK(self);
+	g_value_set_enum(value, (int)self->caption_format);
+	GST_OBJECT_UNLOCK(self);
 }
 
 static void finalize(GObject *object)
 {
 	gst_sdi_common_clear(&GST_SDI_SRC(object)->common);
 	G_OBJECT_CLASS(gst_sdi_src_parent_class)->finalize(object);
+}
+
+static void install_properties(GObjectClass *object)
+{
+	static const GEnumValue formats[] = {
+		{ GST_SDI_CAPTIONS_PACKETS, "CDP and S334-1A, as in the signal", "packets" },
+		{ GST_SDI_CAPTIONS_CC_DATA, "Raw CEA-708, as video encoders take it", "cc-data" },
+		{ 0, NULL, NULL },
+	};
+
+	gst_sdi_common_install(object, DEFAULT_BUFFERS);
+	g_object_class_install_property(
+		object, PROP_CAPTION_FORMAT,
+		g_param_spec_enum(
+			"caption-format", "Caption format", "The form of the caption metadata",
+			g_enum_register_static("GstSdiCaptionFormat", formats),
+			GST_SDI_CAPTIONS_PACKETS, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
 }
 
 static void gst_sdi_src_class_init(GstSdiSrcClass *class)
@@ -390,7 +462,7 @@ static void gst_sdi_src_class_init(GstSdiSrcClass *class)
 	object->set_property = set_property;
 	object->get_property = get_property;
 	object->finalize = finalize;
-	gst_sdi_common_install(object, DEFAULT_BUFFERS);
+	install_properties(object);
 
 	gst_element_class_set_static_metadata(element, "SDI source", "Source/Video/Audio/Hardware",
 					      "Captures pictures and audio from an SDI card",

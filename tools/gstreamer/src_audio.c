@@ -5,8 +5,12 @@
  */
 #include "src.h"
 
-static GstStaticPadTemplate template = GST_STATIC_PAD_TEMPLATE(
-	"audio", GST_PAD_SRC, GST_PAD_SOMETIMES, GST_STATIC_CAPS(GST_SDI_AUDIO_CAPS));
+#define GROUP_CHANNELS 4
+#define LINK_BITS 24
+
+static GstStaticPadTemplate template =
+	GST_STATIC_PAD_TEMPLATE("audio", GST_PAD_SRC, GST_PAD_SOMETIMES,
+				GST_STATIC_CAPS(GST_SDI_AUDIO_CAPS("{ 48000, 44100, 32000 }")));
 
 static GstPad *get_pad(GstSdiSrc *self)
 {
@@ -19,13 +23,15 @@ static GstPad *get_pad(GstSdiSrc *self)
 }
 
 /* Downstream chooses how many of the 16 channels it wants; two if it does not care. */
-static bool negotiate(GstPad *pad)
+static bool negotiate(GstPad *pad, int rate)
 {
-	g_autoptr(GstCaps) ours = gst_pad_get_pad_template_caps(pad);
-	g_autoptr(GstCaps) caps = gst_pad_peer_query_caps(pad, ours);
+	g_autoptr(GstCaps) ours = gst_caps_make_writable(gst_pad_get_pad_template_caps(pad));
+	g_autoptr(GstCaps) caps = NULL;
 	GstStructure *audio;
 	int channels;
 
+	gst_caps_set_simple(ours, "rate", G_TYPE_INT, rate, NULL);
+	caps = gst_pad_peer_query_caps(pad, ours);
 	if (gst_caps_is_empty(caps))
 		return false;
 	caps = gst_caps_make_writable(gst_caps_truncate(caps));
@@ -39,14 +45,18 @@ static bool negotiate(GstPad *pad)
 	return gst_pad_push_event(pad, gst_event_new_caps(caps));
 }
 
-static GstFlowReturn prepare(GstPad *pad, GstAudioInfo *info)
+static GstFlowReturn prepare(GstSdiSrc *self, GstPad *pad, uint32_t rate, GstAudioInfo *info)
 {
 	g_autoptr(GstEvent) sent = gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0);
 	g_autoptr(GstCaps) caps = NULL;
+	bool stale = gst_pad_check_reconfigure(pad) || !gst_pad_has_current_caps(pad) ||
+		     rate != self->audio_rate;
 	GstSegment segment;
 
-	if ((gst_pad_check_reconfigure(pad) || !gst_pad_has_current_caps(pad)) && !negotiate(pad))
+	/* A rate that downstream refuses must not stop the pictures. The pad then has only gaps. */
+	if (stale && !negotiate(pad, (int)rate) && !negotiate(pad, SDI_AUDIO_RATE))
 		return GST_PAD_IS_FLUSHING(pad) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
+	self->audio_rate = rate;
 	caps = gst_pad_get_current_caps(pad);
 	if (!caps || !gst_audio_info_from_caps(info, caps))
 		return GST_FLOW_NOT_NEGOTIATED;
@@ -57,34 +67,130 @@ static GstFlowReturn prepare(GstPad *pad, GstAudioInfo *info)
 	return GST_FLOW_OK;
 }
 
+/* The mask of the channels whose group is slower than the rest, and so cannot share their caps. */
+static uint32_t slow_channels(const struct sdi_ancillary *audio)
+{
+	uint32_t mask = 0;
+
+	for (unsigned int channel = 0; audio->groups && channel < SDI_AUDIO_CHANNELS; channel++) {
+		uint32_t rate = audio->groups[channel / GROUP_CHANNELS].rate;
+
+		if (rate && rate != audio->audio_rate)
+			mask |= 1U << channel;
+	}
+	return mask;
+}
+
+/* Whether any channel of @mask is more than silence. */
+static bool has_content(const struct sdi_ancillary *audio, uint32_t mask)
+{
+	mask &= audio->present[0];
+	for (size_t i = 0; mask && i < (size_t)audio->sample_count * SDI_AUDIO_CHANNELS; i++)
+		if (audio->samples[i] && mask >> i % SDI_AUDIO_CHANNELS & 1)
+			return true;
+	return false;
+}
+
+/* Whether the first @channels hold data that needs more than 16 bits, or may do so. */
+static bool has_wide_data(GstSdiSrc *self, const struct sdi_ancillary *audio, int channels)
+{
+	bool wide = false;
+
+	for (int left = 0; left < channels; left += 2) {
+		struct sdi_st337 *bursts = &self->bursts[left / 2];
+		unsigned int data =
+			sdi_st337_scan(bursts, audio->samples + left, audio->samples + left + 1,
+				       audio->channels, audio->sample_count);
+
+		data |= self->status.non_pcm >> left & 3;
+		wide |= data && bursts->bits != 16;
+	}
+	return wide;
+}
+
+static void report_losses(GstSdiSrc *self, const GstAudioInfo *info,
+			  const struct sdi_ancillary *audio)
+{
+	struct gst_sdi_dropped *dropped = &self->common.dropped;
+	uint32_t taken = (1U << info->channels) - 1, flags = 0;
+
+	if (has_content(audio, ~taken))
+		gst_sdi_drop(
+			dropped, GST_SDI_PART_AUDIO_CHANNELS, 1,
+			"the signal has audio beyond the %d channels that downstream takes; put 'audio/x-raw,channels=16' after the audio pad",
+			info->channels);
+	else if (has_content(audio, slow_channels(audio)))
+		gst_sdi_drop(dropped, GST_SDI_PART_AUDIO_CHANNELS, 1,
+			     "a group of channels is slower than the others' %u Hz, and is muted",
+			     audio->audio_rate);
+	if (GST_AUDIO_INFO_DEPTH(info) < LINK_BITS && has_wide_data(self, audio, info->channels))
+		gst_sdi_drop(dropped, GST_SDI_PART_NON_PCM, 1,
+			     "non-PCM audio is cut to 16 bits; ask for S32LE or S24LE");
+	for (int channel = 0; audio->groups && channel < info->channels; channel += GROUP_CHANNELS)
+		flags |= audio->groups[channel / GROUP_CHANNELS].flags;
+	if (flags & SDI_GROUP_96K)
+		gst_sdi_drop(dropped, GST_SDI_PART_AUDIO_STATUS, 1,
+			     "a channel at 96 kHz is passed on as a pair at 48 kHz");
+	else if (flags & (SDI_GROUP_V_BITS | SDI_GROUP_U_BITS))
+		gst_sdi_drop(dropped, GST_SDI_PART_AUDIO_STATUS, 1,
+			     "the audio's V and U bits are not passed on");
+}
+
+/* A channel keeps its status over a damaged block, but not once it has gone. */
+static void follow_status(GstSdiSrc *self, const struct sdi_ancillary *audio)
+{
+	sdi_audio_follow_status(&self->status, audio, 0);
+	self->status.non_pcm &= audio->present[0];
+	for (unsigned int channel = 0; channel < SDI_AUDIO_CHANNELS; channel++)
+		if (!(audio->present[0] >> channel & 1))
+			memset(self->status.status[channel], 0, SDI_AUDIO_STATUS_BYTES);
+}
+
 static GstBuffer *make_buffer(const GstAudioInfo *info, const struct sdi_ancillary *audio)
 {
 	size_t size = (size_t)audio->sample_count * info->bpf;
+	size_t width = info->bpf / info->channels;
+	uint32_t muted = slow_channels(audio);
 	uint8_t *data = g_malloc(size);
 
-	for (size_t i = 0; i < audio->sample_count; i++)
+	for (size_t i = 0; i < audio->sample_count; i++) {
+		uint8_t *instant = data + i * info->bpf;
+
 		info->finfo->pack_func(info->finfo, GST_AUDIO_PACK_FLAG_NONE,
-				       (gpointer)(audio->samples + i * audio->channels),
-				       data + i * info->bpf, info->channels);
+				       (gpointer)(audio->samples + i * audio->channels), instant,
+				       info->channels);
+		for (int channel = 0; muted && channel < info->channels; channel++)
+			if (muted >> channel & 1)
+				memset(instant + channel * width, 0, width);
+	}
 	return gst_buffer_new_wrapped(data, size);
 }
 
 static GstFlowReturn push(GstSdiSrc *self, GstPad *pad, const struct sdi_input_event *event,
 			  GstClockTime time)
 {
-	uint64_t samples = event->silence + event->ancillary.sample_count;
-	GstClockTime duration = gst_util_uint64_scale_round(samples, GST_SECOND, SDI_AUDIO_RATE);
+	const struct sdi_ancillary *audio = &event->ancillary;
+	uint64_t samples = event->silence + audio->sample_count;
+	GstClockTime duration = gst_util_uint64_scale_round(samples, GST_SECOND, audio->audio_rate);
 	GstAudioInfo info;
-	GstFlowReturn flow = prepare(pad, &info);
+	GstFlowReturn flow = prepare(self, pad, audio->audio_rate, &info);
 	GstBuffer *buffer;
 
 	if (flow != GST_FLOW_OK)
 		return flow;
-	if (event->type == SDI_INPUT_LOSS) {
+	if (event->type == SDI_INPUT_LOSS || info.rate != (int)audio->audio_rate) {
+		gst_sdi_drop(
+			&self->common.dropped, GST_SDI_PART_AUDIO_CHANNELS,
+			has_content(audio, UINT32_MAX),
+			"the audio is at %u Hz, which downstream does not accept; put 'audioresample' after the audio pad",
+			audio->audio_rate);
 		gst_pad_push_event(pad, gst_event_new_gap(time, duration));
 		return GST_FLOW_OK;
 	}
-	buffer = make_buffer(&info, &event->ancillary);
+	follow_status(self, audio);
+	report_losses(self, &info, audio);
+	buffer = make_buffer(&info, audio);
+	gst_sdi_meta_add_status(buffer, &self->status);
 	GST_BUFFER_PTS(buffer) = time;
 	GST_BUFFER_DURATION(buffer) = duration;
 	GST_BUFFER_OFFSET(buffer) = event->first_sample;
@@ -98,9 +204,15 @@ GstFlowReturn gst_sdi_src_audio_push(GstSdiSrc *self, const struct sdi_input_eve
 				     GstClockTime time)
 {
 	g_autoptr(GstPad) pad = get_pad(self);
-	GstFlowReturn flow =
-		pad && gst_pad_is_linked(pad) ? push(self, pad, event, time) : GST_FLOW_OK;
+	GstFlowReturn flow;
 
+	if (!pad || !gst_pad_is_linked(pad)) {
+		gst_sdi_drop(&self->common.dropped, GST_SDI_PART_AUDIO_CHANNELS,
+			     has_content(&event->ancillary, UINT32_MAX),
+			     "the signal has audio, and the audio pad is not linked");
+		return GST_FLOW_OK;
+	}
+	flow = push(self, pad, event, time);
 	/* Pictures go on when only the audio's branch has ended or is being taken away. */
 	return flow <= GST_FLOW_NOT_NEGOTIATED ? flow : GST_FLOW_OK;
 }

@@ -104,12 +104,40 @@ GstCaps *gst_sdi_video_all_caps(uint32_t interfaces)
 	return caps;
 }
 
-const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info, uint32_t interfaces)
+static void append_scan(GstCaps *caps, const GstStructure *preferred, const char *mode)
+{
+	GstStructure *video = gst_structure_copy(preferred);
+
+	gst_structure_remove_field(video, "field-order");
+	gst_structure_set(video, "interlace-mode", G_TYPE_STRING, mode, NULL);
+	gst_caps_append_structure(caps, video);
+}
+
+/*
+ * Decoders say "mixed" of any stream that may hold interlaced pictures, and some change to
+ * "progressive" in the middle of one. These come last, so that a source that can choose does not.
+ */
+GstCaps *gst_sdi_video_widen_caps(GstCaps *caps)
+{
+	GstCaps *others = gst_caps_new_empty();
+
+	for (guint i = 0; i < gst_caps_get_size(caps); i++) {
+		const GstStructure *video = gst_caps_get_structure(caps, i);
+
+		if (gst_structure_has_field(video, "field-order")) {
+			append_scan(others, video, "interleaved");
+			append_scan(others, video, "progressive");
+		}
+		append_scan(others, video, "mixed");
+	}
+	return gst_caps_merge(caps, others);
+}
+
+static const struct sdi_format *find_format(const GstVideoInfo *info, enum sdi_scan scan,
+					    uint32_t interfaces)
 {
 	const struct row *row = find_row(GST_VIDEO_INFO_FORMAT(info));
 	const struct sdi_rate rate = { info->fps_n, info->fps_d };
-	enum sdi_scan scan =
-		GST_VIDEO_INFO_IS_INTERLACED(info) ? SDI_SCAN_INTERLACED : SDI_SCAN_PROGRESSIVE;
 	const struct sdi_format *format;
 
 	for (unsigned int interface = 0; sdi_interface_name(interface); interface++)
@@ -118,6 +146,15 @@ const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info, uint32_t
 					row->sampling, row->depth, &format))
 			return format;
 	return NULL;
+}
+
+const struct sdi_format *gst_sdi_video_format(const GstVideoInfo *info, uint32_t interfaces)
+{
+	bool interlaced = GST_VIDEO_INFO_IS_INTERLACED(info);
+
+	return find_format(info, interlaced ? SDI_SCAN_INTERLACED : SDI_SCAN_PROGRESSIVE, interfaces) ?:
+		       find_format(info, interlaced ? SDI_SCAN_PROGRESSIVE : SDI_SCAN_INTERLACED,
+				   interfaces);
 }
 
 struct sdi_picture gst_sdi_video_picture(const GstVideoFrame *frame)
@@ -140,7 +177,8 @@ GstClockTime gst_sdi_video_time(const struct sdi_format *format, uint64_t pictur
 
 /*
  * R'G'B' caps say full range unless they are told otherwise, and pipelines for 1.5 Gb/s streams
- * give video levels under such caps. So there the range counts only for Y'CbCr.
+ * give video levels under such caps. So there only Y'CbCr is signalled as full range, and
+ * R'G'B' is reported.
  */
 static bool signals_full_range(const GstVideoInfo *info, const struct sdi_format *format)
 {
@@ -170,15 +208,20 @@ bool gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format
 	return true;
 }
 
-bool gst_sdi_video_color_is_foreign(const GstVideoInfo *info, const struct sdi_format *format)
+const char *gst_sdi_video_color_problem(const GstVideoInfo *info, const struct sdi_format *format)
 {
 	const GstVideoColorimetry *color = &info->colorimetry;
+	bool wrong_levels =
+		color->range == GST_VIDEO_COLOR_RANGE_0_255 && !signals_full_range(info, format);
 
 	if (!GST_VIDEO_INFO_IS_YUV(info))
-		return false;
-	return (color->range == GST_VIDEO_COLOR_RANGE_0_255 && !signals_full_range(info, format)) ||
-	       color->matrix == GST_VIDEO_COLOR_MATRIX_BT601 ||
-	       color->matrix == GST_VIDEO_COLOR_MATRIX_FCC;
+		return wrong_levels ?
+			       "full-range R'G'B' goes out unconverted, and is signalled as video levels; put 'videoconvert ! video/x-raw,colorimetry=2:1:5:1' before the sink" :
+			       NULL;
+	if (wrong_levels || color->matrix == GST_VIDEO_COLOR_MATRIX_BT601 ||
+	    color->matrix == GST_VIDEO_COLOR_MATRIX_FCC)
+		return "BT.601 or full-range video goes out unconverted, in wrong colours; put 'videoconvert ! video/x-raw,colorimetry=bt709' before the sink";
+	return NULL;
 }
 
 static const char *color_name(const struct sdi_payload_id *id)
