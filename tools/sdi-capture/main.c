@@ -6,6 +6,7 @@
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
 #include "lib/media/media.h"
+#include "lib/media/write/monitor.h"
 #include "lib/pipeline/options.h"
 #include "lib/pipeline/sinks.h"
 #include "lib/pipeline/sources.h"
@@ -25,7 +26,8 @@ static const char examples[] = "  sdi-capture --codec prores --segment 10m show.
 			       "  sdi-sim --input pattern:bars -- sdi-capture --count 5 bars.mov\n";
 
 static int capture(struct source_context *sources, struct sink_context *sinks,
-		   const struct card_config *card, const char *name, bool json)
+		   const struct card_config *card, struct monitor *monitor, const char *name,
+		   bool json)
 {
 	FILE *to = name_is_standard(name) ? stderr : stdout;
 	char line[TOOL_MESSAGE_SIZE];
@@ -36,25 +38,31 @@ static int capture(struct source_context *sources, struct sink_context *sinks,
 	struct sink *sink = NULL;
 	int ret = output_check(sinks, name, &request);
 
+	ret = ret ?: monitor_open(monitor, sources->common, name);
+	if (monitor->takes_stdout)
+		to = stderr;
 	ret = ret ?: card_source_open(sources, card, split, &request, &source);
 	/* Frames are written straight from the card's buffers, while the card fills the others. */
-	if (!ret && !request.frames) {
+	if (!ret && !request.frames)
 		ret = prefetch(PICTURES_AHEAD, &source);
-		if (!ret && !sinks->media->is_pictures(name))
-			ret = lead_in(&source);
-	}
+	ret = ret ?: monitor_tap(monitor, &source);
+	if (!ret && !request.frames && !sinks->media->is_pictures(name))
+		ret = lead_in(&source);
 	ret = ret ?: files_sink_open(sinks, name, source, &sink);
 	ret = ret ?: transfer(source, sink, cli_progress_line, &outcome);
 	ret = transfer_end(source, sink, ret);
+	monitor_close(monitor);
 	if (ret < 0)
 		return ret;
 
 	outcome.pictures -= sinks->abandoned;
 	if (json)
-		cli_print_json(to, report_json(&outcome, &sources->damage, sinks));
+		cli_print_json(to, monitor_to_json(monitor,
+						   report_json(&outcome, &sources->damage, sinks)));
 	else if (outcome.pictures)
-		cli_print_line(to,
-			       report_line("Recorded", &outcome, &sources->damage, sinks, line));
+		cli_print_line(
+			to, monitor_to_line(monitor, report_line("Recorded", &outcome,
+								 &sources->damage, sinks, line)));
 	return report_verdict(&outcome, &sources->damage, sinks);
 }
 
@@ -66,6 +74,7 @@ int main(int argc, char **argv)
 	struct card_config card = { 0 };
 	struct source_context sources = { .common = &common, .config = &input };
 	struct sink_context sinks = { .common = &common, &output, &media_writer };
+	struct monitor monitor = { 0 };
 	bool json = false;
 	const struct cli_option options[] = {
 		OPTIONS_CARD(&card),
@@ -76,6 +85,7 @@ int main(int argc, char **argv)
 		  &card.on_loss },
 		{ "timeout", "TIME", "Give up if no signal has come by then; else wait",
 		  cli_duration, &card.timeout },
+		OPTION_MONITOR(&monitor),
 		CLI_OPTIONS_END,
 	};
 	const struct cli_command command = { "[OPTION]... OUT", summary, options, examples, false };
@@ -90,7 +100,7 @@ int main(int argc, char **argv)
 	if (argc - first != 1)
 		return cli_fail("give one output, as in 'sdi-capture show.mov'");
 
-	status = capture(&sources, &sinks, &card, argv[first], json);
+	status = capture(&sources, &sinks, &card, &monitor, argv[first], json);
 	if (status < 0)
 		status = cli_fail_tool();
 	sink_context_free(&sinks);

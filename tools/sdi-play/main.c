@@ -6,6 +6,7 @@
 #include "lib/cli/message.h"
 #include "lib/cli/signals.h"
 #include "lib/media/media.h"
+#include "lib/media/write/monitor.h"
 #include "lib/pipeline/options.h"
 #include "lib/pipeline/playlist.h"
 #include "lib/pipeline/sinks.h"
@@ -34,7 +35,7 @@ static int parse_playlist(const struct cli_option *option, const char *path)
 }
 
 static void print_json(const struct sdi_format *format, const struct sdi_output_status *status,
-		       const struct source_context *sources)
+		       const struct source_context *sources, const struct monitor *monitor)
 {
 	const struct damage *damage = &sources->damage;
 	struct json_object *result = json_object_new_object();
@@ -49,11 +50,11 @@ static void print_json(const struct sdi_format *format, const struct sdi_output_
 	json_add_uint(result, "damaged", damage->damaged);
 	json_add_uint(result, "skipped_inputs", damage->skipped);
 	dropped_to_json(sources->common->dropped, result);
-	cli_print_json(stdout, result);
+	cli_print_json(monitor->takes_stdout ? stderr : stdout, monitor_to_json(monitor, result));
 }
 
 static void print_text(const struct sdi_format *format, const struct sdi_output_status *status,
-		       const struct source_context *sources)
+		       const struct source_context *sources, const struct monitor *monitor)
 {
 	const struct damage *damage = &sources->damage;
 	char line[TOOL_MESSAGE_SIZE];
@@ -68,11 +69,11 @@ static void print_text(const struct sdi_format *format, const struct sdi_output_
 	report_count(line, "damaged", damage->damaged);
 	report_count(line, "inputs skipped", damage->skipped);
 	dropped_to_line(sources->common->dropped, line);
-	cli_print_line(stdout, line);
+	cli_print_line(monitor->takes_stdout ? stderr : stdout, monitor_to_line(monitor, line));
 }
 
 static int play(struct source_context *sources, const struct card_config *card,
-		const struct playlist *inputs, bool json)
+		struct monitor *monitor, const struct playlist *inputs, bool json)
 {
 	const struct request request = { .pattern_pictures = UINT64_MAX,
 					 .frames = card->idle != SDI_IDLE_SLATE,
@@ -83,18 +84,22 @@ static int play(struct source_context *sources, const struct card_config *card,
 	struct sink *sink = NULL;
 	int ret = card_check(card, sources);
 
+	ret = ret ?: monitor_open(monitor, sources->common, NULL);
 	ret = ret ?: list_source_open(sources, inputs->names, inputs->count, &request, &source);
 	if (!ret && !source->frames)
 		ret = prefetch(PICTURES_AHEAD, &source);
+	ret = ret ?: monitor_tap(monitor, &source);
 	ret = ret ?: card_sink_open(card, source, &status, &sink);
 	ret = ret ?: transfer(source, sink, cli_progress_line, &outcome);
-	if (transfer_end(source, sink, ret) < 0)
+	ret = transfer_end(source, sink, ret);
+	monitor_close(monitor);
+	if (ret < 0)
 		return cli_fail_tool();
 
 	if (json)
-		print_json(outcome.format, &status, sources);
+		print_json(outcome.format, &status, sources, monitor);
 	else
-		print_text(outcome.format, &status, sources);
+		print_text(outcome.format, &status, sources, monitor);
 	if (status.late || status.cancelled || status.failed || damage_any(&sources->damage))
 		return CLI_FAULT;
 	return CLI_FINE;
@@ -107,6 +112,7 @@ int main(int argc, char **argv)
 	struct card_config card = { 0 };
 	struct source_context sources = { .common = &common, &input, &media_reader };
 	struct playlist inputs = { 0 };
+	struct monitor monitor = { 0 };
 	bool json = false;
 	const struct cli_option options[] = {
 		OPTIONS_CARD(&card),
@@ -123,6 +129,7 @@ int main(int argc, char **argv)
 		  &card.idle },
 		{ "key", NULL, "Send the input's alpha as a key, on the streams after the fill",
 		  cli_flag, &input.key },
+		OPTION_MONITOR(&monitor),
 		OPTIONS_INPUT(&common, &input),
 		CLI_OPTIONS_END,
 	};
@@ -143,7 +150,7 @@ int main(int argc, char **argv)
 	else if (!inputs.count)
 		status = cli_fail("give something to play, as in 'sdi-play pattern:bars'");
 	else
-		status = cli_finish(play(&sources, &card, &inputs, json));
+		status = cli_finish(play(&sources, &card, &monitor, &inputs, json));
 	playlist_free(&inputs);
 	return status;
 }

@@ -137,23 +137,12 @@ static int schedule(const struct card_sink *c)
 
 static int send_frame(struct sdi_output *output, const struct sdi_frame *from)
 {
-	const struct sdi_geometry *in = sdi_frame_geometry(from), *out;
-	unsigned int lines = sdi_frame_raster(from)->lines;
-	size_t bytes = (sdi_frame_raster(from)->line_words * 10U + 7) / 8;
-	const uint8_t *source = sdi_frame_data(from);
 	struct sdi_frame *frame;
-	uint8_t *data;
 	int ret = sdi_output_get_frame(output, &frame, POLL_MS);
 
 	if (ret < 0)
 		return ret;
-	out = sdi_frame_geometry(frame);
-	data = sdi_frame_edit(frame);
-	/* Whatever the two pitches are, a line ends where its pitch does. */
-	for (unsigned int plane = 0; plane < out->planes && plane < in->planes; plane++)
-		for (size_t line = 1; line <= lines; line++)
-			memcpy(data + out->offset[plane] + line * out->pitch - bytes,
-			       source + in->offset[plane] + line * in->pitch - bytes, bytes);
+	frame_copy_words(frame, from);
 	return sdi_output_put_frame(output, frame);
 }
 

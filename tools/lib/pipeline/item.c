@@ -123,6 +123,21 @@ void item_clear(struct item *item)
 	*item = (struct item){ 0 };
 }
 
+void frame_copy_words(struct sdi_frame *to, const struct sdi_frame *from)
+{
+	const struct sdi_geometry *in = sdi_frame_geometry(from), *out = sdi_frame_geometry(to);
+	unsigned int lines = sdi_frame_raster(from)->lines;
+	size_t bytes = (sdi_frame_raster(from)->line_words * 10U + 7) / 8;
+	const uint8_t *source = sdi_frame_data(from);
+	uint8_t *data = sdi_frame_edit(to);
+
+	/* Whatever the two pitches are, a line ends where its pitch does. */
+	for (unsigned int plane = 0; plane < out->planes && plane < in->planes; plane++)
+		for (size_t line = 1; line <= lines; line++)
+			memcpy(data + out->offset[plane] + line * out->pitch - bytes,
+			       source + in->offset[plane] + line * in->pitch - bytes, bytes);
+}
+
 int embedding_start(struct embedding *embedding, const struct common_config *common,
 		    const struct item *first)
 {

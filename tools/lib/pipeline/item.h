@@ -45,6 +45,9 @@ struct sdi_ancillary item_ancillary(const struct item *item);
 
 void item_clear(struct item *item);
 
+/* Copy the words of a frame into another of the same raster. */
+void frame_copy_words(struct sdi_frame *to, const struct sdi_frame *from);
+
 /* Which audio channels are embedded in a signal. */
 struct embedding {
 	struct sdi_audio_config audio;
