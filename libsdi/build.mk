@@ -17,6 +17,12 @@ $(O)/obj/%_avx2.o: PART_CFLAGS += -mavx2 -mbmi2 -mpclmul
 $(O)/obj/%_avx512.o: PART_CFLAGS += -mavx512f -mavx512bw -mavx512vl -mavx512vbmi -mbmi2 -mpclmul \
 	-mvpclmulqdq
 
+# At -O1, or with this one check, the picture kernels keep their vectors in checked memory. They then
+# take twice as long to compile, and ten times as long to run.
+ifdef SANITIZE
+$(O)/obj/libsdi/src/codec/%_avx2.o: PART_CFLAGS += -O2 -fno-sanitize-address-use-after-scope
+endif
+
 $(LIB_STATIC): $(LIB_OBJECTS)
 	$(call say,AR,$@)
 	@mkdir -p $(@D)

@@ -143,7 +143,7 @@ VEC_INLINE vec vec_load_lanes(const uint8_t *p, size_t step)
 {
 	if (vec_lanes_touch(step))
 		return vec_load(p);
-	return vec_splice(vec_repeat_lane(p), vec_repeat_lane(p + step), VEC_LANE);
+	return (vec)_mm256_loadu2_m128i((const void *)(p + step), (const void *)p);
 }
 
 VEC_INLINE void vec_store_lanes(uint8_t *p, vec v, size_t step)

@@ -60,30 +60,41 @@ VEC_INLINE void load_sources(const struct sdi_word_map *map, bool paired,
 		split_low_bits(source);
 }
 #else
+/*
+ * A table of bytes: what a component's two low bits add, by XOR, to bits 2 to 9 of an LSB word. That
+ * is themselves, and their parity in both b8 and b9. G's table also starts b9 at 1. With @both, the
+ * index has the two bits of R above those of B.
+ */
+VEC_INLINE vec shares(unsigned int component, bool both)
+{
+	const vec r = { 0, 0, 1, 1, 2, 2, 3, 3, 0, 0, 1, 1, 2, 2, 3, 3 };
+	vec table = vec_pairs(0x0100, 0x0302) << (uint16_t)(sdi_lsb_shift[component] - 2) |
+		    vec_pairs(0xc000, 0x00c0);
+
+	if (both)
+		table ^= (r << (uint16_t)(sdi_lsb_shift[SDI_R] - 2) | ((r ^ r >> 1) & 1) * 0xc0) *
+			 0x101;
+	return component == SDI_G ? table ^ 0x8080 : table;
+}
+
 /* Clip 12-bit samples, and move their low bits to the LSB words. */
 VEC_INLINE void split_low_bits(const struct sdi_word_map *map, vec source[SDI_SOURCES])
 {
-	/* An LSB word's high byte, by the XOR of its pairs of bits. Index 80h gives the low one. */
-	const vec parity = { 0x0102, 0x0201, 0, 0, 0, 0, 0, 0, 0x0102, 0x0201 };
 	const unsigned int last = map->subsampled ? SDI_B : SDI_R;
-	vec bits = { 0 }, sum = { 0 };
+	vec word = { 0 };
 
 	VEC_UNROLL
 	for (unsigned int c = SDI_G; c <= last; c++) {
 		vec sample = clip(source[c], 12), low = sample & 3;
+		bool both = map->subsampled && c == SDI_B;
 
 		source[c] = vec_down(sample, 2);
-		if (c == SDI_G || !map->subsampled) {
-			bits |= low << sdi_lsb_shift[c];
-			sum ^= low;
-		} else {
-			/* Both Cb and Cr belong to the even pixel. */
-			bits |= vec_sum_pairs(low, vec_pairs(1 << sdi_lsb_shift[SDI_B],
-							     1 << sdi_lsb_shift[SDI_R]));
-			sum ^= vec_weave(low ^ (vec)((vec32)low >> 16), false, (vec){ 0 }, true);
-		}
+		/* Both Cb and Cr belong to the even pixel. */
+		word ^= vec_pick(shares(c, both), both ? vec_sum_pairs(low, vec_pairs(1, 4)) : low,
+				 low);
 	}
-	source[SDI_LSB] = bits | vec_pick(parity, vec_lanes_up(sum, 1) | 0x80, sum);
+	/* This also drops what the high bytes looked up. */
+	source[SDI_LSB] = word * 4;
 }
 
 VEC_INLINE vec load_row(const struct sdi_samples *from, unsigned int component, size_t at,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * For vectors of two lanes: writing a run of bytes when each lane has only some of them.
+ * For vectors of two lanes: reading and writing runs of bytes when each lane has only some of them.
  *
  * A store for each lane would often cross a 32-byte boundary, which takes Zen 2 up to five cycles,
  * while a load that does so costs little. So the bytes of the two lanes are made to meet in the
@@ -68,8 +68,8 @@ VEC_INLINE void fetch_words(const struct sdi_words *from, size_t link, size_t x)
 }
 
 /*
- * Write a whole cache line at once. When the writes that pass the cache go to several lines by
- * turns, Zen 3 sends those lines to memory in parts, at twice the cost.
+ * Write a whole cache line at once. Parts of several lines by turns are slow to pass the cache on
+ * Zen 3, above all if the lines are at the same place in their pages.
  */
 VEC_INLINE void put_line(uint8_t *to, vec first, vec second, bool stream)
 {

@@ -95,6 +95,8 @@ VEC_INLINE void unmap_run(const struct sdi_word_map *map, bool paired,
 	}
 }
 #else
+#define LINE_PIXELS (SDI_CACHE_LINE / 2UL)
+
 /*
  * Subsampled chroma has Cb and Cr by turns, and the even pixel's LSB word holds the low bits of
  * both. A multiplication is the shift by a count for each element.
@@ -139,48 +141,110 @@ VEC_INLINE void unmap_step(const struct sdi_word_map *map, bool interleave,
 		join_low_bits(map, source);
 }
 
-/* Two steps, which fill a cache line of each row. Subsampled chroma is left in @chroma. */
-VEC_INLINE void unmap_line(const struct sdi_word_map *map, bool interleave,
-			   const struct sdi_words *from, const struct sdi_samples *to, size_t step,
-			   vec chroma[2])
-{
-	const unsigned int last = map->subsampled ? SDI_G : SDI_A;
-	vec source[2][SDI_SOURCES];
+/*
+ * The planes of a picture often lie a multiple of 4096 bytes apart. On Zen 3, a write past the cache
+ * waits for an earlier one to the same place in another page. So each plane lags behind the others
+ * by a different number of cache lines, which are held here, the latest first.
+ */
+struct lag {
+	vec held[SDI_COMPONENTS][2];
+};
 
+/* Earlier planes lag more, so that a cache line of padding after each plane does not undo it. */
+static const size_t lag_lines[SDI_COMPONENTS] = { [SDI_G] = 2, [SDI_B] = 1, [SDI_A] = 3 };
+
+/* Take cache line number @line of a row, and write the one that came @lines earlier. */
+VEC_INLINE void put_late(struct lag *lag, size_t lines, uint8_t *row, size_t line, vec first,
+			 vec second, bool stream)
+{
+	VEC_UNROLL
+	for (size_t i = lines; i; i--) {
+		lag->held[i][0] = lag->held[i - 1][0];
+		lag->held[i][1] = lag->held[i - 1][1];
+	}
+	lag->held[0][0] = first;
+	lag->held[0][1] = second;
+	if (line >= lines)
+		put_line(row + (line - lines) * SDI_CACHE_LINE, lag->held[lines][0],
+			 lag->held[lines][1], stream);
+}
+
+/* Write what is still held of a row that ends at @end. */
+VEC_INLINE void catch_up(const struct lag *lag, size_t lines, uint8_t *end, bool stream)
+{
+	VEC_UNROLL
+	for (size_t i = lines; i; i--)
+		put_line(end - i * SDI_CACHE_LINE, lag->held[i - 1][0], lag->held[i - 1][1],
+			 stream);
+}
+
+/* Two steps, which fill a cache line of each row. */
+VEC_INLINE void unmap_line(const struct sdi_word_map *map, bool interleave,
+			   const struct sdi_words *from, size_t line, vec source[2][SDI_SOURCES])
+{
 	VEC_UNROLL
 	for (size_t link = 0; link < map->links; link++)
-		fetch_words(from, link, step * STEP_PIXELS);
-	VEC_UNROLL
-	for (size_t i = 0; i < 2; i++) {
-		unmap_step(map, interleave, from, step + i, source[i]);
-		chroma[i] = source[i][SDI_B];
+		fetch_words(from, link, line * LINE_PIXELS);
+	unmap_step(map, interleave, from, 2 * line, source[0]);
+	unmap_step(map, interleave, from, 2 * line + 1, source[1]);
+}
+
+/* Rows with a sample for each pixel. Only the planes of 4:4:4 need to lag, and only past the cache. */
+VEC_INLINE void unmap_full_rows(const struct sdi_word_map *map, bool interleave, bool lagging,
+				struct sdi_words from, struct sdi_samples to, size_t pixels)
+{
+	const size_t rows = map->subsampled ? 2 : map->depth == 12 ? 3 : 4;
+	const size_t always = map->subsampled ? 1 : 3;
+	const bool stream = map->subsampled ? to.stream : lagging;
+	struct lag lag[SDI_COMPONENTS] = { 0 };
+
+	for (size_t line = 0; line < pixels / LINE_PIXELS; line++) {
+		vec source[2][SDI_SOURCES];
+
+		unmap_line(map, interleave, &from, line, source);
+		VEC_UNROLL
+		for (size_t c = 0; c < rows; c++)
+			if (c < always || to.row[c])
+				put_late(&lag[c], lagging * lag_lines[c], to.row[c], line,
+					 source[0][c], source[1][c], stream);
 	}
 	VEC_UNROLL
-	for (unsigned int c = SDI_G; c <= last; c++)
-		if (c != SDI_A || (map->depth == 10 && to->row[c]))
-			put_line(to->row[c] + step * VEC_BYTES, source[0][c], source[1][c],
-				 to->stream);
+	for (size_t c = 0; c < rows; c++)
+		if (lagging && to.row[c])
+			catch_up(&lag[c], lag_lines[c], to.row[c] + 2 * pixels, stream);
+}
+
+/* Cb and Cr in rows of half the length. */
+VEC_INLINE void unmap_half_rows(const struct sdi_word_map *map, bool interleave,
+				struct sdi_words from, struct sdi_samples to, size_t pixels)
+{
+	struct lag lag = { 0 };
+
+	for (size_t line = 0; line < pixels / LINE_PIXELS / 2; line++) {
+		vec source[2][SDI_SOURCES], cb[2], cr[2];
+
+		VEC_UNROLL
+		for (size_t i = 0; i < 2; i++) {
+			unmap_line(map, interleave, &from, 2 * line + i, source);
+			put_line(to.row[SDI_G] + (2 * line + i) * SDI_CACHE_LINE, source[0][SDI_G],
+				 source[1][SDI_G], to.stream);
+			vec_unzip(source[0][SDI_B], source[1][SDI_B], &cb[i], &cr[i]);
+		}
+		put_late(&lag, lag_lines[SDI_B], to.row[SDI_B], line, cb[0], cb[1], to.stream);
+		put_line(to.row[SDI_R] + line * SDI_CACHE_LINE, cr[0], cr[1], to.stream);
+	}
+	catch_up(&lag, lag_lines[SDI_B], to.row[SDI_B] + pixels, to.stream);
 }
 
 VEC_INLINE void unmap_lines(const struct sdi_word_map *map, bool paired, bool interleave,
 			    struct sdi_words from, struct sdi_samples to, size_t pixels)
 {
-	const bool planes = map->subsampled && !paired;
-
-	for (size_t step = 0; step < pixels / STEP_PIXELS; step += planes ? 4 : 2) {
-		vec chroma[2], cb[2], cr[2];
-
-		unmap_line(map, interleave, &from, &to, step, chroma);
-		if (planes) {
-			vec_unzip(chroma[0], chroma[1], &cb[0], &cr[0]);
-			unmap_line(map, interleave, &from, &to, step + 2, chroma);
-			vec_unzip(chroma[0], chroma[1], &cb[1], &cr[1]);
-			put_line(to.row[SDI_B] + step * STEP_PIXELS, cb[0], cb[1], to.stream);
-			put_line(to.row[SDI_R] + step * STEP_PIXELS, cr[0], cr[1], to.stream);
-		} else if (paired && to.row[SDI_B]) {
-			put_line(to.row[SDI_B] + step * VEC_BYTES, chroma[0], chroma[1], to.stream);
-		}
-	}
+	if (map->subsampled && !paired)
+		unmap_half_rows(map, interleave, from, to, pixels);
+	else if (!map->subsampled && to.stream)
+		unmap_full_rows(map, interleave, true, from, to, pixels);
+	else
+		unmap_full_rows(map, interleave, false, from, to, pixels);
 }
 
 VEC_INLINE void unmap_run(const struct sdi_word_map *map, bool paired,

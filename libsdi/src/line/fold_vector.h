@@ -8,15 +8,22 @@
 
 #define RING (SDI_FOLD_BLOCK / VEC_BYTES)
 
+VEC_INLINE void add(vec ring[RING], unsigned int i, vec v)
+{
+	ring[i % RING] ^= v;
+#if VEC_LANES == 2
+	/* Or GCC puts the sums off, and runs out of registers for their terms. */
+	__asm__("" : "+x"(ring[i % RING]));
+#endif
+}
+
 /* Drop the vector at place @i of a block, which follows @before, into the ring. */
 VEC_INLINE void drop(vec ring[RING], unsigned int i, vec before, vec v)
 {
-	ring[(i + SDI_FOLD_NEAR / VEC_BYTES) % RING] ^=
-		vec_delay(before, v, SDI_FOLD_NEAR % VEC_BYTES);
-	ring[(i + SDI_FOLD_MIDDLE / VEC_BYTES) % RING] ^=
-		vec_delay(before, v, SDI_FOLD_MIDDLE % VEC_BYTES);
-	ring[(i + SDI_FOLD_FAR / VEC_BYTES) % RING] ^=
-		vec_delay(before, v, SDI_FOLD_FAR % VEC_BYTES);
+	add(ring, i + SDI_FOLD_NEAR / VEC_BYTES, vec_delay(before, v, SDI_FOLD_NEAR % VEC_BYTES));
+	add(ring, i + SDI_FOLD_MIDDLE / VEC_BYTES,
+	    vec_delay(before, v, SDI_FOLD_MIDDLE % VEC_BYTES));
+	add(ring, i + SDI_FOLD_FAR / VEC_BYTES, vec_delay(before, v, SDI_FOLD_FAR % VEC_BYTES));
 }
 
 VEC_INLINE void fold_blocks(struct sdi_fold *fold, const uint8_t *from, size_t bytes,
