@@ -73,20 +73,21 @@ static void report_time(struct json_object *rows, const char *format,
 			const struct contender contender[2])
 {
 	const struct timing *bare = &contender[0].time, *full = &contender[1].time;
-	double ratio = full->least / bare->least;
+	double least = full->least / bare->least, median = full->median / bare->median;
 	struct json_object *row;
 
 	if (!rows) {
 		printf("| %-27s | %17.3f | %.2f (%.2f)                    | %-6.2f |%s\n", format,
-		       bare->least, ratio, full->median / bare->median, TIME_TARGET,
-		       ratio <= TIME_TARGET ? "" : " over");
+		       bare->median, median, least, TIME_TARGET,
+		       median <= TIME_TARGET ? "" : " over");
 		return;
 	}
 	row = json_add_object(rows, NULL);
 	json_add_text(row, "format", format);
 	json_add_real(row, "without_ms", bare->least, 4);
 	json_add_real(row, "with_ms", full->least, 4);
-	json_add_real(row, "with_vs_without", ratio, 3);
+	json_add_real(row, "with_vs_without", least, 3);
+	json_add_real(row, "median_with_vs_without", median, 3);
 }
 
 /*

@@ -17,6 +17,7 @@ struct pool {
 	uint8_t *memory;
 	size_t size;
 	size_t next;
+	bool huge_pages;
 };
 
 struct bench {
@@ -35,7 +36,7 @@ struct timing {
 struct contender {
 	void (*run)(void *context); /* NULL if it sits this race out */
 	void *context;
-	bool slow; /* takes part in only a few rounds */
+	bool brief; /* has no target, so it takes part in only a few rounds, with one run */
 	struct timing time;
 };
 

@@ -24,10 +24,11 @@ bench: ## Time encoding and decoding against memcpy; ARGS= goes to sdi-bench
 	+$(Q)$(SUBMAKE) -s $(BENCH) $(BENCH_COMMANDS)
 	$(Q)$(BENCH) $(ARGS)
 
-bench-docs: ## Run the benchmark into the tables of docs/performance.md; wants an idle machine
+bench-docs: ## Run the benchmark into docs/performance.md and the README; wants an idle machine
 	$(Q)tools/setup/install-packages demo
 	+$(Q)$(SUBMAKE) -s $(BENCH) $(BENCH_COMMANDS)
-	$(Q)selftests/bench/refresh $(BENCH) docs/performance.md
+	$(Q)SDI_CPU=avx2 $(BENCH) --json >$(O)/bench.json
+	$(Q)selftests/bench/refresh $(O)/bench.json docs/performance.md README.md
 
 NET_PEER := $(O)/selftests/bench/sdi-net-peer
 

@@ -50,13 +50,14 @@ static void report(struct json_object *list, const struct sdi_format *format, un
 
 	if (!list) {
 		printf("| %-24s | %-14u | %4.1f (%4.1f)     |\n", format->name, channels,
-		       real_ms / time.least, real_ms / time.median);
+		       real_ms / time.median, real_ms / time.least);
 		return;
 	}
 	row = json_add_object(list, NULL);
 	json_add_text(row, "format", format->name);
 	json_add_uint(row, "channels", channels);
 	json_add_real(row, "vs_real_time", real_ms / time.least, 2);
+	json_add_real(row, "median_vs_real_time", real_ms / time.median, 2);
 }
 
 bool bench_check(struct bench *bench)

@@ -83,18 +83,16 @@ static void measure(struct bench *bench, struct result *result)
 	result->right = equals_plain_c(&stock, coder);
 
 	contender[MEMCPY] = (struct contender){ .run = yardstick_memcpy, .context = &copy };
-	contender[NT_COPY] = (struct contender){ .run = run_nt_copy, .context = &copy };
+	contender[NT_COPY] = (struct contender){ run_nt_copy, &copy, .brief = true };
 	contender[ENCODE] = (struct contender){ .run = coder_encode, .context = &coder[0] };
 	contender[DECODE] = (struct contender){ .run = coder_decode, .context = &coder[0] };
-	contender[C_ENCODE] = (struct contender){ coder_encode, &coder[1], .slow = true };
-	contender[C_DECODE] = (struct contender){ coder_decode, &coder[1], .slow = true };
+	contender[C_ENCODE] = (struct contender){ coder_encode, &coder[1], .brief = true };
+	contender[C_DECODE] = (struct contender){ coder_decode, &coder[1], .brief = true };
 	if (result->of->layout == SDI_LAYOUT_PLANAR && format->depth == 10 &&
 	    format->sampling == SDI_SAMPLING_YCBCR422) {
 		peer = peer_new(&stock, &bench->spare);
-		contender[FFMPEG_ENCODE] =
-			(struct contender){ .run = peer_encode, .context = peer };
-		contender[FFMPEG_DECODE] =
-			(struct contender){ .run = peer_decode, .context = peer };
+		contender[FFMPEG_ENCODE] = (struct contender){ peer_encode, peer, .brief = true };
+		contender[FFMPEG_DECODE] = (struct contender){ peer_decode, peer, .brief = true };
 	}
 	race(contender, CONTENDERS, bench->rounds, runs_for(result->bytes));
 
@@ -105,6 +103,11 @@ static void measure(struct bench *bench, struct result *result)
 }
 
 static double ratio(const struct result *result, int who)
+{
+	return result->contender[who].time.median / result->contender[MEMCPY].time.median;
+}
+
+static double least_ratio(const struct result *result, int who)
 {
 	return result->contender[who].time.least / result->contender[MEMCPY].time.least;
 }
@@ -117,18 +120,33 @@ static double ns_per_pixel(const struct result *result, int who)
 	       format->slots;
 }
 
-static double target(const struct bench_case *of, int who)
+/* For the medians of both encoding and decoding, on any interface and at any alignment. */
+static double target(const struct bench_case *of)
 {
-	if (of->layout == SDI_LAYOUT_PLANAR &&
-	    !strcmp(of->format->name, "3840x2160p30:ycbcr422-10"))
-		return who == ENCODE ? 1.1 : 1.25;
-	return of->layout == SDI_LAYOUT_PLANAR || of->layout == SDI_LAYOUT_V210 ? 1.5 : 1.75;
+	bool everyday = of->format->sampling == SDI_SAMPLING_YCBCR422 && of->format->depth == 10;
+
+	if (of->layout == SDI_LAYOUT_PLANAR)
+		return everyday ? 1.05 : 1.35;
+	if (everyday && (of->layout == SDI_LAYOUT_V210 || of->layout == SDI_LAYOUT_UYVY))
+		return 1.15;
+	return 1.6;
 }
 
 static bool on_target(const struct result *result)
 {
-	return ratio(result, ENCODE) <= target(result->of, ENCODE) &&
-	       ratio(result, DECODE) <= target(result->of, DECODE);
+	return ratio(result, ENCODE) <= target(result->of) &&
+	       ratio(result, DECODE) <= target(result->of);
+}
+
+static void add_ratio(struct json_object *row, const struct result *result, int who, bool median)
+{
+	char key[48];
+
+	snprintf(key, sizeof(key), "%s%s_vs_memcpy", names[who], median ? "_median" : "");
+	if (result->contender[who].run)
+		json_add_real(row, key, median ? ratio(result, who) : least_ratio(result, who), 3);
+	else
+		json_add_null(row, key);
 }
 
 static void add_row(struct json_object *rows, const struct result *result)
@@ -144,18 +162,13 @@ static void add_row(struct json_object *rows, const struct result *result)
 	json_add_bool(row, "aligned", !of->unaligned);
 	json_add_uint(row, "memcpy_bytes", result->bytes);
 	for (int who = ENCODE; who < CONTENDERS; who++) {
-		char key[40];
-
-		snprintf(key, sizeof(key), "%s_vs_memcpy", names[who]);
-		if (result->contender[who].run)
-			json_add_real(row, key, ratio(result, who), 3);
-		else
-			json_add_null(row, key);
+		add_ratio(row, result, who, false);
+		add_ratio(row, result, who, true);
 	}
 	json_add_real(row, "encode_ns_per_pixel", ns_per_pixel(result, ENCODE), 4);
 	json_add_real(row, "decode_ns_per_pixel", ns_per_pixel(result, DECODE), 4);
-	json_add_real(row, "encode_target", target(of, ENCODE), 2);
-	json_add_real(row, "decode_target", target(of, DECODE), 2);
+	json_add_real(row, "encode_target", target(of), 2);
+	json_add_real(row, "decode_target", target(of), 2);
 	json_add_bool(row, "on_target", on_target(result));
 	json_add_bool(row, "equals_c", result->right);
 	times = json_add_object(row, "ms_per_frame");
@@ -170,11 +183,10 @@ static void add_row(struct json_object *rows, const struct result *result)
 	}
 }
 
-/* A Markdown table, so that it can go into the manual as it is. */
 static void print_heading(void)
 {
-	printf("\n| System  | Format                             | Layout        | memcpy, ms  | Encode      | Decode      | ns a pixel    | NT copy | Plain C     | FFmpeg v210 | Target      |\n"
-	       "|---------|------------------------------------|---------------|-------------|-------------|-------------|---------------|---------|-------------|-------------|-------------|\n");
+	printf("\n| System  | Format                             | Layout        | memcpy, ms  | Encode      | Decode      | ns a pixel    | NT copy | Plain C     | FFmpeg v210 | Target |\n"
+	       "|---------|------------------------------------|---------------|-------------|-------------|-------------|---------------|---------|-------------|-------------|--------|\n");
 }
 
 static void print_row(const struct result *result)
@@ -189,14 +201,13 @@ static void print_row(const struct result *result)
 		snprintf(ffmpeg, sizeof(ffmpeg), "%.2f / %.2f", ratio(result, FFMPEG_ENCODE),
 			 ratio(result, FFMPEG_DECODE));
 	printf("| %-7s | %-34s | %-13s | %.2f (%.2f) ", of->format->system, of->format->name,
-	       layout, yardstick->least, yardstick->median);
+	       layout, yardstick->median, yardstick->least);
 	for (int who = ENCODE; who <= DECODE; who++)
-		printf("| %.2f (%.2f) ", ratio(result, who),
-		       contender[who].time.median / yardstick->median);
+		printf("| %.2f (%.2f) ", ratio(result, who), least_ratio(result, who));
 	printf("| %.3f / %.3f ", ns_per_pixel(result, ENCODE), ns_per_pixel(result, DECODE));
-	printf("| %7.2f | %4.1f / %4.1f | %-11s | %.2f / %.2f |%s\n", ratio(result, NT_COPY),
-	       ratio(result, C_ENCODE), ratio(result, C_DECODE), ffmpeg, target(of, ENCODE),
-	       target(of, DECODE), on_target(result) ? "" : " over");
+	printf("| %7.2f | %4.1f / %4.1f | %-11s | %-6.2f |%s\n", ratio(result, NT_COPY),
+	       ratio(result, C_ENCODE), ratio(result, C_DECODE), ffmpeg, target(of),
+	       on_target(result) ? "" : " over");
 	fflush(stdout);
 }
 
@@ -227,7 +238,7 @@ bool bench_codec(struct bench *bench, const struct bench_case *cases, size_t cou
 	}
 	cli_progress_end();
 	if (!rows)
-		printf("\nTimes are multiples of the memcpy: least (median), or encode / decode. On target: %zu of %zu.\n",
+		printf("\nTimes are multiples of the memcpy: median (least), or encode / decode. On target: %zu of %zu.\n",
 		       met, count);
 	return right;
 }

@@ -22,16 +22,30 @@ enum part {
 	PROFILE
 };
 
-/* Every system and interface in planar, with the variants that take another path; then every other layout. */
+/* clang-format off */
+#define EVERYDAY(name)						\
+	{ .format = (name) },					\
+	{ .format = (name), .unaligned = true },		\
+	{ .format = (name), .layout = SDI_LAYOUT_V210 },	\
+	{ .format = (name), .layout = SDI_LAYOUT_UYVY }
+/* clang-format on */
+
+/* The everyday formats, then every other system and interface in planar, then every other layout. */
 static const struct {
 	const char *format;
 	enum sdi_layout layout;
 	enum sdi_division division;
 	bool unaligned;
 } usual[] = {
-	{ .format = "1920x1080p30:ycbcr422-10" },
-	{ .format = "1920x1080i50:ycbcr422-10" },
-	{ .format = "1280x720p60:ycbcr422-10" },
+	EVERYDAY("1280x720p60:ycbcr422-10"),
+	EVERYDAY("1920x1080i50:ycbcr422-10"),
+	EVERYDAY("1920x1080p30:ycbcr422-10"),
+	EVERYDAY("1920x1080p60:ycbcr422-10@3g-a"),
+	EVERYDAY("3840x2160p30:ycbcr422-10"),
+	EVERYDAY("3840x2160p60:ycbcr422-10@12g"),
+	{ .format = "1920x1080i50:ycbcr422-10", .layout = SDI_LAYOUT_V210, .unaligned = true },
+	{ .format = "3840x2160p30:ycbcr422-10", .layout = SDI_LAYOUT_V210, .unaligned = true },
+	{ .format = "3840x2160p30:ycbcr422-10", .layout = SDI_LAYOUT_UYVY, .unaligned = true },
 	{ .format = "1920x1080p60:ycbcr422-10" },
 	{ .format = "1920x1080p30:rgb-10" },
 	{ .format = "1920x1080p30:rgb-12" },
@@ -41,25 +55,19 @@ static const struct {
 	{ .format = "1920x1080p60:ycbcr422-12" },
 	{ .format = "1920x1080p60:rgb-10" },
 	{ .format = "2048x1080p60:rgb-12" },
-	{ .format = "3840x2160p30:ycbcr422-10" },
-	{ .format = "1920x1080p60:ycbcr422-10@3g-a" },
 	{ .format = "1920x1080p60:ycbcr422-10@3g-b" },
 	{ .format = "3840x2160p30:ycbcr422-10@6g" },
 	{ .format = "3840x2160p30:ycbcr422-10@dual-3g" },
-	{ .format = "3840x2160p60:ycbcr422-10@12g" },
 	{ .format = "3840x2160p60:ycbcr422-10@quad-3g-a" },
 	{ .format = "3840x2160p60:ycbcr422-10@quad-3g-b" },
-	{ .format = "3840x2160p25:ycbcr422-10", .unaligned = true },
 	{ .format = "3840x2160p30:ycbcr420-10" },
 	{ .format = "4096x2160p24:ycbcr422-10", .division = SDI_DIVISION_SQUARE },
 	{ .format = "3840x2160p30:rgb-10" },
 	{ .format = "3840x2160p30:ycbcr444-10" },
 	{ .format = "3840x2160p30:ycbcr422-12" },
 	{ .format = "4096x2160p30:rgb-12" },
+	{ .format = "4096x2160p30:rgb-12", .unaligned = true },
 	{ .format = "3840x2160p30:ycbcr444-12" },
-	{ .format = "1920x1080p30:ycbcr422-10", .layout = SDI_LAYOUT_V210 },
-	{ .format = "3840x2160p30:ycbcr422-10", .layout = SDI_LAYOUT_V210 },
-	{ .format = "3840x2160p30:ycbcr422-10", .layout = SDI_LAYOUT_UYVY },
 	{ .format = "3840x2160p30:ycbcr420-10", .layout = SDI_LAYOUT_P010 },
 	{ .format = "3840x2160p30:ycbcr422-10", .layout = SDI_LAYOUT_P210 },
 	{ .format = "3840x2160p30:rgb-10", .layout = SDI_LAYOUT_R210 },
@@ -77,6 +85,8 @@ static struct {
 	int part;
 	unsigned int rounds;
 	unsigned int pool_mib;
+	bool unaligned;
+	bool huge_pages;
 	bool json;
 } options = { .layout = -1, .division = -1, .rounds = 21, .pool_mib = 384 };
 
@@ -116,6 +126,10 @@ static const struct cli_option option_table[] = {
 	{ "pool", "MIB",
 	  "Pictures, and frames, to go round; 384 by default. Keep it well above the cache",
 	  parse_amount, &options.pool_mib },
+	{ "unaligned", NULL, "Start every picture 16 bytes off a cache line", cli_flag,
+	  &options.unaligned },
+	{ "huge-pages", NULL, "Ask for transparent huge pages, in place of pages of 4 KiB",
+	  cli_flag, &options.huge_pages },
 	CLI_OPTION_JSON(&options.json),
 	CLI_OPTIONS_END,
 };
@@ -142,6 +156,10 @@ static size_t choose_cases(struct bench_case *cases)
 			one.division = usual[i].division;
 			one.unaligned = usual[i].unaligned;
 		}
+		/* With --unaligned, such a case would repeat its aligned twin. */
+		if (one.unaligned && options.unaligned)
+			continue;
+		one.unaligned |= options.unaligned;
 		if (options.division >= 0 &&
 		    (options.format || !sdi_format_check_division(one.format, options.division)))
 			one.division = options.division;
@@ -167,14 +185,16 @@ static void describe_run(struct bench *bench)
 		snprintf(cpu + strlen(cpu), sizeof(cpu) - strlen(cpu), ", family %s", family);
 	if (!bench->json) {
 		cli_put_text(stdout, cpu);
-		printf("; %s; %u rounds; pools of %u MiB.\n", sdi_cpu_name(sdi_cpu_level()),
-		       options.rounds, options.pool_mib);
+		printf("; %s; %u rounds; pools of %u MiB%s.\n", sdi_cpu_name(sdi_cpu_level()),
+		       options.rounds, options.pool_mib,
+		       options.huge_pages ? " in huge pages" : "");
 		return;
 	}
 	json_add_text(bench->json, "cpu", cpu);
 	json_add_text(bench->json, "level", sdi_cpu_name(sdi_cpu_level()));
 	json_add_uint(bench->json, "rounds", options.rounds);
 	json_add_uint(bench->json, "pool_mib", options.pool_mib);
+	json_add_bool(bench->json, "huge_pages", options.huge_pages);
 }
 
 static bool wanted(enum part part)
@@ -211,6 +231,9 @@ int main(int argc, char **argv)
 
 	bench.rounds = options.rounds;
 	bench.pool_size = options.pool_mib * MIB;
+	bench.pictures.huge_pages = options.huge_pages;
+	bench.frames.huge_pages = options.huge_pages;
+	bench.spare.huge_pages = options.huge_pages;
 	bench.json = options.json ? must_have(json_object_new_object()) : NULL;
 	describe_run(&bench);
 	if (wanted(CODEC))

@@ -13,11 +13,15 @@ enum {
 	FOLD,
 	UNMAP,
 	PACK,
+	ONE_PASS_ENCODE,
+	ONE_PASS_DECODE,
 	MEMCPY,
 	CONTENDERS
 };
 
-static const char *const names[MEMCPY] = { "unpack", "map", "fold", "unmap", "pack" };
+static const char *const names[MEMCPY] = { "unpack",	     "map",  "fold",
+					   "unmap",	     "pack", "one_pass_encode",
+					   "one_pass_decode" };
 
 struct chunk {
 	_Alignas(SDI_CACHE_LINE) uint8_t rows[SDI_COMPONENTS][2 * SDI_CHUNK_PIXELS + SDI_SLACK];
@@ -26,6 +30,7 @@ struct chunk {
 	struct sdi_path encoding, decoding;
 	struct sdi_samples samples;
 	struct sdi_words words;
+	const struct sdi_one_pass *one_pass;
 	enum sdi_layout layout;
 	unsigned int planes;
 	size_t count; /* in a picture */
@@ -77,6 +82,24 @@ static void run_unmap(void *context)
 		path->kernels->unmap(&path->map, &chunk->words, &chunk->samples, SDI_CHUNK_PIXELS);
 }
 
+static void run_one_pass_encode(void *context)
+{
+	struct chunk *chunk = context;
+
+	for (size_t n = chunk->count; n; n--)
+		chunk->one_pass->encode(chunk->packed, &chunk->words,
+					chunk->encoding.map.interleave, SDI_CHUNK_PIXELS, 0);
+}
+
+static void run_one_pass_decode(void *context)
+{
+	struct chunk *chunk = context;
+
+	for (size_t n = chunk->count; n; n--)
+		chunk->one_pass->decode(&chunk->words, chunk->packed,
+					chunk->decoding.map.interleave, SDI_CHUNK_PIXELS, false);
+}
+
 /* In the pieces that the codec takes, with a finish for each line. */
 static void run_fold(void *context)
 {
@@ -97,10 +120,13 @@ static void run_fold(void *context)
 static void chunk_init(struct chunk *chunk, const struct bench_case *of)
 {
 	bool packed = of->layout != SDI_LAYOUT_PLANAR;
+	struct sdi_view view;
 
 	memset(chunk, 0, sizeof(*chunk));
 	must(sdi_path_init(&chunk->encoding, of->format, of->division, SDI_ENCODE));
 	must(sdi_path_init(&chunk->decoding, of->format, of->division, SDI_DECODE));
+	sdi_view_init(&view, &chunk->encoding, &(struct sdi_picture){ .layout = of->layout });
+	chunk->one_pass = view.one_pass;
 	chunk->layout = of->layout;
 	chunk->planes = packed ? sdi_layout_planes(of->layout, of->format) : 0;
 	chunk->count = (size_t)of->format->width * of->format->height / SDI_CHUNK_PIXELS;
@@ -131,9 +157,15 @@ static void measure(struct bench *bench, const struct bench_case *of, double cos
 	contender[MEMCPY] = (struct contender){ .run = yardstick_memcpy, .context = &copy };
 	if (!chunk->planes)
 		contender[UNPACK].run = contender[PACK].run = NULL;
+	if (chunk->one_pass) {
+		contender[ONE_PASS_ENCODE] =
+			(struct contender){ .run = run_one_pass_encode, .context = chunk };
+		contender[ONE_PASS_DECODE] =
+			(struct contender){ .run = run_one_pass_decode, .context = chunk };
+	}
 	race(contender, CONTENDERS, bench->rounds, runs_for(copy.bytes));
 	for (int who = 0; who < MEMCPY; who++)
-		cost[who] = contender[who].time.least / contender[MEMCPY].time.least;
+		cost[who] = contender[who].time.median / contender[MEMCPY].time.median;
 	free(chunk);
 }
 
@@ -142,8 +174,8 @@ void bench_profile(struct bench *bench, const struct bench_case *cases, size_t c
 	struct json_object *rows = bench->json ? json_add_array(bench->json, "profile") : NULL;
 
 	if (!rows)
-		printf("\n| Format                    | Layout | Unpack | Map    | Fold   | Unmap  | Pack   | Floor       |\n"
-		       "|---------------------------|--------|--------|--------|--------|--------|--------|-------------|\n");
+		printf("\n| Format                             | Layout        | Unpack | Map    | Fold   | Unmap  | Pack   | One pass    | Floor       |\n"
+		       "|------------------------------------|---------------|--------|--------|--------|--------|--------|-------------|-------------|\n");
 	for (const struct bench_case *of = cases; of < cases + count; of++) {
 		struct json_object *row = rows ? json_add_object(rows, NULL) : NULL;
 		double cost[MEMCPY];
@@ -156,10 +188,12 @@ void bench_profile(struct bench *bench, const struct bench_case *cases, size_t c
 				json_add_real(row, names[who], cost[who], 3);
 			continue;
 		}
-		printf("| %-25s | %-6s ", of->format->name, case_label(of));
-		for (int who = 0; who < MEMCPY; who++)
+		printf("| %-34s | %-13s ", of->format->name, case_label(of));
+		for (int who = 0; who <= PACK; who++)
 			printf("| %6.2f ", cost[who]);
-		printf("| %.2f / %.2f |\n", cost[UNPACK] + cost[MAP] + cost[FOLD],
-		       cost[FOLD] + cost[UNMAP] + cost[PACK]);
+		printf("| %.2f / %.2f ", cost[ONE_PASS_ENCODE], cost[ONE_PASS_DECODE]);
+		printf("| %.2f / %.2f |\n",
+		       cost[FOLD] + (cost[ONE_PASS_ENCODE] ?: cost[UNPACK] + cost[MAP]),
+		       cost[FOLD] + (cost[ONE_PASS_DECODE] ?: cost[UNMAP] + cost[PACK]));
 	}
 }

@@ -2,13 +2,15 @@
 /* The method: contenders by turns, thread CPU time, and memory that is never in the cache. */
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <time.h>
 
 #include "bench.h"
 #include "lib/cli/message.h"
 
 #define PAGE 4096
-#define SLOW_ROUNDS 3
+#define HUGE_PAGE (2 * MIB)
+#define BRIEF_ROUNDS 3
 #define SLICE_BYTES (96 * MIB)
 
 void must(int result)
@@ -59,7 +61,7 @@ static unsigned int rounds_of(const struct contender *contender, unsigned int ro
 {
 	if (!contender->run)
 		return 0;
-	return contender->slow && rounds > SLOW_ROUNDS ? SLOW_ROUNDS : rounds;
+	return contender->brief && rounds > BRIEF_ROUNDS ? BRIEF_ROUNDS : rounds;
 }
 
 void race(struct contender *contenders, size_t count, unsigned int rounds, unsigned int runs)
@@ -70,7 +72,7 @@ void race(struct contender *contenders, size_t count, unsigned int rounds, unsig
 		for (size_t i = 0; i < count; i++)
 			if (round < rounds_of(&contenders[i], rounds))
 				times[i][round] =
-					time_slice(&contenders[i], contenders[i].slow ? 1 : runs);
+					time_slice(&contenders[i], contenders[i].brief ? 1 : runs);
 	for (size_t i = 0; i < count; i++)
 		contenders[i].time = summarize(times[i], rounds_of(&contenders[i], rounds));
 	free(times);
@@ -87,8 +89,12 @@ void pool_init(struct pool *pool, size_t size)
 	if (pool->size >= size)
 		return;
 	free(pool->memory);
-	pool->size = (size + PAGE - 1) / PAGE * PAGE;
-	pool->memory = must_have(aligned_alloc(PAGE, pool->size));
+	pool->size = (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+	pool->memory = must_have(aligned_alloc(HUGE_PAGE, pool->size));
+	/* A kernel with no huge pages refuses both kinds of advice. */
+	if (madvise(pool->memory, pool->size, pool->huge_pages ? MADV_HUGEPAGE : MADV_NOHUGEPAGE) &&
+	    pool->huge_pages)
+		exit(cli_fail("this kernel has no transparent huge pages; leave out --huge-pages"));
 	/* Not zero, so that every page is real and is this pool's own. */
 	memset(pool->memory, 0x5a, pool->size);
 }

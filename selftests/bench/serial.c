@@ -100,17 +100,19 @@ static void report(struct bench *bench, const struct contender contender[2], siz
 		       "|-------------|-----------------------|--------|\n");
 	for (int i = 0; i < 2; i++) {
 		double best = real_ms / contender[i].time.least;
+		double median = real_ms / contender[i].time.median;
 		char text[40];
 
 		if (json) {
 			snprintf(text, sizeof(text), "%s_vs_real_rate", names[i]);
 			json_add_real(json, text, best, 2);
+			snprintf(text, sizeof(text), "%s_median_vs_real_rate", names[i]);
+			json_add_real(json, text, median, 2);
 			continue;
 		}
-		snprintf(text, sizeof(text), "%.1f (%.1f)", best,
-			 real_ms / contender[i].time.median);
+		snprintf(text, sizeof(text), "%.1f (%.1f)", median, best);
 		printf("| %-11s | %-21s | %-6.0f |%s\n", names[i], text, TARGET,
-		       best >= TARGET ? "" : " under");
+		       median >= TARGET ? "" : " under");
 	}
 }
 

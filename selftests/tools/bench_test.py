@@ -26,6 +26,21 @@ class Bench(harness.Case):
                 ratio = times[way]["least"] / times["memcpy"]["least"]
                 self.assertAlmostEqual(row[f"{way}_vs_memcpy"] / ratio, 1, delta=0.01)
 
+    def test_a_row_is_judged_by_its_medians(self):
+        run = one_case("--rounds", 3, "--unaligned")
+        self.assertEqual([row["decode_target"] for row in run["results"]], [1.05, 1.15, 1.15, 1.6])
+        for row in run["results"]:
+            self.assertFalse(row["aligned"])
+            self.assertTrue(row["equals_c"])
+            times = row["ms_per_frame"]
+            for way in "encode", "decode":
+                ratio = times[way]["median"] / times["memcpy"]["median"]
+                self.assertAlmostEqual(row[f"{way}_median_vs_memcpy"] / ratio, 1, delta=0.01)
+            worst = max(row["encode_median_vs_memcpy"], row["decode_median_vs_memcpy"])
+            # The JSON has three decimals.
+            if worst != row["decode_target"]:
+                self.assertEqual(row["on_target"], worst < row["decode_target"])
+
     def test_the_environment_caps_the_cpu_level(self):
         def level(name):
             return one_case("--layout", "uyvy", cpu=name)["level"]
@@ -38,11 +53,15 @@ class Bench(harness.Case):
         self.assertIn("| descramble ", harness.run(*BRIEF, "--part", "serial").stdout)
 
     def test_the_profile_has_each_step_that_a_layout_takes(self):
-        planar, v210 = one_case("--part", "profile")["profile"][:2]
+        run = one_case("--part", "profile")
+        planar, v210 = run["profile"][:2]
         self.assertEqual([planar["layout"], v210["layout"]], ["planar", "v210"])
         self.assertEqual([planar["unpack"], planar["pack"]], [0, 0])
         for step in "unpack", "map", "fold", "unmap", "pack":
             self.assertGreater(v210[step], 0)
+        for step in "one_pass_encode", "one_pass_decode":
+            self.assertEqual(planar[step], 0)
+            self.assertEqual(v210[step] > 0, run["level"].startswith("avx"))
 
     def test_refusals(self):
         self.refused("sdi-bench", "--layout", "nv12", saying="planar v210")
