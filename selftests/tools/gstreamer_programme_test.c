@@ -5,10 +5,6 @@
 
 #define PICTURES 2
 #define PERIOD (20 * GST_MSECOND)
-#define CAPS_720 "video/x-raw,format=UYVY,width=1280,height=720,pixel-aspect-ratio=1/1,"
-#define CAPS_1080 "video/x-raw,format=UYVY,width=1920,height=1080,pixel-aspect-ratio=1/1,"
-#define P50 "framerate=50/1,interlace-mode=progressive"
-#define I50 "framerate=25/1,interlace-mode=interleaved,field-order=top-field-first"
 #define AUDIO_CAPS "audio/x-raw,format=S32LE,rate=48000,layout=interleaved,channel-mask=(bitmask)0,"
 
 #define TIMECODE 0x6060
@@ -73,39 +69,6 @@ static unsigned int count_of(const struct rig *rig, int ids, const struct sdi_pa
 			*last = &got->packets[i];
 	}
 	return count;
-}
-
-static bool next_picture(struct rig *rig)
-{
-	int type = rig_next(rig);
-
-	return (type == SDI_INPUT_FORMAT ? rig_next(rig) : type) == SDI_INPUT_PICTURE;
-}
-
-/* The account, as "KIND=COUNT ...". Each kind must also have had exactly one warning. */
-static const char *dropped(GstHarness *harness)
-{
-	g_autoptr(GString) text = g_string_new(NULL);
-	g_autoptr(GstStructure) counts = NULL;
-	GstMessage *message;
-	int warnings = 0;
-
-	g_object_get(harness->element, "dropped-parts", &counts, NULL);
-	while ((message = gst_bus_pop_filtered(GST_ELEMENT_BUS(harness->element),
-					       GST_MESSAGE_WARNING))) {
-		const GstStructure *details;
-		const char *kind;
-		guint64 count = 0;
-
-		gst_message_parse_warning_details(message, &details);
-		kind = gst_structure_get_string(details, "kind");
-		gst_structure_get_uint64(counts, kind, &count);
-		g_string_append_printf(text, "%s%s=%d", warnings++ ? " " : "", kind, (int)count);
-		gst_message_unref(message);
-	}
-	if (warnings != gst_structure_n_fields(counts))
-		g_string_append(text, " (the warnings and the property differ)");
-	return g_intern_string(text->str);
 }
 
 /* What sdisrc made of the feed, and what libsdi itself received of it. */
@@ -197,27 +160,6 @@ static void free_capture(struct capture *got)
 	}
 }
 
-/* The sink starts to send once it has a picture for each of its @frames. */
-static GstHarness *start_sink(struct rig *rig, const char *format, const char *caps, int frames)
-{
-	g_autofree char *element = g_strdup_printf("sdisink format=%s buffers=%d", format, frames);
-	GstHarness *sink = new_harness(element, "sink", NULL);
-
-	gst_harness_set_live(sink, FALSE);
-	gst_harness_set_src_caps_str(sink, caps);
-	if (rig_input(rig, format, INPUT(.buffers = frames + 1)))
-		abort();
-	return sink;
-}
-
-static GstBuffer *grey(unsigned int width, unsigned int height)
-{
-	GstBuffer *buffer = gst_buffer_new_allocate(NULL, 2UL * width * height, NULL);
-
-	gst_buffer_memset(buffer, 0, 0x80, 2UL * width * height);
-	return buffer;
-}
-
 /* A picture of another size, with the metadata of @from. */
 static GstBuffer *scaled(GstBuffer *from, unsigned int width, unsigned int height)
 {
@@ -226,8 +168,6 @@ static GstBuffer *scaled(GstBuffer *from, unsigned int width, unsigned int heigh
 	gst_buffer_copy_into(buffer, from, GST_BUFFER_COPY_META, 0, -1);
 	return buffer;
 }
-
-#define PUSH(harness, buffer) ASSERT_EQ(GST_FLOW_OK, gst_harness_push(harness, buffer))
 
 static void pass_through(struct __test_metadata *_metadata, struct rig *rig, const char *format,
 			 const char *source)
@@ -238,7 +178,7 @@ static void pass_through(struct __test_metadata *_metadata, struct rig *rig, con
 
 	ASSERT_TRUE(capture(rig, format, source, AUDIO_CAPS "channels=4", &in));
 	EXPECT_STREQ("", in.dropped);
-	video = start_sink(rig, format, in.caps, PICTURES);
+	video = open_sink(rig, format, in.caps, PICTURES);
 	audio = gst_harness_new_with_element(video->element, "audio", NULL);
 	gst_harness_set_src_caps_str(audio, AUDIO_CAPS "channels=4");
 	for (int n = 0; n < in.pictures; n++)
@@ -314,7 +254,7 @@ TEST_F(card, edited_metadata_replaces_the_packets_that_it_came_from)
 	GstHarness *sink;
 
 	ASSERT_TRUE(capture(rig, "720p50", "sdisrc caption-format=cc-data", "audio/x-raw", &in));
-	sink = start_sink(rig, "720p50", in.caps, PICTURES);
+	sink = open_sink(rig, "720p50", in.caps, PICTURES);
 	gst_buffer_get_video_time_code_meta(in.video[0])->tc.hours = 23;
 	gst_buffer_get_video_afd_meta(in.video[0])->afd = GST_VIDEO_AFD_16_9_LETTER_16_9_FULL;
 	gst_buffer_get_video_caption_meta(in.video[0])->data[1] = 0xda;
@@ -342,7 +282,7 @@ TEST_F(card, packets_move_to_another_format_and_a_repeated_picture_repeats_no_cu
 	GstHarness *sink;
 
 	ASSERT_TRUE(capture(rig, "720p50", "sdisrc", "audio/x-raw", &in));
-	sink = start_sink(rig, "1080i50", CAPS_1080 I50, PICTURES);
+	sink = open_sink(rig, "1080i50", CAPS_1080 I50, PICTURES);
 	for (int n = 0; n < PICTURES; n++) {
 		GstBuffer *buffer = scaled(in.video[0], 1920, 1080);
 
@@ -384,7 +324,7 @@ static void add_packet(GstBuffer *buffer, guint ids, size_t count, uint16_t word
 TEST_F(card, packets_that_cannot_be_sent_are_named_and_the_rest_go_out)
 {
 	struct rig *rig = &self->rig;
-	GstHarness *sink = start_sink(rig, "720p50", CAPS_720 P50, PICTURES);
+	GstHarness *sink = open_sink(rig, "720p50", CAPS_720 P50, PICTURES);
 	GstBuffer *buffer = grey(1280, 720);
 
 	/* Lines 13 to 25 hold four of these each. */
@@ -407,7 +347,7 @@ TEST_F(card, packets_that_cannot_be_sent_are_named_and_the_rest_go_out)
 TEST_F(card, metadata_of_a_decoder_goes_with_every_field)
 {
 	struct rig *rig = &self->rig;
-	GstHarness *sink = start_sink(rig, "1080i50", CAPS_1080 I50, PICTURES);
+	GstHarness *sink = open_sink(rig, "1080i50", CAPS_1080 I50, PICTURES);
 
 	for (int n = 0; n < PICTURES; n++) {
 		GstBuffer *buffer = grey(1920, 1080);
@@ -442,7 +382,7 @@ TEST_F(card, a_burst_of_cea608_goes_at_its_true_rate_and_the_rest_is_named_at_a_
 {
 	struct rig *rig = &self->rig;
 	GstHarness *sink =
-		start_sink(rig, "720p60", CAPS_720 "framerate=60/1,interlace-mode=progressive", 4);
+		open_sink(rig, "720p60", CAPS_720 "framerate=60/1,interlace-mode=progressive", 4);
 
 	for (int n = 0; n < 4; n++) {
 		GstBuffer *buffer = grey(1280, 720);
@@ -474,7 +414,7 @@ TEST_F(card, a_burst_of_cea608_goes_at_its_true_rate_and_the_rest_is_named_at_a_
 TEST_F(card, bursts_in_audio_from_a_file_are_marked_from_their_picture_on)
 {
 	struct rig *rig = &self->rig;
-	GstHarness *video = start_sink(rig, "720p50", CAPS_720 P50, PICTURES);
+	GstHarness *video = open_sink(rig, "720p50", CAPS_720 P50, PICTURES);
 	GstHarness *audio = gst_harness_new_with_element(video->element, "audio", NULL);
 	const size_t count = 4UL * 960 * PICTURES;
 	uint32_t *samples = g_new0(uint32_t, count);
@@ -495,75 +435,10 @@ TEST_F(card, bursts_in_audio_from_a_file_are_marked_from_their_picture_on)
 	end(video);
 }
 
-#define INTERLACED GST_VIDEO_BUFFER_FLAG_INTERLACED
-#define TFF GST_VIDEO_BUFFER_FLAG_TFF
-
-TEST_F(card, the_first_field_in_time_is_always_sent_first)
-{
-	static const struct {
-		const char *caps;
-		guint flags;
-		bool moved;
-	} cases[] = {
-		{ "mixed", INTERLACED | TFF, false },
-		{ "mixed", INTERLACED, true },
-		{ "mixed", 0, false },
-		{ "mixed", GST_VIDEO_BUFFER_FLAG_RFF, false },
-		{ "interleaved", TFF, false },
-		{ "interleaved", 0, true },
-		{ "interleaved,field-order=bottom-field-first", 0, true },
-		{ "interleaved,field-order=top-field-first", 0, false },
-		{ "progressive", 0, false },
-	};
-	static const unsigned int rows[] = { 0, 1, 2, 1078, 1079 };
-	struct rig *rig = &self->rig;
-	GstHarness *sink = start_sink(rig, "1080i50", CAPS_1080 I50, ARRAY_SIZE(cases));
-
-	for (size_t n = 0; n < ARRAY_SIZE(cases); n++) {
-		g_autofree char *caps = g_strconcat(
-			CAPS_1080 "framerate=25/1,interlace-mode=", cases[n].caps, NULL);
-		GstBuffer *buffer = grey(1920, 1080);
-
-		for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
-			gst_buffer_memset(buffer, 3840UL * rows[i], 20 + i, 3840);
-		GST_BUFFER_FLAG_SET(buffer, cases[n].flags);
-		gst_harness_set_src_caps_str(sink, caps);
-		PUSH(sink, buffer);
-	}
-	OK(rig_step(ARRAY_SIZE(cases)));
-	for (size_t n = 0; n < ARRAY_SIZE(cases); n++) {
-		static const int after_move[] = { 21, 22, 0x80, 24, 23 };
-
-		ASSERT_TRUE(next_picture(rig));
-		for (size_t i = 0; i < ARRAY_SIZE(rows); i++) {
-			EXPECT_EQ(cases[n].moved ? after_move[i] : 20 + (int)i,
-				  rig_row(&rig->picture, 0, rows[i])[1919] / 4)
-			TH_LOG("case %zu, row %u", n, rows[i]);
-		}
-	}
-	EXPECT_STREQ("field_order=1", dropped(sink));
-	end(sink);
-}
-
-TEST_F(card, interlaced_pictures_in_a_progressive_format_are_named)
-{
-	GstHarness *sink =
-		start_sink(&self->rig, "720p50", CAPS_720 "framerate=50/1,interlace-mode=mixed", 4);
-
-	for (int n = 0; n < 3; n++) {
-		GstBuffer *buffer = grey(1280, 720);
-
-		GST_BUFFER_FLAG_SET(buffer, n ? INTERLACED | TFF : 0);
-		PUSH(sink, buffer);
-	}
-	EXPECT_STREQ("field_order=2", dropped(sink));
-	end(sink);
-}
-
 TEST_F(card, the_packets_of_a_late_picture_are_named)
 {
 	struct rig *rig = &self->rig;
-	GstHarness *sink = start_sink(rig, "720p50", CAPS_720 P50, PICTURES);
+	GstHarness *sink = open_sink(rig, "720p50", CAPS_720 P50, PICTURES);
 
 	g_object_set(sink->element, "sync", TRUE, NULL);
 	for (int n = 0; n <= PICTURES; n++) {

@@ -4,8 +4,6 @@
 
 #include <unistd.h>
 
-#include "libsdi/io_rig.h"
-
 /*
  * GLib keeps its types and their classes to the end. It also abandons its table of quarks at every
  * 2048th, in a stack too short to be named here. The runner shows GStreamer only a few plugins,
@@ -68,4 +66,56 @@ bool await_ports(long long count)
 	for (int i = 0; i < RIG_TIMEOUT_MS && card_count(NULL, "ports") != count; i++)
 		usleep(1000);
 	return card_count(NULL, "ports") == count;
+}
+
+bool next_picture(struct rig *rig)
+{
+	int type = rig_next(rig);
+
+	return (type == SDI_INPUT_FORMAT ? rig_next(rig) : type) == SDI_INPUT_PICTURE;
+}
+
+const char *dropped(GstHarness *harness)
+{
+	g_autoptr(GString) text = g_string_new(NULL);
+	g_autoptr(GstStructure) counts = NULL;
+	GstMessage *message;
+	int warnings = 0;
+
+	g_object_get(harness->element, "dropped-parts", &counts, NULL);
+	while ((message = gst_bus_pop_filtered(GST_ELEMENT_BUS(harness->element),
+					       GST_MESSAGE_WARNING))) {
+		const GstStructure *details;
+		const char *kind;
+		guint64 count = 0;
+
+		gst_message_parse_warning_details(message, &details);
+		kind = gst_structure_get_string(details, "kind");
+		gst_structure_get_uint64(counts, kind, &count);
+		g_string_append_printf(text, "%s%s=%d", warnings++ ? " " : "", kind, (int)count);
+		gst_message_unref(message);
+	}
+	if (warnings != gst_structure_n_fields(counts))
+		g_string_append(text, " (the warnings and the property differ)");
+	return g_intern_string(text->str);
+}
+
+GstHarness *open_sink(struct rig *rig, const char *format, const char *caps, int frames)
+{
+	g_autofree char *element = g_strdup_printf("sdisink format=%s buffers=%d", format, frames);
+	GstHarness *sink = new_harness(element, "sink", NULL);
+
+	gst_harness_set_live(sink, FALSE);
+	gst_harness_set_src_caps_str(sink, caps);
+	if (rig_input(rig, format, (struct sdi_input_config){ .buffers = frames + 1 }))
+		abort();
+	return sink;
+}
+
+GstBuffer *grey(unsigned int width, unsigned int height)
+{
+	GstBuffer *buffer = gst_buffer_new_allocate(NULL, 2UL * width * height, NULL);
+
+	gst_buffer_memset(buffer, 0, 0x80, 2UL * width * height);
+	return buffer;
 }

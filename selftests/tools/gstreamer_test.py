@@ -4,6 +4,7 @@
 import array
 import filecmp
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -120,16 +121,22 @@ class Pipelines(harness.Case):
                                    env=self.env)
                 self.assertEqual("wrong colours" in said.stdout + said.stderr, not cure)
 
-    def test_full_range_rgb_is_signalled_or_reported(self):
-        source = "videotestsrc num-buffers=1 pattern=black ! video/x-raw,format=BGRx"
-        cure = "! videoconvert ! video/x-raw,colorimetry=2:1:5:1"
-        with harness.sim("--clock", "auto"):
-            for rest, reported in (("! sdisink format=1080p25:rgb-10", True),
-                                   (f"{cure} ! sdisink format=1080p25:rgb-10", False),
-                                   ("! sdisink format=1080p25:rgb-10@3g-b", False)):
-                said = harness.run("gst-launch-1.0", *f"{source} {rest}".split(), env=self.env)
-                self.assertEqual((said.stdout + said.stderr).count("dropped colour: full-range"),
-                                 reported, rest)
+    def test_full_range_rgb_is_signalled_or_reported_with_a_cure_that_works(self):
+        def send(cure, interface):
+            pipeline = ("videotestsrc num-buffers=1 pattern=white "
+                        f"! video/x-raw,format=BGRx,colorimetry=sRGB ! {cure} "
+                        f"! sdisink format=1080p25:rgb-10 interface={interface} "
+                        "sdisrc num-buffers=1 ! video/x-raw,format=BGRx ! filesink location=got")
+            with harness.sim("--clock", "auto", "--ports", "2"):
+                result = harness.run("gst-launch-1.0", "-v", *pipeline.split(), env=self.env)
+            return (result.stdout + result.stderr).replace("\\", "")
+
+        cure = re.search("dropped colour: full-range .* put '(.*)'", send("queue", "1.5g"))[1]
+        self.assertNotIn("dropped", send(cure, "1.5g"))
+        self.assertAlmostEqual(Path("got").read_bytes()[1], 235, delta=2)
+        said = send("queue", "3g-b")
+        self.assertNotIn("dropped", said)
+        self.assertRegex(said, r"GstSdiSrc:sdisrc0.GstPad:src: caps = .*1:1:5:1")
 
     def test_audio_has_its_true_rate_or_is_reported(self):
         harness.run("sdi-convert", "--format", "720p50", "--count", 2, "pattern:black", "in.u16")

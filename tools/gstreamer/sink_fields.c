@@ -2,6 +2,8 @@
 /* The field order of sdisink's pictures: on SDI, the top field always comes first. */
 #include "sink.h"
 
+#define MOVED_UP "bottom-field-first pictures are moved up a line, to put the top field first"
+
 static bool is_interlaced(const GstVideoInfo *info, GstBuffer *buffer)
 {
 	if (GST_VIDEO_INFO_INTERLACE_MODE(info) == GST_VIDEO_INTERLACE_MODE_MIXED)
@@ -62,10 +64,8 @@ int gst_sdi_sink_order_fields(GstSdiSink *self, const GstVideoFrame *frame,
 
 		if (err)
 			return err;
-		GST_ELEMENT_INFO(
-			self, STREAM, FORMAT,
-			("bottom-field-first pictures are moved up a line, so that their first field is the top one"),
-			(NULL));
+		/* gst-launch-1.0 prints only the second text of such a message. */
+		GST_ELEMENT_INFO(self, STREAM, FORMAT, (MOVED_UP), (MOVED_UP));
 	}
 	move_up(self->format, picture, &self->shifted);
 	*picture = self->shifted;

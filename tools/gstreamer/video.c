@@ -208,6 +208,7 @@ bool gst_sdi_video_color_to_id(const GstVideoInfo *info, const struct sdi_format
 	return true;
 }
 
+/* Unless the matrix changes too, videoconvert changes the range's label and leaves the levels. */
 const char *gst_sdi_video_color_problem(const GstVideoInfo *info, const struct sdi_format *format)
 {
 	const GstVideoColorimetry *color = &info->colorimetry;
@@ -216,11 +217,13 @@ const char *gst_sdi_video_color_problem(const GstVideoInfo *info, const struct s
 
 	if (!GST_VIDEO_INFO_IS_YUV(info))
 		return wrong_levels ?
-			       "full-range R'G'B' goes out unconverted, and is signalled as video levels; put 'videoconvert ! video/x-raw,colorimetry=2:1:5:1' before the sink" :
+			       "full-range R'G'B' goes out unconverted, and is signalled as video levels; put 'videoconvert ! video/x-raw,format=A444_10LE,colorimetry=bt709 ! videoconvert ! video/x-raw,colorimetry=2:1:5:1' before the sink" :
 			       NULL;
-	if (wrong_levels || color->matrix == GST_VIDEO_COLOR_MATRIX_BT601 ||
+	if (color->matrix == GST_VIDEO_COLOR_MATRIX_BT601 ||
 	    color->matrix == GST_VIDEO_COLOR_MATRIX_FCC)
-		return "BT.601 or full-range video goes out unconverted, in wrong colours; put 'videoconvert ! video/x-raw,colorimetry=bt709' before the sink";
+		return "BT.601 video goes out unconverted, in wrong colours; put 'videoconvert ! video/x-raw,colorimetry=bt709' before the sink";
+	if (wrong_levels)
+		return "full-range video goes out unconverted, in wrong colours; put 'videoconvert ! video/x-raw,format=ARGB64 ! videoconvert ! video/x-raw,colorimetry=bt709' before the sink";
 	return NULL;
 }
 

@@ -56,17 +56,17 @@ void gst_sdi_meta_add_captions(GstBuffer *buffer, enum gst_sdi_caption_format as
 {
 	g_autoptr(GByteArray) cea708 = g_byte_array_new();
 	g_autoptr(GByteArray) cea608 = g_byte_array_new();
-	const struct sdi_packet *first = NULL;
 	const GByteArray *cc_data;
+	int stream = -1;
 
 	for (uint32_t i = 0; i < ancillary->packet_count; i++) {
 		const struct sdi_packet *packet = &ancillary->packets[i];
 
 		/* Some equipment repeats the captions on every link. */
 		if (gst_sdi_packet_part(packet) != GST_SDI_PART_CAPTIONS ||
-		    (first && packet->stream != first->stream))
+		    (stream >= 0 && packet->stream != stream))
 			continue;
-		first = first ?: packet;
+		stream = packet->stream;
 		if (as == GST_SDI_CAPTIONS_CC_DATA)
 			collect_cc_data(packet, cea708, cea608);
 		else
