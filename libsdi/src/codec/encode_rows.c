@@ -2,6 +2,9 @@
 /* From rows of a picture to active words and their CRCs. */
 #include "codec/rows.h"
 
+/* The active words of the widest line, of 2048 pixels. */
+#define MAX_LINE_BYTES (2048 / SDI_BLOCK_PIXELS * SDI_FOLD_BLOCK)
+
 /*
  * The kernels store at any alignment, and on Zen 4 stores across two pages slow v210 by half.
  * So each page holds two whole rows.
@@ -10,17 +13,16 @@ struct scratch {
 	struct {
 		_Alignas(SDI_PAGE_BYTES) uint8_t row[2][2 * SDI_CHUNK_PIXELS + SDI_SLACK];
 	} samples[SDI_COMPONENTS / 2];
-	struct {
-		_Alignas(SDI_PAGE_BYTES)
-			uint8_t link[SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
-	} words[2];
+	uint8_t words[2][SDI_MAX_LINKS][MAX_LINE_BYTES + SDI_SLACK];
 };
 
-_Static_assert(sizeof(struct scratch) == 4UL * SDI_PAGE_BYTES, "two rows must fit in a page");
+_Static_assert(offsetof(struct scratch, words) == 2UL * SDI_PAGE_BYTES,
+	       "two rows must fit in a page");
 
 struct job {
 	const struct sdi_path *path;
 	struct sdi_view view;
+	size_t line_bytes; /* of active words */
 	struct sdi_words words;
 	/* What a chunk's samples are, but for the planes of a planar picture. */
 	struct sdi_samples samples;
@@ -110,16 +112,34 @@ static void read_chunk(struct job *job, unsigned int x, struct sdi_samples *samp
 	}
 }
 
+/* Where a kernel is to put the words of a piece. */
+static struct sdi_words place_words(const struct job *job, const struct sdi_piece *piece)
+{
+	struct sdi_words words = job->words;
+
+	for (unsigned int sub = 0; job->path->map.interleave && sub < 2; sub++)
+		for (unsigned int link = 0; link < SDI_MAX_LINKS; link++)
+			words.link[sub][link] += piece->offset;
+	return words;
+}
+
+/*
+ * Under interleave a chunk has few words for each of several lines, and memory takes such short runs
+ * slowly. So those words wait until their lines are whole.
+ */
 static void write_words(struct job *job, const struct sdi_piece *piece)
 {
 	const struct sdi_path *path = job->path;
+	size_t start = path->map.interleave ? 0 : piece->offset, end = piece->offset + piece->bytes;
 
+	if (path->map.interleave && end < job->line_bytes)
+		return;
 	for (unsigned int i = 0; i < piece->sub_images; i++) {
 		unsigned int sub = piece->first + i;
 
 		for (unsigned int link = 0; link < path->links; link++)
 			path->fold->write(&job->fold[sub][link], job->words.link[i][link],
-					  piece->bytes, job->active[sub][link] + piece->offset);
+					  end - start, job->active[sub][link] + start);
 	}
 }
 
@@ -134,9 +154,9 @@ static void write_row(struct job *job)
 		read_chunk(job, x, &samples);
 		while (x < end) {
 			struct sdi_piece piece = sdi_path_piece(job->path, x, end);
+			struct sdi_words words = place_words(job, &piece);
 
-			job->path->kernels->map(&job->path->map, &samples, &job->words,
-						piece.pixels);
+			job->path->kernels->map(&job->path->map, &samples, &words, piece.pixels);
 			write_words(job, &piece);
 			x += piece.pixels;
 			if (x < end)
@@ -151,8 +171,9 @@ static void write_row_in_one_pass(struct job *job)
 
 	for (unsigned int x = 0; x < job->path->format->width;) {
 		struct sdi_piece piece = sdi_path_piece(job->path, x, sdi_chunk_end(job->path, x));
+		struct sdi_words words = place_words(job, &piece);
 
-		view->one_pass->encode(job->source[0] + sdi_view_offset(view, x), &job->words,
+		view->one_pass->encode(job->source[0] + sdi_view_offset(view, x), &words,
 				       job->path->map.interleave, piece.pixels, job->ahead[0]);
 		write_words(job, &piece);
 		x += piece.pixels;
@@ -177,7 +198,9 @@ void sdi_encode_rows(struct sdi_rows *rows, const struct sdi_picture *picture,
 		     struct sdi_frame *frame)
 {
 	const struct sdi_path *path = rows->path;
-	struct job job = { .path = path, .samples = sdi_path_black(path) };
+	struct job job = { .path = path,
+			   .line_bytes = sdi_frame_active_bytes(frame),
+			   .samples = sdi_path_black(path) };
 	struct scratch scratch;
 
 	sdi_view_init(&job.view, path, picture);
@@ -186,7 +209,7 @@ void sdi_encode_rows(struct sdi_rows *rows, const struct sdi_picture *picture,
 			sdi_path_has_row(path, c, true) ? scratch.samples[c / 2].row[c % 2] : NULL;
 	for (unsigned int sub = 0; sub < 2; sub++)
 		for (unsigned int link = 0; link < SDI_MAX_LINKS; link++)
-			job.words.link[sub][link] = scratch.words[sub].link[link];
+			job.words.link[sub][link] = scratch.words[sub][link];
 
 	while (sdi_rows_step(rows)) {
 		start_row(&job, rows, frame);
