@@ -191,11 +191,11 @@ void sdi_release_buffers(struct sdi_port *port)
 	}
 }
 
-/* For the last close. The claim may have failed, and the card may be gone. */
-void sdi_release_port(struct sdi_port *port)
+/* Stops the port and frees its streams. A stuck port keeps them, and then this returns false. */
+static bool sdi_port_leave(struct sdi_port *port)
 {
 	struct sdi_card *card = port->card;
-	bool has_maps = !sdi_card_hold_maps(card);
+	bool stuck;
 
 	if (sdi_card_hold_thawed(card)) {
 		/* The card is gone, and has released the buffers. */
@@ -206,16 +206,49 @@ void sdi_release_port(struct sdi_port *port)
 		mutex_unlock(&port->mutex);
 	}
 	spin_lock_irq(&card->lock);
-	if (sdi_group_port(card, port->unit) == port)
+	stuck = port->stuck;
+	port->closed = stuck;
+	if (!stuck && sdi_group_port(card, port->unit) == port)
 		sdi_set_owner(port, NULL);
 	spin_unlock_irq(&card->lock);
 	up_read(&card->gate);
+	return !stuck;
+}
 
-	/* Nothing finds the port any more, so nothing queues its work again. */
-	cancel_delayed_work_sync(&port->repair);
-	if (has_maps) {
-		sdi_release_buffers(port);
-		sdi_card_drop_maps(card);
+/* For the last close. The claim may have failed, and the card may be gone. */
+void sdi_release_port(struct sdi_port *port)
+{
+	struct sdi_card *card = port->card;
+	bool has_maps = !sdi_card_hold_maps(card);
+
+	/* The port's own reference may go first. */
+	get_device(&card->dev);
+	if (sdi_port_leave(port)) {
+		/* Nothing finds the port any more, so nothing queues its work again. */
+		cancel_delayed_work_sync(&port->repair);
+		if (has_maps)
+			sdi_release_buffers(port);
+		sdi_port_destroy(port);
 	}
-	sdi_port_destroy(port);
+	if (has_maps)
+		sdi_card_drop_maps(card);
+	put_device(&card->dev);
+}
+
+/* Ends the ports that were closed while stuck, and are stuck no longer. One caller at a time. */
+void sdi_release_closed_ports(struct sdi_card *card)
+{
+	unsigned int unit;
+
+	for (unit = 0; unit < SDI_HW_UNITS; unit++) {
+		struct sdi_port *port;
+		bool due;
+
+		spin_lock_irq(&card->lock);
+		port = sdi_group_port(card, unit);
+		due = port && port->closed && !port->stuck;
+		spin_unlock_irq(&card->lock);
+		if (due)
+			sdi_release_port(port);
+	}
 }

@@ -186,6 +186,8 @@ struct sdi_port {
 	enum sdi_port_state state;
 	u32 control; /* as written at the start */
 	bool faulty; /* stalled, or reporting nonsense: the watchdog will fail it */
+	bool stuck; /* its group did not stop, so the card may still use the queued buffers */
+	bool closed; /* while stuck: the watchdog will release it */
 	bool awaited; /* the last answer to a non-blocking dequeue was EAGAIN */
 	bool overdue; /* the oldest entry has retired, but its completion is not in memory */
 	unsigned long overdue_limit; /* in jiffies */
@@ -300,6 +302,7 @@ void sdi_card_retire(struct sdi_card *card);
 /* claim.c */
 struct file *sdi_claim_port(struct sdi_card *card, struct sdi_claim *claim);
 void sdi_release_port(struct sdi_port *port);
+void sdi_release_closed_ports(struct sdi_card *card);
 void sdi_release_buffers(struct sdi_port *port);
 
 /* config.c: configuration space. */
@@ -325,7 +328,8 @@ int sdi_event_next(struct sdi_event_queue *queue, struct sdi_event *event);
 void sdi_group_configure(struct sdi_port *port);
 void sdi_group_start(struct sdi_port *port);
 void sdi_group_restart(struct sdi_port *port, u64 lost_frames);
-void sdi_group_stop(struct sdi_port *port, enum sdi_port_state state, enum sdi_frame_status status);
+int sdi_group_stop(struct sdi_port *port, enum sdi_port_state state, enum sdi_frame_status status);
+void sdi_group_watch_stuck(struct sdi_port *port);
 int sdi_group_snapshot(struct sdi_port *port, struct sdi_group_snapshot *snapshot);
 void sdi_group_service(struct sdi_port *port);
 

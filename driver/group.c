@@ -152,24 +152,82 @@ static bool sdi_group_halt(struct sdi_port *port)
 	return sdi_group_state(status) == SDI_HW_STATE_STOPPED;
 }
 
+static bool sdi_others_run(struct sdi_port *port)
+{
+	unsigned int unit;
+
+	for (unit = 0; unit < SDI_HW_UNITS; unit++) {
+		struct sdi_port *other = sdi_group_port(port->card, unit);
+
+		if (other && other != port && sdi_port_active(other))
+			return true;
+	}
+	return false;
+}
+
 /*
- * Ends the port's DMA by whatever means it takes, puts the port in @state, and gives back with
- * @status the buffers that the card had not finished.
+ * Only a reset of the whole card frees a group that does not stop. That must not take other ports
+ * off air, so it waits until none is running. Returns whether it has to wait.
  */
-void sdi_group_stop(struct sdi_port *port, enum sdi_port_state state, enum sdi_frame_status status)
+static bool sdi_group_defer_reset(struct sdi_port *port)
+{
+	if (sdi_irq_check(port->card) && sdi_others_run(port))
+		return true;
+	sdi_card_distrust(port->card, "did not stop a port");
+	return false;
+}
+
+static void sdi_group_set_stuck(struct sdi_port *port)
+{
+	if (port->stuck)
+		return;
+	dev_warn_ratelimited(
+		&port->card->pdev->dev,
+		"%s streams %#lx do not stop; the card will be reset when no other port runs\n",
+		port->direction == SDI_TRANSMIT ? "transmit" : "receive", port->streams);
+	sdi_group_service(port);
+	/* The watchdog has already announced a faulty port. */
+	if (!port->faulty)
+		sdi_event_raise(port->card, SDI_EVENT_STALL, port->direction, port->streams);
+	port->state = SDI_PORT_FAILED;
+	port->faulty = false;
+	port->stuck = true;
+	wake_up_interruptible(&port->wait);
+}
+
+/* Gives a stuck port its buffers if the group has stopped after all, or has the card reset. */
+void sdi_group_watch_stuck(struct sdi_port *port)
+{
+	u32 status = sdi_card_read(port->card, SDI_REG_GROUP(port->unit) + SDI_HW_GROUP_STATUS);
+
+	if (port->card->online && sdi_group_state(status) == SDI_HW_STATE_STOPPED)
+		sdi_ring_flush(port, SDI_FRAME_FAILED);
+	else
+		sdi_group_defer_reset(port);
+}
+
+/*
+ * Ends the port's DMA, puts the port in @state, and gives back with @status the buffers that the
+ * card had not finished. Gives -EIO, and leaves the port stuck, if that would harm another port.
+ */
+int sdi_group_stop(struct sdi_port *port, enum sdi_port_state state, enum sdi_frame_status status)
 {
 	struct sdi_card *card = port->card;
-	bool active, online;
+	bool active, online, stuck;
 
 	spin_lock_irq(&card->lock);
-	active = sdi_port_active(port) && !card->quiet;
+	active = (sdi_port_active(port) || port->stuck) && !card->quiet;
 	online = card->online;
 	spin_unlock_irq(&card->lock);
 
 	if (active && !(online && sdi_group_halt(port))) {
 		spin_lock_irq(&card->lock);
-		sdi_card_distrust(card, "did not stop a port");
+		stuck = sdi_group_defer_reset(port);
+		if (stuck)
+			sdi_group_set_stuck(port);
 		spin_unlock_irq(&card->lock);
+		if (stuck)
+			return -EIO;
 		sdi_card_stop_dma(card);
 	}
 
@@ -177,4 +235,5 @@ void sdi_group_stop(struct sdi_port *port, enum sdi_port_state state, enum sdi_f
 	sdi_group_service(port);
 	sdi_group_finish(port, state, status);
 	spin_unlock_irq(&card->lock);
+	return 0;
 }

@@ -199,6 +199,7 @@ static void sdi_shutdown(struct pci_dev *pdev)
 
 	sdi_card_retire(card);
 	cancel_delayed_work_sync(&card->watchdog);
+	sdi_release_closed_ports(card);
 }
 
 static void sdi_remove(struct pci_dev *pdev)

@@ -328,8 +328,7 @@ static int sdi_port_start(struct sdi_call *call)
 
 static int sdi_port_stop(struct sdi_call *call)
 {
-	sdi_group_stop(call->port, SDI_PORT_STOPPED, SDI_FRAME_CANCELLED);
-	return 0;
+	return sdi_group_stop(call->port, SDI_PORT_STOPPED, SDI_FRAME_CANCELLED);
 }
 
 /* A drain with nothing left to wait for is a stop, and then the caller need not wait either. */

@@ -326,6 +326,7 @@ void sdi_ring_flush(struct sdi_port *port, enum sdi_frame_status status)
 	port->head = 0;
 	port->tail = 0;
 	port->faulty = false;
+	port->stuck = false;
 	port->overdue = false;
 	if (port->idle && !sdi_port_active(port)) {
 		port->idle->state = SDI_BUFFER_USER;

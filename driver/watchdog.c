@@ -76,6 +76,8 @@ static bool sdi_watch(struct sdi_card *card)
 		port = sdi_group_port(card, unit);
 		if (port && sdi_port_active(port))
 			sdi_watch_port(port);
+		else if (port && port->stuck)
+			sdi_group_watch_stuck(port);
 		spin_unlock_irq(&card->lock);
 	}
 	if (!READ_ONCE(card->online))
@@ -187,6 +189,7 @@ static void sdi_watchdog(struct work_struct *work)
 	sdi_card_drop(card);
 	if (repair)
 		sdi_repair_card(card);
+	sdi_release_closed_ports(card);
 	queue_delayed_work(sdi_workqueue, &card->watchdog, msecs_to_jiffies(SDI_WATCHDOG_MS));
 }
 

@@ -501,7 +501,8 @@ struct sdi_port_status {
  * that the call would now fail with ENODATA.
  *
  * SDI_IOC_DRAIN returns at once: the port takes no more buffers (EPIPE), and stops when the last
- * has come back. SDI_IOC_STOP returns when DMA has ended and every buffer can be dequeued.
+ * has come back. SDI_IOC_STOP returns when DMA has ended and every buffer can be dequeued. It fails
+ * with EIO if the card does not stop the port, and other ports are running.
  */
 #define SDI_IOC_ADD_BUFFER _IOWR(SDI_IOC_MAGIC, 0x20, struct sdi_buffer)
 #define SDI_IOC_REMOVE_BUFFER _IOW(SDI_IOC_MAGIC, 0x21, struct sdi_buffer)

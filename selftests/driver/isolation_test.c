@@ -118,6 +118,83 @@ TEST_F(card, a_port_runs_on_beside_a_stall_a_slow_stop_a_flapping_input_and_a_bu
 	EXPECT_EQ(resets, count(rig, "resets"));
 }
 
+static void make_stuck(const struct rig *rig, struct port *port)
+{
+	port_open(port, rig, SDI_RECEIVE, 4, &small_raster, 1);
+	port_queue(port, 0);
+	port_start(port);
+	control(rig, "slow-stop forever");
+	must_be(call(port->fd, SDI_IOC_STOP, NULL), -EIO);
+	control(rig, "slow-stop 0");
+	must_be(rig_await(rig, SDI_EVENT_STALL).streams, 4);
+}
+
+TEST_F(card, a_stuck_port_keeps_its_buffers_until_it_stops)
+{
+	const struct rig *rig = &self->rig;
+	struct port stuck;
+	struct loop loop;
+	long long resets;
+
+	begin_healthy_loop(rig, &loop);
+	resets = count(rig, "resets");
+	make_stuck(rig, &stuck);
+	EXPECT_EQ(SDI_PORT_FAILED, port_status(&stuck).state);
+	EXPECT_EQ(1, port_status(&stuck).queued);
+	EXPECT_EQ(-EBUSY, call(stuck.fd, SDI_IOC_REMOVE_BUFFER, &(struct sdi_buffer){}));
+	EXPECT_TRUE(step_loop(rig, &loop));
+
+	control(rig, "slow-stop end");
+	EXPECT_EQ(POLLIN, wait_for(stuck.fd, -1) & POLLIN);
+	EXPECT_EQ(SDI_FRAME_FAILED, port_dequeue(&stuck).status);
+	EXPECT_EQ(0, call(stuck.fd, SDI_IOC_STOP, NULL));
+	EXPECT_TRUE(step_loop(rig, &loop));
+	EXPECT_EQ(resets, count(rig, "resets"));
+}
+
+TEST_F(card, a_stuck_port_that_is_closed_has_the_card_reset_only_when_the_others_end)
+{
+	const struct rig *rig = &self->rig;
+	struct port stuck;
+	struct loop loop;
+	long long resets;
+
+	begin_healthy_loop(rig, &loop);
+	resets = count(rig, "resets");
+	make_stuck(rig, &stuck);
+	port_close(&stuck);
+	EXPECT_EQ(-EBUSY, port_try_claim(&stuck, rig->fd, SDI_RECEIVE, 4, &small_raster));
+	/* Only a pass of the watchdog can make up for these interrupts. */
+	control(rig, "irq lose all");
+	for (unsigned int i = 0; i < BUFFERS; i++)
+		ASSERT_TRUE(step_loop(rig, &loop));
+	EXPECT_EQ(resets, count(rig, "resets"));
+
+	loop_close(&loop);
+	rig_await(rig, SDI_EVENT_RESET);
+	EXPECT_EQ(4, rig_await(rig, SDI_EVENT_RELEASE).streams);
+	control(rig, "defaults");
+	control(rig, "clock auto");
+	rig_check_works(rig, 4);
+}
+
+/* The leak check at the guest's end would find a port that this left behind. */
+TEST_F(card, unbinding_ends_a_stuck_port_that_is_closed)
+{
+	struct rig *rig = &self->rig;
+	struct port stuck;
+	struct loop loop;
+
+	begin_healthy_loop(rig, &loop);
+	make_stuck(rig, &stuck);
+	port_close(&stuck);
+	ASSERT_EQ(0, write_text(rig->address, DRIVER_DIR "/unbind"));
+	loop_close(&loop);
+	close(rig->fd);
+	rig_begin(rig, "auto");
+	rig_check_works(rig, 4);
+}
+
 static long long now_ms(void)
 {
 	struct timespec now;

@@ -33,18 +33,6 @@ static void spell_of_all_ones(const struct rig *rig)
 	must_be(write_text("Y", PARAMETERS "/watchdog"), 0);
 }
 
-static void port_that_does_not_stop(const struct rig *rig)
-{
-	struct port port;
-
-	port_open(&port, rig, SDI_RECEIVE, 0x80, &small_raster, 1);
-	port_queue(&port, 0);
-	port_start(&port);
-	control(rig, "slow-stop forever");
-	port_close(&port);
-	control(rig, "slow-stop 0");
-}
-
 TEST_F(card, function_reset)
 {
 	run_upsets(&self->rig, function_reset);
@@ -158,9 +146,18 @@ TEST_F(card, spell_of_all_ones)
 	run_upsets(&self->rig, spell_of_all_ones);
 }
 
-TEST_F(card, port_that_does_not_stop)
+TEST_F(card, a_lone_port_that_does_not_stop_has_the_card_reset)
 {
-	run_upsets(&self->rig, port_that_does_not_stop);
+	struct port port;
+
+	port_open(&port, &self->rig, SDI_RECEIVE, 0x80, &small_raster, 1);
+	port_queue(&port, 0);
+	port_start(&port);
+	control(&self->rig, "slow-stop forever");
+	port_close(&port);
+	control(&self->rig, "slow-stop 0");
+	rig_await(&self->rig, SDI_EVENT_RESET);
+	rig_check_works(&self->rig, 0x80);
 }
 
 TEST_F(card, a_frame_scheduled_before_a_reset_is_not_sent_after_it)
