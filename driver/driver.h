@@ -123,7 +123,7 @@ struct sdi_card {
 	bool quiet; /* DMA has been turned off */
 	ktime_t quiet_since;
 	unsigned int bad_passes; /* of the watchdog, in a row, that found it off line */
-	bool function_was_reset; /* by the watchdog, since it last found the card on line */
+	unsigned int function_resets; /* by the watchdog, since it last found the card on line */
 
 	spinlock_t lock; /* the rest */
 	bool online; /* the card is set up, and believed to work */

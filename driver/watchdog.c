@@ -12,6 +12,8 @@
 /* How long the card may be off line before each of these. */
 #define SDI_FUNCTION_RESET_MS 300
 #define SDI_GIVE_UP_MS 2000
+/* More than one, since a card can come back and fail again between two passes. */
+#define SDI_FUNCTION_RESETS 3
 
 static bool watchdog = true;
 module_param(watchdog, bool, 0644);
@@ -83,7 +85,7 @@ static bool sdi_watch(struct sdi_card *card)
 	if (!READ_ONCE(card->online))
 		return false;
 	card->bad_passes = 0;
-	card->function_was_reset = false;
+	card->function_resets = 0;
 	return true;
 }
 
@@ -149,8 +151,9 @@ static bool sdi_try_recovery(struct sdi_card *card)
 	}
 	sdi_card_recover(card);
 	/* The PCI core would wait a minute for a card that is not there. */
-	return sdi_off_line_for(card, SDI_FUNCTION_RESET_MS) && !card->function_was_reset &&
-	       !card->paused && pci_device_is_present(card->pdev);
+	return sdi_off_line_for(card, SDI_FUNCTION_RESET_MS) &&
+	       card->function_resets < SDI_FUNCTION_RESETS && !card->paused &&
+	       pci_device_is_present(card->pdev);
 }
 
 static void sdi_repair_card(struct sdi_card *card)
@@ -171,7 +174,7 @@ static void sdi_repair_card(struct sdi_card *card)
 	err = pci_try_reset_function(card->pdev);
 	if (err == -EAGAIN)
 		return;
-	card->function_was_reset = true;
+	card->function_resets = err ? SDI_FUNCTION_RESETS : card->function_resets + 1;
 	if (err)
 		dev_warn(&card->pdev->dev, "a function reset failed: %pe\n", ERR_PTR(err));
 	else
