@@ -112,9 +112,10 @@ TEST(st436_element)
 					 "\0\x0b\x11\x08\0\4\0\0\0\x08\0\0\0\1"
 					 "\x94\x10\x14\x04\xfe\xc0\0\0";
 	const size_t size = sizeof(element) - 1;
-	uint8_t written[ST436_ROOM(2)];
+	uint8_t written[ST436_ROOM(2)] = { 0 };
+	const struct sdi_format *format;
 	struct sdi_packet packets[3];
-	size_t offset = 0;
+	size_t offset = 0, used = 2;
 
 	ASSERT_TRUE(st436_read(element, size, &offset, &packets[0]));
 	ASSERT_TRUE(st436_read(element, size, &offset, &packets[1]));
@@ -126,7 +127,11 @@ TEST(st436_element)
 	EXPECT_EQ(11, packets[1].line);
 	EXPECT_EQ(SDI_SPACE_HANC, packets[1].space);
 	EXPECT_EQ(SDI_CHANNEL_C, packets[1].channel);
-	ASSERT_EQ(size, st436_write(packets, 2, written));
+	ASSERT_EQ(0, sdi_format_parse("1080i50", &format));
+	ASSERT_TRUE(st436_append(&packets[0], format, written, size, &used));
+	ASSERT_TRUE(st436_append(&packets[1], format, written, size, &used));
+	EXPECT_FALSE(st436_append(&packets[0], format, written, size, &used));
+	ASSERT_EQ(size, used);
 	EXPECT_EQ(0, memcmp(element, written, size));
 }
 

@@ -16,14 +16,16 @@
 #define PICTURES_AHEAD 12
 
 static const char summary[] =
-	"Record the card's input until --count or Ctrl-C, with its audio and time code.\n"
-	"A .mov file is ready for an editor, .nut and - are uncompressed, and .sdi, .u16, .hex,\n"
-	".bits and .pcap keep every word.";
+	"Record the card's input until --duration, --count or Ctrl-C.\n"
+	"A .mov file is ready for an editor, and .mxf also keeps all ancillary data. So do .nut\n"
+	"and -, which are uncompressed. .sdi, .u16, .hex, .bits and .pcap keep every word.";
 
-static const char examples[] = "  sdi-capture --codec prores --segment 10m show.mov\n"
-			       "  sdi-capture --streams 3 --count 1 still.png\n"
-			       "  sdi-capture - | ffplay -\n"
-			       "  sdi-sim --input pattern:bars -- sdi-capture --count 5 bars.mov\n";
+static const char examples[] =
+	"  sdi-capture --codec prores --segment 10m show.mov\n"
+	"  sdi-capture --start 18:00:00 --duration 30m --strftime news-%F.mxf\n"
+	"  sdi-capture --streams 3 --count 1 still.png\n"
+	"  sdi-capture - | ffplay -\n"
+	"  sdi-sim --input pattern:bars -- sdi-capture --count 5 bars.mov\n";
 
 static int capture(struct source_context *sources, struct sink_context *sinks,
 		   const struct card_config *card, struct monitor *monitor, const char *name,
@@ -79,7 +81,10 @@ int main(int argc, char **argv)
 	const struct cli_option options[] = {
 		OPTIONS_CARD(&card),
 		OPTIONS_COMMON(&common, &json),
+		OPTION_DURATION(&common),
 		OPTIONS_OUTPUT(&common, &output),
+		{ "start", "WHEN", "A time of day (18:00:00), a wait (+2s) or a position (@1200)",
+		  cli_start, &card.start },
 		{ "on-loss", "black|stop",
 		  "When pictures are lost; black, with silence, by default", cli_choice,
 		  &card.on_loss },

@@ -69,6 +69,7 @@ int main(int argc, char **argv)
 	bool json = false;
 	const struct cli_option options[] = {
 		OPTIONS_COMMON(&common, &json),
+		OPTION_DURATION(&common),
 		OPTIONS_INPUT(&common, &input),
 		OPTIONS_OUTPUT(&common, &output),
 		CLI_OPTIONS_END,

@@ -133,6 +133,7 @@ static int run(const struct test *test, struct source_context *sources, char *na
 
 	/* The faults are for the link, and not for the picture that is saved. */
 	common.stream.fault_count = 0;
+	common.dropped = NULL;
 	ret = test->save ? check_save(&sinks, test, name) : 0;
 	ret = ret ?: card_check(&test->card, sources);
 	ret = ret ?: list_source_open(sources, &name, 1, &request, &source);

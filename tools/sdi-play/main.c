@@ -117,6 +117,7 @@ int main(int argc, char **argv)
 	const struct cli_option options[] = {
 		OPTIONS_CARD(&card),
 		OPTIONS_COMMON(&common, &json),
+		OPTION_DURATION(&common),
 		{ "playlist", "FILE", "Play the inputs that FILE lists, one a line", parse_playlist,
 		  &inputs },
 		{ "loop", NULL, "Start again at the end", cli_flag, &input.loop },

@@ -110,6 +110,9 @@ bool sdi_audio_control_parse(const uint16_t *words, unsigned int length,
 #define SDI_STATUS_PROFESSIONAL 0x01
 #define SDI_STATUS_NON_PCM 0x02
 
+/* What a channel sends unless it is given its own. */
+extern const uint8_t sdi_default_status[SDI_AUDIO_STATUS_BYTES];
+
 /* What the last byte of a professional block should be. */
 uint8_t sdi_audio_status_crc(const uint8_t status[SDI_AUDIO_STATUS_BYTES]);
 

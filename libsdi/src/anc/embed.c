@@ -11,7 +11,7 @@
 #define COUNTER_PERIOD 16320
 
 /* Professional, 48 kHz, no emphasis; two-channel mode; 24-bit words. */
-static const uint8_t default_status[SDI_AUDIO_STATUS_BYTES] = { 0x85, 0x08, 0x2c };
+const uint8_t sdi_default_status[SDI_AUDIO_STATUS_BYTES] = { 0x85, 0x08, 0x2c };
 
 /* Every group's packet of one instant, with blank Y words between. Gives where they end. */
 static uint16_t *build_instant(const struct sdi_embedder *embedder,
@@ -64,7 +64,8 @@ static void init_status(struct sdi_embedder *embedder, const struct sdi_audio_co
 		uint8_t status[SDI_AUDIO_STATUS_BYTES];
 
 		memcpy(status,
-		       config->own_status >> channel & 1 ? config->status[channel] : default_status,
+		       config->own_status >> channel & 1 ? config->status[channel] :
+							   sdi_default_status,
 		       sizeof(status));
 		if (config->non_pcm >> channel & 1)
 			status[0] |= SDI_STATUS_NON_PCM;

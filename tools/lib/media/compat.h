@@ -64,6 +64,15 @@ static inline const uint8_t *compat_stream_crop(const AVStream *stream)
 #endif
 }
 
+/* Make a data stream an ST 436 track for MXF. From FFmpeg 8 that has a codec of its own. */
+static inline int compat_set_st436(AVStream *stream)
+{
+	const AVCodecDescriptor *codec = avcodec_descriptor_get_by_name("smpte_436m_anc");
+
+	stream->codecpar->codec_id = codec ? codec->id : AV_CODEC_ID_NONE;
+	return av_dict_set(&stream->metadata, "data_type", "vbi_vanc_smpte_436M", 0);
+}
+
 /* FFmpeg 6.1 moved a frame's field order into its flags. */
 #ifdef AV_FRAME_FLAG_INTERLACED
 static inline bool compat_is_interlaced(const AVFrame *frame)

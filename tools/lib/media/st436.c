@@ -10,6 +10,7 @@
 
 #include <libavutil/intreadwrite.h>
 
+#include "codec/placing.h"
 #include "lib/media/st436.h"
 
 #define HEADER 14
@@ -19,6 +20,7 @@
 enum {
 	WRAP_FRAME = 0x01,
 	WRAP_SECOND_FIELD = 0x03,
+	WRAP_PROGRESSIVE = 0x04,
 	WRAP_HANC = 0x10,
 	CODING_Y8 = 4,
 	CODING_C8 = 5,
@@ -28,19 +30,26 @@ enum {
 };
 
 /* Bytes lose the top two bits, so they serve only where those are parity. */
-static size_t write_packet(const struct sdi_packet *packet, uint8_t *header)
+bool st436_append(const struct sdi_packet *packet, const struct sdi_format *format, uint8_t *bytes,
+		  size_t room, size_t *used)
 {
 	uint16_t words[SDI_PACKET_MAX_WORDS + SDI_PACKET_OVERHEAD] = { 0 };
-	uint8_t plain[SDI_PACKET_MAX_WORDS], *body = header + HEADER;
+	uint8_t plain[SDI_PACKET_MAX_WORDS], *header = bytes + *used, *body;
+	struct sdi_place place = sdi_packet_place(format, packet);
 	bool wide = sdi_packet_bytes(packet, plain) < 0;
 	unsigned int count = ID_WORDS + packet->count;
 	size_t size = 4 * (size_t)(wide ? (count + 2) / 3 : (count + 3) / 4);
 
+	if (*used + HEADER + size > room)
+		return false;
+	*used += HEADER + size;
+	body = header + HEADER;
+	AV_WB16(bytes, AV_RB16(bytes) + 1);
 	sdi_packet_to_words(packet, words, sizeof(words) / sizeof(words[0]));
-	AV_WB16(header, packet->line);
-	header[2] = packet->flags & SDI_PACKET_SECOND_FIELD ? WRAP_SECOND_FIELD : WRAP_FRAME;
-	header[2] |= packet->space == SDI_SPACE_HANC ? WRAP_HANC : 0;
-	header[3] = (wide ? CODING_Y10 : CODING_Y8) + (packet->channel == SDI_CHANNEL_C);
+	AV_WB16(header, place.line);
+	header[2] = sdi_format_scan(format) == SDI_SCAN_PROGRESSIVE ? WRAP_PROGRESSIVE : WRAP_FRAME;
+	header[2] |= place.space == SDI_SPACE_HANC ? WRAP_HANC : 0;
+	header[3] = (wide ? CODING_Y10 : CODING_Y8) + (place.channel == SDI_CHANNEL_C);
 	AV_WB16(header + 4, count);
 	AV_WB32(header + 6, size);
 	AV_WB32(header + 10, 1);
@@ -54,17 +63,7 @@ static size_t write_packet(const struct sdi_packet *packet, uint8_t *header)
 		else
 			body[i] = word;
 	}
-	return HEADER + size;
-}
-
-size_t st436_write(const struct sdi_packet *packets, unsigned int count, uint8_t *bytes)
-{
-	size_t size = 2;
-
-	AV_WB16(bytes, count);
-	for (unsigned int i = 0; i < count; i++)
-		size += write_packet(&packets[i], bytes + size);
-	return size;
+	return true;
 }
 
 static uint16_t wide_word(const uint8_t *body, size_t index)

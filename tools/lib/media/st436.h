@@ -11,8 +11,12 @@
 /* Room enough for an element of @count packets. */
 #define ST436_ROOM(count) (2 + 360 * (size_t)(count))
 
-/* Returns the bytes written. */
-size_t st436_write(const struct sdi_packet *packets, unsigned int count, uint8_t *bytes);
+/*
+ * Add a packet of a picture of @format to an element of *@size bytes. An element starts as two
+ * zero bytes. Returns false if it would grow past @room.
+ */
+bool st436_append(const struct sdi_packet *packet, const struct sdi_format *format, uint8_t *bytes,
+		  size_t room, size_t *size);
 
 /*
  * Read the next packet, skipping those that make no sense. @offset starts at 0. Returns false at

@@ -16,7 +16,7 @@ struct card_sink {
 	struct card_output out;
 	const struct common_config *common;
 	struct sdi_output_status *status;
-	struct picture_colour colour; /* of the last picture */
+	struct picture_colour colour; /* as the payload ID states it */
 	uint64_t number; /* of the next picture */
 };
 
@@ -95,7 +95,7 @@ int card_output_write(struct card_output *out, const struct item *item, uint64_t
 	struct sdi_picture pictures[2];
 	int ret = 0;
 
-	if (embedding_grows(&out->embedding, out->context->common, item, number))
+	if (embedding_follow(&out->embedding, out->context->common, item, number))
 		ret = sdi_output_set_audio(out->output, &out->embedding.audio);
 	get_pictures(item, pictures);
 	return ret ?: sdi_output_write(out->output, pictures, &ancillary, timeout_ms);
@@ -204,22 +204,18 @@ static int change_format(struct card_sink *c, const struct item *item)
 
 static int follow_item(struct card_sink *c, const struct item *item)
 {
-	const struct picture_colour *colour = &item->picture.colour;
-	int ret = 0;
+	int ret;
 
-	if (!c->out.output) {
-		ret = card_output_open(&c->out, item, BUFFERS);
-		if (!ret && c->out.card->start.kind != START_NOW)
-			ret = schedule(c);
-	} else if (item->format != c->out.format) {
-		ret = change_format(c, item);
-	} else if (!colour_equal(colour, &c->colour)) {
-		tool_note(
-			c->common->note,
-			"the inputs differ in transfer, primaries or range, which are not converted; the payload ID stays that of the first");
+	if (c->out.output && item->format == c->out.format) {
+		drop(c->common, PART_COLOUR, !colour_equal(&item->picture.colour, &c->colour),
+		     "the inputs differ in transfer, primaries or range, which are not converted; the payload ID stays that of the first");
+		return 0;
 	}
-	c->colour = *colour;
-	return ret;
+	c->colour = item->picture.colour;
+	if (c->out.output)
+		return change_format(c, item);
+	ret = card_output_open(&c->out, item, BUFFERS);
+	return !ret && c->out.card->start.kind != START_NOW ? schedule(c) : ret;
 }
 
 static int card_write(struct sink *sink, struct item *item)

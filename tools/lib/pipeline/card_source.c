@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The card's input as a source. */
 #include <inttypes.h>
+#include <math.h>
 #include <sys/param.h>
 
 #include "format/format.h"
@@ -9,6 +10,7 @@
 
 #define BUFFERS 8
 #define POLL_MS 100
+#define NS_PER_SECOND INT64_C(1000000000)
 #define QUIET_SECONDS 3
 /* A --timeout in pictures is counted at this rate, since there is no format yet. */
 #define NOMINAL_RATE 25
@@ -22,7 +24,10 @@ struct card_source {
 	struct buffer_pool pool;
 	struct picture_colour colour; /* of the last picture */
 	struct picture black;
-	uint64_t given;
+	bool started;
+	uint64_t start; /* on the clock that the kind of --start goes by */
+	int64_t leap_ns; /* TAI less UTC */
+	uint64_t given, limit; /* pictures */
 	uint64_t unfilled; /* pictures of the event's loss that are still to be given */
 	uint64_t run; /* pictures lost since the last good one */
 };
@@ -56,6 +61,75 @@ static int next_event(struct card_source *c)
 	return 0;
 }
 
+static time_t event_time(const struct card_source *c)
+{
+	return ((int64_t)c->event.time.tai_ns - c->leap_ns) / NS_PER_SECOND;
+}
+
+static int set_start(struct card_source *c)
+{
+	const struct start *start = &c->card->start;
+	struct sdi_clock clock;
+	struct timespec tai, utc;
+	int ret;
+
+	clock_gettime(CLOCK_TAI, &tai);
+	clock_gettime(CLOCK_REALTIME, &utc);
+	c->leap_ns = NS_PER_SECOND * lround((double)(tai.tv_sec - utc.tv_sec) +
+					    (double)(tai.tv_nsec - utc.tv_nsec) / 1e9);
+	c->started = start->kind == START_NOW;
+	c->start = start->position;
+	if (start->kind == START_AFTER) {
+		ret = sdi_card_get_clock(sdi_input_card(c->input), &clock);
+		if (ret < 0)
+			return tool_fail_sdi(ret);
+		c->start = clock.monotonic_ns + (uint64_t)(start->seconds * 1e9);
+	} else if (start->kind == START_TIME || start->kind == START_DATE) {
+		int64_t when = start_resolve(start, utc.tv_sec);
+
+		c->start = when + c->leap_ns;
+		/* A recorder that is restarted in mid-programme must not refuse. */
+		if (when / NS_PER_SECOND < utc.tv_sec)
+			source_note(c->base.context,
+				    "--start: that time has passed, so the recording starts now");
+	}
+	return 0;
+}
+
+/* Whether the event comes at or after --start. A file of frames starts with a whole one. */
+static bool has_started(struct card_source *c)
+{
+	const struct sdi_time *time = &c->event.time;
+	enum start_kind kind = c->card->start.kind;
+	uint64_t now = kind == START_POSITION ? time->position :
+		       kind == START_AFTER    ? time->monotonic_ns :
+						time->tai_ns;
+
+	c->started |= now >= c->start && !(c->base.frames && c->event.slot);
+	return c->started;
+}
+
+/* What is left of a --duration in seconds stays as long at a new rate. */
+static void take_format(struct card_source *c)
+{
+	const struct common_config *common = c->base.context->common;
+
+	if (c->event.detection && c->event.detection->note[0])
+		source_note(c->base.context, "%s", c->event.detection->note);
+	if (!c->given) {
+		c->limit = config_limit(common, c->event.format);
+	} else if (common->duration.seconds > 0 && c->limit != common->count) {
+		struct sdi_rate old = sdi_format_rate(c->base.format);
+		struct duration rest = { .seconds = (double)(c->limit - c->given) * old.den /
+						    old.num };
+
+		c->limit = MIN(c->given + duration_pictures(&rest, c->event.format),
+			       common->count ?: UINT64_MAX);
+	}
+	c->base.format = c->event.format;
+	picture_unref(&c->black);
+}
+
 /* With no @picture, this only checks the CRCs. */
 static int decode(struct card_source *c, const struct sdi_picture *picture)
 {
@@ -64,7 +138,7 @@ static int decode(struct card_source *c, const struct sdi_picture *picture)
 
 	if (ret < 0)
 		return tool_fail_sdi(ret);
-	source_count_damage(c->base.context, "input", c->event.number, &report);
+	source_count_damage(c->base.context, "input", c->given, &report);
 	c->given++;
 	return 0;
 }
@@ -79,6 +153,7 @@ static int fill_loss(struct card_source *c, struct item *item)
 	c->given++;
 	item->format = c->base.format;
 	item->lost = true;
+	item->time = event_time(c);
 	if (!c->black.buffer)
 		ret = picture_new_black(item->format, picture_layout(item->format, c->wants_v210),
 					&c->black);
@@ -107,7 +182,7 @@ static int take_frame(struct card_source *c, struct item *item)
 	bool last_slot = c->event.slot + 1 == sdi_format_slots(item->format);
 	int ret = decode(c, NULL);
 
-	if (ret < 0 || (c->given != common->count && !last_slot))
+	if (ret < 0 || (c->given != c->limit && !last_slot))
 		return ret;
 	/* Only --fault would change the frame, and sdi-capture does not have that option. */
 	item->words.frame = (struct sdi_frame *)c->event.frame;
@@ -127,7 +202,7 @@ static bool take_loss(struct card_source *c)
 	struct source_context *context = c->base.context;
 	bool change = c->event.loss == SDI_LOSS_FORMAT && !context->common->format;
 	bool stop = change ? !c->split : c->card->on_loss == ON_LOSS_STOP;
-	uint64_t count = c->event.count;
+	uint64_t count = MIN(c->event.count, c->limit - c->given);
 
 	if (!c->run)
 		source_note(context, "picture %" PRIu64 " is lost (%s)%s", c->given,
@@ -136,8 +211,6 @@ static bool take_loss(struct card_source *c)
 		context->damage.cut_short = true;
 		return false;
 	}
-	if (context->common->count)
-		count = MIN(count, context->common->count - c->given);
 	c->run += count;
 	context->damage.lost += count;
 	context->damage.lost_by_cause[MIN(c->event.loss, SDI_LOSS_CARD)] += count;
@@ -155,7 +228,7 @@ static int card_read(struct source *source, struct item *item)
 	struct source_context *context = source->context;
 	int ret = 0;
 
-	while (!ret && (!context->common->count || c->given < context->common->count)) {
+	while (!ret && c->given < c->limit) {
 		if (c->unfilled)
 			return fill_loss(c, item);
 		ret = next_event(c);
@@ -163,10 +236,9 @@ static int card_read(struct source *source, struct item *item)
 			return ret;
 		ret = 0;
 		if (c->event.type == SDI_INPUT_FORMAT) {
-			if (c->event.detection && c->event.detection->note[0])
-				source_note(context, "%s", c->event.detection->note);
-			source->format = c->event.format;
-			picture_unref(&c->black);
+			take_format(c);
+		} else if (!has_started(c)) {
+			continue;
 		} else if (c->event.type == SDI_INPUT_LOSS && !take_loss(c)) {
 			break;
 		} else if (c->event.type == SDI_INPUT_PICTURE) {
@@ -178,6 +250,7 @@ static int card_read(struct source *source, struct item *item)
 			c->run = 0;
 			context->damage.bad_packets += c->event.ancillary.bad_packets;
 			item->format = c->event.format;
+			item->time = event_time(c);
 			ret = source->frames ? take_frame(c, item) : take_picture(c, item);
 		}
 	}
@@ -210,9 +283,10 @@ int card_source_open(struct source_context *context, const struct card_config *c
 	*source = &c->base;
 	c->card = card;
 	c->split = split;
+	c->limit = UINT64_MAX;
 	c->wants_v210 = request->wants_v210;
 	c->base.frames = request->frames;
 	colour_overrule(&c->colour, context->common);
 	ret = sdi_input_open(&config, &c->input);
-	return ret < 0 ? tool_fail_sdi(ret) : 0;
+	return ret < 0 ? tool_fail_sdi(ret) : set_start(c);
 }

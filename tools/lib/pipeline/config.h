@@ -13,6 +13,8 @@
 /* The value of an option that was not given. */
 #define UNSET (-1)
 
+#define MAX_CODEC_OPTIONS 64
+
 enum levels {
 	LEVELS_AUTO,
 	LEVELS_NARROW,
@@ -34,6 +36,7 @@ struct common_config {
 	const struct sdi_format *format; /* NULL to follow the input */
 	int division; /* enum sdi_division, or UNSET */
 	uint64_t count; /* of pictures; 0 for all */
+	struct duration duration;
 	unsigned int threads;
 	int channels; /* of audio, or UNSET */
 	int levels; /* enum levels */
@@ -59,9 +62,11 @@ struct input_config {
 /* How files are written. */
 struct output_config {
 	const char *codec;
+	const char *codec_options[MAX_CODEC_OPTIONS]; /* each is KEY=VALUE */
+	unsigned int codec_option_count;
 	struct duration segment;
 	int on_change; /* enum on_change */
-	bool packets;
+	bool packets, strftime;
 	bool live; /* the input cannot be read again */
 };
 
@@ -69,9 +74,9 @@ struct output_config {
 struct card_config {
 	const char *device;
 	uint32_t streams;
+	struct start start;
 
 	/* Sending. */
-	struct start start;
 	int idle; /* enum sdi_idle */
 
 	/* Receiving. */
@@ -82,6 +87,15 @@ struct card_config {
 static inline bool duration_is_set(const struct duration *duration)
 {
 	return duration->seconds > 0 || duration->pictures;
+}
+
+/* The pictures of @format that --count and --duration allow; UINT64_MAX if there is no limit. */
+static inline uint64_t config_limit(const struct common_config *common,
+				    const struct sdi_format *format)
+{
+	uint64_t pictures = duration_pictures(&common->duration, format) ?: UINT64_MAX;
+
+	return common->count && common->count < pictures ? common->count : pictures;
 }
 
 static inline enum sdi_division config_division(const struct common_config *common)

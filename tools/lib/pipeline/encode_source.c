@@ -2,6 +2,7 @@
 /* Frames from a source of pictures. */
 #include <inttypes.h>
 
+#include "codec/encoder.h"
 #include "format/raster.h"
 #include "io/slots.h"
 #include "lib/pipeline/sources.h"
@@ -27,12 +28,13 @@ struct encode_source {
 	struct item early; /* read for a second slot, but of another format */
 };
 
-/* Make a new encoder if the format or the colour has changed, or if more channels of audio have come. */
+/* Make a new encoder if the format, the colour, the audio channels or their status have changed. */
 static int follow_changes(struct encode_source *e)
 {
 	const struct common_config *common = e->base.context->common;
 	const struct item *first = &e->slots[0];
-	bool changed = e->config.format != first->format;
+	bool same_format = e->config.format == first->format, changed = !same_format;
+	struct sdi_encoder *old = e->encoder;
 	int ret;
 
 	if (changed) {
@@ -52,14 +54,16 @@ static int follow_changes(struct encode_source *e)
 		changed = true;
 	}
 	for (unsigned int slot = 0; slot < e->count; slot++)
-		changed |= embedding_grows(&e->embedding, common, &e->slots[slot],
-					   e->number * sdi_format_slots(first->format) + slot);
+		changed |= embedding_follow(&e->embedding, common, &e->slots[slot],
+					    e->number * sdi_format_slots(first->format) + slot);
 	if (!changed)
 		return 0;
 	e->config.audio = e->embedding.audio;
-	sdi_encoder_free(e->encoder);
 	e->encoder = NULL;
 	ret = sdi_encoder_new(&e->config, &e->encoder);
+	if (!ret && same_format)
+		sdi_encoder_continue(e->encoder, old, e->number);
+	sdi_encoder_free(old);
 	ret = ret ?: sdi_pairing_configure(&e->pairing, first->format, &e->config.audio);
 	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }

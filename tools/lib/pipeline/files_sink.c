@@ -17,6 +17,7 @@ struct files_sink {
 	bool stream, pictures;
 
 	struct sink *file;
+	char dated[PATH_MAX]; /* the name, with the date and time of this file */
 	char file_name[PATH_MAX]; /* a path for a movie, and a template for the other kinds */
 	const struct sdi_format *format;
 	struct picture_colour colour; /* of the last picture */
@@ -51,14 +52,15 @@ static bool is_taken(const struct files_sink *f)
 /* Make the name of the next file. If @joined is set, its number goes before the extension. */
 static int make_name(struct files_sink *f, bool joined)
 {
-	const char *extension = name_extension(f->name);
-	int stem = (int)(strlen(f->name) - strlen(extension)) - (*extension != '\0');
+	const char *extension = name_extension(f->dated);
+	int stem = (int)(strlen(f->dated) - strlen(extension)) - (*extension != '\0');
 	char number[16] = "", name[PATH_MAX];
 
 	if (joined)
 		snprintf(number, sizeof(number), "-%04u", f->index);
-	if (snprintf(name, PATH_MAX, "%.*s%s%s", stem, f->name, number, f->name + stem) >= PATH_MAX)
-		return tool_fail(-ENAMETOOLONG, "%.60s...: the name is too long", f->name);
+	if (snprintf(name, PATH_MAX, "%.*s%s%s", stem, f->dated, number, f->dated + stem) >=
+	    PATH_MAX)
+		return tool_fail(-ENAMETOOLONG, "%.60s...: the name is too long", f->dated);
 	if (!f->stream && !f->pictures)
 		return name_expand(name, f->index, f->file_name);
 	memcpy(f->file_name, name, sizeof(name));
@@ -67,28 +69,33 @@ static int make_name(struct files_sink *f, bool joined)
 
 /*
  * A movie's number takes the place of %d. If %d is absent or counts pictures or cables, the number
- * joins the name. A recording replaces only a file that the user has named in full.
+ * joins the name. A recording replaces only a file that the user has named in full. A name with
+ * a date gets a number only if it is taken.
  */
 static int next_name(struct files_sink *f)
 {
 	const struct output_config *config = f->base.context->config;
-	bool numbered = name_is_numbered(f->name), segments = duration_is_set(&config->segment);
+	bool numbered = name_is_numbered(f->dated), segments = duration_is_set(&config->segment);
 	bool placed = numbered && !f->stream && !f->pictures;
-	bool cables = numbered && f->stream && !stream_is_pipe(f->name);
+	bool cables = numbered && f->stream && !stream_is_pipe(f->dated);
 	bool joined;
 
+	if (config->strftime && !placed)
+		f->index = 0;
 	do {
 		int ret;
 
-		joined = !placed && (f->index || segments);
+		joined = !placed && (f->index || (segments && !config->strftime));
 		ret = make_name(f, joined);
 		if (ret < 0)
 			return ret;
 		f->index++;
-	} while (config->live && (placed || joined || cables) && is_taken(f));
+	} while ((config->strftime ? !stream_is_pipe(f->dated) :
+				     config->live && (placed || joined || cables)) &&
+		 is_taken(f));
 	if (joined && !segments && !f->total)
 		sink_note(f->base.context, "%s has files already, so the recording goes to %s",
-			  f->name, f->file_name);
+			  f->dated, f->file_name);
 	return 0;
 }
 
@@ -129,8 +136,7 @@ static int open_movie(struct files_sink *f, struct sink_file file)
 	int ret = 0;
 
 	if (file.first->lost && file.first->format == f->last.format) {
-		if (sdi_timecode_find(f->last.packets, f->last.packet_count, rate, &timecode) >=
-			    0 &&
+		if (item_find_timecode(&f->last, &timecode) &&
 		    !sdi_timecode_add(&timecode, rate, (int64_t)(f->total - f->last_number)))
 			ret = item_set_timecode(&f->last, &timecode);
 		f->last_number = f->total;
@@ -153,8 +159,9 @@ static int open_file(struct files_sink *f, const struct item *item)
 {
 	struct sink_file file = { .name = f->file_name, .first = item, .channels = f->channels };
 	struct sink_context *context = f->base.context;
-	int ret = next_name(f);
+	int ret = output_name(context->config, f->name, item->time ?: time(NULL), f->dated);
 
+	ret = ret ?: next_name(f);
 	if (ret < 0)
 		return ret;
 	f->written = 0;
@@ -170,48 +177,37 @@ enum response {
 	STOP,
 };
 
-/* Whether the picture needs other colour tags than the last one. */
-static bool colour_changes(const struct files_sink *f, const struct item *item)
+/* What the picture brings that the file has no place for, or NULL. The format is the same. */
+static const char *find_change(const struct files_sink *f, const struct item *item)
 {
-	const struct picture_colour *colour = &item->picture.colour;
+	struct sdi_timecode timecode;
 
-	return (f->pictures || f->file->one_colour) &&
-	       (!colour_equal(colour, &f->colour) ||
-		colour_matrix(colour) != colour_matrix(&f->colour));
-}
-
-/* The format is the same. @split says whether a new file may begin. */
-static enum response follow_content(struct files_sink *f, const struct item *item, bool split)
-{
-	bool channels = item->present & ~f->file->room, colour = colour_changes(f, item);
-	const char *result = split ? "so a new file begins" : "but the output keeps its first tags";
-
-	if (channels)
-		sink_note(
-			f->base.context,
-			"picture %" PRIu64
-			" brings more channels of audio, %s; --channels makes room from the start",
-			f->total, split ? "so a new file begins" : "which are left out");
-	f->file->room |= item->present;
-	if (colour)
-		sink_note(f->base.context,
-			  "picture %" PRIu64
-			  " changes the matrix, transfer, primaries or range, %s",
-			  f->total, f->pictures ? "and the sequence goes on" : result);
-	return split && (channels || (colour && !f->pictures)) ? NEW_FILE : GO_ON;
+	if (item->present & ~f->file->room)
+		return "brings more channels of audio, which --channels can make room for";
+	if ((f->pictures || f->file->one_colour) &&
+	    !colour_same_tags(&item->picture.colour, &f->colour))
+		return "changes the matrix, transfer, primaries or range";
+	if (f->file->lacks_timecode && item_find_timecode(item, &timecode))
+		return "brings the first time code";
+	return NULL;
 }
 
 static enum response follow_change(struct files_sink *f, const struct item *item)
 {
 	bool split = f->base.context->config->on_change == ON_CHANGE_SPLIT;
+	const char *change = find_change(f, item);
 	enum response response;
 
-	if (item->format == f->format && !(item->present & ~f->file->room) &&
-	    !colour_changes(f, item))
+	if (item->format == f->format && !change)
 		return GO_ON;
 	response = split && !stream_is_pipe(f->name) ? NEW_FILE : STOP;
-	if (item->format == f->format)
-		return follow_content(f, item, response == NEW_FILE);
+	if (item->format == f->format) {
+		/* A file that goes on counts what it then drops. */
+		if (f->pictures || response == NEW_FILE)
+			sink_note(f->base.context, "picture %" PRIu64 " %s; %s", f->total, change,
+				  f->pictures ? "the sequence goes on" : "a new file begins");
+		return response == NEW_FILE && !f->pictures ? NEW_FILE : GO_ON;
+	}
 	/* Ours is the one kind of file that can change its format. */
 	if (split && f->stream &&
 	    (!strcasecmp(name_extension(f->name), "sdi") || !strncasecmp(f->name, "sdi:", 4)))

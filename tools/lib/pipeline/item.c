@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "anc/audio_packet.h"
 #include "anc/space.h"
 #include "lib/pipeline/item.h"
 
@@ -62,6 +63,24 @@ bool packet_is_timecode(const struct sdi_packet *packet)
 	return packet->did == 0x60 && packet->sdid == 0x60;
 }
 
+bool item_find_timecode(const struct item *item, struct sdi_timecode *timecode)
+{
+	return sdi_timecode_find(item->packets, item->packet_count, sdi_format_rate(item->format),
+				 timecode) >= 0;
+}
+
+bool item_packet_is_copy(const struct item *item, unsigned int index)
+{
+	const struct sdi_packet *packet = &item->packets[index];
+
+	for (const struct sdi_packet *p = item->packets; packet->stream && p < packet; p++)
+		if (p->stream != packet->stream && p->did == packet->did &&
+		    p->sdid == packet->sdid && p->count == packet->count &&
+		    !memcmp(p->words, packet->words, p->count * sizeof(*p->words)))
+			return true;
+	return false;
+}
+
 int item_set_timecode(struct item *item, struct sdi_timecode *timecode)
 {
 	bool fields = sdi_format_scan(item->format) != SDI_SCAN_PROGRESSIVE;
@@ -85,12 +104,35 @@ int item_set_timecode(struct item *item, struct sdi_timecode *timecode)
 	return ret < 0 ? tool_fail_sdi(ret) : 0;
 }
 
+void item_drop_channels(const struct item *item, unsigned int kept,
+			const struct common_config *common, const char *name, const char *why)
+{
+	unsigned int lost = item->present & ~kept;
+
+	drop(common, PART_AUDIO_CHANNELS, !!lost, "%s %s", name, why);
+	drop(common, PART_NON_PCM, !!(lost & item->status.non_pcm), "%s %s", name, why);
+}
+
+static void take_status(struct sdi_audio_config *status, const struct sdi_ancillary *ancillary)
+{
+	status->non_pcm = ancillary->non_pcm[0];
+	sdi_audio_follow_status(status, ancillary, 0);
+	for (unsigned int channel = 0; channel < SDI_AUDIO_CHANNELS; channel++) {
+		uint8_t rest[SDI_AUDIO_STATUS_BYTES - 1]; /* less the CRC and the non-PCM flag */
+
+		memcpy(rest, status->status[channel], sizeof(rest));
+		rest[0] &= ~SDI_STATUS_NON_PCM;
+		if (!memcmp(rest, sdi_default_status, sizeof(rest)))
+			status->own_status &= ~(1U << channel);
+	}
+}
+
 int item_take_ancillary(struct item *item, const struct sdi_ancillary *ancillary)
 {
 	int ret = item_new_audio(item, ancillary->sample_count, SDI_AUDIO_CHANNELS);
 
 	item->present = ancillary->present[0];
-	item->non_pcm = ancillary->non_pcm[0];
+	take_status(&item->status, ancillary);
 	if (!ret && ancillary->samples && item->samples && ancillary->channels == item->channels)
 		memcpy(item->samples, ancillary->samples,
 		       sizeof(*item->samples) * item->sample_count * item->channels);
@@ -138,6 +180,20 @@ void frame_copy_words(struct sdi_frame *to, const struct sdi_frame *from)
 			       source + in->offset[plane] + line * in->pitch - bytes, bytes);
 }
 
+/* A channel that is absent for a while, as in a loss, keeps its status. */
+static void follow_status(struct sdi_audio_config *audio, const struct item *item)
+{
+	uint32_t embedded = (1U << audio->channels) - 1, came = item->present & embedded;
+
+	audio->non_pcm = (audio->non_pcm & embedded & ~came) | (item->status.non_pcm & came);
+	audio->own_status =
+		(audio->own_status & embedded & ~came) | (item->status.own_status & came);
+	for (unsigned int channel = 0; channel < audio->channels; channel++)
+		if ((item->status.own_status & came) >> channel & 1)
+			memcpy(audio->status[channel], item->status.status[channel],
+			       SDI_AUDIO_STATUS_BYTES);
+}
+
 int embedding_start(struct embedding *embedding, const struct common_config *common,
 		    const struct item *first)
 {
@@ -146,7 +202,7 @@ int embedding_start(struct embedding *embedding, const struct common_config *com
 	embedding->most = MAX(embedding->most, item_channels(first));
 	channels = common->channels == UNSET ? embedding->most : (unsigned int)common->channels;
 	embedding->audio.channels = channels;
-	embedding->audio.non_pcm = first->non_pcm & ((1U << channels) - 1);
+	follow_status(&embedding->audio, first);
 	if (channels > room)
 		return tool_fail(
 			-EINVAL,
@@ -155,18 +211,23 @@ int embedding_start(struct embedding *embedding, const struct common_config *com
 	return 0;
 }
 
-bool embedding_grows(struct embedding *embedding, const struct common_config *common,
-		     const struct item *item, uint64_t number)
+bool embedding_follow(struct embedding *embedding, const struct common_config *common,
+		      const struct item *item, uint64_t number)
 {
-	struct sdi_audio_config *audio = &embedding->audio;
+	struct sdi_audio_config *audio = &embedding->audio, before = *audio;
 
-	if (common->channels != UNSET || item_channels(item) <= embedding->most)
-		return false;
-	embedding->most = item_channels(item);
-	audio->channels = MIN(embedding->most, sdi_audio_room(item->format));
-	audio->non_pcm = item->non_pcm & ((1U << audio->channels) - 1);
-	tool_note(common->note,
-		  "picture %" PRIu64 " brings %u channels of audio; %u are embedded from there on",
-		  number, embedding->most, audio->channels);
-	return true;
+	if (common->channels == UNSET && item_channels(item) > embedding->most) {
+		embedding->most = item_channels(item);
+		audio->channels = MIN(embedding->most, sdi_audio_room(item->format));
+		tool_note(common->note,
+			  "picture %" PRIu64
+			  " brings %u channels of audio; %u are embedded from there on",
+			  number, embedding->most, audio->channels);
+	}
+	item_drop_channels(item, (1U << audio->channels) - 1, common, "the signal",
+			   common->channels == UNSET ?
+				   "has room for only 8 channels in this format" :
+				   "has only the channels that --channels asks for");
+	follow_status(audio, item);
+	return memcmp(audio, &before, sizeof(before)) != 0;
 }

@@ -11,12 +11,14 @@
 /* Zero is an empty item. */
 struct item {
 	const struct sdi_format *format;
+	time_t time; /* of day, when a card received it; else 0 */
 
 	struct picture picture;
 	int32_t *samples; /* interleaved, as in struct sdi_ancillary */
 	unsigned int sample_count, channels;
 	uint16_t present; /* mask of the channels that came; the rest are silent */
-	uint16_t non_pcm;
+	/* The non-PCM flags, and the channel status where it is not libsdi's default. */
+	struct sdi_audio_config status;
 	struct sdi_packet *packets;
 	unsigned int packet_count;
 	bool lost; /* black and silence, in place of a picture that never came */
@@ -37,7 +39,14 @@ int item_resize_audio(struct item *item, unsigned int sample_count);
 int item_add_packet(struct item *item, const struct sdi_packet *packet);
 /* Replace the item's time code with @timecode, and advance @timecode by one picture. */
 int item_set_timecode(struct item *item, struct sdi_timecode *timecode);
+bool item_find_timecode(const struct item *item, struct sdi_timecode *timecode);
+/* Whether a packet only repeats, on another stream, one that comes before it. */
+bool item_packet_is_copy(const struct item *item, unsigned int index);
 bool packet_is_timecode(const struct sdi_packet *packet);
+
+/* Count the channels that are not in the mask @kept as dropped, for the reason "@name @why". */
+void item_drop_channels(const struct item *item, unsigned int kept,
+			const struct common_config *common, const char *name, const char *why);
 
 /* Copy the audio and the packets that a decoder found for one picture. */
 int item_take_ancillary(struct item *item, const struct sdi_ancillary *ancillary);
@@ -57,8 +66,8 @@ struct embedding {
 /* Settle them from the item @first on. Fails if its format has no room for them. */
 int embedding_start(struct embedding *embedding, const struct common_config *common,
 		    const struct item *first);
-/* If picture @number has more channels than any before it, add them, remark and return true. */
-bool embedding_grows(struct embedding *embedding, const struct common_config *common,
-		     const struct item *item, uint64_t number);
+/* Follow the channels and the channel status of picture @number. Returns whether they changed. */
+bool embedding_follow(struct embedding *embedding, const struct common_config *common,
+		      const struct item *item, uint64_t number);
 
 #endif

@@ -34,8 +34,7 @@ static int follow_programme(struct lead_in *l, const struct item *programme)
 {
 	struct sdi_rate rate = sdi_format_rate(programme->format);
 	struct sdi_timecode timecode;
-	bool timed = sdi_timecode_find(programme->packets, programme->packet_count, rate,
-				       &timecode) >= 0 &&
+	bool timed = item_find_timecode(programme, &timecode) &&
 		     !sdi_timecode_add(&timecode, rate, -(int64_t)(l->count - 1));
 	int ret = 0;
 

@@ -121,10 +121,10 @@ static int read_input(struct list *list, struct item *item)
 static int list_read(struct source *source, struct item *item)
 {
 	struct list *list = (struct list *)source;
-	uint64_t count = source->context->common->count;
+	uint64_t count = config_limit(source->context->common, source->format);
 	int ret;
 
-	if ((count && list->given >= count) || source_stopping(source->context))
+	if (list->given >= count || source_stopping(source->context))
 		return 0;
 	while (!(ret = read_input(list, item))) {
 		item_clear(item);
@@ -134,7 +134,7 @@ static int list_read(struct source *source, struct item *item)
 	}
 	if (ret < 0)
 		return ret;
-	if (item->words.frame && count && list->given + item_pictures(item) > count)
+	if (item->words.frame && list->given + item_pictures(item) > count)
 		item->words.info.filler_slots = 1U << 1;
 	list->given += item_pictures(item);
 	ret = source->context->config->timecode ? item_set_timecode(item, &list->timecode) : 0;
@@ -226,7 +226,7 @@ int list_source_open(struct source_context *context, char *const *names, unsigne
 	list->request.hold = config->hold;
 	/* A lone still is decoded once, however long it is shown. */
 	if (count == 1 && !duration_is_set(&config->hold) &&
-	    (context->common->count || config->loop))
+	    (context->common->count || duration_is_set(&context->common->duration) || config->loop))
 		list->request.hold.pictures = UINT64_MAX;
 	list->request.frames &= !changes_content(context);
 	list->request.takes_v210 &= !config->key;

@@ -31,6 +31,19 @@ int parse_stream_option(const struct cli_option *option, const char *text)
 	return stream_option(option->target, option->name, text);
 }
 
+int parse_codec_option(const struct cli_option *option, const char *text)
+{
+	struct output_config *config = option->target;
+
+	if (*text == '=' || !strchr(text, '='))
+		return cli_bad_value(option, text, "KEY=VALUE, as b=25M");
+	if (config->codec_option_count == MAX_CODEC_OPTIONS)
+		return tool_fail(-E2BIG, "--codec-option can be given %d times at most",
+				 MAX_CODEC_OPTIONS);
+	config->codec_options[config->codec_option_count++] = text;
+	return 0;
+}
+
 int parse_payload_flags(const struct cli_option *option, const char *text)
 {
 	static const struct {

@@ -10,6 +10,7 @@
 int parse_channels(const struct cli_option *option, const char *text); /* int */
 int parse_threads(const struct cli_option *option, const char *text); /* unsigned int */
 int parse_stream_option(const struct cli_option *option, const char *text); /* stream_options */
+int parse_codec_option(const struct cli_option *option, const char *text); /* output_config */
 /* The target of these two is a struct sdi_payload_id_config. */
 int parse_payload_flags(const struct cli_option *option, const char *text);
 int parse_payload_id(const struct cli_option *option, const char *text);
@@ -34,6 +35,9 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 	  cli_choice, &(common)->transfer }, \
 	{ "colorimetry", "bt709|bt2020", "The same, for its primaries", \
 	  cli_choice, &(common)->colorimetry }
+#define OPTION_DURATION(common) \
+	{ "duration", "TIME", "Stop after this long, as 90s, 10m, 1h or 250f", \
+	  cli_duration, &(common)->duration }
 #define OPTIONS_CARD(card) \
 	CLI_OPTION_DEVICE(&(card)->device), \
 	CLI_OPTION_STREAMS(&(card)->streams)
@@ -64,9 +68,13 @@ int parse_payload_id(const struct cli_option *option, const char *text);
 	{ "fault", "KIND[:KEY=N,...]", "Break the signal, as crc:stream=3,frame=1,line=42", \
 	  parse_stream_option, &(common)->stream }
 #define OPTIONS_OUTPUT(common, output) \
-	{ "codec", "NAME", "v210, prores (-proxy, -lt, -hq, -4444, -xq), or an FFmpeg encoder", \
+	{ "codec", "NAME", "v210, prores, dnxhr, xdcam-hd422, or an FFmpeg encoder", \
 	  cli_string, &(output)->codec }, \
-	{ "packets", NULL, "Give a .nut file its track of packets, even if none has come yet", \
+	{ "codec-option", "KEY=VALUE", "Set an option of the encoder, as b=25M; may be repeated", \
+	  parse_codec_option, (output) }, \
+	{ "strftime", NULL, "Put the date and time in the name, as in show-%Y%m%d-%H%M%S.mxf", \
+	  cli_flag, &(output)->strftime }, \
+	{ "packets", NULL, "Give a .mov file its caption track, even if no captions come", \
 	  cli_flag, &(output)->packets }, \
 	{ "segment", "TIME", "Start a new file this often, as 90s, 10m, 1h or 250f", \
 	  cli_duration, &(output)->segment }, \

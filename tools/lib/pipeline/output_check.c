@@ -68,7 +68,7 @@ static int check_options(const struct sink_context *context, const char *name, b
 	const struct stream_options *options = &context->common->stream;
 	bool segments = duration_is_set(&context->config->segment);
 
-	if (stream && context->config->codec)
+	if (stream && (context->config->codec || context->config->codec_option_count))
 		return tool_fail(-EINVAL, "--codec is for media files, and %s is a stream file",
 				 name);
 	if (!stream && (options->fault_count || options->first_line || options->hex_width ||
@@ -86,11 +86,36 @@ static int check_options(const struct sink_context *context, const char *name, b
 	return 0;
 }
 
-int output_check(struct sink_context *context, const char *name, struct request *request)
+int output_name(const struct output_config *config, const char *name, time_t when,
+		char dated[PATH_MAX])
 {
-	bool stream = stream_is_output(name);
-	int ret;
+	char folder[PATH_MAX];
+	struct tm local;
 
+	if (!config->strftime && snprintf(dated, PATH_MAX, "%s", name) < PATH_MAX)
+		return 0;
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wformat-nonliteral"
+	if (!config->strftime || !strftime(dated, PATH_MAX, name, localtime_r(&when, &local)) ||
+	    name_expand(dated, 0, folder) < 0)
+		return tool_fail(-ENAMETOOLONG, "%.60s...: the name is too long", name);
+#pragma GCC diagnostic pop
+	/* A failure shows when the file is opened. */
+	for (char *slash = folder; (slash = strchr(slash + 1, '/')); *slash = '/') {
+		*slash = '\0';
+		mkdir(folder, 0777);
+	}
+	return 0;
+}
+
+int output_check(struct sink_context *context, const char *typed, struct request *request)
+{
+	bool stream = stream_is_output(typed);
+	char name[PATH_MAX];
+	int ret = output_name(context->config, typed, time(NULL), name);
+
+	if (ret < 0)
+		return ret;
 	context->guard.note = context->common->note;
 	request->frames = request->takes_v210 = stream;
 	request->takes_excerpt = stream_holds_excerpts(name);

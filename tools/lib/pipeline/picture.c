@@ -69,6 +69,11 @@ bool colour_equal(const struct picture_colour *a, const struct picture_colour *b
 	       a->full_range == b->full_range;
 }
 
+bool colour_same_tags(const struct picture_colour *a, const struct picture_colour *b)
+{
+	return colour_equal(a, b) && colour_matrix(a) == colour_matrix(b);
+}
+
 unsigned int colour_matrix(const struct picture_colour *colour)
 {
 	return colour->matrix ?: colour->bt2020 ? H273_BT2020_NCL : H273_BT709;
@@ -127,8 +132,8 @@ struct sdi_payload_id_config colour_payload_id(const struct picture_colour *colo
 			  sdi_format_name(format), streams);
 	id.override &= (1U << streams) - 1;
 	if (sdi_payload_id_build(format, &tags, 0, bytes) < 0) {
-		tool_note(common->note, "the receiver must be told the colour: %s",
-			  sdi_last_error());
+		drop(common, PART_COLOUR, 1, "the receiver must be told the colour: %s",
+		     sdi_last_error());
 		return id;
 	}
 	id.transfer = tags.transfer;

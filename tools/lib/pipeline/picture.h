@@ -40,6 +40,8 @@ void picture_unref(struct picture *picture);
 
 /* Whether a payload ID would say the same of both. */
 bool colour_equal(const struct picture_colour *a, const struct picture_colour *b);
+/* Whether a media file would, which also states the matrix. */
+bool colour_same_tags(const struct picture_colour *a, const struct picture_colour *b);
 /* The matrix as a code point of H.273, also where it goes with the primaries. */
 unsigned int colour_matrix(const struct picture_colour *colour);
 /* Apply --transfer and --colorimetry. */

@@ -17,6 +17,7 @@ struct sink {
 
 	struct sink_context *context;
 	uint16_t room; /* mask of the audio channels whose arrival needs no new file */
+	bool lacks_timecode; /* the file could have stated a first time code, and has no other */
 	bool one_colour; /* the file states one colour for all its pictures */
 };
 

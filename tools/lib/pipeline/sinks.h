@@ -8,6 +8,9 @@
 
 /* Make an input and its audio file known, so that no output can overwrite them. */
 int output_protect(struct sink_context *context, const char *input, const char *audio_file);
+/* The template for a file that starts at @when. --strftime fills in @name, and makes its folders. */
+int output_name(const struct output_config *config, const char *name, time_t when,
+		char dated[PATH_MAX]);
 /* Check what can be known of an output in advance, and add to @request what suits it best. */
 int output_check(struct sink_context *context, const char *name, struct request *request);
 

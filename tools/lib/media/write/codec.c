@@ -3,6 +3,8 @@
 #include <libavutil/avstring.h>
 #include <libavutil/opt.h>
 
+#include "lib/cli/filename.h"
+#include "lib/media/log.h"
 #include "lib/media/media.h"
 #include "lib/media/pixels.h"
 #include "lib/media/write/codec.h"
@@ -14,6 +16,21 @@ static const char *const prores_names[] = { "prores-proxy", "prores-lt",   "pror
 #define PRORES_HQ 3
 #define PRORES_4444 4
 
+/* 50 Mb/s at a constant rate, in groups of a fixed length, as in SMPTE RDD 9. */
+#define XDCAM                                                                             \
+	"b=50M minrate=50M maxrate=50M bufsize=17825792 rc_init_occupancy=17825792 bf=2 " \
+	"sc_threshold=1000000000 intra_vlc=1 non_linear_quant=1 qmin=1 qmax=28"
+
+/* FFmpeg cannot interlace DNxHR. The DNxHD of the same quality is chosen by its bit rate. */
+static const struct preset presets[] = {
+	{ "dnxhr-lb", "dnxhd", AV_PIX_FMT_YUV422P, "profile=dnxhr_lb", "b=120M" },
+	{ "dnxhr-sq", "dnxhd", AV_PIX_FMT_YUV422P, "profile=dnxhr_sq", "b=120M" },
+	{ "dnxhr-hq", "dnxhd", AV_PIX_FMT_YUV422P, "profile=dnxhr_hq", "b=185M" },
+	{ "dnxhr-hqx", "dnxhd", AV_PIX_FMT_YUV422P10, "profile=dnxhr_hqx", "b=185M" },
+	{ "dnxhr-444", "dnxhd", AV_PIX_FMT_YUV444P10, "profile=dnxhr_444", NULL },
+	{ "xdcam-hd422", "mpeg2video", AV_PIX_FMT_YUV422P, XDCAM, XDCAM " flags=+ilme" },
+};
+
 /* For a recording, live_options are added. They keep the encoder's delay under 11 pictures. */
 static const struct {
 	const char *encoders, *options, *live_options;
@@ -21,8 +38,6 @@ static const struct {
 	/* Some pictures bypass these encoders, so they must hold none back. */
 	{ "rawvideo,v210", "threads=1", NULL },
 	{ "ffv1", "level=3 g=1", NULL },
-	/* Left alone, these aim at 200 kb/s. The value is quantiser 2 times FF_QP2LAMBDA. */
-	{ "mjpeg,mpeg2video,mpeg4", "flags=+qscale global_quality=236", NULL },
 	{ "png", "compression_level=2", NULL },
 	{ "libx264,libx264rgb", NULL, "rc-lookahead=6 thread_type=slice" },
 	{ "libx265", "x265-params=log-level=none",
@@ -41,6 +56,8 @@ static enum AVPixelFormat nearest_pixels(const struct codec *codec, enum AVPixel
 	const enum AVPixelFormat *list = compat_encoder_pixels(codec->encoder);
 	bool alpha = pixels_have_alpha(own);
 
+	if (codec->preset)
+		return codec->preset->pixels;
 	if (codec->prores_profile >= PRORES_4444)
 		return alpha ? AV_PIX_FMT_YUVA444P10 : AV_PIX_FMT_YUV444P10;
 	if (codec->prores_profile != UNSET)
@@ -69,7 +86,20 @@ static const AVCodec *find_encoder(const char *name)
 	return encoder || !descriptor ? encoder : avcodec_find_encoder(descriptor->id);
 }
 
-int codec_choose(struct codec *codec, const char *path, const char *name, enum AVPixelFormat pixels)
+static const struct preset *find_preset(const char *name, enum AVPixelFormat pixels,
+					bool interlaced)
+{
+	if (av_match_name(name, "dnxhr,dnxhd"))
+		name = interlaced || av_pix_fmt_desc_get(pixels)->log2_chroma_w ? "dnxhr-hqx" :
+										  "dnxhr-444";
+	for (size_t i = 0; i < ARRAY_SIZE(presets); i++)
+		if (!av_strcasecmp(name, presets[i].name))
+			return &presets[i];
+	return NULL;
+}
+
+int codec_choose(struct codec *codec, const char *path, const char *name, enum AVPixelFormat pixels,
+		 bool interlaced)
 {
 	struct container container = container_of_name(path);
 
@@ -78,9 +108,14 @@ int codec_choose(struct codec *codec, const char *path, const char *name, enum A
 	if (!name)
 		return tool_fail(
 			-EINVAL,
-			"%s: this kind of file would lose quality; use .mov, .nut, .mkv or .wav, or choose with --codec",
+			"%s: this kind of file would lose quality; use .mov, .mxf, .nut, .mkv or .wav, or choose with --codec",
 			path);
-	codec->prores_profile = prores_profile(name, pixels);
+	*codec = (struct codec){ .prores_profile = prores_profile(name, pixels),
+				 .preset = find_preset(name, pixels, interlaced) };
+	if (interlaced && codec->preset && !av_strncasecmp(name, "dnxhr", 5))
+		codec->remark = "FFmpeg cannot interlace DNxHR, so the picture is DNxHD";
+	if (codec->preset)
+		name = codec->preset->encoder;
 	if (codec->prores_profile != UNSET && !strchr(name, '_'))
 		name = "prores";
 	if (!strcmp(name, "v410") && av_pix_fmt_desc_get(COMPAT_PIX_FMT_V410)) {
@@ -91,7 +126,7 @@ int codec_choose(struct codec *codec, const char *path, const char *name, enum A
 	if (!codec->encoder || codec->encoder->type != AVMEDIA_TYPE_VIDEO)
 		return tool_fail(
 			-EINVAL,
-			"there is no video encoder '%s': give --codec v210, prores, ffv1 or a name from 'ffmpeg -encoders'",
+			"there is no video encoder '%s': give --codec v210, prores, dnxhr, xdcam-hd422, ffv1 or a name from 'ffmpeg -encoders'",
 			name);
 	codec->pixels = nearest_pixels(codec, pixels);
 	if (!pixels_are_plain(codec->pixels))
@@ -103,29 +138,77 @@ int codec_choose(struct codec *codec, const char *path, const char *name, enum A
 
 static int set_options(AVCodecContext *context, const char *options)
 {
-	return av_set_options_string(context, options, "=", " ");
+	int ret = av_set_options_string(context, options, "=", " ");
+
+	return ret < 0 ? tool_fail(ret, "%s", ffmpeg_log_reason(ret)) : 0;
 }
 
-int codec_set_options(const struct codec *codec, AVCodecContext *context, bool live)
+static int set_preset(const struct preset *preset, AVCodecContext *context)
 {
-	int ret = 0;
+	bool fields = context->field_order != AV_FIELD_PROGRESSIVE && preset->interlaced_options;
+	long rate = lround(av_q2d(context->framerate));
+
+	if (context->codec_id == AV_CODEC_ID_MPEG2VIDEO) {
+		if (context->width != 1280 && (context->width != 1920 || rate > 30))
+			return tool_fail(
+				-EINVAL,
+				"XDCAM HD422 is 1280x720, or 1920x1080 at up to 30 frames/s");
+		context->gop_size = rate == 30 ? 15 : 12;
+	}
+	return set_options(context, fields ? preset->interlaced_options : preset->options);
+}
+
+static int set_user_options(AVCodecContext *context, const struct output_config *config)
+{
+	for (unsigned int i = 0; i < config->codec_option_count; i++) {
+		const char *option = config->codec_options[i], *value = strchr(option, '=') + 1;
+		char key[64];
+		int ret;
+
+		snprintf(key, sizeof(key), "%.*s", (int)(value - 1 - option), option);
+		ffmpeg_log_clear();
+		ret = av_opt_set(context, key, value, AV_OPT_SEARCH_CHILDREN);
+		if (ret < 0)
+			return tool_fail(-EINVAL,
+					 "--codec-option %s: %s; see 'ffmpeg -h encoder=%s'",
+					 option, ffmpeg_log_reason(ret), context->codec->name);
+	}
+	return 0;
+}
+
+int codec_set_options(const struct codec *codec, AVCodecContext *context,
+		      const struct output_config *config)
+{
+	int ret = codec->preset ? set_preset(codec->preset, context) : 0;
 
 	if (codec->prores_profile != UNSET)
 		context->profile = codec->prores_profile;
-	/* DNxHR cannot be interlaced. The 10-bit profile of DNxHD is chosen by its bit rate. */
-	if (context->codec_id == AV_CODEC_ID_DNXHD && context->field_order != AV_FIELD_PROGRESSIVE)
-		context->bit_rate = 185000000;
-	else if (context->codec_id == AV_CODEC_ID_DNXHD)
-		ret = av_opt_set(context->priv_data, "profile",
-				 codec->pixels == AV_PIX_FMT_YUV422P10 ? "dnxhr_hqx" : "dnxhr_444",
-				 0);
-	for (size_t i = 0; ret >= 0 && i < ARRAY_SIZE(tunings); i++) {
+	for (size_t i = 0; !ret && i < ARRAY_SIZE(tunings); i++) {
 		if (!av_match_name(codec->encoder->name, tunings[i].encoders))
 			continue;
 		ret = set_options(context, tunings[i].options);
-		if (ret >= 0 && live)
+		if (!ret && config->live)
 			ret = set_options(context, tunings[i].live_options);
 	}
+	if (ret < 0 || codec->preset ||
+	    !av_match_name(codec->encoder->name, "mjpeg,mpeg2video,mpeg4"))
+		return ret ?: set_user_options(context, config);
+	/* Left alone, these aim at 200 kb/s. They get quantiser 2, unless the user gives a rate. */
+	context->bit_rate = 0;
+	context->global_quality = 2 * FF_QP2LAMBDA;
+	ret = set_user_options(context, config);
+	if (!context->bit_rate)
+		context->flags |= AV_CODEC_FLAG_QSCALE;
+	return ret;
+}
+
+/* Find a mistake in --codec-option now, and not when the signal comes. */
+static int try_user_options(const struct codec *codec, const struct output_config *config)
+{
+	AVCodecContext *context = avcodec_alloc_context3(codec->encoder);
+	int ret = context ? set_user_options(context, config) : tool_fail_memory();
+
+	avcodec_free_context(&context);
 	return ret;
 }
 
@@ -151,7 +234,9 @@ int writer_check(const struct sink_context *context, const char *name, bool *v21
 			name);
 	if (container.muxer->video_codec == AV_CODEC_ID_NONE)
 		return 0;
-	ret = codec_choose(&codec, name, wanted, AV_PIX_FMT_YUV422P10LE);
+	if ((container.flags & CONTAINER_MXF) && name_is_pipe(name))
+		return tool_fail(-ESPIPE, "%s is a pipe, and MXF needs a file: use .nut", name);
+	ret = codec_choose(&codec, name, wanted, AV_PIX_FMT_YUV422P10LE, false);
 	if (ret < 0)
 		return ret;
 	if (wanted && (container.flags & CONTAINER_IMAGES))
@@ -161,5 +246,5 @@ int writer_check(const struct sink_context *context, const char *name, bool *v21
 		return tool_fail(-EINVAL, "%s cannot hold %s: use .nut, or another --codec", name,
 				 wanted);
 	*v210 = codec.encoder->id == AV_CODEC_ID_V210;
-	return 0;
+	return try_user_options(&codec, context->config);
 }

@@ -73,9 +73,8 @@ static int open_context(struct encoder *e, const AVFrame *image, const struct sd
 	e->context->thread_count = FFMIN((int)run->common->threads, e->max_held);
 	describe(e->context, image, e->name);
 	ffmpeg_log_clear();
-	ret = codec_set_options(&e->codec, e->context, run->config->live);
-	ret = ret < 0 ? tool_fail(ret, "%s", ffmpeg_log_reason(ret)) :
-			encoder_call(&e->context, CALL_OPEN, NULL, NULL, e->patience);
+	ret = codec_set_options(&e->codec, e->context, run->config);
+	ret = ret ?: encoder_call(&e->context, CALL_OPEN, NULL, NULL, e->patience);
 	if (!e->context)
 		return tool_fail(-EINTR, "%s: stopped while the encoder was starting", e->name);
 	if (ret < 0)
@@ -99,10 +98,13 @@ int encoder_open(struct encoder *e, const struct item *first)
 
 	e->max_held = config->live ? (int)(av_q2d(format_rate(first->format)) / 2) : INT_MAX;
 	e->patience = PATIENCE_SECONDS;
+	e->container_flags = container_of_name(e->name).flags;
+	e->colour = first->picture.colour;
 	e->packet = av_packet_alloc();
 	if (!e->packet)
 		return tool_fail_memory();
-	ret = codec_choose(&e->codec, e->name, config->codec, format_pixels(first->format));
+	ret = codec_choose(&e->codec, e->name, config->codec, format_pixels(first->format),
+			   sdi_format_scan(first->format) == SDI_SCAN_INTERLACED);
 	if (ret >= 0)
 		ret = video_filter_new(&conversion, &e->filter);
 	if (ret >= 0)
@@ -110,11 +112,11 @@ int encoder_open(struct encoder *e, const struct item *first)
 	if (ret >= 0)
 		ret = open_context(e, image, first->format);
 	av_frame_free(&image);
-	if (ret >= 0 && first->picture.colour.full_range && !encoder_is_long_gop(e) &&
-	    container_of_name(e->name).flags & CONTAINER_QUICKTIME)
-		sink_note(e->sink->context,
-			  "%s cannot say that its picture is full range; .nut and .mkv can",
-			  e->name);
+	if (ret >= 0 && e->codec.remark)
+		sink_note(e->sink->context, "%s: %s", e->name, e->codec.remark);
+	if (ret >= 0 && !config->codec && e->codec.preset)
+		sink_note(e->sink->context, "%s: written with --codec %s, which is lossy", e->name,
+			  e->codec.preset->name);
 	if (ret >= 0 && !config->codec && e->codec.prores_profile != UNSET)
 		sink_note(
 			e->sink->context,
@@ -244,11 +246,40 @@ static int write_image(struct encoder *e, AVFrame *image)
 	return packet->buf ? deliver(e) : tool_fail_memory();
 }
 
+static void check_tags(const struct encoder *e, const struct item *item)
+{
+	const struct common_config *common = e->sink->context->common;
+	const struct picture_colour *colour = &item->picture.colour;
+	unsigned int flags = e->container_flags;
+	/* A long-GOP codec states these in its own headers. */
+	bool bare = !encoder_is_long_gop(e);
+
+	if (bare && (flags & CONTAINER_NO_COLOUR) && (colour->transfer || colour->bt2020))
+		drop(common, PART_COLOUR, 1,
+		     "%s cannot say that its picture is HDR or BT.2020; .mxf, .mov and .nut can",
+		     e->name);
+	else if (bare && colour->full_range &&
+		 (flags & (CONTAINER_QUICKTIME | CONTAINER_NO_FIELDS)) &&
+		 !(flags & CONTAINER_IMAGES))
+		drop(common, PART_COLOUR, 1,
+		     "%s cannot say that its picture is full range; .nut and .mkv can", e->name);
+	else if (!(flags & CONTAINER_IMAGES) && !colour_same_tags(colour, &e->colour))
+		drop(common, PART_COLOUR, 1,
+		     "the matrix, transfer, primaries or range change, but %s keeps its first tags",
+		     e->name);
+	if (bare && (flags & CONTAINER_NO_FIELDS) &&
+	    sdi_format_scan(item->format) == SDI_SCAN_INTERLACED)
+		drop(common, PART_FIELD_ORDER, 1,
+		     "%s cannot say that its picture is interlaced; .mxf, .mov and .nut can",
+		     e->name);
+}
+
 int encoder_write(struct encoder *e, const struct item *item)
 {
 	AVFrame *image;
 	int ret = get_image(e, item, &image);
 
+	check_tags(e, item);
 	if (ret >= 0 && e->held >= e->max_held && encoder_is_long_gop(e))
 		ret = restart(e, image, item->format);
 	if (ret >= 0)

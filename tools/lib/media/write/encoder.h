@@ -15,6 +15,8 @@ struct encoder {
 	int (*deliver)(struct sink *sink, AVPacket *packet);
 
 	struct codec codec;
+	unsigned int container_flags;
+	struct picture_colour colour; /* of the first picture */
 	struct video_filter *filter;
 	AVCodecContext *context; /* NULL again once a stop has abandoned it */
 	AVPacket *packet;

@@ -38,6 +38,7 @@ static int save_packet(struct sink *sink, AVPacket *packet)
 static int image_sink_write(struct sink *sink, struct item *item)
 {
 	struct encoder *encoder = &((struct image_sink *)sink)->encoder;
+	const struct common_config *common = sink->context->common;
 
 	if (encoder->count && !name_is_numbered(encoder->name)) {
 		sink_note(sink->context,
@@ -45,6 +46,11 @@ static int image_sink_write(struct sink *sink, struct item *item)
 			  encoder->name);
 		return 0;
 	}
+	item_drop_channels(item, 0, common, encoder->name,
+			   "cannot hold the audio; a .wav file can");
+	for (unsigned int i = 0; i < item->packet_count; i++)
+		drop_packet(common, &item->packets[i], encoder->name,
+			    "has no place for ancillary data");
 	return encoder_write(encoder, item) ?: 1;
 }
 
@@ -67,7 +73,5 @@ int image_sink_open(struct sink_context *context, const struct sink_file *file, 
 	*sink = &s->base;
 	s->first_number = file->first_number;
 	s->encoder = (struct encoder){ .sink = *sink, .name = file->name, .deliver = save_packet };
-	if (file->first->present)
-		sink_note(context, "%s cannot hold the audio; a .wav file can", file->name);
 	return encoder_open(&s->encoder, file->first);
 }

@@ -227,7 +227,7 @@ static void offer(struct monitor_run *run, const struct item *item)
 	bool room = run->pictures < QUEUE_PICTURES;
 	struct item *copy = &entry->item;
 
-	*entry = (struct entry){ { .format = item->format, .non_pcm = item->non_pcm }, run->ticks };
+	*entry = (struct entry){ { .format = item->format, .status = item->status }, run->ticks };
 	if (item_new_audio(copy, item->sample_count, item->channels) < 0)
 		copy->sample_count = 0;
 	else if (copy->samples)

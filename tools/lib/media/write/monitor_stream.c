@@ -65,7 +65,8 @@ static int pack_audio(const struct item *item, AVPacket *packet)
 		return -ENOMEM;
 	for (size_t i = 0; i < item->sample_count; i++) {
 		for (size_t channel = 0; channel < SDI_AUDIO_CHANNELS; channel++) {
-			bool heard = channel < item->channels && !(item->non_pcm >> channel & 1);
+			bool heard =
+				channel < item->channels && !(item->status.non_pcm >> channel & 1);
 
 			AV_WL32(packet->data + (i * SDI_AUDIO_CHANNELS + channel) * 4,
 				heard ? item->samples[i * item->channels + channel] : 0);

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: MIT
 /* A sink that multiplexes the picture and its tracks into one media file. */
+#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include <libavutil/opt.h>
 
+#include "lib/cli/filename.h"
 #include "lib/media/log.h"
 #include "lib/media/media.h"
 #include "lib/media/tags.h"
 #include "lib/media/write/encoder.h"
+#include "lib/media/write/mxf.h"
 #include "lib/media/write/safe_mov.h"
 #include "lib/media/write/tracks.h"
 
@@ -24,7 +27,8 @@ struct muxer_sink {
 	struct safe_mov *safe_mov;
 	struct outfile file;
 	int64_t whole_size; /* of the file after its last whole picture */
-	bool has_header;
+	int mxf_fd; /* to correct the header of an MXF file, or -1 */
+	bool has_header, header_corrected;
 	bool broken; /* the muxer has failed, so it is given nothing more */
 };
 
@@ -56,22 +60,31 @@ static int write_packet(struct sink *sink, AVPacket *packet)
 	return check(s, ret);
 }
 
+/* Returns an AVERROR. */
+static int correct_header(struct muxer_sink *s)
+{
+	int ret = outfile_flush(&s->file);
+
+	if (ret < 0 || s->mxf_fd < 0 || s->header_corrected)
+		return ret;
+	ret = mxf_correct_header(s->mxf_fd, s->muxer->streams[0]->codecpar->field_order !=
+						    AV_FIELD_PROGRESSIVE);
+	s->header_corrected = ret > 0;
+	return FFMIN(ret, 0);
+}
+
 /* The picture goes last, so that the reader of a pipe then has all that belongs to it. */
 static int muxer_sink_write(struct sink *sink, struct item *item)
 {
 	struct muxer_sink *s = (struct muxer_sink *)sink;
-	int ret = s->encoder.context ? tracks_pack_ancillary(&s->tracks, item, s->packet) : 0;
+	int ret = tracks_write_ancillary(&s->tracks, item, s->packet);
 
-	if (ret > 0)
-		ret = write_packet(sink, s->packet);
 	if (ret >= 0)
-		ret = tracks_pack_audio(&s->tracks, item, s->packet);
-	if (ret > 0)
-		ret = write_packet(sink, s->packet);
+		ret = tracks_write_audio(&s->tracks, item, s->packet);
 	if (ret >= 0 && s->encoder.context)
 		ret = encoder_write(&s->encoder, item);
 	if (ret >= 0)
-		ret = check(s, outfile_flush(&s->file));
+		ret = check(s, correct_header(s));
 	if (ret < 0)
 		return ret;
 	s->whole_size = avio_tell(s->file.io);
@@ -84,8 +97,9 @@ static int write_trailer(struct muxer_sink *s)
 	ffmpeg_log_clear();
 	if (s->safe_mov)
 		return safe_mov_close(s->safe_mov);
+	s->header_corrected = false;
 	if (s->has_header && !s->broken)
-		return av_write_trailer(s->muxer);
+		return av_write_trailer(s->muxer) ?: correct_header(s);
 	if (s->file.regular && (s->container.flags & CONTAINER_TRUNCATE))
 		return ftruncate(s->file.fd, s->whole_size) ? AVERROR(errno) : 0;
 	return 0;
@@ -100,6 +114,8 @@ static int muxer_sink_close(struct sink *sink, bool failed)
 		ret = encoder_drain(&s->encoder);
 	trailer = write_trailer(s);
 	closed = outfile_close(&s->file);
+	if (s->mxf_fd >= 0)
+		close(s->mxf_fd);
 	if (!ret && !s->broken && (trailer < 0 || closed < 0))
 		ret = outfile_fail(s->name, closed < 0 ? closed : trailer);
 	/* The caller reports only a run's first failure, and a recording is kept after it. */
@@ -127,7 +143,7 @@ static int add_video(struct muxer_sink *s, const struct item *first)
 	video->time_base = s->encoder.context->time_base;
 	video->avg_frame_rate = video->r_frame_rate = s->encoder.context->framerate;
 	video->sample_aspect_ratio = (AVRational){ 1, 1 };
-	if (!(s->container.flags & CONTAINER_ST436) ||
+	if (!(s->container.flags & CONTAINER_TAGS) ||
 	    s->encoder.codec.pixels != format_pixels(first->format))
 		return 0;
 	image = image_from_item(first);
@@ -151,6 +167,16 @@ static int write_header(struct muxer_sink *s)
 	if ((s->container.flags & CONTAINER_QUICKTIME) && (live || !s->file.io->seekable))
 		options = long_gop ? "frag_duration=250000 movflags=delay_moov" :
 				     "frag_duration=250000";
+	if (s->container.flags & CONTAINER_MXF) {
+		int height = s->encoder.context->height, width = s->encoder.context->width;
+
+		s->mxf_fd = s->file.regular ? open(s->name, O_RDWR | O_CLOEXEC) : -1;
+		if (s->file.regular && s->mxf_fd < 0)
+			return AVERROR(errno);
+		if (width <= 1920)
+			options = height == 720 ? "signal_standard=smpte296m" :
+						  "signal_standard=smpte274m";
+	}
 	ret = av_set_options_string(s->muxer, options, "=", " ");
 	return ret < 0 ? ret : avformat_write_header(s->muxer, NULL);
 }
@@ -184,6 +210,7 @@ int muxer_sink_open(struct sink_context *context, const struct sink_file *file, 
 		return tool_fail_memory();
 	*sink = &s->base;
 	s->name = file->name;
+	s->mxf_fd = -1;
 	s->container = container_of_name(s->name);
 	s->packet = av_packet_alloc();
 	if (!s->packet ||
@@ -192,13 +219,17 @@ int muxer_sink_open(struct sink_context *context, const struct sink_file *file, 
 	/* Y4M counts more than 8 bits as an extension. */
 	s->muxer->strict_std_compliance = FF_COMPLIANCE_UNOFFICIAL;
 	s->encoder = (struct encoder){ .sink = *sink, .name = s->name, .deliver = write_packet };
-	s->tracks = (struct tracks){ .sink = *sink, .name = s->name, .muxer = s->muxer };
+	s->tracks =
+		(struct tracks){ *sink, s->name, &s->container, s->muxer, .deliver = write_packet };
 
 	if (s->container.muxer->video_codec != AV_CODEC_ID_NONE)
 		ret = add_video(s, file->first);
 	if (ret >= 0)
-		ret = tracks_add_audio(&s->tracks, &s->container, file);
+		ret = tracks_add_audio(&s->tracks, file);
+	/* A muxer that sorts or fragments by itself would wait for an empty track. */
 	if (ret >= 0 && s->encoder.context)
-		ret = tracks_add_ancillary(&s->tracks, &s->container, file->first);
+		ret = tracks_add_ancillary(&s->tracks, file->first,
+					   !encoder_is_long_gop(&s->encoder) &&
+						   !name_is_pipe(s->name));
 	return ret < 0 ? ret : start_file(s);
 }
