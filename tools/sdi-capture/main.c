@@ -46,7 +46,7 @@ static int capture(struct source_context *sources, struct sink_context *sinks,
 	ret = ret ?: card_source_open(sources, card, split, &request, &source);
 	/* Frames are written straight from the card's buffers, while the card fills the others. */
 	if (!ret && !request.frames)
-		ret = prefetch(PICTURES_AHEAD, &source);
+		ret = resample_source(&source) ?: prefetch(PICTURES_AHEAD, &source);
 	ret = ret ?: monitor_tap(monitor, &source);
 	if (!ret && !request.frames && !sinks->media->is_pictures(name))
 		ret = lead_in(&source);

@@ -14,6 +14,7 @@ const struct media_reader media_reader = {
 	.has_signature = demux_has_signature,
 	.open = clip_open,
 	.filter = filter_source,
+	.resample = resample_source,
 };
 
 const struct media_writer media_writer = {

@@ -16,6 +16,7 @@ void media_init(void);
 int clip_open(struct source_context *context, const char *name, const struct request *request,
 	      struct source **source);
 int filter_source(const char *name, const struct request *request, struct source **source);
+int resample_source(struct source **source);
 int writer_check(const struct sink_context *context, const char *name, bool *v210);
 bool writer_is_pictures(const char *name);
 int muxer_sink_open(struct sink_context *context, const struct sink_file *file, struct sink **sink);

@@ -153,6 +153,7 @@ static int fill_loss(struct card_source *c, struct item *item)
 	c->given++;
 	item->format = c->base.format;
 	item->lost = true;
+	item->audio_rate = c->event.ancillary.audio_rate;
 	item->time = event_time(c);
 	if (!c->black.buffer)
 		ret = picture_new_black(item->format, picture_layout(item->format, c->wants_v210),

@@ -58,6 +58,16 @@ int item_add_packet(struct item *item, const struct sdi_packet *packet)
 	return 0;
 }
 
+void item_remove_packets(struct item *item, enum part part)
+{
+	unsigned int kept = 0;
+
+	for (unsigned int i = 0; i < item->packet_count; i++)
+		if (packet_part(&item->packets[i]) != part)
+			item->packets[kept++] = item->packets[i];
+	item->packet_count = kept;
+}
+
 bool packet_is_timecode(const struct sdi_packet *packet)
 {
 	return packet->did == 0x60 && packet->sdid == 0x60;
@@ -87,13 +97,9 @@ int item_set_timecode(struct item *item, struct sdi_timecode *timecode)
 	enum sdi_timecode_kind last = fields ? SDI_TIMECODE_VITC2 : SDI_TIMECODE_VITC1;
 	struct sdi_rate rate = sdi_format_rate(item->format);
 	struct sdi_packet packet;
-	unsigned int kept = 0;
 	int ret;
 
-	for (unsigned int i = 0; i < item->packet_count; i++)
-		if (!packet_is_timecode(&item->packets[i]))
-			item->packets[kept++] = item->packets[i];
-	item->packet_count = kept;
+	item_remove_packets(item, PART_TIMECODE);
 	for (enum sdi_timecode_kind kind = SDI_TIMECODE_LTC; kind <= last; kind++) {
 		ret = sdi_timecode_to_packet(timecode, rate, kind, &packet);
 		ret = ret < 0 ? tool_fail_sdi(ret) : item_add_packet(item, &packet);
@@ -133,6 +139,9 @@ int item_take_ancillary(struct item *item, const struct sdi_ancillary *ancillary
 
 	item->present = ancillary->present[0];
 	take_status(&item->status, ancillary);
+	item->audio_rate = ancillary->audio_rate;
+	if (ancillary->groups)
+		memcpy(item->groups, ancillary->groups, sizeof(item->groups));
 	if (!ret && ancillary->samples && item->samples && ancillary->channels == item->channels)
 		memcpy(item->samples, ancillary->samples,
 		       sizeof(*item->samples) * item->sample_count * item->channels);

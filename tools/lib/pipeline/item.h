@@ -17,6 +17,9 @@ struct item {
 	int32_t *samples; /* interleaved, as in struct sdi_ancillary */
 	unsigned int sample_count, channels;
 	uint16_t present; /* mask of the channels that came; the rest are silent */
+	/* As received, until the resampler has made all of it 48 kHz. Zero means 48 kHz too. */
+	unsigned int audio_rate;
+	struct sdi_audio_group groups[SDI_AUDIO_CHANNELS / 4];
 	/* The non-PCM flags, and the channel status where it is not libsdi's default. */
 	struct sdi_audio_config status;
 	struct sdi_packet *packets;
@@ -37,6 +40,7 @@ int item_new_audio(struct item *item, unsigned int sample_count, unsigned int ch
 /* Cut its audio, or lengthen it with silence. */
 int item_resize_audio(struct item *item, unsigned int sample_count);
 int item_add_packet(struct item *item, const struct sdi_packet *packet);
+void item_remove_packets(struct item *item, enum part part);
 /* Replace the item's time code with @timecode, and advance @timecode by one picture. */
 int item_set_timecode(struct item *item, struct sdi_timecode *timecode);
 bool item_find_timecode(const struct item *item, struct sdi_timecode *timecode);

@@ -13,6 +13,7 @@ struct list {
 	struct request request;
 	uint64_t given, given_at_last_lap;
 	struct sdi_timecode timecode;
+	bool ended;
 };
 
 static bool is_stream(const struct source_context *context, const char *name)
@@ -45,7 +46,7 @@ static int adapt(const struct source_context *context, const char *name,
 
 	decoding.wants_v210 &= !has_filters(context->config);
 	if (frames)
-		ret = decode_source(name, &decoding, source);
+		ret = decode_source(name, &decoding, source) ?: context->media->resample(source);
 	if (!ret && (has_filters(context->config) || (frames && request->format)))
 		ret = context->media->filter(name, request, source);
 	return ret;
@@ -129,6 +130,7 @@ static int list_read(struct source *source, struct item *item)
 	while (!(ret = read_input(list, item))) {
 		item_clear(item);
 		ret = open_next(list);
+		list->ended = !ret && !source_stopping(source->context);
 		if (ret <= 0)
 			return ret;
 	}
@@ -139,6 +141,24 @@ static int list_read(struct source *source, struct item *item)
 	list->given += item_pictures(item);
 	ret = source->context->config->timecode ? item_set_timecode(item, &list->timecode) : 0;
 	return ret < 0 ? ret : 1;
+}
+
+static void list_close(struct source *source)
+{
+	struct source_context *context = source->context;
+	struct sdi_caption_pacer_status status;
+
+	if (!context->pacer)
+		return;
+	if (((struct list *)source)->ended)
+		sdi_caption_pacer_flush(context->pacer);
+	sdi_caption_pacer_get_status(context->pacer, &status);
+	drop(context->common, PART_CAPTIONS, status.dropped_cea608 + status.dropped_cea708,
+	     "they came faster than they may be sent, or were still waiting at the end");
+	drop(context->common, PART_CAPTIONS, status.dropped_sections,
+	     "the time code and service sections of caption packets do not survive a new rate");
+	sdi_caption_pacer_free(context->pacer);
+	context->pacer = NULL;
 }
 
 /* Open a later input now, so that a mistake shows before going on air, and count its channels. */
@@ -214,10 +234,12 @@ int list_source_open(struct source_context *context, char *const *names, unsigne
 				"--loop cannot read the pipe %s a second time: save it as a file",
 				names[i]);
 
-	list = source_new(sizeof(*list), context, NULL, list_read, NULL);
+	list = source_new(sizeof(*list), context, NULL, list_read, list_close);
 	if (!list)
 		return tool_fail_memory();
 	*source = &list->base;
+	if (sdi_caption_pacer_new(&context->pacer) < 0)
+		return tool_fail_memory();
 	list->names = names;
 	list->count = count;
 	list->request = *request;

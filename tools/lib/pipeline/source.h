@@ -7,6 +7,8 @@
 #ifndef TOOLS_PIPELINE_SOURCE_H
 #define TOOLS_PIPELINE_SOURCE_H
 
+#include <sdi/pacer.h>
+
 #include "lib/pipeline/item.h"
 
 struct source {
@@ -58,6 +60,8 @@ struct media_reader {
 		    struct source **source);
 	/* Wrap a pattern or a decoded stream, to apply request->format, --key and the filters. */
 	int (*filter)(const char *name, const struct request *request, struct source **source);
+	/* Wrap a source of decoded frames, to bring its audio to 48 kHz. */
+	int (*resample)(struct source **source);
 };
 
 /* What all the sources of a run share. The command sets the pointers and zeroes the rest. */
@@ -67,6 +71,7 @@ struct source_context {
 	const struct media_reader *media;
 	uint32_t lacking; /* the mask of the interfaces that the card does not have */
 
+	struct sdi_caption_pacer *pacer; /* of a list, so that captions run on from clip to clip */
 	struct damage damage;
 	atomic_bool closing;
 };

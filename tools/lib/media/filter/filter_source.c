@@ -2,6 +2,7 @@
 /* A source that applies --format, --key and --filter to the pictures of a pattern or a stream. */
 #include "lib/media/filter/video.h"
 #include "lib/media/media.h"
+#include "lib/pipeline/packets.h"
 
 struct filter_source {
 	struct source base;
@@ -36,14 +37,14 @@ static int filter_read(struct source *source, struct item *item)
 {
 	struct filter_source *f = (struct filter_source *)source;
 	int ret = source->inner->read(source->inner, item);
-	const struct sdi_format *format = f->format ?: item->format;
+	const struct sdi_format *from = item->format, *format = f->format ?: from;
 
 	if (ret <= 0 || (format == item->format && !f->config.key && !f->config.graph))
 		return ret;
-	/* The packets' lines and streams were those of the old format. */
-	for (unsigned int i = 0; i < item->packet_count && format != item->format; i++)
-		item->packets[i].line = item->packets[i].stream = 0;
-	return convert(f, item, format) ?: 1;
+	ret = convert(f, item, format);
+	if (!ret && format != from)
+		ret = item_convert_packets(item, from, source->context->common);
+	return ret ?: 1;
 }
 
 static void filter_close(struct source *source)

@@ -5,31 +5,37 @@
 #include "lib/media/read/ancillary.h"
 #include "lib/media/st436.h"
 
-#define TRIPLET 3
-#define CC_VALID 0x04
-#define CC_708 0x02
-/* Half a minute of captions at the full rate. */
-#define MAX_TRIPLETS 18000
-
 struct data_track {
 	struct track *track;
 	AVPacket *next;
 };
 
-/* The captions of one picture, which wait for its time. */
+/* The captions and the AFD of one picture, which wait for its time. */
 struct user_data {
 	int64_t time;
-	AVBufferRef *triplets;
+	AVBufferRef *triplets; /* or NULL */
+	bool has_afd;
+	struct sdi_afd afd;
 };
 
 struct ancillary {
 	const struct demux *demux;
 	const struct sdi_format *format;
+	const struct common_config *common;
+	struct sdi_caption_pacer *pacer;
 	struct data_track captions, packets;
 	AVFifo *user_data;
-	AVFifo *cea608, *cea708; /* of triplets */
-	struct sdi_timecode timecode;
-	bool has_timecode, has_captions, same_lines;
+
+	struct packet_origin origin;
+	struct sdi_rate own_rate;
+	bool same_lines;
+	struct sdi_timecode timecode; /* of the next picture that is given */
+	int next_count; /* the time code that would follow the file's last one, or -1 */
+	struct sdi_afd afd;
+	bool has_timecode, has_afd;
+	/* What the ST 436 track has is better than any other copy. */
+	bool has_cdp, has_afd_packets;
+	int cdp_index; /* where among the item's packets its captions were, or -1 */
 };
 
 static bool is_st436(const AVStream *stream)
@@ -41,6 +47,18 @@ static bool is_st436(const AVStream *stream)
 		(type && !strcmp(type->value, "vbi_vanc_smpte_436M")));
 }
 
+/* Name a track that is neither picture, audio nor the time code's, and that nothing reads. */
+static void drop_track(const struct ancillary *a, const AVStream *stream)
+{
+	const AVCodecParameters *codec = stream->codecpar;
+
+	if ((codec->codec_type == AVMEDIA_TYPE_DATA ||
+	     codec->codec_type == AVMEDIA_TYPE_SUBTITLE) &&
+	    codec->codec_tag != MKTAG('t', 'm', 'c', 'd'))
+		report_drop_track(a->demux->report, "track %d (%s) is left out", stream->index,
+				  codec->codec_id ? avcodec_get_name(codec->codec_id) : "data");
+}
+
 int ancillary_open(struct timeline *timeline, struct demux *demux, struct ancillary **ancillary)
 {
 	struct ancillary *a = calloc(1, sizeof(*a));
@@ -50,9 +68,10 @@ int ancillary_open(struct timeline *timeline, struct demux *demux, struct ancill
 		return tool_fail_memory();
 	a->demux = demux;
 	a->user_data = av_fifo_alloc2(8, sizeof(struct user_data), AV_FIFO_FLAG_AUTO_GROW);
-	a->cea608 = av_fifo_alloc2(MAX_TRIPLETS, TRIPLET, 0);
-	a->cea708 = av_fifo_alloc2(MAX_TRIPLETS, TRIPLET, 0);
-	if (!a->user_data || !a->cea608 || !a->cea708)
+	a->common = demux->report->context->common;
+	a->pacer = demux->report->context->pacer;
+	a->next_count = -1;
+	if (!a->user_data)
 		return tool_fail_memory();
 	for (unsigned int i = 0; i < demux->file->nb_streams; i++) {
 		AVStream *stream = demux->file->streams[i];
@@ -60,11 +79,9 @@ int ancillary_open(struct timeline *timeline, struct demux *demux, struct ancill
 
 		if (stream->codecpar->codec_id == AV_CODEC_ID_EIA_608)
 			data = &a->captions;
-		if (data && data->track) {
-			report_note(demux->report,
-				    "track %u is a second data track of its kind, and is left out",
-				    i);
-		} else if (data) {
+		if (!data || data->track) {
+			drop_track(a, stream);
+		} else {
 			data->track = timeline_add(timeline, demux, stream);
 			if (!data->track)
 				return tool_fail_memory();
@@ -84,8 +101,6 @@ void ancillary_close(struct ancillary *a)
 	av_packet_free(&a->captions.next);
 	av_packet_free(&a->packets.next);
 	av_fifo_freep2(&a->user_data);
-	av_fifo_freep2(&a->cea608);
-	av_fifo_freep2(&a->cea708);
 	free(a);
 }
 
@@ -98,119 +113,147 @@ static const char *find_timecode(const AVFormatContext *file)
 	return entry ? entry->value : NULL;
 }
 
-/* At another rate the time stays, and the pictures within its second are counted anew. */
-static bool read_timecode(const char *text, AVRational own, struct sdi_rate rate,
-			  struct sdi_timecode *timecode)
+static unsigned int whole_rate(struct sdi_rate rate)
 {
-	unsigned int from = (unsigned int)lround(av_q2d(own));
-	unsigned int to = (rate.num + rate.den - 1) / rate.den;
+	return (rate.num + rate.den / 2) / rate.den;
+}
 
-	if (!from || sdi_timecode_from_text(text, (struct sdi_rate){ own.num, own.den }, timecode))
-		return !sdi_timecode_from_text(text, rate, timecode);
-	timecode->frames = timecode->frames * to / from;
-	if (rate.den == 1 || to % 30)
-		timecode->flags &= ~SDI_TIMECODE_DROP;
-	return sdi_timecode_to_count(timecode, rate) >= 0;
+/* At another rate the time stays, and the pictures within its second are counted anew. */
+static bool set_timecode(struct ancillary *a, struct sdi_timecode timecode)
+{
+	struct sdi_rate rate = sdi_format_rate(a->format);
+
+	timecode.frames = timecode.frames * whole_rate(rate) / FFMAX(whole_rate(a->own_rate), 1);
+	if (rate.den == 1 || whole_rate(rate) % 30)
+		timecode.flags &= ~SDI_TIMECODE_DROP;
+	a->timecode = timecode;
+	return sdi_timecode_to_count(&timecode, rate) >= 0;
 }
 
 void ancillary_start(struct ancillary *a, const struct sdi_format *format, AVRational rate,
-		     bool same_lines)
+		     const struct packet_origin *origin, bool same_lines)
 {
 	const char *text = find_timecode(a->demux->file);
+	struct sdi_timecode timecode;
 
 	a->format = format;
+	a->origin = *origin;
+	a->own_rate = (struct sdi_rate){ rate.num, rate.den };
 	a->same_lines = same_lines;
-	a->has_timecode = text && read_timecode(text, rate, sdi_format_rate(format), &a->timecode);
-	if (text && !a->has_timecode)
-		report_note(a->demux->report,
-			    "its time code %s does not exist at this rate, and is left out", text);
+	if (text && !sdi_timecode_from_text(text, a->own_rate, &timecode))
+		a->has_timecode = set_timecode(a, timecode);
+	else if (text)
+		a->has_timecode =
+			!sdi_timecode_from_text(text, sdi_format_rate(format), &a->timecode);
+	drop(a->common, PART_TIMECODE, text && !a->has_timecode && !a->demux->report->quiet,
+	     "%s: its time code %s does not exist at this rate", a->demux->report->name, text);
 }
 
-/* Padding is dropped and made anew, so that a change of rate cannot build up a backlog. */
-static void take_triplets(struct ancillary *a, const uint8_t *data, size_t size)
+bool ancillary_has_packets(const struct ancillary *a)
 {
-	bool behind = av_fifo_can_read(a->cea608) > 0;
-
-	a->has_captions = true;
-	for (; size >= TRIPLET; data += TRIPLET, size -= TRIPLET) {
-		bool valid = data[0] & CC_VALID, empty = !((data[1] | data[2]) & 0x7f);
-		bool cea708 = data[0] & CC_708;
-		bool keep = cea708 ? valid : !behind || (valid && !empty);
-
-		if (keep && av_fifo_write(cea708 ? a->cea708 : a->cea608, data, 1) < 0)
-			report_once(
-				a->demux->report,
-				"captions come faster than they can be sent, and some are left out");
-	}
+	return a->packets.track;
 }
 
-int ancillary_take_captions(struct ancillary *a, const AVFrame *image, int64_t time)
+int ancillary_take_user_data(struct ancillary *a, const AVFrame *image, int64_t time)
 {
-	const AVFrameSideData *side = av_frame_get_side_data(image, AV_FRAME_DATA_A53_CC);
-	struct user_data data = { .time = time };
+	const AVFrameSideData *captions = av_frame_get_side_data(image, AV_FRAME_DATA_A53_CC);
+	const AVFrameSideData *afd = av_frame_get_side_data(image, AV_FRAME_DATA_AFD);
+	double shape = (av_q2d(image->sample_aspect_ratio) ?: 1) * image->width / image->height;
+	struct user_data data = { .time = time, .has_afd = afd };
 
-	if (!side || a->captions.track)
-		return 0;
-	data.triplets = av_buffer_ref(side->buf);
-	if (data.triplets && av_fifo_write(a->user_data, &data, 1) >= 0)
+	if (a->captions.track)
+		captions = NULL;
+	if (afd)
+		data.afd = (struct sdi_afd){ .code = afd->data[0] & 0xf, .wide = shape > 1.5 };
+	data.triplets = captions ? av_buffer_ref(captions->buf) : NULL;
+	if ((!captions || data.triplets) && av_fifo_write(a->user_data, &data, 1) >= 0)
 		return 0;
 	av_buffer_unref(&data.triplets);
 	return tool_fail_memory();
 }
 
-/* Each field of CEA-608 has 30 pairs a second, and its pairs come first in a packet. */
-static int add_captions(struct ancillary *a, struct item *item, uint64_t number)
+static int add_captions(struct ancillary *a, struct item *item)
 {
-	struct sdi_captions captions = { .rate = sdi_format_rate(a->format),
-					 .sequence = (uint16_t)number };
-	int room = sdi_captions_per_picture(captions.rate);
-	int pairs = (int)ceil(29.9 * captions.rate.den / captions.rate.num), taken[2] = { 0 };
-	uint8_t *next = captions.data;
 	struct sdi_packet packet;
-	int ret;
+	int ret = sdi_caption_pacer_next(a->pacer, sdi_format_rate(a->format), &packet);
 
-	if (room < 0) {
-		report_once(
-			a->demux->report,
-			"its captions are left out, as caption packets have no code for the rate of %s",
-			sdi_format_name(a->format));
-		av_fifo_reset2(a->cea608);
-		av_fifo_reset2(a->cea708);
+	drop(a->common, PART_CAPTIONS, ret == -ENOTSUP,
+	     "%s: its captions are left out, as caption packets have no code for the rate of %s",
+	     a->demux->report->name, sdi_format_name(a->format));
+	if (ret <= 0)
 		return 0;
-	}
-	while (av_fifo_peek(a->cea608, next, 1, 0) >= 0 && taken[next[0] & 1]++ < pairs) {
-		av_fifo_drain2(a->cea608, 1);
-		next += TRIPLET;
-		captions.count++;
-	}
-	for (; captions.count < room && av_fifo_read(a->cea708, next, 1) >= 0; next += TRIPLET)
-		captions.count++;
-	ret = sdi_captions_to_packet(&captions, &packet);
-	return ret < 0 ? tool_fail_sdi(ret) : item_add_packet(item, &packet);
+	ret = item_add_packet(item, &packet);
+	for (int i = (int)item->packet_count - 1; !ret && a->cdp_index >= 0 && i > a->cdp_index;
+	     i--)
+		FFSWAP(struct sdi_packet, item->packets[i], item->packets[i - 1]);
+	return ret;
 }
 
-/* The encoder makes payload IDs and audio packets itself. */
-static int add_packets(struct ancillary *a, struct item *item, const AVPacket *element)
+/* The time code that is sent counts on at its own rate, and starts anew at each break. */
+static void follow_timecode(struct ancillary *a, const struct item *element)
 {
-	struct sdi_captions captions;
+	struct sdi_timecode found;
+	int count = -1;
+
+	if (sdi_timecode_find(element->packets, element->packet_count, a->own_rate, &found) >= 0) {
+		count = sdi_timecode_to_count(&found, a->own_rate);
+		if (count != a->next_count || !a->has_timecode)
+			a->has_timecode = set_timecode(a, found);
+		a->timecode.user_bits = found.user_bits;
+		count++;
+	} else if (a->next_count >= 0) {
+		a->has_timecode = false;
+	}
+	a->next_count = count;
+}
+
+/* Take in a packet that is made anew for each picture. Returns false for any other. */
+static bool absorb(struct ancillary *a, const struct item *item, const struct sdi_packet *packet)
+{
+	bool cdp = packet->did == 0x61 && packet->sdid == 0x01;
+
+	if (cdp && !sdi_caption_pacer_add_packet(a->pacer, packet)) {
+		a->has_cdp = true;
+		a->cdp_index = (int)item->packet_count;
+		return true;
+	}
+	a->has_afd_packets |= packet_part(packet) == PART_AFD;
+	if (a->same_lines)
+		return false;
+	if (!sdi_afd_from_packet(packet, &a->afd)) {
+		a->has_afd = true;
+		return true;
+	}
+	/* Bare CEA-608 beside caption packets is a second copy. */
+	if (packet_part(packet) == PART_CAPTIONS && !cdp)
+		return a->has_cdp || !sdi_caption_pacer_add_packet(a->pacer, packet);
+	return packet_is_timecode(packet) && a->next_count >= 0;
+}
+
+/* Every packet goes out once, so a cue is neither repeated nor lost at another rate. */
+static int add_packets(struct ancillary *a, struct item *item, const AVPacket *bytes)
+{
+	struct item element = { 0 };
 	struct sdi_packet packet;
 	size_t offset = 0;
+	int ret = 0;
 
-	while (st436_read(element->data, element->size, &offset, &packet)) {
+	while (!ret && st436_read(bytes->data, bytes->size, &offset, &packet)) {
+		/* The encoder makes payload IDs and audio packets itself. */
 		if ((packet.did == 0x41 && packet.sdid == 0x01) || (packet.did & 0xf8) == 0xe0)
 			continue;
-		if (!a->same_lines && packet_is_timecode(&packet))
-			continue;
-		if (!a->same_lines && !sdi_captions_from_packet(&packet, &captions)) {
-			take_triplets(a, captions.data, (size_t)captions.count * TRIPLET);
-			continue;
-		}
 		if (!a->same_lines)
-			packet.line = packet.flags = 0;
-		if (item_add_packet(item, &packet) < 0)
-			return -ENOMEM;
+			packet_unplace(&packet, a->origin.fields);
+		ret = item_add_packet(&element, &packet);
 	}
-	return 0;
+	if (!a->same_lines)
+		follow_timecode(a, &element);
+	a->has_afd &= !a->has_afd_packets;
+	for (unsigned int i = 0; !ret && i < element.packet_count; i++)
+		if (!absorb(a, item, &element.packets[i]))
+			ret = item_add_packet(item, &element.packets[i]);
+	item_clear(&element);
+	return ret;
 }
 
 static int read_track(struct ancillary *a, struct data_track *data, struct item *item, int64_t end)
@@ -221,36 +264,46 @@ static int read_track(struct ancillary *a, struct data_track *data, struct item 
 		ret = data->next ? 1 : timeline_read(data->track, end, &data->next);
 		if (ret <= 0 || data->next->pts >= end)
 			break;
-		if (data == &a->captions)
-			take_triplets(a, data->next->data, data->next->size);
-		else
+		if (data == &a->packets)
 			ret = add_packets(a, item, data->next);
+		else if (!a->has_cdp)
+			sdi_caption_pacer_add(a->pacer, data->next->data, data->next->size);
 		av_packet_free(&data->next);
 	}
 	return ret == -EAGAIN ? 0 : ret;
 }
 
-int ancillary_read(struct ancillary *a, struct item *item, uint64_t number, int64_t end)
+int ancillary_read(struct ancillary *a, struct item *item, int64_t end)
 {
-	int ret = read_track(a, &a->packets, item, end);
 	struct user_data data;
-	bool captions = false;
+	int ret;
 
+	a->cdp_index = -1;
+	ret = read_track(a, &a->packets, item, end);
 	if (ret >= 0)
 		ret = read_track(a, &a->captions, item, end);
 	while (av_fifo_peek(a->user_data, &data, 1, 0) >= 0 && data.time < end) {
-		take_triplets(a, data.triplets->data, data.triplets->size);
+		if (data.triplets && !a->has_cdp)
+			sdi_caption_pacer_add(a->pacer, data.triplets->data, data.triplets->size);
+		/* A codec's AFD holds until the next. */
+		if (data.has_afd && !a->has_afd_packets) {
+			a->afd = data.afd;
+			a->has_afd = true;
+		}
 		av_buffer_unref(&data.triplets);
 		av_fifo_drain2(a->user_data, 1);
 	}
+	if (ret >= 0)
+		ret = add_captions(a, item);
 	/* Packets as they were recorded are better than any that we could make. */
-	for (unsigned int i = 0; i < item->packet_count; i++) {
+	for (unsigned int i = 0; a->same_lines && i < item->packet_count; i++) {
 		a->has_timecode &= !packet_is_timecode(&item->packets[i]);
-		captions |= item->packets[i].did == 0x61 && item->packets[i].sdid == 0x01;
+		a->has_afd &= !a->has_afd_packets;
 	}
 	if (ret >= 0 && a->has_timecode)
 		ret = item_set_timecode(item, &a->timecode);
-	if (ret >= 0 && a->has_captions && !captions)
-		ret = add_captions(a, item, number);
+	if (ret >= 0 && a->has_afd)
+		ret = item_set_afd(item, a->afd, &a->origin, a->common);
+	item_place_packets(item, a->common);
 	return FFMIN(ret, 0);
 }

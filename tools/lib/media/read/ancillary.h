@@ -4,6 +4,7 @@
 #define TOOLS_MEDIA_ANCILLARY_H
 
 #include "lib/media/read/timeline.h"
+#include "lib/pipeline/packets.h"
 
 struct ancillary;
 
@@ -16,12 +17,14 @@ void ancillary_close(struct ancillary *ancillary);
  * packets can keep their places.
  */
 void ancillary_start(struct ancillary *ancillary, const struct sdi_format *format, AVRational rate,
-		     bool same_lines);
+		     const struct packet_origin *origin, bool same_lines);
+
+bool ancillary_has_packets(const struct ancillary *ancillary);
 
 /* Give every decoded picture, sent or not, with its time. Its captions must have no holes. */
-int ancillary_take_captions(struct ancillary *ancillary, const AVFrame *image, int64_t time);
+int ancillary_take_user_data(struct ancillary *ancillary, const AVFrame *image, int64_t time);
 
-/* Add the packets of picture @number of the run, which are all those before the time @end. */
-int ancillary_read(struct ancillary *ancillary, struct item *item, uint64_t number, int64_t end);
+/* Add the packets of the next picture, which are all those before the time @end. */
+int ancillary_read(struct ancillary *ancillary, struct item *item, int64_t end);
 
 #endif

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* A file's audio tracks, side by side in their order, at 48 kHz and through --audio-filter. */
+#include <libavutil/avstring.h>
+#include <libavutil/fifo.h>
+
 #include "lib/media/filter/audio.h"
 #include "lib/media/read/audio_tracks.h"
 #include "lib/media/read/decoder.h"
@@ -25,6 +28,7 @@ struct audio_track {
 	int64_t start; /* the position of the first sample that the converter was given */
 	AVFrame *converted;
 	int64_t position; /* of the converted frame */
+	struct sdi_st337 bursts[MAX_CHANNELS / 2];
 	bool starved, ended;
 };
 
@@ -37,7 +41,26 @@ struct audio_tracks {
 	int64_t position; /* up to which the tracks have been joined */
 	struct audio_filter filter;
 	AVFrame *frame;
+	bool cut; /* --channels leaves some out */
+	struct sdi_st337 bursts[SDI_AUDIO_CHANNELS / 2];
+
+	/* Data goes around a filter that could change it. */
+	AVFifo *bypass; /* rows of all channels, which are zero where they hold PCM; or NULL */
+	struct sdi_st337 bypass_bursts[MAX_CHANNELS / 2];
+	uint64_t blocked; /* mask of the channels that the filter has put other audio on */
 };
+
+/* The mask of the channels that hold ST 337 data in @count rows of @width. */
+static uint64_t find_data(struct sdi_st337 *bursts, const int32_t *rows, int count, int width)
+{
+	uint64_t mask = 0;
+
+	for (int i = 0; i < FFMIN(width, MAX_CHANNELS); i += 2)
+		mask |= (uint64_t)sdi_st337_scan(&bursts[i / 2], rows + i,
+						 i + 1 < width ? rows + i + 1 : NULL, width, count)
+			<< i;
+	return mask;
+}
 
 /* Only layouts with plain speaker positions can be mixed. */
 static AVChannelLayout plain_layout(const AVChannelLayout *layout)
@@ -91,6 +114,13 @@ static int open_filter(struct audio_tracks *a, const char *graph)
 	if (ret < 0)
 		return tool_fail(ret, "--audio-filter, on the %d channels of %s: %s", a->width,
 				 a->report->name, tool_error());
+	/* A lone channelmap only moves samples, so it may move data too. */
+	if (!av_strstart(graph, "channelmap", NULL) || strpbrk(graph, ",;")) {
+		a->bypass = av_fifo_alloc2(1, a->width * sizeof(int32_t), AV_FIFO_FLAG_AUTO_GROW);
+		if (!a->bypass)
+			return tool_fail_memory();
+		av_fifo_auto_grow_limit(a->bypass, SIZE_MAX);
+	}
 	return (int)a->filter.channels;
 }
 
@@ -106,15 +136,18 @@ int audio_tracks_open(struct timeline *timeline, struct demux *demux, struct aud
 	if (!a)
 		return tool_fail_memory();
 	a->report = demux->report;
-	for (unsigned int i = 0; !ret && limit && i < demux->file->nb_streams; i++) {
+	for (unsigned int i = 0; !ret && i < demux->file->nb_streams; i++) {
 		AVStream *stream = demux->file->streams[i];
 
 		if (stream->codecpar->codec_type != AVMEDIA_TYPE_AUDIO)
 			continue;
+		a->cut = !limit;
+		if (!limit)
+			break;
 		if (stream->codecpar->ch_layout.nb_channels <= 0) {
-			report_note(a->report,
-				    "audio track %u has no audio near the start, and is left out",
-				    i);
+			report_drop_track(
+				a->report,
+				"audio track %u has no audio near the start, and is left out", i);
 			continue;
 		}
 		total += FFMIN(stream->codecpar->ch_layout.nb_channels, UINT16_MAX);
@@ -142,6 +175,7 @@ int audio_tracks_open(struct timeline *timeline, struct demux *demux, struct aud
 		a->tracks[a->track_count - 1].room += wanted - total;
 		total = wanted;
 	}
+	a->cut |= total > limit;
 	a->channels = FFMIN(total, limit);
 	return 0;
 }
@@ -159,6 +193,7 @@ void audio_tracks_close(struct audio_tracks *a)
 	}
 	audio_filter_close(&a->filter);
 	av_frame_free(&a->frame);
+	av_fifo_freep2(&a->bypass);
 	free(a);
 }
 
@@ -209,6 +244,38 @@ static void report_changes(const struct audio_track *track, const AVFrame *frame
 			channels, track->layout.nb_channels);
 }
 
+/* Resampled or mixed data would be loud noise, so it is silenced first. Only PCM codecs pass it. */
+static int push_decoded(struct audio_track *track)
+{
+	AVFrame *frame = track->decoded;
+	int width = frame->ch_layout.nb_channels, total = width * frame->nb_samples;
+	int size = av_get_bytes_per_sample(frame->format);
+	const struct report *report = track->decoder.report;
+	uint64_t data = 0;
+
+	if ((frame->sample_rate == SDI_AUDIO_RATE && width == track->layout.nb_channels) ||
+	    (frame->format != AV_SAMPLE_FMT_S16 && frame->format != AV_SAMPLE_FMT_S32) ||
+	    width > MAX_CHANNELS)
+		return audio_filter_push(&track->converter, frame);
+	for (int at = 0; at < total; at += width) {
+		int32_t row[MAX_CHANNELS];
+
+		for (int i = 0; i < width; i++)
+			row[i] = size == 2 ? ((int16_t *)frame->data[0])[at + i] * 65536 :
+					     ((int32_t *)frame->data[0])[at + i];
+		data |= find_data(track->bursts, row, 1, width);
+	}
+	if (data && av_frame_make_writable(frame) < 0)
+		return tool_fail_memory();
+	for (int at = 0; data && at < total; at++)
+		if (data >> at % width & 1)
+			memset(frame->data[0] + (size_t)at * size, 0, size);
+	drop(report->context->common, PART_NON_PCM, !!data,
+	     "%s: the ST 337 data in audio track %d cannot be resampled or mixed, so it is silent",
+	     report->name, track->index);
+	return audio_filter_push(&track->converter, frame);
+}
+
 /* Start converting a run of frames that have one shape and no gap. */
 static int start_run(struct audio_track *track)
 {
@@ -233,7 +300,7 @@ static int start_run(struct audio_track *track)
 	track->shape->ch_layout = frame->ch_layout;
 	ret = audio_filter_open(&track->converter, frame,
 				channels == track->layout.nb_channels ? NULL : mix);
-	return ret < 0 ? ret : audio_filter_push(&track->converter, track->decoded);
+	return ret < 0 ? ret : push_decoded(track);
 }
 
 /* Give the converter a frame, or end its run. Returns 0, or -errno as timeline_read() does. */
@@ -259,7 +326,7 @@ static int feed(struct audio_track *track, int64_t until)
 	else if (frame->format == shape->format && frame->sample_rate == shape->sample_rate &&
 		 !av_channel_layout_compare(&layout, &shape->ch_layout) &&
 		 decoded_position(track) == due(track))
-		ret = audio_filter_push(&track->converter, frame);
+		ret = push_decoded(track);
 	else
 		return audio_filter_push(&track->converter, NULL);
 	track->decoder.resync = false;
@@ -330,6 +397,47 @@ static int join_tracks(struct audio_tracks *a, int32_t *rows, int count, int wid
 	return ret;
 }
 
+/* Move the data out of the rows that the filter is about to get. */
+static int set_data_aside(struct audio_tracks *a, int32_t *rows, int count)
+{
+	uint64_t data = find_data(a->bypass_bursts, rows, count, a->width);
+
+	for (; count--; rows += a->width) {
+		int32_t aside[MAX_CHANNELS] = { 0 };
+
+		for (int i = 0; data && i < a->width; i++)
+			if (data >> i & 1)
+				FFSWAP(int32_t, aside[i], rows[i]);
+		if (av_fifo_write(a->bypass, aside, 1) < 0)
+			return tool_fail_memory();
+	}
+	return 0;
+}
+
+/* Data returns to its own channels, if the filter has kept them and left them silent. */
+static void put_data_back(struct audio_tracks *a, struct item *item)
+{
+	int32_t aside[MAX_CHANNELS], *row = item->samples;
+	bool lost = false;
+
+	for (unsigned int n = 0; n < item->sample_count && av_fifo_read(a->bypass, aside, 1) >= 0;
+	     n++, row += a->channels) {
+		for (int i = 0; i < a->width; i++) {
+			if (!aside[i])
+				continue;
+			if ((int)a->filter.channels != a->width || i >= (int)a->channels || row[i])
+				a->blocked |= UINT64_C(1) << i;
+			if (a->blocked >> i & 1)
+				lost = true;
+			else
+				row[i] = aside[i];
+		}
+	}
+	drop(a->report->context->common, PART_NON_PCM, lost,
+	     "%s: --audio-filter leaves no place for its ST 337 data; only channelmap can move that",
+	     a->report->name);
+}
+
 static int feed_filter(struct audio_tracks *a, int count)
 {
 	bool ended = true;
@@ -345,6 +453,8 @@ static int feed_filter(struct audio_tracks *a, int count)
 		return tool_fail_memory();
 	memset(a->frame->data[0], 0, a->frame->linesize[0]);
 	ret = join_tracks(a, (int32_t *)a->frame->data[0], count, a->width);
+	if (!ret && a->bypass)
+		ret = set_data_aside(a, (int32_t *)a->frame->data[0], count);
 	return ret < 0 ? ret : audio_filter_push(&a->filter, a->frame);
 }
 
@@ -366,6 +476,8 @@ static int read_filtered(struct audio_tracks *a, struct item *item)
 		memcpy(item->samples + i * a->channels,
 		       (const int32_t *)a->frame->data[0] + i * a->filter.channels,
 		       a->channels * sizeof(int32_t));
+	if (a->bypass)
+		put_data_back(a, item);
 	return ret < 0 ? tool_fail(ret, "--audio-filter: %s", tool_error()) : 0;
 }
 
@@ -373,6 +485,8 @@ int audio_tracks_read(struct audio_tracks *a, int64_t origin, struct item *item,
 {
 	int ret = item_new_audio(item, count, a->channels);
 
+	drop(a->report->context->common, PART_AUDIO_CHANNELS, a->cut,
+	     "%s has more than the channels that --channels asks for", a->report->name);
 	if (ret < 0 || !a->channels)
 		return ret;
 	for (int i = 0; !a->position && i < a->track_count; i++)
@@ -382,5 +496,6 @@ int audio_tracks_read(struct audio_tracks *a, int64_t origin, struct item *item,
 	/* The link has 24 bits. */
 	for (size_t i = 0; i < (size_t)count * a->channels; i++)
 		item->samples[i] &= ~0xff;
+	item->status.non_pcm = find_data(a->bursts, item->samples, (int)count, (int)a->channels);
 	return ret;
 }

@@ -24,6 +24,7 @@ struct clip {
 	const struct sdi_format *recorded; /* the format that the file's tags state, or NULL */
 	AVFrame *v210; /* the tags for v210 packets, if those may pass without decoding */
 	AVFrame *image; /* the picture being given, which is kept if it may be a still */
+	AVFrame *ahead; /* the picture after it, if that has been made */
 	uint64_t given;
 };
 
@@ -33,7 +34,7 @@ static int decode_picture(struct clip *c, AVFrame **image)
 	int ret = video_track_read(&c->video, image);
 
 	if (ret > 0 &&
-	    ancillary_take_captions(c->ancillary, *image, c->video.origin + c->video.time) < 0) {
+	    ancillary_take_user_data(c->ancillary, *image, c->video.origin + c->video.time) < 0) {
 		av_frame_free(image);
 		return -ENOMEM;
 	}
@@ -51,20 +52,27 @@ static int feed_filter(struct clip *c)
 	return ret < 0 ? ret : video_filter_push(c->filter, image, rate);
 }
 
-/* Put the next picture of the format in c->image. Returns 1, 0 at the end, or -errno. */
-static int next_picture(struct clip *c)
+/* Have the next picture of the format in c->ahead. Returns 1, 0 at the end, or -errno. */
+static int look_ahead(struct clip *c)
 {
-	AVFrame *image = NULL;
-	int ret;
+	int ret = 1;
 
-	while ((ret = video_filter_pull(c->filter, &image)) == -EAGAIN) {
+	while (!c->ahead && (ret = video_filter_pull(c->filter, &c->ahead)) == -EAGAIN) {
 		ret = feed_filter(c);
 		if (ret < 0)
 			return ret;
 	}
+	return ret;
+}
+
+/* Move it to c->image. */
+static int next_picture(struct clip *c)
+{
+	int ret = look_ahead(c);
+
 	if (ret > 0) {
 		av_frame_free(&c->image);
-		c->image = image;
+		FFSWAP(AVFrame *, c->image, c->ahead);
 	}
 	if (!ret && c->image && c->video.count == 1)
 		return c->given < duration_pictures(&c->request.hold, c->base.format);
@@ -96,8 +104,12 @@ static int clip_read(struct source *source, struct item *item)
 		ret = audio_tracks_read(c->audio,
 					c->audio_timeline ? AV_NOPTS_VALUE : c->video.origin, item,
 					sdi_audio_picture_samples(item->format, number));
+	/* At a lower rate the file's last pictures may be dropped, but their packets are not. */
+	if (ret >= 0 && ancillary_has_packets(c->ancillary) &&
+	    av_cmp_q(rate, format_rate(item->format)) > 0 && !(ret = look_ahead(c)))
+		time += av_rescale_q(2, av_inv_q(format_rate(item->format)), AV_TIME_BASE_Q);
 	if (ret >= 0)
-		ret = ancillary_read(c->ancillary, item, number, time);
+		ret = ancillary_read(c->ancillary, item, time);
 	if (ret < 0)
 		return ret;
 	/* What a stop has cut short is not given out. */
@@ -109,6 +121,7 @@ static void clip_close(struct source *source)
 	struct clip *c = (struct clip *)source;
 
 	av_frame_free(&c->image);
+	av_frame_free(&c->ahead);
 	av_frame_free(&c->v210);
 	video_filter_free(c->filter);
 	ancillary_close(c->ancillary);
@@ -204,10 +217,15 @@ static void start_ancillary(struct clip *c, const AVFrame *first)
 	/* Level A numbers its lines as one field, and level B as two. */
 	bool same_slots = !c->recorded || sdi_format_slots(c->recorded) == sdi_format_slots(format);
 	size_t height = first->height - first->crop_top - first->crop_bottom;
+	const struct packet_origin origin = { first->width - first->crop_left - first->crop_right,
+					      height,
+					      c->recorded ? sdi_format_scan(c->recorded) !=
+								    SDI_SCAN_PROGRESSIVE :
+							    image_fields(first) != FIELDS_NONE };
 
-	ancillary_start(c->ancillary, format, same_rate ? format_rate(format) : c->video.rate,
-			same_rate && same_scan && same_slots &&
-				height == sdi_format_height(format));
+	ancillary_start(
+		c->ancillary, format, same_rate ? format_rate(format) : c->video.rate, &origin,
+		same_rate && same_scan && same_slots && height == sdi_format_height(format));
 }
 
 static int start_filter(struct clip *c, const AVFrame *first)

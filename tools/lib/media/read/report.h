@@ -31,4 +31,9 @@ void report_damage(struct report *report, enum damage_place place, const char *w
 	tool_note((report)->quiet ? NULL : (report)->context->common->note, "%s: " fmt, \
 		  (report)->name, __VA_ARGS__)
 
+/* Count a track as dropped, unless the file has been opened before. */
+#define report_drop_track(report, fmt, ...)                                                        \
+	drop((report)->context->common, PART_TRACKS, !(report)->quiet, "%s: " fmt, (report)->name, \
+	     __VA_ARGS__)
+
 #endif

@@ -43,7 +43,7 @@ int video_track_open(struct video_track *v, struct timeline *timeline, struct de
 
 		if (other != demux->video && other->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
 		    !(other->disposition & AV_DISPOSITION_ATTACHED_PIC))
-			report_once(
+			report_drop_track(
 				demux->report,
 				"only video track %d is used; other views, tiles or alpha in tracks of their own are not",
 				demux->video->index);
