@@ -10,6 +10,7 @@ from array import array
 
 import numpy as np
 
+import audio_rates
 import harness
 from python_package import needs_library
 
@@ -220,6 +221,23 @@ class Programme(harness.Case):
         self.assertEqual([str(each.message).split(":")[0] for each in said],
                          [f"dropped {kind}" for kind in wanted])
         self.assertEqual(said[0].filename, __file__)
+
+    def test_audio_at_another_rate_is_given_with_that_rate(self):
+        harness.run("sdi-convert", "--format", FORMAT, "--count", 3, "pattern:black", "in.u16")
+        audio_rates.embed("in.u16", FORMAT, 44100, lambda n: (n, 0, 0, 0))
+        with harness.sim("--clock", "auto", "--input", "in.u16"), sdi.Input(FORMAT) as source:
+            heard = [source.read(60).audio for _ in range(2)]
+        self.assertEqual({(each.rate, each.channels[0].rate) for each in heard}, {(44100, 44100)})
+        left = np.concatenate([np.asarray(audio.samples)[:, 0] for audio in heard]) >> 8
+        self.assertAlmostEqual(len(left), 2 * 882, delta=2)
+        self.assertTrue(np.array_equal(left, np.arange(len(left))))
+
+    def test_an_older_payload_id_is_read_as_bt709_with_a_warning(self):
+        harness.run("sdi-convert", "--format", "1080i50", "--count", 1, "--payload-id", "85058001",
+                    "pattern:black", "in.sdi")
+        with harness.sim("--clock", "auto", "--input", "in.sdi"), sdi.Input() as source:
+            with self.assertWarnsRegex(sdi.SignalWarning, "16:9"):
+                self.assertEqual(source.read(60).color, sdi.Color())
 
     def test_time_code_counts_and_keeps_its_user_bits(self):
         last = sdi.Timecode.parse("00:00:59;29", "1080i59.94")

@@ -30,6 +30,7 @@ class Channel:
     rate: int = RATE
     non_pcm: bool = False
     status: bytes | None = None  # the 24 bytes of AES3 channel status
+    count: int | None = None  # of the rows that it fills, if it is slower than the others
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ class Receiver:
             account.drop("audio_status", 1, "the V and U bits of the audio are not passed on")
         elif any(group.flags & GROUP_96K for group in groups):
             account.drop("audio_status", 1, "audio at 96 kHz is given as pairs of 48 kHz channels")
-        self._follow(raw, streams, [group.rate for group in groups])
+        self._follow(raw, streams, [
+            (group.rate, group.sample_count) if 0 < group.rate < raw.audio_rate else
+            (raw.audio_rate, None) for group in groups])
 
         row = streams * STREAM_CHANNELS * SAMPLE_BYTES
         step = self._streams // streams
@@ -67,7 +70,8 @@ class Receiver:
         return Audio(samples.cast("i", (raw.sample_count, streams * STREAM_CHANNELS)),
                      self._channels, raw.audio_rate)
 
-    def _follow(self, raw: c.sdi_ancillary, streams: int, rates: list[int]) -> None:
+    def _follow(self, raw: c.sdi_ancillary, streams: int,
+                rates: list[tuple[int, int | None]]) -> None:
         for stream in range(streams):
             lib.sdi_audio_follow_status(byref(self._followed[stream]), byref(raw), stream)
         key = bytes(raw.present), rates, [bytes(each) for each in self._followed[:streams]]
@@ -79,8 +83,9 @@ class Receiver:
             known = self._followed[stream]
             if raw.present[stream] >> index & 1:
                 status = bytes(known.status[index]) if known.own_status >> index & 1 else None
-                channels.append(Channel(True, rates[column // GROUP_CHANNELS] or raw.audio_rate,
-                                        bool(known.non_pcm >> index & 1), status))
+                rate, count = rates[column // GROUP_CHANNELS]
+                non_pcm = bool(known.non_pcm >> index & 1)
+                channels.append(Channel(True, rate, non_pcm, status, count))
             else:
                 channels.append(Channel(present=False))
         self._channels, self._key = tuple(channels), key
