@@ -11,16 +11,22 @@ import subprocess
 from pathlib import Path
 
 import harness
+from python_package import needs_library
+
+if not harness.SANITIZED:
+    import feed
+    import sdi
 
 FORMAT = ["--format", "720p50"]
 SIGNAL = ["--clock", "auto", "--input", "pattern:moving-bars", *FORMAT]
 PICTURE_BYTES = 1280 * 720 * 4
+AUDIO_BYTES = 960 * 16 * 4
 NUT_START = b"nut/multimedia container"
 
 
-def sums(path, *options):
+def sums(path):
     """The timestamp and the checksum of each picture."""
-    text = harness.run("ffmpeg", "-v", "error", "-copyts", "-i", path, "-an", *options, "-vsync",
+    text = harness.run("ffmpeg", "-v", "error", "-copyts", "-i", path, "-an", "-fps_mode",
                        "passthrough", "-f", "framecrc", "-").stdout
     return [(int(fields[2]), fields[5]) for line in text.splitlines()
             if len(fields := line.split(",")) > 5]
@@ -68,7 +74,7 @@ def watch(*command, pictures):
     os.mkfifo("air")
     pipe = os.open("air", os.O_RDONLY | os.O_NONBLOCK)
     with started(*command) as job:
-        Path("seen.nut").write_bytes(read(pipe, pictures * (PICTURE_BYTES + 960 * 64) + 40000))
+        Path("seen.nut").write_bytes(read(pipe, pictures * (PICTURE_BYTES + AUDIO_BYTES) + 40000))
         stop(job)
     os.close(pipe)
     os.remove("air")
@@ -91,6 +97,19 @@ class Monitor(harness.Case):
                 self.assertTrue(harness.run("ffmpeg", "-i", "seen.nut", *audio,
                                             text=False).stdout == heard)
 
+    @needs_library
+    def test_it_mutes_channels_that_are_not_pcm(self):
+        with harness.sim("--clock", "auto", "--ports", 2) as device:
+            with subprocess.Popen(["sdi-capture", *FORMAT, "--count", "1", "in.sdi"],
+                                  stdout=subprocess.DEVNULL):
+                feed.play(sdi.Format(FORMAT[1]), device)
+        with harness.sim("--clock", "auto"):
+            watch("sdi-play", "--loop", "in.sdi", pictures=1)
+        heard = memoryview(harness.run("ffmpeg", "-i", "seen.nut", "-f", "s32le", "-",
+                                       text=False).stdout[:AUDIO_BYTES]).cast("i")
+        self.assertEqual([channel for channel in range(16) if any(heard[channel::16])],
+                         list(feed.PCM))
+
     def test_a_reader_that_is_absent_or_stuck_holds_nothing_up(self):
         with harness.sim(*SIGNAL):
             line = harness.run("sdi-capture", "--count", 2, "--monitor", "air", "out.nut").stdout
@@ -102,6 +121,23 @@ class Monitor(harness.Case):
                              (80, 0, {"sent": 0, "dropped": 80}))
             self.assertEqual(read(pipe, len(NUT_START)), NUT_START)
             os.close(pipe)
+
+    def test_a_slow_reader_misses_pictures_but_hears_all_the_audio(self):
+        os.mkfifo("air")
+        pipe = os.open("air", os.O_RDONLY | os.O_NONBLOCK)
+        with harness.sim("--clock", "manual"), started("sdi-play", *FORMAT, "pattern:bars") as job:
+            data = read(pipe, len(NUT_START))
+            # The reader stands still until the player has sent 20 pictures.
+            while int(harness.run("sdi-sim", "--control", "step 4", "--control",
+                                  "count frames").stdout.split()[-1]) < 20:
+                pass
+            data += read(pipe, 8 * PICTURE_BYTES + 20 * AUDIO_BYTES + 4096)
+            Path("seen.nut").write_bytes(data)
+            stop(job)
+        os.close(pipe)
+        self.assertEqual([time for time, _ in sums("seen.nut")], list(range(8)))
+        heard = harness.run("ffmpeg", "-i", "seen.nut", "-f", "s32le", "-", text=False).stdout
+        self.assertGreaterEqual(len(heard), 20 * AUDIO_BYTES)
 
     def test_each_new_reader_gets_a_stream_and_a_stuck_one_delays_no_stop(self):
         os.mkfifo("air")
