@@ -11,7 +11,7 @@
 #define CARD_CARD_H
 
 #include "../../../driver/regs.h"
-#include "board.h"
+#include "board_state.h"
 #include "defect_names.h"
 #include "words.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The model's board: its optical link, sensors and steerable clock. card.h includes this. */
-#ifndef CARD_BOARD_H
-#define CARD_BOARD_H
+#ifndef CARD_BOARD_STATE_H
+#define CARD_BOARD_STATE_H
 
 #include <stdbool.h>
 #include <stdint.h>
