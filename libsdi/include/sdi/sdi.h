@@ -33,5 +33,6 @@
 #include <sdi/picture.h>
 #include <sdi/serial.h>
 #include <sdi/timecode.h>
+#include <sdi/wire.h>
 
 #endif /* SDI_SDI_H */

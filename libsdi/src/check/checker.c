@@ -13,7 +13,7 @@
 
 static const struct sdi_rule line_length = { "line-length", SDI_SEVERITY_ERROR, "ST 292-1 4.3" };
 static const struct sdi_rule frame_length = { "frame-length", SDI_SEVERITY_ERROR, "ST 292-1 4.4" };
-static const struct sdi_rule no_signal = { "signal", SDI_SEVERITY_ERROR, NULL };
+const struct sdi_rule sdi_rule_no_signal = { "signal", SDI_SEVERITY_ERROR, NULL };
 static const struct sdi_rule lost_words = { "lost-words", SDI_SEVERITY_ERROR, NULL };
 static const struct sdi_rule lost_frame = { "lost-frame", SDI_SEVERITY_ERROR, NULL };
 static const struct sdi_rule partial = { "partial", SDI_SEVERITY_WARNING, NULL };
@@ -139,14 +139,7 @@ static void check_line(struct sdi_walk *walk, const struct sdi_line_mark *mark)
 	}
 }
 
-/* Lines in a row that are missing for one reason make one finding. */
-struct run {
-	unsigned int flag;
-	unsigned int line, count;
-	int word;
-};
-
-static void end_run(const struct sdi_walk *walk, struct run *run)
+void sdi_end_run(const struct sdi_walk *walk, struct sdi_run *run)
 {
 	int lines = walk->checker->format->raster.lines;
 	const char *plural = run->count == 1 ? "" : "s";
@@ -162,7 +155,7 @@ static void end_run(const struct sdi_walk *walk, struct run *run)
 		report_counts(&at, &frame_length, lines, lines - (int)run->count, "lines",
 			      "the signal skips this line");
 	else if (run->flag == SDI_MARK_NO_SIGNAL)
-		sdi_report(&at, &no_signal, SDI_NOWHERE, NULL, NULL,
+		sdi_report(&at, &sdi_rule_no_signal, SDI_NOWHERE, NULL, NULL,
 			   "no timing reference for %u line%s", run->count, plural);
 	else if (run->flag == SDI_MARK_LOST)
 		sdi_report(&at, &lost_words, run->word, NULL, NULL,
@@ -171,17 +164,32 @@ static void end_run(const struct sdi_walk *walk, struct run *run)
 	run->flag = 0;
 }
 
-static void follow_run(const struct sdi_walk *walk, struct run *run,
+static void follow_run(const struct sdi_walk *walk, struct sdi_run *run,
 		       const struct sdi_line_mark *mark)
 {
 	unsigned int flag = mark->flags & (SDI_MARK_LOST | SDI_MARK_NO_SIGNAL | SDI_MARK_SKIPPED);
 
 	flag &= -flag;
 	if (flag != run->flag) {
-		end_run(walk, run);
-		*run = (struct run){ flag, walk->line, 0, mark->missing_first };
+		sdi_end_run(walk, run);
+		*run = (struct sdi_run){ flag, walk->line, 0, mark->missing_first };
 	}
 	run->count++;
+}
+
+void sdi_check_row(struct sdi_walk *walk, struct sdi_run *run, struct sdi_line_mark mark)
+{
+	const struct sdi_raster *raster = &walk->checker->format->raster;
+
+	if (!mark.missing_count && !mark.extra_words && sdi_check_misaligned(walk)) {
+		mark.missing_count = raster->line_words;
+		walk->state->summary.lines++;
+	} else if (!mark.missing_count && !mark.extra_words && !sdi_line_has_signal(walk)) {
+		mark.missing_count = raster->line_words;
+		mark.flags |= SDI_MARK_NO_SIGNAL;
+	}
+	follow_run(walk, run, &mark);
+	check_line(walk, &mark);
 }
 
 /* The CRC fetches ahead as it goes, but it passes over the same amount of each line. */
@@ -199,7 +207,7 @@ static void check_lines(struct sdi_walk *walk, const struct sdi_line_mark *marks
 {
 	const struct sdi_raster *raster = &walk->checker->format->raster;
 	unsigned int valid = sdi_valid_lines(walk->checker->frame, walk->plane);
-	struct run run = { 0 };
+	struct sdi_run run = { 0 };
 
 	for (walk->line = 1; walk->line <= valid; walk->line++) {
 		struct sdi_line_mark mark = { 0 };
@@ -207,17 +215,9 @@ static void check_lines(struct sdi_walk *walk, const struct sdi_line_mark *marks
 		fetch_hanc(walk);
 		if (marks)
 			mark = marks[walk->line - 1];
-		if (!mark.missing_count && !mark.extra_words && sdi_check_misaligned(walk)) {
-			mark.missing_count = raster->line_words;
-			walk->state->summary.lines++;
-		} else if (!mark.missing_count && !mark.extra_words && !sdi_line_has_signal(walk)) {
-			mark.missing_count = raster->line_words;
-			mark.flags |= SDI_MARK_NO_SIGNAL;
-		}
-		follow_run(walk, &run, &mark);
-		check_line(walk, &mark);
+		sdi_check_row(walk, &run, mark);
 	}
-	end_run(walk, &run);
+	sdi_end_run(walk, &run);
 	sdi_report_suspect(walk);
 	if (valid < raster->lines) {
 		walk->state->crc_known = false;
@@ -288,7 +288,7 @@ static void check_status(struct sdi_walk *walk, bool cut)
 	if (!is_short && !(flags & ~SDI_PLANE_TRS_ERROR))
 		return;
 	walk->line = is_short ? valid + 1 : 0;
-	report_counts(walk, &no_signal, frame->raster.lines, (int)valid, "lines",
+	report_counts(walk, &sdi_rule_no_signal, frame->raster.lines, (int)valid, "lines",
 		      plane_trouble(&frame->completion, walk->plane));
 	walk->line = 0;
 }

@@ -118,7 +118,18 @@ static inline bool sdi_is_protected(uint16_t word)
 	return word < 0x004 || word > 0x3fb;
 }
 
-extern const struct sdi_rule sdi_rule_protected;
+extern const struct sdi_rule sdi_rule_protected, sdi_rule_no_signal;
+
+/* Lines in a row that are missing for one reason make one finding. */
+struct sdi_run {
+	unsigned int flag;
+	unsigned int line, count;
+	int word;
+};
+
+/* checker.c. Make every check of the walk's line, and report a run that the line ends. */
+void sdi_check_row(struct sdi_walk *walk, struct sdi_run *run, struct sdi_line_mark mark);
+void sdi_end_run(const struct sdi_walk *walk, struct sdi_run *run);
 
 /* timing.c. A line has no signal if neither of its timing references is there. */
 bool sdi_line_has_signal(const struct sdi_walk *walk);
