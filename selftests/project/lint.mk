@@ -60,6 +60,13 @@ lint-sparse: $(if $(filter driver/%,$(LINT_KERNEL)),$(O)/module/6.1/smpte_sdi.ko
 	$(if $^,$(call say,LINT,sparse))
 	$(if $^,$(Q)$(KBUILD) -C "$$($(PREPARE) 6.1)/build" M=$(abspath $(<D)) C=2 CF=-Wsparse-error modules)
 
+# The package is checked in the bench that uses it, whichever of their files were named.
+.PHONY: lint-dpi
+lint-all: lint-dpi
+lint-dpi:
+	$(call check,verilator,$(if $(filter $(CORE_BENCH),$(LINT_ALL)),$(CORE_BENCH)),verilator \
+		--lint-only -Wall --timing --top-module core_bench)
+
 TIDY_FLAGS = $(filter-out -Werror,$(SDI_CFLAGS)) -Ilibsdi/src $(TOOLS_CFLAGS) -Idriver \
 	-Iuapi -Wno-missing-field-initializers
 # At its default depth the path analyser alone would take a quarter of CI's time.

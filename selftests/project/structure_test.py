@@ -15,7 +15,7 @@ LIBSDI = Tree(LIB / "src", harness.BUILD / "obj/libsdi/src",
 COMMANDS = sorted(folder.name for folder in harness.TOP.glob("tools/sdi-*"))
 TOOLS = Tree(harness.TOP / "tools", harness.BUILD / "obj/tools",
              ["lib/cli", "lib/streamfile", "lib/pipeline", "lib/media", "card/model", "card/server",
-              "card/cosim", "card/qemu", "card/rtl", *COMMANDS, "gstreamer"])
+              "card/cosim", "card/qemu", "card/rtl", *COMMANDS, "gstreamer", "dpi"])
 # Those of lib/cli have their reasons where they are defined.
 STATIC_STATE = ["lib/cli/error.c has error_text", "lib/cli/message.c has terminal",
                 "lib/cli/signals.c has stop",

@@ -16,8 +16,10 @@ from .frame import Format, Frame, all_formats, formats, interfaces
 from .input import Input
 from .output import Output, OutputStatus, Report
 from .picture import Color, Loss, Picture, Time
+from .wire import UNKNOWN_WORD, WireChecker, WireGenerator, WireStatus
 
 __all__ = ["Audio", "Board", "Card", "Channel", "Checker", "Clock", "Color", "Dropped",
            "DroppedWarning", "Error", "Finding", "Format", "Frame", "Input", "Loss", "Output",
            "OutputStatus", "Packet", "Picture", "Report", "Settings", "SignalWarning", "Stream",
-           "Time", "Timecode", "Timeout", "all_formats", "cards", "formats", "interfaces"]
+           "Time", "Timecode", "Timeout", "UNKNOWN_WORD", "WireChecker", "WireGenerator",
+           "WireStatus", "all_formats", "cards", "formats", "interfaces"]

@@ -62,6 +62,27 @@ class sdi_fault(Structure):
                 ("unused", c_uint32 * 7)]
 
 
+class sdi_wire_cable(Structure):
+    _fields_ = [("format", c_void_p), ("number", c_uint32), ("order", c_uint32),
+                ("division", c_uint32), ("sync_bits", c_uint32), ("reserved", c_uint32 * 6)]
+
+
+class sdi_wire_checker_config(Structure):
+    _fields_ = [("cable", sdi_wire_cable), ("report", c_void_p), ("opaque", c_void_p),
+                ("reserved", c_uint32 * 16)]
+
+
+class sdi_wire_status(Structure):
+    _fields_ = [("words", c_uint64), ("lines", c_uint64), ("crcs", c_uint64), ("errors", c_uint64),
+                ("warnings", c_uint64), ("reserved", c_uint32 * 14)]
+
+
+class sdi_wire_generator_config(Structure):
+    _fields_ = [("cable", sdi_wire_cable), ("seed", c_uint64), ("pattern", c_uint32),
+                ("first_line", c_uint32), ("audio_channels", c_uint32),
+                ("reserved", c_uint32 * 15)]
+
+
 class sdi_card_entry(Structure):
     _fields_ = [("path", c_char * 256), ("serial", c_char * 32), ("location", c_char * 32),
                 ("reserved", c_uint32 * 16)]
