@@ -21,6 +21,8 @@ MANUAL = (harness.TOP / "docs/programme.md").read_text()
 KINDS = {"Time code": {"timecode"}, "Captions": {"captions"}, "Teletext": {"teletext"},
          "AFD": {"afd"}, "SCTE 104": {"scte104"}, "PCM audio": {"audio_channels"},
          "ST 337 audio": {"non_pcm_audio"}, "Channel status": {"audio_status", "audio_channels"}}
+# ST 2022-6 has no 12G.
+INTERFACES = {(".pcap", "2160p50"): "2160p50@quad-3g-a"}
 # A short run takes each route in one format. The default is the cheapest.
 SAMPLE = {".nut": "2160p50", ".mxf": "1080i50", ".mov": "1080i50", "sdisrc ! sdisink": "1080i50",
           "passthrough": "2160p50", "Python": "1080i50"}
@@ -97,7 +99,7 @@ class Feed(harness.Case):
 
     def through_a_file(self, route, format):
         extension, *options = route.split()
-        name = f"feed{extension}"
+        name = f"feed%d{extension}" if format.cables > 1 else f"feed{extension}"
         with card() as device:
             with running("sdi-capture", "--json", "--format", format, "--count", feed.PICTURES,
                          *options, name) as recorded:
@@ -113,7 +115,7 @@ class Feed(harness.Case):
         return received, named
 
     def check_route(self, route, format):
-        format = sdi.Format(format)
+        format = sdi.Format(INTERFACES.get((route, format), format))
         sent = feed.parts([(feed.audio(format, number), feed.packets(format, number))
                            for number in range(feed.PICTURES)])
         through = self.through_a_file if route.startswith(".") else self.through_a_relay
