@@ -1,21 +1,27 @@
 // SPDX-License-Identifier: MIT
 /* What a media file has besides pictures and audio: time code, captions and other packets. */
 #include <libavutil/fifo.h>
+#include <libavutil/intreadwrite.h>
+#include <libavutil/timecode.h>
 
 #include "lib/media/read/ancillary.h"
 #include "lib/media/st436.h"
+
+#define DAY_SECONDS (24 * 60 * 60)
 
 struct data_track {
 	struct track *track;
 	AVPacket *next;
 };
 
-/* The captions and the AFD of one picture, which wait for its time. */
+/* The captions, the AFD and the time code of one picture, which wait for its time. */
 struct user_data {
 	int64_t time;
 	AVBufferRef *triplets; /* or NULL */
 	bool has_afd;
 	struct sdi_afd afd;
+	bool has_sei, has_gop;
+	uint32_t timecode; /* packed as FFmpeg gives it for an SEI or for a GOP header */
 };
 
 struct ancillary {
@@ -31,6 +37,7 @@ struct ancillary {
 	bool same_lines;
 	struct sdi_timecode timecode; /* of the next picture that is given */
 	int next_count; /* the time code that would follow the file's last one, or -1 */
+	int next_sei_count; /* the same for the time code of the codec's SEI */
 	struct sdi_afd afd;
 	bool has_timecode, has_afd;
 	/* What the ST 436 track has is better than any other copy. */
@@ -154,13 +161,33 @@ bool ancillary_has_packets(const struct ancillary *a)
 	return a->packets.track;
 }
 
-int ancillary_take_user_data(struct ancillary *a, const AVFrame *image, int64_t time)
+static void take_timecode(struct user_data *data, const AVFrame *image, int64_t elapsed)
+{
+	const AVFrameSideData *sei = av_frame_get_side_data(image, AV_FRAME_DATA_S12M_TIMECODE);
+	const AVFrameSideData *gop = av_frame_get_side_data(image, AV_FRAME_DATA_GOP_TIMECODE);
+
+	if (sei && AV_RN32(sei->data)) {
+		data->has_sei = true;
+		data->timecode = AV_RN32(sei->data + sizeof(uint32_t));
+	} else if (gop) {
+		uint32_t code = AV_RN64(gop->data);
+		int seconds = (code >> 19 & 31) * 3600 + (code >> 13 & 63) * 60 + (code >> 6 & 63);
+
+		/* The header must have one, so an encoder that was given none counts from zero. */
+		data->has_gop = seconds > elapsed / AV_TIME_BASE + 1;
+		data->timecode = code;
+	}
+}
+
+int ancillary_take_user_data(struct ancillary *a, const AVFrame *image, int64_t origin,
+			     int64_t elapsed)
 {
 	const AVFrameSideData *captions = av_frame_get_side_data(image, AV_FRAME_DATA_A53_CC);
 	const AVFrameSideData *afd = av_frame_get_side_data(image, AV_FRAME_DATA_AFD);
 	double shape = (av_q2d(image->sample_aspect_ratio) ?: 1) * image->width / image->height;
-	struct user_data data = { .time = time, .has_afd = afd };
+	struct user_data data = { .time = origin + elapsed, .has_afd = afd };
 
+	take_timecode(&data, image, elapsed);
 	if (a->captions.track)
 		captions = NULL;
 	if (afd)
@@ -205,6 +232,54 @@ static void follow_timecode(struct ancillary *a, const struct item *element)
 		a->has_timecode = false;
 	}
 	a->next_count = count;
+}
+
+static int read_timecode(const struct ancillary *a, const struct user_data *data,
+			 char text[AV_TIMECODE_STR_SIZE], struct sdi_timecode *timecode)
+{
+	AVRational rate = { (int)a->own_rate.num, (int)a->own_rate.den };
+
+	if (data->has_sei)
+		av_timecode_make_smpte_tc_string2(text, rate, data->timecode, 0, 0);
+	else
+		av_timecode_make_mpeg_tc_string(text, data->timecode);
+	return sdi_timecode_from_text(text, a->own_rate, timecode);
+}
+
+/* A GOP header's time code is not followed: FFmpeg often gives it with another picture. */
+static void follow_sei(struct ancillary *a, const struct user_data *data)
+{
+	char text[AV_TIMECODE_STR_SIZE];
+	struct sdi_timecode found;
+	int count;
+
+	if (!data->has_sei || a->next_count >= 0 || find_timecode(a->demux->file) ||
+	    read_timecode(a, data, text, &found) < 0)
+		return;
+	count = sdi_timecode_to_count(&found, a->own_rate);
+	if (count != a->next_sei_count || !a->has_timecode)
+		a->has_timecode = set_timecode(a, found);
+	a->next_sei_count = count + 1;
+}
+
+static int seconds_of(const struct sdi_timecode *timecode)
+{
+	return timecode->hours * 3600 + timecode->minutes * 60 + timecode->seconds;
+}
+
+/* Name the codec's time code, unless the item has the same to within a second. */
+static void check_timecode(const struct ancillary *a, const struct user_data *data,
+			   const struct item *item)
+{
+	char text[AV_TIMECODE_STR_SIZE];
+	struct sdi_timecode found, sent;
+
+	if (!read_timecode(a, data, text, &found) && item_find_timecode(item, &sent) &&
+	    (seconds_of(&found) - seconds_of(&sent) + DAY_SECONDS + 1) % DAY_SECONDS <= 2)
+		return;
+	drop(a->common, PART_TIMECODE, !a->demux->report->context->config->timecode,
+	     "%s: the time code %s in its %s is left out; --timecode can set one",
+	     a->demux->report->name, text, data->has_sei ? "SEI" : "GOP header");
 }
 
 /* Take in a packet that is made anew for each picture. Returns false for any other. */
@@ -275,7 +350,7 @@ static int read_track(struct ancillary *a, struct data_track *data, struct item 
 
 int ancillary_read(struct ancillary *a, struct item *item, int64_t end)
 {
-	struct user_data data;
+	struct user_data data, timed = { 0 };
 	int ret;
 
 	a->cdp_index = -1;
@@ -291,6 +366,9 @@ int ancillary_read(struct ancillary *a, struct item *item, int64_t end)
 			a->has_afd = true;
 		}
 		av_buffer_unref(&data.triplets);
+		follow_sei(a, &data);
+		if (data.has_sei || data.has_gop)
+			timed = data;
 		av_fifo_drain2(a->user_data, 1);
 	}
 	if (ret >= 0)
@@ -302,6 +380,8 @@ int ancillary_read(struct ancillary *a, struct item *item, int64_t end)
 	}
 	if (ret >= 0 && a->has_timecode)
 		ret = item_set_timecode(item, &a->timecode);
+	if (ret >= 0 && (timed.has_sei || timed.has_gop))
+		check_timecode(a, &timed, item);
 	if (ret >= 0 && a->has_afd)
 		ret = item_set_afd(item, a->afd, &a->origin, a->common);
 	item_place_packets(item, a->common);

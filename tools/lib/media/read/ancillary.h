@@ -21,8 +21,12 @@ void ancillary_start(struct ancillary *ancillary, const struct sdi_format *forma
 
 bool ancillary_has_packets(const struct ancillary *ancillary);
 
-/* Give every decoded picture, sent or not, with its time. Its captions must have no holes. */
-int ancillary_take_user_data(struct ancillary *ancillary, const AVFrame *image, int64_t time);
+/*
+ * Give every decoded picture, sent or not, since its captions must have no holes. Its time is
+ * @elapsed after @origin, which is the time of the first.
+ */
+int ancillary_take_user_data(struct ancillary *ancillary, const AVFrame *image, int64_t origin,
+			     int64_t elapsed);
 
 /* Add the packets of the next picture, which are all those before the time @end. */
 int ancillary_read(struct ancillary *ancillary, struct item *item, int64_t end);

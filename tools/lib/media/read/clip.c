@@ -34,7 +34,7 @@ static int decode_picture(struct clip *c, AVFrame **image)
 	int ret = video_track_read(&c->video, image);
 
 	if (ret > 0 &&
-	    ancillary_take_user_data(c->ancillary, *image, c->video.origin + c->video.time) < 0) {
+	    ancillary_take_user_data(c->ancillary, *image, c->video.origin, c->video.time) < 0) {
 		av_frame_free(image);
 		return -ENOMEM;
 	}
