@@ -24,6 +24,7 @@ HELLO, RESET, READ, WRITE, DMA_DATA, DONE, DMA_READ, DMA_WRITE, INTERRUPT = rang
 HEADER = struct.Struct("<IIQ")
 
 EXAMPLE = harness.TOP / "tools/card/rtl"
+SKELETON = harness.TOP / "tools/card/cosim/skeleton"
 PATIENCE_SECONDS = 120
 BAR = 0xE0000000
 
@@ -104,9 +105,10 @@ class Qemu:
         return said
 
 
-def build(folder: Path) -> Path:
+def build(folder: Path, *variables: str) -> Path:
     """The simulator of the design in a folder."""
-    project.make("cosim-build", f"RTL={folder}")
+    # With the path that "make cosim" has, since Verilator starts again for another.
+    project.make("cosim-build", f"RTL={os.path.relpath(folder, harness.TOP)}", *variables)
     return harness.BUILD / "cosim" / folder.name / "sdi-cosim"
 
 

@@ -42,14 +42,15 @@ vm-shell: ## Open a shell in a guest with the card and the module; KERNEL=6.1|6.
 unless_long = $(if $(SDI_TEST_LONG),$(2),$(filter-out $(1),$(2)))
 
 # The slowest tests go first, so that the jobs finish together.
-SLOWEST := %/play_test.py %/detectors_long_test.py %/media_long_test.py
+SLOWEST := %/cosim_long_test.py %/play_test.py %/detectors_long_test.py %/media_long_test.py
 slowest_first = $(filter $(SLOWEST),$(1)) \
 	$(filter-out $(SLOWEST),$(filter %.py,$(1)) $(filter-out %.py,$(1)))
 
 stage-host: all $(TEST_NEEDS) $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
 	$(RUNNER) $(call slowest_first,$(call short,$(HOST_TESTS) $(PROJECT_TESTS)))
 
-stage-long: all $(TEST_NEEDS) qemu-card module-debug $(call long,$(HOST_TESTS) $(PROJECT_TESTS))
+stage-long: all $(TEST_NEEDS) qemu-card module-debug module-6.12 \
+	$(call long,$(HOST_TESTS) $(PROJECT_TESTS))
 	$(RUNNER) --label long --limit $(if $(SDI_TEST_LONG),7200,1200) \
 		$(call slowest_first,$(call long,$(HOST_TESTS) $(PROJECT_TESTS)))
 

@@ -12,9 +12,10 @@ constexpr uint64_t PS_PER_SECOND = 1000000000000;
 constexpr uint64_t RESET_CYCLES = 64;
 // Ten times what a read may take, since a write has no limit of its own.
 constexpr uint64_t ACCESS_LIMIT_PS = 100000000;
-// The socket is looked at only this often. That also slows a guest which polls a register, so that
-// it leaves the CPU to the simulation.
-constexpr uint64_t EXCHANGE_CYCLES = 256;
+// The socket is looked at about this often, in real time. Any more, and a guest that polls a
+// register would take the CPU from the simulation. Any less, and every access would be slow.
+constexpr std::chrono::microseconds EXCHANGE_INTERVAL(500);
+constexpr uint64_t FEWEST_CYCLES = 4, MOST_CYCLES = 1024;
 
 // The build defines CLOCKS as a list of these.
 #define CLOCK(port, hz) { card.port, hz },
@@ -107,16 +108,23 @@ bool Bench::reset_is_next() const
 	       !registers.busy();
 }
 
-// Sleeps for as long as --slowdown asks. Time that was lost is not made up.
-void Bench::hold_back()
+// Sleeps as --slowdown asks, serves the socket, and plans when to do so again.
+void Bench::exchange()
 {
+	using std::chrono::steady_clock;
 	std::chrono::duration<double, std::pico> least(options.slowdown *
-						       (context.time() - held_time));
+						       (context.time() - exchanged_time));
 
-	link.flush();
-	std::this_thread::sleep_for(least - (std::chrono::steady_clock::now() - held_at));
-	held_at = std::chrono::steady_clock::now();
-	held_time = context.time();
+	if (options.slowdown)
+		std::this_thread::sleep_for(least - (steady_clock::now() - exchanged_at));
+	link.exchange(false);
+
+	steady_clock::time_point now = steady_clock::now();
+
+	stride = now - exchanged_at > EXCHANGE_INTERVAL ? stride * 3 / 4 : stride * 5 / 4;
+	stride = std::clamp(stride, FEWEST_CYCLES, MOST_CYCLES);
+	exchanged_at = now;
+	exchanged_time = context.time();
 }
 
 void Bench::run()
@@ -142,14 +150,11 @@ void Bench::run()
 		while (link.requests.empty())
 			link.exchange(true);
 		while (!reset_is_next()) {
-			cycle(sample, drive);
-			if (cycles % EXCHANGE_CYCLES)
-				continue;
+			for (uint64_t i = 0; i < stride; i++)
+				cycle(sample, drive);
 			if (context.gotFinish())
 				fail("the design called $finish");
-			if (options.slowdown)
-				hold_back();
-			link.exchange(false);
+			exchange();
 		}
 		link.requests.pop_front();
 	}

@@ -42,7 +42,7 @@ private:
 	template <typename Sample, typename Drive> void cycle(Sample sample, Drive drive);
 	void reset();
 	bool reset_is_next() const;
-	void hold_back();
+	void exchange();
 
 	VerilatedContext &context;
 	Link &link;
@@ -53,8 +53,9 @@ private:
 	DmaReads reads;
 	DmaWrites writes;
 	uint64_t cycles = 0;
-	std::chrono::steady_clock::time_point held_at;
-	uint64_t held_time = 0;
+	std::chrono::steady_clock::time_point exchanged_at;
+	uint64_t exchanged_time = 0;
+	uint64_t stride = 0; // bus cycles from one exchange to the next
 #if VM_TRACE
 	std::unique_ptr<VerilatedVcdC> trace;
 #endif
