@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Each deliberate defect of the card fails the check that docs/bring-up.md names for it."""
+"""Each deliberate defect of the card fails the check that docs/compliance.md names for it."""
 
 import re
 
@@ -7,7 +7,7 @@ import compliance
 import harness
 
 ROW = re.compile(r"^\| `([\w-]+)` \| [^|]+ \| ([\d.]+) \| `([\w-]+)` \| ([^|]+) \|$", re.MULTILINE)
-TABLE = ROW.findall((harness.TOP / "docs/bring-up.md").read_text())
+TABLE = ROW.findall((harness.TOP / "docs/compliance.md").read_text())
 # The auto clock waits rather than drop a frame.
 REAL_CLOCK = {"uncounted-drops"}
 
