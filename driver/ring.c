@@ -297,6 +297,9 @@ int sdi_ring_cancel(struct sdi_port *port, u64 frame)
 	u32 kept;
 	int err;
 
+	/* It looks stopped, but the card may still be reading any of its buffers. */
+	if (port->stuck)
+		return -EIO;
 	err = sdi_group_snapshot(port, &now);
 	if (err)
 		return err;

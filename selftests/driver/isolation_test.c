@@ -118,9 +118,9 @@ TEST_F(card, a_port_runs_on_beside_a_stall_a_slow_stop_a_flapping_input_and_a_bu
 	EXPECT_EQ(resets, count(rig, "resets"));
 }
 
-static void make_stuck(const struct rig *rig, struct port *port)
+static void make_stuck(const struct rig *rig, struct port *port, unsigned int direction)
 {
-	port_open(port, rig, SDI_RECEIVE, 4, &small_raster, 1);
+	port_open(port, rig, direction, 4, &small_raster, 1);
 	port_queue(port, 0);
 	port_start(port);
 	control(rig, "slow-stop forever");
@@ -138,8 +138,9 @@ TEST_F(card, a_stuck_port_keeps_its_buffers_until_it_stops)
 
 	begin_healthy_loop(rig, &loop);
 	resets = count(rig, "resets");
-	make_stuck(rig, &stuck);
+	make_stuck(rig, &stuck, SDI_TRANSMIT);
 	EXPECT_EQ(SDI_PORT_FAILED, port_status(&stuck).state);
+	EXPECT_EQ(-EIO, call(stuck.fd, SDI_IOC_CANCEL, &(struct sdi_cancel){ 0 }));
 	EXPECT_EQ(1, port_status(&stuck).queued);
 	EXPECT_EQ(-EBUSY, call(stuck.fd, SDI_IOC_REMOVE_BUFFER, &(struct sdi_buffer){}));
 	EXPECT_TRUE(step_loop(rig, &loop));
@@ -161,7 +162,7 @@ TEST_F(card, a_stuck_port_that_is_closed_has_the_card_reset_only_when_the_others
 
 	begin_healthy_loop(rig, &loop);
 	resets = count(rig, "resets");
-	make_stuck(rig, &stuck);
+	make_stuck(rig, &stuck, SDI_RECEIVE);
 	port_close(&stuck);
 	EXPECT_EQ(-EBUSY, port_try_claim(&stuck, rig->fd, SDI_RECEIVE, 4, &small_raster));
 	/* Only a pass of the watchdog can make up for these interrupts. */
@@ -186,7 +187,7 @@ TEST_F(card, unbinding_ends_a_stuck_port_that_is_closed)
 	struct loop loop;
 
 	begin_healthy_loop(rig, &loop);
-	make_stuck(rig, &stuck);
+	make_stuck(rig, &stuck, SDI_RECEIVE);
 	port_close(&stuck);
 	ASSERT_EQ(0, write_text(rig->address, DRIVER_DIR "/unbind"));
 	loop_close(&loop);
