@@ -58,7 +58,6 @@ TEST_F(card, a_card_that_fails_again_after_every_reset_is_given_up)
 		registers[SDI_REG_IRQ_ENABLE / 4] = 0;
 	}
 	EXPECT_EQ(POLLHUP | POLLERR, poller.revents);
-	ASSERT_EQ(0, write_text(self->rig.address, DRIVER_DIR "/unbind"));
 }
 
 TEST_HARNESS_MAIN

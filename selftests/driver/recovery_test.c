@@ -146,6 +146,17 @@ TEST_F(card, spell_of_all_ones)
 	run_upsets(&self->rig, spell_of_all_ones);
 }
 
+TEST_F(card, a_card_that_never_answers_is_given_up_until_it_is_bound_again)
+{
+	struct pollfd poller = { .fd = self->rig.fd };
+
+	control(&self->rig, "all-ones on");
+	ASSERT_EQ(1, poll(&poller, 1, PATIENCE_MS));
+	EXPECT_EQ(POLLHUP | POLLERR, poller.revents);
+	rig_begin(&self->rig, "auto");
+	rig_check_works(&self->rig, 1);
+}
+
 TEST_F(card, a_lone_port_that_does_not_stop_has_the_card_reset)
 {
 	struct port port;

@@ -180,21 +180,37 @@ const char *rig_node_name(const struct rig *rig)
 	return name;
 }
 
+static int try_open(const struct rig *rig, int flags)
+{
+	char path[PATH_MAX];
+	int fd;
+
+	snprintf(path, sizeof(path), "/dev/%s", rig_node_name(rig) ?: "smpte-sdi-none");
+	fd = open(path, flags | O_CLOEXEC);
+	return fd < 0 ? -errno : fd;
+}
+
 /* Waits for the node, which hot-plug makes in its own time. */
 int rig_open(const struct rig *rig, int flags)
 {
 	for (int waited = 0;; waited += 10) {
-		const char *name = rig_node_name(rig);
-		char path[PATH_MAX];
-		int fd;
+		int fd = try_open(rig, flags);
 
-		snprintf(path, sizeof(path), "/dev/%s", name ?: "smpte-sdi-none");
-		fd = open(path, flags | O_CLOEXEC);
 		if (fd >= 0)
 			return fd;
 		must(waited < PATIENCE_MS);
 		usleep(10000);
 	}
+}
+
+/* Such a card keeps its node, but works again only in a new binding. */
+static bool is_given_up(const struct rig *rig)
+{
+	int fd = try_open(rig, O_RDONLY);
+
+	if (fd >= 0)
+		close(fd);
+	return fd == -ENODEV;
 }
 
 static void rig_restore(struct rig *rig)
@@ -207,6 +223,8 @@ static void rig_restore(struct rig *rig)
 	must_be(write_text("0", PARAMETERS "/buffer_limit_mib"), 0);
 	must_be(write_text("1", PARAMETERS "/time_scale"), 0);
 	control(rig, "defaults");
+	if (is_given_up(rig))
+		must_be(write_text(rig->address, DRIVER_DIR "/unbind"), 0);
 	if (!rig_node_name(rig))
 		must_be(write_text(rig->address, DRIVER_DIR "/bind"), 0);
 	rig->fd = rig_open(rig, O_RDWR);
