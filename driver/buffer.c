@@ -158,9 +158,8 @@ static int sdi_map_own(struct sdi_port *port, struct sdi_mapping *mapping)
 	/* A sync can walk the whole table even when it has nothing to do. */
 	mapping->needs_sync = sdi_needs_sync(dev, sgt);
 	if (sdi_may_bounce(dev, sgt))
-		dev_warn_once(
-			dev,
-			"frames may be copied through bounce buffers, which is slow; enable the IOMMU\n");
+		dev_warn_once(dev,
+			      "frames may be copied through bounce buffers; enable the IOMMU\n");
 	return 0;
 }
 
@@ -179,12 +178,12 @@ static int sdi_map_imported(struct sdi_port *port, struct sdi_mapping *mapping)
 		return PTR_ERR(sgt);
 	mapping->sgt = sgt;
 
-	/* An importer may not sync. A frame that goes from port to port has nobody else to do it. */
+	/* An importer may not sync. A frame that goes from port to port has no one else for it. */
 	if (sdi_memory_is_ours(mapping->dmabuf) && sdi_needs_sync(dev, sgt)) {
 		sdi_unmap(port, mapping);
 		return sdi_map_own(port, mapping);
 	}
-	/* Caches are the exporter's business, but frames would never get past a bounce buffer. */
+	/* The exporter looks after caches, but frames would never get past a bounce buffer. */
 	return sdi_may_bounce(dev, sgt) ? -EOPNOTSUPP : 0;
 }
 

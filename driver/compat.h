@@ -18,7 +18,7 @@
 #endif
 
 #if SDI_KERNEL_BEFORE(6, 3)
-#define iommu_map(domain, iova, paddr, size, prot, gfp) iommu_map(domain, iova, paddr, size, prot)
+#define iommu_map(domain, iova, paddr, size, prot, ...) iommu_map(domain, iova, paddr, size, prot)
 #define vm_flags_set(vma, flags) ((vma)->vm_flags |= (flags))
 #endif
 

@@ -52,11 +52,11 @@ static void sdi_check_bandwidth(struct sdi_card *card)
 	u32 available = pcie_bandwidth_available(card->pdev, &slowest, NULL, NULL);
 
 	/* Zero means unknown, as in some virtual machines. */
-	if (available && available < needed && slowest)
-		dev_warn(
-			&card->pdev->dev,
-			"the PCIe link at %s carries %u Mb/s, but all streams need %u; use a Gen3 x4 slot\n",
-			pci_name(slowest), available, needed);
+	if (!available || available >= needed || !slowest)
+		return;
+	dev_warn(&card->pdev->dev,
+		 "the PCIe link at %s carries %u Mb/s, but all streams need %u; use Gen3 x4\n",
+		 pci_name(slowest), available, needed);
 }
 
 int sdi_dma_init(struct sdi_card *card)

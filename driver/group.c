@@ -181,10 +181,10 @@ static void sdi_group_set_stuck(struct sdi_port *port)
 {
 	if (port->stuck)
 		return;
-	dev_warn_ratelimited(
-		&port->card->pdev->dev,
-		"%s streams %#lx do not stop; the card will be reset when no other port runs\n",
-		port->direction == SDI_TRANSMIT ? "transmit" : "receive", port->streams);
+	dev_warn_ratelimited(&port->card->pdev->dev,
+			     "%s streams %#lx do not stop; a reset waits for the other ports\n",
+			     port->direction == SDI_TRANSMIT ? "transmit" : "receive",
+			     port->streams);
 	sdi_group_service(port);
 	/* The watchdog has already announced a faulty port. */
 	if (!port->faulty)

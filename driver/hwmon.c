@@ -71,9 +71,12 @@ static const struct hwmon_chip_info sdi_hwmon_chip = {
 
 int sdi_hwmon_init(struct sdi_card *card)
 {
+	struct device *hwmon;
+
 	if (!(card->board.caps & (SDI_HW_BOARD_SENSOR(SDI_HW_SENSOR_FPGA) |
 				  SDI_HW_BOARD_SENSOR(SDI_HW_SENSOR_OPTICS))))
 		return 0;
-	return PTR_ERR_OR_ZERO(devm_hwmon_device_register_with_info(
-		&card->pdev->dev, KBUILD_MODNAME, card, &sdi_hwmon_chip, NULL));
+	hwmon = devm_hwmon_device_register_with_info(&card->pdev->dev, KBUILD_MODNAME, card,
+						     &sdi_hwmon_chip, NULL);
+	return PTR_ERR_OR_ZERO(hwmon);
 }

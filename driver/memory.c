@@ -71,12 +71,13 @@ static int sdi_memory_take(struct sdi_memory *memory, int node, gfp_t gfp, unsig
 	while (memory->count < memory->reserved) {
 		struct page *page;
 		unsigned int i;
+		bool between;
 
 		if (fatal_signal_pending(current))
 			return -EINTR;
 		order = min_t(unsigned int, order, __fls(memory->reserved - memory->count));
-		page = alloc_pages_node(
-			node, order && order < max_order ? gfp & ~__GFP_RECLAIM : gfp, order);
+		between = order && order < max_order;
+		page = alloc_pages_node(node, between ? gfp & ~__GFP_RECLAIM : gfp, order);
 		if (!page && !order)
 			return -ENOMEM;
 		if (!page) {
