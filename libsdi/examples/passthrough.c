@@ -411,8 +411,9 @@ int main(int argc, char **argv)
 	/* Nobody reads the input any more, and a virtual card would wait for that. */
 	sdi_input_close(relay.input);
 	err = close_output(&relay);
-	if (!err && relay.locked)
-		err = restore_settings(config.device, &settings);
+	if (err)
+		status = fail(err);
+	err = relay.locked ? restore_settings(config.device, &settings) : 0;
 	if (relay.locked && relay.last_sent_ticks)
 		printf("delay %.3f ms\n",
 		       (double)(relay.last_sent_ticks - relay.last_ticks) / TICKS_PER_MS);
