@@ -24,6 +24,8 @@ RATE_CODES = {48000: 0, 44100: 1, 32000: 2}
 HANC_START = 8
 CONTROL_LINE = 9
 FIELD_LINES = 562
+# The flags of every sample.
+V_BIT, U_BIT = 1 << 28, 1 << 29
 
 
 def parity(value: int) -> int:
@@ -42,11 +44,12 @@ def packet(body: list[int]) -> list[int]:
     return [0, 0x3FF, 0x3FF, *body, word9(sum(body))]
 
 
-def data_packet(number: int, clock: int, late: bool, samples: Sequence[int]) -> list[int]:
+def data_packet(number: int, clock: int, late: bool, samples: Sequence[int],
+                flags: int) -> list[int]:
     body = [0xE7, 1 + number % 255, 24,
             clock & 0xFF, clock >> 8 & 0xF | late << 4 | clock >> 12 << 5]
     for channel, sample in enumerate(samples):
-        bits = (sample & 0xFFFFFF) << 4
+        bits = (sample & 0xFFFFFF) << 4 | flags
         block_start = number % 192 == 0 and channel % 2 == 0
         body += (bits | parity(bits) << 31 | block_start << 3).to_bytes(4, "little")
     # The remainder by x^6 + x^5 + x^3 + x^2 + x + 1, of all eight bit planes at once.
@@ -63,7 +66,7 @@ def control_packet(rate: int) -> list[int]:
 
 
 def embed(path: str | Path, format_name: str, rate: int, sample: Callable[[int], Sequence[int]],
-          control: bool = True) -> int:
+          control: bool = True, flags: int = 0) -> int:
     """Gives group 1 the four 24-bit values sample(n), and returns how many instants it has."""
     lines, length, active, frame_rate = RASTERS[format_name]
     words = array.array("H", Path(path).read_bytes())
@@ -82,7 +85,7 @@ def embed(path: str | Path, format_name: str, rate: int, sample: Callable[[int],
     count = 0
     while (place := divmod(int(step * count), length))[0] < total:
         late = is_at(place[0], CONTROL_LINE - 1)
-        found[place[0] + late] += data_packet(count, place[1], late, sample(count))
+        found[place[0] + late] += data_packet(count, place[1], late, sample(count), flags)
         count += 1
     room = length - active - 12
     for line in range(total):

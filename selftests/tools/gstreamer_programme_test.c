@@ -454,4 +454,27 @@ TEST_F(card, the_packets_of_a_late_picture_are_named)
 	end(sink);
 }
 
+TEST_F(card, a_frozen_picture_keeps_its_afd_and_repeats_no_cue)
+{
+	struct rig *rig = &self->rig;
+	GstHarness *sink = open_sink(rig, "720p50", CAPS_720 P50, PICTURES);
+
+	gst_util_set_object_arg(G_OBJECT(sink->element), "idle", "freeze");
+	for (int n = 0; n < PICTURES; n++) {
+		GstBuffer *buffer = grey(1280, 720);
+
+		gst_buffer_add_video_afd_meta(buffer, 0, GST_VIDEO_AFD_SPEC_SMPTE_ST2016_1, 9);
+		add_packet(buffer, SCTE104, 4, 0x200);
+		PUSH(sink, buffer);
+	}
+	for (int n = 0; n < PICTURES + 2; n++) {
+		OK(rig_step(1));
+		ASSERT_TRUE(next_picture(rig));
+		EXPECT_EQ(512, rig_row(&rig->picture, 0, 100)[100]);
+		EXPECT_EQ(1, count_of(rig, AFD, NULL));
+		EXPECT_EQ(n < PICTURES, count_of(rig, SCTE104, NULL));
+	}
+	end(sink);
+}
+
 TEST_HARNESS_MAIN

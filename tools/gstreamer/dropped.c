@@ -15,6 +15,7 @@ static const char *const names[GST_SDI_PARTS] = {
 	[GST_SDI_PART_AUDIO_STATUS] = "audio_status",
 	[GST_SDI_PART_COLOUR] = "colour",
 	[GST_SDI_PART_FIELD_ORDER] = "field_order",
+	[GST_SDI_PART_AUDIO_SAMPLES] = "audio_samples",
 };
 
 enum gst_sdi_part gst_sdi_packet_part(const struct sdi_packet *packet)

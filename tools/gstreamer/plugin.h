@@ -49,6 +49,8 @@ enum gst_sdi_part {
 	GST_SDI_PART_AUDIO_STATUS,
 	GST_SDI_PART_COLOUR,
 	GST_SDI_PART_FIELD_ORDER,
+	/* This counts sampling instants. */
+	GST_SDI_PART_AUDIO_SAMPLES,
 	GST_SDI_PARTS
 };
 

@@ -189,6 +189,9 @@ static GstFlowReturn push(GstSdiSrc *self, GstPad *pad, const struct sdi_input_e
 	}
 	follow_status(self, audio);
 	report_losses(self, &info, audio);
+	gst_sdi_drop(
+		&self->common.dropped, GST_SDI_PART_AUDIO_SAMPLES, ABS(event->slipped),
+		"the audio drifts from the picture or breaks off, so samples are dropped or added");
 	buffer = make_buffer(&info, audio);
 	gst_sdi_meta_add_status(buffer, &self->status);
 	GST_BUFFER_PTS(buffer) = time;
@@ -206,6 +209,10 @@ GstFlowReturn gst_sdi_src_audio_push(GstSdiSrc *self, const struct sdi_input_eve
 	g_autoptr(GstPad) pad = get_pad(self);
 	GstFlowReturn flow;
 
+	gst_sdi_drop(&self->common.dropped, GST_SDI_PART_AUDIO_CHANNELS,
+		     !!event->ancillary.unread_audio,
+		     "stream %d has audio, and only the first stream's is passed on",
+		     __builtin_ffs((int)event->ancillary.unread_audio));
 	if (!pad || !gst_pad_is_linked(pad)) {
 		gst_sdi_drop(&self->common.dropped, GST_SDI_PART_AUDIO_CHANNELS,
 			     has_content(&event->ancillary, UINT32_MAX),

@@ -85,6 +85,8 @@ struct sdi_ancillary {
 			/* One for every four interleaved channels. Groups may differ in rate. */
 			const struct sdi_audio_group *groups;
 			uint32_t audio_rate; /* in Hz: that of the fastest group; 0 with no audio */
+			/* Mask of the streams that are not read for audio, and have more than silence. */
+			uint32_t unread_audio;
 		};
 	};
 };

@@ -39,7 +39,7 @@ enum sdi_idle {
 	/*
 	 * The last picture again, with its AFD but no audio and no other packet. Each frame is then
 	 * encoded twice, and the output has twice the buffers. The frozen picture is not given to
-	 * @edit, and the lead time is 1 ms longer.
+	 * @edit, and the lead time is 1 ms longer. A ready-made frame is frozen without its AFD.
 	 */
 	SDI_IDLE_FREEZE,
 };

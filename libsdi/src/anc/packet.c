@@ -282,7 +282,8 @@ int sdi_packet_from_words(const uint16_t *words, size_t count, struct sdi_packet
 
 int sdi_ancillary_check(const struct sdi_ancillary *ancillary)
 {
-	size_t known = offsetof(struct sdi_ancillary, audio_rate) + sizeof(ancillary->audio_rate);
+	size_t known =
+		offsetof(struct sdi_ancillary, unread_audio) + sizeof(ancillary->unread_audio);
 
 	return sdi_check_zero((const uint8_t *)ancillary + known, sizeof(*ancillary) - known,
 			      "struct sdi_ancillary");

@@ -90,6 +90,20 @@ static int keep_packet(struct walk *walk, const uint16_t *words, unsigned int of
 	return sdi_packet_list_add(&reader->list, &packet);
 }
 
+/* Many sources embed silence on every link, and that is no loss to a reader of one. */
+static void note_unread_audio(struct walk *walk, const uint16_t *words, unsigned int length)
+{
+	uint32_t link = 1U << walk->place.plane;
+	struct sdi_audio_data data;
+
+	if (walk->result->unread_audio & link || length != SDI_AUDIO_DATA_WORDS ||
+	    sdi_audio_data_parse(words, &data, NULL) < 0)
+		return;
+	for (unsigned int i = 0; i < SDI_GROUP_CHANNELS; i++)
+		if (data.samples[i])
+			walk->result->unread_audio |= link;
+}
+
 static int take_packet(struct walk *walk, const uint16_t *words, const struct sdi_found *found)
 {
 	struct sdi_audio_control control;
@@ -107,6 +121,8 @@ static int take_packet(struct walk *walk, const uint16_t *words, const struct sd
 	did = words[SDI_PACKET_DID] & 0xff;
 	if (walk->audio && sdi_audio_control_parse(words, found->length, &control))
 		sdi_extract_control(walk->audio, &control);
+	if (!walk->audio && sdi_audio_data_group(did) >= 0)
+		note_unread_audio(walk, words, found->length);
 	if (!did || did == SDI_DID_DELETED || sdi_audio_data_group(did) >= 0 ||
 	    sdi_audio_control_group(did) >= 0)
 		return 0;

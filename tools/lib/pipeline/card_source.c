@@ -2,6 +2,7 @@
 /* The card's input as a source. */
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <sys/param.h>
 
 #include "format/format.h"
@@ -173,6 +174,9 @@ static int take_picture(struct card_source *c, struct item *item)
 	item->picture.colour = c->colour;
 	ret = ret ?: decode(c, &item->picture.view);
 	ret = ret ?: item_take_ancillary(item, &c->event.ancillary);
+	drop_unread(c->base.context->common, &c->event.ancillary);
+	drop(c->base.context->common, PART_AUDIO_SAMPLES, abs(c->event.slipped),
+	     "the audio drifts from the picture or breaks off, so samples are dropped or added");
 	return ret < 0 ? ret : 1;
 }
 

@@ -77,6 +77,7 @@ static int decode_slot(struct decode_source *d, const struct sdi_frame *frame, u
 		return tool_fail(ret, "%s: %s", d->name, sdi_last_error());
 	if (!d->unpairing.frame.sample_count)
 		share.sample_count = due;
+	drop_unread(d->base.context->common, &share);
 	return item_take_ancillary(item, &share);
 }
 

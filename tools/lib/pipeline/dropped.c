@@ -21,6 +21,7 @@ static const char *const names[PARTS] = {
 	[PART_AUDIO_STATUS] = "audio_status",
 	[PART_COLOUR] = "colour",
 	[PART_FIELD_ORDER] = "field_order",
+	[PART_AUDIO_SAMPLES] = "audio_samples",
 	[PART_TRACKS] = "tracks",
 };
 
@@ -56,6 +57,15 @@ void drop(const struct common_config *common, enum part part, uint64_t count, co
 	vsnprintf(dropped->reason[part], sizeof(dropped->reason[part]), fmt, args);
 	va_end(args);
 	tool_note(common->note, "dropped %s: %s", names[part], dropped->reason[part]);
+}
+
+void drop_unread(const struct common_config *common, const struct sdi_ancillary *received)
+{
+	drop(common, PART_AUDIO_CHANNELS, !!received->unread_audio,
+	     "stream %d has audio, and only a stream file keeps more than the first stream's",
+	     __builtin_ffs((int)received->unread_audio));
+	drop(common, PART_OTHER_PACKETS, received->dropped_packets,
+	     "a frame has more packets than libsdi keeps");
 }
 
 void drop_packet(const struct common_config *common, const struct sdi_packet *packet,

@@ -23,6 +23,8 @@ enum part {
 	PART_AUDIO_STATUS,
 	PART_COLOUR,
 	PART_FIELD_ORDER,
+	/* This counts sampling instants. */
+	PART_AUDIO_SAMPLES,
 	/* This counts the tracks of input files. */
 	PART_TRACKS,
 	PARTS
@@ -42,7 +44,9 @@ enum part packet_part(const struct sdi_packet *packet);
 /* Count a loss, and remark on the first of its kind. A @count of 0 is none. */
 void drop(const struct common_config *common, enum part part, uint64_t count, const char *fmt, ...)
 	__attribute__((format(printf, 4, 5)));
-/* The same for one packet. The reason is "@name @why", followed by the packet's IDs. */
+/* Count what libsdi has found in a signal and left out of @received. */
+void drop_unread(const struct common_config *common, const struct sdi_ancillary *received);
+/* Count one packet. The reason is "@name @why", followed by the packet's IDs. */
 void drop_packet(const struct common_config *common, const struct sdi_packet *packet,
 		 const char *name, const char *why);
 

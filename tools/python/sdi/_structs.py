@@ -156,7 +156,7 @@ class sdi_ancillary(Structure):
                 ("dropped_packets", c_uint32), ("present", c_uint16 * 8),
                 ("non_pcm", c_uint16 * 8), ("status", c_void_p),
                 ("groups", POINTER(sdi_audio_group)), ("audio_rate", c_uint32),
-                ("_rest", c_uint8 * (60 - sizeof(c_void_p)))]
+                ("unread_audio", c_uint32), ("_rest", c_uint8 * (56 - sizeof(c_void_p)))]
 
 
 class sdi_payload_id_config(Structure):

@@ -311,9 +311,11 @@ static int add_packets(struct ancillary *a, struct item *item, const AVPacket *b
 	struct item element = { 0 };
 	struct sdi_packet packet;
 	size_t offset = 0;
+	int unread = bytes->size >= 2 ? AV_RB16(bytes->data) : 0;
 	int ret = 0;
 
 	while (!ret && st436_read(bytes->data, bytes->size, &offset, &packet)) {
+		unread--;
 		/* The encoder makes payload IDs and audio packets itself. */
 		if ((packet.did == 0x41 && packet.sdid == 0x01) || (packet.did & 0xf8) == 0xe0)
 			continue;
@@ -321,6 +323,9 @@ static int add_packets(struct ancillary *a, struct item *item, const AVPacket *b
 			packet_unplace(&packet, a->origin.fields);
 		ret = item_add_packet(&element, &packet);
 	}
+	drop(a->common, PART_OTHER_PACKETS, FFMAX(unread, 0),
+	     "%s: its ST 436 track has packets that are cut off or not valid",
+	     a->demux->report->name);
 	if (!a->same_lines)
 		follow_timecode(a, &element);
 	a->has_afd &= !a->has_afd_packets;
