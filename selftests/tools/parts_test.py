@@ -96,6 +96,16 @@ class Report(harness.Case):
         self.assertEqual({name: entry[0] for name, entry in found.items()}, {kind: count})
         self.assertIn(saying, found[kind][1])
 
+    def test_packets_beyond_the_limit_of_the_decoder(self):
+        dropped("--format", "720p50", "--channels", 0, *BLACK, "in.u16")
+        words = media.words("in.u16")
+        row = array("H", audio_rates.packet([*map(audio_rates.word8, (0x52, 1, 0))]) * 25)
+        for line in range(30, 730):
+            first = 2 * (1980 * line + audio_rates.HANC_START) + 1
+            words[first:first + 2 * len(row):2] = row
+        Path("in.u16").write_bytes(words)
+        self.check("other_packets", 700 * 25 - 16384, "more packets than", "in.u16", "a.nut")
+
     def test_colour_and_field_order(self):
         dropped("--format", "1080i50", "--channels", 0, *BLACK, "fields.sdi")
         self.check("field_order", 1, "interlaced", "fields.sdi", "a.avi")
