@@ -187,7 +187,8 @@ module sdi_card #(
 
 	sdi_write_port #(6) write_port (
 		.clk(bus_clk), .hard_rst(hard_rst), .rst(rst),
-		.request(write_request), .address(write_address), .blocks({write_blocks, {2{7'd1}}}),
+		.request(write_request), .address(write_address),
+		.blocks({write_blocks, {2{7'd1}}}),
 		.grant(write_grant), .data(write_data), .pop({plane_pop, unused_completion_pop}),
 		.ended(write_ended), .ended_blocks(ended_blocks),
 		.awaddr(m_axi_awaddr), .awlen(m_axi_awlen), .awvalid(m_axi_awvalid),

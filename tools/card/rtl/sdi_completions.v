@@ -57,6 +57,7 @@ module sdi_completions #(
 	wire waiting = run && taken != retired;
 	wire moves = results[head] == DONE;
 	wire [63:0] start = starts[head];
+	wire [63:0] due = start + {43'd0, period};
 
 	assign moving = waiting && moves && ticks >= start;
 	assign written = state == WRITTEN;
@@ -81,10 +82,10 @@ module sdi_completions #(
 		case (state)
 		IDLE:
 			// A received frame may end early, so there planes_done marks the end.
-			if (waiting && (!moves ||
-					planes_done && (RECEIVE || ticks >= start + {43'd0, period}))) begin
+			if (waiting && (!moves || planes_done && (RECEIVE || ticks >= due))) begin
 				outcome = moves && planes_bad ? ERROR : results[head];
-				completion <= {64'd0, 13'd0, outcome, retired, epochs[head], 192'd0};
+				completion <= {64'd0, 13'd0, outcome, retired,
+					       epochs[head], 192'd0};
 				if (outcome == DONE) begin
 					completion[191:0] <= {start, frames[head], sequences[head]};
 					completion[319:256] <= {11'd0, plane_flags[9:5],

@@ -142,7 +142,8 @@ module sdi_group #(
 		.take_frame(take_frame), .take_ticks(take_ticks), .take_epoch(take_epoch),
 		.planes_done(planes_done), .planes_bad(planes_bad), .plane_lines(plane_lines),
 		.plane_flags(plane_flags),
-		.moving(moving), .written(written), .result(result), .retire(retire), .busy(writing),
+		.moving(moving), .written(written), .result(result), .retire(retire),
+		.busy(writing),
 		.write_request(write_request), .write_address(write_address),
 		.write_data(write_data), .write_grant(write_grant), .write_ended(write_ended)
 	);

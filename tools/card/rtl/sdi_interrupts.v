@@ -37,7 +37,8 @@ module sdi_interrupts #(
 	wire [18:0] send = raise & enable;
 	wire [3:0] group_send = {send[9:8], send[1:0]};
 	wire [18:0] clear_status = reg_write && reg_address == IRQ_STATUS ? reg_wdata[18:0] : 19'd0;
-	wire [1:0] clear_changes = reg_write && reg_address == INPUT_CHANGES ? reg_wdata[1:0] : 2'd0;
+	wire [1:0] clear_changes = reg_write && reg_address == INPUT_CHANGES ?
+				   reg_wdata[1:0] : 2'd0;
 
 	function [VECTORS-1:0] vector_bit(input [31:0] number);
 		vector_bit = number < VECTORS ? VECTOR_0 << number[4:0] : VECTOR_0;
@@ -73,7 +74,8 @@ module sdi_interrupts #(
 		if (send != 19'd0) begin
 			for (n = 0; n < 4; n = n + 1)
 				if (group_send[n])
-					next = next | vector_bit({27'd0, group_vectors[5 * n +: 5]});
+					next = next |
+					       vector_bit({27'd0, group_vectors[5 * n +: 5]});
 			if (send[INPUT] || send[CLOCK])
 				next = next | VECTOR_0;
 			if (send[TEST])

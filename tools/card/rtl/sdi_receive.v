@@ -109,7 +109,8 @@ module sdi_receive (
 			.planes_done(planes_done), .planes_bad(|(mine & bad)),
 			.plane_lines({two ? lines[1] : 11'd0, lines[n]}),
 			.plane_flags({two ? flags[1] : 5'd0, flags[n]}), .planes_retire(retire[n]),
-			.write_request(write_request[n]), .write_address(write_address[64 * n +: 64]),
+			.write_request(write_request[n]),
+			.write_address(write_address[64 * n +: 64]),
 			.write_data(write_data[512 * n +: 512]), .write_grant(write_grant[n]),
 			.write_ended(write_ended[n]),
 			.raise(raise[n]), .vector_number(vectors[5 * n +: 5])
@@ -148,17 +149,20 @@ module sdi_receive (
 			.video_clk(video_clk), .video_rst(video_rst), .video_ticks(video_ticks),
 			.in_valid(rx_valid[n]), .in_words(rx_words[220 * n +: 220]),
 			.bus_clk(bus_clk), .bus_rst(bus_rst), .enable(run[owner]),
-			.locked(locked[n]), .raster(input_raster[n]), .has_payload_id(has_payload_id),
+			.locked(locked[n]), .raster(input_raster[n]),
+			.has_payload_id(has_payload_id),
 			.payload_id(payload_id), .crc_errors(crc_errors), .line_1(line_1[n]),
 			.changed(input_changed[n]),
-			.note_valid(note_valid), .note(note), .note_pop(note_pop), .fifo_level(level),
+			.note_valid(note_valid), .note(note), .note_pop(note_pop),
+			.fifo_level(level),
 			.fifo_data(write_data[512 * (2 + n) +: 512]),
 			.fifo_pop(drop || write_pop[2 + n])
 		);
 
 		sdi_stream_registers #(UNIT) registers (
 			.clk(bus_clk), .rst(bus_rst), .reg_write(reg_write), .reg_read(reg_read),
-			.reg_address(reg_address), .reg_wdata(reg_wdata), .reg_rdata(stream_rdata[n]),
+			.reg_address(reg_address), .reg_wdata(reg_wdata),
+			.reg_rdata(stream_rdata[n]),
 			.ring_page(ring_page), .ring_good(ring_good[n]),
 			.flags({has_payload_id, locked[n]}), .has_raster(locked[n]),
 			.raster(input_raster[n]), .payload_id(payload_id), .crc_errors(crc_errors)
@@ -166,23 +170,27 @@ module sdi_receive (
 
 		sdi_entry_reader #(.RECEIVE(1)) reader (
 			.clk(bus_clk), .rst(bus_rst), .run(run[owner]), .ring_page(ring_page),
-			.start(read_entry[owner]), .slot({1'b0, next_slot[owner]}), .busy(reading[n]),
+			.start(read_entry[owner]), .slot({1'b0, next_slot[owner]}),
+			.busy(reading[n]),
 			.bad(entry_bad), .list_page(list_page), .at_frame(unused_at_frame),
 			.frame(unused_frame), .epoch(unused_epoch),
-			.read_request(read_request[2 * n]), .read_address(read_address[128 * n +: 64]),
+			.read_request(read_request[2 * n]),
+			.read_address(read_address[128 * n +: 64]),
 			.read_grant(read_grant[2 * n]), .read_valid(read_valid[2 * n]),
 			.read_data(read_data), .read_failed(read_failed)
 		);
 
 		sdi_rx_storer storer (
-			.clk(bus_clk), .rst(bus_rst), .run(run[owner]), .raster(group_raster[owner]),
+			.clk(bus_clk), .rst(bus_rst), .run(run[owner]),
+			.raster(group_raster[owner]),
 			.input_locked(locked[n]), .input_raster(input_raster[n]), .busy(storing[n]),
 			.offered(offered[n]), .offered_start(offered_start[n]),
 			.pass(pass[owner][n]), .open(open[owner]),
 			.frame_start(frame_start[owner][31:0]), .has_entry(open_has_entry[owner]),
 			.list_page(list_page), .entry_bad(entry_bad), .cut(cut[owner]),
 			.bad(bad[n]), .lines(lines[n]), .flags(flags[n]), .retire(retire[owner]),
-			.note_valid(note_valid), .note(note), .note_pop(note_pop), .fifo_level(level),
+			.note_valid(note_valid), .note(note), .note_pop(note_pop),
+			.fifo_level(level),
 			.fifo_drop(drop),
 			.read_request(read_request[2 * n + 1]),
 			.read_address(read_address[128 * n + 64 +: 64]),
@@ -190,7 +198,8 @@ module sdi_receive (
 			.read_data(read_data), .read_failed(read_failed),
 			.write_request(write_request[2 + n]),
 			.write_address(write_address[64 * (2 + n) +: 64]),
-			.write_blocks(write_blocks[7 * (2 + n) +: 7]), .write_grant(write_grant[2 + n]),
+			.write_blocks(write_blocks[7 * (2 + n) +: 7]),
+			.write_grant(write_grant[2 + n]),
 			.write_ended(write_ended[2 + n]), .ended_blocks(ended_blocks)
 		);
 	end endgenerate

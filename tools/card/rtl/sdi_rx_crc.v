@@ -39,10 +39,12 @@ module sdi_rx_crc (
 			crc <= 36'd0;
 		end else if (valid && beat >= raster_sav_beat(raster)) begin
 			// Zeros in place of the words up to the SAV's end leave the sum at zero.
-			first = beat == raster_sav_beat(raster) ? raster_sav_pair(raster) + 4'd4 : 4'd0;
+			first = beat == raster_sav_beat(raster) ?
+				raster_sav_pair(raster) + 4'd4 : 4'd0;
 			next = crc;
 			for (n = 0; n < 11; n = n + 1)
-				next = crc_add_pair(next, n[3:0] >= first ? words[20 * n +: 20] : 20'd0);
+				next = crc_add_pair(next,
+						    n[3:0] >= first ? words[20 * n +: 20] : 20'd0);
 			crc <= next;
 			whole <= 1'b1;
 		end

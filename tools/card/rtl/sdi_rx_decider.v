@@ -64,6 +64,11 @@ module sdi_rx_decider (
 		is_astray = is_early(start, due) && $signed(now - start) > $signed(SETTLE);
 	endfunction
 
+	// The inputs lose whole frames in a long pause of the bus. Those must still be counted.
+	wire overtaken = led && numbered &&
+			 !is_early(leader_start, expected[31:0] + {11'd0, period});
+	wire unled = usable == 2'd0 && ticks >= expected + {32'd0, SETTLE};
+
 	assign pass = state != WAIT || led ? 2'd0 :
 		      offered & {is_astray(offered_starts[63:32], expected[31:0], ticks[31:0]),
 				 is_astray(offered_starts[31:0], expected[31:0], ticks[31:0])};
@@ -103,11 +108,11 @@ module sdi_rx_decider (
 				state <= WAIT;
 			end
 		WAIT:
-			if (led) begin
+			if (led && !overtaken) begin
 				frame_start <= ticks + {{32{leader_ahead[31]}}, leader_ahead};
 				early <= is_early(leader_start, expected[31:0]);
 				state <= CLOSE;
-			end else if (usable == 2'd0 && ticks >= expected + {32'd0, SETTLE}) begin
+			end else if (overtaken || unled) begin
 				frame_start <= expected;
 				early <= 1'b0;
 				state <= CLOSE;

@@ -28,6 +28,7 @@ module sdi_rx_lock (
 	localparam [1:0] HUNT = 0, FIRST_LINE = 1, FIRST_FRAME = 2, LOCKED = 3;
 	localparam [1:0] FV_LINE_1 = 2'b01;
 	localparam [119:0] LINE_1 = {line_number_pairs(11'd1), trs_pairs(FV_LINE_1, 1'b1)};
+	localparam XYZ_V = 67;			// the V bit, in a beat that starts with an EAV
 	localparam [10:0] FIRST_INTERLACED_LINE = 21;
 	localparam [20:0] TOLERANCE = 220;	// ticks: 190 ppm or more, and under half of 1.001
 
@@ -104,21 +105,25 @@ module sdi_rx_lock (
 
 				// The two scans first differ in the V bit of this line.
 				if (!locked && next_line == FIRST_INTERLACED_LINE)
-					code[RASTER_INTERLACED] = !in_words[67] && !raster_is_750(code);
+					code[RASTER_INTERLACED] = !in_words[XYZ_V] &&
+								  !raster_is_750(code);
 				if (!locked && next_line == 11'd1)
 					code[RASTER_1001] = !has_period(ticks - line_1, code);
 				raster <= code;
 
 				// The line number shows a jump by whole lines.
-				eav_good = in_words[79:0] == trs_pairs(raster_fv(code, next_line), 1'b1);
-				in_place = eav_good && in_words[119:80] == line_number_pairs(next_line);
+				eav_good = in_words[79:0] ==
+					   trs_pairs(raster_fv(code, next_line), 1'b1);
+				in_place = eav_good &&
+					   in_words[119:80] == line_number_pairs(next_line);
 				trs_wrong <= !eav_good;
 				if (!in_place && (!locked || lines_astray == 2'd3)) begin
 					state <= HUNT;
 				end else begin
 					lines_astray <= in_place ? 2'd0 : lines_astray + 2'd1;
 					if (next_line == 11'd1) begin
-						state <= has_period(ticks - line_1, code) ? LOCKED : HUNT;
+						state <= has_period(ticks - line_1, code) ?
+							 LOCKED : HUNT;
 						line_1 <= ticks;
 					end
 				end

@@ -36,7 +36,7 @@ module sdi_rx_packer (
 	reg [16:0] blocks;
 	reg [10:0] lines;
 
-	// Room is a cycle old when it is used, so each test leaves one place more.
+	// A frame needs room for two notes. Both tests of room allow for a push that is on its way.
 	wire starts = valid && locked && enable && !packing && beat == 9'd0 && line == 11'd1 &&
 		      note_room > 4'd2;
 	wire lost = packing && !(locked && enable);

@@ -51,11 +51,12 @@ module sdi_rx_storer (
 	`include "sdi_raster.vh"
 
 	localparam [1:0] IDLE = 0, STORE = 1, FLUSH = 2, DROP = 3;
-	localparam [4:0] NO_SIGNAL = 1, WRONG_RASTER = 2, SKEW = 8;
+	localparam [4:0] NO_SIGNAL = 1, WRONG_RASTER = 2, SKEW = 8, FIFO_ERROR = 16;
 	localparam signed [31:0] ALIGNS = 16;	// ticks either way, which is 590 ns
+	localparam signed [31:0] A_FRAME = 440000;	// a little less than the shortest
 
 	reg [1:0] state;
-	reg ended;				// the frame's second note has come, with these three
+	reg ended;				// the second note has come, with these three
 	reg [16:0] total;
 	reg [10:0] end_lines;
 	reg [4:0] end_flags;
@@ -74,9 +75,9 @@ module sdi_rx_storer (
 	wire [6:0] burst_blocks;
 	wire [16:0] left = total - moved;
 	wire exhausted = ended && left == 17'd0;
+	wire [7:0] pitch = raster_line_blocks(raster);
 	wire [7:0] more_blocks = line_blocks + {1'b0, ended_blocks};
-	wire line_ends = {1'b0, line_blocks} + {2'd0, ended_blocks} >=
-			 {1'b0, raster_line_blocks(raster)};
+	wire line_ends = more_blocks >= pitch;
 
 	assign busy = state == STORE || state == FLUSH;
 	assign offered = waiting && run && note[37:32] == raster;
@@ -114,14 +115,15 @@ module sdi_rx_storer (
 		// A burst is shorter than any line. LINES counts only writes that have ended.
 		outstanding <= outstanding + {4'd0, write_grant} - {4'd0, write_ended};
 		if (write_ended) begin
-			line_blocks <= more_blocks - (line_ends ? raster_line_blocks(raster) : 8'd0);
+			line_blocks <= more_blocks - (line_ends ? pitch : 8'd0);
 			lines <= lines + {10'd0, line_ends};
 		end
 
 		if (open) begin
 			bad <= entry_bad;
 			flags <= aligned ? 5'd0 : !input_locked ? NO_SIGNAL :
-				 input_raster != raster ? WRONG_RASTER : SKEW;
+				 input_raster != raster ? WRONG_RASTER :
+				 offered && skew > A_FRAME ? FIFO_ERROR : SKEW;
 		end
 
 		case (state)

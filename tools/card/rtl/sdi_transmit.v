@@ -81,8 +81,8 @@ module sdi_transmit #(
 		.frame_epoch(frame_epoch), .frame_tag(frame_tag), .overdue(overdue)
 	);
 
-	// A frame starts before the next is decided. If the box is still being emptied, the next
-	// order has most of LEAD_TICKS in which to follow.
+	// Each frame's start is sent to the video clock as it is decided. The order for the frame
+	// before may still be in the box, but only for a few cycles.
 	reg ordering;
 	reg [5:0] frame_raster;
 	wire order_ready, order_valid, order_taken;
@@ -132,7 +132,8 @@ module sdi_transmit #(
 			.reg_address(reg_address), .reg_wdata(reg_wdata),
 			.reg_rdata(group_rdata[n]), .reg_busy(group_busy[n]),
 			.ticks(ticks), .earliest(earliest), .delay(delay), .delay_1001(delay_1001),
-			.epoch(epoch), .next_known(1'b1), .next_frame(deciding ? frame : next_frame),
+			.epoch(epoch), .next_known(1'b1),
+			.next_frame(deciding ? frame : next_frame),
 			.next_epoch(deciding ? frame_epoch : epoch),
 			.rings_good(ring_good), .other_streams(held[1 - n]),
 			.other_raster(group_raster[1 - n]),
@@ -149,7 +150,8 @@ module sdi_transmit #(
 			.plane_lines({two ? lines[1] : 11'd0, lines[n]}),
 			.plane_flags({two && starved[1], 4'd0, starved[n], 4'd0}),
 			.planes_retire(retire[n]),
-			.write_request(write_request[n]), .write_address(write_address[64 * n +: 64]),
+			.write_request(write_request[n]),
+			.write_address(write_address[64 * n +: 64]),
 			.write_data(write_data[512 * n +: 512]), .write_grant(write_grant[n]),
 			.write_ended(write_ended[n]),
 			.raise(raise[n]), .vector_number(vectors[5 * n +: 5])
@@ -168,7 +170,8 @@ module sdi_transmit #(
 			.entry_epoch(entry_epoch[n]),
 			.count_frame(count_frame), .count_missed(count_missed), .take(take),
 			.take_result(take_result),
-			.room(&(room | ~mine)), .last_failed(|(mine & entry_failed) && !(|(mine & entry_unread))),
+			.room(&(room | ~mine)),
+			.last_failed(|(mine & entry_failed) && !(|(mine & entry_unread))),
 			.send_entry(send_entry[n]), .send_repeat(send_repeat[n]),
 			.send_idle(send_idle[n])
 		);
@@ -188,7 +191,8 @@ module sdi_transmit #(
 
 		sdi_stream_registers #(UNIT) registers (
 			.clk(bus_clk), .rst(bus_rst), .reg_write(reg_write), .reg_read(reg_read),
-			.reg_address(reg_address), .reg_wdata(reg_wdata), .reg_rdata(stream_rdata[n]),
+			.reg_address(reg_address), .reg_wdata(reg_wdata),
+			.reg_rdata(stream_rdata[n]),
 			.ring_page(ring_page), .ring_good(ring_good[n]),
 			.flags(2'd0), .has_raster(has_raster), .raster(raster), .payload_id(32'd0),
 			.crc_errors(64'd0)
@@ -199,7 +203,8 @@ module sdi_transmit #(
 			.start(read_entry[owner]), .slot(read_slot[owner]), .busy(reading[n]),
 			.bad(entry_bad[n]), .list_page(list_page), .at_frame(entry_at_frame[n]),
 			.frame(entry_frame[n]), .epoch(entry_epoch[n]),
-			.read_request(read_request[3 * n]), .read_address(read_address[192 * n +: 64]),
+			.read_request(read_request[3 * n]),
+			.read_address(read_address[192 * n +: 64]),
 			.read_grant(read_grant[3 * n]), .read_valid(read_valid[3 * n]),
 			.read_data(read_data), .read_failed(read_failed)
 		);
@@ -212,15 +217,18 @@ module sdi_transmit #(
 			.send_repeat(send_repeat[owner]), .send_idle(send_idle[owner]),
 			.send_tag(frame_tag), .list_page(list_page), .entry_bad(entry_bad[n]),
 			.entry_unread(entry_unread[n]), .entry_failed(entry_failed[n]),
-			.group_unread(|(peers & entry_unread)), .group_failed(|(peers & entry_failed)),
+			.group_unread(|(peers & entry_unread)),
+			.group_failed(|(peers & entry_failed)),
 			.begun(begun[n]), .done(done[n]), .bad(bad[n]), .lines(lines[n]),
 			.starved(starved[n]), .retire(retire[owner]),
-			.report(reported), .report_tag(outcome[12:11]), .report_lines(outcome[10:0]),
+			.report(reported), .report_tag(outcome[12:11]),
+			.report_lines(outcome[10:0]),
 			.fifo_room(fifo_room), .fifo_push(push), .fifo_tag(push_tag),
 			.read_request(read_request[3 * n + 1 +: 2]),
 			.read_address(read_address[192 * n + 64 +: 128]),
 			.read_blocks(read_blocks[21 * n + 7 +: 14]),
-			.read_grant(read_grant[3 * n + 1 +: 2]), .read_valid(read_valid[3 * n + 1 +: 2]),
+			.read_grant(read_grant[3 * n + 1 +: 2]),
+			.read_valid(read_valid[3 * n + 1 +: 2]),
 			.read_data(read_data), .read_failed(read_failed)
 		);
 

@@ -59,7 +59,7 @@ module sdi_tx_fetcher (
 	reg [10:0] job_sent [0:1];
 	reg [1:0] job_entry, job_repeat, job_bad, job_reported;
 
-	// Counts of jobs: those that were given, those that have been read, and those that are over.
+	// Counts of the jobs that were given, that have been read, and that are over.
 	reg [1:0] given, fetched, finished;
 	wire newest = given[0];
 	wire current = fetched[0];

@@ -37,6 +37,7 @@ module sdi_tx_raster (
 
 	function [219:0] blank_beat(input [5:0] code, input [10:0] number, input [8:0] position);
 		reg [119:0] header;
+		reg [79:0] sav;
 		reg [35:0] active;
 		begin
 			blank_beat = {11{BLANK_PAIR}};
@@ -45,12 +46,14 @@ module sdi_tx_raster (
 					  trs_pairs(raster_fv(code, number), 1'b1)};
 				active = raster_is_750(code) ? CRC_2560 :
 					 code[RASTER_WIDE] ? CRC_4096 : CRC_3840;
-				blank_beat[159:0] = {crc_pairs(crc_add_header(active, header)), header};
+				blank_beat[119:0] = header;
+				blank_beat[159:120] = crc_pairs(crc_add_header(active, header));
 			end else if (position == raster_sav_beat(code)) begin
+				sav = trs_pairs(raster_fv(code, number), 1'b0);
 				case (raster_sav_pair(code))
-				4'd1: blank_beat[20 +: 80] = trs_pairs(raster_fv(code, number), 1'b0);
-				4'd3: blank_beat[60 +: 80] = trs_pairs(raster_fv(code, number), 1'b0);
-				default: blank_beat[100 +: 80] = trs_pairs(raster_fv(code, number), 1'b0);
+				4'd1: blank_beat[20 +: 80] = sav;
+				4'd3: blank_beat[60 +: 80] = sav;
+				default: blank_beat[100 +: 80] = sav;
 				endcase
 			end
 		end

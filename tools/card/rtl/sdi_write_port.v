@@ -74,7 +74,7 @@ module sdi_write_port #(
 			for (n = 0; n < CLIENTS; n = n + 1)
 				if (source[n])
 					wdata <= data[512 * n +: 512];
-			// AXI cannot take a burst back, so one that a reset cuts ends with no bytes.
+			// AXI cannot take a burst back. After a reset, it goes on with no bytes.
 			strobe <= source != 0;
 			wlast <= left == 7'd1;
 			wvalid <= 1'b1;
