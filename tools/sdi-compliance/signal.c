@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* The two stages that look at the words: through internal loopback, and through the link. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "../../driver/regs.h"
@@ -35,11 +36,16 @@ static void lock_time(void)
 	}
 }
 
+/* How far the time of a received frame may be from the truth: docs/hardware.md, section 7. */
+#define ARRIVAL_ERROR_TICKS 27
+
 static void require_period(const struct loop *loop)
 {
-	require_equal(loop->received[1].ticks - loop->received[0].ticks,
-		      loop->input->claim.raster.frame_ticks,
-		      "the time between two received frames");
+	long long between = (long long)(loop->received[1].ticks - loop->received[0].ticks);
+	long long period = loop->input->claim.raster.frame_ticks;
+
+	require(llabs(between - period) <= 2LL * ARRIVAL_ERROR_TICKS,
+		"the time between two received frames is %lld, not %lld", between, period);
 }
 
 static void carry(const char *format, uint32_t streams)
