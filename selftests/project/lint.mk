@@ -14,8 +14,9 @@ LINT_KERNEL := $(filter driver/% uapi/%,$(LINT_C))
 LINT_TIDY := $(addprefix tidy/,$(filter-out driver/% selftests/vm/%,$(filter %.c,$(LINT_ALL))))
 LINT_SHELL := $(sort $(filter %.sh %.bash,$(LINT_ALL)) $(call starts_with,^.!.*sh$$))
 LINT_PYTHON := $(sort $(filter %.py,$(LINT_ALL)) $(call starts_with,^.!.*python))
-LINT_SOURCE := $(LINT_C) $(LINT_SHELL) $(LINT_PYTHON) $(filter %.mk,$(LINT_ALL))
-LINTERS := $(addprefix lint-,licence format shell python man checkpatch sparse tidy)
+LINT_RTL := $(filter tools/card/rtl/%.v tools/card/rtl/%.vh,$(LINT_ALL))
+LINT_SOURCE := $(LINT_C) $(LINT_SHELL) $(LINT_PYTHON) $(LINT_RTL) $(filter %.mk,$(LINT_ALL))
+LINTERS := $(addprefix lint-,licence format shell python man verilog checkpatch sparse tidy)
 
 # $(call check,NAME,FILES,COMMAND) does nothing if there are no files.
 check = $(if $(strip $(2)),$(call say,LINT,$(1))$(if $(V),,;) $(3) $(2),@:)
@@ -49,6 +50,11 @@ lint-python:
 lint-man:
 	$(call check,groff,$(filter %.1 %.3 %.7,$(LINT_ALL)),! groff -t -man -ww -z -k) 2>&1 \
 		$(if $(filter %.1 %.3 %.7,$(LINT_ALL)),| grep .)
+
+# The example card is checked as a whole, whichever of its files were named.
+lint-verilog:
+	$(call check,verilator,$(if $(LINT_RTL),tools/card/rtl/sdi_card.v),verilator --lint-only -Wall \
+		--default-language 1364-2005 -y tools/card/rtl)
 
 # The headers that user space and the card model share cannot use BIT().
 lint-checkpatch: $(KERNEL_TOOLS)/.complete
