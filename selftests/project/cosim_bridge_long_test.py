@@ -3,6 +3,7 @@
 
 import contextlib
 import random
+import re
 import shutil
 import tempfile
 import unittest
@@ -44,7 +45,7 @@ class Bridge(harness.Case):
         with tempfile.TemporaryDirectory() as folder:
             design = shutil.copytree(rig.SKELETON, Path(folder, "copier")) / "skeleton.v"
             design.write_text(design.read_text().split("\t// No DMA")[0] + COPIER)
-            cls.program = rig.build(design.parent)
+            cls.program = rig.build(design.parent, "RTL_FLAGS=--trace -MAKEFLAGS OPT_FAST=-O0")
 
     def start_copy(self, qemu, address, beats):
         qemu.send(message(WRITE, address << 8 | beats - 1, COPY))
@@ -92,11 +93,21 @@ class Bridge(harness.Case):
         self.assertRegex(Path("said").read_text(),
                          "at .* ms: a read burst of 2 beats at 1ff0h crosses a 4 KiB boundary")
 
+    def test_waveforms_cover_the_span_that_was_asked_for(self):
+        with rig.simulator(self.program, "--trace=waves.vcd", "--trace-from=0.001",
+                           "--trace-to=0.002") as qemu:
+            self.assert_copies(qemu, 0x1000, 2)
+        waves = Path("waves.vcd").read_text()
+        times = [int(time) for time in re.findall(r"^#(\d+)$", waves, re.MULTILINE)]
+        self.assertIn("tick_clk", waves)
+        self.assertEqual((times[0], times[-1]), (1000000, 2000000))
+        # 10 MHz and 27 MHz have 20 and 54 edges in a microsecond, and share two of them.
+        self.assertEqual(len(times), 1 + 20 + 54 - 2)
+
     def test_bad_arguments_are_refused(self):
         Path("taken").touch()
         self.refused(self.program, saying="name one socket")
         self.refused(self.program, "--latency=soon", "socket", saying="takes a number")
-        self.refused(self.program, "--trace=waves.vcd", "socket", saying="RTL_FLAGS=--trace")
         self.refused(self.program, "taken", saying="cannot make the socket taken")
 
 
