@@ -133,7 +133,8 @@ static void read_reports(struct relay *relay)
 		else if (report.number + 1 == relay->written)
 			relay->last_sent_ticks = report.time.ticks;
 		if (report.silence)
-			DROPPED("audio", "there were too few samples, and silence was added");
+			DROPPED("audio_samples",
+				"there were too few samples, and silence was added");
 	}
 }
 
@@ -192,7 +193,7 @@ static bool can_carry(const struct sdi_audio_group *group)
 	if (group->flags & (SDI_GROUP_V_BITS | SDI_GROUP_U_BITS))
 		DROPPED("audio_status", "the V and U bits of the audio are sent as 0");
 	if (group->flags & SDI_GROUP_96K)
-		DROPPED("audio_rate", "audio at 96 kHz is sent as pairs of channels at 48 kHz");
+		DROPPED("audio_status", "audio at 96 kHz is sent as pairs of channels at 48 kHz");
 	if (group->rate && group->rate != SDI_AUDIO_RATE)
 		DROPPED("audio_channels", "channels that are not at 48 kHz are sent as silence");
 	return group->rate == SDI_AUDIO_RATE;
@@ -229,11 +230,12 @@ static void name_damage(const struct sdi_input_event *event)
 	if (event->damaged)
 		DROPPED("lines", "a link broke off, and its lines are black");
 	if (event->slipped)
-		DROPPED("audio", "it drifts or breaks off, so samples were dropped or added");
+		DROPPED("audio_samples",
+			"it drifts or breaks off, so samples were dropped or added");
 	if (event->ancillary.bad_packets)
-		DROPPED("packets", "some came damaged");
+		DROPPED("damaged_packets", "some came damaged");
 	if (event->ancillary.dropped_packets)
-		DROPPED("packets", "a frame had more than libsdi keeps");
+		DROPPED("other_packets", "a frame had more than libsdi keeps");
 }
 
 /* The first frame that starts after this picture's frame is ready. */
@@ -287,7 +289,7 @@ static int send_picture(struct relay *relay, struct sdi_ancillary *out)
 	free(moved);
 	if (err != -EINVAL && err != -ENOSPC)
 		return err;
-	DROPPED("packets", sdi_last_error());
+	DROPPED("other_packets", sdi_last_error());
 	out->packet_count = 0;
 	return write_picture(relay, out);
 }
