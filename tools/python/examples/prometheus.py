@@ -143,8 +143,9 @@ def exposition() -> str:
     lines = []
     for metric, meaning in HELP.items():
         kind = "counter" if metric.endswith("_total") else "gauge"
-        lines += [f"# HELP {metric} {meaning}.", f"# TYPE {metric} {kind}"]
-        lines += [f"{name}{{{where}}} {value}" for name, where, value in samples if name == metric]
+        values = [f"{name}{{{where}}} {value}" for name, where, value in samples if name == metric]
+        if values:
+            lines += [f"# HELP {metric} {meaning}.", f"# TYPE {metric} {kind}", *values]
     return "\n".join(lines) + "\n"
 
 
