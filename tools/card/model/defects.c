@@ -21,7 +21,7 @@ static const struct {
 	enum card_bus needs;
 	const char *description;
 } defects[CARD_DEFECTS] = {
-	[CARD_LAWFUL] = { "off" },
+	[CARD_LAWFUL] = { .name = "off" },
 	[CARD_DEFECT_ADDRESS_32] = { "address-32", "1", CARD_BUS_PCIE,
 				     "Plane data at bus addresses from 4 GiB on is lost" },
 	[CARD_DEFECT_LATE_WRITE] = { "late-write", "2", CARD_BUS_IOMMU,
