@@ -14,6 +14,13 @@ class Cards(compliance.Case):
         self.assert_conforms("interrupt,clock-interrupt,bus,input-interrupt", "all rings",
                              "a group can take")
 
+    def test_a_card_may_omit_the_enable_bits_of_absent_groups(self):
+        # Only passes of the watchdog can complete these frames, and each looks at those bits.
+        self.control("absent-enables zero", "irq lose all")
+        resets = int(self.control("count resets"))
+        harness.run("sdi-loopback", "--format", "720p60", "--count", "2")
+        self.assertEqual(int(self.control("count resets")), resets)
+
     def test_a_card_that_ignores_its_lists_gets_no_ordinary_buffer(self):
         if Path("/sys/class/smpte_sdi/smpte-sdi0/device/iommu_group").exists():
             self.skipTest("an IOMMU protects this machine")

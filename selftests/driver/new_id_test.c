@@ -18,7 +18,6 @@ TEST(another_pci_id_binds_through_new_id)
 	if (!rig_in_guest(&rig))
 		SKIP(return, RIG_NEEDS_GUEST);
 	EXPECT_EQ(NULL, rig_node_name(&rig));
-	control(&rig, "absent-enables zero");
 	ASSERT_EQ(0, write_text("1234 9999", DRIVER_DIR "/new_id"));
 	rig.fd = rig_open(&rig, O_RDWR);
 	ASSERT_EQ(0, call(rig.fd, SDI_IOC_CARD_INFO, &info));
@@ -27,11 +26,6 @@ TEST(another_pci_id_binds_through_new_id)
 	loop_open(&loop, &rig, 3, &small_raster, 1);
 	loop_start(&loop);
 	loop_run(&loop, 2);
-
-	/* This takes a pass of the watchdog, which must not miss the enable bits of absent groups. */
-	control(&rig, "irq lose all");
-	loop_run(&loop, 1);
-	EXPECT_FALSE(rig_has_event(&rig, SDI_EVENT_RESET));
 }
 
 TEST_HARNESS_MAIN
