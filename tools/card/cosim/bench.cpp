@@ -9,7 +9,7 @@
 #endif
 
 constexpr uint64_t PS_PER_SECOND = 1000000000000;
-constexpr uint64_t RESET_CYCLES = 64;
+constexpr uint64_t RESET_CYCLES = 64, RESET_CYCLES_OF_ANY_CLOCK = 8;
 // Ten times what a read may take, since a write has no limit of its own.
 constexpr uint64_t ACCESS_LIMIT_PS = 100000000;
 // The socket is looked at about this often, in real time. Any more, and a guest that polls a
@@ -93,11 +93,15 @@ template <typename Sample, typename Drive> void Bench::cycle(Sample sample, Driv
 void Bench::reset()
 {
 	auto nothing = [] {};
+	uint64_t length = RESET_CYCLES;
 
+	for (const Clock &clock : clocks)
+		length = std::max<uint64_t>(length,
+					    RESET_CYCLES_OF_ANY_CLOCK * BUS_HZ / clock.hz + 1);
 	reads.reset();
 	writes.reset();
 	card.bus_rst_n = 0;
-	for (uint64_t i = 1; i < RESET_CYCLES; i++)
+	for (uint64_t i = 1; i < length; i++)
 		cycle(nothing, nothing);
 	cycle(nothing, [this] { card.bus_rst_n = 1; });
 }
