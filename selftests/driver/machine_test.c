@@ -69,9 +69,15 @@ static void fragment_memory(void)
 	size_t size;
 	char *hog;
 
+	/*
+	 * The kernel's own reserve is 35 MiB here, and fragmentation raises it by up to 78 MiB more.
+	 * It must stay well below what is left free, or the OOM killer ends the test.
+	 */
+	must_be(write_text("0", "/proc/sys/vm/watermark_boost_factor"), 0);
+	must_be(write_text("4096", "/proc/sys/vm/min_free_kbytes"), 0);
 	must_be(write_text("3", "/proc/sys/vm/drop_caches"), 0);
 	must_be(sysinfo(&info), 0);
-	size = (info.freeram * info.mem_unit - 64 * MIB) & ~(PAGE - 1);
+	size = (info.freeram * info.mem_unit - 48 * MIB) & ~(PAGE - 1);
 	/* Locked pages stay where they are, once compaction is told to leave them. */
 	write_text("0", "/proc/sys/vm/compact_unevictable_allowed");
 	hog = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
