@@ -68,7 +68,7 @@ class Codec(harness.Case):
         self.assertEqual(packets("a.u16", 0x41, 5), [None] + [b"\x54" + bytes(7)] * 2)
 
         # The file's own time code comes first, and only the last picture is far from it.
-        media.ffmpeg("-i", "in.h264", "-c", "copy", "-timecode", "10:20:30:49", "in.mov")
+        media.ffmpeg("-r", 50, "-i", "in.h264", "-c", "copy", "-timecode", "10:20:30:49", "in.mov")
         self.assertEqual(dropped("--format", "720p50", "in.mov", "b.u16"), {"timecode": (
             1, "in.mov: the time code 23:01:02:06 in its SEI is left out; --timecode can set one")})
         self.assertEqual(timecodes("b.u16")[2], "10:20:31:00")
@@ -109,8 +109,8 @@ class Report(harness.Case):
     def test_colour_and_field_order(self):
         dropped("--format", "1080i50", "--channels", 0, *BLACK, "fields.sdi")
         self.check("field_order", 1, "interlaced", "fields.sdi", "a.avi")
-        media.clip("hlg.mov", 2, "-color_trc", "arib-std-b67", "-color_primaries", "bt2020",
-                   "-colorspace", "bt2020nc", size="64x36", codec="v210")
+        hlg = "setparams=color_trc=arib-std-b67:color_primaries=bt2020:colorspace=bt2020nc"
+        media.clip("hlg.mov", 2, "-vf", hlg, size="64x36", codec="v210")
         self.check("colour", 2, "HDR or BT.2020", "--format", "720p50", "hlg.mov", "b.avi")
 
     def test_tracks(self):

@@ -167,7 +167,8 @@ class Programme(harness.Case):
             mono = np.arange(-480, 480, dtype=np.int16)
             audio = send(None, audio=mono).audio
             self.assertEqual([c.present for c in audio.channels[:2]], [True, False])
-            self.assertTrue(np.array_equal(np.asarray(audio.samples)[:, 0], mono * 65536))
+            self.assertTrue(np.array_equal(np.asarray(audio.samples)[:, 0],
+                                           mono.astype(np.int32) * 65536))
             six = audio_noise(12)[:, ::2]
             audio = send(None, audio=six).audio
             self.assertEqual((audio.rate, sum(c.present for c in audio.channels)), (48000, 6))
