@@ -152,14 +152,20 @@ static bool sdi_group_halt(struct sdi_port *port)
 	return sdi_group_state(status) == SDI_HW_STATE_STOPPED;
 }
 
-static bool sdi_others_run(struct sdi_port *port)
+/* Whether a reset would cost the port frames: it runs, or has buffers queued for its start. */
+static bool sdi_port_in_use(const struct sdi_port *port)
+{
+	return sdi_port_active(port) || (port->head != port->tail && !port->stuck);
+}
+
+static bool sdi_others_in_use(struct sdi_port *port)
 {
 	unsigned int unit;
 
 	for (unit = 0; unit < SDI_HW_UNITS; unit++) {
 		struct sdi_port *other = sdi_group_port(port->card, unit);
 
-		if (other && other != port && sdi_port_active(other))
+		if (other && other != port && sdi_port_in_use(other))
 			return true;
 	}
 	return false;
@@ -167,11 +173,11 @@ static bool sdi_others_run(struct sdi_port *port)
 
 /*
  * Only a reset of the whole card frees a group that does not stop. That must not take other ports
- * off air, so it waits until none is running. Returns whether it has to wait.
+ * off air, so it waits until none is in use. Returns whether it has to wait.
  */
 static bool sdi_group_defer_reset(struct sdi_port *port)
 {
-	if (sdi_irq_check(port->card) && sdi_others_run(port))
+	if (sdi_irq_check(port->card) && sdi_others_in_use(port))
 		return true;
 	sdi_card_distrust(port->card, "did not stop a port");
 	return false;

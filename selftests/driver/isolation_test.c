@@ -118,8 +118,14 @@ TEST_F(card, a_port_runs_on_beside_a_stall_a_slow_stop_a_flapping_input_and_a_bu
 	EXPECT_EQ(resets, count(rig, "resets"));
 }
 
-static void make_stuck(const struct rig *rig, struct port *port, unsigned int direction)
+/* Begins a healthy loop, and a port on stream 3 that does not stop. Returns the resets so far. */
+static long long begin_stuck(const struct rig *rig, struct loop *loop, struct port *port,
+			     unsigned int direction)
 {
+	long long resets;
+
+	begin_healthy_loop(rig, loop);
+	resets = count(rig, "resets");
 	port_open(port, rig, direction, 4, &small_raster, 1);
 	port_queue(port, 0);
 	port_start(port);
@@ -127,6 +133,7 @@ static void make_stuck(const struct rig *rig, struct port *port, unsigned int di
 	must_be(call(port->fd, SDI_IOC_STOP, NULL), -EIO);
 	control(rig, "slow-stop 0");
 	must_be(rig_await(rig, SDI_EVENT_STALL).streams, 4);
+	return resets;
 }
 
 TEST_F(card, a_stuck_port_keeps_its_buffers_until_it_stops)
@@ -134,11 +141,8 @@ TEST_F(card, a_stuck_port_keeps_its_buffers_until_it_stops)
 	const struct rig *rig = &self->rig;
 	struct port stuck;
 	struct loop loop;
-	long long resets;
+	long long resets = begin_stuck(rig, &loop, &stuck, SDI_TRANSMIT);
 
-	begin_healthy_loop(rig, &loop);
-	resets = count(rig, "resets");
-	make_stuck(rig, &stuck, SDI_TRANSMIT);
 	EXPECT_EQ(SDI_PORT_FAILED, port_status(&stuck).state);
 	EXPECT_EQ(-EIO, call(stuck.fd, SDI_IOC_CANCEL, &(struct sdi_cancel){ 0 }));
 	EXPECT_EQ(1, port_status(&stuck).queued);
@@ -158,11 +162,8 @@ TEST_F(card, a_stuck_port_that_is_closed_has_the_card_reset_only_when_the_others
 	const struct rig *rig = &self->rig;
 	struct port stuck;
 	struct loop loop;
-	long long resets;
+	long long resets = begin_stuck(rig, &loop, &stuck, SDI_RECEIVE);
 
-	begin_healthy_loop(rig, &loop);
-	resets = count(rig, "resets");
-	make_stuck(rig, &stuck, SDI_RECEIVE);
 	port_close(&stuck);
 	EXPECT_EQ(-EBUSY, port_try_claim(&stuck, rig->fd, SDI_RECEIVE, 4, &small_raster));
 	/* Only a pass of the watchdog can make up for these interrupts. */
@@ -179,6 +180,29 @@ TEST_F(card, a_stuck_port_that_is_closed_has_the_card_reset_only_when_the_others
 	rig_check_works(rig, 4);
 }
 
+TEST_F(card, the_reset_for_a_stuck_port_spares_buffers_that_wait_for_a_start)
+{
+	const struct rig *rig = &self->rig;
+	struct port stuck, cued;
+	struct loop loop;
+	long long resets = begin_stuck(rig, &loop, &stuck, SDI_RECEIVE);
+	long long reads;
+
+	port_open(&cued, rig, SDI_TRANSMIT, 0x80, &small_raster, 1);
+	port_queue(&cued, 0);
+	loop_close(&loop);
+	/* Only the watchdog reads registers now, a few in each pass. */
+	reads = count(rig, "reads");
+	while (count(rig, "reads") < reads + 12)
+		poll(NULL, 0, 20);
+	EXPECT_EQ(1, port_status(&cued).queued);
+	ASSERT_EQ(resets, count(rig, "resets"));
+
+	port_close(&cued);
+	rig_await(rig, SDI_EVENT_RESET);
+	EXPECT_EQ(SDI_FRAME_FAILED, port_dequeue(&stuck).status);
+}
+
 /* The leak check at the guest's end would find a port that this left behind. */
 TEST_F(card, unbinding_ends_a_stuck_port_that_is_closed)
 {
@@ -186,8 +210,7 @@ TEST_F(card, unbinding_ends_a_stuck_port_that_is_closed)
 	struct port stuck;
 	struct loop loop;
 
-	begin_healthy_loop(rig, &loop);
-	make_stuck(rig, &stuck, SDI_RECEIVE);
+	begin_stuck(rig, &loop, &stuck, SDI_RECEIVE);
 	port_close(&stuck);
 	ASSERT_EQ(0, write_text(rig->address, DRIVER_DIR "/unbind"));
 	loop_close(&loop);
