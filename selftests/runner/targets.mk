@@ -20,10 +20,10 @@ define stages
 endef
 
 .PHONY: check test test-debug test-long vm-shell
-check: ## Test libsdi and the commands on the host
-	$(call stages,test,host)
+check: ## Test libsdi and the commands on the host, without the slower media tests
+	$(call stages,test,quick)
 
-test: ## Run "check", sanitisers, brief fuzzing, NEON, and the driver on Linux 6.1 and 6.12
+test: ## Run all host tests, sanitisers, brief fuzzing, NEON, and the driver on Linux 6.1 and 6.12
 	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guests)
 
 test-debug: ## Run a tenth of the long tests, and the driver on a new kernel with KASAN and lockdep
@@ -46,8 +46,16 @@ SLOWEST := %/cosim_long_test.py %/play_test.py %/detectors_long_test.py %/media_
 slowest_first = $(filter $(SLOWEST),$(1)) \
 	$(filter-out $(SLOWEST),$(filter %.py,$(1)) $(filter-out %.py,$(1)))
 
-stage-host: all $(TEST_NEEDS) $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
-	$(RUNNER) $(call slowest_first,$(call short,$(HOST_TESTS) $(PROJECT_TESTS)))
+SHORT_TESTS := $(call short,$(HOST_TESTS) $(PROJECT_TESTS))
+stage-host: all $(TEST_NEEDS) $(SHORT_TESTS)
+	$(RUNNER) $(call slowest_first,$(SHORT_TESTS))
+
+# These take half of the host's time, much of it to load FFmpeg's libraries for each command.
+SLOW_MEDIA := convert feed media_interfaces media_safety media_write monitor pipeline play \
+	programme timeline
+QUICK_TESTS := $(filter-out $(SLOW_MEDIA:%=selftests/tools/%_test.py),$(SHORT_TESTS))
+stage-quick: all $(TEST_NEEDS) $(QUICK_TESTS)
+	$(RUNNER) $(call slowest_first,$(QUICK_TESTS))
 
 stage-long: all $(TEST_NEEDS) qemu-card module-debug module-6.12 \
 	$(call long,$(HOST_TESTS) $(PROJECT_TESTS))
