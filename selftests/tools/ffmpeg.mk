@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # The media tests against an FFmpeg other than the system's.
 
-# A media test imports media.py or includes FFmpeg's headers, itself or through ours.
-MEDIA_TEST_SOURCES = $(shell grep -lE '^(import|from) media\b|include .(libav|lib/media/)' \
+# A media test imports media.py or feed.py, or includes FFmpeg's headers, itself or through ours.
+MEDIA_TEST_SOURCES = $(shell grep -lE '^ *(import|from) (media|feed)\b|include .(libav|lib/media/)' \
 	$(wildcard selftests/tools/*_test.* selftests/libsdi/*_test.c))
 MEDIA_TESTS = $(filter %.py,$(MEDIA_TEST_SOURCES)) \
 	$(patsubst %.c,$(O)/%,$(filter %.c,$(MEDIA_TEST_SOURCES)))
@@ -39,7 +39,7 @@ test-ffmpeg: ## Run the media tests against the FFmpeg under FFMPEG=PREFIX; TEST
 		O=$(FFMPEG_BUILD) LDFLAGS='$(LDFLAGS) -Wl,--disable-new-dtags,-rpath,$(FFMPEG_LIBDIR)'
 
 ifneq ($(filter stage-ffmpeg,$(MAKECMDGOALS)),)
-stage-ffmpeg: $(COMMANDS:%=$(O)/bin/%) $(FFMPEG_TESTS)
+stage-ffmpeg: all $(FFMPEG_TESTS)
 	$(if $(filter sdi-convert,$(COMMANDS)),,$(error Left out: $(LEFT_OUT)))
 	$(O)/bin/ffmpeg -version | sed 's/ Copyright.*//;q'
 	SDI_BUILD=$(abspath $(O)) SDI_TEST_CASES='$(CASES)' selftests/runner/run -j$(JOBS) \
