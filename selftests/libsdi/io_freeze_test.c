@@ -88,6 +88,17 @@ TEST_F(card, a_picture_at_the_last_moment_waits_behind_the_still)
 	EXPECT_STREQ("0a1b", watch(rig, 4));
 }
 
+TEST_F(card, a_cancel_at_the_last_moment_leaves_that_picture)
+{
+	struct rig *rig = &self->rig;
+
+	OK(begin(rig, FORMAT, 1));
+	OK(rig_write(rig, 3));
+	OK(card_command(NULL, "step 690 lines"));
+	OK(sdi_output_cancel(rig->output, 1));
+	EXPECT_STREQ("01bb", watch(rig, 4));
+}
+
 TEST_F(card, a_frame_of_two_pictures_freezes_on_the_second)
 {
 	struct rig *rig = &self->rig;
@@ -136,6 +147,44 @@ TEST_F(card, a_ready_made_frame_freezes_too)
 	sdi_encoder_free(encoder);
 	OK(sdi_output_put_frame(rig->output, frame));
 	EXPECT_STREQ("ccc", watch(rig, 3));
+}
+
+TEST_F(card, a_ready_made_frame_keeps_its_afd_and_no_cue)
+{
+	static const char *const formats[] = { FORMAT, "1080i50", "1080p60" };
+	struct rig *rig = &self->rig;
+	const struct sdi_ancillary *got = &rig->event.ancillary;
+
+	for (size_t i = 0; i < sizeof(formats) / sizeof(formats[0]); i++) {
+		struct sdi_packet packets[3];
+		struct sdi_ancillary ancillary = { .packets = packets };
+		struct sdi_picture both[2];
+		struct sdi_encoder *encoder;
+		struct sdi_frame *frame;
+		struct sdi_afd afd;
+		int fields;
+
+		OK(begin(rig, formats[i], 1));
+		fields = sdi_afd_to_packets(&(struct sdi_afd){ .code = 9, .wide = 1 }, rig->played,
+					    packets);
+		OK(sdi_splice_to_packet(&(struct sdi_splice){ .type = SDI_SPLICE_START },
+					&packets[fields]));
+		ancillary.packet_count = fields + 1;
+		rig_mark(rig->played, &rig->source, 2);
+		both[0] = both[1] = rig->source;
+		OK(sdi_encoder_new(&(struct sdi_encoder_config){ .format = rig->played },
+				   &encoder));
+		OK(sdi_output_get_frame(rig->output, &frame, 0));
+		OK(sdi_encode(encoder, frame, 0, both, &ancillary));
+		sdi_encoder_free(encoder);
+		OK(sdi_output_put_frame(rig->output, frame));
+		watch(rig, 1);
+		OK(rig_step(1));
+		ASSERT_EQ(2, rig_next_mark(rig));
+		ASSERT_EQ(fields, got->packet_count);
+		OK(sdi_afd_from_packet(&got->packets[fields - 1], &afd));
+		EXPECT_EQ(9, afd.code);
+	}
 }
 
 TEST_HARNESS_MAIN

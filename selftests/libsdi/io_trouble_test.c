@@ -16,6 +16,7 @@ static struct {
 	int err;
 	uint64_t ticks_lost; /* by a clock that has started again */
 	unsigned int slow_end; /* looks at an empty port that still find it draining */
+	const char *stall; /* what the card does just before the next buffer reaches it */
 } trouble;
 
 static void fail_once(unsigned long request, int err)
@@ -31,6 +32,10 @@ static int troubled_ioctl(struct sdi_handle *handle, unsigned long request, void
 	if (request == trouble.request) {
 		trouble.request = 0;
 		return trouble.err;
+	}
+	if (request == SDI_IOC_QUEUE && trouble.stall) {
+		card_command(NULL, "%s", trouble.stall);
+		trouble.stall = NULL;
 	}
 	err = real.ioctl(handle, request, arg);
 	if (!err && request == SDI_IOC_CLOCK) {
@@ -105,6 +110,43 @@ TEST_F(card, a_signal_during_a_reset_loses_no_picture)
 	fail_once(SDI_IOC_CLOCK, -EINTR);
 	EXPECT_EQ(0, rig_next_mark(rig));
 	EXPECT_EQ(1, rig_next_mark(rig));
+}
+
+/* Picture 1 is written at each point of picture 0's frame, and its thread is then held up. */
+TEST_F(card, a_freeze_repeats_no_audio_in_a_short_stall_and_reports_a_long_one)
+{
+	static const struct {
+		const char *before, *stall;
+		bool repeats;
+	} cases[] = { { "step 300 lines", "step 370 lines", false },
+		      { "step 400 lines", "step 370 lines", false },
+		      { "step 600 lines", "step 370 lines", false },
+		      { "step 300 lines", "step 500 lines", true } };
+	struct rig *rig = &self->rig;
+
+	for (size_t i = 0; i < sizeof(cases) / sizeof(cases[0]); i++) {
+		struct sdi_output_report report;
+		unsigned int heard = 0;
+		int mark;
+
+		OK(rig_output(rig, FORMAT,
+			      OUTPUT(.idle = SDI_IDLE_FREEZE, .preroll = 1, .buffers = 2)));
+		OK(rig_input(rig, FORMAT, INPUT(.buffers = 4)));
+		OK(rig_write(rig, 1));
+		OK(card_command(NULL, "%s", cases[i].before));
+		trouble.stall = cases[i].stall;
+		OK(rig_write(rig, 1));
+		OK(rig_step(3));
+		while ((mark = rig_next_mark(rig)) == 0)
+			heard += !rig_is_silent(rig);
+		EXPECT_EQ(1, mark);
+		EXPECT_EQ(cases[i].repeats ? 2 : 1, heard);
+		for (int n = 0; n < 2; n++) {
+			OK(sdi_output_next_report(rig->output, &report, 0));
+			EXPECT_EQ(n && cases[i].repeats ? SDI_REPORT_AUDIO_REPEATED : 0,
+				  report.flags);
+		}
+	}
 }
 
 TEST_F(card, an_output_that_failed_to_start_tries_again)

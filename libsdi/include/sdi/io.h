@@ -39,7 +39,7 @@ enum sdi_idle {
 	/*
 	 * The last picture again, with its AFD but no audio and no other packet. Each frame is then
 	 * encoded twice, and the output has twice the buffers. The frozen picture is not given to
-	 * @edit, and the lead time is 1 ms longer. A ready-made frame is frozen without its AFD.
+	 * @edit, and the lead time is half a frame longer.
 	 */
 	SDI_IDLE_FREEZE,
 };
@@ -165,6 +165,11 @@ int sdi_output_cancel(struct sdi_output *output, uint64_t number);
 int sdi_output_drain(struct sdi_output *output, int timeout_ms);
 
 #define SDI_REPORT_REPEATED (1U << 0) /* it also filled the second slot of its frame */
+/*
+ * With SDI_IDLE_FREEZE: the gap before it began with a repeat that had audio and packets. That
+ * takes a thread that is held up for over half a frame between two requests to the card.
+ */
+#define SDI_REPORT_AUDIO_REPEATED (1U << 1)
 
 struct sdi_output_report {
 	uint64_t number;

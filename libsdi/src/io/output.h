@@ -16,9 +16,6 @@
 /* A century, which keeps every sum of ticks or nanoseconds far from overflow. */
 #define SDI_MAX_SCHEDULE_TICKS (100ULL * 365 * 86400 * SDI_TICKS_PER_SECOND)
 
-/* The time that is allowed for putting a frame in the place of a still. */
-#define SDI_FREEZE_GUARD_TICKS (SDI_TICKS_PER_SECOND / 1000)
-
 enum sdi_output_buffer_state {
 	SDI_OUTPUT_FREE,
 	SDI_OUTPUT_FILLING,
@@ -71,6 +68,9 @@ struct sdi_output {
 	uint64_t frames; /* ever submitted */
 	bool have_sequence;
 	uint64_t next_sequence;
+	uint64_t
+		after_frame; /* the sequence after the last frame sent, unless that was a still; or 0 */
+	bool echoed; /* the card has repeated a frame that is not a still, and no report says so yet */
 	struct sdi_clock clock; /* as read for the last frame that was sent */
 
 	struct sdi_output_status totals;
@@ -104,6 +104,13 @@ int sdi_output_cancel_queued(struct sdi_output *output, struct sdi_output_buffer
 
 /* output_freeze.c. In the other idle modes these do nothing. */
 
+/* The time that is allowed for changing the end of the card's queue. It adds to the lead time. */
+uint32_t sdi_freeze_guard_ticks(const struct sdi_output *output);
+/* Whether the card decides the frame of a queued buffer too soon for it to be cancelled. */
+int sdi_freeze_must_keep(struct sdi_output *output, const struct sdi_output_buffer *buffer,
+			 bool *keep);
+/* Note that the card has sent a buffer or a still. */
+void sdi_freeze_follow(struct sdi_output *output, const struct sdi_completion *done, bool still);
 /* Make the still of the buffer that is filling, from the pictures of all parts or NULL. */
 int sdi_freeze_encode(struct sdi_output *output, const struct sdi_picture *pictures);
 /* Take back the last still if @next can follow at once, or if @next is NULL. */

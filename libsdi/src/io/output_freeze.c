@@ -6,6 +6,10 @@
  * buffer has a still, a second frame with the same picture and no audio. The newest buffer's still
  * is queued behind it, and is cancelled when another buffer comes in time. If none does, the card
  * sends the still and goes on repeating it. That needs nothing more from the program.
+ *
+ * A port takes one request at a time, so between two requests a frame with audio is the last in its
+ * queue. The queue is therefore changed only while the card is at least half a frame away from
+ * repeating that frame. If the thread is held up for longer just then, the next report says so.
  */
 #include "format/format.h"
 #include "frame/frame.h"
@@ -22,9 +26,11 @@ static int encode_still_blanking(struct sdi_output *output, struct sdi_output_bu
 	for (size_t i = 0; i < all->count && kept.packet_count < ARRAY_SIZE(afd); i++)
 		if (sdi_packet_kind(&all->packets[i]) == SDI_KIND_AFD)
 			afd[kept.packet_count++] = all->packets[i];
-	for (unsigned int part = 0; !err && part < output->parts; part++)
-		err = sdi_encode_blanking(output->mute_encoder, still->part[part], 0,
-					  part ? NULL : &kept);
+	/* A ready-made frame may have it where the encoder puts no packet, and must still be sent. */
+	if (sdi_encode_blanking(output->mute_encoder, still->part[0], 0, &kept))
+		err = sdi_encode_blanking(output->mute_encoder, still->part[0], 0, NULL);
+	if (!err && output->parts > 1)
+		err = sdi_encode_blanking(output->mute_encoder, still->part[1], 0, NULL);
 	return err;
 }
 
@@ -72,13 +78,27 @@ int sdi_freeze_queue(struct sdi_output *output)
 	return err;
 }
 
+uint32_t sdi_freeze_guard_ticks(const struct sdi_output *output)
+{
+	return output->config.idle == SDI_IDLE_FREEZE ? output->format->raster.frame_ticks / 2 : 0;
+}
+
+void sdi_freeze_follow(struct sdi_output *output, const struct sdi_completion *done, bool still)
+{
+	if (output->config.idle != SDI_IDLE_FREEZE || done->status != SDI_FRAME_DONE)
+		return;
+	output->echoed |= output->after_frame && done->sequence > output->after_frame;
+	output->after_frame = still ? 0 : done->sequence + 1;
+}
+
 /*
  * Between the cancel and the next buffer, the card would repeat the last frame with its audio. So
  * the still stays if the card is about to decide its frame.
  */
 static int is_too_close(struct sdi_output *output, uint64_t frame, bool *close)
 {
-	uint32_t lead = sdi_port_get_claim(output->port)->lead_ticks + SDI_FREEZE_GUARD_TICKS;
+	uint32_t lead =
+		sdi_port_get_claim(output->port)->lead_ticks + sdi_freeze_guard_ticks(output);
 	struct sdi_timebase base;
 	int err = sdi_timebase_read(output->card, &base);
 
@@ -90,6 +110,20 @@ static int is_too_close(struct sdi_output *output, uint64_t frame, bool *close)
 		*close = left > 0 && left < sdi_ticks_to_ns(lead);
 	}
 	return err;
+}
+
+int sdi_freeze_must_keep(struct sdi_output *output, const struct sdi_output_buffer *buffer,
+			 bool *keep)
+{
+	uint64_t frame = buffer->how.frame;
+	int err = 0;
+
+	*keep = false;
+	if (!buffer->still)
+		return 0;
+	if (!(buffer->how.flags & SDI_QUEUE_AT_FRAME))
+		err = sdi_output_first_free_frame(output, buffer->number, &frame);
+	return err ? err : is_too_close(output, frame, keep);
 }
 
 int sdi_freeze_make_way(struct sdi_output *output, const struct sdi_output_buffer *next)

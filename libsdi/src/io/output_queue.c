@@ -44,7 +44,10 @@ static void settle(struct sdi_output *output, struct sdi_output_buffer *buffer,
 		*report = first;
 		report->number = buffer->number + i;
 		report->silence = buffer->silence[i];
-		report->idle_before = i ? 0 : first.idle_before;
+		if (i) {
+			report->idle_before = 0;
+			report->flags &= ~SDI_REPORT_AUDIO_REPEATED;
+		}
 		if (sent)
 			report->time =
 				sdi_time_add(first.time, output->format, buffer->first_slot + i);
@@ -81,6 +84,7 @@ static int complete(struct sdi_output *output, const struct sdi_frame *frame)
 		/* A still has no report. The next frame counts it among the idle ones. */
 		if (buffer->still && buffer->still->frame == frame) {
 			buffer->still->state = SDI_OUTPUT_FREE;
+			sdi_freeze_follow(output, done, true);
 			return 0;
 		}
 		if (++buffer == output->buffer + output->config.buffers)
@@ -93,6 +97,9 @@ static int complete(struct sdi_output *output, const struct sdi_frame *frame)
 		if (output->have_sequence && done->sequence > output->next_sequence)
 			report.idle_before =
 				(done->sequence - output->next_sequence) * output->slots;
+		sdi_freeze_follow(output, done, false);
+		report.flags = output->echoed ? SDI_REPORT_AUDIO_REPEATED : 0;
+		output->echoed = false;
 		output->have_sequence = true;
 		output->next_sequence = done->sequence + 1;
 		if (!went_out_whole(done))
@@ -149,6 +156,7 @@ static int start_port(struct sdi_output *output)
 
 	output->started = !err;
 	output->have_sequence = false;
+	output->after_frame = 0;
 	return err;
 }
 
@@ -425,8 +433,11 @@ int sdi_output_cancel(struct sdi_output *output, uint64_t number)
 
 	for (unsigned int i = 0; !err && i < count; i++) {
 		struct sdi_output_buffer *buffer = list[i];
+		bool keep = buffer->number < number;
 
-		if (buffer->number < number)
+		if (!keep && buffer->state == SDI_OUTPUT_QUEUED)
+			err = sdi_freeze_must_keep(output, buffer, &keep);
+		if (err || keep)
 			continue;
 		if (buffer->state == SDI_OUTPUT_HELD)
 			settle(output, buffer,
@@ -512,8 +523,7 @@ int sdi_output_get_status(struct sdi_output *output, struct sdi_output_status *s
 		output->scheduled ? output->position : frame * output->slots + is_half_full(output);
 	status->queued = queued_pictures(output);
 	status->audio_samples = output->pairing.audio.count;
-	status->lead_ticks = sdi_port_get_claim(output->port)->lead_ticks;
-	if (output->config.idle == SDI_IDLE_FREEZE)
-		status->lead_ticks += SDI_FREEZE_GUARD_TICKS;
+	status->lead_ticks =
+		sdi_port_get_claim(output->port)->lead_ticks + sdi_freeze_guard_ticks(output);
 	return err;
 }

@@ -225,15 +225,31 @@ int sdi_output_write_audio(struct sdi_output *output, const int32_t *samples, si
 				    output->pairing.channels);
 }
 
-static int read_back(const struct sdi_output *output, const struct sdi_frame *frame,
-		     unsigned int slot, const struct sdi_picture *picture)
+/* A still takes its AFD from the packets of the frame's pictures, which a ready-made one lacks. */
+static int read_afd(struct sdi_output *output, struct sdi_decoder *decoder,
+		    const struct sdi_frame *frame)
+{
+	struct sdi_ancillary found = { 0 };
+	int err = sdi_decode_ancillary(decoder, frame, &found);
+
+	for (uint32_t i = 0; !err && i < found.packet_count; i++)
+		if (sdi_packet_kind(&found.packets[i]) == SDI_KIND_AFD)
+			err = sdi_packet_list_add(&output->pairing.packets, &found.packets[i]);
+	return err;
+}
+
+static int read_back(struct sdi_output *output, unsigned int part, unsigned int slot,
+		     const struct sdi_picture *picture)
 {
 	const struct sdi_decoder_config config = { .format = output->format };
+	const struct sdi_frame *frame = output->filling->part[part];
 	struct sdi_decoder *decoder = NULL;
 	int err = sdi_decoder_new(&config, &decoder);
 
 	if (!err)
 		err = sdi_decode_begin(decoder, frame);
+	if (!err && !part && !output->filling->pictures)
+		err = read_afd(output, decoder, frame);
 	if (!err)
 		err = sdi_decode_lines(decoder, frame, slot, picture, 1, frame->raster.lines);
 	sdi_decoder_free(decoder);
@@ -254,7 +270,7 @@ static int spread_slot(struct sdi_output *output, unsigned int slot)
 	for (unsigned int part = 0; !err && part < output->parts; part++) {
 		err = sdi_picture_alloc(output->format, SDI_LAYOUT_PLANAR, &pictures[part]);
 		if (!err)
-			err = read_back(output, buffer->part[part], slot, &pictures[part]);
+			err = read_back(output, part, slot, &pictures[part]);
 	}
 	/* Payload IDs that were made wrong on purpose stop the decoder; the slot is then black. */
 	if (err == -ENOLINK) {

@@ -156,6 +156,11 @@ static void read_reports(struct card_sink *c)
 				c->common->note,
 				"a frame of %s holds two pictures, so the last one is repeated, with silence",
 				sdi_format_name(c->out.format));
+		if (report.flags & SDI_REPORT_AUDIO_REPEATED)
+			tool_note(c->common->note,
+				  "the machine stalled before picture %" PRIu64
+				  ", so the card repeated a frame with its audio and packets",
+				  c->status->written + report.number);
 		if (!report.number || !report.idle_before)
 			continue;
 		if (!c->status->idle)
