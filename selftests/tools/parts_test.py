@@ -121,6 +121,37 @@ class Report(harness.Case):
 
 
 @needs_library
+class TwoCaptionServices(harness.Case):
+    def record(self, name, cdp_text, bare_text):
+        """A file whose every picture has a bare CEA-608 packet, and then a CDP. _ is padding."""
+        format = sdi.Format("720p25")
+        with harness.sim("--clock", "auto", "--ports", 2), media.running(
+                "sdi-capture", "--format", format, "--count", len(cdp_text), name) as capture:
+            with sdi.Output(format) as output:
+                for number, pairs in enumerate(zip(cdp_text, bare_text)):
+                    own, bare = (b"\x80\x80" if pair == "_" else pair.encode() * 2
+                                 for pair in pairs)
+                    sequence = bytes([0, number])
+                    cdp = feed.summed(
+                        b"\x96\x69\x55\x3f\x43" + sequence + b"\x72\xf8\xfc" + own +
+                        b"\xfd\x80\x80" + b"\xfa\0\0" * 22 + b"\x74" + sequence)
+                    output.write(None, packets=[sdi.Packet(0x61, 2, b"\x8c" + bare),
+                                                sdi.Packet(0x61, 1, cdp)])
+                output.drain(60)
+            self.assertEqual(capture.wait(60), 0)
+
+    def test_bare_cea608_is_kept_or_named_unless_it_is_a_copy(self):
+        for cdp, bare, kept, lost in ("CEF_", "C_IJ", b"CEF", 2), ("__EF", "CIEJ", b"CIEJ", 1):
+            self.record("in.nut", cdp, bare)
+            self.assertEqual(dropped("in.nut", "a.mov")["captions"][0], lost)
+            self.assertEqual(b"".join(re.findall(rb"cdat([A-Z])", Path("a.mov").read_bytes())),
+                             kept)
+        # At another rate, only the CDPs are made anew.
+        found = dropped("--retime", "--format", "720p50", "in.nut", "a.sdi")
+        self.assertEqual(found["captions"][0], 3)
+
+
+@needs_library
 class ChannelStatus(harness.Case):
     def test_it_is_carried_between_cards_and_stream_files_and_named_in_a_media_file(self):
         format = sdi.Format("720p50")

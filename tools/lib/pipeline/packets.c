@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Fits ancillary packets to another format: their places, their fields and their bar data. */
+#include <string.h>
 #include <sys/param.h>
 
 #include "codec/placing.h"
@@ -21,6 +22,24 @@ void packet_unplace(struct sdi_packet *packet, bool fields)
 					0;
 	packet->line = 0;
 	packet->stream = 0;
+}
+
+bool item_repeats_cea608(const struct item *item, const struct sdi_packet *bare)
+{
+	struct sdi_captions cdp;
+	struct sdi_cea608 pair;
+
+	if (sdi_cea608_from_packet(bare, &pair) < 0)
+		return false;
+	for (unsigned int i = 0; i < item->packet_count; i++) {
+		size_t count = sdi_captions_from_packet(&item->packets[i], &cdp) ? 0 : cdp.count;
+
+		for (const uint8_t *triplet = cdp.data; count--; triplet += 3)
+			if ((triplet[0] & 7) == (CC_VALID | pair.field) &&
+			    !memcmp(triplet + 1, pair.data, sizeof(pair.data)))
+				return true;
+	}
+	return cea608_is_padding(pair.data);
 }
 
 /* Bar data counts the lines of the interface. 2160 lines have no one interface, and count from 0. */

@@ -5,6 +5,15 @@
 
 #include "lib/pipeline/item.h"
 
+/* In the first byte of a caption triplet. Bit 0 is the field of a CEA-608 pair. */
+#define CC_VALID 0x04
+#define CC_708 0x02
+
+static inline bool cea608_is_padding(const uint8_t pair[2])
+{
+	return !((pair[0] | pair[1]) & 0x7f);
+}
+
 /* The picture that packets came with. */
 struct packet_origin {
 	unsigned int width, height;
@@ -13,6 +22,8 @@ struct packet_origin {
 
 /* Leave the place to the encoder. The packet keeps its field if @fields says that it had one. */
 void packet_unplace(struct sdi_packet *packet, bool fields);
+/* Whether a bare CEA-608 packet adds nothing: it is padding, or a CDP of @item has its pair. */
+bool item_repeats_cea608(const struct item *item, const struct sdi_packet *bare);
 /* Replace the item's AFD with @afd in each field, and scale the bar data. */
 int item_set_afd(struct item *item, struct sdi_afd afd, const struct packet_origin *origin,
 		 const struct common_config *common);

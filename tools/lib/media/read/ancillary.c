@@ -282,8 +282,26 @@ static void check_timecode(const struct ancillary *a, const struct user_data *da
 	     a->demux->report->name, text, data->has_sei ? "SEI" : "GOP header");
 }
 
-/* Take in a packet that is made anew for each picture. Returns false for any other. */
-static bool absorb(struct ancillary *a, const struct item *item, const struct sdi_packet *packet)
+/* The pacer takes one service, so bare CEA-608 gives way to CDPs. It is usually a copy of theirs. */
+static bool absorb_cea608(struct ancillary *a, const struct item *element,
+			  const struct sdi_packet *packet)
+{
+	struct sdi_captions cdp;
+
+	for (unsigned int i = 0; !a->has_cdp && i < element->packet_count; i++)
+		a->has_cdp = !sdi_captions_from_packet(&element->packets[i], &cdp);
+	if (!a->has_cdp)
+		return !sdi_caption_pacer_add_packet(a->pacer, packet);
+	if (!item_repeats_cea608(element, packet))
+		drop_packet(
+			a->common, packet, a->demux->report->name,
+			"has other CEA-608 beside its CEA-708 packets, which only its own format keeps");
+	return true;
+}
+
+/* Take in a packet of @element that is made anew for each picture. Returns false for any other. */
+static bool absorb(struct ancillary *a, const struct item *item, const struct item *element,
+		   const struct sdi_packet *packet)
 {
 	bool cdp = packet->did == 0x61 && packet->sdid == 0x01;
 
@@ -299,9 +317,8 @@ static bool absorb(struct ancillary *a, const struct item *item, const struct sd
 		a->has_afd = true;
 		return true;
 	}
-	/* Bare CEA-608 beside caption packets is a second copy. */
 	if (packet_part(packet) == PART_CAPTIONS && !cdp)
-		return a->has_cdp || !sdi_caption_pacer_add_packet(a->pacer, packet);
+		return absorb_cea608(a, element, packet);
 	return packet_is_timecode(packet) && a->next_count >= 0;
 }
 
@@ -330,7 +347,7 @@ static int add_packets(struct ancillary *a, struct item *item, const AVPacket *b
 		follow_timecode(a, &element);
 	a->has_afd &= !a->has_afd_packets;
 	for (unsigned int i = 0; !ret && i < element.packet_count; i++)
-		if (!absorb(a, item, &element.packets[i]))
+		if (!absorb(a, item, &element, &element.packets[i]))
 			ret = item_add_packet(item, &element.packets[i]);
 	item_clear(&element);
 	return ret;

@@ -7,12 +7,18 @@
 #include "lib/media/st436.h"
 #include "lib/media/write/mxf.h"
 #include "lib/media/write/tracks.h"
+#include "lib/pipeline/packets.h"
 
 #define TRIPLET 3
-#define CC_VALID 0x04
-#define CC_708 0x02
 #define FIRST_FIELD_PAIR 0xfc
 #define KEEPERS "; .mxf, .nut and stream files have"
+
+/* The kinds of caption packets, in the order of their SDIDs. */
+enum {
+	CDP,
+	BARE,
+	KINDS
+};
 
 static int add_timecode(struct tracks *t, const struct item *first)
 {
@@ -120,7 +126,7 @@ static bool take_captions(const struct sdi_packet *packet, struct sdi_captions *
 		    kept->count < SDI_CAPTIONS_MAX_TRIPLETS)
 			memcpy(kept->data + (size_t)TRIPLET * kept->count++, triplet, TRIPLET);
 		else if (triplet[0] & CC_VALID)
-			whole &= !(triplet[0] & CC_708) && !((triplet[1] | triplet[2]) & 0x7f);
+			whole &= !(triplet[0] & CC_708) && cea608_is_padding(triplet + 1);
 	}
 	return whole;
 }
@@ -150,11 +156,46 @@ static int write_captions(struct tracks *t, const struct sdi_captions *pairs, AV
 	return ret ?: write_pairs(t, pairs, packet, t->pictures, 1);
 }
 
+/* Copy the pairs that are not padding to @text, and return their bytes. */
+static size_t text_of(const struct sdi_captions *pairs, uint8_t *text)
+{
+	size_t size = 0;
+
+	for (size_t i = 0; i < pairs->count; i++) {
+		memcpy(text + size, pairs->data + TRIPLET * i + 1, 2);
+		size += cea608_is_padding(text + size) ? 0 : 2;
+	}
+	return size;
+}
+
+/*
+ * The track has the pairs of CDPs or those of bare packets, since two services would garble each
+ * other. The first kind that has text keeps the track for as long as its packets come.
+ */
+static const struct sdi_captions *choose_captions(struct tracks *t,
+						  const struct sdi_captions pairs[KINDS],
+						  const bool came[KINDS])
+{
+	uint8_t text[KINDS][2 * SDI_CAPTIONS_MAX_TRIPLETS];
+	size_t size[KINDS] = { text_of(&pairs[CDP], text[CDP]), text_of(&pairs[BARE], text[BARE]) };
+	int kept = t->caption_kind;
+
+	if ((!t->has_text || !came[kept]) && (size[CDP] || size[BARE])) {
+		t->caption_kind = kept = size[CDP] ? CDP : BARE;
+		t->has_text = true;
+	}
+	drop(t->sink->context->common, PART_CAPTIONS,
+	     size[!kept] && (size[CDP] != size[BARE] || memcmp(text[CDP], text[BARE], size[CDP])),
+	     "%s has one caption track, so it has no place for the other CEA-608 in %s" KEEPERS,
+	     t->name, kept == CDP ? "bare packets" : "CEA-708 packets");
+	return &pairs[pairs[kept].count || size[!kept] ? kept : !kept];
+}
+
 int tracks_write_ancillary(struct tracks *t, const struct item *item, AVPacket *packet)
 {
 	const struct common_config *common = t->sink->context->common;
-	/* By SDID: those of caption distribution packets, and those of bare CEA-608 packets. */
-	struct sdi_captions pairs[2] = { 0 };
+	struct sdi_captions pairs[KINDS] = { 0 };
+	bool came[KINDS] = { false };
 	int ret = t->st436 ? write_element(t, item, packet) : 0;
 
 	for (unsigned int i = 0; !t->st436 && i < item->packet_count; i++) {
@@ -162,6 +203,8 @@ int tracks_write_ancillary(struct tracks *t, const struct item *item, AVPacket *
 
 		if (item_packet_is_copy(item, i))
 			continue;
+		if (packet_part(p) == PART_CAPTIONS)
+			came[p->sdid - 1] = true;
 		if (t->has_timecode && packet_is_timecode(p))
 			check_timecode(t, item, p);
 		else if (t->sink->lacks_timecode && packet_is_timecode(p))
@@ -174,7 +217,7 @@ int tracks_write_ancillary(struct tracks *t, const struct item *item, AVPacket *
 				    "has no place for CEA-708 or CEA-608's second field" KEEPERS);
 	}
 	if (t->captions)
-		ret = write_captions(t, &pairs[!pairs[0].count], packet);
+		ret = write_captions(t, choose_captions(t, pairs, came), packet);
 	t->pictures++;
 	return ret;
 }

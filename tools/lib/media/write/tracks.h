@@ -22,6 +22,8 @@ struct tracks {
 
 	AVStream *captions, *st436;
 	bool captions_wait; /* the track is empty until captions come */
+	bool has_text; /* a pair that is not padding has come */
+	int caption_kind; /* of the packets that the track follows */
 	bool has_timecode;
 	struct sdi_timecode timecode; /* of the first picture */
 	int64_t pictures;
