@@ -97,6 +97,8 @@ def environment() -> Iterator[dict[str, str]]:
             # Hides a virtual card that the user has running.
             "XDG_RUNTIME_DIR": f"{home}/run",
             "PATH": ":".join([f"{home}/bin", *search_path()]),
+            # A busy machine must not make a command give up its output after a stop signal.
+            "SDI_STOP_LIMIT": "10m",
             "LANG": "C.UTF-8",
             "TZ": "UTC0",
             "GIT_CONFIG_NOSYSTEM": "1",

@@ -5,12 +5,16 @@
  */
 #include "kselftest_harness.h"
 
+#include <sched.h>
+#include <sys/syscall.h>
+
 #include <libavformat/avformat.h>
 
 #include "lib/cli/signals.h"
 #include "lib/media/media.h"
 #include "lib/media/write/encoder.h"
 #include "lib/media/write/safe_mov.h"
+#include "lib/pipeline/sinks.h"
 
 /* At the slowest rate, a second has the fewest pictures. */
 #define FORMAT "1280x720p23.98:ycbcr422-10"
@@ -200,7 +204,8 @@ TEST_F_TIMEOUT(lookahead, overdue_stop_abandons_it_and_counts_the_pictures, 600)
 	for (int i = 0; i < 4; i++)
 		ASSERT_EQ(0, encoder_write(&self->encoder, &self->rig.item));
 	self->encoder.patience = 600;
-	cli_catch_signals();
+	setenv("SDI_STOP_LIMIT", "10m", 1);
+	cli_catch_signals(NULL, _exit);
 	raise(SIGTERM);
 	while (!cli_stop_overdue())
 		pause();
@@ -226,7 +231,8 @@ TEST_F_TIMEOUT(lookahead, stop_does_not_wait_for_a_call_that_hangs, 120)
 {
 	self->rig.config.live = true;
 	self->encoder.context->get_encode_buffer = hang_at_second_packet;
-	cli_catch_signals();
+	setenv("SDI_STOP_LIMIT", "10m", 1);
+	cli_catch_signals(NULL, _exit);
 	for (int i = 0; i < 4; i++)
 		ASSERT_EQ(0, encoder_write(&self->encoder, &self->rig.item));
 	EXPECT_EQ(0, encoder_drain(&self->encoder));
@@ -236,6 +242,71 @@ TEST_F_TIMEOUT(lookahead, stop_does_not_wait_for_a_call_that_hangs, 120)
 	EXPECT_EQ(4, self->rig.context.abandoned);
 	EXPECT_EQ(0, decode(&self->sink.base, NULL));
 	EXPECT_EQ(1, self->sink.pictures);
+}
+
+static int message_pipe[2];
+static atomic_bool message_sent;
+
+static void send_message(const char *line)
+{
+	dprintf(message_pipe[1], "%s", line);
+	message_sent = true;
+}
+
+/* On a busy machine the message may come later than a command would wait for it. */
+static void exit_after_message(int status)
+{
+	while (!message_sent)
+		sched_yield();
+	_exit(status);
+}
+
+/* As in a wait for a disk, no signal handler runs in a thread that waits for a CLONE_VFORK child. */
+static void record_until_the_disk_stalls(struct rig *rig, const char *path)
+{
+	pid_t recorder = getpid();
+	struct sink *sink;
+	int alive[2];
+
+	unsetenv("SDI_STOP_LIMIT");
+	cli_catch_signals(send_message, exit_after_message);
+	rig->context.media = &media_writer;
+	if (pipe(alive) || files_sink_open(&rig->context, path, &(struct source){ 0 }, &sink) ||
+	    sink->write(sink, &rig->item) != 1 || sink->write(sink, &rig->item) != 1)
+		_exit(1);
+	if (!syscall(SYS_clone, CLONE_VFORK | SIGCHLD, 0, 0, 0, 0)) {
+		close(alive[1]);
+		kill(recorder, SIGTERM);
+		syscall(SYS_exit, read(alive[0], &(char){ 0 }, 1));
+	}
+	for (;;)
+		pause();
+}
+
+TEST(stop_gives_up_on_a_disk_that_stalls_and_names_the_file)
+{
+	char path[PATH_MAX], message[TOOL_MESSAGE_SIZE] = "", wanted[TOOL_MESSAGE_SIZE];
+	struct rig rig;
+	pid_t recorder;
+	int status;
+
+	snprintf(path, sizeof(path), "%s/stalled-%d.mov", getenv("TMPDIR") ?: "/tmp", getpid());
+	ASSERT_EQ(0, rig_init(&rig, NULL, 2));
+	ASSERT_EQ(0, pipe(message_pipe));
+	recorder = fork();
+	if (!recorder)
+		record_until_the_disk_stalls(&rig, path);
+	close(message_pipe[1]);
+	ASSERT_EQ(recorder, waitpid(recorder, &status, 0));
+	EXPECT_EQ(W_EXITCODE(2, 0), status);
+	EXPECT_LT(0, read(message_pipe[0], message, sizeof(message) - 1));
+	snprintf(wanted, sizeof(wanted),
+		 "stopped without waiting any longer for a slow disk or encoder: %s is unfinished",
+		 path);
+	EXPECT_STREQ(wanted, message);
+	EXPECT_EQ(2, pictures_in(path));
+	unlink(path);
+	item_clear(&rig.item);
 }
 
 static int try_eight_unlabelled_channels(const char *container)

@@ -35,6 +35,10 @@ def waits_for_socket(process):
     return waits_in(process, "skb_wait_for_more_packets", "unix_dgram_recvmsg")
 
 
+def sleeps_long(process):
+    return waits_in(process, "nanosleep")
+
+
 def has_read_much(process):
     return int(Path(f"/proc/{process.pid}/io").read_text().split()[1]) > 32 << 20
 
@@ -179,6 +183,36 @@ class Stalls(Case):
             # A conversion may have written its picture by then, and seen the damage.
             statuses = (2,) if "sdi-analyze" in result.args else (0, 1, 2)
             self.assertIn(result.returncode, statuses, result)
+
+
+class SlowWork(Case):
+    """Nothing interrupts the filter "realtime", which here sleeps for an hour."""
+
+    @staticmethod
+    def hang_at(picture):
+        return "--filter", f"setpts='if(gte(N,{picture}),3600/TB,PTS)',realtime=limit=9999"
+
+    def test_output_is_finished_without_the_picture_that_is_slow(self):
+        for name in "out.mov", "out.sdi":
+            self.start("sdi-convert", "--json", "--count", 9, *self.hang_at(2), *BARS, name)
+        movie, stream = self.started
+        # Both wait for the third picture, and not for the second to be encoded or written.
+        sizes = {movie: ("out.mov", 2 * 2457600), stream: ("out.sdi", 6 << 20)}
+        for result in self.stop_when(lambda process: sleeps_long(process) and
+                                     media.size(sizes[process][0]) >= sizes[process][1]):
+            self.assertEqual((result.returncode, json.loads(result.stdout)["pictures"]), (0, 2))
+        self.assertEqual(media.probe("out.mov")["video"]["nb_frames"], "2")
+        self.assertEqual(harness.run_json("sdi-analyze", "--json", "out.sdi")["frames"], 2)
+
+    def test_player_and_link_test_give_their_results(self):
+        for command, ports in ("sdi-play", 1), ("sdi-loopback", 2):
+            self.enterContext(harness.sim("--clock", "auto", "--ports", ports))
+            self.start(command, *self.hang_at(1), *BARS)
+        played, tested = self.stop_when(sleeps_long)
+        self.assertRegex(played.stdout, "^Played")
+        self.assertEqual(played.returncode, 0, played)
+        self.assertIn("stopped before", tested.stderr)
+        self.assertEqual(tested.returncode, 2, tested)
 
 
 class Verdicts(Case):

@@ -324,6 +324,6 @@ int main(int argc, char **argv)
 	file_options.compared = reference.name;
 	live_options.format = file_options.format;
 	live_options.division = division < 0 ? SDI_DIVISION_2SI : division;
-	cli_catch_signals();
+	cli_catch_signals(cli_note_line, _exit);
 	return cli_finish(analyse(input));
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* sdi-compliance: check a card and its driver against the specification, stage by stage. */
 #include <string.h>
+#include <unistd.h>
 
 #include "lib/cli/json.h"
 #include "lib/cli/message.h"
@@ -195,7 +196,7 @@ int main(int argc, char **argv)
 				chosen_checks);
 	if (rig_open(device))
 		return CLI_UNABLE;
-	cli_catch_signals();
+	cli_catch_signals(cli_note_line, _exit);
 
 	if (json) {
 		result = json_object_new_object();

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* sdi-convert: between media files and stream files, with no card. */
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "lib/cli/filename.h"
 #include "lib/cli/message.h"
@@ -79,7 +80,7 @@ int main(int argc, char **argv)
 	int first, status;
 
 	cli_init("sdi-convert");
-	cli_catch_signals();
+	cli_catch_signals(cli_note_line, _exit);
 	media_init();
 	first = cli_parse(&command, argc, argv);
 	if (first < 0)
@@ -92,9 +93,5 @@ int main(int argc, char **argv)
 	if (status < 0)
 		status = cli_fail_tool();
 	sink_context_free(&sinks);
-	status = cli_finish(status);
-	/* An abandoned encoder may still be running, so its library's destructors must not. */
-	if (sinks.abandoned)
-		quick_exit(status);
-	return status;
+	return cli_finish(status);
 }

@@ -2,6 +2,7 @@
 /* sdi-ctl watch: a line for each change of a card, or of the set of cards. */
 #include <errno.h>
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "ctl.h"
 
@@ -257,7 +258,7 @@ int ctl_watch(int argc, char **argv)
 	err = ctl_parse(&command, argc, argv);
 	if (err)
 		return cli_usage(&command, err);
-	cli_catch_signals();
+	cli_catch_signals(cli_note_line, _exit);
 	if (cards && device)
 		return cli_fail("--cards watches every card; leave out --device");
 	if (cards)

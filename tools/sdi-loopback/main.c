@@ -2,6 +2,7 @@
 /* sdi-loopback: play, capture and compare. */
 #include <inttypes.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "lib/cli/filename.h"
 #include "lib/cli/json.h"
@@ -119,7 +120,7 @@ static int check_save(struct sink_context *sinks, const struct test *test, const
 		       output_check(sinks, test->save, &unused);
 }
 
-static int run(const struct test *test, struct source_context *sources, char *name,
+static int run(const struct test *test, struct source_context *sources, char *const *name,
 	       struct verdict *verdict)
 {
 	const struct request request = { .pattern_pictures =
@@ -134,9 +135,9 @@ static int run(const struct test *test, struct source_context *sources, char *na
 	/* The faults are for the link, and not for the picture that is saved. */
 	common.stream.fault_count = 0;
 	common.dropped = NULL;
-	ret = test->save ? check_save(&sinks, test, name) : 0;
+	ret = test->save ? check_save(&sinks, test, *name) : 0;
 	ret = ret ?: card_check(&test->card, sources);
-	ret = ret ?: list_source_open(sources, &name, 1, &request, &source);
+	ret = ret ?: list_source_open(sources, name, 1, &request, &source);
 	ret = ret ?: prefetch(PICTURES_AHEAD, &source);
 	if (!ret)
 		ret = loopback_run(source, &test->card, test->input_streams ?: test->card.streams,
@@ -152,14 +153,13 @@ static int run(const struct test *test, struct source_context *sources, char *na
 	return ret;
 }
 
-static int test_link(const struct test *test, char *name)
+static int test_link(const struct test *test, struct source_context *sources, char *const *name)
 {
-	struct source_context sources = { .common = &test->common, &test->input, &media_reader };
 	double start = seconds_now();
 	struct verdict verdict = { 0 };
 	bool passed;
 
-	if (run(test, &sources, name, &verdict) < 0)
+	if (run(test, sources, name, &verdict) < 0)
 		return cli_fail_tool();
 	if (!verdict.pictures && !verdict.lost)
 		return cli_fail("stopped before a picture came back");
@@ -172,12 +172,14 @@ static int test_link(const struct test *test, char *name)
 		print_text(&verdict, passed);
 	if (verdict.interrupted && link_is_good(&verdict))
 		return cli_fail("stopped before the end, so the test is incomplete");
-	return passed && !damage_any(&sources.damage) ? CLI_FINE : CLI_FAULT;
+	return passed && !damage_any(&sources->damage) ? CLI_FINE : CLI_FAULT;
 }
 
 int main(int argc, char **argv)
 {
 	struct test test = { .common = COMMON_CONFIG_INIT(cli_note_line), .input.link_test = true };
+	struct source_context sources = { .common = &test.common, &test.input, &media_reader };
+	char *const noise = (char[]){ "pattern:noise" };
 	const struct cli_option options[] = {
 		OPTIONS_CARD(&test.card),
 		{ "input-streams", "LIST", "The inputs that the cable leads to; else as --streams",
@@ -198,7 +200,7 @@ int main(int argc, char **argv)
 	int first;
 
 	cli_init("sdi-loopback");
-	cli_catch_signals();
+	cli_catch_signals(cli_note_line, _exit);
 	media_init();
 	first = cli_parse(&command, argc, argv);
 	if (first < 0)
@@ -206,6 +208,5 @@ int main(int argc, char **argv)
 	if (argc - first > 1)
 		return cli_fail("give one input at most");
 	test.input.streams = test.card.streams;
-	return cli_finish(
-		test_link(&test, first < argc ? argv[first] : (char[]){ "pattern:noise" }));
+	return cli_finish(test_link(&test, &sources, first < argc ? &argv[first] : &noise));
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* sdi-play: send media, patterns and stream files out through the card. */
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "lib/cli/json.h"
 #include "lib/cli/message.h"
@@ -139,7 +140,7 @@ int main(int argc, char **argv)
 	int first, status;
 
 	cli_init("sdi-play");
-	cli_catch_signals();
+	cli_catch_signals(cli_note_line, _exit);
 	media_init();
 	first = cli_parse(&command, argc, argv);
 	for (int i = first; first >= 0 && i < argc; i++)

@@ -40,7 +40,7 @@ static int catch_signals(bool has_command, sigset_t *before)
 		if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
 			sigaddset(&set, SIGHUP);
 	} else {
-		cli_catch_signals();
+		cli_catch_signals(cli_note_line, _exit);
 	}
 	signal(SIGCHLD, SIG_DFL);
 	sigprocmask(SIG_BLOCK, &set, before);

@@ -6,6 +6,7 @@
 
 #include "lib/cli/json.h"
 #include "lib/cli/message.h"
+#include "lib/cli/signals.h"
 #include "lib/cli/times.h"
 
 #define PROGRESS_INTERVAL 0.2 /* seconds */
@@ -141,7 +142,7 @@ bool cli_flush(void)
 	return !terminal.result_error && !ferror(stdout);
 }
 
-int cli_finish(int status)
+static int check_result(int status)
 {
 	cli_progress_end();
 	if (cli_flush())
@@ -153,6 +154,11 @@ int cli_finish(int status)
 		return cli_fail("stopped while standard output was not being read");
 	return cli_fail("cannot write the result to standard output: %s",
 			strerror(terminal.result_error ?: EIO));
+}
+
+int cli_finish(int status)
+{
+	return cli_set_status(check_result(status));
 }
 
 void cli_print_line(FILE *to, const char *line)

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: MIT
-/* The stop signals, and the thread that interrupts whatever stays blocked after one. */
+/* The stop signals, and the thread that interrupts and at last ends whatever goes on after one. */
 #include <glob.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "lib/cli/duration.h"
 #include "lib/cli/signals.h"
 #include "lib/cli/times.h"
 
@@ -18,12 +20,26 @@
 #define GRACE_SECONDS 0.5
 #define SECOND_SIGNAL_SECONDS 1
 #define INTERRUPT_INTERVAL_US 10000
+#define PENDING_INTERVAL_NS 30000000
+/* The part of the limit that is kept for noticing the signal, for a last message and for exiting. */
+#define RESERVE_SECONDS 0.1
+#define MESSAGE_NS 40000000
+#define STATUS_UNABLE 2
 
 /* This is static because a signal handler has no argument through which to reach it. */
 static struct {
 	_Atomic double requested_at; /* 0 until a signal comes */
 	sem_t requested;
-} stop;
+	sigset_t caught;
+	atomic_bool handled, abandoned;
+	double limit; /* seconds */
+	tool_note_fn *note;
+	void (*end)(int status);
+
+	pthread_mutex_t lock; /* guards the rest */
+	int status; /* negative until the command has its result */
+	char unfinished[TOOL_MESSAGE_SIZE];
+} stop = { .lock = PTHREAD_MUTEX_INITIALIZER, .status = -1 };
 
 bool cli_stopping(void)
 {
@@ -40,13 +56,18 @@ bool cli_stop_overdue(void)
 	return cli_stop_age() >= GRACE_SECONDS;
 }
 
+static void begin_stop(void)
+{
+	atomic_compare_exchange_strong(&stop.requested_at, &(double){ 0 }, seconds_now());
+}
+
 static void on_stop_signal(int number)
 {
 	int saved_errno = errno;
 
 	/* One Ctrl-C can arrive twice: from the terminal, and passed on by a parent. */
-	if (!cli_stopping()) {
-		stop.requested_at = seconds_now();
+	if (!atomic_exchange(&stop.handled, true)) {
+		begin_stop();
 		sem_post(&stop.requested);
 	} else if (cli_stop_age() >= SECOND_SIGNAL_SECONDS) {
 		signal(number, SIG_DFL);
@@ -114,12 +135,74 @@ static void drop_suspended_card(int fd)
 		shutdown(fd, SHUT_RDWR);
 }
 
+void cli_set_unfinished(const char *loss)
+{
+	pthread_mutex_lock(&stop.lock);
+	snprintf(stop.unfinished, sizeof(stop.unfinished), "%s", loss);
+	pthread_mutex_unlock(&stop.lock);
+}
+
+void cli_abandon_thread(pthread_t thread)
+{
+	stop.abandoned = true;
+	pthread_detach(thread);
+}
+
+int cli_set_status(int status)
+{
+	pthread_mutex_lock(&stop.lock);
+	stop.status = status;
+	pthread_mutex_unlock(&stop.lock);
+	/* The thread may still be in a library, so the library's destructors must not run. */
+	if (stop.abandoned)
+		stop.end(status);
+	return status;
+}
+
+static void *explain(void *unused)
+{
+	tool_note(stop.note, "stopped without waiting any longer for a slow %s%s",
+		  *stop.unfinished ? "disk or encoder: " : "disk, decoder or filter",
+		  stop.unfinished);
+	return unused;
+}
+
+/* Standard error may be what is slow, so the message has a thread of its own. */
+static void give_up(void)
+{
+	struct timespec until = time_after(MESSAGE_NS);
+	pthread_t thread;
+
+	pthread_mutex_lock(&stop.lock);
+	if (stop.status < 0 && !pthread_create(&thread, NULL, explain, NULL))
+		pthread_clockjoin_np(thread, NULL, CLOCK_MONOTONIC, &until);
+	stop.end(stop.status < 0 ? STATUS_UNABLE : stop.status);
+}
+
+/*
+ * The kernel gives a signal to the main thread even while that waits for a disk, and the handler
+ * then runs only when the wait is over. Until then the signal shows as pending.
+ */
+static void wait_for_signal(void)
+{
+	while (!cli_stopping()) {
+		struct timespec until = time_after(PENDING_INTERVAL_NS);
+		sigset_t pending;
+
+		sem_clockwait(&stop.requested, CLOCK_MONOTONIC, &until);
+		sigemptyset(&pending);
+		sigpending(&pending);
+		sigandset(&pending, &pending, &stop.caught);
+		if (!sigisemptyset(&pending))
+			begin_stop();
+	}
+}
+
 static void *enforce_stop(void *unused)
 {
-	while (sem_wait(&stop.requested))
-		continue;
+	wait_for_signal();
 	sigaction(INTERRUPT_SIGNAL, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
-	for (;;) {
+	while (cli_stop_age() < stop.limit - RESERVE_SECONDS) {
 		usleep(INTERRUPT_INTERVAL_US);
 		if (!cli_stop_overdue())
 			continue;
@@ -128,10 +211,22 @@ static void *enforce_stop(void *unused)
 		for_each_number("/proc/self/task/*", interrupt_task);
 		for_each_number("/proc/self/fd/*", drop_suspended_card);
 	}
+	give_up();
 	return unused;
 }
 
-void cli_catch_signals(void)
+static double read_limit(tool_note_fn *note)
+{
+	const char *text = getenv("SDI_STOP_LIMIT");
+	double seconds = text && *text ? duration_seconds(text) : 1;
+
+	if (seconds >= 1)
+		return seconds;
+	tool_note(note, "SDI_STOP_LIMIT=%s is ignored: give a time of 1s or more", text);
+	return 1;
+}
+
+void cli_catch_signals(tool_note_fn *note, void (*end)(int status))
 {
 	const struct sigaction action = { .sa_handler = on_stop_signal, .sa_flags = SA_RESTART };
 	struct sigaction hangup;
@@ -139,7 +234,15 @@ void cli_catch_signals(void)
 	pthread_t thread;
 	int err;
 
+	stop.note = note;
+	stop.end = end;
+	stop.limit = read_limit(note);
 	sem_init(&stop.requested, 0, 0);
+	sigaddset(&stop.caught, SIGINT);
+	sigaddset(&stop.caught, SIGTERM);
+	/* Under nohup the run must outlive its terminal. */
+	if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
+		sigaddset(&stop.caught, SIGHUP);
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &mask);
 	err = pthread_create(&thread, NULL, enforce_stop, NULL);
@@ -149,9 +252,7 @@ void cli_catch_signals(void)
 		return;
 	pthread_detach(thread);
 
-	sigaction(SIGINT, &action, NULL);
-	sigaction(SIGTERM, &action, NULL);
-	/* Under nohup the run must outlive its terminal. */
-	if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
-		sigaction(SIGHUP, &action, NULL);
+	for (int number = SIGHUP; number <= SIGTERM; number++)
+		if (sigismember(&stop.caught, number))
+			sigaction(number, &action, NULL);
 }

@@ -8,13 +8,14 @@
 #include "lib/cli/filename.h"
 #include "lib/cli/json.h"
 #include "lib/cli/pipe.h"
+#include "lib/cli/signals.h"
 #include "lib/pipeline/sinks.h"
 
 struct files_sink {
 	struct sink base;
 	const char *name;
 	unsigned int channels;
-	bool stream, pictures;
+	bool stream, pictures, pipe;
 
 	struct sink *file;
 	char dated[PATH_MAX]; /* the name, with the date and time of this file */
@@ -155,6 +156,17 @@ static int close_file(struct files_sink *f, bool failed)
 	return ret;
 }
 
+/* A command that is given up touches no file any more, since the disk may be what is slow. */
+static void describe_unfinished(const struct files_sink *f)
+{
+	bool settled = f->pipe || (f->base.context->config->live && f->written);
+	char loss[TOOL_MESSAGE_SIZE];
+
+	snprintf(loss, sizeof(loss), "%s is unfinished%s", f->file_name,
+		 settled ? "" : ", and any file that it replaces is beside it as .NAME.old-*");
+	cli_set_unfinished(loss);
+}
+
 static int open_file(struct files_sink *f, const struct item *item)
 {
 	struct sink_file file = { .name = f->file_name, .first = item, .channels = f->channels };
@@ -165,6 +177,7 @@ static int open_file(struct files_sink *f, const struct item *item)
 	if (ret < 0)
 		return ret;
 	f->written = 0;
+	describe_unfinished(f);
 	json_add_text(context->files, NULL, f->file_name);
 	if (f->stream)
 		return stream_sink_open(context, &file, &f->file);
@@ -200,7 +213,7 @@ static enum response follow_change(struct files_sink *f, const struct item *item
 
 	if (item->format == f->format && !change)
 		return GO_ON;
-	response = split && !stream_is_pipe(f->name) ? NEW_FILE : STOP;
+	response = split && !f->pipe ? NEW_FILE : STOP;
 	if (item->format == f->format) {
 		/* A file that goes on counts what it then drops. */
 		if (f->pictures || response == NEW_FILE)
@@ -223,7 +236,7 @@ static enum response follow_change(struct files_sink *f, const struct item *item
  */
 static int judge_pipe(const struct files_sink *f, int ret)
 {
-	if (ret == -PIPE_UNREAD && stream_is_pipe(f->name))
+	if (ret == -PIPE_UNREAD && f->pipe)
 		return tool_fail(ret, "nothing was read from %s before its reader went away",
 				 name_is_standard(f->name) ? "standard output" : f->name);
 	return ret == -EPIPE && (f->total || !f->base.context->config->live) ? 0 : ret;
@@ -258,8 +271,10 @@ static int files_write(struct sink *sink, struct item *item)
 	f->written += item_pictures(item);
 	f->total += item_pictures(item);
 	/* A recording is worth keeping from its first picture on, whatever happens later. */
-	if (context->config->live)
+	if (context->config->live) {
 		file_guard_settle(&context->guard, true);
+		describe_unfinished(f);
+	}
 	return 1;
 }
 
@@ -270,6 +285,7 @@ static int files_close(struct sink *sink, bool failed)
 
 	file_guard_settle(&sink->context->guard,
 			  !failed && ret >= 0 && f->total > sink->context->abandoned);
+	cli_set_unfinished("");
 	item_clear(&f->last);
 	free(f);
 	return ret;
@@ -288,6 +304,7 @@ int files_sink_open(struct sink_context *context, const char *name, const struct
 	f->name = name;
 	f->channels = source->channels;
 	f->stream = stream_is_output(name);
+	f->pipe = stream_is_pipe(name);
 	f->pictures = !f->stream && context->media->is_pictures(name);
 	return 0;
 }

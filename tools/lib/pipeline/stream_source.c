@@ -8,7 +8,17 @@ struct stream_source {
 	struct source base;
 	struct stream_reader *reader;
 	struct stream_frame first; /* read when opening, to learn the format */
+	uint64_t counted; /* of the reader's damage */
 };
+
+/* This cannot wait until the source is closed, because a stop may not wait for that. */
+static void count_damage(struct stream_source *s)
+{
+	uint64_t found = s->reader ? stream_reader_damage(s->reader) : 0;
+
+	s->base.context->damage.damaged += found - s->counted;
+	s->counted = found;
+}
 
 static int stream_source_read(struct source *source, struct item *item)
 {
@@ -20,6 +30,7 @@ static int stream_source_read(struct source *source, struct item *item)
 	else
 		ret = stream_read(s->reader, &item->words);
 	s->first.frame = NULL;
+	count_damage(s);
 	if (!item->words.division_known)
 		item->words.info.division = config_division(source->context->common);
 	item->format = item->words.info.format;
@@ -28,11 +39,10 @@ static int stream_source_read(struct source *source, struct item *item)
 
 static void stream_source_close(struct source *source)
 {
-	struct stream_reader *reader = ((struct stream_source *)source)->reader;
+	struct stream_source *s = (struct stream_source *)source;
 
-	if (reader)
-		source->context->damage.damaged += stream_reader_damage(reader);
-	stream_reader_close(reader);
+	count_damage(s);
+	stream_reader_close(s->reader);
 }
 
 /* Whether the file itself settles its format. Then --format asks for a conversion. */

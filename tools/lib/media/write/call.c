@@ -74,7 +74,7 @@ static bool wait_for(struct call *call, pthread_t thread, double patience)
 		while (ret && errno == EINTR);
 	} while (ret && cli_stop_age() < patience);
 	if (ret && !atomic_exchange(&call->left, true)) {
-		pthread_detach(thread);
+		cli_abandon_thread(thread);
 		return false;
 	}
 	pthread_join(thread, NULL);
