@@ -199,4 +199,31 @@ TEST(a_scan_finds_one_wrong_word_anywhere)
 	guarded_free_all();
 }
 
+/* The row is long enough for each of the scan's loops. */
+TEST(a_scan_judges_every_value)
+{
+	uint16_t words[256];
+	const size_t count = ARRAY_SIZE(words), size = count * 10 / 8;
+	uint8_t *row = guarded_alloc(size, false);
+
+	for_each_level(level)
+	{
+		sdi_cpu_set_level(level);
+		for (unsigned int turn = 0; turn < 8 * 1024; turn++) {
+			unsigned int value = turn % 1024, at = (turn + turn / 1024 * 37) % count;
+			bool legal = value >= 0x004 && value <= 0x3fb;
+			bool has_parity =
+				!__builtin_parity(value & 0x1ff) && value >> 9 != (value >> 8 & 1);
+
+			for (size_t i = 0; i < count; i++)
+				words[i] = i == at ? value : 0x104;
+			sdi_split_c(words, 1, count / SDI_GROUP_WORDS, &row);
+			ASSERT_EQ(legal ? -1 : (int)at, sdi_scan(row, size, SDI_SCAN_PROTECTED));
+			ASSERT_EQ(has_parity || at % 2 == 0 ? -1 : (int)at,
+				  sdi_scan(row, size, SDI_SCAN_PARITY));
+		}
+	}
+	guarded_free_all();
+}
+
 TEST_HARNESS_MAIN

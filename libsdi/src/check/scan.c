@@ -4,8 +4,9 @@
 
 typedef uint64_t dozens __attribute__((vector_size(16)));
 
-static inline dozens load_dozens(const uint8_t *bytes)
+static inline dozens load_dozens(const uint8_t *bytes, bool at_end)
 {
+	(void)at_end;
 	return (dozens){ sdi_load64(bytes), sdi_load64(bytes + 7) };
 }
 
@@ -27,7 +28,7 @@ int sdi_scan(const uint8_t *active, size_t bytes, enum sdi_scan_test test)
 	if (passes(active, bytes, test))
 		return -1;
 	for (size_t at = 0;; at = at + STEP_BYTES < last ? at + STEP_BYTES : last) {
-		dozens failed = failures(load_dozens(active + at), test);
+		dozens failed = failures(load_dozens(active + at, true), test) & tested(test);
 
 		if (failed[0])
 			return (int)(at * 8 + __builtin_ctzll(failed[0])) / 10;

@@ -5,9 +5,11 @@
  * from bit 4 of the second.
  */
 #include "check/scan.h"
+#include "line/fold.h"
 
 #define DOZEN_BYTES 15
 #define STEP_BYTES (sizeof(dozens) / 16 * DOZEN_BYTES)
+#define TURN_STEPS 4
 
 /* A value in each C word, in each Y word, or in all. */
 #define IN_C(value) (in_each_c_word() * (value))
@@ -26,34 +28,54 @@ SCAN_INLINE dozens in_each_c_word(void)
 	return words;
 }
 
-/* Gives bits that are set within the words that fail. */
+/* Of the bits that tested() has, gives those that lie in words that fail. The rest are anything. */
 SCAN_INLINE dozens failures(dozens words, enum sdi_scan_test test)
 {
-	dozens sum = words ^ words >> 3 ^ words >> 6, steps = words ^ words >> 1;
+	dozens steps = words ^ words >> 1, fours = steps ^ steps >> 2;
 
 	switch (test) {
 	case SDI_SCAN_PROTECTED:
-		/* A code is protected if its top 8 bits are alike. Any difference carries into b9. */
-		return ~((steps & IN_ALL(0x1fc)) + IN_ALL(0x1fc)) & IN_ALL(0x200);
+		/* A code is protected if its top 8 bits are alike. Any difference borrows from b9. */
+		return IN_ALL(0x200) - (steps & IN_ALL(0x1fc));
 	case SDI_SCAN_PARITY:
-		return ((sum ^ sum >> 1 ^ sum >> 2) & IN_Y(0x001)) | (~steps & IN_Y(0x100));
+		/* b0 gets the parity of the low 9 bits, and b8 whether b9 is the same as it. */
+		return ((fours ^ fours >> 4 ^ words >> 8) & IN_Y(0x001)) | (~steps & IN_Y(0x100));
 	case SDI_SCAN_FILLER:
-		return (words & IN_C(0x3ff)) ^ IN_C(SDI_BLANK_C);
+		return words ^ IN_C(SDI_BLANK_C);
 	default:
-		return words & IN_Y(sdi_chroma_lsbs());
+		return words;
 	}
 }
 
-/* The last step overlaps the one before. */
+SCAN_INLINE dozens tested(enum sdi_scan_test test)
+{
+	if (test == SDI_SCAN_PROTECTED)
+		return IN_ALL(0x200);
+	if (test == SDI_SCAN_PARITY)
+		return IN_Y(0x101);
+	return test == SDI_SCAN_FILLER ? IN_C(0x3ff) : IN_Y(sdi_chroma_lsbs());
+}
+
+/*
+ * The last step overlaps the one before. The CRC of the next line would wait for memory, so this
+ * goes on fetching from where the CRC of this line stopped, for half a line.
+ */
 SCAN_INLINE bool all_pass(const uint8_t *active, size_t bytes, enum sdi_scan_test test)
 {
-	size_t last = bytes - STEP_BYTES;
-	dozens failed = failures(load_dozens(active + last), test);
+	size_t last = bytes - STEP_BYTES, at = STEP_BYTES;
+	dozens failed = failures(load_dozens(active, true), test) |
+			failures(load_dozens(active + last, true), test);
 	uint64_t any = 0;
 
+	for (; at + (TURN_STEPS - 1) * STEP_BYTES < last; at += TURN_STEPS * STEP_BYTES) {
+		sdi_prefetch(active + at / 2, (ptrdiff_t)bytes + SDI_FOLD_AHEAD);
 #pragma GCC unroll 4
-	for (size_t at = 0; at < last; at += STEP_BYTES)
-		failed |= failures(load_dozens(active + at), test);
+		for (size_t i = 0; i < TURN_STEPS; i++)
+			failed |= failures(load_dozens(active + at + i * STEP_BYTES, false), test);
+	}
+	for (; at < last; at += STEP_BYTES)
+		failed |= failures(load_dozens(active + at, false), test);
+	failed &= tested(test);
 	for (size_t i = 0; i < sizeof(failed) / 8; i++)
 		any |= failed[i];
 	return !any;
