@@ -6,8 +6,8 @@
 #include <sdi/codec.h>
 
 #include "check/fault.h"
+#include "check/marked_line.h"
 #include "wire/cable.h"
-#include "wire/words.h"
 
 #define MAX_FAULTS 64
 #define MAX_SLOTS 2
@@ -24,8 +24,8 @@ struct sdi_wire_generator {
 	struct sdi_marks marks;
 	uint64_t frames; /* that have begun */
 	unsigned int next_line;
-	/* Room for a line that is late, long and repeated. No fault adds as much as a line. */
-	uint16_t words[4 * SDI_MAX_CABLE_WORDS];
+	/* Room for a line that comes late. No fault adds as much as a line. */
+	uint16_t words[SDI_MAX_CABLE_WORDS + SDI_MARKED_LINE_WORDS];
 	size_t at, count;
 	uint16_t turn[SDI_MAX_TURN_WORDS];
 	unsigned int in_turn;
@@ -141,31 +141,14 @@ int sdi_wire_generator_add_fault(struct sdi_wire_generator *generator,
 	return err;
 }
 
-static const struct sdi_line_mark *mark_of(const struct sdi_wire_generator *generator,
-					   unsigned int plane, unsigned int line)
-{
-	return &generator->marks.line[generator->layout.first_plane + plane][line - 1];
-}
-
 static int check_has_line(const struct sdi_wire_generator *generator)
 {
+	const struct sdi_line_mark *marks = generator->marks.line[generator->layout.first_plane];
+
 	for (unsigned int line = 1; line <= generator->frame->raster.lines; line++)
-		if (!(mark_of(generator, 0, line)->flags & SDI_MARK_SKIPPED))
+		if (!(marks[line - 1].flags & SDI_MARK_SKIPPED))
 			return 0;
 	return sdi_fail(-EINVAL, "the faults drop every line of frame %" PRIu64, generator->frames);
-}
-
-static void add_blank(struct sdi_wire_generator *generator, size_t first, size_t count)
-{
-	for (size_t i = 0; i < count; i++)
-		generator->words[generator->count++] =
-			sdi_blank_word(first + i, generator->layout.planes);
-}
-
-static void add_words(struct sdi_wire_generator *generator, const uint16_t *words, size_t count)
-{
-	memcpy(generator->words + generator->count, words, count * sizeof(*words));
-	generator->count += count;
 }
 
 static int begin_frame(struct sdi_wire_generator *generator)
@@ -191,48 +174,23 @@ static int begin_frame(struct sdi_wire_generator *generator)
 	generator->next_line = !number && config->first_line ? config->first_line : 1;
 	generator->frames++;
 	if (!number)
-		add_blank(generator, 0, generator->marks.skew_words[generator->layout.first_plane]);
+		generator->count = generator->marks.skew_words[generator->layout.first_plane];
+	sdi_fill_blank(generator->words, 0, generator->count, generator->layout.planes);
 	return 0;
 }
 
-static void add_sync_bits(const struct sdi_wire_generator *generator, unsigned int line,
-			  uint16_t *words)
-{
-	unsigned int planes = generator->layout.planes;
-
-	sdi_insert_sync_bits(&generator->frame->raster, words);
-	for (unsigned int plane = 0; plane < planes; plane++) {
-		const struct sdi_line_mark *mark = mark_of(generator, plane, line);
-
-		if (mark->flags & SDI_MARK_SYNC_BITS)
-			words[sdi_cable_word(planes, plane, mark->sync_word)] ^= SDI_SYNC_BIT;
-	}
-}
-
-/* Add a line's words, with what the faults left in its mark. */
 static void add_line(struct sdi_wire_generator *generator, unsigned int line)
 {
-	const struct sdi_line_mark *mark = mark_of(generator, 0, line);
-	size_t planes = generator->layout.planes;
-	size_t length = generator->frame->raster.line_words * planes;
-	size_t at = mark->extra_at * planes;
-	uint16_t words[SDI_MAX_CABLE_WORDS];
+	const struct sdi_marked_cable cable = {
+		.frame = generator->frame,
+		.marks = &generator->marks,
+		.first_plane = generator->layout.first_plane,
+		.planes = generator->layout.planes,
+		.sync_bits = generator->config.cable.sync_bits,
+		.shows_lost = true,
+	};
 
-	if (mark->flags & SDI_MARK_SKIPPED)
-		return;
-	sdi_multiplex_line(generator->frame, generator->layout.first_plane, planes, line, words);
-	if (generator->config.cable.sync_bits)
-		add_sync_bits(generator, line, words);
-	for (size_t i = 0; i < mark->missing_count * planes; i++)
-		words[mark->missing_first * planes + i] = SDI_WIRE_UNKNOWN;
-	add_words(generator, words, at);
-	if (mark->extra_words > 0)
-		add_blank(generator, at, mark->extra_words);
-	else
-		at += -mark->extra_words;
-	add_words(generator, words + at, length - at);
-	if (mark->flags & SDI_MARK_REPEATED)
-		add_words(generator, words, length);
+	generator->count += sdi_marked_line(&cable, line, generator->words + generator->count);
 }
 
 static int next_word(struct sdi_wire_generator *generator, uint16_t *word)

@@ -74,4 +74,11 @@ static inline uint16_t sdi_blank_word(size_t index, size_t planes)
 	return index & planes ? SDI_BLANK_Y : SDI_BLANK_C;
 }
 
+/* @first is the place of words[0] in its line. */
+static inline void sdi_fill_blank(uint16_t *words, size_t first, size_t count, size_t planes)
+{
+	for (size_t i = 0; i < count; i++)
+		words[i] = sdi_blank_word(first + i, planes);
+}
+
 #endif

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "check/marked_line.h"
 #include "lib/cli/filename.h"
 #include "lib/cli/pipe.h"
 #include "lib/streamfile/kind.h"
@@ -185,39 +186,12 @@ static int write_words(struct word_sink *sink, const uint16_t *words, size_t cou
 }
 
 /* No more than a line. */
-static int write_blank(struct word_sink *sink, size_t first, size_t count)
+static int write_blank(struct word_sink *sink, size_t count)
 {
-	size_t planes = sdi_format_cable_planes(sink->output->format);
 	uint16_t words[SDI_MAX_CABLE_WORDS];
 
-	for (size_t i = 0; i < count; i++)
-		words[i] = sdi_blank_word(first + i, planes);
+	sdi_fill_blank(words, 0, count, sdi_format_cable_planes(sink->output->format));
 	return write_words(sink, words, count);
-}
-
-static int write_marked_line(struct word_sink *sink, const uint16_t *words, size_t length,
-			     size_t at, int extra_words)
-{
-	size_t resume = at;
-	int err = write_words(sink, words, at);
-
-	if (extra_words < 0)
-		resume = at - extra_words < length ? at - extra_words : length;
-	else if (!err)
-		err = write_blank(sink, at, extra_words);
-	return err ?: write_words(sink, words + resume, length - resume);
-}
-
-static void add_sync_bits(const struct stream_writer *writer, unsigned int line, uint16_t *words)
-{
-	sdi_insert_sync_bits(&writer->format->raster, words);
-	for (unsigned int plane = 0; plane < writer->planes; plane++) {
-		const struct sdi_line_mark *mark = &writer->marks.line[plane][line - 1];
-
-		if (mark->flags & SDI_MARK_SYNC_BITS)
-			words[sdi_cable_word(writer->planes, plane, mark->sync_word)] ^=
-				SDI_SYNC_BIT;
-	}
 }
 
 /* An excerpt has the start of such a line, or its end. */
@@ -238,9 +212,16 @@ static int write_line(struct stream_writer *writer, const struct stream_frame *f
 	const struct sdi_line_mark *mark = &writer->marks.line[first][line - 1];
 	size_t length = sdi_frame_raster(frame)->line_words * planes;
 	struct word_sink *sink = writer->sink[cable];
-	uint16_t words[SDI_MAX_CABLE_WORDS];
+	const struct sdi_marked_cable marked = {
+		.frame = frame,
+		.marks = &writer->marks,
+		.first_plane = first,
+		.planes = planes,
+		.sync_bits = writer->serial && planes == SDI_MAX_CABLE_PLANES,
+		.shows_lost = writer->holds_unknown,
+	};
+	uint16_t words[SDI_MARKED_LINE_WORDS];
 	bool cut = from->partial && from->marks->line[first][line - 1].flags & SDI_MARK_CUT;
-	int err;
 
 	/* A fault cuts the file off for good, but an excerpt goes on in the next frame. */
 	writer->cut[cable] |= mark->flags & SDI_MARK_CUT && !cut;
@@ -250,21 +231,11 @@ static int write_line(struct stream_writer *writer, const struct stream_frame *f
 	/* What the card did not receive is stale. Its time still has to pass. */
 	for (size_t plane = first; plane < first + planes; plane++)
 		if (line > sdi_frame_completion(frame)->plane[plane].lines)
-			return write_blank(sink, 0, length);
-	sdi_multiplex_line(frame, first, planes, line, words);
-	if (writer->serial && planes == SDI_MAX_CABLE_PLANES)
-		add_sync_bits(writer, line, words);
-	if (cut)
-		return write_cut_line(sink, words, length, planes, mark);
-	if (mark->flags & SDI_MARK_LOST && writer->holds_unknown)
-		for (size_t i = 0; i < mark->missing_count * planes; i++)
-			words[mark->missing_first * planes + i] = SDI_WORD_UNKNOWN;
-	err = write_marked_line(sink, words, length,
-				mark->extra_words ? mark->extra_at * planes : length,
-				mark->extra_words);
-	if (!err && mark->flags & SDI_MARK_REPEATED)
-		err = write_words(sink, words, length);
-	return err;
+			return write_blank(sink, length);
+	if (!cut)
+		return write_words(sink, words, sdi_marked_line(&marked, line, words));
+	sdi_marked_line_whole(&marked, line, words);
+	return write_cut_line(sink, words, length, planes, mark);
 }
 
 static int write_cable(struct stream_writer *writer, const struct stream_frame *frame,
@@ -275,7 +246,7 @@ static int write_cable(struct stream_writer *writer, const struct stream_frame *
 	int err = 0;
 
 	if (!writer->frames && skew > 0)
-		err = write_blank(writer->sink[cable], 0, skew);
+		err = write_blank(writer->sink[cable], skew);
 	for (unsigned int line = writer->options.first_line ?: 1; !err && line <= last; line++)
 		err = write_line(writer, frame, cable, line);
 	return err;
