@@ -147,6 +147,17 @@ class Csv(Excerpt):
             self.assertRegex(harness.run("sdi-analyze", "a.csv", status=1).stderr,
                              "line 1000: .*" + saying)
 
+    def test_a_cut_in_the_last_field_is_reported(self):
+        export("good.csv", "d[9:0]", "HEX", (f"{word:03x}" for word in self.clean))
+        text = Path("good.csv").read_text().rstrip()
+        Path("a.csv").write_text(text)
+        self.assert_reads("a.csv")
+        for lost in 1, 3:
+            Path("a.csv").write_text(text[:-lost])
+            run = harness.run("sdi-convert", "a.csv", "read.u16", status=1)
+            self.assertIn(f"line {len(self.clean) + 2}: the row is cut off", run.stderr)
+            self.assertEqual(list(words("read.u16")), self.clean[:-1])
+
     def test_refusals(self):
         export("a.csv", "a/d[9:0],b/d[9:0],name[19:0],wide[255:0],w[15:0]", "HEX,HEX,ASCII,HEX,HEX",
                ['0,0,"",0,0'])

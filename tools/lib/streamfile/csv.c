@@ -25,6 +25,7 @@ struct csv_source {
 	bool has_windows;
 	struct csv_picks picks;
 	uint64_t samples, last_sample;
+	size_t longest; /* of the values in the last column */
 	bool ended;
 
 	/* The row that was read last. */
@@ -226,13 +227,23 @@ static bool parse_row(const struct csv_source *csv, struct bus_value *value, boo
 	return true;
 }
 
+/* A whole file may lack its last line ending too, so only a short value shows that it was cut. */
+static bool is_cut_in_last_field(struct csv_source *csv)
+{
+	size_t length = strlen(csv->fields[csv->field_count - 1]);
+
+	if (length > csv->longest)
+		csv->longest = length;
+	return !csv->finished && length < csv->longest;
+}
+
 /* Returns whether the row has a value. A damaged one has, since its time has to pass. */
 static bool take_row(struct csv_source *csv, struct bus_value *value)
 {
 	bool counts = true;
 
 	*value = (struct bus_value){ .line = csv->line };
-	if (csv->field_count != csv->columns) {
+	if (csv->field_count != csv->columns || is_cut_in_last_field(csv)) {
 		damaged(csv, csv->finished ? "the row does not have a value for each column" :
 					     "the row is cut off");
 		csv->last_sample++;
