@@ -14,39 +14,9 @@ static size_t add_line(uint16_t *words, uint8_t mode, const uint8_t *step, unsig
 	static const unsigned int samples[] = { 0, 0, SAMPLE_LEVEL_B, SAMPLE_12G };
 	const struct sdi_format *format;
 	const struct sdi_frame *frame = sample_frame(samples[mode >> 3 & 3], &format);
-	const struct sdi_raster *raster = sdi_frame_raster(frame);
-	size_t planes = sdi_format_streams(format), length = raster->line_words * planes;
-	size_t place = (size_t)step[2] * 12;
 
-	*line = (step[0] & 0x80 ? step[0] * 6 : *line + step[0] % 4) % raster->lines;
-	sdi_multiplex_line(frame, 0, planes, *line + 1, words);
-	if (planes == SDI_MAX_CABLE_PLANES && mode & 2)
-		sdi_insert_sync_bits(raster, words);
-	switch (step[1] % 8) {
-	case 1:
-		return place;
-	case 2:
-		memmove(words, words + place, (length - place) * sizeof(*words));
-		return length - place;
-	case 3:
-		memmove(words + place + step[1] / 8, words + place,
-			(length - place) * sizeof(*words));
-		return length + step[1] / 8;
-	case 4:
-		memset(words, 0, place * sizeof(*words));
-		return length;
-	case 5:
-		words[step[2] % 16] ^= step[1] >> 3 << 2;
-		words[step[2] % 16 ^ 1] ^= step[1] >> 3 << 2;
-		return length;
-	case 6:
-		/* One data stream is early. */
-		for (size_t i = step[2] % (2 * planes); i + 2 * planes < length; i += 2 * planes)
-			words[i] = words[i + 2 * planes];
-		return length;
-	default:
-		return length;
-	}
+	/* An odd factor reaches every word of the line's start, and every data stream. */
+	return sample_line(frame, mode & 2, step, (size_t)step[2] * 13, line, words);
 }
 
 static void read_and_check(struct stream_reader *reader)
@@ -66,7 +36,7 @@ static void read_and_check(struct stream_reader *reader)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static uint16_t words[(MOST_LINES + 1) * SDI_MAX_CABLE_WORDS];
+	static uint16_t words[MOST_LINES * (SDI_MAX_CABLE_WORDS + SAMPLE_EXTRA_WORDS)];
 	static struct stream_options options = { .keep_partial = true };
 	struct stream_reader *reader;
 	unsigned int line = 0;

@@ -30,6 +30,47 @@ struct sdi_frame *sample_frame(unsigned int index, const struct sdi_format **for
 	return frames[index];
 }
 
+size_t sample_line(const struct sdi_frame *frame, bool sync_bits, const uint8_t step[2],
+		   size_t place, unsigned int *line, uint16_t *words)
+{
+	const struct sdi_raster *raster = sdi_frame_raster(frame);
+	size_t planes = sdi_frame_geometry(frame)->planes, length = raster->line_words * planes;
+	unsigned int amount = step[1] / 8;
+
+	place %= length;
+	*line = (step[0] & 0x80 ? step[0] * 6 : *line + step[0] % 4) % raster->lines;
+	sdi_multiplex_line(frame, 0, planes, *line + 1, words);
+	if (sync_bits && planes == SDI_MAX_CABLE_PLANES)
+		sdi_insert_sync_bits(raster, words);
+	switch (step[1] % 8) {
+	case 1:
+		return place;
+	case 2:
+		memmove(words, words + place, (length - place) * sizeof(*words));
+		return length - place;
+	case 3:
+		memmove(words + place + amount, words + place, (length - place) * sizeof(*words));
+		return length + amount;
+	case 4:
+		memset(words, step[1] & 0x80, place * sizeof(*words));
+		return length;
+	case 5:
+		words[place % 16] ^= amount << 2;
+		words[place % 16 ^ 1] ^= amount << 2;
+		return length;
+	case 6:
+		/* One data stream is early. */
+		for (size_t i = place % (2 * planes); i + 2 * planes < length; i += 2 * planes)
+			words[i] = words[i + 2 * planes];
+		return length;
+	case 7:
+		words[place] ^= 1 << amount % 16;
+		return length;
+	default:
+		return length;
+	}
+}
+
 /* Plane and line; word; and 10 bits to flip, with a mode above them. */
 static void edit(struct sdi_frame *frame, const uint8_t *bytes)
 {

@@ -22,6 +22,15 @@ struct sdi_frame *sample_frame(unsigned int index, const struct sdi_format **for
 struct sdi_frame *sample_spoil(const uint8_t *data, size_t size, const struct sdi_format **format);
 void sample_spoil_seeds(void);
 
+/*
+ * The words of a line of a cable, spoiled. step[0] picks the line, mostly the one after @line or a
+ * near one, and step[1] picks what happens at the word @place. Returns the count, which may be up to
+ * SAMPLE_EXTRA_WORDS more than the line's. A word may get more than ten bits.
+ */
+#define SAMPLE_EXTRA_WORDS 31
+size_t sample_line(const struct sdi_frame *frame, bool sync_bits, const uint8_t step[2],
+		   size_t place, unsigned int *line, uint16_t *words);
+
 /* May be added to a @hex_width. */
 #define SAMPLE_SCRAMBLED 0x100u
 

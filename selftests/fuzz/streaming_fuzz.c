@@ -4,42 +4,8 @@
  * byte picks the cable. Then four bytes make a run of words: which line, and how it is spoiled.
  */
 #include "fuzz/samples.h"
-#include "wire/multiplex.h"
 
 #define MOST_RUNS 16
-
-static size_t add_run(uint16_t *words, const struct sdi_frame *frame,
-		      const struct sdi_wire_cable *cable, const uint8_t *step, unsigned int *line)
-{
-	const struct sdi_raster *raster = sdi_frame_raster(frame);
-	size_t planes = sdi_format_streams(cable->format), length = raster->line_words * planes;
-	size_t place = (step[2] << 8 | step[3]) % length;
-
-	*line = (step[0] & 0x80 ? step[0] * 6 : *line + step[0] % 4) % raster->lines;
-	sdi_multiplex_line(frame, 0, planes, *line + 1, words);
-	if (cable->sync_bits)
-		sdi_insert_sync_bits(raster, words);
-	switch (step[1] % 8) {
-	case 1:
-		return place;
-	case 2:
-		memmove(words, words + place, (length - place) * sizeof(*words));
-		return length - place;
-	case 3:
-		memset(words, step[1] & 0x80, place * sizeof(*words));
-		break;
-	case 4:
-		words[place] ^= 1 << step[1] / 8 % 16;
-		break;
-	case 5:
-		for (size_t i = place % (2 * planes); i + 2 * planes < length; i += 2 * planes)
-			words[i] = words[i + 2 * planes];
-		break;
-	default:
-		break;
-	}
-	return length;
-}
 
 static void check(const struct sdi_wire_cable *cable, const uint16_t *words, size_t count,
 		  size_t piece, struct sdi_findings *found)
@@ -63,7 +29,7 @@ static void check(const struct sdi_wire_cable *cable, const uint16_t *words, siz
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static const unsigned int samples[] = { 0, 0, SAMPLE_LEVEL_B, SAMPLE_12G };
-	static uint16_t words[MOST_RUNS * SDI_MAX_CABLE_WORDS];
+	static uint16_t words[MOST_RUNS * (SDI_MAX_CABLE_WORDS + SAMPLE_EXTRA_WORDS)];
 	struct sdi_findings whole = { 0 }, pieces = { 0 };
 	struct sdi_wire_cable cable = { 0 };
 	const struct sdi_frame *frame;
@@ -76,7 +42,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	cable.sync_bits = data[0] % 8 == 7;
 	cable.order = data[0] & 8 ? SDI_WIRE_DATA_STREAMS : SDI_WIRE_MULTIPLEXED;
 	for (size_t at = 1; at + 4 <= size && at < (size_t)4 * MOST_RUNS; at += 4)
-		count += add_run(words + count, frame, &cable, data + at, &line);
+		count += sample_line(frame, cable.sync_bits, data + at,
+				     data[at + 2] << 8 | data[at + 3], &line, words + count);
 	check(&cable, words, count, count, &whole);
 	check(&cable, words, count, 1 + (size_t)(data[0] >> 4) * 37, &pieces);
 	fuzz_assert(whole.count == pieces.count);
