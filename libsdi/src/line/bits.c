@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
+/* The routines of bits.h in plain C, and those that take runs of any length. */
 #include "line/bits.h"
+#include "line/fold.h"
 
 static void pack_c(const uint16_t *words, size_t count, uint8_t *bytes)
 {
@@ -71,6 +73,48 @@ static void unpack_msb_c(const uint8_t *bytes, unsigned int shift, size_t count,
 	}
 }
 
+static void shift_c(const uint8_t *from, unsigned int shift, size_t size, uint8_t *to)
+{
+	for (size_t i = 0; i < size; i += 8)
+		sdi_store64(to + i, sdi_load64(from + i) >> shift | sdi_load64(from + i + 1)
+									    << (8 - shift));
+}
+
+static uint16_t merge_c(const uint16_t *words, size_t count)
+{
+	uint64_t all = 0;
+
+	for (size_t i = 0; i < count; i += SDI_GROUP_WORDS)
+		all |= sdi_load64(words + i);
+	return all | all >> 16 | all >> 32 | all >> 48;
+}
+
+uint16_t sdi_merge_words(const uint16_t *words, size_t count)
+{
+	size_t i = count - count % SDI_STEP_WORDS;
+	uint16_t all = sdi_bits_ops(sdi_cpu_level())->merge(words, i);
+
+	for (; i < count; i++)
+		all |= words[i];
+	return all;
+}
+
+/* The padding is in the first cache line, so that one goes through the cache. */
+void sdi_row_copy(const struct sdi_geometry *geometry, const uint8_t *bytes, size_t bit,
+		  uint8_t *row)
+{
+	unsigned int padding = geometry->padding_bits, shift = (bit - padding) % 8;
+	const uint8_t *from = bytes + (bit - padding) / 8;
+
+	sdi_prefetch(row, geometry->pitch);
+	shift_c(from, shift, SDI_CACHE_LINE, row);
+	memset(row, 0, padding / 8);
+	row[padding / 8] &= 0xff << padding % 8;
+	sdi_bits_ops(sdi_cpu_level())
+		->shift(from + SDI_CACHE_LINE, shift, geometry->pitch - SDI_CACHE_LINE,
+			row + SDI_CACHE_LINE);
+}
+
 void sdi_unpack_run(sdi_unpack_fn *unpack, const uint8_t *bytes, size_t bit, size_t count,
 		    uint16_t *words)
 {
@@ -85,14 +129,15 @@ void sdi_unpack_run(sdi_unpack_fn *unpack, const uint8_t *bytes, size_t bit, siz
 	unpack(bytes + bit / 8, bit % 8, count - count % SDI_STEP_WORDS, words);
 	/* The last step overlaps the one before. */
 	bit += last * 10;
-	unpack(bytes + bit / 8, bit % 8, SDI_STEP_WORDS, words + last);
+	if (count % SDI_STEP_WORDS)
+		unpack(bytes + bit / 8, bit % 8, SDI_STEP_WORDS, words + last);
 }
 
 const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level)
 {
 	static const struct sdi_bits_ops plain = {
-		pack_c,		  unpack_c,   descramble_c, find_zeros_c,
-		find_zero_bits_c, pack_msb_c, unpack_msb_c,
+		pack_c,	    unpack_c,	  descramble_c, find_zeros_c, find_zero_bits_c,
+		pack_msb_c, unpack_msb_c, shift_c,	merge_c,
 	};
 	static const struct sdi_bits_ops *const ops[SDI_CPU_LEVELS] =
 		SDI_CPU_TABLE(&plain, sdi_bits);

@@ -26,6 +26,10 @@ struct sdi_bits_ops {
 	uint16_t (*pack_msb)(const uint16_t *words, size_t count, uint8_t *bytes);
 	/* As @unpack, but the most significant bit comes first, and @shift counts from it. */
 	sdi_unpack_fn *unpack_msb;
+	/* Copy from bit @shift on, 0 to 7, past the cache to the start of a cache line. */
+	void (*shift)(const uint8_t *from, unsigned int shift, size_t size, uint8_t *to);
+	/* The OR of the words. */
+	uint16_t (*merge)(const uint16_t *words, size_t count);
 };
 
 extern const struct sdi_bits_ops sdi_bits_avx2, sdi_bits_avx512, sdi_bits_neon;
@@ -35,6 +39,15 @@ const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level);
 /* Exactly @count words, from any @bit on. It may read a step's bytes past the last of them. */
 void sdi_unpack_run(sdi_unpack_fn *unpack, const uint8_t *bytes, size_t bit, size_t count,
 		    uint16_t *words);
+
+/*
+ * Make a row of the line that starts at @bit, least significant bit first. A step's bytes before and
+ * after the line may be read. Other threads see the row only after the fence of codec/kernels.h.
+ */
+void sdi_row_copy(const struct sdi_geometry *geometry, const uint8_t *bytes, size_t bit,
+		  uint8_t *row);
+/* The OR of any number of words. */
+uint16_t sdi_merge_words(const uint16_t *words, size_t count);
 
 /*
  * These are macros so that they serve both 64-bit integers and vectors of them.

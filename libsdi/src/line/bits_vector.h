@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The routines of bits.h, for whichever vectors this is compiled for. */
 #include "line/bits.h"
+#include "base/error.h"
 #include "base/vector.h"
 
 #define VEC_WORDS (VEC_BYTES / 2)
@@ -133,6 +134,31 @@ static size_t bits_find_zero_bits(const uint8_t *bytes, size_t size)
 
 typedef uint8_t vec8 __attribute__((vector_size(VEC_BYTES)));
 
+VEC_INLINE uint16_t merge_elements(vec64 seen)
+{
+	uint64_t all = 0;
+
+	for (size_t i = 0; i < VEC_BYTES / 8; i++)
+		all |= seen[i];
+	return all | all >> 16 | all >> 32 | all >> 48;
+}
+
+static uint16_t bits_merge(const uint16_t *words, size_t count)
+{
+	vec seen[SDI_STEP_WORDS / VEC_WORDS] = { 0 };
+
+#pragma GCC unroll 2
+	for (size_t i = 0; i < count; i += SDI_STEP_WORDS) {
+		VEC_UNROLL
+		for (size_t k = 0; k < ARRAY_SIZE(seen); k++)
+			seen[k] |= vec_load(words + i + k * VEC_WORDS);
+	}
+	VEC_UNROLL
+	for (size_t k = 1; k < ARRAY_SIZE(seen); k++)
+		seen[0] |= seen[k];
+	return merge_elements((vec64)seen[0]);
+}
+
 /* Multiplying moves each word to its place within two bytes, and shuffles then merge those. */
 static uint16_t bits_pack_msb(const uint16_t *words, size_t count, uint8_t *bytes)
 {
@@ -141,7 +167,6 @@ static uint16_t bits_pack_msb(const uint16_t *words, size_t count, uint8_t *byte
 	vec8 even = (vec8)vec_load(index[0]), odd = (vec8)vec_load(index[1]);
 	vec factors = (vec)((vec64){ 0 } + 0x0001000400100040);
 	vec64 seen = { 0 };
-	uint64_t all = 0;
 
 	for (size_t i = 0; i < count; i += VEC_WORDS, bytes += VEC_PACKED_BYTES) {
 		vec some = vec_load(words + i), placed = (some & 0x3ff) * factors;
@@ -152,13 +177,23 @@ static uint16_t bits_pack_msb(const uint16_t *words, size_t count, uint8_t *byte
 				VEC_LANE_GROUP_BYTES);
 		seen |= (vec64)some;
 	}
-	for (size_t i = 0; i < VEC_BYTES / 8; i++)
-		all |= seen[i];
-	return all | all >> 16 | all >> 32 | all >> 48;
+	return merge_elements(seen);
+}
+
+static void bits_shift(const uint8_t *from, unsigned int shift, size_t size, uint8_t *to)
+{
+	const vec64 down = (vec64){ 0 } + shift, up = 8 - down;
+
+	for (size_t step = 0; step < size; step += SDI_STEP_BYTES) {
+		VEC_UNROLL
+		for (size_t k = 0, i = step; k < SDI_STEP_BYTES; k += VEC_BYTES, i += VEC_BYTES)
+			vec_stream(to + i, (vec)((vec64)vec_load(from + i) >> down |
+						 (vec64)vec_load(from + i + 1) << up));
+	}
 }
 
 #define BITS_OPS                                                                               \
 	{                                                                                      \
 		bits_pack, bits_unpack, bits_descramble, bits_find_zeros, bits_find_zero_bits, \
-			bits_pack_msb, bits_unpack_msb                                         \
+			bits_pack_msb, bits_unpack_msb, bits_shift, bits_merge                 \
 	}

@@ -3,13 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <sdi/serial.h>
-
 #include "base/error.h"
-#include "line/bits.h"
+#include "line/packed.h"
 
 #define CHUNK_BYTES 4096
-/* Room for the bits held over from the chunk before, and for loads that run past the end. */
+/* Room for loads that run past the end. */
 #define SPARE_BYTES (2 * SDI_STEP_BYTES)
 
 /* 3FF 3FF 000 000 000 000: no other run of legal words holds it, at any bit offset. */
@@ -32,7 +30,8 @@ struct sdi_deserializer {
 	size_t next_word;
 	size_t next_search;
 	size_t size;
-	uint8_t plain[CHUNK_BYTES + SPARE_BYTES];
+	/* Only the first chunk of this is used, unless words are left packed. */
+	uint8_t plain[SDI_PACKED_BYTES + SPARE_BYTES];
 };
 
 int sdi_deserializer_new(struct sdi_deserializer **deserializer)
@@ -131,20 +130,21 @@ static size_t find_trs(const struct sdi_deserializer *d, size_t place, size_t en
 }
 
 /* Give the whole words that end by @end. */
-static uint16_t *give_words(struct sdi_deserializer *d, size_t end, uint16_t *words)
+static uint16_t *give_words(struct sdi_deserializer *d, size_t end, uint16_t *words,
+			    struct sdi_packed *packed)
 {
 	size_t count = d->next_word < end ? (end - d->next_word) / 10 : 0;
 
 	if (!d->locked || !count)
 		return words;
-	sdi_unpack_run(sdi_bits_ops(sdi_cpu_level())->unpack, d->plain, d->next_word, count, words);
+	sdi_packed_add(packed, (struct sdi_packed){ words, count, d->plain, d->next_word, false });
 	d->next_word += 10 * count;
 	return words + count;
 }
 
-static uint16_t *cut_chunk(struct sdi_deserializer *d, uint16_t *words)
+static uint16_t *cut_chunk(struct sdi_deserializer *d, uint16_t *words, struct sdi_packed *packed)
 {
-	size_t end, trs, held, spent;
+	size_t end, trs, held;
 
 	if (d->size * 8 < TRS_BITS)
 		return words;
@@ -155,42 +155,58 @@ static uint16_t *cut_chunk(struct sdi_deserializer *d, uint16_t *words)
 		/* The first word of a run is only a guess, and here it would have a sync bit. */
 		if (!d->locked && d->lead && !(bits_at(d, trs) & 0x002))
 			d->plain[(trs - d->lead + 1) / 8] &= ~(1 << (trs - d->lead + 1) % 8);
-		words = give_words(d, trs - d->lead, words);
+		words = give_words(d, trs - d->lead, words, packed);
 		d->locked = true;
 		d->next_word = trs - d->lead;
 		d->next_search = trs + 1;
 	}
 	held = d->locked ? d->lead : MOST_LEAD_BITS;
 	held = held < end ? held : end;
-	words = give_words(d, end - held, words);
+	words = give_words(d, end - held, words, packed);
 	if (!d->locked)
 		d->next_word = end - held;
+	d->next_search = end;
+	return words;
+}
 
-	spent = d->next_word / 8;
+/* Drop the bytes whose words have been given, unless @packed needs them and there is room. */
+static void make_room(struct sdi_deserializer *d, struct sdi_packed *packed)
+{
+	size_t spent = d->next_word / 8;
+
+	if (packed && packed->count && d->size + CHUNK_BYTES <= SDI_PACKED_BYTES)
+		return;
+	sdi_packed_unpack(packed);
 	d->size -= spent;
 	memmove(d->plain, d->plain + spent, d->size);
 	d->next_word -= spent * 8;
-	d->next_search = end - spent * 8;
-	return words;
+	d->next_search -= spent * 8;
+}
+
+size_t sdi_deserialize_packed(struct sdi_deserializer *deserializer, const uint8_t *bits,
+			      size_t size, uint16_t *words, struct sdi_packed *packed)
+{
+	uint16_t *out = words;
+
+	for (size_t done = 0; done < size; done += CHUNK_BYTES) {
+		make_room(deserializer, packed);
+		add_chunk(deserializer, bits + done,
+			  size - done < CHUNK_BYTES ? size - done : CHUNK_BYTES);
+		out = cut_chunk(deserializer, out, packed);
+	}
+	return out - words;
 }
 
 size_t sdi_deserialize(struct sdi_deserializer *deserializer, const uint8_t *bits, size_t size,
 		       uint16_t *words)
 {
-	uint16_t *out = words;
-
-	for (size_t done = 0; done < size; done += CHUNK_BYTES) {
-		add_chunk(deserializer, bits + done,
-			  size - done < CHUNK_BYTES ? size - done : CHUNK_BYTES);
-		out = cut_chunk(deserializer, out);
-	}
-	return out - words;
+	return sdi_deserialize_packed(deserializer, bits, size, words, NULL);
 }
 
 size_t sdi_deserialize_end(struct sdi_deserializer *deserializer, uint16_t *words)
 {
-	size_t count = give_words(deserializer, deserializer->size * 8, words) - words;
+	size_t count = give_words(deserializer, deserializer->size * 8, words, NULL) - words;
 
-	memset(deserializer, 0, sizeof(*deserializer));
+	memset(deserializer, 0, offsetof(struct sdi_deserializer, plain));
 	return count;
 }

@@ -104,23 +104,6 @@ int sdi_frame_read_words(const struct sdi_frame *frame, unsigned int plane, unsi
 	return err;
 }
 
-static bool all_fit(const uint16_t *words, size_t count)
-{
-	/* Of a size that every 64-bit CPU has. */
-	typedef uint64_t eight_words __attribute__((vector_size(16)));
-	eight_words all = { 0 }, some[2];
-	size_t i = 0;
-
-	for (; i + 16 <= count; i += 16) {
-		memcpy(&some[0], words + i, sizeof(some[0]));
-		memcpy(&some[1], words + i + 8, sizeof(some[1]));
-		all |= some[0] | some[1];
-	}
-	for (; i < count; i++)
-		all |= words[i];
-	return !((all[0] | all[1]) & 0xfc00fc00fc00fc00);
-}
-
 int sdi_frame_write_words(struct sdi_frame *frame, unsigned int plane, unsigned int line,
 			  unsigned int first, unsigned int count, const uint16_t *words)
 {
@@ -128,7 +111,7 @@ int sdi_frame_write_words(struct sdi_frame *frame, unsigned int plane, unsigned 
 
 	if (err)
 		return err;
-	if (!all_fit(words, count))
+	if (sdi_merge_words(words, count) > 0x3ff)
 		return sdi_fail(-EINVAL, "a word has 10 bits, but one for line %u is above 3FFh",
 				line);
 	frame->blanking_cached = false;

@@ -5,6 +5,7 @@
 #include <sdi/detect.h>
 
 #include "base/error.h"
+#include "codec/kernels.h"
 #include "wire/assembler.h"
 #include "wire/place.h"
 
@@ -175,6 +176,8 @@ static void complete(struct sdi_assembler *assembler, struct period *period)
 	const struct sdi_raster *raster = &period->frame->raster;
 	struct sdi_completion completion = { 0 };
 
+	/* Rows may have been written past the cache, and another thread may read them. */
+	sdi_kernels(sdi_cpu_level())->fence();
 	completion.sequence = completion.frame = assembler->sequence++;
 	period->partial = period->damaged = false;
 	for_each_stream(stream, &assembler->config) {

@@ -82,8 +82,8 @@ static uint16_t *give_words(struct sdi_depacketizer *state, size_t end, uint16_t
 	size_t count = state->next_bit < end ? (end - state->next_bit) / 10 : 0;
 
 	if (state->locked && count)
-		sdi_unpack_run(sdi_bits_ops(sdi_cpu_level())->unpack_msb, state->bytes,
-			       state->next_bit, count, words);
+		sdi_packed_add(state->packed, (struct sdi_packed){ words, count, state->bytes,
+								   state->next_bit, true });
 	for (size_t i = 0; !state->locked && i < count; i++)
 		words[i] = SDI_WORD_UNKNOWN;
 	state->next_bit += 10 * count;
@@ -93,7 +93,7 @@ static uint16_t *give_words(struct sdi_depacketizer *state, size_t end, uint16_t
 /* Give the words that cannot be the start of a preamble. Each preamble sets the bounds anew. */
 static uint16_t *cut_words(struct sdi_depacketizer *state, uint16_t *words)
 {
-	size_t end = state->size * 8 - PREAMBLE_BITS, spent;
+	size_t end = state->size * 8 - PREAMBLE_BITS;
 
 	if (state->size * 8 <= PREAMBLE_BITS + LEAD_BITS + state->next_bit)
 		return words;
@@ -107,12 +107,20 @@ static uint16_t *cut_words(struct sdi_depacketizer *state, uint16_t *words)
 		state->locked = true;
 		state->next_bit = start;
 	}
-	words = give_words(state, end - LEAD_BITS, words);
-	spent = state->next_bit / 8;
+	return give_words(state, end - LEAD_BITS, words);
+}
+
+/* Drop the bytes whose words have been given, unless they are still packed and there is room. */
+static void make_room(struct sdi_depacketizer *state)
+{
+	size_t spent = state->next_bit / 8;
+
+	if (state->packed && state->packed->count && state->size + MEDIA_BYTES <= SDI_PACKED_BYTES)
+		return;
+	sdi_packed_unpack(state->packed);
 	state->size -= spent;
 	state->next_bit -= spent * 8;
 	memmove(state->bytes, state->bytes + spent, state->size);
-	return words;
 }
 
 /* Give the words that wait, then count each word that has any of its bits in @lost bytes. */
@@ -121,6 +129,7 @@ static uint16_t *break_off(struct sdi_depacketizer *state, size_t lost, uint16_t
 	size_t bits;
 
 	words = give_words(state, state->size * 8, words);
+	sdi_packed_unpack(state->packed);
 	bits = lost ? (state->size + lost) * 8 - state->next_bit : 0;
 	state->unknown = (bits + 9) / 10;
 	state->next_bit = state->unknown * 10 - bits;
@@ -138,6 +147,7 @@ static uint16_t *take_packet(struct sdi_depacketizer *state, const struct sdi_or
 		sdi_st2022_format(packet, &state->format);
 	state->video = packet->video;
 	state->place_known &= !next->first;
+	make_room(state);
 	if (next->lost_before)
 		words = break_off(state, lost_bytes(state, next), words);
 	size = media_size(state, next);

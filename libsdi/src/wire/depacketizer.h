@@ -3,7 +3,7 @@
 #ifndef SDI_WIRE_DEPACKETIZER_H
 #define SDI_WIRE_DEPACKETIZER_H
 
-#include "line/bits.h"
+#include "line/packed.h"
 #include "wire/reorder.h"
 
 /* More than the words of one packet and those that wait from the packet before. */
@@ -12,6 +12,8 @@
 /* It starts as all zeros, and needs no freeing. */
 struct sdi_depacketizer {
 	const struct sdi_format *format; /* the last that a header named, or NULL */
+	/* The caller may set this, and the last words may then be left in it until the next call. */
+	struct sdi_packed *packed;
 
 	/* The rest is private. */
 	uint32_t video; /* the codes that @format was found from */
@@ -22,7 +24,7 @@ struct sdi_depacketizer {
 	size_t unknown; /* words that are still to be given for lost packets */
 	bool uncut, last; /* of the packet that was last added to @bytes */
 	size_t size, next_bit;
-	uint8_t bytes[SDI_ST2022_MEDIA_BYTES + 3 * SDI_STEP_BYTES];
+	uint8_t bytes[SDI_PACKED_BYTES + 2 * SDI_STEP_BYTES];
 };
 
 /*

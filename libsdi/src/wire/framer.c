@@ -14,7 +14,7 @@
  * Once the raster is known, less of the window is used, so that it stays in the cache. The size is
  * for the two lines that are held and for this many words.
  */
-#define PIECE_WORDS ((size_t)32 << 10)
+#define PIECE_WORDS ((size_t)96 << 10)
 #define CACHE_LINE_WORDS 32
 /* A jump back to the input's first line over more lines than this is the next frame's excerpt. */
 #define EXCERPT_LINES 8
@@ -24,6 +24,7 @@ uint16_t *sdi_framer_space(struct sdi_framer *framer, size_t *room)
 	size_t keep = framer->locked ? 0 : KEPT_WORDS;
 	size_t size = SDI_FRAMER_WINDOW;
 
+	sdi_packed_unpack(&framer->packed);
 	if (framer->locked)
 		size = 2 * framer->multiplex.planes * framer->raster.line_words + PIECE_WORDS +
 		       SDI_MAX_LINE_WORDS;
@@ -280,15 +281,37 @@ static void settle(struct sdi_framer *framer)
 	framer->settled = true;
 }
 
+/*
+ * Whether the next line of a lone plane has its EAV, the number that is due and the next EAV in its
+ * place. No other word could change a decision about such a line, so the rest can stay packed.
+ */
+static bool is_regular(const struct sdi_framer *framer)
+{
+	size_t at = framer->at, next = at + framer->raster.line_words;
+
+	if (!framer->packed.count || framer->settled || framer->multiplex.planes != 1 ||
+	    next + SDI_STEP_WORDS > framer->end)
+		return false;
+	sdi_packed_peek(&framer->packed, framer->window + at);
+	sdi_packed_peek(&framer->packed, framer->window + next);
+	return holds(framer, at, SDI_TRS_EAV) && holds(framer, next, SDI_TRS_EAV) &&
+	       number_at(framer, at) == line_after(framer, (int)framer->line.number);
+}
+
 int sdi_framer_peek(struct sdi_framer *framer, const struct sdi_wire_line **out)
 {
 	struct sdi_wire_line *line = &framer->line;
-	int err = framer->locked ? 0 : lock(framer);
-	size_t sav = framer->at + sav_word(framer);
+	struct sdi_packed *packed = &framer->packed;
+	bool regular = framer->locked && is_regular(framer);
+	size_t sav;
+	int err;
 
+	if (!regular)
+		sdi_packed_unpack(packed);
+	err = framer->locked ? 0 : lock(framer);
 	if (err)
 		return err;
-	if (!framer->ended &&
+	if (!regular && !framer->ended &&
 	    available(framer) < span(framer, 2 * framer->raster.line_words + SDI_WORD_CRC))
 		return -EAGAIN;
 	if (available(framer) < span(framer, SDI_TRS_WORDS))
@@ -299,6 +322,11 @@ int sdi_framer_peek(struct sdi_framer *framer, const struct sdi_wire_line **out)
 	line->count = line->length - line->first;
 	if (line->count > available(framer))
 		line->count = available(framer);
+	/* A line can stay packed if it all is, and the bytes that its row's padding comes from exist. */
+	if (packed->words != line->words || packed->bit < (size_t)8 * SDI_STEP_BYTES)
+		sdi_packed_unpack_to(packed, line->words + line->count);
+	line->packed = packed->count && packed->words == line->words ? packed : NULL;
+	sav = framer->at + sav_word(framer);
 	line->timed = !line->first && (nearly_holds_preamble(framer, framer->at) ||
 				       nearly_holds_preamble(framer, sav));
 	*out = line;
@@ -321,6 +349,8 @@ void sdi_framer_step(struct sdi_framer *framer)
 		else if (line->number >= 564)
 			framer->interlaced += xyz & SDI_XYZ_F ? 1 : -1;
 	}
+	if (line->packed)
+		sdi_packed_skip(&framer->packed, line->count);
 	framer->at += line->count;
 	framer->settled = false;
 }

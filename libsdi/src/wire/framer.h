@@ -11,12 +11,15 @@
 
 #include <sdi/marks.h>
 
+#include "line/packed.h"
 #include "wire/survey.h"
 
 #define SDI_FRAMER_WINDOW ((size_t)12 * SDI_MAX_CABLE_WORDS)
 
 struct sdi_wire_line {
 	const uint16_t *words;
+	/* If set, the line is whole and is the first of these. Only its start is then in @words. */
+	const struct sdi_packed *packed;
 	size_t count; /* less than @length where the input starts or ends inside the line */
 	size_t first; /* the place of words[0] in the line; only the input's first line has one */
 	size_t length;
@@ -36,6 +39,8 @@ struct sdi_framer {
 	struct sdi_multiplex multiplex;
 	int64_t origin; /* the word of the input where its first frame starts, or would start */
 	long interlaced; /* lines whose F and V bits show two fields, less those that show one */
+	/* Whoever adds words may leave the last of them here, until sdi_framer_space() is called. */
+	struct sdi_packed packed;
 
 	/* The rest is private. Places count from the start of @window. */
 	struct sdi_wire_line line; /* the one at @at, if @settled */

@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "wire/place.h"
+#include "wire/rows.h"
 
 static size_t cable_words(const struct sdi_wire_target *target)
 {
@@ -16,8 +17,7 @@ static size_t sav_word(const struct sdi_wire_target *target)
 
 static void fill_blank(const struct sdi_wire_target *target, uint16_t *words)
 {
-	for (size_t i = 0, count = cable_words(target); i < count; i++)
-		words[i] = sdi_blank_word(i, target->multiplex.planes);
+	sdi_fill_blank(words, 0, cable_words(target), target->multiplex.planes);
 }
 
 static int store(const struct sdi_wire_target *target, unsigned int line, const uint16_t *words,
@@ -27,6 +27,28 @@ static int store(const struct sdi_wire_target *target, unsigned int line, const 
 		target->marks->line[target->plane + i][line - 1] = mark;
 	return sdi_demultiplex_line(target->frame, target->plane, target->multiplex.planes, line,
 				    words);
+}
+
+/* Words that come most significant bit first are turned round in a buffer that stays in the cache. */
+static void store_packed(const struct sdi_wire_target *target, unsigned int line,
+			 const struct sdi_packed *packed)
+{
+	uint8_t turned[SDI_MAX_LINE_WORDS * 10 / 8 + 2 * SDI_STEP_BYTES];
+	struct sdi_frame *frame = target->frame;
+	const uint8_t *bytes = packed->bytes;
+	size_t bit = packed->bit;
+
+	if (packed->msb_first) {
+		sdi_rows_ops(sdi_cpu_level())
+			->one(bytes + bit / 8, bit % 8,
+			      (frame->raster.line_words + SDI_GROUP_WORDS - 1) / SDI_GROUP_WORDS,
+			      bytes + bit / 8 + SDI_STEP_BYTES, turned + SDI_STEP_BYTES);
+		bytes = turned;
+		bit = (size_t)8 * SDI_STEP_BYTES;
+	}
+	target->marks->line[target->plane][line - 1] = (struct sdi_line_mark){ 0 };
+	frame->blanking_cached = false;
+	sdi_row_copy(&frame->geometry, bytes, bit, sdi_frame_line(frame, target->plane, line));
 }
 
 /* @from and @to count the cable's words, and the mark those of a plane. */
@@ -159,6 +181,10 @@ void sdi_place_line(const struct sdi_wire_target *target, const struct sdi_wire_
 	uint16_t words[SDI_MAX_CABLE_WORDS];
 	int err = -EINVAL;
 
+	if (line->packed) {
+		store_packed(target, line->number, line->packed);
+		return;
+	}
 	if (line->surplus) {
 		for (size_t i = 0; i < planes; i++)
 			target->marks->line[target->plane + i][line->number - 1].flags |=

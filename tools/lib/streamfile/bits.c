@@ -5,7 +5,7 @@
 #include "lib/streamfile/descrambler.h"
 #include "lib/streamfile/kind.h"
 
-#define MOST_BLOCKS 8
+#define MOST_BLOCKS 15
 #define BLOCK_WORDS DESCRAMBLED_WORDS(STREAM_BLOCK_SIZE)
 
 _Static_assert(BLOCK_WORDS <= SDI_MAX_LINE_WORDS, "a block's words must fit any read");
@@ -26,6 +26,7 @@ static ssize_t bits_read(struct word_source *source, uint16_t *words, size_t roo
 	_Alignas(STREAM_ALIGNMENT) uint8_t chunk[MOST_BLOCKS * STREAM_BLOCK_SIZE];
 	size_t count = 0, size = MIN(room / BLOCK_WORDS * STREAM_BLOCK_SIZE, sizeof(chunk));
 
+	bits->descrambler.packed = source->packed;
 	while (!count) {
 		ssize_t got = stream_input_read(source->input, chunk, size);
 

@@ -70,8 +70,11 @@ static int compare_flows(const void *a, const void *b)
 static struct flow *find_flow(struct capture_source *capture, const struct udp_flow *udp,
 			      const struct sdi_st2022_packet *packet)
 {
-	struct flow **known = tfind(udp, &capture->flows, compare_flows), *flow;
+	struct flow **known, *flow;
 
+	if (capture->chosen && !memcmp(udp, &capture->chosen->udp, sizeof(*udp)))
+		return capture->chosen;
+	known = tfind(udp, &capture->flows, compare_flows);
 	if (known)
 		return *known;
 	flow = malloc(sizeof(*flow));
@@ -249,6 +252,7 @@ static ssize_t capture_read(struct word_source *source, uint16_t *words, size_t 
 	const struct sdi_reorder_counts *counts = sdi_reorder_counts(capture->reorder);
 	size_t count = 0;
 
+	capture->depacketizer.packed = source->packed;
 	/* A pipe's words are given as they come. A file's are gathered, which is faster. */
 	for (;;) {
 		int err;

@@ -5,7 +5,8 @@
 size_t descramble(struct descrambler *descrambler, const uint8_t *levels, size_t size,
 		  uint16_t *words)
 {
-	size_t count = sdi_deserialize(descrambler->deserializer, levels, size, words);
+	size_t count = sdi_deserialize_packed(descrambler->deserializer, levels, size, words,
+					      descrambler->locked ? descrambler->packed : NULL);
 	int64_t skipped;
 
 	if (descrambler->locked)

@@ -3,8 +3,7 @@
 #ifndef TOOLS_STREAMFILE_DESCRAMBLER_H
 #define TOOLS_STREAMFILE_DESCRAMBLER_H
 
-#include <sdi/serial.h>
-
+#include "line/packed.h"
 #include "wire/words.h"
 
 /* The most words that so many bytes can give. */
@@ -13,6 +12,7 @@
 /* It starts as all zeros but for @deserializer, which the caller makes and frees. */
 struct descrambler {
 	struct sdi_deserializer *deserializer;
+	struct sdi_packed *packed; /* as for sdi_deserialize_packed() */
 	int64_t searched_bits;
 	bool locked;
 };

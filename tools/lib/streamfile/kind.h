@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "lib/streamfile/file.h"
+#include "line/packed.h"
 #include "wire/words.h"
 
 struct word_source {
@@ -13,6 +14,7 @@ struct word_source {
 	ssize_t (*read)(struct word_source *source, uint16_t *words, size_t room);
 	void (*close)(struct word_source *source); /* frees what it holds; may be NULL */
 	struct stream_input *input;
+	struct sdi_packed *packed; /* if set, read() may leave its last words there */
 	int64_t total_words; /* 0 unless the file's size tells */
 	const struct sdi_format *declared; /* what the packet headers name */
 	bool serial; /* the words were descrambled */

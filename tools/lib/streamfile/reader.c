@@ -151,6 +151,7 @@ static int start_assembler(struct stream_reader *reader)
 		err = word_source_open(file->kind, &file->input, &file->source);
 		if (err)
 			return err;
+		file->source->packed = &reader->stream[i].framer.packed;
 		reader->stream[i].total_words = file->source->total_words;
 		reader->stream[i].in_packets = file->kind->is_capture;
 	}

@@ -4,10 +4,6 @@
 
 #include "lib/streamfile/kind.h"
 
-#define LANES(word) ((word)*0x0001000100010001ull)
-
-typedef uint64_t eight_words __attribute__((vector_size(16)));
-
 struct u16_layout {
 	bool big_endian;
 	unsigned int shift;
@@ -35,19 +31,7 @@ static uint16_t as_stored(const struct u16_layout *layout, uint16_t word)
 /* Whether any bit is set that is no part of a word. */
 static bool has_stray_bits(const struct u16_layout *layout, const uint16_t *words, size_t count)
 {
-	eight_words some[4], seen = { 0 };
-	size_t i = 0;
-
-	for (; i + 32 <= count; i += 32) {
-		memcpy(&some[0], words + i, sizeof(*some));
-		memcpy(&some[1], words + i + 8, sizeof(*some));
-		memcpy(&some[2], words + i + 16, sizeof(*some));
-		memcpy(&some[3], words + i + 24, sizeof(*some));
-		seen |= (some[0] | some[1]) | (some[2] | some[3]);
-	}
-	for (; i < count; i++)
-		seen |= words[i];
-	return (seen[0] | seen[1]) & ~LANES(as_stored(layout, 0x3ff));
+	return sdi_merge_words(words, count) & ~as_stored(layout, 0x3ff);
 }
 
 static uint8_t *find_preamble(const struct u16_layout *layout, uint8_t *from, const uint8_t *end)
