@@ -108,8 +108,7 @@ void sdi_row_copy(const struct sdi_geometry *geometry, const uint8_t *bytes, siz
 
 	sdi_prefetch(row, geometry->pitch);
 	shift_c(from, shift, SDI_CACHE_LINE, row);
-	memset(row, 0, padding / 8);
-	row[padding / 8] &= 0xff << padding % 8;
+	sdi_row_clear_padding(geometry, row);
 	sdi_bits_ops(sdi_cpu_level())
 		->shift(from + SDI_CACHE_LINE, shift, geometry->pitch - SDI_CACHE_LINE,
 			row + SDI_CACHE_LINE);

@@ -40,6 +40,12 @@ const struct sdi_bits_ops *sdi_bits_ops(enum sdi_cpu level);
 void sdi_unpack_run(sdi_unpack_fn *unpack, const uint8_t *bytes, size_t bit, size_t count,
 		    uint16_t *words);
 
+static inline void sdi_row_clear_padding(const struct sdi_geometry *geometry, uint8_t *row)
+{
+	memset(row, 0, geometry->padding_bits / 8);
+	row[geometry->padding_bits / 8] &= 0xff << geometry->padding_bits % 8;
+}
+
 /*
  * Make a row of the line that starts at @bit, least significant bit first. A step's bytes before and
  * after the line may be read. Other threads see the row only after the fence of codec/kernels.h.

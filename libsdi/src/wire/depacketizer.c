@@ -149,14 +149,15 @@ static uint16_t *take_packet(struct sdi_depacketizer *state, const struct sdi_or
 	state->place_known &= !next->first;
 	make_room(state);
 	if (next->lost_before)
-		words = break_off(state, lost_bytes(state, next), words);
+		words = break_off(state, lost_bytes(state, next), cut_words(state, words));
 	size = media_size(state, next);
 	sdi_copy_media(state->bytes + state->size, packet->media, size);
 	state->size += size;
 	state->place = packet->marker ? 0 : state->place + 1;
 	state->place_known |= packet->marker;
 	state->next_frame_count = packet->frame_count + packet->marker;
-	state->uncut = true;
+	state->due = !state->packed || next->last ||
+		     state->size - state->next_bit / 8 >= SDI_DEPACKETIZER_PACKETS * MEDIA_BYTES;
 	state->last = next->last;
 	return words;
 }
@@ -171,10 +172,10 @@ size_t sdi_depacketize(struct sdi_depacketizer *state, struct sdi_reorder *reord
 		if (state->unknown) {
 			*at++ = SDI_WORD_UNKNOWN;
 			state->unknown--;
-		} else if (state->uncut) {
+		} else if (state->due) {
 			at = cut_words(state, at);
 			at = state->last ? break_off(state, 0, at) : at;
-			state->uncut = false;
+			state->due = false;
 		} else if (sdi_reorder_next(reorder, &next)) {
 			at = take_packet(state, &next, at);
 		} else {

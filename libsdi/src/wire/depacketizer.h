@@ -6,8 +6,10 @@
 #include "line/packed.h"
 #include "wire/reorder.h"
 
-/* More than the words of one packet and those that wait from the packet before. */
-#define SDI_DEPACKETIZER_WORDS 1120
+/* Words that may stay packed are given for this many packets at once, which is faster. */
+#define SDI_DEPACKETIZER_PACKETS 6
+/* More than the words of those, of a short packet, and those that wait from the packet before. */
+#define SDI_DEPACKETIZER_WORDS ((SDI_DEPACKETIZER_PACKETS + 1) * 1101 + 20)
 
 /* It starts as all zeros, and needs no freeing. */
 struct sdi_depacketizer {
@@ -22,14 +24,15 @@ struct sdi_depacketizer {
 	uint8_t next_frame_count;
 	bool locked; /* a timing reference has shown where the words start */
 	size_t unknown; /* words that are still to be given for lost packets */
-	bool uncut, last; /* of the packet that was last added to @bytes */
+	bool due; /* the words in @bytes are to be given before another packet is added */
+	bool last; /* of the packet that was last added */
 	size_t size, next_bit;
 	uint8_t bytes[SDI_PACKED_BYTES + 2 * SDI_STEP_BYTES];
 };
 
 /*
  * Give the words of the packets that are ready in @reorder, and return their count. It is 0 only
- * if none are ready, or if @room is less than SDI_DEPACKETIZER_WORDS. Lost words, and those before
+ * if too few are ready, or if @room is less than SDI_DEPACKETIZER_WORDS. Lost words, and those before
  * the first timing reference, are SDI_WORD_UNKNOWN.
  */
 size_t sdi_depacketize(struct sdi_depacketizer *state, struct sdi_reorder *reorder, uint16_t *words,

@@ -292,7 +292,9 @@ static bool is_regular(const struct sdi_framer *framer)
 	if (!framer->packed.count || framer->settled || framer->multiplex.planes != 1 ||
 	    next + SDI_STEP_WORDS > framer->end)
 		return false;
-	sdi_packed_peek(&framer->packed, framer->window + at);
+	/* If the line before was left packed, this one's start has been looked at already. */
+	if (!framer->line.packed)
+		sdi_packed_peek(&framer->packed, framer->window + at);
 	sdi_packed_peek(&framer->packed, framer->window + next);
 	return holds(framer, at, SDI_TRS_EAV) && holds(framer, next, SDI_TRS_EAV) &&
 	       number_at(framer, at) == line_after(framer, (int)framer->line.number);

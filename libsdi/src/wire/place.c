@@ -29,26 +29,25 @@ static int store(const struct sdi_wire_target *target, unsigned int line, const 
 				    words);
 }
 
-/* Words that come most significant bit first are turned round in a buffer that stays in the cache. */
 static void store_packed(const struct sdi_wire_target *target, unsigned int line,
 			 const struct sdi_packed *packed)
 {
-	uint8_t turned[SDI_MAX_LINE_WORDS * 10 / 8 + 2 * SDI_STEP_BYTES];
-	struct sdi_frame *frame = target->frame;
-	const uint8_t *bytes = packed->bytes;
-	size_t bit = packed->bit;
+	const struct sdi_geometry *geometry = &target->frame->geometry;
+	uint8_t *row = sdi_frame_line(target->frame, target->plane, line);
+	/* Groups count from the end of a row, so the first may begin in its padding. */
+	size_t groups = (target->frame->raster.line_words + SDI_GROUP_WORDS - 1) / SDI_GROUP_WORDS;
+	size_t start = geometry->pitch - groups * SDI_GROUP_BYTES;
+	size_t bit = packed->bit - geometry->padding_bits + start * 8;
 
-	if (packed->msb_first) {
-		sdi_rows_ops(sdi_cpu_level())
-			->one(bytes + bit / 8, bit % 8,
-			      (frame->raster.line_words + SDI_GROUP_WORDS - 1) / SDI_GROUP_WORDS,
-			      bytes + bit / 8 + SDI_STEP_BYTES, turned + SDI_STEP_BYTES);
-		bytes = turned;
-		bit = (size_t)8 * SDI_STEP_BYTES;
-	}
 	target->marks->line[target->plane][line - 1] = (struct sdi_line_mark){ 0 };
-	frame->blanking_cached = false;
-	sdi_row_copy(&frame->geometry, bytes, bit, sdi_frame_line(frame, target->plane, line));
+	target->frame->blanking_cached = false;
+	if (!packed->msb_first) {
+		sdi_row_copy(geometry, packed->bytes, packed->bit, row);
+		return;
+	}
+	sdi_rows_ops(sdi_cpu_level())
+		->one(packed->bytes + bit / 8, bit % 8, groups, row + geometry->pitch, row + start);
+	sdi_row_clear_padding(geometry, row);
 }
 
 /* @from and @to count the cable's words, and the mark those of a plane. */
