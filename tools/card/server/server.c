@@ -10,7 +10,7 @@
 #include <emmintrin.h>
 #endif
 
-#include "line/line.h"
+#include "line/fold.h"
 #include "server.h"
 
 static struct server *server_of(struct card *card)
@@ -61,7 +61,10 @@ void server_recall(struct server *server, const uint8_t *memory, size_t size)
 		server->link->recall(server->link->context, memory, size);
 }
 
-/* Like DMA, this goes past the cache: another process reads it, a frame later. */
+/*
+ * Like DMA, this goes past the cache: another process reads it, a frame later. The rows after @data
+ * usually come next, and fetching them meanwhile spares their check the wait for memory.
+ */
 static bool write_plane(struct card *card, unsigned int unit, unsigned int plane, uint32_t offset,
 			const uint8_t *data, uint32_t bytes)
 {
@@ -71,8 +74,12 @@ static bool write_plane(struct card *card, unsigned int unit, unsigned int plane
 		return true;
 	server_recall(server_of(card), to, bytes);
 #ifdef __SSE2__
-	for (uint32_t i = 0; i < bytes; i += sizeof(__m128i))
-		_mm_stream_si128((__m128i *)(to + i), _mm_loadu_si128((const __m128i *)(data + i)));
+	for (uint32_t line = 0; line < bytes; line += SDI_CACHE_LINE) {
+		sdi_prefetch(data + line, bytes);
+		for (uint32_t i = line; i < line + SDI_CACHE_LINE; i += sizeof(__m128i))
+			_mm_stream_si128((__m128i *)(to + i),
+					 _mm_loadu_si128((const __m128i *)(data + i)));
+	}
 	_mm_sfence();
 #else
 	memcpy(to, data, bytes);
