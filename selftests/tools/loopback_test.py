@@ -25,7 +25,7 @@ class Good(harness.Case):
     def test_machine_that_stalls(self):
         """Time passes while the program is stopped, so the input overruns."""
         with harness.sim("--clock", "manual"), media.running(
-                "sdi-loopback", "--json", "--timeout", "1h", "--format", "720p59.94",
+                "sdi-loopback", "--json", "--timeout", "1h", "--format", "720p29.97",
                 "--count", 9) as process:
             media.wait_for_ports(2)
             process.send_signal(signal.SIGSTOP)

@@ -16,9 +16,14 @@
 #include "lib/cli/signals.h"
 #include "loopback.h"
 
+/* These are for up to 30 frames a second. Shorter frames get twice as many, which last as long. */
 #define OUTPUT_BUFFERS 6
 #define INPUT_BUFFERS 8
+/* Encoding and comparing 2160p60 take most of a core, which would leave one thread no margin. */
+#define DEFAULT_THREADS 2
 #define MAX_FLIGHTS 32
+/* A turn sends one picture. So a backlog at the input shrinks, and does not starve the output. */
+#define COMPARED_IN_A_TURN 2
 #define POLL_MS 100
 #define DEFAULT_TIMEOUT 5 /* seconds */
 #define MAX_TRIES 50
@@ -277,7 +282,9 @@ static bool report_due(struct run *r)
 
 static int receive(struct run *r)
 {
-	for (;;) {
+	uint64_t enough = r->verdict->pictures + COMPARED_IN_A_TURN;
+
+	while (r->verdict->pictures < enough) {
 		int ret = r->holding ? 0 : sdi_input_next(r->input, &r->event, 0);
 		bool was_half = r->half_checked;
 		uint64_t before = r->verdict->pictures;
@@ -303,6 +310,7 @@ static int receive(struct run *r)
 			return ret;
 		r->locked = r->moved = true;
 	}
+	return 0;
 }
 
 /* A short test may be over before the input has locked, and a virtual card's time then stands. */
@@ -357,9 +365,9 @@ static int open_ports(struct run *r)
 	struct sdi_input_config config = { .device = r->out.card->device,
 					   .division = config_division(r->source->context->common),
 					   .streams = r->input_streams,
-					   .buffers = INPUT_BUFFERS,
-					   .threads = r->source->context->common->threads };
+					   .threads = r->out.threads };
 	struct flight *first = r->flights;
+	unsigned int scale;
 	int ret = fetch(r);
 
 	if (ret < 0)
@@ -367,10 +375,12 @@ static int open_ports(struct run *r)
 	if (first->stage == FREE)
 		return tool_fail(-EINTR, "stopped before the first picture");
 	config.format = r->verdict->format = first->item.format;
+	scale = sdi_format_raster(config.format)->frame_ticks < SDI_TICKS_PER_SECOND / 30 ? 2 : 1;
+	config.buffers = INPUT_BUFFERS * scale;
 	ret = touch_memory(r, &first->item);
-	ret = ret ?: card_output_open(&r->out, &first->item, OUTPUT_BUFFERS);
-	for (unsigned int i = 1; !ret && i < OUTPUT_BUFFERS * sdi_format_slots(config.format);
-	     i++) {
+	ret = ret ?: card_output_open(&r->out, &first->item, OUTPUT_BUFFERS * scale);
+	for (unsigned int i = 1;
+	     !ret && i < OUTPUT_BUFFERS * scale * sdi_format_slots(config.format); i++) {
 		if (find(r, TO_SEND))
 			ret = send_one(r, find(r, TO_SEND));
 		ret = ret ?: fetch(r);
@@ -392,7 +402,9 @@ int loopback_run(struct source *source, const struct card_config *card, uint32_t
 {
 	struct run run = { .source = source,
 			   .verdict = verdict,
-			   .out = { card, source->context, .embedding.most = source->channels },
+			   .out = { card, source->context, .embedding.most = source->channels,
+				    .threads =
+					    source->context->common->threads ?: DEFAULT_THREADS },
 			   .input_streams = input_streams };
 	struct run *r = &run;
 	int ret = open_ports(r);

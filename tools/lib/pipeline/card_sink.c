@@ -62,7 +62,7 @@ int card_output_open(struct card_output *out, const struct item *first, unsigned
 					    .flags = out->context->config->key ? SDI_OUTPUT_KEY : 0,
 					    .streams = out->card->streams,
 					    .buffers = buffers,
-					    .threads = common->threads };
+					    .threads = out->threads ?: common->threads };
 	struct sdi_picture slate[2];
 	int ret;
 

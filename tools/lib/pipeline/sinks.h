@@ -31,12 +31,13 @@ struct card_output {
 	const struct card_config *card;
 	const struct source_context *context;
 	struct embedding embedding;
+	unsigned int threads; /* if not 0, in place of --threads */
 
 	struct sdi_output *output;
 	const struct sdi_format *format;
 };
 
-/* The caller has set the first three fields, and closes @output in the end. */
+/* The caller has set the first four fields, and closes @output in the end. */
 int card_output_open(struct card_output *out, const struct item *first, unsigned int buffers);
 /* Send picture @number. This fails as libsdi does. */
 int card_output_write(struct card_output *out, const struct item *item, uint64_t number,
