@@ -7,6 +7,7 @@
 #include <libavutil/pixdesc.h>
 
 #include "lib/media/compat.h"
+#include "lib/media/filter/steps.h"
 #include "lib/media/filter/video.h"
 
 #define WIDTH 96
@@ -216,6 +217,40 @@ TEST(formats_become_what_encoders_take)
 		}
 	}
 	video_filter_free(filter);
+}
+
+/* No bars are needed here, so alpha goes through the same filters as the colour. */
+TEST(rgba_stays_in_four_planes)
+{
+	static const struct coding rgba[] = {
+		{ "bgra", AVCOL_SPC_BT709, true, true },
+		{ "gbrap12le", AVCOL_SPC_BT709, false, true },
+		{ "gbrap", AVCOL_SPC_BT709, true, true },
+		{ "rgba64be", AVCOL_SPC_BT709, true, true },
+		{ "gbrap10le", AVCOL_SPC_BT709, true, true },
+	};
+	const struct coding link = { "gbrap10le", AVCOL_SPC_BT709, false, false };
+	struct video_config config = { .transfer = UNSET, .colorimetry = UNSET };
+
+	ASSERT_EQ(0, sdi_format_parse("1080p25:rgba-10", &config.format));
+	for (size_t i = 0; i < 2 * (getenv("SDI_TEST_QUICK") ? 2 : ARRAY_SIZE(rgba)); i++) {
+		AVFrame *image = draw(&rgba[i / 2]);
+		struct conversion conversion = conversion_to_format(props_read(image), &config);
+		struct graph graph = { 0 };
+
+		conversion.to.props.width = WIDTH << i % 2;
+		conversion.to.props.height = HEIGHT << i % 2;
+		steps_plan(&graph, &conversion);
+		EXPECT_EQ(NULL, strstr(graph.text, "split"));
+		ASSERT_LE(0, graph_open(&graph, (AVRational){ 25, 1 }, 1));
+		image->pts = 0;
+		ASSERT_EQ(0, graph_send(&graph, image));
+		ASSERT_EQ(1, graph_receive(&graph, &image));
+		ASSERT_EQ(AV_PIX_FMT_GBRAP10LE, image->format);
+		EXPECT_EQ(0, count_wrong(image, &rgba[i / 2], &link, 0));
+		av_frame_free(&image);
+		graph_close(&graph);
+	}
 }
 
 TEST(a_change_of_layout_keeps_every_code)

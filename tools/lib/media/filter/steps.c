@@ -10,6 +10,8 @@
 
 #include "lib/media/filter/steps.h"
 
+#define TABLE_SIZE 100
+
 /* Black, the distance from there to white, and the span of chroma, all as 16-bit codes. */
 struct levels_16 {
 	double black, span, chroma;
@@ -25,6 +27,7 @@ struct plan {
 	int depth; /* of the planes that hold the result */
 	bool resample; /* false if the samples only move */
 	bool fill_alpha; /* the result has alpha, and the source has none */
+	bool alpha_aside; /* it is converted apart from the colour */
 };
 
 static struct levels_16 levels_of(const struct conversion_end *end)
@@ -86,19 +89,32 @@ static void scale(const struct plan *p, struct image_props *now, enum AVPixelFor
 	*now = next;
 }
 
+/* Make the expression of a table that maps @code, of @depth bits, to codes of @bits times @step. */
+static const char *table(char text[TABLE_SIZE], const char *code, struct levels_16 from,
+			 struct levels_16 to, bool chroma, int depth, int bits, int step)
+{
+	double gain = chroma ? to.chroma / from.chroma : to.span / from.span;
+	double offset = chroma ? 32768 * (1 - gain) : to.black - gain * from.black;
+
+	snprintf(text, TABLE_SIZE, "'min(round(%s*%.9g%+.9g),%d)*%d'", code,
+		 ldexp(gain, bits - depth), offset / (1 << (16 - bits)), (1 << bits) - 1, step);
+	return text;
+}
+
 /* Change the levels of planes of @depth bits, and round them so that a shift to @bits is exact. */
 static void set_levels(const struct plan *p, struct levels_16 from, struct levels_16 to, int depth,
 		       int bits, bool chroma)
 {
-	const double gain[] = { to.span / from.span, to.chroma / from.chroma };
-	const double offset[] = { to.black - gain[0] * from.black, 32768 * (1 - gain[1]) };
-	int step = 1 << (depth - bits);
-	char table[2][100];
+	char y[TABLE_SIZE], uv[TABLE_SIZE];
 
-	for (int i = 0; i < 2; i++)
-		snprintf(table[i], sizeof(table[i]), "min(round(val*%.9g%+.9g),%d)*%d",
-			 gain[i] / step, offset[i] / (1 << (16 - bits)), (1 << bits) - 1, step);
-	graph_add(p->graph, "lutyuv=y='%s':u='%s':v='%s'", table[0], table[chroma], table[chroma]);
+	table(y, "val", from, to, false, depth, bits, 1 << (depth - bits));
+	table(uv, "val", from, to, chroma, depth, bits, 1 << (depth - bits));
+	graph_add(p->graph, "lutyuv=y=%s:u=%s:v=%s", y, uv, uv);
+}
+
+static bool has_bars(const struct plan *p)
+{
+	return p->width != p->to.props.width || p->height != p->to.props.height;
 }
 
 static bool changes_matrix(const struct plan *p)
@@ -166,20 +182,58 @@ static void ycbcr_to_rgb(const struct plan *p, struct image_props *now, struct l
 }
 
 /* libswscale would take R'G'B' through Y'CbCr, so the planes go under that name themselves. */
-static void rgb_as_ycbcr(const struct plan *p, struct image_props *now)
+static void rgb_as_ycbcr(const struct plan *p, struct image_props *now, bool alpha)
 {
 	int depth = pixels_depth(now->pixels);
-	bool planar = now->pixels == pixels_planar(FAMILY_RGB, now->pixels, depth, false);
+	bool planar = now->pixels == pixels_planar(FAMILY_RGB, now->pixels, depth, alpha);
 
-	now->pixels = pixels_planar(FAMILY_YCBCR, now->pixels, depth, false);
+	now->pixels = pixels_planar(FAMILY_YCBCR, now->pixels, depth, alpha);
 	/* At the graph's input, planes change their name with no copy. */
 	if (planar && !p->graph->text[0])
 		p->graph->in.pixels = now->pixels;
 	else
-		graph_add(
-			p->graph,
-			"extractplanes=r+g+b[r][g][b];[g][b][r]mergeplanes=map1s=1:map2s=2:format=%s",
-			av_get_pix_fmt_name(now->pixels));
+		graph_add(p->graph, "extractplanes=r+g+b%smergeplanes=map1s=1:map2s=2%s:format=%s",
+			  alpha ? "+a[r][g][b][a];[g][b][r][a]" : "[r][g][b];[g][b][r]",
+			  alpha ? ":map3s=3" : "", av_get_pix_fmt_name(now->pixels));
+}
+
+/* Whether R'G'B'A stays that, in planes that need no filter to give them the result's name. */
+static bool stays_rgba(const struct plan *p)
+{
+	enum AVPixelFormat from = p->from.props.pixels, to = p->graph->out.pixels;
+	int depth = pixels_depth(from);
+
+	return pixels_family(from) == FAMILY_RGB && pixels_have_alpha(from) && p->depth > 8 &&
+	       to == pixels_planar(FAMILY_RGB, to, p->depth, true) && !has_bars(p) &&
+	       pixels_depth(pixels_planar(FAMILY_YCBCR, from, depth, true)) == depth;
+}
+
+/*
+ * All four planes then go through the same filters. With alpha, lutyuv takes planes of 8 or 16
+ * bits only, but the codes that go in and come out may lie in the low bits.
+ */
+static void rgba_to_rgba(const struct plan *p, struct image_props *now)
+{
+	bool scaled = p->width != now->width || p->height != now->height;
+	struct conversion_end from = p->from, to = p->to;
+	int own = pixels_depth(now->pixels), depth = 16, top = 65536 - (1 << (16 - own));
+	char colour[TABLE_SIZE], alpha[TABLE_SIZE], code[32] = "val";
+
+	rgb_as_ycbcr(p, now, true);
+	if (!scaled && own > 8 && !p->graph->text[0]) {
+		p->graph->in.pixels = AV_PIX_FMT_YUVA444P16;
+		depth = own;
+	} else if (scaled || own < 16) {
+		scale(p, now, AV_PIX_FMT_YUVA444P16);
+		/* Scaled alpha overshoots, and libswscale widens other alpha by repeating its bits. */
+		snprintf(code, sizeof(code), "%s(val,%d)", scaled ? "min" : "bitand", top);
+	}
+	table(colour, "val", levels_of(&from), levels_of(&to), false, depth, p->depth, 1);
+	from.full = from.full_alpha;
+	to.full = to.full_alpha;
+	table(alpha, code, levels_of(&from), levels_of(&to), false, depth, p->depth, 1);
+	graph_add(p->graph, "lutyuv=y=%s:u=%s:v=%s:a=%s", colour, colour, colour, alpha);
+	now->pixels = p->graph->out.pixels;
 }
 
 static void step_describe(struct plan *p)
@@ -244,9 +298,10 @@ static void step_first_field(struct plan *p)
 	graph_add(p->graph, "field=%s", from->fields == FIELDS_TOP_FIRST ? "top" : "bottom");
 	graph_say(p->graph, "first field only");
 	from->fields = FIELDS_NONE;
+	from->height /= 2;
 }
 
-/* Alpha has levels of its own, so it goes aside as a grey picture until step_merge(). */
+/* Alpha has levels of its own, so as a rule it goes aside as a grey picture until step_merge(). */
 static void step_alpha(struct plan *p)
 {
 	bool as_grey = pixels_family(p->from.props.pixels) == FAMILY_YCBCR &&
@@ -269,6 +324,9 @@ static void step_alpha(struct plan *p)
 		p->from.props.pixels = av_pix_fmt_swap_endianness(p->from.props.pixels);
 		graph_add(p->graph, "scale,format=%s", av_get_pix_fmt_name(p->from.props.pixels));
 	}
+	p->alpha_aside = !stays_rgba(p);
+	if (!p->alpha_aside)
+		return;
 	graph_add(p->graph, "split[colour][aside];[aside]extractplanes=a");
 	have = widen_grey(p, &alpha.from.props, levels_of(&alpha.from));
 	finish_planes(&alpha, &alpha.from.props, have);
@@ -284,6 +342,10 @@ static void step_resample(struct plan *p)
 
 	if (!p->resample)
 		return;
+	if (stays_rgba(p)) {
+		rgba_to_rgba(p, now);
+		return;
+	}
 	if (pixels_are_grey(now->pixels)) {
 		graph_add(p->graph, "extractplanes=y");
 		have = widen_grey(p, now, have);
@@ -297,7 +359,7 @@ static void step_resample(struct plan *p)
 					   have.span * 219 / 255, have.span * 224 / 255 };
 		now->matrix = p->to.props.matrix;
 	} else if (!from_ycbcr) {
-		rgb_as_ycbcr(p, now);
+		rgb_as_ycbcr(p, now, false);
 	}
 	finish_planes(p, now, have);
 }
@@ -332,10 +394,9 @@ static void step_opaque(struct plan *p)
 static void step_merge(struct plan *p)
 {
 	enum AVPixelFormat to = p->to.props.pixels;
-	bool alpha = pixels_have_alpha(to), aside = alpha && !p->fill_alpha;
+	bool alpha = pixels_have_alpha(to);
 	enum AVPixelFormat planar = pixels_planar(pixels_family(to), to, p->depth, alpha);
 	const char *name = av_get_pix_fmt_name(planar);
-	bool bars = p->width != p->to.props.width || p->height != p->to.props.height;
 
 	if (!p->resample || planar == p->from.props.pixels)
 		return;
@@ -348,11 +409,11 @@ static void step_merge(struct plan *p)
 			  "extractplanes=r+g+b[r][g][b];[alpha]extractplanes=y[a];"
 			  "[g][b][r][a]mergeplanes=map1s=1:map2s=2:map3s=3:format=%s",
 			  name);
-	else if (aside)
+	else if (p->alpha_aside)
 		graph_add(p->graph,
 			  "null[done];[done][alpha]mergeplanes=map1p=1:map2p=2:map3s=1:format=%s",
 			  name);
-	else if (bars || planar != p->graph->out.pixels)
+	else if (has_bars(p) || planar != p->graph->out.pixels)
 		graph_add(p->graph, "mergeplanes=map1p=1:map2p=2:map3p=%d:format=%s", 3 * alpha,
 			  name);
 	p->from.props.pixels = planar;
