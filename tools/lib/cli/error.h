@@ -8,6 +8,8 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <stdio.h>
+#include <string.h>
 
 #include <sdi/base.h>
 
@@ -17,6 +19,10 @@
 
 /* Room for a message that names a file. */
 #define TOOL_MESSAGE_SIZE (PATH_MAX + 1024)
+
+/* Add to a @line of that size. */
+#define line_append(line, ...) \
+	snprintf((line) + strlen(line), TOOL_MESSAGE_SIZE - strlen(line), __VA_ARGS__)
 
 /* The text of this thread's last failure. */
 const char *tool_error(void);

@@ -151,15 +151,12 @@ bool cli_is_pattern(const char *input)
 
 int cli_find_pattern(const char *input, enum sdi_pattern *pattern)
 {
-	char known[256] = "";
+	char known[TOOL_MESSAGE_SIZE] = "";
 
 	for (*pattern = 0; sdi_pattern_name(*pattern); ++*pattern) {
-		size_t used = strlen(known);
-
 		if (!strcasecmp(input + strlen(PATTERN_PREFIX), sdi_pattern_name(*pattern)))
 			return 0;
-		snprintf(known + used, sizeof(known) - used, "%s%s", used ? ", " : "",
-			 sdi_pattern_name(*pattern));
+		line_append(known, "%s%s", *known ? ", " : "", sdi_pattern_name(*pattern));
 	}
 	return tool_fail(-EINVAL, "there is no %s; the patterns are %s", input, known);
 }

@@ -44,8 +44,7 @@ int file_guard_add_path(struct file_guard *guard, const char *path)
 {
 	struct identity identity, *copy;
 
-	if (!guard || !identify(path, &identity) ||
-	    tfind(&identity, &guard->inputs, compare_identities))
+	if (!identify(path, &identity) || tfind(&identity, &guard->inputs, compare_identities))
 		return 0;
 	copy = malloc(sizeof(*copy));
 	if (!copy)
@@ -61,8 +60,7 @@ int file_guard_check_path(struct file_guard *guard, const char *path)
 {
 	struct identity identity;
 
-	if (!guard || !identify(path, &identity) ||
-	    !tfind(&identity, &guard->inputs, compare_identities))
+	if (!identify(path, &identity) || !tfind(&identity, &guard->inputs, compare_identities))
 		return 0;
 	return tool_fail(-EEXIST,
 			 "%s is also the input, and would be overwritten: choose another name",
@@ -146,7 +144,7 @@ int file_guard_prepare(struct file_guard *guard, const char *path)
 	bool exists = !stat(path, &status);
 	int err = file_guard_check_path(guard, path);
 
-	if (err || !guard)
+	if (err)
 		return err;
 	/* Devices, pipes, descriptors and dangling links are written to, not replaced. */
 	if (exists ? !S_ISREG(status.st_mode) || names_descriptor(path) : !lstat(path, &status))
@@ -171,7 +169,7 @@ int file_guard_prepare(struct file_guard *guard, const char *path)
 
 void file_guard_settle(struct file_guard *guard, bool keep)
 {
-	while (guard && guard->pending) {
+	while (guard->pending) {
 		struct pending_file *file = guard->pending;
 
 		guard->pending = file->next;
@@ -190,8 +188,6 @@ void file_guard_settle(struct file_guard *guard, bool keep)
 
 void file_guard_free(struct file_guard *guard)
 {
-	if (!guard)
-		return;
 	file_guard_settle(guard, false);
 	tdestroy(guard->inputs, free);
 	guard->inputs = NULL;

@@ -7,7 +7,7 @@
 
 #include "lib/cli/error.h"
 
-/* Start from zero. One thread may use it at a time. Every call accepts NULL, and does nothing. */
+/* Start from zero. One thread may use it at a time. */
 struct file_guard {
 	tool_note_fn *note;
 	void *inputs; /* a search tree of devices and inodes */

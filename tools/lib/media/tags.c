@@ -26,7 +26,7 @@ int tags_write(AVDictionary **metadata, const AVFrame *image, const struct sdi_f
 	return 0;
 }
 
-static const char *text_of(const AVDictionary *metadata, const char *key)
+const char *tags_get(const AVDictionary *metadata, const char *key)
 {
 	const AVDictionaryEntry *entry = av_dict_get(metadata, key, NULL, 0);
 
@@ -35,15 +35,15 @@ static const char *text_of(const AVDictionary *metadata, const char *key)
 
 const struct sdi_format *tags_read(const AVDictionary *metadata, AVFrame *image)
 {
-	int range = av_color_range_from_name(text_of(metadata, "sdi_range"));
-	int matrix = av_color_space_from_name(text_of(metadata, "sdi_matrix"));
-	int primaries = av_color_primaries_from_name(text_of(metadata, "sdi_primaries"));
-	int transfer = av_color_transfer_from_name(text_of(metadata, "sdi_transfer"));
+	int range = av_color_range_from_name(tags_get(metadata, "sdi_range"));
+	int matrix = av_color_space_from_name(tags_get(metadata, "sdi_matrix"));
+	int primaries = av_color_primaries_from_name(tags_get(metadata, "sdi_primaries"));
+	int transfer = av_color_transfer_from_name(tags_get(metadata, "sdi_transfer"));
 	const struct sdi_format *format;
 
-	if (strcmp(text_of(metadata, "encoder"), ENCODER) != 0 || range < 0 || matrix < 0 ||
+	if (strcmp(tags_get(metadata, "encoder"), ENCODER) != 0 || range < 0 || matrix < 0 ||
 	    primaries < 0 || transfer < 0 ||
-	    sdi_format_parse(text_of(metadata, "sdi_format"), &format) < 0)
+	    sdi_format_parse(tags_get(metadata, "sdi_format"), &format) < 0)
 		return NULL;
 	image->color_range = range;
 	image->colorspace = matrix;

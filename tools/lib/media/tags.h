@@ -7,6 +7,9 @@
 
 #include "lib/media/image.h"
 
+/* The value of any entry, or "" if there is none. */
+const char *tags_get(const AVDictionary *metadata, const char *key);
+
 int tags_write(AVDictionary **metadata, const AVFrame *image, const struct sdi_format *format);
 
 /* Tag @image, and return its format; NULL if the track is not ours, or has been changed since. */

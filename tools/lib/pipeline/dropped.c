@@ -27,19 +27,19 @@ static const char *const names[PARTS] = {
 
 enum part packet_part(const struct sdi_packet *packet)
 {
-	switch (packet->did << 8 | packet->sdid) {
-	case 0x6060:
+	switch (sdi_packet_kind(packet)) {
+	case SDI_KIND_TIMECODE:
 	case 0x6061:
 		return PART_TIMECODE;
-	case 0x6101:
-	case 0x6102:
+	case SDI_KIND_CEA708:
+	case SDI_KIND_CEA608:
 		return PART_CAPTIONS;
 	case 0x4302:
 	case 0x4303:
 		return PART_TELETEXT;
-	case 0x4105:
+	case SDI_KIND_AFD:
 		return PART_AFD;
-	case 0x4107:
+	case SDI_KIND_SCTE104:
 		return PART_SCTE104;
 	default:
 		return PART_OTHER_PACKETS;
@@ -96,12 +96,10 @@ void dropped_to_line(const struct dropped *dropped, char line[TOOL_MESSAGE_SIZE]
 	const char *before = "; dropped:";
 
 	for (int part = 0; part < PARTS; part++) {
-		size_t used = strlen(line);
-
 		if (!dropped->count[part])
 			continue;
-		snprintf(line + used, TOOL_MESSAGE_SIZE - used, "%s %s (%" PRIu64 ")", before,
-			 names[part], (uint64_t)dropped->count[part]);
+		line_append(line, "%s %s (%" PRIu64 ")", before, names[part],
+			    (uint64_t)dropped->count[part]);
 		before = ",";
 	}
 }

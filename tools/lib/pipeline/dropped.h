@@ -5,8 +5,7 @@
 
 #include <stdatomic.h>
 
-#include <sdi/anc.h>
-
+#include "anc/packet.h"
 #include "lib/cli/error.h"
 
 enum part {

@@ -68,11 +68,6 @@ void item_remove_packets(struct item *item, enum part part)
 	item->packet_count = kept;
 }
 
-bool packet_is_timecode(const struct sdi_packet *packet)
-{
-	return packet->did == 0x60 && packet->sdid == 0x60;
-}
-
 bool item_find_timecode(const struct item *item, struct sdi_timecode *timecode)
 {
 	return sdi_timecode_find(item->packets, item->packet_count, sdi_format_rate(item->format),

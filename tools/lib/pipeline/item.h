@@ -46,7 +46,6 @@ int item_set_timecode(struct item *item, struct sdi_timecode *timecode);
 bool item_find_timecode(const struct item *item, struct sdi_timecode *timecode);
 /* Whether a packet only repeats, on another stream, one that comes before it. */
 bool item_packet_is_copy(const struct item *item, unsigned int index);
-bool packet_is_timecode(const struct sdi_packet *packet);
 
 /* Count the channels that are not in the mask @kept as dropped, for the reason "@name @why". */
 void item_drop_channels(const struct item *item, unsigned int kept,

@@ -6,7 +6,6 @@
  * programme, on an idle output that has no audio and no time code. Those pictures wait here, and
  * are then given the channels and the time code of what follows them.
  */
-#include <stdio.h>
 #include <string.h>
 
 #include "lib/pipeline/sources.h"
@@ -20,8 +19,6 @@ struct lead_in {
 	struct item held[MAX_HELD + 1];
 	unsigned int count, given;
 	struct picture black;
-	int result; /* of the last read */
-	char error[TOOL_MESSAGE_SIZE]; /* if that read failed */
 };
 
 static bool is_idle(const struct item *item, const struct buffer *black)
@@ -53,11 +50,11 @@ static int gather(struct lead_in *l)
 		struct item *item = &l->held[l->count];
 		int ret = 0;
 
-		l->result = l->base.inner->read(l->base.inner, item);
-		if (l->result < 0)
-			snprintf(l->error, sizeof(l->error), "%s", tool_error());
-		l->count += l->result > 0;
-		if (l->result <= 0 || item->format != l->held[0].format)
+		/* An end or a failure comes again, after the pictures that are held. */
+		if (l->base.inner->read(l->base.inner, item) <= 0)
+			break;
+		l->count++;
+		if (item->format != l->held[0].format)
 			break;
 		if (!l->black.buffer && !item->present && !item->packet_count)
 			ret = picture_new_black(item->format, item->picture.view.layout, &l->black);
@@ -83,9 +80,7 @@ static int lead_in_read(struct source *source, struct item *item)
 		l->held[l->given++] = (struct item){ 0 };
 		return 1;
 	}
-	if (l->result < 0)
-		return tool_fail(l->result, "%s", l->error);
-	return l->result ? source->inner->read(source->inner, item) : 0;
+	return source->inner->read(source->inner, item);
 }
 
 static void lead_in_close(struct source *source)

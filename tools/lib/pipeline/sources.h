@@ -24,7 +24,10 @@ int decode_source(const char *name, const struct request *request, struct source
 int encode_source(struct source **source);
 #define FRAMES_AHEAD 1
 
-/* Give the black before a programme the audio channels and the time code of that programme. */
+/*
+ * Give the black before a programme the audio channels and the time code of that programme. The
+ * source must be prefetched, which repeats its end or its failure at every later read.
+ */
 int lead_in(struct source **source);
 
 /* Read up to @depth items ahead on another thread. Frames must stay valid that long. */

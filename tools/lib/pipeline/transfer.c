@@ -94,13 +94,10 @@ struct json_object *report_json(const struct outcome *outcome, const struct dama
 	return result;
 }
 
-#define append(line, ...) \
-	snprintf((line) + strlen(line), TOOL_MESSAGE_SIZE - strlen(line), __VA_ARGS__)
-
 void report_count(char line[TOOL_MESSAGE_SIZE], const char *what, uint64_t count)
 {
 	if (count)
-		append(line, "; %s: %" PRIu64, what, count);
+		line_append(line, "; %s: %" PRIu64, what, count);
 }
 
 char *report_line(const char *verb, const struct outcome *outcome, const struct damage *damage,
@@ -113,7 +110,7 @@ char *report_line(const char *verb, const struct outcome *outcome, const struct 
 		 sdi_format_name(outcome->format),
 		 json_object_get_string(json_object_array_get_idx(files, 0)));
 	if (json_object_array_length(files) > 1)
-		append(line, " and %zu more", json_object_array_length(files) - 1);
+		line_append(line, " and %zu more", json_object_array_length(files) - 1);
 	report_count(line, "lost", damage->lost);
 	report_count(line, "damaged", damage->damaged);
 	report_count(line, "CRC errors", damage->crc_errors);

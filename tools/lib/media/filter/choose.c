@@ -52,8 +52,6 @@ const struct sdi_format *video_choose_format(const AVFrame *image, AVRational ra
 	const struct sdi_format *best = NULL, *format;
 	double least = INFINITY;
 
-	if (rate.num <= 0 || rate.den <= 0)
-		rate = (AVRational){ 25, 1 };
 	for (unsigned int i = 0; (format = list(i)); i++) {
 		int width = (int)sdi_format_width(format), height = (int)sdi_format_height(format);
 		double cost = 1e9 * size_cost(&shown, width, height) +

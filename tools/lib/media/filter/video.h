@@ -34,7 +34,7 @@ int video_filter_convert(struct video_filter *filter, AVFrame **image);
 /* The same for an encoder that needs other @pixels. It uses only name, note, levels and threads. */
 int video_filter_to_pixels(struct video_filter *filter, AVFrame **image, enum AVPixelFormat pixels);
 
-/* The first format of @list that changes @image least, once cropped and rotated. @rate may be 0/0. */
+/* The first format of @list that changes @image least, once cropped and rotated. */
 const struct sdi_format *video_choose_format(const AVFrame *image, AVRational rate,
 					     const struct sdi_format *(*list)(unsigned int index));
 

@@ -6,6 +6,7 @@
 
 #include "lib/media/read/ancillary.h"
 #include "lib/media/st436.h"
+#include "lib/media/tags.h"
 
 #define DAY_SECONDS (24 * 60 * 60)
 
@@ -47,11 +48,9 @@ struct ancillary {
 
 static bool is_st436(const AVStream *stream)
 {
-	const AVDictionaryEntry *type = av_dict_get(stream->metadata, "data_type", NULL, 0);
-
 	return stream->codecpar->codec_type == AVMEDIA_TYPE_DATA &&
 	       (stream->codecpar->codec_tag == ST436_TAG ||
-		(type && !strcmp(type->value, "vbi_vanc_smpte_436M")));
+		!strcmp(tags_get(stream->metadata, "data_type"), "vbi_vanc_smpte_436M"));
 }
 
 /* Name a track that is neither picture, audio nor the time code's, and that nothing reads. */
@@ -303,7 +302,7 @@ static bool absorb_cea608(struct ancillary *a, const struct item *element,
 static bool absorb(struct ancillary *a, const struct item *item, const struct item *element,
 		   const struct sdi_packet *packet)
 {
-	bool cdp = packet->did == 0x61 && packet->sdid == 0x01;
+	bool cdp = sdi_packet_kind(packet) == SDI_KIND_CEA708;
 
 	if (cdp && !sdi_caption_pacer_add_packet(a->pacer, packet)) {
 		a->has_cdp = true;
@@ -319,7 +318,7 @@ static bool absorb(struct ancillary *a, const struct item *item, const struct it
 	}
 	if (packet_part(packet) == PART_CAPTIONS && !cdp)
 		return absorb_cea608(a, element, packet);
-	return packet_is_timecode(packet) && a->next_count >= 0;
+	return sdi_packet_kind(packet) == SDI_KIND_TIMECODE && a->next_count >= 0;
 }
 
 /* Every packet goes out once, so a cue is neither repeated nor lost at another rate. */
@@ -334,7 +333,7 @@ static int add_packets(struct ancillary *a, struct item *item, const AVPacket *b
 	while (!ret && st436_read(bytes->data, bytes->size, &offset, &packet)) {
 		unread--;
 		/* The encoder makes payload IDs and audio packets itself. */
-		if ((packet.did == 0x41 && packet.sdid == 0x01) || (packet.did & 0xf8) == 0xe0)
+		if (sdi_packet_kind(&packet) == SDI_KIND_PAYLOAD_ID || (packet.did & 0xf8) == 0xe0)
 			continue;
 		if (!a->same_lines)
 			packet_unplace(&packet, a->origin.fields);
@@ -397,7 +396,7 @@ int ancillary_read(struct ancillary *a, struct item *item, int64_t end)
 		ret = add_captions(a, item);
 	/* Packets as they were recorded are better than any that we could make. */
 	for (unsigned int i = 0; a->same_lines && i < item->packet_count; i++) {
-		a->has_timecode &= !packet_is_timecode(&item->packets[i]);
+		a->has_timecode &= sdi_packet_kind(&item->packets[i]) != SDI_KIND_TIMECODE;
 		a->has_afd &= !a->has_afd_packets;
 	}
 	if (ret >= 0 && a->has_timecode)

@@ -3,15 +3,16 @@
 #include "lib/media/image.h"
 #include "lib/media/log.h"
 #include "lib/media/read/decoder.h"
+#include "lib/media/tags.h"
 
 /* WebM keeps alpha beside each picture, where only libvpx looks for it. */
 static const AVCodec *find_codec(const AVStream *stream)
 {
-	const AVDictionaryEntry *alpha = av_dict_get(stream->metadata, "alpha_mode", NULL, 0);
+	bool alpha = !strcmp(tags_get(stream->metadata, "alpha_mode"), "1");
 	enum AVCodecID id = stream->codecpar->codec_id;
 	const AVCodec *codec = NULL;
 
-	if (alpha && !strcmp(alpha->value, "1") && (id == AV_CODEC_ID_VP8 || id == AV_CODEC_ID_VP9))
+	if (alpha && (id == AV_CODEC_ID_VP8 || id == AV_CODEC_ID_VP9))
 		codec = avcodec_find_decoder_by_name(id == AV_CODEC_ID_VP8 ? "libvpx" :
 									     "libvpx-vp9");
 	return codec ? codec : avcodec_find_decoder(id);

@@ -205,9 +205,9 @@ int tracks_write_ancillary(struct tracks *t, const struct item *item, AVPacket *
 			continue;
 		if (packet_part(p) == PART_CAPTIONS)
 			came[p->sdid - 1] = true;
-		if (t->has_timecode && packet_is_timecode(p))
+		if (t->has_timecode && sdi_packet_kind(p) == SDI_KIND_TIMECODE)
 			check_timecode(t, item, p);
-		else if (t->sink->lacks_timecode && packet_is_timecode(p))
+		else if (t->sink->lacks_timecode && sdi_packet_kind(p) == SDI_KIND_TIMECODE)
 			drop_packet(common, p, t->name,
 				    "has no place for time code that starts late" KEEPERS);
 		else if (!t->captions || packet_part(p) != PART_CAPTIONS)
