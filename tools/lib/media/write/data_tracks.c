@@ -185,7 +185,8 @@ static const struct sdi_captions *choose_captions(struct tracks *t,
 		t->has_text = true;
 	}
 	drop(t->sink->context->common, PART_CAPTIONS,
-	     size[!kept] && (size[CDP] != size[BARE] || memcmp(text[CDP], text[BARE], size[CDP])),
+	     size[!kept] &&
+		     (size[CDP] != size[BARE] || memcmp(text[CDP], text[BARE], size[CDP]) != 0),
 	     "%s has one caption track, so it has no place for the other CEA-608 in %s" KEEPERS,
 	     t->name, kept == CDP ? "bare packets" : "CEA-708 packets");
 	return &pairs[pairs[kept].count || size[!kept] ? kept : !kept];
