@@ -113,6 +113,10 @@ static void take_sent(GstSdiSink *self, const struct sdi_output_report *report, 
 	GST_OBJECT_LOCK(self);
 	self->sent++;
 	GST_OBJECT_UNLOCK(self);
+	if (report->flags & SDI_REPORT_AUDIO_REPEATED)
+		GST_ELEMENT_WARNING(self, RESOURCE, WRITE,
+				    ("a stall made the card repeat a frame's audio and packets"),
+				    (NULL));
 	if (!timing->fresh || !GST_CLOCK_TIME_IS_VALID(time))
 		return;
 	timing->fresh = false;

@@ -68,9 +68,10 @@ struct sdi_output {
 	uint64_t frames; /* ever submitted */
 	bool have_sequence;
 	uint64_t next_sequence;
-	uint64_t
-		after_frame; /* the sequence after the last frame sent, unless that was a still; or 0 */
-	bool echoed; /* the card has repeated a frame that is not a still, and no report says so yet */
+	/* The sequence number after the last frame that was sent, or 0 if that was a still. */
+	uint64_t after_frame;
+	/* The card has repeated a frame that is not a still, and no report says so yet. */
+	bool echoed;
 	struct sdi_clock clock; /* as read for the last frame that was sent */
 
 	struct sdi_output_status totals;

@@ -23,7 +23,7 @@ from .picture import Color, Picture, Time, color_to_c, time_from_c
 
 IDLE_MODES = ("black", "slate", "repeat", "freeze")
 OUTCOMES = ("sent", "late", "cancelled", "failed")
-REPEATED = 1
+REPEATED, AUDIO_REPEATED = 1, 2
 # A source in another phase of the audio cadence leaves this many samples in the queue at most.
 CADENCE_SAMPLES = 4
 
@@ -56,6 +56,7 @@ class Report:
     idle_before: int  # idle pictures since the last one that was sent
     repeated: bool  # it also filled the second slot of its frame
     silence: int  # samples that the audio queue lacked
+    audio_repeated: bool  # a stall made the freeze before it repeat a frame's audio and packets
 
 
 @dataclass
@@ -150,7 +151,8 @@ class _Playout:
                 return reports
             reports.append(Report(raw.number, OUTCOMES[raw.status],
                                   None if raw.status else time_from_c(raw.time), raw.idle_before,
-                                  bool(raw.flags & REPEATED), raw.silence))
+                                  bool(raw.flags & REPEATED), raw.silence,
+                                  bool(raw.flags & AUDIO_REPEATED)))
 
     def count_leftovers(self) -> None:
         status = self.status()
