@@ -113,7 +113,7 @@ static void run_fold(void *context)
 		for (size_t at = 0; at < line; at += piece)
 			path->fold->read(&fold, chunk->links[0][0],
 					 line - at < piece ? line - at : piece, 0);
-		path->fold->finish(&fold);
+		path->fold->finish_line(&fold, 0, 0, 0);
 	}
 }
 

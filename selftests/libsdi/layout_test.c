@@ -239,6 +239,45 @@ static bool any_rows_will_do(struct codec_rig rig[2], enum sdi_layout layout, un
 	return same;
 }
 
+/*
+ * Rows that touch and start off a cache line share their odd bytes. Several lines in one call must
+ * give what they give in aligned rows, and leave the rows around them alone.
+ */
+static bool touching_rows_will_do(struct codec_rig *rig, enum sdi_division division,
+				  enum sdi_layout layout, size_t offset)
+{
+	const struct sdi_format *format = rig->format;
+	const unsigned int first = 101, count = 3;
+	struct sdi_picture to[2];
+	unsigned int rows;
+	bool same = true;
+	size_t bytes;
+
+	for (unsigned int plane = 0; plane < format->streams; plane++)
+		fill_seeded(sdi_frame_line(rig->frame, plane, first),
+			    (size_t)count * rig->frame->geometry.pitch, plane);
+	for (size_t i = 0; i < 2; i++) {
+		/* The last row is never written, so there is room to move. */
+		to[i] = guarded_picture(format, layout, 0, false, false);
+		for (unsigned int plane = 0; plane < sdi_layout_planes(layout, format); plane++)
+			to[i].data[plane] = (uint8_t *)to[i].data[plane] + i * offset;
+		succeed(sdi_decode_begin(rig->decoder, rig->frame));
+		succeed(sdi_decode_lines(rig->decoder, rig->frame, 0, &to[i], first, count));
+	}
+	for (unsigned int plane = 0; !sdi_picture_plane_size(format, layout, plane, &bytes, &rows);
+	     plane++) {
+		/* The rows of those lines and one more on each side; of the upper half, if square. */
+		unsigned int top = first - (format->height == 720 ? 26 : 42);
+		unsigned int scale = format->height > 1080 && division == SDI_DIVISION_2SI ? 2 : 1;
+		unsigned int y = top * scale * rows / format->height - 1;
+
+		same = same && !memcmp(picture_row(&to[0], plane, y), picture_row(&to[1], plane, y),
+				       (count * scale + 2) * bytes);
+	}
+	guarded_free_all();
+	return same;
+}
+
 FIXTURE(rows)
 {
 	struct codec_rig rig[2];
@@ -288,6 +327,14 @@ TEST_F(rows, any_stride_and_alignment_at_every_level)
 			EXPECT_TRUE(any_rows_will_do(self->rig, i / 5, i % 5))
 			TH_LOG("%s, %s, way %u", sdi_cpu_name(level), sdi_layout_name(i / 5),
 			       i % 5);
+		}
+		for (unsigned int i = 0; i < 2 * SDI_LAYOUTS; i++) {
+			if (!sdi_layout_fits(i / 2, self->rig->format))
+				continue;
+			EXPECT_TRUE(touching_rows_will_do(&self->rig[1], variant->division, i / 2,
+							  i % 2 ? 63 : 16))
+			TH_LOG("%s, %s, touching rows", sdi_cpu_name(level),
+			       sdi_layout_name(i / 2));
 		}
 		codec_rig_close(&self->rig[1]);
 	}

@@ -65,6 +65,34 @@ static uint8_t *noise(size_t size, bool at_end, uint64_t seed)
 	return bytes;
 }
 
+/* Both kinds of finish agree with the first finish() and then a step for each word. */
+static bool finishes_alike(const struct sdi_fold_ops *const ops[2], const struct sdi_fold *fold,
+			   const uint8_t *bytes)
+{
+	const struct sdi_fold clear = { 0 };
+	struct sdi_fold copy = *fold;
+	struct sdi_crc want[2];
+	uint16_t words[SDI_WORD_CRC];
+	uint64_t groups[SDI_START_GROUPS];
+
+	memcpy(groups, bytes, sizeof(groups));
+	for (size_t i = 0; i < SDI_WORD_CRC; i++)
+		words[i] = groups[i / SDI_GROUP_WORDS] >> i % SDI_GROUP_WORDS * 10 & 0x3ff;
+	want[0] = ops[0]->finish(&copy);
+	want[1] = sdi_crc_words(want[0], words, SDI_WORD_CRC);
+	for (int i = 0; i < 4; i++) {
+		struct sdi_crc got;
+
+		copy = *fold;
+		got = i % 2 ? ops[i / 2]->finish_line(&copy, groups[0], groups[1], groups[2]) :
+			      ops[i / 2]->finish(&copy);
+		if (got.c != want[i % 2].c || got.y != want[i % 2].y ||
+		    memcmp(&copy, &clear, sizeof(copy)) != 0)
+			return false;
+	}
+	return true;
+}
+
 TEST_F(simd, fold)
 {
 	for (size_t blocks = 1; blocks <= 16; blocks++) {
@@ -72,7 +100,6 @@ TEST_F(simd, fold)
 		uint8_t *from = noise(bytes, variant->at_end, blocks);
 		uint8_t *to = guarded_alloc(bytes, variant->at_end);
 		struct sdi_fold fold[2] = { 0 };
-		struct sdi_crc crc[2];
 
 		for (int i = 0; i < 2; i++)
 			self->fold[i]->read(&fold[i], from, bytes, SDI_FOLD_AHEAD);
@@ -85,22 +112,15 @@ TEST_F(simd, fold)
 		}
 		ASSERT_EQ(0, memcmp(&fold[0], &fold[1], sizeof(fold[0])));
 
+		ASSERT_TRUE(finishes_alike(self->fold, &fold[0], from));
 #ifdef __x86_64__
 		/* The finish for CPUs without VPCLMULQDQ, which this one might never use. */
 		if (variant->level == SDI_CPU_AVX2) {
-			struct sdi_fold copy[2] = { fold[0], fold[1] };
+			const struct sdi_fold_ops *narrow[2] = { self->fold[0], &sdi_fold_avx2 };
 
-			crc[0] = self->fold[0]->finish(&copy[0]);
-			crc[1] = sdi_fold_avx2.finish(&copy[1]);
-			ASSERT_EQ(0, memcmp(&crc[0], &crc[1], sizeof(crc[0])));
-			ASSERT_EQ(0, memcmp(&copy[0], &copy[1], sizeof(copy[0])));
+			ASSERT_TRUE(finishes_alike(narrow, &fold[0], from));
 		}
 #endif
-		for (int i = 0; i < 2; i++)
-			crc[i] = self->fold[i]->finish(&fold[i]);
-		ASSERT_EQ(crc[0].c, crc[1].c);
-		ASSERT_EQ(crc[0].y, crc[1].y);
-		ASSERT_EQ(0, memcmp(&fold[0], &fold[1], sizeof(fold[0])));
 		guarded_free_all();
 	}
 }
@@ -336,6 +356,25 @@ static struct sdi_samples make_rows(const struct pack_case *c, bool at_end, uint
 	return samples;
 }
 
+/* A shape with no vector code would run in plain C, and so pass the next two tests. */
+TEST_F(simd, every_layout_has_vector_code)
+{
+#define IS_SHAPE(...) || shape == SDI_PACK_SHAPE(__VA_ARGS__)
+	unsigned int cursor = 0, shape;
+	struct sdi_pack_plan plan;
+	struct pack_case c;
+
+	while (next_pack_case(&cursor, &c)) {
+		sdi_pack_plan_init(&plan, c.layout, c.plane, c.format, SDI_ENCODE,
+				   self->kernels[1]->lane);
+		shape = SDI_PACK_SHAPE(plan.components, plan.windows, plan.traits);
+		ASSERT_TRUE(false SDI_PACK_SHAPES(IS_SHAPE))
+		{
+			TH_LOG("%s of %s", sdi_layout_name(c.layout), c.format->name);
+		}
+	}
+}
+
 TEST_F(simd, unpack)
 {
 	unsigned int cursor = 0, cases = 0;
@@ -378,7 +417,8 @@ TEST_F(simd, pack)
 			sdi_pack_plan_init(&plan, c.layout, c.plane, c.format, SDI_DECODE,
 					   self->kernels[i]->lane);
 			self->kernels[i]->pack(&plan, &from, to[i], c.pixels,
-					       variant->at_end && !plan.overlap);
+					       variant->at_end &&
+						       !(plan.traits & SDI_PACK_OVERLAP));
 		}
 		ASSERT_EQ(0, memcmp(to[0], to[1], c.bytes))
 		{

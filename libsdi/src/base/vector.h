@@ -29,10 +29,13 @@
  * vec_lanes(a, i, b, j)		lane @i of @a, then lane @j of @b
  * vec_lanes_up(v, n)			each lane's bytes @n places up, after zeros
  * vec_splice(a, b, n)			@n bytes of @a, a multiple of four, then the rest of @b
+ * vec_splice_lanes(a, b, n)		the same within each lane
  * vec_constant_lanes(a, b)		@a in each 16-bit element of one lane, and @b in the other
  * vec_sum_pairs(v, factors)		signed 16-bit products, each two summed into 32 bits
- * vec_zip(a, b, n, high)		4 or 8 bytes of @a and @b by turns, from half of each lane
- * vec_unzip(a, b, &even, &odd)		the even and the odd 16-bit elements of @a and then @b
+ * vec_zip(a, b, n, high)		2, 4 or 8 bytes of @a and @b by turns, from half of each lane
+ * vec_unzip(v)				in each lane, the even 16-bit elements and then the odd ones
+ * vec_deal(v, n)			elements of 2 or 4 bytes to one lane and the other by turns
+ * vec_join(a, b, high)			the low or high halves of the lanes of @a, then those of @b
  */
 #ifndef SDI_BASE_VECTOR_H
 #define SDI_BASE_VECTOR_H

@@ -81,6 +81,31 @@ VEC_INLINE vec vec_splice(vec a, vec b, size_t n)
 	}
 }
 
+VEC_INLINE vec vec_splice_lanes(vec a, vec b, size_t n)
+{
+	if (n == 4)
+		return (vec)_mm256_blend_epi32((__m256i)a, (__m256i)b, 0xee);
+	if (n == 8)
+		return (vec)_mm256_blend_epi32((__m256i)a, (__m256i)b, 0xcc);
+	return (vec)_mm256_blend_epi32((__m256i)a, (__m256i)b, 0x88);
+}
+
+VEC_INLINE vec vec_unzip(vec v)
+{
+	const vec apart = { 0x0100, 0x0504, 0x0908, 0x0d0c, 0x0302, 0x0706, 0x0b0a, 0x0f0e,
+			    0x0100, 0x0504, 0x0908, 0x0d0c, 0x0302, 0x0706, 0x0b0a, 0x0f0e };
+
+	return (vec)_mm256_shuffle_epi8((__m256i)v, (__m256i)apart);
+}
+
+VEC_INLINE vec vec_deal(vec v, size_t n)
+{
+	if (n == 2)
+		return (vec)_mm256_permute4x64_epi64((__m256i)vec_unzip(v), 0xd8);
+	return (vec)_mm256_permutevar8x32_epi32((__m256i)v,
+						_mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7));
+}
+
 #define vec_middle(before, v) _mm256_permute2x128_si256((__m256i)(before), (__m256i)(v), 0x21)
 
 VEC_INLINE vec vec_lanes(vec a, unsigned int i, vec b, unsigned int j)
@@ -111,20 +136,16 @@ VEC_INLINE vec vec_zip(vec a, vec b, size_t n, bool high)
 {
 	__m256i x = (__m256i)a, y = (__m256i)b;
 
+	if (n == 2)
+		return (vec)(high ? _mm256_unpackhi_epi16(x, y) : _mm256_unpacklo_epi16(x, y));
 	if (n == 4)
 		return (vec)(high ? _mm256_unpackhi_epi32(x, y) : _mm256_unpacklo_epi32(x, y));
 	return (vec)(high ? _mm256_unpackhi_epi64(x, y) : _mm256_unpacklo_epi64(x, y));
 }
 
-VEC_INLINE void vec_unzip(vec a, vec b, vec *even, vec *odd)
+VEC_INLINE vec vec_join(vec a, vec b, bool high)
 {
-	const __m256i apart = _mm256_broadcastsi128_si256(
-		_mm_setr_epi8(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15));
-
-	a = (vec)_mm256_shuffle_epi8((__m256i)a, apart);
-	b = (vec)_mm256_shuffle_epi8((__m256i)b, apart);
-	*even = (vec)_mm256_permute4x64_epi64((__m256i)vec_zip(a, b, 8, false), 0xd8);
-	*odd = (vec)_mm256_permute4x64_epi64((__m256i)vec_zip(a, b, 8, true), 0xd8);
+	return (vec)_mm256_permute4x64_epi64((__m256i)vec_zip(a, b, 8, high), 0xd8);
 }
 
 #define vec_delay(before, v, n)                                                                   \

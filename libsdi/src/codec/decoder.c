@@ -148,6 +148,7 @@ bool sdi_decoder_stop_comparing(struct sdi_decoder *decoder)
 static void check_blank_lines(struct sdi_decoder *decoder, const struct sdi_frame *frame,
 			      unsigned int plane, struct carry *next)
 {
+	const struct sdi_lines shape = sdi_lines_of(frame);
 	const struct carry *last = &decoder->carry;
 	const struct sdi_fold_ops *ops = decoder->path.fold;
 	unsigned int link = decoder->reception.links.link[plane];
@@ -162,8 +163,10 @@ static void check_blank_lines(struct sdi_decoder *decoder, const struct sdi_fram
 
 		if (sdi_format_line_row(decoder->path.format, link, line, &slot) >= 0)
 			continue;
-		ops->read(&fold, sdi_frame_active(frame, plane, line),
-			  sdi_frame_active_bytes(frame), frame->geometry.pitch);
+		if (line < lines)
+			sdi_prefetch_blanking(&shape, sdi_frame_active(frame, plane, line + 1));
+		ops->read(&fold, sdi_frame_active(frame, plane, line), shape.active_bytes,
+			  frame->geometry.pitch);
 		crc = ops->finish(&fold);
 		if (line < lines) {
 			bad[line + 1] = sdi_line_check_crc(frame, plane, line + 1, crc);

@@ -72,6 +72,33 @@ struct sdi_field {
 	uint8_t shift;
 };
 
+/* What the vector kernels must do for a layout besides shuffling. Each costs instructions. */
+enum sdi_pack_trait {
+	SDI_PACK_BITS = 1, /* fields do not end with a byte, so each needs a shift of its own */
+	SDI_PACK_SPARE = 2, /* such fields also have fewer bits than the samples */
+	SDI_PACK_FILL = 4, /* blocks hold more than their samples */
+	SDI_PACK_SHORT = 8, /* a step's samples do not fill a lane */
+	SDI_PACK_OVERLAP = 16, /* the last two windows overlap */
+};
+
+/* The components, windows and traits for which there is vector code. Other shapes take plain C. */
+/* clang-format off */
+#define SDI_PACK_SHAPES(shape)                                                 \
+	shape(1, 1, 0) /* P010, P210 */                                        \
+	shape(2, 1, 0) /* UYVY */                                              \
+	shape(2, 1, SDI_PACK_BITS | SDI_PACK_SHORT) /* v210 */                 \
+	shape(2, 1, SDI_PACK_BITS | SDI_PACK_SHORT | SDI_PACK_SPARE)           \
+	shape(3, 2, SDI_PACK_BITS) /* r210 */                                  \
+	shape(3, 2, SDI_PACK_BITS | SDI_PACK_SPARE)                            \
+	shape(3, 3, SDI_PACK_BITS | SDI_PACK_OVERLAP) /* R12L */               \
+	shape(3, 3, 0) /* RGB48, XYZ48 */                                      \
+	shape(4, 2, 0) /* BGRA */                                              \
+	shape(3, 2, SDI_PACK_FILL)                                             \
+	shape(4, 4, 0) /* RGBA64 */                                            \
+	shape(3, 4, SDI_PACK_FILL)
+/* clang-format on */
+#define SDI_PACK_SHAPE(components, windows, traits) ((traits) << 6 | (components) << 3 | (windows))
+
 /* One plane of a packed layout, at one format's depth. */
 struct sdi_pack_plan {
 	unsigned int block_pixels;
@@ -89,7 +116,7 @@ struct sdi_pack_plan {
 	unsigned int step_pixels;
 	unsigned int step_bytes;
 	unsigned int windows; /* 0 if only plain C can do it */
-	bool overlap; /* of the last two windows */
+	unsigned int traits;
 	unsigned int window_offset[SDI_MAX_WINDOWS];
 	_Alignas(SDI_CACHE_LINE) uint8_t index[SDI_COMPONENTS][SDI_MAX_WINDOWS][SDI_SLACK];
 	uint8_t keep[SDI_COMPONENTS][SDI_MAX_WINDOWS][SDI_SLACK];
@@ -124,7 +151,7 @@ struct sdi_kernels {
 	/*
 	 * From a packed plane to samples, which have slack, and back. @pixels is whole steps of
 	 * every lane, as a padded row is. Unpacking fetches what lies @ahead of each byte.
-	 * Packing may @stream to the start of a cache line if the plan has no overlap.
+	 * Packing may @stream to the start of a cache line if the plan lacks SDI_PACK_OVERLAP.
 	 */
 	void (*unpack)(const struct sdi_pack_plan *plan, const uint8_t *from,
 		       const struct sdi_samples *to, size_t pixels, ptrdiff_t ahead);

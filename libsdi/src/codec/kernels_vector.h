@@ -7,13 +7,22 @@
 #include "codec/pack_vector.h"
 #include "codec/unmap_vector.h"
 
+VEC_INLINE void copy_lines(uint8_t *to, const uint8_t *from, size_t lines)
+{
+	VEC_UNROLL
+	for (size_t i = 0; i < lines * SDI_CACHE_LINE; i += VEC_BYTES)
+		vec_stream(to + i, vec_load(from + i));
+}
+
 static void copy_vector(uint8_t *to, const uint8_t *from, size_t bytes)
 {
-	for (size_t line = 0; line < bytes; line += SDI_CACHE_LINE) {
-		VEC_UNROLL
-		for (size_t i = 0; i < SDI_CACHE_LINE; i += VEC_BYTES)
-			vec_stream(to + line + i, vec_load(from + line + i));
-	}
+	const size_t batch = 4;
+	size_t at = 0;
+
+	for (; at < bytes - bytes % (batch * SDI_CACHE_LINE); at += batch * SDI_CACHE_LINE)
+		copy_lines(to + at, from + at, batch);
+	for (; at < bytes; at += SDI_CACHE_LINE)
+		copy_lines(to + at, from + at, 1);
 }
 
 static void fence_vector(void)

@@ -97,32 +97,38 @@ VEC_INLINE void split_low_bits(const struct sdi_word_map *map, vec source[SDI_SO
 	source[SDI_LSB] = word * 4;
 }
 
-VEC_INLINE vec load_row(const struct sdi_samples *from, unsigned int component, size_t at,
-			bool widen, bool fetch)
+/* A step's samples of a row that has @size bytes for each group. */
+VEC_INLINE vec load_row(const struct sdi_samples *from, unsigned int component, size_t size,
+			size_t x, size_t step, bool interleave)
 {
-	const uint8_t *p = from->row[component] + at;
+	const uint8_t *row = from->row[component] + x * (size / 2);
+	size_t i = step * size / 4;
 
-	if (fetch)
-		sdi_prefetch(p, from->ahead[component]);
-	return widen ? vec_widen(p) : vec_load(p);
+	if (step * size * 8 % SDI_CACHE_LINE == 0)
+		sdi_prefetch(row + i * VEC_BYTES, from->ahead[component]);
+	return load_runs(row, size, i, interleave);
 }
 
-/* Subsampled chroma becomes Cb and Cr by turns. Only every other step need @fetch. */
-VEC_INLINE void load_sources(const struct sdi_word_map *map, bool paired,
-			     const struct sdi_samples *from, size_t x, bool fetch,
+/* Subsampled chroma becomes Cb and Cr by turns. From rows of their own, a load serves two steps. */
+VEC_INLINE void load_sources(const struct sdi_word_map *map, bool paired, bool interleave,
+			     const struct sdi_samples *from, size_t x, size_t step, vec halves[2],
 			     vec source[SDI_SOURCES])
 {
-	source[SDI_G] = load_row(from, SDI_G, 2 * x, false, fetch);
-	if (map->subsampled && !paired)
-		source[SDI_B] = load_row(from, SDI_B, x, true, fetch) |
-				vec_lanes_up(load_row(from, SDI_R, x, true, fetch), 2);
-	else
-		source[SDI_B] = load_row(from, SDI_B, 2 * x, false, fetch);
+	source[SDI_G] = load_row(from, SDI_G, 4, x, step, interleave);
+	if (map->subsampled && !paired) {
+		if (step % 2 == 0) {
+			halves[0] = load_row(from, SDI_B, 2, x, step, interleave);
+			halves[1] = load_row(from, SDI_R, 2, x, step, interleave);
+		}
+		source[SDI_B] = vec_zip(halves[0], halves[1], 2, step % 2);
+	} else {
+		source[SDI_B] = load_row(from, SDI_B, 4, x, step, interleave);
+	}
 	if (!map->subsampled)
-		source[SDI_R] = load_row(from, SDI_R, 2 * x, false, fetch);
+		source[SDI_R] = load_row(from, SDI_R, 4, x, step, interleave);
 	source[SDI_A] = vec_pairs(SDI_NO_ALPHA, SDI_NO_ALPHA);
 	if (!map->subsampled && map->depth == 10 && from->row[SDI_A])
-		source[SDI_A] = load_row(from, SDI_A, 2 * x, false, fetch);
+		source[SDI_A] = load_row(from, SDI_A, 4, x, step, interleave);
 	if (map->depth == 12)
 		split_low_bits(map, source);
 }
@@ -169,98 +175,40 @@ VEC_INLINE void map_run(const struct sdi_word_map *map, bool paired,
 	}
 }
 #else
-#define BATCH_STEPS PARKED_VECTORS
-
-/*
- * A shuffle takes only one vector here, so C and Y each get their own. The bytes of a run must
- * meet: under interleave it is one half from both lanes, and otherwise both halves of one lane.
- */
-VEC_INLINE void find_shuffles(const struct sdi_map_plan *plan, bool interleave, vec index[2][2])
+VEC_INLINE void map_runs(const struct sdi_word_map *map, bool paired, bool interleave,
+			 const struct sdi_samples *from, const struct sdi_words *to, size_t pixels)
 {
-	const vec first_byte = (vec)(vec64){ 0x80, 0, 0x80, 0 };
+	struct runs runs[SDI_MAX_LINKS];
 
 	VEC_UNROLL
-	for (unsigned int half = 0; half < 2; half++) {
-		/* The top bit gives zero in place of a group's fifth byte, which has no C. */
-		vec c = vec_load(plan->index[half]) + 0x7070;
-		vec both[2] = { c, vec_lanes_up(c, 1) | first_byte };
+	for (size_t link = 0; link < map->links; link++)
+		runs[link] = start_runs(to, link, interleave);
+	for (size_t x = 0; x < pixels; x += RUNS_PIXELS) {
+		vec halves[2];
 
 		VEC_UNROLL
-		for (unsigned int y = 0; y < 2; y++) {
-			vec up = vec_lanes_up(both[y], VEC_LANE - HALF_LANE_BYTES);
-
-			index[half][y] = interleave ? vec_lanes(up, 0, both[y], 1) :
-					 half	    ? both[y] :
-						      up;
-		}
-	}
-}
-
-VEC_INLINE void park_step(const struct sdi_word_map *map, bool interleave, vec index[2][2],
-			  const vec source[SDI_SOURCES], size_t step,
-			  vec parked[SDI_MAX_LINKS][2 * BATCH_STEPS])
-{
-	VEC_UNROLL
-	for (unsigned int link = 0; link < map->links; link++) {
-		vec c = make_channel(map, map->subsampled, source, link, false);
-		vec y = make_channel(map, map->subsampled, source, link, true);
-		vec first = vec_pick(c, index[0][0], c) | vec_pick(y, index[0][1], y);
-		vec second = vec_pick(c, index[1][0], c) | vec_pick(y, index[1][1], y);
-
-		if (interleave) {
-			parked[link][step] = first;
-			parked[link][BATCH_STEPS + step] = second;
-		} else {
-			parked[link][2 * step] = vec_lanes(first, 0, second, 0);
-			parked[link][2 * step + 1] = vec_lanes(first, 1, second, 1);
-		}
-	}
-}
-
-VEC_INLINE void map_batch(const struct sdi_word_map *map, bool paired, bool interleave,
-			  vec index[2][2], const struct sdi_samples *from, size_t x, size_t steps,
-			  vec parked[SDI_MAX_LINKS][2 * BATCH_STEPS])
-{
-	for (size_t step = 0; step < steps; step += 2) {
-		VEC_UNROLL
-		for (size_t i = 0; i < 2; i++) {
+		for (size_t step = 0; step < RUN_STEPS; step++) {
 			vec source[SDI_SOURCES];
 
-			load_sources(map, paired, from, x + (step + i) * STEP_PIXELS, !i, source);
-			park_step(map, interleave, index, source, step + i, parked);
+			load_sources(map, paired, interleave, from, x, step, halves, source);
+			VEC_UNROLL
+			for (unsigned int link = 0; link < map->links; link++)
+				put_step(&runs[link], step,
+					 make_channel(map, map->subsampled, source, link, false),
+					 make_channel(map, map->subsampled, source, link, true),
+					 interleave);
 		}
 	}
-}
-
-static void close_up_groups(uint8_t *to, const vec *parked, size_t count)
-{
-	close_up(to, parked, count, HALF_LANE_BYTES);
 }
 
 VEC_INLINE void map_run(const struct sdi_word_map *map, bool paired,
 			const struct sdi_map_plan *plan, struct sdi_samples from,
 			const struct sdi_words *words, size_t pixels)
 {
-	const bool interleave = plan->interleave;
-	vec index[2][2], parked[SDI_MAX_LINKS][2 * BATCH_STEPS];
-
-	find_shuffles(plan, interleave, index);
-	for (size_t x = 0, steps; x < pixels; x += steps * STEP_PIXELS) {
-		size_t at = (x >> interleave) / 2 * SDI_GROUP_BYTES;
-
-		steps = (pixels - x) / STEP_PIXELS;
-		if (steps > BATCH_STEPS)
-			steps = BATCH_STEPS;
-		if (interleave)
-			map_batch(map, paired, true, index, &from, x, steps, parked);
-		else
-			map_batch(map, paired, false, index, &from, x, steps, parked);
-		for (unsigned int link = 0; link < map->links; link++)
-			for (size_t sub = 0; sub <= interleave; sub++)
-				close_up_groups(words->link[sub][link] + at,
-						parked[link] + sub * BATCH_STEPS,
-						steps << !interleave);
-	}
+	if (plan->interleave)
+		map_runs(map, paired, true, &from, words, pixels);
+	else
+		map_runs(map, paired, false, &from, words, pixels);
 }
 #endif
 

@@ -176,24 +176,81 @@ static const struct sdi_one_pass *find_one_pass(const struct sdi_path *path, enu
 	return square && path->format->width / 2 % one_pass->step_pixels ? NULL : one_pass;
 }
 
-void sdi_view_init(struct sdi_view *view, const struct sdi_path *path,
-		   const struct sdi_picture *picture)
+static unsigned int lesser(unsigned int a, unsigned int b)
+{
+	return a < b ? a : b;
+}
+
+/* The piece that starts at pixel @x of a row, but for its place in the picture. */
+static struct sdi_piece find_piece(const struct sdi_path *path, unsigned int x,
+				   unsigned int padded_width)
+{
+	unsigned int width = path->format->raster.active_words / 2;
+	unsigned int chunk = x - x % SDI_CHUNK_PIXELS;
+	unsigned int chunk_end = lesser(chunk + SDI_CHUNK_PIXELS, path->format->width);
+	bool interleave = path->map.interleave, right = !interleave && x >= width;
+	unsigned int end = interleave || right ? chunk_end : lesser(chunk_end, width);
+
+	return (struct sdi_piece){
+		.x = x,
+		.pixels = end - x,
+		.chunk_pixels = lesser(SDI_CHUNK_PIXELS, padded_width - chunk),
+		.starts_chunk = x == chunk,
+		.ends_chunk = end == chunk_end,
+		.first_line = right * path->links,
+		.end_line = (1 + right + interleave) * path->links,
+		.offset = (size_t)((right ? x - width : x) >> interleave) / 2 * SDI_GROUP_BYTES,
+		.bytes = (size_t)((end - x) >> interleave) / 2 * SDI_GROUP_BYTES,
+	};
+}
+
+static void place_piece(const struct sdi_view *view, struct sdi_piece *piece)
+{
+	const size_t within = piece->x % SDI_CHUNK_PIXELS;
+
+	for (unsigned int i = 0; i < SDI_COMPONENTS; i++) {
+		size_t whole = view->plane[i].chunk_bytes;
+		bool in_place = i < view->planes && (!view->pack || view->one_pass);
+
+		piece->chunk_offset[i] = piece->x / SDI_CHUNK_PIXELS * whole;
+		piece->chunk_bytes[i] = piece->chunk_pixels * whole / SDI_CHUNK_PIXELS;
+		piece->within[i] = in_place ? within * whole / SDI_CHUNK_PIXELS : 2 * within;
+	}
+}
+
+static void find_planes(struct sdi_view *view, const struct sdi_path *path,
+			const struct sdi_picture *picture, unsigned int padded_width)
 {
 	const struct sdi_format *format = path->format;
-	enum sdi_layout layout;
+	const enum sdi_layout layout = picture->layout;
 
-	*view = (struct sdi_view){ .picture = picture };
-	if (!picture)
-		return;
-	layout = picture->layout;
 	view->pack = layout == SDI_LAYOUT_PLANAR ? NULL : path->pack[layout];
 	view->one_pass = find_one_pass(path, layout);
 	view->planes = sdi_layout_planes(layout, format);
-	view->padded_width = sdi_layout_padded_width(layout, format);
-	for (unsigned int plane = 0; plane < view->planes; plane++) {
-		view->chunk_bytes[plane] =
-			sdi_layout_bytes(layout, format, plane, SDI_CHUNK_PIXELS);
-		view->row_bytes[plane] =
-			sdi_layout_bytes(layout, format, plane, view->padded_width);
+	for (unsigned int i = 0; i < view->planes; i++)
+		view->plane[i] = (struct sdi_plane){
+			.data = picture->data[i],
+			.stride = picture->stride[i],
+			.row_bytes = sdi_layout_bytes(layout, format, i, padded_width),
+			.chunk_bytes = sdi_layout_bytes(layout, format, i, SDI_CHUNK_PIXELS),
+			.halved = sdi_plane_is_halved(format, i),
+		};
+}
+
+void sdi_view_init(struct sdi_view *view, const struct sdi_path *path,
+		   const struct sdi_picture *picture)
+{
+	unsigned int padded_width = sdi_layout_padded_width(
+		picture ? picture->layout : SDI_LAYOUT_PLANAR, path->format);
+
+	*view = (struct sdi_view){ 0 };
+	if (picture)
+		find_planes(view, path, picture, padded_width);
+	for (unsigned int x = 0; x < path->format->width;) {
+		struct sdi_piece *piece = &view->piece[view->pieces++];
+
+		*piece = find_piece(path, x, padded_width);
+		place_piece(view, piece);
+		x += piece->pixels;
 	}
 }

@@ -49,15 +49,45 @@ struct sdi_rows {
 	struct sdi_row next; /* to be fetched meanwhile; at the end, @row again */
 };
 
+/* The lines that share a row: one for each link of each sub image across, in that order. */
+#define SDI_ROW_LINES (2 * SDI_MAX_LINKS)
+
+/* A chunk, or the part of one that goes to the same sub image: square division may cut one in two. */
+struct sdi_piece {
+	unsigned int x;
+	unsigned int pixels;
+	unsigned int chunk_pixels; /* with a row's padding */
+	bool starts_chunk;
+	bool ends_chunk;
+	unsigned int first_line; /* of those that share the row */
+	unsigned int end_line;
+	size_t offset; /* in each line's active bytes */
+	size_t bytes;
+	/* Where its chunk is in a row of each plane, and how long it is there. */
+	size_t chunk_offset[SDI_COMPONENTS];
+	size_t chunk_bytes[SDI_COMPONENTS];
+	/* Where it is in its chunk, in what the mapping or the one pass takes. */
+	size_t within[SDI_COMPONENTS];
+};
+
+/* The widest row has 4096 pixels. */
+#define SDI_MAX_PIECES (4096 / SDI_CHUNK_PIXELS + 2)
+
 /* A picture as the kernels take it. */
 struct sdi_view {
-	const struct sdi_picture *picture;
 	const struct sdi_pack_plan *pack; /* for each plane, or NULL if planar */
 	const struct sdi_one_pass *one_pass; /* takes the place of @pack, if there is one */
 	unsigned int planes;
-	unsigned int padded_width;
-	size_t chunk_bytes[SDI_COMPONENTS];
-	size_t row_bytes[SDI_COMPONENTS];
+	struct sdi_plane {
+		uint8_t *data;
+		ptrdiff_t stride;
+		size_t row_bytes;
+		size_t chunk_bytes; /* of a whole chunk */
+		unsigned int halved; /* 1 for the chroma of 4:2:0 */
+	} plane[SDI_COMPONENTS];
+	/* Every row is cut the same way, so that is worked out once. */
+	unsigned int pieces;
+	struct sdi_piece piece[SDI_MAX_PIECES];
 };
 
 /* Checks @format and @division. */
@@ -83,71 +113,15 @@ void sdi_rows_start(struct sdi_rows *rows, const struct sdi_path *path, unsigned
 		    unsigned int first, unsigned int count);
 bool sdi_rows_step(struct sdi_rows *rows);
 
+/* @picture may be NULL. The view then has no planes. */
 void sdi_view_init(struct sdi_view *view, const struct sdi_path *path,
 		   const struct sdi_picture *picture);
 
 /* Row @y of a plane, or NULL for the chroma of an odd row in 4:2:0. */
-static inline uint8_t *sdi_view_row(const struct sdi_view *view, const struct sdi_format *format,
-				    unsigned int plane, unsigned int y)
+static inline uint8_t *sdi_plane_row(const struct sdi_plane *plane, unsigned int y)
 {
-	bool halved = sdi_plane_is_halved(format, plane);
-
-	if (halved && y % 2)
-		return NULL;
-	return (uint8_t *)view->picture->data[plane] +
-	       view->picture->stride[plane] * (ptrdiff_t)(y >> halved);
-}
-
-/* Where pixel @x of a row or a chunk is in the first plane. */
-static inline size_t sdi_view_offset(const struct sdi_view *view, unsigned int x)
-{
-	return x * view->chunk_bytes[0] / SDI_CHUNK_PIXELS;
-}
-
-/* The end of the chunk that holds pixel @x. */
-static inline unsigned int sdi_chunk_end(const struct sdi_path *path, unsigned int x)
-{
-	unsigned int end = (x / SDI_CHUNK_PIXELS + 1) * SDI_CHUNK_PIXELS;
-
-	return end < path->format->width ? end : path->format->width;
-}
-
-/* Part of a chunk that goes to the same sub images: square division may cut one in two. */
-struct sdi_piece {
-	unsigned int pixels;
-	unsigned int first; /* sub image, of those across */
-	unsigned int sub_images;
-	size_t offset; /* in each link's active bytes */
-	size_t bytes;
-};
-
-/* The piece that starts at pixel @x of a row, and ends by pixel @end. */
-static inline struct sdi_piece sdi_path_piece(const struct sdi_path *path, unsigned int x,
-					      unsigned int end)
-{
-	unsigned int width = path->format->raster.active_words / 2;
-	bool interleave = path->map.interleave, right = !interleave && x >= width;
-
-	if (!interleave && !right && end > width)
-		end = width;
-	return (struct sdi_piece){
-		.pixels = end - x,
-		.first = right,
-		.sub_images = 1 + interleave,
-		.offset = (size_t)((right ? x - width : x) >> interleave) / 2 * SDI_GROUP_BYTES,
-		.bytes = (size_t)((end - x) >> interleave) / 2 * SDI_GROUP_BYTES,
-	};
-}
-
-/* Move @samples on by some pixels. */
-static inline void sdi_samples_skip(struct sdi_samples *samples, const struct sdi_path *path,
-				    size_t pixels)
-{
-	bool halves = sdi_word_maps[path->map.mapping].subsampled && samples->row[SDI_R];
-
-	for (unsigned int c = 0; c < SDI_COMPONENTS; c++)
-		if (samples->row[c])
-			samples->row[c] += halves && c != SDI_G ? pixels : 2 * pixels;
+	return y & plane->halved ? NULL :
+				   plane->data + plane->stride * (ptrdiff_t)(y >> plane->halved);
 }
 
 /* Which rows of samples the format has. Packed layouts keep Cb and Cr in one. */

@@ -81,6 +81,7 @@ static void find_fields(struct sdi_pack_plan *plan, const struct sdi_layout_info
 		if (field.component == SDI_A && !alpha) {
 			plan->block_fill[field.low] = 0xff;
 			plan->block_fill[field.high] = 0xff;
+			plan->traits |= SDI_PACK_FILL;
 			continue;
 		}
 		plan->field[plan->fields++] = field;
@@ -116,14 +117,16 @@ static void route_block(struct sdi_pack_plan *plan, unsigned int block, enum sdi
 		const struct sdi_field *field = &plan->field[i];
 		unsigned int component = field->component - plan->first;
 		unsigned int place = block * plan->block_pixels + field->place;
+		/* A lone byte counts as the high one, so that every field can be at the top. */
+		unsigned int shift = field->shift + (field->high == field->low ? 8 : 0);
+		unsigned int dropped = plan->traits & SDI_PACK_BITS ? 0 : plan->depth - plan->bits;
 
-		route(plan, component, base + field->low, 2 * place, direction, lane);
+		route(plan, component, base + field->high, 2 * place + 1, direction, lane);
 		if (field->high != field->low)
-			route(plan, component, base + field->high, 2 * place + 1, direction, lane);
+			route(plan, component, base + field->low, 2 * place, direction, lane);
 		/* A multiplication is the shift by a count for each element that all sets have. */
 		plan->scale[component][place] =
-			1u << (direction == SDI_ENCODE ? 16 - plan->bits - field->shift :
-							 field->shift);
+			1u << (direction == SDI_ENCODE ? 16 - plan->bits - shift : shift - dropped);
 	}
 }
 
@@ -139,7 +142,10 @@ static void plan_steps(struct sdi_pack_plan *plan, enum sdi_coding direction, un
 	if (plan->step_bytes < lane || plan->step_bytes > SDI_MAX_WINDOWS * lane)
 		return;
 	plan->windows = (plan->step_bytes + lane - 1) / lane;
-	plan->overlap = plan->step_bytes % lane;
+	if (plan->step_bytes % lane)
+		plan->traits |= SDI_PACK_OVERLAP;
+	if (plan->step_pixels < lane / 2)
+		plan->traits |= SDI_PACK_SHORT;
 	for (unsigned int window = 0; window < plan->windows; window++) {
 		/* The last window overlaps the one before, so none reaches past the row. */
 		unsigned int offset =
@@ -174,6 +180,8 @@ void sdi_pack_plan_init(struct sdi_pack_plan *plan, enum sdi_layout layout, unsi
 		.depth = format->depth,
 		.bits = info->depth < format->depth ? info->depth : format->depth,
 	};
+	if (info->depth % 8)
+		plan->traits = SDI_PACK_BITS | (plan->bits < plan->depth ? SDI_PACK_SPARE : 0);
 	find_fields(plan, info, info->samples[plane], sdi_format_has_alpha(format));
 	plan_steps(plan, direction, lane);
 }

@@ -24,15 +24,41 @@ struct sdi_reception {
 	uint8_t black[SDI_MAX_LINKS][SDI_CHUNK_WORD_BYTES + SDI_SLACK];
 };
 
-/* Start to fetch the EAV, number and CRCs of a line, which may lie across two cache lines. */
-static inline void sdi_prefetch_line_start(const struct sdi_frame *frame, unsigned int plane,
-					   unsigned int line)
-{
-	const uint8_t *start =
-		sdi_frame_line(frame, plane, line) + frame->geometry.padding_bits / 8;
+/* What the lines of a frame have in common, copied so that each line takes few instructions. */
+struct sdi_lines {
+	size_t pitch;
+	size_t active_bytes;
+	size_t next_head; /* from a line's active words */
+	unsigned int head_bit;
+};
 
-	sdi_prefetch(start, 0);
-	sdi_prefetch(start, SDI_WORD_HANC * 10 / 8);
+static inline struct sdi_lines sdi_lines_of(const struct sdi_frame *frame)
+{
+	const size_t bytes = sdi_frame_active_bytes(frame);
+	const unsigned int padding = frame->geometry.padding_bits;
+
+	return (struct sdi_lines){ frame->geometry.pitch, bytes, bytes + padding / 8, padding % 8 };
+}
+
+/* The head that has the CRCs of some active words. */
+static inline struct sdi_line_head sdi_next_head(const struct sdi_lines *lines, uint8_t *active)
+{
+	return (struct sdi_line_head){ active + lines->next_head, lines->head_bit };
+}
+
+/*
+ * Start to fetch the blanking before some active words, although only its head is wanted. The CPU
+ * fetches far ahead by itself only while the addresses have no gap. That is worth the extra bytes,
+ * unless they are most of the line.
+ */
+static inline void sdi_prefetch_blanking(const struct sdi_lines *lines, const uint8_t *active)
+{
+	const ptrdiff_t bytes = (ptrdiff_t)(lines->pitch - lines->active_bytes);
+
+	if (bytes > (ptrdiff_t)lines->active_bytes)
+		return;
+	for (ptrdiff_t at = -bytes; at < 0; at += SDI_CACHE_LINE)
+		sdi_prefetch(active, at);
 }
 
 /*
@@ -42,15 +68,20 @@ static inline void sdi_prefetch_line_start(const struct sdi_frame *frame, unsign
  */
 static inline void sdi_look_up_pages(const uint8_t *row, ptrdiff_t stride)
 {
-	const uintptr_t batch = 8UL * SDI_PAGE_BYTES, at = (uintptr_t)row;
-	uintptr_t next = (at + stride) & -batch;
-
-	if (!row || next == (at & -batch))
-		return;
-	next += stride < 0 ? -batch : batch;
+	/* A cache line of a page table maps eight pages. The first to ask for it waits for memory. */
+	const uintptr_t pages = 8, table_lines = 4, batch = table_lines * pages * SDI_PAGE_BYTES;
 	/* A line further into each page, or all would compete for one set of the cache. */
-	for (uintptr_t page = 0; page < batch; page += SDI_PAGE_BYTES + SDI_CACHE_LINE)
-		sdi_prefetch(row, (ptrdiff_t)(next + page - at));
+	const uintptr_t step = SDI_PAGE_BYTES + SDI_CACHE_LINE, at = (uintptr_t)row;
+	uintptr_t next = at + stride;
+
+	if (__builtin_expect((at ^ next) < batch, true))
+		return;
+	next = (next & -batch) + (stride < 0 ? -batch : batch);
+	for (uintptr_t page = 0; page < pages; page++) {
+#pragma GCC unroll 4
+		for (uintptr_t line = 0; line < table_lines; line++)
+			sdi_prefetch(row, (ptrdiff_t)(next + (line * pages + page) * step - at));
+	}
 }
 
 /* @picture is NULL for black. */

@@ -97,48 +97,81 @@ VEC_INLINE void unmap_run(const struct sdi_word_map *map, bool paired,
 #else
 #define LINE_PIXELS (SDI_CACHE_LINE / 2UL)
 
-/*
- * Subsampled chroma has Cb and Cr by turns, and the even pixel's LSB word holds the low bits of
- * both. A multiplication is the shift by a count for each element.
- */
-VEC_INLINE void join_low_bits(const struct sdi_word_map *map, vec source[SDI_SOURCES])
+/* How many rows there can be, if subsampled chroma counts as one. */
+VEC_INLINE unsigned int full_rows(const struct sdi_word_map *map)
 {
-	const unsigned int last = map->subsampled ? SDI_G : SDI_R;
-	const vec low = source[SDI_LSB];
+	return map->subsampled ? 2 : map->depth == 12 ? 3 : 4;
+}
+
+/* The bit at which a sample's word starts, as it is loaded. Word k lies in bytes k and k + 1. */
+VEC_INLINE unsigned int first_bit(const struct sdi_word_map *map, unsigned int component, bool odd)
+{
+	unsigned int bit = 0;
 
 	VEC_UNROLL
-	for (unsigned int c = SDI_G; c <= last; c++)
-		source[c] = source[c] << 2 | (vec_down(low, sdi_lsb_shift[c]) & 3);
-	if (map->subsampled) {
-		vec up = vec_pairs(1 << (14 - sdi_lsb_shift[SDI_B]),
-				   1 << (14 - sdi_lsb_shift[SDI_R]));
+	for (unsigned int i = 0; i < map->links * SDI_GROUP_WORDS; i++) {
+		unsigned int link = i / SDI_GROUP_WORDS, word = i % SDI_GROUP_WORDS;
+		struct sdi_word_source source = source_of(map, map->subsampled, link, word);
 
-		source[SDI_B] = source[SDI_B] << 2 | vec_weave(low, false, low, false) * up >> 14;
+		if (source.component == component && source.odd == odd)
+			bit = 2 * word;
 	}
+	return bit;
+}
+
+/*
+ * Take @count bits from bit @even of the even elements, and from bit @odd of the others, to bit @to.
+ * A multiplication is the shift by a count for each element.
+ */
+VEC_INLINE vec take_bits(vec v, unsigned int even, unsigned int odd, unsigned int count,
+			 unsigned int to)
+{
+	const uint16_t mask = ((1u << count) - 1) << to;
+	const unsigned int top = 16 - count;
+
+	if (even == odd)
+		return (even < to ? v << (uint16_t)(to - even) : v >> (uint16_t)(even - to)) & mask;
+	v = v * vec_pairs(1 << (top - even), 1 << (top - odd)) >> (uint16_t)(top - to);
+	return to ? v & mask : v;
+}
+
+/* Subsampled chroma has Cb and Cr by turns, and the even pixel's LSB word holds the low bits of both. */
+VEC_INLINE vec take_low_bits(const struct sdi_word_map *map, vec words, unsigned int component)
+{
+	unsigned int even = first_bit(map, SDI_LSB, false), odd = first_bit(map, SDI_LSB, true);
+
+	if (map->subsampled && component == SDI_B)
+		return take_bits(vec_weave(words, false, words, false), even + sdi_lsb_shift[SDI_B],
+				 even + sdi_lsb_shift[SDI_R], 2, 0);
+	return take_bits(words, even + sdi_lsb_shift[component], odd + sdi_lsb_shift[component], 2,
+			 0);
 }
 
 VEC_INLINE void unmap_step(const struct sdi_word_map *map, bool interleave,
 			   const struct sdi_words *from, size_t step, vec source[SDI_SOURCES])
 {
-	/* Two groups' Y words, and then their C words. Word k lies in bytes k and k + 1. */
+	/* Two groups' Y words, and then their C words. */
 	const vec order = { 0x0201, 0x0403, 0x0706, 0x0908, 0x0100, 0x0302, 0x0605, 0x0807,
 			    0x0201, 0x0403, 0x0706, 0x0908, 0x0100, 0x0302, 0x0605, 0x0807 };
-	const vec up = { 16, 1, 16, 1, 64, 4, 64, 4, 16, 1, 16, 1, 64, 4, 64, 4 };
 	vec channel[CHANNELS + 1] = { 0 };
 
 	VEC_UNROLL
 	for (size_t link = 0; link < map->links; link++) {
-		vec first = load_words(from, interleave, link, step, 0, order) * up >> 6;
-		vec second = load_words(from, interleave, link, step, 1, order) * up >> 6;
+		vec first = load_words(from, interleave, link, step, 0, order);
+		vec second = load_words(from, interleave, link, step, 1, order);
 
 		channel[2 * link] = vec_zip(first, second, interleave ? 4 : 8, true);
 		channel[2 * link + 1] = vec_zip(first, second, interleave ? 4 : 8, false);
 	}
 	VEC_UNROLL
-	for (unsigned int c = 0; c < SDI_SOURCES; c++)
-		source[c] = gather(map, map->subsampled, channel, c);
-	if (map->depth == 12)
-		join_low_bits(map, source);
+	for (unsigned int c = 0; c < full_rows(map); c++) {
+		source[c] = take_bits(gather(map, map->subsampled, channel, c),
+				      first_bit(map, c, false), first_bit(map, c, true), 10,
+				      map->depth - 10);
+		if (map->depth == 12)
+			source[c] |= take_low_bits(
+				map, gather(map, map->subsampled, channel, SDI_LSB), c);
+	}
 }
 
 /*
@@ -184,7 +217,7 @@ VEC_INLINE void unmap_line(const struct sdi_word_map *map, bool interleave,
 {
 	VEC_UNROLL
 	for (size_t link = 0; link < map->links; link++)
-		fetch_words(from, link, line * LINE_PIXELS);
+		fetch_words(from, link, line, LINE_PIXELS);
 	unmap_step(map, interleave, from, 2 * line, source[0]);
 	unmap_step(map, interleave, from, 2 * line + 1, source[1]);
 }
@@ -193,7 +226,7 @@ VEC_INLINE void unmap_line(const struct sdi_word_map *map, bool interleave,
 VEC_INLINE void unmap_full_rows(const struct sdi_word_map *map, bool interleave, bool lagging,
 				struct sdi_words from, struct sdi_samples to, size_t pixels)
 {
-	const size_t rows = map->subsampled ? 2 : map->depth == 12 ? 3 : 4;
+	const size_t rows = full_rows(map);
 	const size_t always = map->subsampled ? 1 : 3;
 	const bool stream = map->subsampled ? to.stream : lagging;
 	struct lag lag[SDI_COMPONENTS] = { 0 };
@@ -214,6 +247,24 @@ VEC_INLINE void unmap_full_rows(const struct sdi_word_map *map, bool interleave,
 			catch_up(&lag[c], lag_lines[c], to.row[c] + 2 * pixels, stream);
 }
 
+VEC_INLINE void put_half_rows(const struct sdi_samples *to, size_t line, struct lag *lag,
+			      vec source[4][SDI_SOURCES], bool stream)
+{
+	vec chroma[4];
+
+	VEC_UNROLL
+	for (size_t i = 0; i < 4; i++)
+		chroma[i] = vec_unzip(source[i][SDI_B]);
+	VEC_UNROLL
+	for (size_t i = 0; i < 4; i += 2)
+		put_line(to->row[SDI_G] + 2 * line * SDI_CACHE_LINE + i * VEC_BYTES,
+			 source[i][SDI_G], source[i + 1][SDI_G], stream);
+	put_late(lag, lag_lines[SDI_B], to->row[SDI_B], line, vec_join(chroma[0], chroma[1], false),
+		 vec_join(chroma[2], chroma[3], false), stream);
+	put_line(to->row[SDI_R] + line * SDI_CACHE_LINE, vec_join(chroma[0], chroma[1], true),
+		 vec_join(chroma[2], chroma[3], true), stream);
+}
+
 /* Cb and Cr in rows of half the length. */
 VEC_INLINE void unmap_half_rows(const struct sdi_word_map *map, bool interleave,
 				struct sdi_words from, struct sdi_samples to, size_t pixels)
@@ -221,17 +272,14 @@ VEC_INLINE void unmap_half_rows(const struct sdi_word_map *map, bool interleave,
 	struct lag lag = { 0 };
 
 	for (size_t line = 0; line < pixels / LINE_PIXELS / 2; line++) {
-		vec source[2][SDI_SOURCES], cb[2], cr[2];
+		vec source[4][SDI_SOURCES];
 
-		VEC_UNROLL
-		for (size_t i = 0; i < 2; i++) {
-			unmap_line(map, interleave, &from, 2 * line + i, source);
-			put_line(to.row[SDI_G] + (2 * line + i) * SDI_CACHE_LINE, source[0][SDI_G],
-				 source[1][SDI_G], to.stream);
-			vec_unzip(source[0][SDI_B], source[1][SDI_B], &cb[i], &cr[i]);
-		}
-		put_late(&lag, lag_lines[SDI_B], to.row[SDI_B], line, cb[0], cb[1], to.stream);
-		put_line(to.row[SDI_R] + line * SDI_CACHE_LINE, cr[0], cr[1], to.stream);
+		unmap_line(map, interleave, &from, 2 * line, source);
+		unmap_line(map, interleave, &from, 2 * line + 1, source + 2);
+		if (to.stream)
+			put_half_rows(&to, line, &lag, source, true);
+		else
+			put_half_rows(&to, line, &lag, source, false);
 	}
 	catch_up(&lag, lag_lines[SDI_B], to.row[SDI_B] + pixels, to.stream);
 }

@@ -72,31 +72,38 @@ VEC_INLINE void encode_interleaved(const uint8_t *from, uint8_t *even, uint8_t *
 	vec_store_lanes(odd, (vec)_mm256_alignr_epi8(b, a, 11), LANE_WORD_BYTES);
 }
 
+VEC_INLINE void encode_run(const uint8_t *from, const struct sdi_words *to, bool interleave,
+			   size_t pixels, ptrdiff_t ahead)
+{
+	const uint8_t *end = from + (pixels + STEP_PIXELS - 1) / STEP_PIXELS * STEP_BYTES;
+	uint8_t *even = to->link[0][0], *odd = to->link[interleave][0];
+
+	for (; from < end; from += STEP_BYTES) {
+		sdi_prefetch(from, ahead);
+		sdi_prefetch(from + SDI_CACHE_LINE, ahead);
+		VEC_UNROLL
+		for (size_t i = 0; i < STEP_BYTES / VEC_BYTES >> interleave; i++) {
+			size_t at = i * 2 * LANE_WORD_BYTES;
+
+			if (interleave)
+				encode_interleaved(from + i * 2 * VEC_BYTES, even + at, odd + at);
+			else
+				vec_store_lanes(even + at,
+						(vec)encode_lanes(from + i * VEC_BYTES, VEC_LANE),
+						LANE_WORD_BYTES);
+		}
+		even += STEP_WORD_BYTES >> interleave;
+		odd += STEP_WORD_BYTES >> interleave;
+	}
+}
+
 static void encode(const uint8_t *from, const struct sdi_words *to, bool interleave, size_t pixels,
 		   ptrdiff_t ahead)
 {
-	uint8_t *even = to->link[0][0], *odd = to->link[1][0];
-
-	for (size_t x = 0; x < pixels; x += STEP_PIXELS) {
-		VEC_UNROLL
-		for (size_t line = 0; line < STEP_BYTES / SDI_CACHE_LINE; line++) {
-			sdi_prefetch(from, ahead);
-			if (interleave) {
-				encode_interleaved(from, even, odd);
-				even += 2 * LANE_WORD_BYTES;
-				odd += 2 * LANE_WORD_BYTES;
-			} else {
-				VEC_UNROLL
-				for (size_t at = 0; at < SDI_CACHE_LINE; at += VEC_BYTES) {
-					vec_store_lanes(even,
-							(vec)encode_lanes(from + at, VEC_LANE),
-							LANE_WORD_BYTES);
-					even += 2 * LANE_WORD_BYTES;
-				}
-			}
-			from += SDI_CACHE_LINE;
-		}
-	}
+	if (interleave)
+		encode_run(from, to, true, pixels, ahead);
+	else
+		encode_run(from, to, false, pixels, ahead);
 }
 
 /* Vector @i of a step. */
@@ -140,24 +147,26 @@ VEC_INLINE vec decode_padded(const uint8_t *even, const uint8_t *odd, bool inter
 VEC_INLINE void decode_run(struct sdi_words from, uint8_t *to, bool interleave, size_t pixels,
 			   bool stream)
 {
+	const size_t steps = pixels / STEP_PIXELS, advance = STEP_WORD_BYTES >> interleave;
 	const uint8_t *even = from.link[0][0], *odd = from.link[interleave][0];
-	size_t x = 0;
+	vec v[STEP_BYTES / VEC_BYTES];
 
-	for (; x + STEP_PIXELS <= pixels; x += STEP_PIXELS, to += STEP_BYTES) {
-		fetch_words(&from, 0, x);
+	for (size_t step = 0; step < steps; step++, to += STEP_BYTES) {
+		fetch_words(&from, 0, step, STEP_PIXELS);
 		VEC_UNROLL
-		for (size_t i = 0; i < STEP_BYTES / VEC_BYTES; i += 2)
-			put_line(to + i * VEC_BYTES, decode_vector(even, odd, interleave, i),
-				 decode_vector(even, odd, interleave, i + 1), stream);
-		even += STEP_WORD_BYTES >> interleave;
-		odd += STEP_WORD_BYTES >> interleave;
+		for (size_t i = 0; i < STEP_BYTES / VEC_BYTES; i++)
+			v[i] = decode_vector(even + step * advance, odd + step * advance,
+					     interleave, i);
+		put_lines(to, v, stream);
 	}
-	if (x == pixels)
+	if (pixels % STEP_PIXELS == 0)
 		return;
-	fetch_words(&from, 0, x);
-	for (size_t i = 0; i < STEP_BYTES / VEC_BYTES; i += 2)
-		put_line(to + i * VEC_BYTES, decode_padded(even, odd, interleave, i, pixels - x),
-			 decode_padded(even, odd, interleave, i + 1, pixels - x), stream);
+	fetch_words(&from, 0, steps, STEP_PIXELS);
+	VEC_UNROLL
+	for (size_t i = 0; i < STEP_BYTES / VEC_BYTES; i++)
+		v[i] = decode_padded(even + steps * advance, odd + steps * advance, interleave, i,
+				     pixels % STEP_PIXELS);
+	put_lines(to, v, stream);
 }
 
 static void decode(const struct sdi_words *from, uint8_t *to, bool interleave, size_t pixels,

@@ -7,13 +7,15 @@
 /* x^18 + x^5 + x^4 + 1, with the bits in the order of the wire. */
 #define MODULUS 0x46001
 
-_Alignas(SDI_CACHE_LINE) uint64_t sdi_fold_weights[SDI_FOLD_GROUPS];
+_Alignas(SDI_CACHE_LINE) uint64_t sdi_fold_weights[SDI_START_GROUPS + SDI_FOLD_GROUPS];
 
 static void __attribute__((constructor(101))) make_weights(void)
 {
 	uint32_t weight = 1;
 
-	for (unsigned int i = 0; i < SDI_FOLD_GROUPS; i++) {
+	for (unsigned int i = 0; i < SDI_START_GROUPS; i++)
+		weight = sdi_fold_reduce(weight);
+	for (unsigned int i = 0; i < SDI_START_GROUPS + SDI_FOLD_GROUPS; i++) {
 		for (unsigned int bit = 0; bit < 20; bit++)
 			weight = weight << 1 ^ (weight >> 17 ? MODULUS : 0);
 		sdi_fold_weights[i] = weight;
@@ -64,29 +66,44 @@ static void fold_write_c(struct sdi_fold *fold, const uint8_t *from, size_t byte
 	memcpy(to, from, bytes);
 }
 
-/* Take a CRC that has run over the pending groups back to the end of the line. */
-static uint32_t rewind_crc(uint32_t crc)
+static uint32_t multiply(uint32_t crc, uint64_t weight)
 {
-	uint64_t weight = sdi_fold_weights[SDI_FOLD_FAR / SDI_GROUP_BYTES], product = 0;
+	uint64_t product = 0;
 
 	for (; weight; weight &= weight - 1)
 		product ^= (uint64_t)crc << __builtin_ctzll(weight);
 	return sdi_fold_reduce(product);
 }
 
-struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold)
+/* Run the CRCs over the pending groups, and then take them back to the end of what they cover. */
+static struct sdi_crc finish(struct sdi_fold *fold, const uint64_t *groups, size_t count)
 {
+	const size_t pending = SDI_FOLD_FAR / SDI_GROUP_BYTES;
+	const uint64_t weight = sdi_fold_weights[SDI_START_GROUPS + pending - count];
 	uint64_t both = 0;
 
-	for (size_t at = 0; at < SDI_FOLD_FAR; at += SDI_GROUP_BYTES)
-		both = sdi_crc_step_group(both, sdi_load64(fold->pending + at));
+	for (size_t i = 0; i < pending; i++)
+		both = sdi_crc_step_group(both, sdi_load64(fold->pending + i * SDI_GROUP_BYTES) ^
+							(i < count ? groups[i] : 0));
 	memset(fold->pending, 0, SDI_FOLD_BLOCK);
-	return (struct sdi_crc){ rewind_crc(both), rewind_crc(both >> 32) };
+	return (struct sdi_crc){ multiply(both, weight), multiply(both >> 32, weight) };
+}
+
+struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold)
+{
+	return finish(fold, NULL, 0);
+}
+
+struct sdi_crc sdi_fold_finish_line_c(struct sdi_fold *fold, uint64_t eav0, uint64_t eav1,
+				      uint64_t number)
+{
+	return finish(fold, (const uint64_t[]){ eav0, eav1, number }, SDI_START_GROUPS);
 }
 
 const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level)
 {
-	static const struct sdi_fold_ops plain = { fold_read_c, fold_write_c, sdi_fold_finish_c };
+	static const struct sdi_fold_ops plain = { fold_read_c, fold_write_c, sdi_fold_finish_c,
+						   sdi_fold_finish_line_c };
 	static const struct sdi_fold_ops *const ops[SDI_CPU_LEVELS] =
 		SDI_CPU_TABLE(&plain, sdi_fold);
 

@@ -37,6 +37,12 @@ struct sdi_fold_ops {
 	void (*write)(struct sdi_fold *fold, const uint8_t *from, size_t bytes, uint8_t *to);
 	/* The CRCs of all that was taken in. @fold is then ready for another line. */
 	struct sdi_crc (*finish)(struct sdi_fold *fold);
+	/*
+	 * The same, but taken on over the next line's EAV and number, as that line carries them.
+	 * These are three groups, of which only the low 40 bits count.
+	 */
+	struct sdi_crc (*finish_line)(struct sdi_fold *fold, uint64_t eav0, uint64_t eav1,
+				      uint64_t number);
 };
 
 extern const struct sdi_fold_ops sdi_fold_avx2, sdi_fold_avx512, sdi_fold_neon;
@@ -45,11 +51,15 @@ extern const struct sdi_fold_ops sdi_fold_avx2_vpclmulqdq;
 
 const struct sdi_fold_ops *sdi_fold_ops(enum sdi_cpu level);
 
+/* The groups of an EAV and a line number. */
+#define SDI_START_GROUPS (SDI_WORD_CRC / SDI_GROUP_WORDS)
+
 /*
- * The weight of pending group i, before sdi_fold_reduce(): z^(20 i + 20), as a polynomial in z, the
- * delay of one bit. Bit k is z^k.
+ * The weights of pending groups, before sdi_fold_reduce(), as polynomials in z, the delay of one
+ * bit. Bit k is z^k. The group that lies n places after the end of what a CRC covers has the weight
+ * z^(20 n + 20), and that is element n + SDI_START_GROUPS.
  */
-extern _Alignas(SDI_CACHE_LINE) uint64_t sdi_fold_weights[SDI_FOLD_GROUPS];
+extern _Alignas(SDI_CACHE_LINE) uint64_t sdi_fold_weights[SDI_START_GROUPS + SDI_FOLD_GROUPS];
 
 /* A polynomial of 38 bits, divided by z^20, as one of 18. */
 static inline uint32_t sdi_fold_reduce(uint64_t value)
@@ -58,6 +68,8 @@ static inline uint32_t sdi_fold_reduce(uint64_t value)
 }
 
 struct sdi_crc sdi_fold_finish_c(struct sdi_fold *fold);
+struct sdi_crc sdi_fold_finish_line_c(struct sdi_fold *fold, uint64_t eav0, uint64_t eav1,
+				      uint64_t number);
 
 /*
  * A hint, so any address will do; the sum is made as an integer because it may be in no object.

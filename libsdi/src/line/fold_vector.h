@@ -73,9 +73,9 @@ static void fold_write(struct sdi_fold *fold, const uint8_t *from, size_t bytes,
 /*
  * The finish multiplies each pending group by its weight. With its C words in bits 0 to 19 and its
  * Y words in bits 40 to 59, one carry-less multiplication serves both, and the products do not
- * meet. This loads a vector of groups in that form, from group @i on.
+ * meet. This loads a vector of groups in that form, from group @i on. The first also takes @more.
  */
-VEC_INLINE vec64 load_channels(const struct sdi_fold *fold, size_t i)
+VEC_INLINE vec64 load_channels(const struct sdi_fold *fold, size_t i, vec64 more)
 {
 	const uint8_t *groups = fold->pending + i * SDI_GROUP_BYTES;
 	const uint64_t word = 0x3ff;
@@ -84,12 +84,21 @@ VEC_INLINE vec64 load_channels(const struct sdi_fold *fold, size_t i)
 	const vec order = { 0x0100, 0x0302, 0x0201, 0x0403, 0x0605, 0x0807, 0x0706, 0x0908,
 			    0x0100, 0x0302, 0x0201, 0x0403, 0x0605, 0x0807, 0x0706, 0x0908 };
 	const vec up = { 1, 64, 64, 4096, 1, 64, 64, 4096, 1, 64, 64, 4096, 1, 64, 64, 4096 };
-	vec64 g = (vec64)vec_pick(vec_load_lanes(groups, VEC_LANE_GROUP_BYTES), order, order);
+	const uint16_t early = VEC_LANE - VEC_LANE_GROUP_BYTES;
+	const vec64 eights = { 0, 0x0303030303030303, 0, 0x0303030303030303 };
+	vec64 g;
 
+	/* One load serves both lanes, if it starts where each then has its own groups. */
+	if (i)
+		g = (vec64)vec_pick(vec_load(groups - early),
+				    order + vec_constant_lanes(early * 0x101, 0), order);
+	else
+		g = (vec64)(vec_pick(vec_load_lanes(groups, VEC_LANE_GROUP_BYTES), order, order) ^
+			    vec_pick((vec)more, order + (vec)eights, order));
 	g &= word | word << 20 | word << 34 | word << 54;
 	return (vec64)vec_sum_pairs((vec)g, up) & UINT64_MAX >> 4;
 #else
-	vec64 g = vec_load_groups(groups);
+	vec64 g = i ? vec_load_groups(groups) : vec_load_groups(groups) ^ more;
 
 	return (g & word) | (g >> 10 & word << 10) | (g << 30 & word << 40) |
 	       (g << 20 & word << 50);
@@ -107,18 +116,29 @@ VEC_INLINE struct sdi_crc end_line(struct sdi_fold *fold, __m128i sum)
 	return (struct sdi_crc){ sdi_fold_reduce(low), sdi_fold_reduce(low >> 40 | high << 24) };
 }
 
-static struct sdi_crc fold_finish(struct sdi_fold *fold)
+VEC_INLINE struct sdi_crc finish(struct sdi_fold *fold, vec64 more, const uint64_t *weights)
 {
 	vec_products products = { 0 };
 
 	VEC_UNROLL
 	for (size_t i = 0; i < PENDING_GROUPS; i += VEC_BYTES / 8) {
 		products ^=
-			vec_multiply(load_channels(fold, i), (vec64)vec_load(sdi_fold_weights + i));
+			vec_multiply(load_channels(fold, i, more), (vec64)vec_load(weights + i));
 		/* Or GCC keeps every product on the stack, and sums them at the end. */
 		__asm__("" : "+v"(products));
 	}
 	return end_line(fold, vec_product_sum(products));
+}
+
+static struct sdi_crc fold_finish(struct sdi_fold *fold)
+{
+	return finish(fold, (vec64){ 0 }, sdi_fold_weights + SDI_START_GROUPS);
+}
+
+static struct sdi_crc fold_finish_line(struct sdi_fold *fold, uint64_t eav0, uint64_t eav1,
+				       uint64_t number)
+{
+	return finish(fold, (vec64){ eav0, eav1, number }, sdi_fold_weights);
 }
 #endif
 

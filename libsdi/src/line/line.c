@@ -50,14 +50,12 @@ void sdi_line_start_words(const struct sdi_raster *raster, unsigned int line,
 struct sdi_crc sdi_crc_finish(struct sdi_crc crc, const struct sdi_raster *raster,
 			      unsigned int line)
 {
-	uint16_t xyz = sdi_xyz(sdi_raster_f(raster, line), sdi_raster_v(raster, line), true);
-	const uint16_t words[SDI_WORD_CRC / 2] = { 0x3ff, 0, 0, xyz, sdi_ln0(line), sdi_ln1(line) };
+	const struct sdi_line_start start = sdi_line_start(raster, line);
 	uint64_t both = crc.c | (uint64_t)crc.y << 32;
 
-	/* This is on every line's path, and both channels have the same words. */
-#pragma GCC unroll 6
-	for (size_t i = 0; i < SDI_WORD_CRC / 2; i++)
-		both = sdi_crc_step(both, words[i], words[i]);
+	both = sdi_crc_step_group(both, start.eav[0]);
+	both = sdi_crc_step_group(both, start.eav[1]);
+	both = sdi_crc_step_group(both, start.number);
 	return (struct sdi_crc){ (uint32_t)both, both >> 32 };
 }
 
@@ -73,23 +71,10 @@ struct sdi_crc sdi_line_get_crc(const struct sdi_frame *frame, unsigned int plan
 	};
 }
 
-/* The four CRC words, in the low 40 bits. */
-static uint64_t crc_group(struct sdi_crc crc)
-{
-	uint16_t words[SDI_GROUP_WORDS];
-
-	sdi_crc_to_words(crc, words);
-	return words[0] | words[1] << 10 | words[2] << 20 | (uint64_t)words[3] << 30;
-}
-
 void sdi_line_put_crc(struct sdi_frame *frame, unsigned int plane, unsigned int line,
 		      struct sdi_crc crc)
 {
-	const uint64_t group = (1ULL << 10 * SDI_GROUP_WORDS) - 1;
-	unsigned int bit = frame->geometry.padding_bits + SDI_WORD_CRC * 10;
-	uint8_t *at = sdi_frame_line(frame, plane, line) + bit / 8;
-
-	sdi_store64(at, (sdi_load64(at) & ~(group << bit % 8)) | crc_group(crc) << bit % 8);
+	sdi_head_put_crc(sdi_line_head(frame, plane, line), crc);
 }
 
 void sdi_line_update_crc(struct sdi_frame *frame, unsigned int plane, unsigned int line)
@@ -100,24 +85,13 @@ void sdi_line_update_crc(struct sdi_frame *frame, unsigned int plane, unsigned i
 	sdi_line_put_crc(frame, plane, line + 1, sdi_crc_finish(crc, &frame->raster, line + 1));
 }
 
-/* Four of a line's first words, in the low 40 bits. This is on every line's path. */
-static uint64_t get_group(const struct sdi_frame *frame, const uint8_t *line, unsigned int word)
-{
-	unsigned int bit = frame->geometry.padding_bits + word * 10;
-
-	return sdi_load64(line + bit / 8) >> bit % 8;
-}
-
 unsigned int sdi_line_check_crc(const struct sdi_frame *frame, unsigned int plane,
 				unsigned int line, struct sdi_crc active)
 {
-	const uint64_t c_words = 0x3ff | 0x3ff << 20;
-	const uint8_t *start = sdi_frame_line(frame, plane, line);
+	const struct sdi_line_head head = sdi_line_head(frame, plane, line);
 	uint64_t both = active.c | (uint64_t)active.y << 32;
-	uint64_t wrong = get_group(frame, start, SDI_WORD_CRC);
 
 	for (unsigned int word = 0; word < SDI_WORD_CRC; word += SDI_GROUP_WORDS)
-		both = sdi_crc_step_group(both, get_group(frame, start, word));
-	wrong ^= crc_group((struct sdi_crc){ (uint32_t)both, both >> 32 });
-	return (wrong & c_words ? SDI_CRC_BAD_C : 0) | (wrong & c_words << 10 ? SDI_CRC_BAD_Y : 0);
+		both = sdi_crc_step_group(both, sdi_head_group(head, word));
+	return sdi_head_check_crc(head, (struct sdi_crc){ (uint32_t)both, both >> 32 });
 }

@@ -91,6 +91,43 @@ static inline unsigned int sdi_ln_decode(uint16_t ln0, uint16_t ln1)
 	return (ln0 >> 2 & 0x7f) | (ln1 >> 2 & 0xf) << 7;
 }
 
+/* The words of sdi_line_start_words() as groups, each in the low 40 bits. */
+struct sdi_line_start {
+	uint64_t eav[2];
+	uint64_t number;
+};
+
+static inline struct sdi_line_start sdi_line_start(const struct sdi_raster *raster,
+						   unsigned int line)
+{
+	const uint64_t both = 1 | 1 << 10;
+	uint64_t xyz = sdi_xyz(sdi_raster_f(raster, line), sdi_raster_v(raster, line), true);
+
+	return (struct sdi_line_start){ { 0x3ff * both, (xyz << 20) * both },
+					(sdi_ln0(line) | (uint64_t)sdi_ln1(line) << 20) * both };
+}
+
+/* Where a line's first words are. */
+struct sdi_line_head {
+	uint8_t *byte;
+	unsigned int bit;
+};
+
+static inline struct sdi_line_head sdi_line_head(const struct sdi_frame *frame, unsigned int plane,
+						 unsigned int line)
+{
+	unsigned int padding = frame->geometry.padding_bits;
+
+	return (struct sdi_line_head){ sdi_frame_line(frame, plane, line) + padding / 8,
+				       padding % 8 };
+}
+
+/* The group that starts with @word, in the low 40 bits. The other bits are anything. */
+static inline uint64_t sdi_head_group(struct sdi_line_head head, size_t word)
+{
+	return sdi_load64(head.byte + word / SDI_GROUP_WORDS * SDI_GROUP_BYTES) >> head.bit;
+}
+
 /* The CRC-18 registers of both channels. They start at zero. */
 struct sdi_crc {
 	uint32_t c;
@@ -139,6 +176,17 @@ static inline void sdi_crc_to_words(struct sdi_crc crc, uint16_t words[4])
 	words[3] = sdi_word9(crc.y >> 9);
 }
 
+/* The same as a group. */
+static inline uint64_t sdi_crc_to_group(struct sdi_crc crc)
+{
+	const uint64_t b8 = 0x100 * 0x40100401ULL;
+	uint64_t both = crc.c | (uint64_t)crc.y << 32;
+	uint64_t bits = (both & 0x1ff000001ff) | (both & 0x3fe000003fe00) << 11;
+
+	bits = (uint32_t)bits | bits >> 32 << 10;
+	return bits | (~bits & b8) << 1;
+}
+
 /*
  * The finished CRCs that a line carries; b9 of each word is ignored. Writing keeps the blanking
  * cache.
@@ -156,6 +204,27 @@ void sdi_line_update_crc(struct sdi_frame *frame, unsigned int plane, unsigned i
 
 #define SDI_CRC_BAD_C 1u
 #define SDI_CRC_BAD_Y 2u
+
+/* Where in a head the eight bytes start that are rewritten with its CRCs. They end with those. */
+#define SDI_CRC_WINDOW (SDI_WORD_HANC * 10 / 8 + 1 - 8)
+
+static inline void sdi_head_put_crc(struct sdi_line_head head, struct sdi_crc crc)
+{
+	const uint64_t group = (1ULL << 10 * SDI_GROUP_WORDS) - 1;
+	const unsigned int bit = SDI_WORD_CRC * 10 - SDI_CRC_WINDOW * 8 + head.bit;
+	uint8_t *at = head.byte + SDI_CRC_WINDOW;
+
+	sdi_store64(at, (sdi_load64(at) & ~(group << bit)) | sdi_crc_to_group(crc) << bit);
+}
+
+/* Compare the CRC words with finished CRCs. Returns SDI_CRC_BAD_* bits. */
+static inline unsigned int sdi_head_check_crc(struct sdi_line_head head, struct sdi_crc crc)
+{
+	const uint64_t c_words = 0x3ff | 0x3ff << 20;
+	uint64_t wrong = sdi_head_group(head, SDI_WORD_CRC) ^ sdi_crc_to_group(crc);
+
+	return (wrong & c_words ? SDI_CRC_BAD_C : 0) | (wrong & c_words << 10 ? SDI_CRC_BAD_Y : 0);
+}
 
 /*
  * Check the CRC words of @line against @active, the CRCs of the active words before it, and the
