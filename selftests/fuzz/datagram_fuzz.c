@@ -5,6 +5,8 @@
  * and whatever follows its last step is a raw buffer of datagrams.
  */
 #include <netinet/in.h>
+#include <stdlib.h>
+#include <sys/param.h>
 
 #include "fuzz/fuzz.h"
 #include "sdi-net/receiver.h"
@@ -12,6 +14,7 @@
 
 #define STEP_BYTES 4
 #define MAX_PACKETS 2000
+#define MOST_JOINED 64
 #define PACKET_TICKS 200
 #define TIMEOUT_NS 100000000
 #define MEDIA_AT (SDI_ST2022_DATAGRAM_BYTES - SDI_ST2022_MEDIA_BYTES)
@@ -82,31 +85,58 @@ void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
 	run.lost += next->lost_before;
 }
 
+void lines_add_burst(struct lines *lines, const struct burst *burst, size_t next)
+{
+	for (; next < burst->count; next++) {
+		const struct sdi_ordered_packet packet = burst_packet(burst, next);
+		const uint8_t *before = burst_media(burst, next - 1) + SDI_ST2022_MEDIA_BYTES;
+
+		fuzz_assert(!memcmp(packet.packet.media - BURST_OVERLAP_BYTES,
+				    before - BURST_OVERLAP_BYTES, BURST_OVERLAP_BYTES));
+		lines_add(lines, &packet);
+	}
+}
+
 void lines_stop(struct lines *lines)
 {
 	run.flowing = false;
 }
 
+/* The copy can be written to, and ends where the datagrams do. */
 static void give(unsigned int path, const uint8_t *data, size_t size, size_t segment)
 {
+	uint8_t *copy = malloc(size ?: 1);
+
+	fuzz_assert(copy);
 	run.now_ns += 5000;
-	receiver_add(run.receiver, path, (struct sockaddr *)&run.source[path].address, data, size,
-		     segment, run.now_ns);
+	receiver_add(run.receiver, path, (struct sockaddr *)&run.source[path].address,
+		     memcpy(copy, data, size), size, segment, run.now_ns);
+	free(copy);
 }
 
-static void send_packets(unsigned int path, size_t count)
+static void make_datagram(struct source *source, uint8_t *datagram)
 {
-	uint8_t datagram[SDI_ST2022_DATAGRAM_BYTES] = { 0x80, 98 };
-	struct source *source = &run.source[path];
+	sdi_put_be16(datagram, 0x8000 | SDI_ST2022_PAYLOAD_TYPE);
+	sdi_put_be16(datagram + 2, source->sequence);
+	sdi_put_be32(datagram + 4, source->timestamp);
+	sdi_put_be32(datagram + 8, source->ssrc);
+	sdi_put_be32(datagram + MEDIA_AT, source->timestamp);
+	sdi_put_be16(datagram + SDI_ST2022_DATAGRAM_BYTES - 2, source->sequence++);
+	source->timestamp += PACKET_TICKS;
+}
 
-	for (; count && run.sent < MAX_PACKETS; count--, run.sent++) {
-		sdi_put_be16(datagram + 2, source->sequence);
-		sdi_put_be32(datagram + 4, source->timestamp);
-		sdi_put_be32(datagram + 8, source->ssrc);
-		sdi_put_be32(datagram + MEDIA_AT, source->timestamp);
-		sdi_put_be16(datagram + sizeof(datagram) - 2, source->sequence++);
-		source->timestamp += PACKET_TICKS;
-		give(path, datagram, sizeof(datagram), 0);
+/* They come in buffers of @joined. */
+static void send_packets(unsigned int path, size_t count, size_t joined)
+{
+	static uint8_t buffer[MOST_JOINED * SDI_ST2022_DATAGRAM_BYTES];
+
+	count = MIN(count, MAX_PACKETS - run.sent);
+	run.sent += count;
+	for (; count; count -= joined) {
+		joined = MIN(joined, count);
+		for (size_t i = 0; i < joined; i++)
+			make_datagram(&run.source[path], buffer + i * SDI_ST2022_DATAGRAM_BYTES);
+		give(path, buffer, joined * SDI_ST2022_DATAGRAM_BYTES, SDI_ST2022_DATAGRAM_BYTES);
 	}
 }
 
@@ -118,7 +148,7 @@ static void take_step(const uint8_t *step, unsigned int paths)
 
 	switch (step[0] % ACTIONS) {
 	case SEND:
-		send_packets(path, value % 1024);
+		send_packets(path, value % 1024, 1 + value / 1024 % MOST_JOINED);
 		break;
 	case JUMP:
 		source->sequence += value;
@@ -179,7 +209,7 @@ void fuzz_make_seeds(void)
 					 STEP(SEND, 0, 70),
 					 STEP(JUMP, 0, 5),
 					 STEP(SEND, 0, 20),
-					 STEP(SEND, 1, 99),
+					 STEP(SEND, 1, 40 * 1024 + 199),
 					 STEP(WAIT, 0, 2000),
 					 STEP(SWITCH_SSRC, 0, 1),
 					 STEP(SEND, 0, 70) };

@@ -4,6 +4,7 @@
  * sends, spoils and reorders a good flow. datagram_fuzz.c tries far more orders of packets.
  */
 #include <netinet/in.h>
+#include <sys/param.h>
 
 #include "fuzz/fuzz.h"
 #include "sdi-net/receiver.h"
@@ -11,6 +12,7 @@
 
 #define STEP_BYTES 4
 #define MAX_PACKETS 5000
+#define MOST_JOINED 64
 /* Each of them may cost a search for the lines, and a frame's blanking. */
 #define MAX_STEPS 12
 #define TIMEOUT_NS 100000000
@@ -84,23 +86,25 @@ static void check_frames(struct run *run)
 	}
 }
 
-static void give(struct run *run, unsigned int path, const uint8_t *data, size_t size)
+/* They come in buffers of @joined. Each of the packets has its byte @at changed by @flip. */
+static void send_packets(struct run *run, unsigned int path, size_t count, size_t joined, size_t at,
+			 uint8_t flip)
 {
-	run->now_ns += 5000;
-	receiver_add(run->receiver, path, (struct sockaddr *)&run->sender, data, size, 0,
-		     run->now_ns);
-}
+	static uint8_t buffer[MOST_JOINED * GATEWAY_DATAGRAM_BYTES];
 
-/* Each of the packets has its byte @at changed by @flip. */
-static void send_packets(struct run *run, unsigned int path, size_t count, size_t at, uint8_t flip)
-{
-	uint8_t datagram[GATEWAY_DATAGRAM_BYTES];
+	count = MIN(count, MAX_PACKETS - run->sent);
+	run->sent += count;
+	for (; count; count -= joined) {
+		size_t size = 0, segment = 0;
 
-	for (; count && run->sent < MAX_PACKETS; count--, run->sent++) {
-		size_t size = gateway_datagram(&run->gateway, run->next[path]++, datagram);
-
-		datagram[at % size] ^= flip;
-		give(run, path, datagram, size);
+		joined = MIN(joined, count);
+		for (size_t i = 0; i < joined; i++, size += segment) {
+			segment = gateway_datagram(&run->gateway, run->next[path]++, buffer + size);
+			buffer[size + at % segment] ^= flip;
+		}
+		run->now_ns += 5000 * joined;
+		receiver_add(run->receiver, path, (struct sockaddr *)&run->sender, buffer, size,
+			     segment, run->now_ns);
 	}
 }
 
@@ -113,13 +117,13 @@ static void take_step(struct run *run, const uint8_t *step)
 		action == SPOIL || action == SLIP || action == RESTART || action == SWITCH_FORMAT;
 	switch (action) {
 	case SEND:
-		send_packets(run, path, value % 4096, 0, 0);
+		send_packets(run, path, value % 4096, 1 + step[3] % MOST_JOINED, 0, 0);
 		break;
 	case JUMP:
 		run->next[path] = (run->next[path] + (int16_t)value) % (1 << 20);
 		break;
 	case SPOIL:
-		send_packets(run, path, 1 + (value >> 11) * 8, value % 2048, step[3]);
+		send_packets(run, path, 1 + (value >> 11) * 8, MOST_JOINED, value % 2048, step[3]);
 		break;
 	case SLIP:
 		run->gateway.early_bits = value;
@@ -169,20 +173,20 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 void fuzz_make_seeds(void)
 {
-	static const uint8_t lossy[] = { 0, STEP(SEND, 600, 0), STEP(JUMP, 1600, 0),
+	static const uint8_t lossy[] = { 0, STEP(SEND, 600, 33), STEP(JUMP, 1600, 0),
 					 STEP(SEND, 100, 0) };
 	static const uint8_t slips[] = { 0, STEP(SEND, 100, 0), STEP(SLIP, 33, 0),
-					 STEP(SEND, 60, 0x80), STEP(SPOIL, 17, 1) };
+					 STEP(SEND, 60, 0x80 | 20), STEP(SPOIL, 17, 1) };
 	static const uint8_t paths[] = { 1,
 					 STEP(SEND, 100, 0),
 					 STEP(JUMP, 9, 0),
 					 STEP(SEND, 50, 0),
-					 STEP(SEND | 0x80, 200, 0),
+					 STEP(SEND | 0x80, 200, 45),
 					 STEP(RESTART, 999, 9),
 					 STEP(SEND, 70, 0) };
 	static const uint8_t formats[] = { 0,
 					   STEP(SWITCH_FORMAT, 7, 0),
-					   STEP(SEND, 100, 0),
+					   STEP(SEND, 160, 63),
 					   STEP(WAIT, 2000, 0),
 					   STEP(SWITCH_SENDER, 1, 0),
 					   STEP(SEND, 9, 0) };

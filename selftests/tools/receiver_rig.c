@@ -106,7 +106,7 @@ void pass_time(struct rig *rig, uint64_t now_ns)
 	collect(rig);
 }
 
-void give(struct rig *rig, unsigned int path, const uint8_t *data, size_t size)
+void give(struct rig *rig, unsigned int path, uint8_t *data, size_t size)
 {
 	receiver_add(rig->receiver, path, (struct sockaddr *)&rig->sender, data, size, 0,
 		     rig->now_ns);

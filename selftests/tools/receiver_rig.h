@@ -38,7 +38,7 @@ void rig_open(struct rig *rig, const char *format, uint32_t codes, unsigned int 
 void rig_close(struct rig *rig);
 void collect(struct rig *rig);
 void pass_time(struct rig *rig, uint64_t now_ns);
-void give(struct rig *rig, unsigned int path, const uint8_t *data, size_t size);
+void give(struct rig *rig, unsigned int path, uint8_t *data, size_t size);
 void send_late(struct rig *rig, unsigned int path, size_t packet, uint64_t delay_ns);
 void send_packets(struct rig *rig, size_t first, size_t end);
 void send_frames(struct rig *rig, size_t count);

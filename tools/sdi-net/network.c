@@ -61,7 +61,7 @@ static uint64_t read_path(struct network *network, unsigned int cable, unsigned 
 		uint64_t host_ns = server_host_ns();
 
 		for (unsigned int i = 0; i < count; i++) {
-			const struct socket_message *message = &network->messages[i];
+			struct socket_message *message = &network->messages[i];
 			size_t segment = message->segment;
 
 			path->heard_ns = host_ns;

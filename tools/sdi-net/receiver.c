@@ -19,8 +19,9 @@
 /* ST 2022-5 puts its own header before the sum of the media packets' payloads. */
 #define FEC_BYTES (SDI_ST2022_DATAGRAM_BYTES + 16)
 #define VIDEO_TIMESTAMP_BYTES 4
-/* As many as receive offload joins. */
-#define PARSED_PACKETS 48
+/* RTP version 2, with no padding, extension, CSRC or marker. */
+#define PLAIN_RTP_MASK 0xff800000
+#define PLAIN_RTP 0x80000000
 
 struct path {
 	struct receiver_path_counts counts;
@@ -93,19 +94,15 @@ void receiver_free(struct receiver *receiver)
 	free(receiver);
 }
 
-static void pass_on(struct receiver *receiver, unsigned int index,
-		    const struct sdi_ordered_packet *next)
-{
-	receiver->path[index].progress_ns = receiver->path[index].arrival_ns;
-	merge_add(&receiver->merge, index, next);
-}
-
 static void drain(struct receiver *receiver, unsigned int index)
 {
+	struct path *path = &receiver->path[index];
 	struct sdi_ordered_packet next;
 
-	while (sdi_reorder_next(receiver->path[index].reorder, &next))
-		pass_on(receiver, index, &next);
+	while (sdi_reorder_next(path->reorder, &next)) {
+		path->progress_ns = path->arrival_ns;
+		merge_add(&receiver->merge, index, &next);
+	}
 }
 
 /* A sender that gives only duplicates or strays has stopped, as surely as a silent one. */
@@ -153,17 +150,17 @@ static int64_t transit_change(const struct path *first, uint64_t arrival_ns, uin
 	       ticks * 1000000000 / SDI_TICKS_PER_SECOND;
 }
 
-static void time_packet(struct path *path, const struct sdi_st2022_packet *packet)
+static void time_packet(struct path *path, uint64_t arrival_ns, uint32_t timestamp)
 {
-	int64_t change = llabs(transit_change(path, packet->arrival_ns, packet->timestamp));
+	int64_t change = llabs(transit_change(path, arrival_ns, timestamp));
 
 	/* A larger step is a restart. */
 	if (path->counts.active && change < RECEIVER_MAX_SKEW_NS)
 		path->jitter += change - path->jitter / JITTER_GAIN;
 	if (!path->counts.active)
-		path->progress_ns = packet->arrival_ns;
-	path->arrival_ns = packet->arrival_ns;
-	path->timestamp = packet->timestamp;
+		path->progress_ns = arrival_ns;
+	path->arrival_ns = arrival_ns;
+	path->timestamp = timestamp;
 	path->counts.active = true;
 	path->counts.packets++;
 }
@@ -174,62 +171,86 @@ static bool is_fec(const uint8_t *data, size_t size)
 	       data[0] >> 6 == 2;
 }
 
-static bool parse(struct path *path, const uint8_t *data, size_t size, uint64_t arrival_ns,
-		  struct sdi_ordered_packet *next)
+/* Whether a datagram is a packet of the path's sender. Any other is counted. */
+static bool admit(struct path *path, const struct sockaddr_in6 *sender, const uint8_t *data,
+		  size_t size, struct sdi_st2022_packet *packet)
 {
-	if (!sdi_st2022_parse(data, size, &next->packet) || next->packet.encrypted) {
+	if (!sdi_st2022_parse(data, size, packet) || packet->encrypted) {
 		path->counts.fec += is_fec(data, size);
 		path->counts.malformed += !is_fec(data, size);
 		return false;
 	}
-	next->packet.arrival_ns = arrival_ns;
-	next->lost_before = 0;
-	next->first = next->last = false;
+	if (path->counts.active && memcmp(sender, &path->sender, sizeof(*sender)) != 0) {
+		path->counts.foreign++;
+		return false;
+	}
+	path->sender = *sender;
 	return true;
 }
 
-static void add_packets(struct receiver *receiver, unsigned int index,
-			const struct sockaddr_in6 *sender, const struct sdi_ordered_packet *packets,
-			size_t count)
+/* Add to a burst the datagrams that follow its first, which is at @data. They need no parsing. */
+static void extend_burst(struct burst *burst, uint8_t *data, size_t size)
 {
-	struct path *path = &receiver->path[index];
+	size_t headers = burst->stride - SDI_ST2022_MEDIA_BYTES;
+	uint8_t *next = data + burst->stride;
+	uint32_t start = sdi_get_be32(data);
+	size_t count = 1;
 
-	if (!count)
+	if ((start & PLAIN_RTP_MASK) != PLAIN_RTP)
 		return;
-	if (path->counts.active && memcmp(sender, &path->sender, sizeof(*sender)) != 0) {
-		path->counts.foreign += count;
-		return;
+	for (; count < BURST_PACKETS && (count + 1) * burst->stride <= size; count++) {
+		uint32_t timestamp = sdi_get_be32(next + 4);
+
+		start = (start & 0xffff0000) | (uint16_t)(start + 1);
+		/* The SSRC and the whole of ST 2022-6's own header come after the timestamp. */
+		if (sdi_get_be32(next) != start || memcmp(next + 8, data + 8, 12) != 0 ||
+		    timestamp - burst->timestamps[count - 1] > BURST_STEP_TICKS)
+			break;
+		burst->timestamps[count] = timestamp;
+		memcpy(next + headers - BURST_OVERLAP_BYTES, next - BURST_OVERLAP_BYTES,
+		       BURST_OVERLAP_BYTES);
+		next += burst->stride;
 	}
-	path->sender = *sender;
-	for (const struct sdi_ordered_packet *next = packets; next < packets + count; next++) {
-		time_packet(path, &next->packet);
-		if (sdi_reorder_pass(path->reorder, &next->packet)) {
-			pass_on(receiver, index, next);
-		} else {
-			sdi_reorder_add(path->reorder, &next->packet);
-			drain(receiver, index);
-		}
-	}
+	burst->count = count;
 }
 
-/* The headers are all read first, so that their cache misses overlap. */
-void receiver_add(struct receiver *receiver, unsigned int path, const struct sockaddr *sender,
-		  const uint8_t *data, size_t size, size_t segment, uint64_t arrival_ns)
+/* Take the first packet of @burst, and any that simply follow it in the @size bytes at @data. */
+static void add_burst(struct receiver *receiver, unsigned int index, struct burst *burst,
+		      uint8_t *data, size_t size)
 {
-	struct sdi_ordered_packet packets[PARSED_PACKETS];
+	struct path *path = &receiver->path[index];
+	uint64_t arrival_ns = burst->first.arrival_ns;
+
+	burst->timestamps[0] = burst->first.timestamp;
+	if (!sdi_reorder_pass(path->reorder, &burst->first)) {
+		time_packet(path, arrival_ns, burst->first.timestamp);
+		sdi_reorder_add(path->reorder, &burst->first);
+		drain(receiver, index);
+		return;
+	}
+	extend_burst(burst, data, size);
+	for (size_t i = 0; i < burst->count; i++)
+		time_packet(path, arrival_ns, burst->timestamps[i]);
+	path->progress_ns = arrival_ns;
+	sdi_reorder_pass_more(path->reorder, burst->timestamps + 1, burst->count - 1);
+	merge_add_burst(&receiver->merge, index, burst);
+}
+
+void receiver_add(struct receiver *receiver, unsigned int path, const struct sockaddr *sender,
+		  uint8_t *data, size_t size, size_t segment, uint64_t arrival_ns)
+{
 	struct sockaddr_in6 from = identity(sender);
-	size_t count = 0;
+	struct burst burst;
 
 	do {
-		size_t part = segment && segment < size ? segment : size;
-
-		count += parse(&receiver->path[path], data, part, arrival_ns, &packets[count]);
-		data += part;
-		size -= part;
-		if (count == PARSED_PACKETS || !size) {
-			add_packets(receiver, path, &from, packets, count);
-			count = 0;
+		burst.count = 1;
+		burst.stride = segment && segment < size ? segment : size;
+		if (admit(&receiver->path[path], &from, data, burst.stride, &burst.first)) {
+			burst.first.arrival_ns = arrival_ns;
+			add_burst(receiver, path, &burst, data, size);
 		}
+		data += burst.count * burst.stride;
+		size -= burst.count * burst.stride;
 	} while (size);
 }
 

@@ -66,9 +66,10 @@ void receiver_free(struct receiver *receiver);
 /*
  * Take UDP payloads that lie end to end, as GRO gives them: each has @segment bytes, but the last
  * may have fewer. A @segment of 0 means one datagram. @sender is a sockaddr_in or sockaddr_in6.
+ * The headers of all but the first datagram may be overwritten.
  */
 void receiver_add(struct receiver *receiver, unsigned int path, const struct sockaddr *sender,
-		  const uint8_t *data, size_t size, size_t segment, uint64_t arrival_ns);
+		  uint8_t *data, size_t size, size_t segment, uint64_t arrival_ns);
 
 /*
  * Give up on whatever is overdue. Call it every few milliseconds, but only when every datagram

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
- * A line's bytes gather in a buffer that stays in the cache, and go from there to the planes in one
- * pass. Lost packets are stood in for, so the lines after them stay in place. This is a flywheel:
- * a wrong EAV is the signal's own fault and is passed on, until several in a row break the lock.
+ * A line that ends within a burst is read from its packets, and any other is gathered in a buffer.
+ * Lost packets are stood in for, so the lines after them stay in place. This is a flywheel: a wrong
+ * EAV is the signal's own fault and is passed on, until several in a row break the lock.
  */
 #include "sdi-net/receiver_lines.h"
 
@@ -21,6 +21,12 @@ static uint8_t *bytes_of(struct lines *lines)
 static size_t line_words(const struct lines *lines)
 {
 	return lines->lock.layout.line_words * lines->lock.multiplex.planes;
+}
+
+/* How many bytes it takes to finish the next line. */
+static size_t line_end(const struct lines *lines)
+{
+	return (lines->lock.bit + line_words(lines) * 10 + 7) / 8;
 }
 
 static size_t frame_bytes(const struct lines *lines)
@@ -131,15 +137,20 @@ static int has_scan(const struct lock *lock, uint16_t xyz, uint32_t flags)
 	       sdi_raster_v(&raster, lock->line) == !!(xyz & SDI_XYZ_V);
 }
 
-static void check_line(struct lines *lines)
+/* The bytes that lock_check() needs, from the one in which the line starts. */
+static size_t start_bytes(const struct lock *lock)
+{
+	return (lock->bit % 8 + lock->multiplex.planes * SDI_WORD_CRC * 10 + 7) / 8;
+}
+
+static void check_line(struct lines *lines, const uint8_t *bytes)
 {
 	const struct lock *lock = &lines->lock;
-	size_t start_bytes = (lock->bit % 8 + lock->multiplex.planes * SDI_WORD_CRC * 10 + 7) / 8;
 	uint16_t xyz;
 
-	if (lines->any_lost && memchr(lines->lost + lock->bit / 8, 1, start_bytes))
+	if (lines->any_lost && memchr(lines->lost + lock->bit / 8, 1, start_bytes(lock)))
 		return;
-	xyz = lock_check(bytes_of(lines), lock);
+	xyz = lock_check(bytes, lock);
 	lines->wrong_lines = xyz ? 0 : lines->wrong_lines + 1;
 	if (!xyz)
 		return;
@@ -168,22 +179,21 @@ static void mark_lost(struct lines *lines)
 	}
 }
 
-static void take_line(struct lines *lines)
+static void take_line(struct lines *lines, const struct line_pieces *pieces)
 {
 	struct lock *lock = &lines->lock;
 	bool last = lock->line == lock->layout.lines;
 
 	if (lock->line == 1)
 		open_frame(lines);
-	check_line(lines);
+	check_line(lines, pieces->bytes);
 	if (lines->wrong_lines == WRONG_LINES) {
 		lines->locked = false;
 		lines->hunted = 0;
 		return;
 	}
 	if (lines->pool.filling) {
-		/* Receive offload puts the next datagrams straight after the last one. */
-		pool_store(&lines->pool, lock->line, bytes_of(lines), lock->bit, lines->media_end);
+		pool_store(&lines->pool, lock->line, pieces, lock->bit);
 		if (lines->any_lost)
 			mark_lost(lines);
 		if (last && lines->wrong_lines > 1)
@@ -197,8 +207,10 @@ static void take_line(struct lines *lines)
 
 static void cut_lines(struct lines *lines)
 {
-	while (lines->locked && lines->lock.bit + line_words(lines) * 10 <= lines->size * 8)
-		take_line(lines);
+	const struct line_pieces whole = { .bytes = bytes_of(lines), .size = lines->size };
+
+	while (lines->locked && line_end(lines) <= lines->size)
+		take_line(lines, &whole);
 	if (lines->lock.bit >= 8)
 		spend(lines, lines->lock.bit / 8);
 	lines->lock.bit %= 8;
@@ -261,7 +273,7 @@ static void add_lost(struct lines *lines, size_t count)
 static void break_off(struct lines *lines)
 {
 	if (lines->locked && lines->pool.filling)
-		add_lost(lines, (lines->lock.bit + line_words(lines) * 10 + 7) / 8 - lines->size);
+		add_lost(lines, line_end(lines) - lines->size);
 	cut_frame_short(lines);
 	spend(lines, lines->size);
 	lines->locked = lines->place_known = false;
@@ -295,6 +307,16 @@ static void take_gap(struct lines *lines, const struct sdi_ordered_packet *next)
 	add_lost(lines, count);
 }
 
+static void add_span(struct lines *lines, uint32_t ticks, size_t bytes)
+{
+	lines->span_ticks += ticks;
+	lines->span_bytes += bytes;
+	if (lines->span_ticks > UINT32_MAX) {
+		lines->span_ticks /= 2;
+		lines->span_bytes /= 2;
+	}
+}
+
 /* A step of the sender's clock says nothing of its rate. */
 static void measure_rate(struct lines *lines, const struct sdi_st2022_packet *packet)
 {
@@ -302,14 +324,8 @@ static void measure_rate(struct lines *lines, const struct sdi_st2022_packet *pa
 	/* Some senders give all the packets of a frame one timestamp. */
 	bool by_frame = packet->frame_count != lines->packet.frame_count && ticks <= INT32_MAX;
 
-	if (ticks > lines->last_size + LEAST_STEP_TICKS && !by_frame)
-		return;
-	lines->span_ticks += ticks;
-	lines->span_bytes += lines->last_size;
-	if (lines->span_ticks > UINT32_MAX) {
-		lines->span_ticks /= 2;
-		lines->span_bytes /= 2;
-	}
+	if (ticks <= lines->last_size + LEAST_STEP_TICKS || by_frame)
+		add_span(lines, ticks, lines->last_size);
 }
 
 void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
@@ -325,7 +341,6 @@ void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
 	}
 	measure_rate(lines, packet);
 	lines->packet = *packet;
-	lines->media_end = packet->media + MEDIA_BYTES;
 	lines->place = packet->marker ? 0 : lines->place + 1;
 	lines->place_known |= packet->marker;
 	if (lines->locked && packet->marker)
@@ -347,6 +362,48 @@ void lines_add(struct lines *lines, const struct sdi_ordered_packet *next)
 		cut_lines(lines);
 	else
 		hunt(lines);
+}
+
+/* A line that has lost bytes or may break the lock needs the buffer, and so does a split EAV. */
+static bool can_cut_in_place(const struct lines *lines, size_t first_piece, size_t packets)
+{
+	return lines->locked && !lines->any_lost && lines->wrong_lines < WRONG_LINES - 1 &&
+	       first_piece >= start_bytes(&lines->lock) && first_piece < line_end(lines) &&
+	       line_end(lines) + SDI_ROWS_MARGIN <= first_piece + packets * MEDIA_BYTES;
+}
+
+/* Take lines straight from the packets from @next on. Returns the first packet that is left. */
+static size_t cut_in_place(struct lines *lines, const struct burst *burst, size_t next)
+{
+	struct line_pieces pieces = { bytes_of(lines), lines->size, NULL, burst->stride };
+
+	while (can_cut_in_place(lines, pieces.size, burst->count - next)) {
+		size_t packets = (line_end(lines) - pieces.size - 1) / MEDIA_BYTES + 1;
+		uint32_t timestamp = burst->timestamps[next + packets - 1];
+
+		add_span(lines, timestamp - lines->packet.timestamp, packets * MEDIA_BYTES);
+		lines->packet.timestamp = timestamp;
+		lines->place += packets;
+		pieces.next = burst_media(burst, next);
+		take_line(lines, &pieces);
+
+		next += packets;
+		pieces.size += packets * MEDIA_BYTES - lines->lock.bit / 8;
+		pieces.bytes = burst_media(burst, next - 1) + MEDIA_BYTES - pieces.size;
+		lines->lock.bit %= 8;
+	}
+	memmove(bytes_of(lines), pieces.bytes, pieces.size);
+	lines->size = pieces.size;
+	return next;
+}
+
+void lines_add_burst(struct lines *lines, const struct burst *burst, size_t next)
+{
+	while ((next = cut_in_place(lines, burst, next)) < burst->count) {
+		const struct sdi_ordered_packet packet = burst_packet(burst, next++);
+
+		lines_add(lines, &packet);
+	}
 }
 
 void lines_stop(struct lines *lines)

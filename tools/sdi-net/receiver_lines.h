@@ -3,10 +3,9 @@
 #ifndef SDI_NET_RECEIVER_LINES_H
 #define SDI_NET_RECEIVER_LINES_H
 
+#include "sdi-net/receiver_burst.h"
 #include "sdi-net/receiver_lock.h"
 #include "sdi-net/receiver_pool.h"
-#include "wire/reorder.h"
-#include "wire/rows.h"
 
 #define LINES_BYTES (LOCK_BYTES + SDI_ST2022_MEDIA_BYTES)
 
@@ -18,7 +17,6 @@ struct lines {
 
 	/* The rest is private. */
 	struct sdi_st2022_packet packet; /* the last one; its media is gone */
-	const uint8_t *media_end; /* where it ended, as a hint for the cache */
 	size_t place; /* packets since a marker */
 	bool place_known;
 	uint64_t span_ticks, span_bytes; /* these measure the rate */
@@ -46,6 +44,8 @@ struct lines {
 };
 
 void lines_add(struct lines *lines, const struct sdi_ordered_packet *next);
+/* Add the packets of @burst from @next on. The one before them was the last to be added. */
+void lines_add_burst(struct lines *lines, const struct burst *burst, size_t next);
 /* The flow has stopped: give what there is of the last frame. */
 void lines_stop(struct lines *lines);
 

@@ -155,11 +155,11 @@ static void store(struct merge *merge, int64_t position, const struct sdi_st2022
 	slot->packet.media = memcpy(slot->media, packet->media, sizeof(slot->media));
 }
 
-void merge_add(struct merge *merge, unsigned int index, const struct sdi_ordered_packet *next)
+bool merge_add(struct merge *merge, unsigned int index, const struct sdi_ordered_packet *next)
 {
 	const struct sdi_st2022_packet *packet = &next->packet;
 	struct merge_path *path = &merge->path[index];
-	bool alone = !merge->path[!index].member;
+	bool alone = !merge->path[!index].member, straight = false;
 	int64_t position;
 
 	if (!belongs(merge, packet) || (next->first && alone)) {
@@ -170,7 +170,7 @@ void merge_add(struct merge *merge, unsigned int index, const struct sdi_ordered
 		if (!alone && !(path->member && next->first)) {
 			path->member = false;
 			path->strays++;
-			return;
+			return false;
 		}
 		restart(merge, packet);
 	}
@@ -187,12 +187,35 @@ void merge_add(struct merge *merge, unsigned int index, const struct sdi_ordered
 		while (position - merge->head >= merge->capacity)
 			step(merge);
 		set_state(merge, position, HAVE);
-		if (position == merge->head)
+		straight = position == merge->head;
+		if (straight)
 			deliver(merge, packet);
 		else
 			store(merge, position, packet);
 	}
 	release(merge);
+	return straight && position == merge->newest;
+}
+
+/* Once a packet of a burst has gone straight on, so do the rest. */
+void merge_add_burst(struct merge *merge, unsigned int index, const struct burst *burst)
+{
+	bool straight = false;
+	size_t next = 0;
+
+	while (!straight && next < burst->count) {
+		const struct sdi_ordered_packet packet = burst_packet(burst, next++);
+
+		straight = merge_add(merge, index, &packet);
+	}
+	if (next == burst->count)
+		return;
+	for (size_t i = next; i < burst->count; i++)
+		*state_of(merge, merge->head++) = HAVE;
+	merge->path[index].position = merge->newest = merge->head - 1;
+	merge->newest_timestamp = burst->timestamps[burst->count - 1];
+	merge->packets += burst->count - next;
+	lines_add_burst(merge->lines, burst, next);
 }
 
 void merge_advance(struct merge *merge, uint64_t now_ns)

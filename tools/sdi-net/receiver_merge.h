@@ -38,7 +38,9 @@ struct merge {
 int merge_init(struct merge *merge, unsigned int paths, uint64_t wait_ns, struct lines *lines);
 void merge_free(struct merge *merge);
 
-void merge_add(struct merge *merge, unsigned int path, const struct sdi_ordered_packet *next);
+/* Returns true if the packet went straight on, and none is waiting. */
+bool merge_add(struct merge *merge, unsigned int path, const struct sdi_ordered_packet *next);
+void merge_add_burst(struct merge *merge, unsigned int path, const struct burst *burst);
 void merge_advance(struct merge *merge, uint64_t now_ns);
 /* A path has gone silent. When both have, the flow has stopped. */
 void merge_leave(struct merge *merge, unsigned int path);

@@ -12,7 +12,6 @@
 #include "lib/cli/error.h"
 #include "line/fold.h"
 #include "sdi-net/receiver_pool.h"
-#include "wire/rows.h"
 #include "wire/words.h"
 
 /* Two planes of 1125 lines with 5500 words. Pages that a smaller raster leaves alone cost nothing. */
@@ -159,13 +158,12 @@ static void store_row(struct pool_stage *stage, struct pool_slot *slot, unsigned
 			 (struct card_crc){ crc.c, crc.y }, report);
 }
 
-void pool_store(struct pool *pool, unsigned int line, const uint8_t *bytes, size_t bit,
-		const uint8_t *next)
+void pool_store(struct pool *pool, unsigned int line, const struct line_pieces *pieces, size_t bit)
 {
 	uint8_t *const rows[] = { pool->stage->row[0], pool->stage->row[1] };
 	struct pool_slot *slot = pool->open;
 
-	sdi_rows_unpack(&slot->frame, bytes, bit, next, rows);
+	rows_unpack(&slot->frame, pieces, bit, rows);
 	for (unsigned int plane = 0; plane < slot->frame.geometry.planes; plane++)
 		store_row(pool->stage, slot, plane, line);
 	slot->examined += line == slot->examined + 1;

@@ -45,8 +45,7 @@ static void store_packed(const struct sdi_wire_target *target, unsigned int line
 		sdi_row_copy(geometry, packed->bytes, packed->bit, row);
 		return;
 	}
-	sdi_rows_ops(sdi_cpu_level())
-		->one(packed->bytes + bit / 8, bit % 8, groups, row + geometry->pitch, row + start);
+	sdi_rows_ops(sdi_cpu_level())->one(packed->bytes + bit / 8, bit % 8, groups, row + start);
 	sdi_row_clear_padding(geometry, row);
 }
 

@@ -16,11 +16,17 @@
 #define MOST_TICKS 400
 
 struct slot {
-	struct sdi_st2022_packet packet; /* it stays after it has been given, to show duplicates */
+	struct sdi_st2022_packet packet;
 	bool waiting;
 };
 
-/* Kept apart from the slots, which packets that pass straight through must fill too. */
+/* What shows a duplicate. It is small, since packets that pass straight through leave one too. */
+struct trace {
+	uint32_t ssrc, timestamp;
+	uint16_t sequence;
+	bool used;
+};
+
 typedef uint8_t media[SDI_ST2022_MEDIA_BYTES];
 
 struct sdi_reorder {
@@ -36,23 +42,25 @@ struct sdi_reorder {
 	media stray_media[RUN_PACKETS];
 	/* Packets in the ring take the media that was given back last, which is still in the cache. */
 	media *ring_media;
+	struct trace *traces; /* as many as the ring has slots */
 	uint16_t *spare; /* a stack of indices, whose top is at @waiting */
 	struct slot ring[]; /* two windows, since a packet may be a window ahead of the newest */
 };
 
 int sdi_reorder_new(unsigned int window, struct sdi_reorder **reorder)
 {
+	size_t each = sizeof(struct slot) + sizeof(media) + sizeof(struct trace) + sizeof(uint16_t);
+
 	*reorder = NULL;
 	if (window < RUN_PACKETS || window > 8192 || window & (window - 1))
 		return sdi_fail(-EINVAL, "the window must be a power of two from 64 to 8192");
-	*reorder = calloc(1, sizeof(**reorder) +
-				     (sizeof(struct slot) + sizeof(media) + sizeof(uint16_t)) * 2 *
-					     window);
+	*reorder = calloc(1, sizeof(**reorder) + each * 2 * window);
 	if (!*reorder)
 		return sdi_fail_memory();
 	(*reorder)->window = window;
 	(*reorder)->ring_media = (media *)((*reorder)->ring + (size_t)2 * window);
-	(*reorder)->spare = (uint16_t *)((*reorder)->ring_media + (size_t)2 * window);
+	(*reorder)->traces = (struct trace *)((*reorder)->ring_media + (size_t)2 * window);
+	(*reorder)->spare = (uint16_t *)((*reorder)->traces + (size_t)2 * window);
 	for (unsigned int i = 0; i < 2 * window; i++)
 		(*reorder)->spare[i] = i;
 	return 0;
@@ -71,6 +79,17 @@ const struct sdi_reorder_counts *sdi_reorder_counts(const struct sdi_reorder *re
 static struct slot *slot_of(struct sdi_reorder *reorder, uint16_t sequence)
 {
 	return &reorder->ring[sequence & (2 * reorder->window - 1)];
+}
+
+static struct trace *trace_of(struct sdi_reorder *reorder, uint16_t sequence)
+{
+	return &reorder->traces[sequence & (2 * reorder->window - 1)];
+}
+
+static void leave_trace(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet)
+{
+	*trace_of(reorder, packet->sequence) =
+		(struct trace){ packet->ssrc, packet->timestamp, packet->sequence, true };
 }
 
 static void store(struct slot *slot, media room, const struct sdi_st2022_packet *packet)
@@ -114,6 +133,7 @@ static void enqueue(struct sdi_reorder *reorder, const struct sdi_st2022_packet 
 		return;
 	}
 	store(slot, reorder->ring_media[reorder->spare[reorder->waiting++]], packet);
+	leave_trace(reorder, packet);
 	if ((int16_t)(packet->sequence - reorder->newest.sequence) >= 0)
 		reorder->newest = slot->packet;
 	else
@@ -122,7 +142,7 @@ static void enqueue(struct sdi_reorder *reorder, const struct sdi_st2022_packet 
 
 void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet)
 {
-	const struct sdi_st2022_packet *old = &slot_of(reorder, packet->sequence)->packet;
+	const struct trace *old = trace_of(reorder, packet->sequence);
 
 	reorder->flushing = false;
 	if (reorder->newest.media && is_near(reorder, packet, &reorder->newest) &&
@@ -130,7 +150,7 @@ void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet
 		enqueue(reorder, packet);
 		if (reorder->stray_count && ++reorder->stragglers == STRAGGLERS)
 			drop_strays(reorder);
-	} else if (old->media && old->sequence == packet->sequence &&
+	} else if (old->used && old->sequence == packet->sequence &&
 		   old->timestamp == packet->timestamp && old->ssrc == packet->ssrc) {
 		reorder->counts.duplicates++;
 	} else {
@@ -150,8 +170,18 @@ bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packe
 	    packet->sequence != reorder->head || !is_near(reorder, packet, &reorder->newest))
 		return false;
 	reorder->newest = *packet;
-	slot_of(reorder, reorder->head++)->packet = *packet;
+	reorder->head++;
+	leave_trace(reorder, packet);
 	return true;
+}
+
+void sdi_reorder_pass_more(struct sdi_reorder *reorder, const uint32_t *timestamps, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		reorder->newest.sequence = reorder->head++;
+		reorder->newest.timestamp = timestamps[i];
+		leave_trace(reorder, &reorder->newest);
+	}
 }
 
 void sdi_reorder_flush(struct sdi_reorder *reorder)

@@ -30,6 +30,8 @@ void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet
  * copy and must not add it. From the first call on no packet is held back, and @last means nothing.
  */
 bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet);
+/* After that has returned true: @count more packets follow it in order, with these timestamps. */
+void sdi_reorder_pass_more(struct sdi_reorder *reorder, const uint32_t *timestamps, size_t count);
 /* Stop waiting for missing packets, because the flow has stopped. It may go on afterwards. */
 void sdi_reorder_flush(struct sdi_reorder *reorder);
 /* Returns false if no packet is ready. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Storing a line of big-endian words in planes, and the plain C routines for that. */
+/* The routines of rows.h in plain C, the plans of the vector ones, and the choice between them. */
 #include "wire/rows.h"
 
 struct sdi_rows_plan sdi_rows_plans[8];
@@ -42,18 +42,14 @@ static void store_group(const uint8_t *bytes, size_t bit, size_t step, uint8_t *
 	memcpy(to, &group, SDI_GROUP_BYTES);
 }
 
-static void one_c(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
-		  uint8_t *row)
+static void one_c(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *row)
 {
-	(void)next;
 	for (size_t at = 0; at < groups * SDI_GROUP_BYTES; at += SDI_GROUP_BYTES)
 		store_group(bytes + at, shift, 10, row + at);
 }
 
-static void two_c(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
-		  uint8_t *a, uint8_t *b)
+static void two_c(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a, uint8_t *b)
 {
-	(void)next;
 	for (size_t at = 0; at < groups * SDI_GROUP_BYTES; at += SDI_GROUP_BYTES) {
 		store_group(bytes + 2 * at, shift, 20, a + at);
 		store_group(bytes + 2 * at, shift + 10, 20, b + at);
@@ -73,27 +69,4 @@ const struct sdi_rows_ops *sdi_rows_ops(enum sdi_cpu level)
 	(void)level;
 	return &sdi_rows_c;
 #endif
-}
-
-void sdi_rows_unpack(const struct sdi_frame *like, const uint8_t *bytes, size_t bit,
-		     const uint8_t *next, uint8_t *const rows[2])
-{
-	const struct sdi_rows_ops *ops = sdi_rows_ops(sdi_cpu_level());
-	size_t planes = like->geometry.planes, padding = like->geometry.padding_bits;
-	size_t groups = (like->raster.line_words + SDI_GROUP_WORDS - 1) / SDI_GROUP_WORDS;
-	size_t start = like->geometry.pitch - groups * SDI_GROUP_BYTES;
-
-	/* Groups count from the end of a row, so the first may begin in its padding. */
-	bytes -= 8;
-	bit += 64 - (padding - start * 8) * planes;
-	if (planes == 1)
-		ops->one(bytes + bit / 8, bit % 8, groups, next, rows[0] + start);
-	else
-		ops->two(bytes + bit / 8, bit % 8, groups, next, rows[1] + start, rows[0] + start);
-	for (unsigned int plane = 0; plane < planes; plane++) {
-		uint8_t *row = rows[plane];
-
-		memset(row, 0, padding / 8);
-		row[padding / 8] &= 0xff << padding % 8;
-	}
 }

@@ -14,20 +14,12 @@ static inline uint64_t sdi_bits_from(const uint8_t *bytes, size_t bit)
 	return __builtin_bswap64(sdi_load64(bytes + bit / 8)) << bit % 8;
 }
 
-/*
- * From the line that starts @bit bits into @bytes, make a row for each plane of @like, one or two.
- * A line's worth of bytes from @next on are fetched meanwhile. That is a hint, so any address will do.
- */
-void sdi_rows_unpack(const struct sdi_frame *like, const uint8_t *bytes, size_t bit,
-		     const uint8_t *next, uint8_t *const rows[2]);
-
 /* Each writes exactly @groups groups to a row. The first word starts at bit @shift, 0 to 7. */
 struct sdi_rows_ops {
-	void (*one)(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
-		    uint8_t *row);
+	void (*one)(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *row);
 	/* The words go to @a and @b by turns. */
-	void (*two)(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
-		    uint8_t *a, uint8_t *b);
+	void (*two)(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a,
+		    uint8_t *b);
 };
 
 /*

@@ -15,6 +15,10 @@
 /* With one plane, a lane takes three groups. */
 #define LANE_BYTES ((size_t)3 * SDI_GROUP_BYTES)
 #define STEP_BYTES (VEC_LANES * LANE_BYTES)
+/* Three steps make a turn of the loop. */
+#define TURN_BYTES (3 * STEP_BYTES)
+/* A row may be in a frame that is not in the cache, and a store waits for what it replaces. */
+#define PREFETCH_BYTES 2048
 /* Words 0 and 2 of a group. */
 #define EVEN_BITS 0xff, 0x03, 0xf0, 0x3f, 0x00
 /* An index that picks zero. */
@@ -23,6 +27,8 @@
 #define EACH_LANE(type, ...) vec_load((const type[32 / sizeof(type)]){ __VA_ARGS__, __VA_ARGS__ })
 #define PICK(v, ...) vec_pick(v, EACH_LANE(uint8_t, __VA_ARGS__), ~(vec){ 0 })
 #define SIX_ZEROS ZERO, ZERO, ZERO, ZERO, ZERO, ZERO
+
+typedef uint8_t vec8 __attribute__((vector_size(VEC_BYTES)));
 
 /* Each lane gets eight words, from @step bytes past those of the last. */
 VEC_INLINE vec load_words(const uint8_t *bytes, size_t step, vec64 shift)
@@ -47,57 +53,83 @@ VEC_INLINE void store_woven_words(uint8_t *row, vec words)
 	vec_store_lanes(row, v, VEC_LANE_GROUP_BYTES);
 }
 
-VEC_INLINE void repack_step(const uint8_t *bytes, uint8_t *row, vec even_index, vec odd_index,
-			    vec64 even_down, vec64 odd_shift, bool odd_up)
+/* A plan, as vectors. */
+struct steps {
+	vec even_index, odd_index;
+	vec64 even_down, odd_shift;
+	bool odd_up;
+};
+
+/*
+ * Two lanes' words share a byte. The even words of the first do not need it, nor the odd words of
+ * the second, so two plain loads that are a byte apart put every word in its own lane.
+ */
+VEC_INLINE struct steps plan_steps(const struct sdi_rows_plan *plan, bool odd_up)
+{
+	static const uint8_t lane_numbers[32] = { [16 ... 31] = 1 };
+	const vec8 lane = (vec8)vec_load(lane_numbers);
+
+	return (struct steps){
+		.even_index = (vec)((vec8)vec_load_lanes(plan->even, 0) + (VEC_LANES - 1) - lane),
+		.odd_index = (vec)((vec8)vec_load_lanes(plan->odd, 0) - lane),
+		.even_down = (vec64){ 0 } + (unsigned int)plan->even_down,
+		.odd_shift = (vec64){ 0 } + (unsigned int)abs(plan->odd_down),
+		.odd_up = odd_up,
+	};
+}
+
+VEC_INLINE vec repack_step(const struct steps *steps, const uint8_t *bytes)
 {
 	const vec even_bits = EACH_LANE(uint8_t, EVEN_BITS, EVEN_BITS, EVEN_BITS, 0);
-	vec v = vec_load_lanes(bytes, LANE_BYTES);
-	vec64 even = (vec64)vec_pick(v, even_index, ~(vec){ 0 }) >> even_down;
-	vec64 odd = (vec64)vec_pick(v, odd_index, ~(vec){ 0 });
+	vec v = vec_pick(vec_load(bytes - (VEC_LANES - 1)), steps->even_index, ~(vec){ 0 });
+	vec64 odd = (vec64)vec_pick(vec_load(bytes), steps->odd_index, ~(vec){ 0 });
 
-	odd = odd_up ? odd << odd_shift : odd >> odd_shift;
-	v = PICK((vec)even, 0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 13, 14, 15, ZERO);
-	vec_store_lanes(row, (v & even_bits) | ((vec)odd & ~even_bits), LANE_BYTES);
+	odd = steps->odd_up ? odd << steps->odd_shift : odd >> steps->odd_shift;
+	v = (vec)((vec64)v >> steps->even_down);
+	v = PICK(v, 0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 13, 14, 15, ZERO);
+	return (v & even_bits) | ((vec)odd & ~even_bits);
 }
 
-/* A step writes one byte too many, so the steps stop short of the last group. */
+/* Storing a lane writes one byte too many, so the last step is copied out instead. */
 VEC_INLINE void repack(const uint8_t *bytes, const struct sdi_rows_plan *plan, size_t size,
-		       const uint8_t *next, uint8_t *row, bool odd_up)
+		       uint8_t *row, bool odd_up)
 {
-	const vec even_index = vec_load_lanes(plan->even, 0),
-		  odd_index = vec_load_lanes(plan->odd, 0);
-	const vec64 even_down = (vec64){ 0 } + (unsigned int)plan->even_down;
-	const vec64 odd_shift = (vec64){ 0 } + (unsigned int)abs(plan->odd_down);
+	const struct steps steps = plan_steps(plan, odd_up);
 	size_t last = size - STEP_BYTES, at = 0;
+	vec v;
 
-	for (; at + STEP_BYTES < last; at += 2 * STEP_BYTES) {
-		sdi_prefetch(next, (ptrdiff_t)at);
+	for (; at + TURN_BYTES < size; at += TURN_BYTES) {
 		VEC_UNROLL
-		for (size_t i = 0; i < 2 * STEP_BYTES; i += STEP_BYTES)
-			repack_step(bytes + at + i, row + at + i, even_index, odd_index, even_down,
-				    odd_shift, odd_up);
+		for (size_t i = 0; i < TURN_BYTES; i += SDI_CACHE_LINE)
+			sdi_prefetch(row + at + i, PREFETCH_BYTES);
+		VEC_UNROLL
+		for (size_t i = 0; i < TURN_BYTES; i += STEP_BYTES)
+			vec_store_lanes(row + at + i, repack_step(&steps, bytes + at + i),
+					LANE_BYTES);
 	}
-	if (at < last)
-		repack_step(bytes + at, row + at, even_index, odd_index, even_down, odd_shift,
-			    odd_up);
-	repack_step(bytes + last, row + last, even_index, odd_index, even_down, odd_shift, odd_up);
+	for (; at < last; at += STEP_BYTES)
+		vec_store_lanes(row + at, repack_step(&steps, bytes + at), LANE_BYTES);
+	v = repack_step(&steps, bytes + last);
+	VEC_UNROLL
+	for (size_t lane = 0; lane < VEC_LANES; lane++)
+		memcpy(row + last + lane * LANE_BYTES, (uint8_t *)&v + lane * VEC_LANE, LANE_BYTES);
 }
 
-static void rows_one(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
-		     uint8_t *row)
+static void rows_one(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *row)
 {
 	const struct sdi_rows_plan *plan = &sdi_rows_plans[shift];
-	size_t size = groups * SDI_GROUP_BYTES > STEP_BYTES ? (groups - 1) * SDI_GROUP_BYTES : 0;
+	size_t size = groups * SDI_GROUP_BYTES;
 
-	if (size && plan->odd_down < 0)
-		repack(bytes, plan, size, next, row, true);
-	else if (size)
-		repack(bytes, plan, size, next, row, false);
-	sdi_rows_c.one(bytes + size, shift, groups - size / SDI_GROUP_BYTES, NULL, row + size);
+	if (size < STEP_BYTES)
+		sdi_rows_c.one(bytes, shift, groups, row);
+	else if (plan->odd_down < 0)
+		repack(bytes, plan, size, row, true);
+	else
+		repack(bytes, plan, size, row, false);
 }
 
-static void rows_two(const uint8_t *bytes, unsigned int shift, size_t groups, const uint8_t *next,
-		     uint8_t *a, uint8_t *b)
+static void rows_two(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a,
+		     uint8_t *b)
 {
 	const size_t step = 2 * VEC_LANE_GROUP_BYTES;
 	const vec64 shifts = (vec64){ 0 } + shift;
@@ -107,10 +139,9 @@ static void rows_two(const uint8_t *bytes, unsigned int shift, size_t groups, co
 		vec early = load_words(bytes + 2 * at, step, shifts);
 		vec late = load_words(bytes + 2 * at + VEC_LANE_GROUP_BYTES, step, shifts);
 
-		sdi_prefetch(next, (ptrdiff_t)(2 * at));
 		store_woven_words(a + at, vec_weave(early, false, late, false));
 		store_woven_words(b + at, vec_weave(early, true, late, true));
 		at += (size_t)VEC_GROUPS * SDI_GROUP_BYTES;
 	}
-	sdi_rows_c.two(bytes + 2 * at, shift, groups, NULL, a + at, b + at);
+	sdi_rows_c.two(bytes + 2 * at, shift, groups, a + at, b + at);
 }
