@@ -194,8 +194,12 @@ static void receive_datagrams(struct signal *signal, struct receiver *receiver,
 				break;
 			if (next == signal->packets)
 				sdi_reorder_flush(reorder);
-			else if (sdi_st2022_parse(signal->datagrams[next],
-						  SDI_ST2022_DATAGRAM_BYTES, &packet))
+			else if (!sdi_st2022_parse(signal->datagrams[next],
+						   SDI_ST2022_DATAGRAM_BYTES, &packet))
+				abort();
+			else if (packed && sdi_reorder_pass(reorder, &packet))
+				sdi_depacketizer_add(&state, &packet);
+			else
 				sdi_reorder_add(reorder, &packet);
 		}
 		add_words(receiver, count);

@@ -14,6 +14,13 @@ static size_t frame_bytes(const struct sdi_depacketizer *state)
 	return state->format ? sdi_st2022_frame_bytes(state->format) : 0;
 }
 
+static void follow_format(struct sdi_depacketizer *state, const struct sdi_st2022_packet *packet)
+{
+	if (packet->video != state->video)
+		sdi_st2022_format(packet, &state->format);
+	state->video = packet->video;
+}
+
 /* Lost packets count in full, but for the padding of those that ended a frame. */
 static size_t lost_bytes(struct sdi_depacketizer *state, const struct sdi_ordered_packet *next)
 {
@@ -29,24 +36,26 @@ static size_t lost_bytes(struct sdi_depacketizer *state, const struct sdi_ordere
 	return gap * MEDIA_BYTES - ends * padding;
 }
 
-/* The bytes of a packet that are not padding. A signal has no more than 7 zero bytes in a row. */
+/*
+ * The bytes of a packet that are not padding, if it is the @last of its sender's or not. A signal has
+ * no more than 7 zero bytes in a row.
+ */
 static size_t media_size(const struct sdi_depacketizer *state,
-			 const struct sdi_ordered_packet *next)
+			 const struct sdi_st2022_packet *packet, bool last)
 {
 	/* What is left for the last packet in each raster, at 1.5G and in level B. */
 	static const size_t tails[] = { 52, 104, 208, 502, 632, 1004, 1134, 1255 };
-	size_t size = MEDIA_BYTES, tail = frame_bytes(state) % MEDIA_BYTES;
+	size_t size = MEDIA_BYTES - sizeof(uint64_t), tail;
 
-	if (!next->packet.marker && !next->last)
+	if ((!packet->marker && !last) || sdi_load64(packet->media + size))
 		return MEDIA_BYTES;
-	while (size && !next->packet.media[size - 1])
+	while (size && !packet->media[size - 1])
 		size--;
-	if (size + SDI_TRS_WORDS > MEDIA_BYTES)
-		return MEDIA_BYTES;
+	tail = frame_bytes(state) % MEDIA_BYTES;
 	for (size_t i = 0; !tail && i < ARRAY_SIZE(tails); i++)
 		if (tails[i] >= size)
 			tail = tails[i];
-	if (next->last)
+	if (last)
 		return size + 1 == tail ? tail : size;
 	return tail > size ? tail : size;
 }
@@ -93,9 +102,9 @@ static uint16_t *give_words(struct sdi_depacketizer *state, size_t end, uint16_t
 /* Give the words that cannot be the start of a preamble. Each preamble sets the bounds anew. */
 static uint16_t *cut_words(struct sdi_depacketizer *state, uint16_t *words)
 {
-	size_t end = state->size * 8 - PREAMBLE_BITS;
+	size_t bits = (state->size - state->doubtful) * 8, end = bits - PREAMBLE_BITS;
 
-	if (state->size * 8 <= PREAMBLE_BITS + LEAD_BITS + state->next_bit)
+	if (bits <= PREAMBLE_BITS + LEAD_BITS + state->next_bit)
 		return words;
 	for (size_t bit = find_preamble(state, state->next_bit, end); bit < end;
 	     bit = find_preamble(state, bit + 1, end)) {
@@ -113,7 +122,8 @@ static uint16_t *cut_words(struct sdi_depacketizer *state, uint16_t *words)
 /* Drop the bytes whose words have been given, unless they are still packed and there is room. */
 static void make_room(struct sdi_depacketizer *state)
 {
-	size_t spent = state->next_bit / 8;
+	/* After a loss, the next word may start beyond the bytes that have come. */
+	size_t spent = state->size ? state->next_bit / 8 : 0;
 
 	if (state->packed && state->packed->count && state->size + MEDIA_BYTES <= SDI_PACKED_BYTES)
 		return;
@@ -128,7 +138,7 @@ static uint16_t *break_off(struct sdi_depacketizer *state, size_t lost, uint16_t
 {
 	size_t bits;
 
-	words = give_words(state, state->size * 8, words);
+	words = give_words(state, state->size * 8, cut_words(state, words));
 	sdi_packed_unpack(state->packed);
 	bits = lost ? (state->size + lost) * 8 - state->next_bit : 0;
 	state->unknown = (bits + 9) / 10;
@@ -137,28 +147,43 @@ static uint16_t *break_off(struct sdi_depacketizer *state, size_t lost, uint16_t
 	return words;
 }
 
-static uint16_t *take_packet(struct sdi_depacketizer *state, const struct sdi_ordered_packet *next,
-			     uint16_t *words)
+/* The packet that was added last has turned out to be its sender's last. */
+static uint16_t *end_sequence(struct sdi_depacketizer *state, uint16_t *words)
 {
-	const struct sdi_st2022_packet *packet = &next->packet;
+	state->size -= state->doubtful;
+	state->doubtful = 0;
+	state->place_known = false;
+	return break_off(state, 0, words);
+}
+
+bool sdi_depacketizer_add(struct sdi_depacketizer *state, const struct sdi_st2022_packet *packet)
+{
 	size_t size;
 
-	if (packet->video != state->video)
-		sdi_st2022_format(packet, &state->format);
-	state->video = packet->video;
-	state->place_known &= !next->first;
+	follow_format(state, packet);
 	make_room(state);
-	if (next->lost_before)
-		words = break_off(state, lost_bytes(state, next), cut_words(state, words));
-	size = media_size(state, next);
+	size = media_size(state, packet, false);
+	state->doubtful = size - media_size(state, packet, true);
 	sdi_copy_media(state->bytes + state->size, packet->media, size);
 	state->size += size;
 	state->place = packet->marker ? 0 : state->place + 1;
 	state->place_known |= packet->marker;
 	state->next_frame_count = packet->frame_count + packet->marker;
-	state->due = !state->packed || next->last ||
+	state->due = !state->packed ||
 		     state->size - state->next_bit / 8 >= SDI_DEPACKETIZER_PACKETS * MEDIA_BYTES;
-	state->last = next->last;
+	return state->due;
+}
+
+static uint16_t *take_packet(struct sdi_depacketizer *state, const struct sdi_ordered_packet *next,
+			     uint16_t *words)
+{
+	follow_format(state, &next->packet);
+	if (next->first)
+		words = end_sequence(state, words);
+	state->doubtful = 0;
+	if (next->lost_before)
+		words = break_off(state, lost_bytes(state, next), words);
+	sdi_depacketizer_add(state, &next->packet);
 	return words;
 }
 
@@ -174,10 +199,11 @@ size_t sdi_depacketize(struct sdi_depacketizer *state, struct sdi_reorder *reord
 			state->unknown--;
 		} else if (state->due) {
 			at = cut_words(state, at);
-			at = state->last ? break_off(state, 0, at) : at;
 			state->due = false;
 		} else if (sdi_reorder_next(reorder, &next)) {
 			at = take_packet(state, &next, at);
+		} else if (state->size && sdi_reorder_is_flushed(reorder)) {
+			at = end_sequence(state, at);
 		} else {
 			break;
 		}

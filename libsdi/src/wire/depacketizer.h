@@ -25,7 +25,7 @@ struct sdi_depacketizer {
 	bool locked; /* a timing reference has shown where the words start */
 	size_t unknown; /* words that are still to be given for lost packets */
 	bool due; /* the words in @bytes are to be given before another packet is added */
-	bool last; /* of the packet that was last added */
+	size_t doubtful; /* the last of @bytes, which are padding if their sender sends no more */
 	size_t size, next_bit;
 	uint8_t bytes[SDI_PACKED_BYTES + 2 * SDI_STEP_BYTES];
 };
@@ -37,5 +37,10 @@ struct sdi_depacketizer {
  */
 size_t sdi_depacketize(struct sdi_depacketizer *state, struct sdi_reorder *reorder, uint16_t *words,
 		       size_t room);
+/*
+ * Take a packet that sdi_reorder_pass() has passed. sdi_depacketize() must have ended with room to
+ * spare. Returns whether it has to be called again before the next packet.
+ */
+bool sdi_depacketizer_add(struct sdi_depacketizer *state, const struct sdi_st2022_packet *packet);
 
 #endif

@@ -75,7 +75,8 @@ static size_t find(const struct sdi_framer *framer, size_t from, size_t to, enum
 
 static bool holds(const struct sdi_framer *framer, size_t at, enum sdi_trs trs)
 {
-	return find(framer, at, at + 1, trs) == at;
+	return at + span(framer, SDI_TRS_WORDS) <= framer->end &&
+	       sdi_is_trs(framer->window + at, framer->multiplex, trs);
 }
 
 /* One word may be wrong; or in a multiplex, half of the data streams. */
@@ -287,33 +288,58 @@ static void settle(struct sdi_framer *framer)
  */
 static bool is_regular(const struct sdi_framer *framer)
 {
-	size_t at = framer->at, next = at + framer->raster.line_words;
+	const struct sdi_multiplex lone = sdi_aligned_multiplex(1);
+	const uint16_t *eav = framer->window + framer->at;
+	size_t length = framer->raster.line_words;
 
-	if (!framer->packed.count || framer->settled || framer->multiplex.planes != 1 ||
-	    next + SDI_STEP_WORDS > framer->end)
+	if (!framer->packed.count || !framer->locked || framer->settled ||
+	    framer->multiplex.planes != 1 || available(framer) < length + SDI_STEP_WORDS ||
+	    framer->line.number == framer->raster.lines)
 		return false;
 	/* If the line before was left packed, this one's start has been looked at already. */
 	if (!framer->line.packed)
-		sdi_packed_peek(&framer->packed, framer->window + at);
-	sdi_packed_peek(&framer->packed, framer->window + next);
-	return holds(framer, at, SDI_TRS_EAV) && holds(framer, next, SDI_TRS_EAV) &&
-	       number_at(framer, at) == line_after(framer, (int)framer->line.number);
+		sdi_packed_peek(&framer->packed, eav);
+	sdi_packed_peek(&framer->packed, eav + length);
+	return sdi_is_trs(eav, lone, SDI_TRS_EAV) && sdi_is_trs(eav + length, lone, SDI_TRS_EAV) &&
+	       sdi_line_number_at(eav, lone) == (int)framer->line.number + 1;
+}
+
+static void settle_regular(struct sdi_framer *framer)
+{
+	struct sdi_packed *packed = &framer->packed;
+	const uint16_t *words = framer->window + framer->at;
+	size_t length = framer->raster.line_words;
+	/* A row's padding is copied from the bytes before its line, so those must exist. */
+	bool stays_packed = packed->words == words && packed->bit >= (size_t)8 * SDI_STEP_BYTES;
+
+	if (!stays_packed)
+		sdi_packed_unpack_to(packed, words + length);
+	framer->line = (struct sdi_wire_line){ .words = words,
+					       .packed = stays_packed ? packed : NULL,
+					       .count = length,
+					       .length = length,
+					       .number = framer->line.number + 1,
+					       .timed = true };
+	framer->settled = true;
 }
 
 int sdi_framer_peek(struct sdi_framer *framer, const struct sdi_wire_line **out)
 {
 	struct sdi_wire_line *line = &framer->line;
-	struct sdi_packed *packed = &framer->packed;
-	bool regular = framer->locked && is_regular(framer);
 	size_t sav;
 	int err;
 
-	if (!regular)
-		sdi_packed_unpack(packed);
+	if (is_regular(framer)) {
+		settle_regular(framer);
+		*out = line;
+		return 1;
+	}
+	sdi_packed_unpack(&framer->packed);
+	line->packed = NULL;
 	err = framer->locked ? 0 : lock(framer);
 	if (err)
 		return err;
-	if (!regular && !framer->ended &&
+	if (!framer->ended &&
 	    available(framer) < span(framer, 2 * framer->raster.line_words + SDI_WORD_CRC))
 		return -EAGAIN;
 	if (available(framer) < span(framer, SDI_TRS_WORDS))
@@ -324,10 +350,6 @@ int sdi_framer_peek(struct sdi_framer *framer, const struct sdi_wire_line **out)
 	line->count = line->length - line->first;
 	if (line->count > available(framer))
 		line->count = available(framer);
-	/* A line can stay packed if it all is, and the bytes that its row's padding comes from exist. */
-	if (packed->words != line->words || packed->bit < (size_t)8 * SDI_STEP_BYTES)
-		sdi_packed_unpack_to(packed, line->words + line->count);
-	line->packed = packed->count && packed->words == line->words ? packed : NULL;
 	sav = framer->at + sav_word(framer);
 	line->timed = !line->first && (nearly_holds_preamble(framer, framer->at) ||
 				       nearly_holds_preamble(framer, sav));

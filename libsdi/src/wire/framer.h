@@ -65,7 +65,7 @@ void sdi_framer_end(struct sdi_framer *framer);
 
 /*
  * Returns 1 and the next line, 0 at the end, -EAGAIN if more words are needed, or -EBADMSG if the
- * input has ended with no raster found. It gives the same line until sdi_framer_step() is called.
+ * input has ended with no raster found. It gives no other line until sdi_framer_step() is called.
  */
 int sdi_framer_peek(struct sdi_framer *framer, const struct sdi_wire_line **line);
 void sdi_framer_step(struct sdi_framer *framer);

@@ -35,7 +35,7 @@ struct sdi_reorder {
 	uint16_t head; /* the next sequence number to give */
 	struct sdi_st2022_packet newest;
 	size_t gap;
-	bool started, flushing, live;
+	bool started, flushing;
 	bool switching; /* to the strays' sequence, once the old one has been given */
 	unsigned int stray_count, stragglers;
 	struct slot strays[RUN_PACKETS];
@@ -165,7 +165,6 @@ void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet
 
 bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet)
 {
-	reorder->live = true;
 	if (!reorder->started || reorder->waiting || reorder->stray_count ||
 	    packet->sequence != reorder->head || !is_near(reorder, packet, &reorder->newest))
 		return false;
@@ -191,6 +190,11 @@ void sdi_reorder_flush(struct sdi_reorder *reorder)
 		reorder->switching = true;
 	else if (!reorder->switching)
 		drop_strays(reorder);
+}
+
+bool sdi_reorder_is_flushed(const struct sdi_reorder *reorder)
+{
+	return reorder->flushing;
 }
 
 /* Every sequence starts here, the first one too. Packets before the first stray may still come. */
@@ -229,15 +233,10 @@ bool sdi_reorder_next(struct sdi_reorder *reorder, struct sdi_ordered_packet *ne
 		reorder->head++;
 		reorder->gap += reorder->started;
 	}
-	/* One packet is held back, since only what follows shows whether it is the last. */
-	if (reorder->waiting == 1 && !draining && !reorder->live)
-		return false;
 	*next = (struct sdi_ordered_packet){
 		.packet = slot->packet,
 		.lost_before = reorder->gap,
 		.first = !reorder->started,
-		.last = reorder->waiting == 1 &&
-			!(reorder->switching && strays_follow_loss(reorder)),
 	};
 	reorder->counts.lost += reorder->gap;
 	reorder->gap = 0;

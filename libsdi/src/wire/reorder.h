@@ -16,7 +16,7 @@ struct sdi_reorder_counts {
 struct sdi_ordered_packet {
 	struct sdi_st2022_packet packet; /* its media lasts until the next call */
 	size_t lost_before;
-	bool first, last; /* of all that the sender sent between two restarts */
+	bool first; /* of all that the sender sent between two restarts */
 };
 
 /* A packet may come fewer than @window places late. @window is a power of two from 64 to 8192. */
@@ -26,14 +26,16 @@ void sdi_reorder_free(struct sdi_reorder *reorder);
 /* Copy a packet in. Take out all that sdi_reorder_next() gives before adding another. */
 void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet);
 /*
- * For live flows. Returns true if @packet is simply the next, so that the caller can use it with no
- * copy and must not add it. From the first call on no packet is held back, and @last means nothing.
+ * Returns true if @packet is simply the next, so that the caller can use it with no copy and must
+ * not add it.
  */
 bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packet *packet);
 /* After that has returned true: @count more packets follow it in order, with these timestamps. */
 void sdi_reorder_pass_more(struct sdi_reorder *reorder, const uint32_t *timestamps, size_t count);
 /* Stop waiting for missing packets, because the flow has stopped. It may go on afterwards. */
 void sdi_reorder_flush(struct sdi_reorder *reorder);
+/* Whether no packet has been added since then. */
+bool sdi_reorder_is_flushed(const struct sdi_reorder *reorder);
 /* Returns false if no packet is ready. */
 bool sdi_reorder_next(struct sdi_reorder *reorder, struct sdi_ordered_packet *next);
 const struct sdi_reorder_counts *sdi_reorder_counts(const struct sdi_reorder *reorder);

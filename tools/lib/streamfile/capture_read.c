@@ -116,8 +116,10 @@ static int next_datagram(struct capture_source *capture, struct udp_datagram *da
 
 		if (ret <= 0)
 			return ret;
+		capture->segment = find_segment(datagram);
+		if (capture->segment == datagram->size)
+			return 1;
 		*rest = *datagram;
-		capture->segment = find_segment(rest);
 	}
 	*datagram = *rest;
 	if (datagram->size > capture->segment)
@@ -201,6 +203,7 @@ static int survey(struct capture_source *capture)
 	return ret < 0 ? ret : 0;
 }
 
+/* Returns 1 if there may now be words to give. */
 static int take_packet(struct capture_source *capture, const struct sdi_st2022_packet *packet)
 {
 	const struct sdi_format *format;
@@ -210,8 +213,10 @@ static int take_packet(struct capture_source *capture, const struct sdi_st2022_p
 	if (!err) {
 		capture->video = packet->video;
 		capture->taken++;
+		if (sdi_reorder_pass(capture->reorder, packet))
+			return sdi_depacketizer_add(&capture->depacketizer, packet);
 		sdi_reorder_add(capture->reorder, packet);
-		return 0;
+		return 1;
 	}
 	tool_set_error("%s: %s", capture->source.input->path, sdi_last_error());
 	if (!capture->refused++)
@@ -219,7 +224,7 @@ static int take_packet(struct capture_source *capture, const struct sdi_st2022_p
 	return !capture->taken && capture->refused == REFUSED_PACKETS ? err : 0;
 }
 
-/* Pass the capture's next packet on if it is of the chosen flow. */
+/* Pass the capture's next packet on if it is of the chosen flow. Returns as take_packet(). */
 static int read_packet(struct capture_source *capture)
 {
 	const struct stream_input *input = capture->source.input;
@@ -231,7 +236,7 @@ static int read_packet(struct capture_source *capture)
 	if (!ret) {
 		sdi_reorder_flush(capture->reorder);
 		capture->flushed = true;
-		return capture->chosen ? 0 : refuse_flows(capture);
+		return capture->chosen ? 1 : refuse_flows(capture);
 	}
 	if (ret < 0)
 		return ret;
@@ -255,16 +260,18 @@ static ssize_t capture_read(struct word_source *source, uint16_t *words, size_t 
 	capture->depacketizer.packed = source->packed;
 	/* A pipe's words are given as they come. A file's are gathered, which is faster. */
 	for (;;) {
-		int err;
+		int ret;
 
 		count += sdi_depacketize(&capture->depacketizer, capture->reorder, words + count,
 					 room - count);
 		if (capture->flushed || room - count < SDI_DEPACKETIZER_WORDS ||
 		    (count && source->input->size < 0))
 			break;
-		err = read_packet(capture);
-		if (err)
-			return err;
+		do
+			ret = read_packet(capture);
+		while (!ret);
+		if (ret < 0)
+			return ret;
 	}
 	source->declared = capture->depacketizer.format;
 	if (!count && (counts->restarts || counts->strays))

@@ -108,12 +108,12 @@ int udp_reader_open(struct udp_reader *reader, struct stream_input *input)
 		reader->salvaging = true;
 		return 0;
 	}
-	reader->link_type = pcap_datalink(reader->pcap);
-	if (find_link(reader->link_type))
+	reader->link = find_link(pcap_datalink(reader->pcap));
+	if (reader->link)
 		return 0;
-	return tool_fail(-ENOTSUP,
-			 "%s is a capture of %s; Ethernet, Linux cooked or raw IP is needed",
-			 input->path, pcap_datalink_val_to_description_or_dlt(reader->link_type));
+	return tool_fail(
+		-ENOTSUP, "%s is a capture of %s; Ethernet, Linux cooked or raw IP is needed",
+		input->path, pcap_datalink_val_to_description_or_dlt(pcap_datalink(reader->pcap)));
 }
 
 void udp_reader_close(struct udp_reader *reader)
@@ -178,7 +178,7 @@ static bool read_record(struct udp_reader *reader, struct udp_datagram *datagram
 	int ret = pcap_next_ex(reader->pcap, &record, &bytes);
 
 	if (ret == 1 && record->caplen)
-		return find_udp(find_link(reader->link_type), bytes, record->caplen, datagram);
+		return find_udp(reader->link, bytes, record->caplen, datagram);
 	reader->ended = feof(reader->file) || ferror(reader->file);
 	reader->salvaging = true;
 	if (ret == PCAP_ERROR_BREAK || ferror(reader->file))

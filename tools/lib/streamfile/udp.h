@@ -25,7 +25,7 @@ struct udp_reader {
 	struct stream_input *input;
 	pcap_t *pcap;
 	FILE *file;
-	int link_type;
+	const struct link *link;
 	bool salvaging; /* libpcap has lost its place, and the file is searched for packets */
 	bool ended;
 	uint64_t packets;
