@@ -30,6 +30,7 @@ struct chunk {
 	struct sdi_path encoding, decoding;
 	struct sdi_samples samples;
 	struct sdi_words words;
+	const struct sdi_packing *packing;
 	const struct sdi_one_pass *one_pass;
 	enum sdi_layout layout;
 	unsigned int planes;
@@ -49,8 +50,8 @@ static void run_unpack(void *context)
 
 	for (unsigned int plane = 0; plane < chunk->planes; plane++)
 		for (size_t n = chunks_of(chunk, plane); n; n--)
-			path->kernels->unpack(&path->pack[chunk->layout][plane], chunk->packed,
-					      &chunk->samples, SDI_CHUNK_PIXELS, 0);
+			chunk->packing->unpack(&path->pack[chunk->layout][plane], chunk->packed,
+					       &chunk->samples, SDI_CHUNK_PIXELS, 0);
 }
 
 static void run_pack(void *context)
@@ -60,8 +61,8 @@ static void run_pack(void *context)
 
 	for (unsigned int plane = 0; plane < chunk->planes; plane++)
 		for (size_t n = chunks_of(chunk, plane); n; n--)
-			path->kernels->pack(&path->pack[chunk->layout][plane], &chunk->samples,
-					    chunk->packed, SDI_CHUNK_PIXELS, false);
+			chunk->packing->pack(&path->pack[chunk->layout][plane], &chunk->samples,
+					     chunk->packed, SDI_CHUNK_PIXELS, false);
 }
 
 static void run_map(void *context)
@@ -126,6 +127,7 @@ static void chunk_init(struct chunk *chunk, const struct bench_case *of)
 	must(sdi_path_init(&chunk->encoding, of->format, of->division, SDI_ENCODE));
 	must(sdi_path_init(&chunk->decoding, of->format, of->division, SDI_DECODE));
 	sdi_view_init(&view, &chunk->encoding, &(struct sdi_picture){ .layout = of->layout });
+	chunk->packing = view.packing;
 	chunk->one_pass = view.one_pass;
 	chunk->layout = of->layout;
 	chunk->planes = packed ? sdi_layout_planes(of->layout, of->format) : 0;

@@ -100,7 +100,7 @@ TEST_F(one_pass, encode)
 			want.link[sub][0] = noise(room, i % 2, &self->seed);
 			got.link[sub][0] = noise(room, i % 2, &self->seed);
 		}
-		self->c->unpack(&pack, from, &self->samples, whole, 0);
+		self->c->packing.unpack(&pack, from, &self->samples, whole, 0);
 		self->c->map(&map, &self->samples, &want, pixels);
 		self->kernel->encode(from, &got, interleave, pixels, SDI_FOLD_AHEAD);
 		for (size_t sub = 0; sub <= interleave; sub++) {
@@ -135,7 +135,7 @@ TEST_F(one_pass, decode)
 			from.link[sub][0] = noise(room, i % 2, &self->seed) + SDI_SLACK;
 		memset(self->rows, 0, sizeof(self->rows));
 		self->c->unmap(&map, &from, &self->samples, pixels);
-		self->c->pack(&pack, &self->samples, want, whole, false);
+		self->c->packing.pack(&pack, &self->samples, want, whole, false);
 		self->kernel->decode(&from, got, interleave, pixels, i & 2);
 		ASSERT_EQ(0, memcmp(want, got, bytes))
 		{

@@ -375,6 +375,15 @@ TEST_F(simd, every_layout_has_vector_code)
 	}
 }
 
+/* Plain C, the general vector code, and what the codec uses for the layout. */
+#define PACKINGS 3
+
+static const struct sdi_packing *packing_at(const struct sdi_kernels *const kernels[2], int i,
+					    enum sdi_layout layout)
+{
+	return i < 2 ? &kernels[i]->packing : sdi_packing(kernels[1], layout);
+}
+
 TEST_F(simd, unpack)
 {
 	unsigned int cursor = 0, cases = 0;
@@ -383,16 +392,18 @@ TEST_F(simd, unpack)
 	for (; next_pack_case(&cursor, &c); cases++) {
 		uint8_t *from = noise(c.bytes, variant->at_end, cursor);
 		struct sdi_pack_plan plan;
-		struct sdi_samples to[2];
+		struct sdi_samples to[PACKINGS];
 
-		for (int i = 0; i < 2; i++) {
+		for (int i = 0; i < PACKINGS; i++) {
 			to[i] = make_rows(&c, variant->at_end, cursor);
 			sdi_pack_plan_init(&plan, c.layout, c.plane, c.format, SDI_ENCODE,
-					   self->kernels[i]->lane);
-			self->kernels[i]->unpack(&plan, from, &to[i], c.pixels, SDI_FOLD_AHEAD);
+					   self->kernels[i > 0]->lane);
+			packing_at(self->kernels, i, c.layout)
+				->unpack(&plan, from, &to[i], c.pixels, SDI_FOLD_AHEAD);
 		}
 		for (unsigned int i = 0; i < SDI_COMPONENTS; i++) {
-			ASSERT_EQ(0, memcmp(to[0].row[i], to[1].row[i], 2 * c.pixels))
+			ASSERT_EQ(0, memcmp(to[0].row[i], to[1].row[i], 2 * c.pixels) ?:
+					     memcmp(to[0].row[i], to[2].row[i], 2 * c.pixels))
 			{
 				TH_LOG("%s of %s", sdi_layout_name(c.layout), c.format->name);
 			}
@@ -410,17 +421,20 @@ TEST_F(simd, pack)
 	for (; next_pack_case(&cursor, &c); cases++) {
 		struct sdi_samples from = make_rows(&c, variant->at_end, cursor);
 		struct sdi_pack_plan plan;
-		uint8_t *to[2];
+		uint8_t *to[PACKINGS];
 
-		for (int i = 0; i < 2; i++) {
+		for (int i = 0; i < PACKINGS; i++) {
+			bool own = i == 2 && self->kernels[1]->own_packing[c.layout];
+
 			to[i] = noise(c.bytes, variant->at_end, cursor + i);
 			sdi_pack_plan_init(&plan, c.layout, c.plane, c.format, SDI_DECODE,
-					   self->kernels[i]->lane);
-			self->kernels[i]->pack(&plan, &from, to[i], c.pixels,
-					       variant->at_end &&
-						       !(plan.traits & SDI_PACK_OVERLAP));
+					   self->kernels[i > 0]->lane);
+			packing_at(self->kernels, i, c.layout)
+				->pack(&plan, &from, to[i], c.pixels,
+				       variant->at_end &&
+					       (own || !(plan.traits & SDI_PACK_OVERLAP)));
 		}
-		ASSERT_EQ(0, memcmp(to[0], to[1], c.bytes))
+		ASSERT_EQ(0, memcmp(to[0], to[1], c.bytes) ?: memcmp(to[0], to[2], c.bytes))
 		{
 			TH_LOG("%s of %s", sdi_layout_name(c.layout), c.format->name);
 		}

@@ -215,9 +215,9 @@ static void pack_chunk(const struct job *job, const struct sdi_piece *piece)
 			memset(job->samples.row[c] + 2 * pixels, 0, 2 * padding);
 	for (unsigned int i = 0; i < job->view.planes; i++)
 		if (job->sink[i].row)
-			job->path->kernels->pack(&job->view.pack[i], &job->samples,
-						 find_chunk(job, i, piece), piece->chunk_pixels,
-						 job->direct);
+			job->view.packing->pack(&job->view.pack[i], &job->samples,
+						find_chunk(job, i, piece), piece->chunk_pixels,
+						job->direct);
 }
 
 /* Pass on a chunk that the kernels have put on the stage. */
@@ -280,12 +280,14 @@ static void check_crcs(struct job *job, unsigned int number)
 	}
 }
 
-static bool can_write_directly(const struct sdi_view *view)
+static bool can_write_directly(const struct sdi_view *view, const struct sdi_kernels *kernels)
 {
+	const bool general = view->pack && view->packing == &kernels->packing;
+
 	for (unsigned int i = 0; i < view->planes; i++) {
 		if (((uintptr_t)view->plane[i].data | view->plane[i].stride) % SDI_CACHE_LINE)
 			return false;
-		if (view->pack && view->pack[i].traits & SDI_PACK_OVERLAP)
+		if (general && view->pack[i].traits & SDI_PACK_OVERLAP)
 			return false;
 	}
 	return true;
@@ -322,7 +324,7 @@ void sdi_decode_rows(struct sdi_rows *rows, struct sdi_reception *reception,
 
 	sdi_view_init(&job.view, path, picture);
 	find_lines(&job, frame);
-	job.direct = !reception->comparing && can_write_directly(&job.view);
+	job.direct = !reception->comparing && can_write_directly(&job.view, path->kernels);
 	for (unsigned int c = 0; c < SDI_COMPONENTS; c++)
 		if (sdi_path_has_row(path, c, job.view.pack))
 			job.samples.row[c] = scratch.samples[c] + SDI_CACHE_LINE;

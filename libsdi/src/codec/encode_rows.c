@@ -104,8 +104,8 @@ static void unpack_chunk(const struct job *job, unsigned int plane, const struct
 			next += row_bytes / parts;
 		}
 	}
-	job->path->kernels->unpack(plan, job->source[plane] + offset, &job->samples,
-				   piece->chunk_pixels, parts ? 0 : job->ahead[plane]);
+	job->view.packing->unpack(plan, job->source[plane] + offset, &job->samples,
+				  piece->chunk_pixels, parts ? 0 : job->ahead[plane]);
 }
 
 /* Point @samples at those of a piece. Planar ones are used in place. */

@@ -200,8 +200,7 @@ const struct sdi_kernels *sdi_kernels(enum sdi_cpu level)
 		.lane = 16, /* Any will do: these use no shuffles. */
 		.map = map_c,
 		.unmap = unmap_c,
-		.unpack = unpack_c,
-		.pack = pack_c,
+		.packing = { unpack_c, pack_c },
 		.copy = copy_c,
 		.fence = fence_c,
 	};

@@ -125,6 +125,20 @@ struct sdi_pack_plan {
 };
 
 /*
+ * From a packed plane to samples, which have slack, and back. @pixels is whole blocks of a link, or
+ * ends with a row's padding. Unpacking fetches what lies @ahead of each byte. Packing may @stream to
+ * the start of a cache line if the plan lacks SDI_PACK_OVERLAP.
+ */
+struct sdi_packing {
+	void (*unpack)(const struct sdi_pack_plan *plan, const uint8_t *from,
+		       const struct sdi_samples *to, size_t pixels, ptrdiff_t ahead);
+	void (*pack)(const struct sdi_pack_plan *plan, const struct sdi_samples *from, uint8_t *to,
+		     size_t pixels, bool stream);
+};
+
+extern const struct sdi_packing sdi_r12l_avx2;
+
+/*
  * Between a packed layout and the words of 4:2:2 10-bit, with no samples in between. The results
  * are those of unpack() and map(), or of unmap() and pack(). The layout's row starts on a whole
  * step, and has its padding, which decode() makes zero. The arguments are as for those kernels.
@@ -148,17 +162,10 @@ struct sdi_kernels {
 	void (*unmap)(const struct sdi_map_plan *plan, const struct sdi_words *from,
 		      const struct sdi_samples *to, size_t pixels);
 
-	/*
-	 * From a packed plane to samples, which have slack, and back. @pixels is whole steps of
-	 * every lane, as a padded row is. Unpacking fetches what lies @ahead of each byte.
-	 * Packing may @stream to the start of a cache line if the plan lacks SDI_PACK_OVERLAP.
-	 */
-	void (*unpack)(const struct sdi_pack_plan *plan, const uint8_t *from,
-		       const struct sdi_samples *to, size_t pixels, ptrdiff_t ahead);
-	void (*pack)(const struct sdi_pack_plan *plan, const struct sdi_samples *from, uint8_t *to,
-		     size_t pixels, bool stream);
+	struct sdi_packing packing;
 
-	/* By layout, and NULL for most. */
+	/* By layout, and NULL for most. A layout's own packing may always stream. */
+	const struct sdi_packing *own_packing[SDI_LAYOUTS];
 	const struct sdi_one_pass *one_pass[SDI_LAYOUTS];
 
 	/* Write whole cache lines past the cache. Others see such writes only after fence(). */
@@ -169,6 +176,12 @@ struct sdi_kernels {
 extern const struct sdi_kernels sdi_kernels_avx2, sdi_kernels_avx512, sdi_kernels_neon;
 
 const struct sdi_kernels *sdi_kernels(enum sdi_cpu level);
+
+static inline const struct sdi_packing *sdi_packing(const struct sdi_kernels *kernels,
+						    enum sdi_layout layout)
+{
+	return kernels->own_packing[layout] ?: &kernels->packing;
+}
 
 void sdi_map_plan_init(struct sdi_map_plan *plan, enum sdi_mapping mapping, bool interleave,
 		       enum sdi_coding direction, unsigned int lane);

@@ -32,22 +32,18 @@ static void fence_vector(void)
 
 /* AVX-512 shares these with AVX2. */
 #ifdef __x86_64__
-#define ONE_PASS                                                                       \
-	{                                                                              \
-		[SDI_LAYOUT_V210] = &sdi_v210_avx2, [SDI_LAYOUT_UYVY] = &sdi_uyvy_avx2 \
-	}
+#define OWN_KERNELS                                     \
+	.own_packing[SDI_LAYOUT_R12L] = &sdi_r12l_avx2, \
+	.one_pass = { [SDI_LAYOUT_V210] = &sdi_v210_avx2, [SDI_LAYOUT_UYVY] = &sdi_uyvy_avx2 },
 #else
-#define ONE_PASS     \
-	{            \
-		NULL \
-	}
+#define OWN_KERNELS
 #endif
 
-#define VECTOR_KERNELS                                                             \
-	{                                                                          \
-		.lane = VEC_LANE, .map = map_vector, .unmap = unmap_vector,        \
-		.unpack = unpack_vector, .pack = pack_vector, .copy = copy_vector, \
-		.fence = fence_vector, .one_pass = ONE_PASS,                       \
+#define VECTOR_KERNELS                                                          \
+	{                                                                       \
+		.lane = VEC_LANE, .map = map_vector, .unmap = unmap_vector,     \
+		.packing = { unpack_vector, pack_vector }, .copy = copy_vector, \
+		.fence = fence_vector, OWN_KERNELS                              \
 	}
 
 #endif

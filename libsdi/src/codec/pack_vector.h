@@ -237,7 +237,7 @@ static void unpack_vector(const struct sdi_pack_plan *plan, const uint8_t *from,
 	switch (SDI_PACK_SHAPE(plan->components, plan->windows, plan->traits)) {
 		SDI_PACK_SHAPES(UNPACK_CASE)
 	default:
-		sdi_kernels(SDI_CPU_C)->unpack(plan, from, to, pixels, ahead);
+		sdi_kernels(SDI_CPU_C)->packing.unpack(plan, from, to, pixels, ahead);
 	}
 }
 
@@ -252,7 +252,7 @@ static void pack_vector(const struct sdi_pack_plan *plan, const struct sdi_sampl
 	switch (SDI_PACK_SHAPE(plan->components, plan->windows, plan->traits)) {
 		SDI_PACK_SHAPES(PACK_CASE)
 	default:
-		sdi_kernels(SDI_CPU_C)->pack(plan, from, to, pixels, stream);
+		sdi_kernels(SDI_CPU_C)->packing.pack(plan, from, to, pixels, stream);
 	}
 }
 

@@ -225,6 +225,7 @@ static void find_planes(struct sdi_view *view, const struct sdi_path *path,
 	const enum sdi_layout layout = picture->layout;
 
 	view->pack = layout == SDI_LAYOUT_PLANAR ? NULL : path->pack[layout];
+	view->packing = sdi_packing(path->kernels, layout);
 	view->one_pass = find_one_pass(path, layout);
 	view->planes = sdi_layout_planes(layout, format);
 	for (unsigned int i = 0; i < view->planes; i++)

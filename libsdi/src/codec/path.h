@@ -76,6 +76,7 @@ struct sdi_piece {
 /* A picture as the kernels take it. */
 struct sdi_view {
 	const struct sdi_pack_plan *pack; /* for each plane, or NULL if planar */
+	const struct sdi_packing *packing;
 	const struct sdi_one_pass *one_pass; /* takes the place of @pack, if there is one */
 	unsigned int planes;
 	struct sdi_plane {
