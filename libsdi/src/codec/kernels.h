@@ -8,7 +8,8 @@
  *           <---------         <---------       <-----------------------
  *            pack, copy           unmap              fold and read
  *
- * On x86-64, v210 and UYVY also have kernels that go straight to the words of 4:2:2 10-bit.
+ * On x86-64, v210 and UYVY also have kernels that go straight to the words of 4:2:2 10-bit, and R12L
+ * has its own unpack and pack.
  *
  * What a loop needs to know of a layout or a division is worked out once, as a plan.
  */
