@@ -76,13 +76,14 @@ VEC_INLINE void encode_run(const uint8_t *from, const struct sdi_words *to, bool
 			   size_t pixels, ptrdiff_t ahead)
 {
 	const uint8_t *end = from + (pixels + STEP_PIXELS - 1) / STEP_PIXELS * STEP_BYTES;
+	const size_t parts = STEP_BYTES / VEC_BYTES >> interleave;
 	uint8_t *even = to->link[0][0], *odd = to->link[interleave][0];
 
 	for (; from < end; from += STEP_BYTES) {
 		sdi_prefetch(from, ahead);
 		sdi_prefetch(from + SDI_CACHE_LINE, ahead);
 		VEC_UNROLL
-		for (size_t i = 0; i < STEP_BYTES / VEC_BYTES >> interleave; i++) {
+		for (size_t i = 0; i < parts; i++) {
 			size_t at = i * 2 * LANE_WORD_BYTES;
 
 			if (interleave)
