@@ -55,8 +55,9 @@ static void unpack(const struct sdi_pack_plan *plan, const uint8_t *from,
 
 	for (size_t x = 0; x < pixels; x += 32) {
 		VEC_UNROLL
-		for (size_t at = 0; ahead && at < BYTES(32); at += SDI_CACHE_LINE)
-			sdi_prefetch(from + at, ahead);
+		for (size_t at = 0; at < BYTES(32); at += SDI_CACHE_LINE)
+			if (ahead)
+				sdi_prefetch(from + at, ahead);
 		VEC_UNROLL
 		for (size_t step = 0; step < 2; step++, from += BYTES(16)) {
 			vec field[FIELDS];
