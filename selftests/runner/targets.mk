@@ -19,7 +19,7 @@ define stages
 	$(Q)selftests/runner/run --summary $(RESULTS)
 endef
 
-.PHONY: check test test-debug test-long vm-shell
+.PHONY: check test test-debug test-long test-avx512 vm-shell
 check: ## Test libsdi and the commands on the host, without the slower media tests
 	$(call stages,test,quick)
 
@@ -31,7 +31,10 @@ test-debug: ## Run a tenth of the long tests, and the driver on a new kernel wit
 
 test-long: export SDI_TEST_LONG := 1
 test-long: ## Run "test" and "test-debug" with their full counts, and on every format
-	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 guests long guest-debug)
+	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 avx512 guests long guest-debug)
+
+test-avx512: ## Test the AVX-512 code on any CPU with AVX2, with plain C for its instructions
+	$(call stages,test,avx512)
 
 vm-shell: ## Open a shell in a guest with the card and the module; KERNEL=6.1|6.12|debug
 	$(Q)tools/setup/install-packages vm
@@ -78,6 +81,18 @@ stage-emulated: all $(ARM64_PROGRAMS)
 	SDI_TEST_QUICK=1 QEMU_LD_PREFIX=/usr/aarch64-linux-gnu \
 		QEMU_SET_ENV=LD_LIBRARY_PATH=$(SDI_CACHE)/arm64/root/usr/lib/aarch64-linux-gnu \
 		$(RUNNER) --label arm64 --emulator qemu-aarch64 $(ARM64_PROGRAMS)
+
+# Without AVX-512 in the compiler's flags, it makes each wide vector operation from narrower ones.
+ifdef AVX512_STAND_IN
+STAND_IN := -include selftests/libsdi/avx512_stand_in.h -Wno-psabi -mavx2 -mpclmul -mno-avx512f
+$(O)/obj/%_avx512.o $(O)/obj/libsdi/src/base/cpu.o: PART_CFLAGS += $(STAND_IN)
+endif
+AVX512_PROGRAMS := $(ARM64_PROGRAMS) \
+	$(addprefix $(O)/selftests/libsdi/,codec_test one_pass_test conformance_test)
+stage-avx512:
+	+$(SUBMAKE) O=$(O)/avx512 AVX512_STAND_IN=1 CFLAGS=-O1 stage-stand-in
+stage-stand-in: $(AVX512_PROGRAMS)
+	SDI_TEST_QUICK=1 $(RUNNER) --label avx512 $(AVX512_PROGRAMS)
 
 # The Python tests exercise the commands, and card_violations_test the card model. They are slow in
 # a guest and depend little on its kernel, so only a long run repeats them on every kernel.
