@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 """ST 2022-6 captures: real ones, and ours as networks and capture tools would change them."""
 
+import itertools
 import random
 import struct
 from pathlib import Path
@@ -101,6 +102,15 @@ class Ours(Case):
             with self.subTest(name):
                 write(map(change, self.packets), **options)
                 self.assertEqual(self.assert_same("v.pcap", "clean.pcap")["frames"], 2)
+
+    def test_other_traffic_after_runs_of_any_length(self):
+        # Long runs of one length are read in blocks. Half of the others are cut to that length.
+        flow, mixed = iter(self.packets), []
+        for length in [*range(60, 70), *range(108, 132), len(self.packets)]:
+            mixed += itertools.islice(flow, length)
+            mixed.append(bytes(len(self.packets[0]) + (9 if length % 2 else -9)))
+        write(mixed, snap=len(self.packets[0]))
+        self.assertEqual(self.assert_same("v.pcap", "clean.pcap")["frames"], 2)
 
     def test_reordered_and_doubled_among_fec_as_the_numbers_wrap(self):
         chance = random.Random(3)

@@ -173,12 +173,18 @@ static bool read_salvaged(struct udp_reader *reader, struct udp_datagram *datagr
 
 static bool read_record(struct udp_reader *reader, struct udp_datagram *datagram)
 {
+	const uint8_t *bytes = pcap_run_next(&reader->run, reader->pcap);
 	struct pcap_pkthdr *record;
-	const uint8_t *bytes;
-	int ret = pcap_next_ex(reader->pcap, &record, &bytes);
+	int ret;
 
-	if (ret == 1 && record->caplen)
+	if (bytes)
+		return find_udp(reader->link, bytes, reader->run.length, datagram);
+	ret = pcap_next_ex(reader->pcap, &record, &bytes);
+	if (ret == 1 && record->caplen) {
+		if (reader->input->size >= 0)
+			pcap_run_follow(&reader->run, reader->pcap, record);
 		return find_udp(reader->link, bytes, record->caplen, datagram);
+	}
 	reader->ended = feof(reader->file) || ferror(reader->file);
 	reader->salvaging = true;
 	if (ret == PCAP_ERROR_BREAK || ferror(reader->file))

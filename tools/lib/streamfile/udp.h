@@ -3,9 +3,7 @@
 #ifndef TOOLS_STREAMFILE_UDP_H
 #define TOOLS_STREAMFILE_UDP_H
 
-#include <pcap/pcap.h>
-
-#include "lib/streamfile/file.h"
+#include "lib/streamfile/pcap_run.h"
 
 /* An IPv4 address takes the first 4 bytes. */
 struct udp_flow {
@@ -31,6 +29,7 @@ struct udp_reader {
 	uint64_t packets;
 	uint8_t salvaged[2048];
 	char *buffer; /* the file's: the usual one costs a system call for three packets */
+	struct pcap_run run;
 };
 
 /* Takes over @input's file. Close the reader even if this fails. */
