@@ -14,7 +14,8 @@
 
 /* A run of this many frames has all the costs of starting, and is taken off a longer one. */
 #define FIRST_FRAMES 2
-#define POOL_FOR_A_FRAME (64 * MIB)
+/* The cost of starting varies by tens of milliseconds, so it is spread over many frames. */
+#define POOL_FOR_A_FRAME (24 * MIB)
 #define MOST_ROUNDS 5
 
 /* The eight streams all carry picture, and half of them have LSB words to check. */
