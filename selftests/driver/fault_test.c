@@ -111,9 +111,11 @@ TEST_F(card, a_cancelled_frame_has_the_new_epoch_before_the_clock_interrupt)
 			  &(struct sdi_self_test){ .tests = SDI_TEST_INTERRUPT }));
 	rig_has_event(&self->rig, 0);
 
-	control(&self->rig, "irq lose 1");
+	/* The clock's interrupt may still be held off, so the first message can be the port's. */
+	control(&self->rig, "irq lose all");
 	control(&self->rig, "reference present %d", !clock.origin_ticks);
 	control(&self->rig, "step 2");
+	EXPECT_EQ(1, port_status(&port).done);
 	done = port_dequeue(&port);
 	EXPECT_EQ(SDI_FRAME_CANCELLED, done.status);
 	EXPECT_EQ(request.epoch + 1, done.epoch);
