@@ -484,4 +484,45 @@ TEST(a_step_of_the_senders_clock_does_not_change_the_measured_rate)
 	rig_close(&rig);
 }
 
+TEST(a_burst_of_old_packets_is_no_restart)
+{
+	struct rig rig;
+
+	rig_open(&rig, FORMAT_720P59, CODES_720P59, 1);
+	send_packets(&rig, 0, 1500);
+	send_packets(&rig, 100, 355);
+	send_packets(&rig, 1500, 2 * rig.gateway.frame_packets);
+	EXPECT_WHOLE(&rig, 0, 2);
+	EXPECT_EQ(255, rig.counts.path[0].strays);
+	EXPECT_EQ(0, rig.counts.lost + rig.counts.restarts);
+
+	/* A recording that is played in a loop does go back. */
+	send_frames(&rig, 2);
+	EXPECT_WHOLE(&rig, 2, 2);
+	EXPECT_EQ(1, rig.counts.restarts);
+	rig_close(&rig);
+}
+
+TEST(a_long_gap_is_a_loss_though_each_frame_has_one_timestamp)
+{
+	uint8_t datagram[GATEWAY_DATAGRAM_BYTES];
+	struct rig rig;
+	size_t each;
+
+	rig_open(&rig, FORMAT_720P59, CODES_720P59, 1);
+	each = rig.gateway.frame_packets;
+	for (size_t packet = 0; packet < 3 * each; packet += packet == each + 99 ? 601 : 1) {
+		size_t size = gateway_datagram(&rig.gateway, packet, datagram);
+
+		memcpy(datagram + 4, &(uint32_t){ htonl(packet / each * 450450) }, 4);
+		give(&rig, 0, datagram, size);
+	}
+	ASSERT_EQ(3, rig.count);
+	EXPECT_EQ(600, rig.counts.lost);
+	EXPECT_EQ(0, rig.counts.restarts);
+	EXPECT_EQ(1, rig.seen[1].content);
+	EXPECT_EQ(600 * GATEWAY_MEDIA_BYTES * 8 / 10, rig.seen[1].lost_words);
+	rig_close(&rig);
+}
+
 TEST_HARNESS_MAIN

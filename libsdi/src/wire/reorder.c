@@ -4,16 +4,20 @@
  * A run of strays that fit each other means a restart or a long loss, and none of it is dropped.
  */
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "base/error.h"
 #include "wire/reorder.h"
 
 #define RUN_PACKETS 64
+/* Packets from the sender's own past are more likely a burst that the network has delayed. */
+#define OLD_RUN_PACKETS 256
 /* If the old sequence goes on for this many packets, the strays were no new one. */
 #define STRAGGLERS 8
 /* A packet lasts 200 ticks of the RTP clock at 1.5 Gb/s, and 100 at 3 Gb/s. */
 #define LEAST_TICKS 64
 #define MOST_TICKS 400
+#define LONGEST_FRAME_TICKS (SDI_TICKS_PER_SECOND / 23)
 
 struct slot {
 	struct sdi_st2022_packet packet;
@@ -38,8 +42,8 @@ struct sdi_reorder {
 	bool started, flushing;
 	bool switching; /* to the strays' sequence, once the old one has been given */
 	unsigned int stray_count, stragglers;
-	struct slot strays[RUN_PACKETS];
-	media stray_media[RUN_PACKETS];
+	struct slot strays[OLD_RUN_PACKETS];
+	media stray_media[OLD_RUN_PACKETS];
 	/* Packets in the ring take the media that was given back last, which is still in the cache. */
 	media *ring_media;
 	struct trace *traces; /* as many as the ring has slots */
@@ -107,15 +111,39 @@ static bool is_near(const struct sdi_reorder *reorder, const struct sdi_st2022_p
 	       llabs((int32_t)(a->timestamp - b->timestamp)) < SDI_TICKS_PER_SECOND;
 }
 
+static bool strays_share_timestamps(const struct sdi_reorder *reorder)
+{
+	const struct slot *strays = reorder->strays;
+
+	for (unsigned int i = 1; i < reorder->stray_count; i++)
+		if (strays[i].packet.timestamp == strays[i - 1].packet.timestamp &&
+		    strays[i].packet.sequence != strays[i - 1].packet.sequence)
+			return true;
+	return false;
+}
+
 /* Whether the strays continue the sequence: their timestamps account for the missing packets. */
 static bool strays_follow_loss(const struct sdi_reorder *reorder)
 {
 	const struct sdi_st2022_packet *stray = &reorder->strays[0].packet, *old = &reorder->newest;
 	uint32_t packets = (uint16_t)(stray->sequence - old->sequence);
 	uint32_t ticks = stray->timestamp - old->timestamp;
+	/* Some senders give all the packets of a frame one timestamp. */
+	uint32_t slack = strays_share_timestamps(reorder) ? LONGEST_FRAME_TICKS : 0;
 
 	return old->media && stray->ssrc == old->ssrc && packets >= reorder->window &&
-	       ticks >= packets * LEAST_TICKS && ticks <= packets * MOST_TICKS;
+	       ticks <= packets * MOST_TICKS + slack && ticks + slack >= packets * LEAST_TICKS;
+}
+
+/* How many strays it takes to leave the old sequence. They must fit in the window, with gaps. */
+static unsigned int run_packets(const struct sdi_reorder *reorder)
+{
+	const struct sdi_st2022_packet *stray = &reorder->strays[0].packet, *old = &reorder->newest;
+
+	if (!old->media || stray->ssrc != old->ssrc ||
+	    old->timestamp - stray->timestamp > SDI_TICKS_PER_SECOND)
+		return RUN_PACKETS;
+	return MAX(RUN_PACKETS, MIN(reorder->window / 2, OLD_RUN_PACKETS));
 }
 
 static void drop_strays(struct sdi_reorder *reorder)
@@ -159,7 +187,7 @@ void sdi_reorder_add(struct sdi_reorder *reorder, const struct sdi_st2022_packet
 		store(&reorder->strays[reorder->stray_count],
 		      reorder->stray_media[reorder->stray_count], packet);
 		reorder->stray_count++;
-		reorder->switching = reorder->stray_count == RUN_PACKETS;
+		reorder->switching = reorder->stray_count >= run_packets(reorder);
 	}
 }
 
