@@ -6,6 +6,7 @@ import json
 import os
 import random
 import shutil
+import signal
 import socket
 import struct
 import subprocess
@@ -22,6 +23,7 @@ from stream_files import HD, Case, analyze, convert
 PACKETS = 2249  # in a frame of 720p59.94
 DATAGRAM = 1396
 ETHERNET = 14
+UDP_SEGMENT = 103
 UDP_GRO = 104
 RTP = ETHERNET + 28
 LOOP = ["--clock", "auto", "--ports", 2]
@@ -215,6 +217,33 @@ class Receive(Case):
         self.assertEqual(picture, real_capture.PICTURE_SHA256)
         left = audio[::real_capture.CHANNELS]
         self.assertIn(real_capture.FIRST_SAMPLES, [left[i:i + 4] for i in range(4)])
+
+    def test_two_paths_repair_each_other_after_a_stall(self):
+        host = loopback_host()
+        convert("in.pcap", count=3)
+        datagrams = [record[RTP:] for record in records("in.pcap")]
+        with open("log", "w") as log, socket.socket(type=socket.SOCK_DGRAM) as sender, started(
+                "sdi-net", "--json", "--clock", "auto", "--socket", "./card", "--skew", 0,
+                "--receive", f"1={host}:5000+{host}:5010", stdout=subprocess.PIPE,
+                stderr=log) as card:
+            self.assertTrue(card.stdout.readline())
+            if "rmem_max" in Path("log").read_text():
+                self.skipTest("the socket buffers are capped")
+            card.send_signal(signal.SIGSTOP)
+            os.waitid(os.P_PID, card.pid, os.WSTOPPED)
+            # More packets follow each gap than the card can hold for the other path.
+            sender.setsockopt(socket.SOL_UDP, UDP_SEGMENT, DATAGRAM)
+            for port, lost in (5000, 700), (5010, 900):
+                kept = datagrams[:lost] + datagrams[lost + 1:]
+                for at in range(0, len(kept), 45):
+                    sender.sendto(b"".join(kept[at:at + 45]), (host, port))
+            card.send_signal(signal.SIGCONT)
+
+            def flow():
+                return status("--device", "./card")["flows"][0]
+
+            wait_until(lambda: all(path["packets"] == len(kept) for path in flow()["paths"]))
+            self.assertEqual([flow()[key] for key in ("frames", "lost", "repaired")], [3, 0, 2])
 
     def test_two_lossy_paths_change_no_word(self):
         host = loopback_host()

@@ -2,6 +2,7 @@
 /* Each turn of the server: follow CLOCK_TAI, read the sockets, and send what the outputs moved. */
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/random.h>
 #include <time.h>
 
@@ -51,38 +52,48 @@ static bool follow_tai(struct network *network, uint64_t host_ns)
 }
 
 /* Returns the time before which the path has nothing left, or UINT64_MAX if it is empty. */
-static uint64_t read_path(struct network *network, unsigned int cable, unsigned int index)
+static uint64_t read_batch(struct network *network, unsigned int cable, unsigned int index)
 {
 	struct receive_path *path = &network->receive[cable].path[index];
-	uint64_t arrival = 0;
+	unsigned int count = socket_read(&path->socket, network->messages);
+	uint64_t host_ns = server_host_ns(), arrival = 0;
 
-	for (unsigned int reads = 0; reads < MAX_READS; reads++) {
-		unsigned int count = socket_read(&path->socket, network->messages);
-		uint64_t host_ns = server_host_ns();
+	for (unsigned int i = 0; i < count; i++) {
+		struct socket_message *message = &network->messages[i];
+		size_t segment = message->segment;
 
-		for (unsigned int i = 0; i < count; i++) {
-			struct socket_message *message = &network->messages[i];
-			size_t segment = message->segment;
-
-			path->heard_ns = host_ns;
-			arrival = receivers_ns(network, host_ns);
-			/* Ages come from a clock that can be stepped, so they must fit what is known. */
-			if (has_real_clock(network))
-				arrival -= message->age_ns < arrival - network->settled_ns ?
-						   message->age_ns :
-						   arrival - network->settled_ns;
-			if (path->source.ss_family != AF_UNSPEC &&
-			    !address_same_host(&path->source, &message->sender))
-				path->filtered += segment ? (message->size - 1) / segment + 1 : 1;
-			else
-				receiver_add(network->input[cable].receiver, index,
-					     (const struct sockaddr *)&message->sender,
-					     message->data, message->size, segment, arrival);
-		}
-		if (count < SOCKET_READ_BATCH)
-			return UINT64_MAX;
+		path->heard_ns = host_ns;
+		arrival = receivers_ns(network, host_ns);
+		/* Ages come from a clock that can be stepped, so they must fit what is known. */
+		if (has_real_clock(network))
+			arrival -= MIN(message->age_ns, arrival - network->settled_ns);
+		if (path->source.ss_family != AF_UNSPEC &&
+		    !address_same_host(&path->source, &message->sender))
+			path->filtered += segment ? (message->size - 1) / segment + 1 : 1;
+		else
+			receiver_add(network->input[cable].receiver, index,
+				     (const struct sockaddr *)&message->sender, message->data,
+				     message->size, segment, arrival);
 	}
-	return arrival;
+	return count < SOCKET_READ_BATCH ? UINT64_MAX : arrival;
+}
+
+/*
+ * The same for a flow. The path that is further behind is read next. After a delay, reading one
+ * path to its end would give up gaps whose packets are waiting on the other.
+ */
+static uint64_t read_flow(struct network *network, unsigned int cable)
+{
+	unsigned int paths = network->receive[cable].paths, index = 0;
+	uint64_t until[SDP_PATHS] = { 0, paths > 1 ? 0 : UINT64_MAX };
+
+	for (unsigned int reads = 0; reads < paths * MAX_READS && until[index] < UINT64_MAX;
+	     reads++) {
+		until[index] = read_batch(network, cable, index);
+		if (until[!index] <= until[index])
+			index = !index;
+	}
+	return MIN(until[0], until[1]);
 }
 
 static void read_sockets(struct network *network, uint64_t host_ns)
@@ -90,10 +101,10 @@ static void read_sockets(struct network *network, uint64_t host_ns)
 	uint64_t settled = receivers_ns(network, host_ns);
 
 	for (unsigned int cable = 0; cable < CARD_STREAMS; cable++) {
-		for (unsigned int index = 0; index < network->receive[cable].paths; index++) {
-			uint64_t until = read_path(network, cable, index);
+		if (network->receive[cable].paths) {
+			uint64_t until = read_flow(network, cable);
 
-			settled = until < settled ? until : settled;
+			settled = MIN(settled, until);
 		}
 	}
 	network->settled_ns = settled;
