@@ -32,6 +32,36 @@ static void __attribute__((constructor(101))) make_plans(void)
 	}
 }
 
+#ifdef __x86_64__
+struct sdi_rows_wide_plan sdi_rows_wide_plans[2][4];
+
+/* Word @word of a row starts at stream bit @bit. An element has at most four words of each kind. */
+static void plan_wide_word(struct sdi_rows_wide_plan *plan, int word, int bit)
+{
+	int odd = word % 2, slot = word / 2 % 4;
+
+	for (int byte = 10 * word / 8; byte <= (10 * word + 9) / 8; byte++) {
+		int into_word = 8 * byte - 10 * word;
+
+		plan->index[odd][byte / 8 * 8 + 2 * slot] = bit / 8 + 1;
+		plan->index[odd][byte / 8 * 8 + 2 * slot + 1] = bit / 8;
+		plan->start[odd][byte] = (16 * slot + 6 - bit % 8 + into_word) & 63;
+		if (!odd)
+			plan->even_bits[byte] = 0x3ff00 >> (8 + into_word);
+	}
+}
+
+/* This runs on every CPU, so it cannot be in the file that is compiled for AVX-512. */
+static void __attribute__((constructor(101))) make_wide_plans(void)
+{
+	for (int planes = 1; planes <= 2; planes++)
+		for (int shift = 0; shift < 8; shift += 2)
+			for (int word = 0; word < SDI_ROWS_WIDE_WORDS; word++)
+				plan_wide_word(&sdi_rows_wide_plans[planes - 1][shift / 2], word,
+					       shift + 10 * planes * word);
+}
+#endif
+
 /* A group of four words that lie @step bits apart, from @bit on. */
 static void store_group(const uint8_t *bytes, size_t bit, size_t step, uint8_t *to)
 {
@@ -60,13 +90,8 @@ const struct sdi_rows_ops sdi_rows_c = { one_c, two_c };
 
 const struct sdi_rows_ops *sdi_rows_ops(enum sdi_cpu level)
 {
-	/* A CPU with AVX-512 uses the routines for AVX2. */
-#if defined(__x86_64__)
-	return level == SDI_CPU_C ? &sdi_rows_c : &sdi_rows_avx2;
-#elif defined(__aarch64__)
-	return level == SDI_CPU_C ? &sdi_rows_c : &sdi_rows_neon;
-#else
-	(void)level;
-	return &sdi_rows_c;
-#endif
+	static const struct sdi_rows_ops *const by_level[SDI_CPU_LEVELS] =
+		SDI_CPU_TABLE(&sdi_rows_c, sdi_rows);
+
+	return by_level[level];
 }

@@ -34,7 +34,23 @@ struct sdi_rows_plan {
 /* For each bit at which the first word can start. */
 extern struct sdi_rows_plan sdi_rows_plans[8];
 
-extern const struct sdi_rows_ops sdi_rows_c, sdi_rows_avx2, sdi_rows_neon;
+#define SDI_ROWS_WIDE_WORDS 48
+
+/*
+ * How AVX-512 repacks that many words, the even ones and the odd ones apart. First @index brings
+ * each word's two bytes into every 64-bit element that has a part of it. Then each byte of the row
+ * is the eight bits of its element from bit @start on.
+ */
+struct sdi_rows_wide_plan {
+	_Alignas(64) uint8_t index[2][64];
+	uint8_t start[2][64];
+	uint8_t even_bits[64];
+};
+
+/* For one plane and for two, and for each even bit at which the first word can start. */
+extern struct sdi_rows_wide_plan sdi_rows_wide_plans[2][4];
+
+extern const struct sdi_rows_ops sdi_rows_c, sdi_rows_avx2, sdi_rows_avx512, sdi_rows_neon;
 
 const struct sdi_rows_ops *sdi_rows_ops(enum sdi_cpu level);
 
