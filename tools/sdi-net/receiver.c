@@ -16,6 +16,7 @@
 #define QUIET_NS 5000000
 /* RFC 3550 gives each new sample this share of the jitter. */
 #define JITTER_GAIN 16
+#define TICKS_PER_US (SDI_TICKS_PER_SECOND / 1000000)
 /* ST 2022-5 puts its own header before the sum of the media packets' payloads. */
 #define FEC_BYTES (SDI_ST2022_DATAGRAM_BYTES + 16)
 #define VIDEO_TIMESTAMP_BYTES 4
@@ -30,7 +31,7 @@ struct path {
 	uint64_t arrival_ns; /* of its last packet */
 	uint64_t progress_ns; /* when its sender began, or last moved its sequence on */
 	uint32_t timestamp;
-	int64_t jitter; /* in nanoseconds, times the gain */
+	uint64_t jitter; /* in nanoseconds, times the gain */
 };
 
 struct receiver {
@@ -150,19 +151,36 @@ static int64_t transit_change(const struct path *first, uint64_t arrival_ns, uin
 	       ticks * 1000000000 / SDI_TICKS_PER_SECOND;
 }
 
+static void add_jitter(struct path *path, uint64_t change_ns)
+{
+	path->jitter += change_ns - path->jitter / JITTER_GAIN;
+}
+
 static void time_packet(struct path *path, uint64_t arrival_ns, uint32_t timestamp)
 {
 	int64_t change = llabs(transit_change(path, arrival_ns, timestamp));
 
 	/* A larger step is a restart. */
 	if (path->counts.active && change < RECEIVER_MAX_SKEW_NS)
-		path->jitter += change - path->jitter / JITTER_GAIN;
+		add_jitter(path, change);
 	if (!path->counts.active)
 		path->progress_ns = arrival_ns;
 	path->arrival_ns = arrival_ns;
 	path->timestamp = timestamp;
 	path->counts.active = true;
 	path->counts.packets++;
+}
+
+/* The later packets of a burst came with the first, so only their timestamps differ. */
+static void time_burst(struct path *path, const struct burst *burst)
+{
+	const uint32_t *timestamps = burst->timestamps;
+
+	time_packet(path, burst->first.arrival_ns, timestamps[0]);
+	for (size_t i = 1; i < burst->count; i++)
+		add_jitter(path, (timestamps[i] - timestamps[i - 1]) * 1000 / TICKS_PER_US);
+	path->timestamp = timestamps[burst->count - 1];
+	path->counts.packets += burst->count - 1;
 }
 
 static bool is_fec(const uint8_t *data, size_t size)
@@ -229,8 +247,7 @@ static void add_burst(struct receiver *receiver, unsigned int index, struct burs
 		return;
 	}
 	extend_burst(burst, data, size);
-	for (size_t i = 0; i < burst->count; i++)
-		time_packet(path, arrival_ns, burst->timestamps[i]);
+	time_burst(path, burst);
 	path->progress_ns = arrival_ns;
 	sdi_reorder_pass_more(path->reorder, burst->timestamps + 1, burst->count - 1);
 	merge_add_burst(&receiver->merge, index, burst);

@@ -50,7 +50,21 @@ bool lock_find(const uint8_t *bytes, struct lock *lock)
 	return true;
 }
 
-uint16_t lock_check(const uint8_t *bytes, const struct lock *lock)
+/* The XYZ word if one plane has a perfect EAV and the lock's line number, else 0. */
+static uint16_t check_plain(const uint8_t *bytes, const struct lock *lock)
+{
+	const uint64_t twice = 1 << 10 | 1;
+	uint64_t rest = sdi_bits_from(bytes, lock->bit + 40) >> 24;
+	uint64_t number = sdi_bits_from(bytes, lock->bit + 80) >> 24;
+	uint16_t xyz = rest & 0x3ff, low = number >> 30, high = number & 0x3ff;
+
+	if (sdi_bits_from(bytes, lock->bit) >> 24 != 0xfffff00000 || rest != xyz * twice ||
+	    (xyz & SDI_TRS_EAV) != SDI_TRS_EAV || number != ((uint64_t)low << 20 | high) * twice)
+		return 0;
+	return sdi_ln_decode(low, high) == lock->line ? xyz : 0;
+}
+
+static uint16_t check_words(const uint8_t *bytes, const struct lock *lock)
 {
 	uint16_t words[SDI_WORD_CRC * RECEIVER_CABLE_PLANES] = { 0 };
 	size_t planes = lock->multiplex.planes;
@@ -60,6 +74,12 @@ uint16_t lock_check(const uint8_t *bytes, const struct lock *lock)
 	    sdi_line_number_at(words, lock->multiplex) != (int)lock->line)
 		return 0;
 	return words[SDI_PREAMBLE_WORDS * planes + __builtin_ctz(lock->multiplex.in_step)];
+}
+
+uint16_t lock_check(const uint8_t *bytes, const struct lock *lock)
+{
+	return (lock->multiplex.planes == 1 ? check_plain(bytes, lock) : 0) ?:
+		       check_words(bytes, lock);
 }
 
 static bool fits(const struct sdi_format *format, const struct lock *lock, bool interlaced)
