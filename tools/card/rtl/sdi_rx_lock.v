@@ -28,6 +28,7 @@ module sdi_rx_lock (
 	localparam [1:0] HUNT = 0, FIRST_LINE = 1, FIRST_FRAME = 2, LOCKED = 3;
 	localparam [1:0] FV_LINE_1 = 2'b01;
 	localparam [119:0] LINE_1 = {line_number_pairs(11'd1), trs_pairs(FV_LINE_1, 1'b1)};
+	localparam [79:0] SAV_1 = trs_pairs(FV_LINE_1, 1'b0);
 	localparam XYZ_V = 67;			// the V bit, in a beat that starts with an EAV
 	localparam [10:0] FIRST_INTERLACED_LINE = 21;
 	localparam [20:0] TOLERANCE = 220;	// ticks: 190 ppm or more, and under half of 1.001
@@ -77,8 +78,9 @@ module sdi_rx_lock (
 				sav_pair <= 4'd0;
 				line_1 <= ticks;
 			end else if (state == FIRST_LINE) begin
+				// Version 5.032 of Verilator crashes on has_sav() in this loop.
 				for (n = 1; n <= 5; n = n + 2)
-					if (has_sav(in_words[179:20], n[3:0], FV_LINE_1)) begin
+					if (in_words[20 * n +: 80] == SAV_1) begin
 						sav_beat <= beat + 9'd1;
 						sav_pair <= n[3:0];
 					end

@@ -35,28 +35,33 @@ module sdi_tx_raster (
 	localparam [35:0] CRC_4096 = {18'h0f4ce, 18'h3c671};
 	localparam [35:0] CRC_2560 = {18'h09056, 18'h0e2b1};
 
+	function [35:0] active_crc(input [5:0] code);
+		active_crc = raster_is_750(code) ? CRC_2560 :
+			     code[RASTER_WIDE] ? CRC_4096 : CRC_3840;
+	endfunction
+
+	function [219:0] eav_beat(input [119:0] header, input [35:0] active);
+		eav_beat = {{3{BLANK_PAIR}}, crc_pairs(crc_add_header(active, header)), header};
+	endfunction
+
+	function [219:0] sav_beat(input [79:0] sav, input [3:0] pair);
+		case (pair)
+		4'd1: sav_beat = {{6{BLANK_PAIR}}, sav, BLANK_PAIR};
+		4'd3: sav_beat = {{4{BLANK_PAIR}}, sav, {3{BLANK_PAIR}}};
+		default: sav_beat = {{2{BLANK_PAIR}}, sav, {5{BLANK_PAIR}}};
+		endcase
+	endfunction
+
 	function [219:0] blank_beat(input [5:0] code, input [10:0] number, input [8:0] position);
-		reg [119:0] header;
-		reg [79:0] sav;
-		reg [35:0] active;
-		begin
+		if (position == 9'd0)
+			blank_beat = eav_beat({line_number_pairs(number),
+					       trs_pairs(raster_fv(code, number), 1'b1)},
+					      active_crc(code));
+		else if (position == raster_sav_beat(code))
+			blank_beat = sav_beat(trs_pairs(raster_fv(code, number), 1'b0),
+					      raster_sav_pair(code));
+		else
 			blank_beat = {11{BLANK_PAIR}};
-			if (position == 9'd0) begin
-				header = {line_number_pairs(number),
-					  trs_pairs(raster_fv(code, number), 1'b1)};
-				active = raster_is_750(code) ? CRC_2560 :
-					 code[RASTER_WIDE] ? CRC_4096 : CRC_3840;
-				blank_beat[119:0] = header;
-				blank_beat[159:120] = crc_pairs(crc_add_header(active, header));
-			end else if (position == raster_sav_beat(code)) begin
-				sav = trs_pairs(raster_fv(code, number), 1'b0);
-				case (raster_sav_pair(code))
-				4'd1: blank_beat[20 +: 80] = sav;
-				4'd3: blank_beat[60 +: 80] = sav;
-				default: blank_beat[100 +: 80] = sav;
-				endcase
-			end
-		end
 	endfunction
 
 	reg running;

@@ -5,11 +5,7 @@
 
 // The four pairs of an EAV (h = 1) or a SAV (h = 0).
 function [79:0] trs_pairs(input [1:0] fv, input h);
-	reg [9:0] xyz;
-	begin
-		xyz = {1'b1, fv, h, fv[0] ^ h, fv[1] ^ h, ^fv, ^fv ^ h, 2'b00};
-		trs_pairs = {xyz, xyz, 40'd0, 20'hfffff};
-	end
+	trs_pairs = {{2{1'b1, fv, h, fv[0] ^ h, fv[1] ^ h, ^fv, ^fv ^ h, 2'b00}}, 40'd0, 20'hfffff};
 endfunction
 
 function [9:0] guarded_word(input [8:0] bits);
