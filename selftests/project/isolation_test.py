@@ -18,7 +18,7 @@ class Probe(harness.Case):
             "env": dict(os.environ), "umask": os.umask(0), "scratch": str(self.scratch),
             "home": os.listdir(os.environ["HOME"]),
             "ignores": signal.getsignal(signal.SIGHUP) == signal.SIG_IGN,
-            "programs": {{name: os.path.realpath(shutil.which(name))
+            "programs": {{name: os.path.realpath(shutil.which(name) or "/absent")
                          for name in ("python3", "cmp", "ffmpeg", "rare")}},
         }}, open(os.environ["SDI_TEST_REPORT"], "w"))
 harness.main()
@@ -36,7 +36,7 @@ WANTED = {
     "SDI_TEST_DATA": "/data", "SDI_TEST_QUICK": "1", "SDI_CACHE": "/cache", "SDI_BUILD": "/build",
     "SDI_VM_KVM": "1", "SDI_VM_KERNEL": "6.1", "SDI_MODULE": "/module", "SDI_FUZZ": "file",
     "SDI_FUZZ_SECONDS": "1", "DEBIAN_MIRROR": "file:/mirror", "no_proxy": "localhost",
-    "HTTPS_PROXY": "http://localhost:1", "LD_LIBRARY_PATH": "/libraries", "QEMU_LD_PREFIX": "/arm",
+    "HTTPS_PROXY": "http://localhost:1", "QEMU_LD_PREFIX": "/arm",
 }
 
 
@@ -59,11 +59,13 @@ class Isolation(harness.Case):
     def check(self, *launcher):
         shims = self.programs("shims", "python3", "cmp", "ffmpeg", "rare")
         prefix = self.programs("prefix/bin", "python3", "ffmpeg")
+        Path("prefix/lib/pkgconfig").mkdir(parents=True)
+        Path("prefix/lib/pkgconfig/libavcodec.pc").touch()
         seen = self.probe(*launcher, **HARMFUL, **REPLACED, **WANTED, HOME=self.scratch,
                           TMPDIR=shims, PATH=f"{shims}:{prefix}:/usr/bin:/bin",
                           PKG_CONFIG_PATH=self.scratch / "prefix/lib/pkgconfig")
         env = seen["env"]
-        self.assertEqual(env.keys() & HARMFUL.keys(), set())
+        self.assertEqual(env.keys() & {*HARMFUL, "LD_LIBRARY_PATH"}, set())
         self.assertEqual(env.items() & REPLACED.items(), set())
         self.assertEqual({name: env.get(name) for name in WANTED}, WANTED)
         self.assertEqual((seen["umask"], seen["ignores"]), (0o022, False))
@@ -87,6 +89,32 @@ class Isolation(harness.Case):
         self.assertEqual({Path(path).parent for path in seen["programs"].values()}, {chosen})
         self.assertEqual(Path(seen["scratch"]).parent, self.scratch)
         self.assertEqual(seen["env"]["SDI_CACHE"], "/home/user/.cache/smpte-sdi")
+
+    def test_only_a_prefix_with_media_libraries_shadows_the_system(self):
+        for package, shadows in ("libsdi", False), ("libavcodec", True), ("gstreamer-1.0", True):
+            programs = self.programs(f"{package}/bin", "cmp", "rare")
+            folder = self.scratch / package / "lib/pkgconfig"
+            folder.mkdir(parents=True)
+            (folder / f"{package}.pc").touch()
+            seen = self.probe(sys.executable, "-B", PATH=f"{programs}:/usr/bin:/bin",
+                              PKG_CONFIG_PATH=folder)
+            self.assertEqual(Path(seen["programs"]["cmp"]).parent == programs, shadows, package)
+
+    def test_the_builds_library_comes_before_an_installed_one(self):
+        for launcher in [RUNNER], [sys.executable, "-B"]:
+            for settings, build in ({}, harness.TOP / "build"), ({"SDI_BUILD": "b"}, Path("b")):
+                seen = self.probe(*launcher, **settings, LD_LIBRARY_PATH="/installed:/more",
+                                  PATH=f"{Path(sys.executable).parent}:/usr/bin:/bin")
+                self.assertEqual(seen["env"]["LD_LIBRARY_PATH"],
+                                 f"{build.resolve()}/lib:/installed:/more")
+
+    def test_a_compiled_test_gets_the_library_of_its_own_build(self):
+        program = Path("other/selftests/tools/path_test")
+        program.parent.mkdir(parents=True)
+        program.write_text('#!/bin/sh\necho 1..1; echo "ok 1 $LD_LIBRARY_PATH"\n')
+        program.chmod(0o755)
+        said = harness.run(RUNNER, "-v", program, env={"LD_LIBRARY_PATH": "/installed"}).stdout
+        self.assertIn(f"ok 1 {Path('other').resolve()}/lib:/installed\n", said)
 
     def test_gstreamer_sees_only_the_listed_plugins(self):
         lines = harness.run("gst-inspect-1.0").stdout.splitlines()

@@ -20,12 +20,16 @@ def make(*arguments: object, status: int = 0) -> str:
                            status=status).stderr)
 
 
+def without_build(variable: str) -> list[str]:
+    """The build's own commands and library would hide one that was not installed."""
+    return [name for name in isolation.folders(variable)
+            if Path(name) not in (harness.BIN, harness.BUILD / "lib")]
+
+
 def environment(prefix: Path) -> dict[str, str]:
     """What a user sets after installing under a prefix."""
     def before(variable: str, folder: str) -> str:
-        # The build's own commands would hide one that was not installed.
-        others = [name for name in isolation.folders(variable) if name != str(harness.BIN)]
-        return ":".join([f"{prefix}/{folder}", *others])
+        return ":".join([f"{prefix}/{folder}", *without_build(variable)])
 
     return {
         "PATH": before("PATH", "bin"),

@@ -24,7 +24,7 @@ import isolation
 isolation.enter()
 
 TOP = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("SDI_BUILD", TOP / "build")).resolve()
+BUILD = isolation.build()
 BIN = BUILD / "bin"
 # Set for slow builds and machines: use a few rows of a table, not all.
 QUICK = bool(os.environ.get("SDI_TEST_QUICK"))

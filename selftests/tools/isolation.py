@@ -32,6 +32,8 @@ PASSED = [
     # Libraries under another prefix, and emulation
     "LD_LIBRARY_PATH", "PKG_CONFIG_PATH", "QEMU_*",
 ]
+# Libraries whose own programs the tests run.
+MEDIA_PACKAGES = ["libavcodec", "gstreamer-1.0"]
 SYSTEM_PATH = ["/usr/sbin", "/usr/bin", "/sbin", "/bin"]
 # From GStreamer's core and base sets. Version 1.22 joined videoconvert and videoscale.
 GST_PLUGINS = ["coreelements", "audioconvert", "audiorate", "audiotestsrc", "videoconvert",
@@ -45,12 +47,29 @@ def folders(variable: str) -> list[str]:
 def search_path() -> list[str]:
     """The system's programs come before the user's, so that nothing can shadow them.
 
-    A prefix that supplies libraries to the build is the exception: its programs match them.
+    A prefix that supplies FFmpeg or GStreamer is the exception: its programs match the build.
     """
     prefixes = {prefix for folder in folders("PKG_CONFIG_PATH")
+                if any(os.path.exists(f"{folder}/{name}.pc") for name in MEDIA_PACKAGES)
                 for prefix in Path(folder).parents[1:2]}
     matching = [folder for folder in folders("PATH") if Path(folder).parent in prefixes]
     return list(dict.fromkeys(folders("SDI_TEST_PATH") + matching + SYSTEM_PATH + folders("PATH")))
+
+
+def build() -> Path:
+    """The build folder under test."""
+    top = Path(__file__).resolve().parents[2]
+    return Path(os.environ.get("SDI_BUILD", top / "build")).resolve()
+
+
+def library_path(program: str) -> str:
+    """The user's folders outrank a run path, and may have an installed libsdi. Ours goes first.
+
+    A compiled test is BUILD/selftests/FOLDER/NAME, and belongs to that build.
+    """
+    path = Path(program).resolve()
+    folder = path.parents[2] if path.match("selftests/*/*_test") else build()
+    return f"{folder}/lib:{os.environ['LD_LIBRARY_PATH']}"
 
 
 def python() -> str:
@@ -81,10 +100,12 @@ def furnish(home: Path) -> None:
 
 
 @contextlib.contextmanager
-def environment() -> Iterator[dict[str, str]]:
+def environment(program: str) -> Iterator[dict[str, str]]:
     """Yields the variables for one test. Its home folder lasts as long as the context."""
     passed = {name: value for name, value in os.environ.items()
               if any(fnmatchcase(name, pattern) for pattern in PASSED)}
+    if passed.get("LD_LIBRARY_PATH"):
+        passed["LD_LIBRARY_PATH"] = library_path(program)
     caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     temporary = os.path.abspath(os.environ.get("SDI_TEST_TMPDIR") or "/tmp")
     with tempfile.TemporaryDirectory(prefix="sdi-home-", dir=temporary) as home:
@@ -123,7 +144,7 @@ def enter() -> None:
         return
     reset_process()
     stack = contextlib.ExitStack()
-    variables = stack.enter_context(environment())
+    variables = stack.enter_context(environment(sys.argv[0]))
     atexit.register(stack.close)
     os.environ.clear()
     os.environ.update(variables)
