@@ -3,13 +3,16 @@
 
 import re
 import shlex
+import shutil
 import tempfile
 from pathlib import Path
 
-from project import dead_links, environment, harness, make, pages
+from project import dead_links, environment, harness, make, pages, without_build
 
 COMMANDS = sorted(folder.name for folder in harness.TOP.glob("tools/sdi-*"))
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+# What "make install" serves by default. The tests' own python3 may search other folders.
+SYSTEM_PYTHON = shutil.which("/usr/bin/python3") or "python3"
 
 
 def files(folder):
@@ -42,7 +45,7 @@ class Staging(harness.Case):
     def searched_by_python(self, stage):
         """The folders that Python would search if the stage were the root."""
         script = "import site; print(*site.getsitepackages(), sep='\\n')"
-        sites = harness.run("python3", "-c", script).stdout.splitlines()
+        sites = harness.run(SYSTEM_PYTHON, "-c", script).stdout.splitlines()
         added = [file.read_text().strip() for site in sites
                  for file in Path(f"{stage}{site}").glob("*.pth")]
         return [Path(f"{stage}{folder}") for folder in sites + added]
@@ -50,7 +53,7 @@ class Staging(harness.Case):
     def test_python_finds_the_package_under_the_default_prefix_and_under_usr(self):
         for stage, settings in ("local", []), ("usr", ["PREFIX=/usr"]):
             stage = self.scratch / stage
-            make("install", f"DESTDIR={stage}", *settings)
+            self.assertNotIn("PYTHONPATH", make("install", f"DESTDIR={stage}", *settings))
             found = [path for path in self.searched_by_python(stage)
                      if (path / "sdi/__init__.py").exists()]
             self.assertEqual(len(found), 1, settings)
@@ -59,11 +62,25 @@ class Staging(harness.Case):
 
     def test_python_imports_the_package_from_a_home_folder(self):
         env = {"HOME": str(self.scratch), "PYTHONPATH": ""}
-        make("install", f"HOME={self.scratch}", f"PREFIX={self.scratch}/.local")
+        make("install", f"HOME={self.scratch}", f"PREFIX={self.scratch}/.local", "PYTHON=python3")
         script = "import sdi; print(sdi.Format('720p50').width, open('/proc/self/maps').read())"
         said = harness.run("python3", "-c", script, env=env).stdout
         self.assertEqual(said.split()[0], "1280")
         self.assertIn(f"{self.scratch}/.local/lib/libsdi.so", said)
+
+    def test_it_names_the_folders_that_python_and_gstreamer_do_not_search(self):
+        # A virtual environment does not search the user's folder.
+        harness.run("python3", "-m", "venv", "--without-pip", "venv")
+        prefix = self.scratch / ".local"
+        for python in self.scratch / "venv/bin/python", self.scratch / "absent":
+            said = make("install", f"HOME={self.scratch}", f"PREFIX={prefix}", f"PYTHON={python}")
+            self.assertIn(f"add {prefix}/lib/python3/dist-packages to PYTHONPATH", said)
+            self.assertIn(f"add {prefix}/lib/gstreamer-1.0 to GST_PLUGIN_PATH", said)
+
+    def test_it_gives_no_advice_for_gstreamers_own_folder(self):
+        plugins = harness.run("pkg-config", "--variable=pluginsdir", "gstreamer-1.0").stdout
+        said = make("install", f"DESTDIR={self.scratch}", f"LIBDIR={Path(plugins.strip()).parent}")
+        self.assertNotIn("GST_PLUGIN_PATH", said)
 
     def test_needs_no_download(self):
         plan = harness.run("make", "-nC", harness.TOP, "install", f"O={self.scratch}/build",
@@ -145,7 +162,8 @@ class Installed(harness.Case):
                       harness.run("ldd", plugin, env={"LD_LIBRARY_PATH": ""}).stdout)
 
     def test_commands_need_no_library_path(self):
-        env = {"PATH": self.env["PATH"]}
+        env = {"PATH": self.env["PATH"],
+               "LD_LIBRARY_PATH": ":".join(without_build("LD_LIBRARY_PATH"))}
         harness.run("sdi-sim", "--clock", "auto", "--ports", 2, "--", "sdi-loopback", "--count", 2,
                     "--format", "720p50", env=env)
 

@@ -12,7 +12,7 @@ PYTHONDIR ?= $(PREFIX)/lib/python3/dist-packages
 PYTHON ?= $(or $(wildcard /usr/bin/python3),python3)
 
 INSTALLER = $(foreach name,O VERSION ABI DESTDIR PREFIX BINDIR LIBDIR INCLUDEDIR DATADIR UDEVDIR \
-	PYTHONDIR PYTHON,$(name)='$(subst ','\'',$($(name)))') tools/packaging/installer
+	PYTHONDIR PYTHON PKG_CONFIG,$(name)='$(subst ','\'',$($(name)))') tools/packaging/installer
 
 .PHONY: install uninstall deb abi-check abi-baseline abi-dump
 install: all ## Install under PREFIX (/usr/local), staged in DESTDIR if that is set
