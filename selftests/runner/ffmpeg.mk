@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # The media tests against an FFmpeg other than the system's.
 
-# A media test imports media.py or feed.py, or includes FFmpeg's headers, itself or through ours.
-MEDIA_TEST_SOURCES = $(shell grep -lE '^ *(import|from) (media|feed)\b|include .(libav|lib/media/)' \
-	$(wildcard selftests/tools/*_test.* selftests/libsdi/*_test.c))
-MEDIA_TESTS = $(filter %.py,$(MEDIA_TEST_SOURCES)) \
-	$(patsubst %.c,$(O)/%,$(filter %.c,$(MEDIA_TEST_SOURCES)))
+# Any Python test may run a command that uses FFmpeg, so all are taken. A C test is taken if it
+# includes FFmpeg's headers, itself or through ours. other_ffmpeg_test.py checks that none is missed.
+MEDIA_TEST_SOURCES = $(shell grep -lE 'include .(libav|libsw|lib/(media|pipeline)/)' \
+	$(wildcard selftests/tools/*_test.c selftests/libsdi/*_test.c))
+MEDIA_TESTS = $(filter %.py,$(HOST_TESTS)) $(patsubst %.c,$(O)/%,$(MEDIA_TEST_SOURCES))
 named_test = $(or $(filter %/$(1)_test %/$(1)_test.py,$(HOST_TESTS)), \
 	$(error There is no test program $(1)_test))
 FFMPEG_TESTS = $(if $(TESTS),$(foreach name,$(TESTS),$(call named_test,$(name))), \
@@ -39,7 +39,7 @@ test-ffmpeg: ## Run the media tests against the FFmpeg under FFMPEG=PREFIX; TEST
 		O=$(FFMPEG_BUILD) LDFLAGS='$(LDFLAGS) -Wl,--disable-new-dtags,-rpath,$(FFMPEG_LIBDIR)'
 
 ifneq ($(filter stage-ffmpeg,$(MAKECMDGOALS)),)
-stage-ffmpeg: all $(FFMPEG_TESTS)
+stage-ffmpeg: all $(TEST_NEEDS) $(FFMPEG_TESTS)
 	$(if $(filter sdi-convert,$(COMMANDS)),,$(error Left out: $(LEFT_OUT)))
 	$(O)/bin/ffmpeg -version | sed 's/ Copyright.*//;q'
 	SDI_BUILD=$(abspath $(O)) SDI_TEST_CASES='$(CASES)' selftests/runner/run -j$(JOBS) \
