@@ -31,7 +31,7 @@ test-debug: ## Run a tenth of the long tests, and the driver on a new kernel wit
 
 test-long: export SDI_TEST_LONG := 1
 test-long: ## Run "test" and "test-debug" with their full counts, and on every format
-	$(call stages,test cross fuzz vm,host sanitize fuzz arm64 avx512 guests long guest-debug)
+	$(call stages,test-long cross fuzz vm,host sanitize fuzz arm64 avx512 guests long guest-debug)
 
 test-avx512: ## Test the AVX-512 code on any CPU with AVX2, with plain C for its instructions
 	$(call stages,test,avx512)
