@@ -144,6 +144,11 @@ class Card(harness.Case):
                                   "sdi-compliance", "--json", "--stage", stages)
         self.assertEqual({check["stage"] for check in result["checks"]}, set(stages.split(",")))
 
+    def test_its_calls_conform_with_frames_counted_from_the_ptp_epoch(self):
+        """The one stage that waits for no frame, and so can have the real clock."""
+        harness.run("sdi-net", "--receive", f"1={loopback_host()}:5000", "--",
+                    "sdi-compliance", "--stage", "ioctl")
+
     def test_a_capped_buffer_is_reported_with_its_sysctl(self):
         limit = Path("/proc/sys/net/core/rmem_max")
         if not limit.exists():

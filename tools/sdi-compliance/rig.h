@@ -171,7 +171,10 @@ uint64_t port_first_frame(struct port *port);
 
 /* The cookie that the calls above give a buffer. */
 #define COOKIE(index) (0xc00c1e0000000000ULL + (index))
-/* A frame number that no check lives to see. */
-#define FAR_AHEAD (1ULL << 36)
+/*
+ * A frame number that no check lives to see. A card may count from the PTP epoch of 1970, and at 60
+ * frames/s it then gets here in the year 2550. In half ticks this still fits 63 bits at any rate.
+ */
+#define FAR_AHEAD (1ULL << 40)
 
 #endif
