@@ -124,6 +124,45 @@ TEST(system_8_2_needs_only_its_odd_streams)
 	checked_close(&bench);
 }
 
+TEST(a_flag_that_the_words_do_not_explain_is_one_finding_for_the_cable)
+{
+	checked_open(&bench, "1080p50@3g-b");
+	checked_encode(&bench, NULL);
+	set_plane(0, 1125, SDI_PLANE_TRS_ERROR);
+	set_plane(1, 1125, SDI_PLANE_TRS_ERROR);
+	ASSERT_EQ(1, checked_check(&bench));
+	EXPECT_STREQ("lost-words", bench.findings[0].kind);
+	EXPECT_EQ(SDI_SEVERITY_ERROR, bench.findings[0].severity);
+	EXPECT_TRUE(bench.findings[0].stream == 1 && bench.findings[0].data_streams == 0xf);
+
+	checked_encode(&bench, NULL);
+	set_plane(0, 1125, 0);
+	set_plane(1, 1125, SDI_PLANE_TRS_ERROR);
+	ASSERT_EQ(2, checked_check(&bench));
+	EXPECT_TRUE(bench.findings[1].stream == 2 && bench.findings[1].data_streams == 0xc);
+	checked_close(&bench);
+}
+
+TEST(a_flag_that_the_words_explain_adds_no_finding)
+{
+	static const char *const faults[] = { "trs", "signal" };
+
+	checked_open(&bench, "720p50");
+	for (unsigned int i = 0; i < COUNT(faults); i++) {
+		checked_encode(&bench, NULL);
+		checked_break(&bench, faults[i]);
+		set_plane(0, 750, SDI_PLANE_TRS_ERROR);
+		ASSERT_EQ(i + 1, checked_check(&bench));
+		EXPECT_STREQ(faults[i], bench.findings[i].kind);
+	}
+	/* Nor does one frame's fault excuse the next frame's flag. */
+	checked_encode(&bench, NULL);
+	set_plane(0, 750, SDI_PLANE_TRS_ERROR);
+	ASSERT_EQ(3, checked_check(&bench));
+	EXPECT_STREQ("lost-words", bench.findings[2].kind);
+	checked_close(&bench);
+}
+
 TEST(a_link_that_names_another_is_not_checked_as_that_one)
 {
 	bench.pattern = SDI_PATTERN_NOISE;

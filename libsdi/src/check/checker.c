@@ -188,6 +188,7 @@ void sdi_check_row(struct sdi_walk *walk, struct sdi_run *run, struct sdi_line_m
 		mark.missing_count = raster->line_words;
 		mark.flags |= SDI_MARK_NO_SIGNAL;
 	}
+	walk->state->broken |= mark.missing_count || mark.extra_words;
 	follow_run(walk, run, &mark);
 	check_line(walk, &mark);
 }
@@ -284,7 +285,7 @@ static void check_status(struct sdi_walk *walk, bool cut)
 			   "the stream is too far out of step with the others for the card");
 		return;
 	}
-	/* A damaged reference in a plane that is whole is found in the words. */
+	/* A TRS error in a plane that is whole is left to the words, and then to check_losses(). */
 	if (!is_short && !(flags & ~SDI_PLANE_TRS_ERROR))
 		return;
 	walk->line = is_short ? valid + 1 : 0;
@@ -299,6 +300,7 @@ static void check_plane(struct sdi_checker *checker, unsigned int plane,
 	struct sdi_walk walk = { checker, &checker->planes[plane], .plane = (int)plane };
 	bool spare = !(checker->format->picture_planes >> plane & 1);
 
+	walk.state->broken = false;
 	if (!continues) {
 		walk.state->crc_known = false;
 		sdi_audio_interrupted(&walk);
@@ -312,6 +314,40 @@ static void check_plane(struct sdi_checker *checker, unsigned int plane,
 		sdi_check_sync_bits(&walk, marks);
 	sdi_check_cadence(&walk);
 	sdi_check_id_present(&walk);
+}
+
+static bool has_unexplained_flag(const struct sdi_checker *checker, unsigned int plane)
+{
+	const struct sdi_frame *frame = checker->frame;
+
+	return !(checker->config.absent_planes >> plane & 1) && !checker->planes[plane].broken &&
+	       frame->completion.plane[plane].flags == SDI_PLANE_TRS_ERROR &&
+	       sdi_valid_lines(frame, plane) == frame->raster.lines;
+}
+
+/*
+ * A network card puts lawful blanking in the place of lost words, and no CRC covers the HANC. Its
+ * flag may then be the only evidence. A packet has words of all a cable's planes, and is one fault.
+ */
+static void check_losses(struct sdi_checker *checker)
+{
+	unsigned int planes = sdi_format_cable_planes(checker->format);
+
+	for (unsigned int first = 0; first < checker->format->streams; first += planes) {
+		struct sdi_walk walk = { .checker = checker };
+
+		for (unsigned int i = planes; i--;) {
+			if (!has_unexplained_flag(checker, first + i))
+				continue;
+			walk.plane = (int)(first + i);
+			walk.state = &checker->planes[first + i];
+			walk.data_streams |= 3u << 2 * i;
+		}
+		if (walk.state)
+			sdi_report(
+				&walk, &lost_words, SDI_NOWHERE, NULL, NULL,
+				"the card marked the frame as damaged: words were lost, or a timing reference was out of place");
+	}
 }
 
 /* Against the stream that most others are in step with. */
@@ -391,6 +427,7 @@ int sdi_check(struct sdi_checker *checker, const struct sdi_frame *frame,
 	for (unsigned int plane = 0; plane < format->streams; plane++)
 		if (!(checker->config.absent_planes >> plane & 1))
 			check_plane(checker, plane, marks ? marks->line[plane] : NULL, continues);
+	check_losses(checker);
 	sdi_check_links(checker);
 	sdi_measure_division(checker);
 	checker->frame = NULL;

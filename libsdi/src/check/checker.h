@@ -53,6 +53,7 @@ struct sdi_plane_state {
 	bool summary_id_true;
 	struct sdi_crc crc; /* of the active words of the line before */
 	bool crc_known;
+	bool broken; /* this frame's words or marks show why a card would give a TRS error */
 	unsigned int link;
 	bool link_known;
 	struct sdi_id_state id;

@@ -112,6 +112,7 @@ static void compare_trs(const struct sdi_walk *walk, unsigned int first, const u
 
 	if (i == SDI_TRS_WORDS)
 		return;
+	walk->state->broken = true;
 	if (i < SDI_PREAMBLE_WORDS)
 		why = "preamble is damaged";
 	else if (sdi_xyz_decode(words[i], &meant))
