@@ -18,7 +18,7 @@ from pathlib import Path
 import harness
 import real_capture
 from namespace import Namespace
-from stream_files import HD, Case, analyze, convert
+from stream_files import HD, Case, analyze, convert, places
 
 PACKETS = 2249  # in a frame of 720p59.94
 DATAGRAM = 1396
@@ -202,9 +202,9 @@ class Loop(Case):
 
 
 class Receive(Case):
-    def capture(self, flow, host, datagrams, *options, status_wanted=0):
-        """Run sdi-capture on what is sent. Returns the card's status."""
-        script = f'echo "$SDI_DEVICE"; sdi-capture "$@" 2>log; code=$?; {STATUS}; exit $code'
+    def capture(self, flow, host, datagrams, *options, status_wanted=0, command="sdi-capture"):
+        """Run a command on what is sent, with its output in "said". Returns the card's status."""
+        script = f'echo "$SDI_DEVICE"; {command} "$@" >said 2>log; code=$?; {STATUS}; exit $code'
         with started("sdi-net", "--clock", "auto", "--receive", f"1={flow}", "--", "sh", "-c",
                      script, "sh", *options, stdout=subprocess.PIPE) as card:
             self.assertTrue(card.stdout.readline())
@@ -277,6 +277,27 @@ class Receive(Case):
         convert("in.sdi", count=3)
         result = analyze("out.sdi", "--against", "in.sdi", status=1)
         self.assertTrue(0 < result["differing_words"] <= 1102, result["differing_words"])
+
+    def test_a_lost_packet_that_no_crc_covers_is_reported_once(self):
+        host, name, packets, line = loopback_host(), "720p50", 2699, 3960
+        convert("in.pcap", format=name, count=3)
+        # A packet has 1100.8 words, and this one lies between a line's CRC and its SAV.
+        lost = packets + next(i for i in range(100, packets) if 16 <= i * 1100.8 % line < 280)
+        datagrams = [(5000, record[RTP:]) for i, record in enumerate(records("in.pcap"))
+                     if i != lost]
+
+        def live(command, *arguments):
+            self.capture(f"{host}:5000", host, datagrams, "--json", "--format", name, "--count", 2,
+                         *arguments, status_wanted=1, command=command)
+            return json.loads(Path("said").read_text())
+
+        for result in (live("sdi-capture", "out.sdi"),
+                       harness.run_json("sdi-convert", "--json", "out.sdi", "out.nut", status=1)):
+            self.assertEqual([result[key] for key in ("pictures", "damaged", "crc_errors")],
+                             [2, 1, 0])
+        for result in live("sdi-analyze"), analyze("out.sdi", status=1):
+            self.assertEqual(places(result), [("lost-words", 1, 1, None)])
+        self.assertIn("frame 1 as damaged", harness.run("sdi-convert", "out.sdi", "out.u16").stderr)
 
     def test_a_frame_outlives_the_buffer_that_it_was_being_built_in(self):
         host = loopback_host()

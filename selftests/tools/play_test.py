@@ -255,6 +255,19 @@ class Trouble(harness.Case):
         self.assertEqual(captured["files"], ["out.mov", "out-0001.mov"])
         self.assertEqual(len(media.sound("out-0001.mov")), 960 * 6)
 
+    def test_a_damaged_frame_counts_once_however_many_of_its_pictures_are_taken(self):
+        # No CRC covers the SAV, so only the card's flag shows the first fault.
+        harness.run("sdi-convert", "--format", "1080p50", "--count", 2, "--fault", "trs:word=1438",
+                    "pattern:black", "in.sdi")
+        for count, out, controls in ((1, "a.nut", ()), (2, "b.nut", ()), (2, "c.sdi", ()),
+                                     (2, "d.nut", ("pull 2 line 500",))):
+            with self.subTest(out), harness.sim("--clock", "auto", "--input", "in.sdi"):
+                if controls:
+                    media.control(*controls)
+                result = harness.run_json("sdi-capture", "--json", "--format", "1080p50",
+                                          "--count", count, out, status=1)
+                self.assertEqual((result["damaged"], result["crc_errors"]), (1, 0))
+
     def test_no_signal(self):
         Path("out.mov").write_text("precious")
         said = harness.run("sdi-sim", "--", "sdi-capture", "--timeout", "0.1s", "out.mov", status=1)

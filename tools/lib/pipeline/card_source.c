@@ -26,6 +26,7 @@ struct card_source {
 	struct picture_colour colour; /* of the last picture */
 	struct picture black;
 	bool started;
+	bool counted; /* the last picture's frame, as damaged */
 	uint64_t start; /* on the clock that the kind of --start goes by */
 	int64_t leap_ns; /* TAI less UTC */
 	uint64_t given, limit; /* pictures */
@@ -139,7 +140,11 @@ static int decode(struct card_source *c, const struct sdi_picture *picture)
 
 	if (ret < 0)
 		return tool_fail_sdi(ret);
-	source_count_damage(c->base.context, "input", c->given, &report);
+	source_take_report(c->base.context, "input", c->given, &report);
+	/* A frame counts once, though the recording may have either of its pictures or both. */
+	if (!c->event.slot || !c->counted)
+		c->counted = source_count_damage(c->base.context, "input", c->given, c->event.frame,
+						 c->event.damaged, &report);
 	c->given++;
 	return 0;
 }

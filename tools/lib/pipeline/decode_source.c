@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "format/format.h"
 #include "io/slots.h"
 #include "lib/pipeline/sources.h"
 
@@ -96,6 +97,17 @@ static void find_gap(struct decode_source *d, uint64_t sequence)
 	d->next_sequence = sequence + 1;
 }
 
+static uint32_t planes_with_picture(const struct sdi_format *format,
+				    const struct sdi_decode_report *report)
+{
+	uint32_t planes = 0;
+
+	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++)
+		if (report->link[i] != SDI_NO_LINK && format->picture_planes >> report->link[i] & 1)
+			planes |= 1U << i;
+	return planes;
+}
+
 static int decode_frame(struct decode_source *d, const struct stream_frame *words)
 {
 	unsigned int slots = sdi_format_slots(d->config.format);
@@ -114,7 +126,9 @@ static int decode_frame(struct decode_source *d, const struct stream_frame *word
 	if (ret < 0)
 		return tool_fail_sdi(ret);
 	find_gap(d, sdi_frame_completion(words->frame)->sequence);
-	source_count_damage(d->base.context, d->name, d->number + d->gap, &report);
+	source_take_report(d->base.context, d->name, d->number + d->gap, &report);
+	source_count_damage(d->base.context, d->name, d->number + d->gap, words->frame,
+			    planes_with_picture(d->config.format, &report), &report);
 	d->base.context->damage.bad_packets += d->unpairing.frame.bad_packets;
 	d->taken = words->info.filler_slots & 1;
 	d->slots = words->info.filler_slots & 2 ? 1 : slots;

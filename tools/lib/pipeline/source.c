@@ -76,11 +76,10 @@ const struct sdi_format *source_carrier(const struct source_context *context,
 	return first;
 }
 
-void source_count_damage(struct source_context *context, const char *name, uint64_t picture,
-			 const struct sdi_decode_report *report)
+void source_take_report(struct source_context *context, const char *name, uint64_t picture,
+			const struct sdi_decode_report *report)
 {
 	struct damage *damage = &context->damage;
-	bool lacks_lines = report->missing_links;
 
 	for (int i = 0; i < SDI_MAX_STREAMS; i++) {
 		if (report->crc_errors[i] && !damage->crc_errors)
@@ -89,11 +88,31 @@ void source_count_damage(struct source_context *context, const char *name, uint6
 				    ", link %d, line %u",
 				    name, picture, i + 1, report->first_crc_line[i]);
 		damage->crc_errors += report->crc_errors[i];
-		lacks_lines |= report->missing_lines[i] > 0;
 	}
-	if (lacks_lines && !damage->damaged++)
-		source_note(context, "%s: picture %" PRIu64 " lacks lines, which are black", name,
-			    picture);
 	if (report->crossed && !picture)
 		source_note(context, "%s: links are crossed, and have been put right", name);
+}
+
+bool source_count_damage(struct source_context *context, const char *name, uint64_t picture,
+			 const struct sdi_frame *frame, uint32_t planes,
+			 const struct sdi_decode_report *report)
+{
+	const struct sdi_plane_status *status = sdi_frame_completion(frame)->plane;
+	bool lacks_lines = report->missing_links, flagged = false;
+
+	for (unsigned int i = 0; i < SDI_MAX_STREAMS; i++) {
+		lacks_lines |= report->missing_lines[i] > 0;
+		if (!(planes >> i & 1))
+			continue;
+		lacks_lines |= status[i].lines < sdi_frame_raster(frame)->lines;
+		/* No CRC covers the HANC, so this may be the only sign that audio was lost. */
+		flagged |= status[i].flags != 0;
+	}
+	if (!lacks_lines && !flagged)
+		return false;
+	if (!context->damage.damaged++)
+		source_note(context, "%s: picture %" PRIu64 " %s", name, picture,
+			    lacks_lines ? "lacks lines, which are black" :
+					  "came damaged: words were lost or wrong");
+	return true;
 }

@@ -43,7 +43,8 @@ struct damage {
 	uint64_t crc_errors;
 	uint64_t lost; /* pictures */
 	uint64_t lost_by_cause[SDI_LOSS_CARD + 1]; /* those that the card accounted for */
-	uint64_t damaged; /* pictures that lack lines or would not decode, and broken inputs */
+	uint64_t
+		damaged; /* frames with lost words, pictures that would not decode, broken inputs */
 	uint64_t bad_packets;
 	uint64_t skipped; /* inputs that had gone when their turn came */
 	bool unchecked; /* the run was a copy word for word, which checks no CRC or packet */
@@ -100,8 +101,15 @@ void source_close(struct source *source);
 const struct sdi_format *source_carrier(const struct source_context *context,
 					const struct sdi_format *like);
 
-/* Count what a decoder found, and remark on the first of each kind. */
-void source_count_damage(struct source_context *context, const char *name, uint64_t picture,
+/* Count the CRC errors that a decoder found, and remark on the first, and on crossed links. */
+void source_take_report(struct source_context *context, const char *name, uint64_t picture,
+			const struct sdi_decode_report *report);
+/*
+ * Count @frame as damaged if @report misses lines, or if one of the mask @planes lacks some or has
+ * a card's flag. Returns whether it did. Remarks on the first such frame.
+ */
+bool source_count_damage(struct source_context *context, const char *name, uint64_t picture,
+			 const struct sdi_frame *frame, uint32_t planes,
 			 const struct sdi_decode_report *report);
 
 #endif

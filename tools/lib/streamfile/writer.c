@@ -24,7 +24,7 @@ struct stream_writer {
 	struct sdi_file_writer *file;
 	uint64_t frames;
 	uint64_t sequence; /* of the last one */
-	bool failed, noted_gap, noted_damage;
+	bool failed, noted_gap, noted_flag, noted_damage;
 	bool cut[SDI_MAX_STREAMS]; /* nothing more goes into these files */
 	struct sdi_marks marks;
 	char buffer[SDI_MAX_STREAMS][BUFFER_SIZE];
@@ -281,6 +281,15 @@ static int store_frame(struct stream_writer *writer, const struct stream_frame *
 	return 0;
 }
 
+/* Lost words come as blanking, so only this flag tells of them. */
+static bool has_lost_words(const struct sdi_frame *frame)
+{
+	for (unsigned int plane = 0; plane < sdi_frame_geometry(frame)->planes; plane++)
+		if (sdi_frame_completion(frame)->plane[plane].flags & SDI_PLANE_TRS_ERROR)
+			return true;
+	return false;
+}
+
 /* The copy would otherwise pass for a better signal than its source. */
 static void note_hidden_damage(struct stream_writer *writer, const struct stream_frame *frame)
 {
@@ -296,6 +305,12 @@ static void note_hidden_damage(struct stream_writer *writer, const struct stream
 		writer->noted_gap = true;
 	}
 	writer->sequence = sequence;
+	if (!whole_frames && !writer->noted_flag && has_lost_words(frame->frame)) {
+		tool_note(writer->options.note,
+			  "the card marked frame %" PRIu64 " as damaged, which only .sdi can show",
+			  writer->frames);
+		writer->noted_flag = true;
+	}
 	if (!frame->marks || writer->noted_damage)
 		return;
 	hidden |= whole_frames ? SDI_MARK_REPEATED : 0;
