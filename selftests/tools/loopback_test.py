@@ -63,6 +63,13 @@ class Bad(harness.Case):
                           format="1080p50")
         self.assertIn("link 2, line 30", result["first_fault"])
 
+    def test_a_frame_that_only_the_card_finds_damaged(self):
+        """No CRC covers the SAV."""
+        result = loopback("--count", 2, "--fault", "trs:frame=0,word=1438", status=1,
+                          format="1080p50")
+        self.assertEqual([result[key] for key in ("damaged", "changed", "crc_errors")], [1, 0, 0])
+        self.assertIn("picture 0", result["first_fault"])
+
     def test_sound(self):
         result = loopback("--count", 1, "--streams", 2, status=1, controls=["hanc drop"])
         self.assertEqual((result["changed"], result["sound_changed"]), (0, 16 * 960))

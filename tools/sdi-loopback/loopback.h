@@ -15,6 +15,7 @@ struct verdict {
 	uint64_t clipped;
 	/* The link's faults. */
 	uint64_t changed, audio_changed, packets_changed, crc_errors, lost, crossed;
+	uint64_t damaged; /* frames, by the card's account */
 	bool interrupted; /* a signal stopped the test before its end */
 	char first_fault[200];
 	/* The machine's: pictures that it had no buffer for and sent again, and gaps between them. */

@@ -38,7 +38,7 @@ static const char examples[] = "  sdi-sim -- sdi-loopback --count 5\n"
 static bool link_is_good(const struct verdict *v)
 {
 	return v->pictures && !v->changed && !v->audio_changed && !v->packets_changed &&
-	       !v->crc_errors && !v->lost;
+	       !v->crc_errors && !v->damaged && !v->lost;
 }
 
 /* In cores. */
@@ -64,6 +64,7 @@ static void print_json(const struct verdict *v, bool passed, double cores)
 	json_add_uint(result, "changed", v->changed);
 	json_add_uint(result, "clipped", v->clipped);
 	json_add_uint(result, "crc_errors", v->crc_errors);
+	json_add_uint(result, "damaged", v->damaged);
 	json_add_uint(result, "lost", v->lost);
 	json_add_uint(result, "channels", v->channels);
 	json_add_uint(result, "sound_samples", v->audio_samples);
@@ -103,6 +104,9 @@ static void print_text(const struct verdict *v, bool passed)
 		       v->packets_changed);
 	printf("  Link      %" PRIu64 " CRC errors, %" PRIu64 " pictures lost%s\n", v->crc_errors,
 	       v->lost, v->crossed ? "; links are crossed, and were put right" : "");
+	if (v->damaged)
+		printf("            %" PRIu64 " frame%s came damaged\n", v->damaged,
+		       v->damaged == 1 ? "" : "s");
 	if (v->resent || v->idle)
 		printf("  Machine   fell behind real time: %" PRIu64 " idle pictures, %" PRIu64
 		       " sent again\n",

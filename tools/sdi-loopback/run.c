@@ -58,6 +58,7 @@ struct run {
 	struct flight flights[MAX_FLIGHTS];
 	uint64_t read, serial;
 	struct sdi_input_event event;
+	uint64_t damaged_until; /* the input's first picture after the last damaged frame */
 	char silence[256]; /* why the input had nothing, when it was last asked */
 	bool holding; /* the event waits for the output to say what it sent then */
 	bool half_checked; /* a frame's first picture has been compared; its CRCs come with the second */
@@ -224,6 +225,19 @@ static int take_picture(struct run *r, struct flight *f, struct picture *receive
 	return ret ?: decode(r, &received->view, f->number);
 }
 
+/* A link can lose words that are neither compared nor covered by a CRC. */
+static void count_damage(struct run *r, uint64_t number)
+{
+	const struct sdi_input_event *event = &r->event;
+
+	if (!event->damaged || event->number < r->damaged_until)
+		return;
+	r->damaged_until = event->number - event->slot + sdi_format_slots(event->format);
+	r->verdict->damaged++;
+	verdict_fault(r->verdict, "picture %" PRIu64 " came damaged: words were lost or wrong",
+		      number);
+}
+
 static int compare(struct run *r, struct flight *f)
 {
 	uint64_t differences = r->verdict->clipped + r->verdict->changed;
@@ -237,6 +251,7 @@ static int compare(struct run *r, struct flight *f)
 	if (ret < 0)
 		return ret;
 	compare_items(&f->item, received, f->number, r->event.slot, r->verdict);
+	count_damage(r, f->number);
 	r->inexact = r->verdict->clipped + r->verdict->changed != differences;
 	land(r, f);
 	cli_progress("%s  picture %" PRIu64 "%s", sdi_format_name(received->format),
