@@ -19,8 +19,8 @@ int main(void)
 			err = sdi_picture_alloc(event.format, SDI_LAYOUT_PLANAR, &picture);
 		} else if (!err && event.type == SDI_INPUT_PICTURE && picture.data[0]) {
 			err = sdi_input_decode(input, &picture, NULL);
-			printf("picture %d starts with %u\n", (int)event.number,
-			       *(uint16_t *)picture.data[0]);
+			printf("picture %d starts with %u%s\n", (int)event.number,
+			       *(uint16_t *)picture.data[0], event.damaged ? " (damaged)" : "");
 		} else if (!err && event.type == SDI_INPUT_LOSS) {
 			printf("lost %d: %s\n", (int)event.count, event.reason);
 		}

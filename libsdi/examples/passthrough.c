@@ -228,7 +228,7 @@ static void gather_audio(struct relay *relay, const struct sdi_input_event *even
 static void name_damage(const struct sdi_input_event *event)
 {
 	if (event->damaged)
-		DROPPED("lines", "a link broke off, and its lines are black");
+		DROPPED("lines", "words were lost or wrong, and missing lines are black");
 	if (event->slipped)
 		DROPPED("audio_samples",
 			"it drifts or breaks off, so samples were dropped or added");

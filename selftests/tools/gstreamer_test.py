@@ -106,6 +106,16 @@ class Pipelines(harness.Case):
             said = harness.run("gst-launch-1.0", *pipeline.split(), env=self.env)
         self.assertIn("that has them is 1920x1080p25:ycbcr422-10", said.stdout + said.stderr)
 
+    def test_a_frame_that_only_the_card_finds_damaged_is_corrupted(self):
+        """No CRC covers the SAV."""
+        harness.run("sdi-convert", "--format", "720p50", "--count", 2, "--fault",
+                    "trs:frame=1,word=1398", "pattern:black", "in.sdi")
+        with harness.sim("--clock", "auto", "--input", "in.sdi"):
+            said = harness.run("gst-launch-1.0", "-v", "sdisrc", "num-buffers=2", "!", "fakesink",
+                               "silent=false", env=self.env).stdout
+        self.assertEqual(["corrupted" in line for line in said.splitlines() if "chain " in line],
+                         [False, True])
+
     def test_rgb_is_captured_as_video_levels(self):
         with harness.sim("--clock", "auto", "--input", "pattern:black", "--format",
                          "1080p25:rgb-10"):

@@ -55,6 +55,17 @@ def control(text):
 
 @needs_library
 class Pictures(harness.Case):
+    def test_a_frame_that_only_the_card_finds_damaged_is_named_so(self):
+        """No CRC covers the SAV."""
+        harness.run("sdi-convert", "--format", FORMAT, "--count", 2, "--fault",
+                    "trs:frame=1,word=1398", "pattern:black", "in.sdi")
+        with (harness.sim("--clock", "auto", "--input", "in.sdi"), sdi.Input(FORMAT) as source,
+              self.assertWarnsRegex(Warning, "words were lost or wrong")):
+            pictures = [source.read(60) for _ in range(2)]
+            self.assertEqual([(each.damaged, each.crc_errors) for each in pictures],
+                             [(False, 0), (True, 0)])
+            self.assertEqual(kinds(source), {"lines": 1})
+
     def test_the_commands_record_what_python_plays(self):
         planes, audio = noise(), audio_noise(2)
         with harness.sim("--clock", "auto", "--ports", 2):

@@ -79,7 +79,8 @@ class _Capture:
 
     def _count_damage(self, event: c.sdi_input_event) -> None:
         raw, drop = event.ancillary, self.account.drop
-        drop("lines", int(bool(event.damaged)), "a link broke off, and its lines are black")
+        drop("lines", int(bool(event.damaged)),
+             "words were lost or wrong, and any lines that did not come are black")
         drop("damaged_packets", raw.bad_packets, "they came with errors")
         drop("other_packets", raw.dropped_packets, "a frame had more packets than libsdi keeps")
         drop("audio_samples", abs(event.slipped),

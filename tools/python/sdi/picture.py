@@ -76,7 +76,7 @@ class Picture:
     number: int  # from 0, lost pictures included
     time: Time
     loss: Loss | None = None  # if so, this is black and silence in place of the first one lost
-    damaged: bool = False  # some lines did not come, and are black
+    damaged: bool = False  # words were lost or wrong; lines that did not come are black
     crc_errors: int = 0
 
     @property
