@@ -20,6 +20,7 @@ typedef union {
 	__m512i whole;
 	__m256i halves[2];
 	__m128i lanes[4];
+	uint64_t qwords[8];
 	uint32_t dwords[16];
 	uint16_t words[32];
 	uint8_t bytes[64];
@@ -50,6 +51,9 @@ STAND_IN(zmm_zip_high, lanes, _mm_unpackhi_epi8(a.lanes[i], b.lanes[i]), zmm a, 
 STAND_IN(zmm_lanes, lanes, (i < 2 ? &a : &b)->lanes[n >> 2 * i & 3], zmm a, zmm b, int n)
 STAND_IN(zmm_lookup, bytes, (n.bytes[i] & 64 ? &b : &a)->bytes[n.bytes[i] & 63], zmm a, zmm n,
 	 zmm b)
+STAND_IN(zmm_bits, bytes,
+	 (((unsigned __int128)a.qwords[i / 8] << 64) | a.qwords[i / 8]) >> n.bytes[i] % 64, zmm n,
+	 zmm a)
 STAND_IN(zmm_product_0x00, lanes, _mm_clmulepi64_si128(a.lanes[i], b.lanes[i], 0x00), zmm a, zmm b)
 STAND_IN(zmm_product_0x11, lanes, _mm_clmulepi64_si128(a.lanes[i], b.lanes[i], 0x11), zmm a, zmm b)
 
@@ -68,15 +72,24 @@ static inline void zmm_stream(void *p, zmm a)
 	memcpy(p, &a, sizeof(a));
 }
 
+static inline void zmm_store(uint8_t *p, uint64_t mask, zmm a)
+{
+	for (unsigned int i = 0; i < sizeof(a); i++)
+		if (mask >> i & 1)
+			p[i] = a.bytes[i];
+}
+
 #define _mm512_broadcast_i32x4(a) zmm_repeat(a).whole
 #define _mm512_castsi512_si256(a) ZMM(a).halves[0]
 #define _mm512_clmulepi64_epi128(a, b, n) zmm_product_##n(ZMM(a), ZMM(b)).whole
 #define _mm512_cvtepi32_epi16(a) zmm_narrow(ZMM(a)).halves[0]
 #define _mm512_cvtepu16_epi32(a) zmm_widen(a).whole
 #define _mm512_extracti64x4_epi64(a, n) ZMM(a).halves[n]
+#define _mm512_mask_storeu_epi8(p, mask, a) zmm_store(p, mask, ZMM(a))
 #define _mm512_maskz_loadu_epi32(mask, p) zmm_load(mask, (const uint32_t *)(p)).whole
 #define _mm512_max_epu16(a, b) zmm_max(ZMM(a), ZMM(b)).whole
 #define _mm512_min_epu16(a, b) zmm_min(ZMM(a), ZMM(b)).whole
+#define _mm512_multishift_epi64_epi8(n, a) zmm_bits(ZMM(n), ZMM(a)).whole
 #define _mm512_permutex2var_epi8(a, n, b) zmm_lookup(ZMM(a), ZMM(n), ZMM(b)).whole
 #define _mm512_permutexvar_epi8(n, a) zmm_lookup(ZMM(a), ZMM(n), ZMM(a)).whole
 #define _mm512_shuffle_epi8(a, b) zmm_shuffle(ZMM(a), ZMM(b)).whole
