@@ -68,25 +68,23 @@ static void date_frame(const struct lines *lines, const struct sdi_raster *raste
 	uint64_t period_ns = raster->frame_ticks * 1000000000ULL / SDI_TICKS_PER_SECOND;
 
 	*arrival_ns = UINT64_MAX;
-	for (unsigned int line = lines->good_line; line; line--) {
-		uint64_t end_ns = lines->ends[line - 1].arrival_ns;
-		uint64_t into_ns = period_ns * line / raster->lines;
-		uint64_t start_ns = end_ns > into_ns ? end_ns - into_ns : 0;
+	for (const struct line_end *end = lines->ends; end < lines->ends + lines->end_count;
+	     end++) {
+		uint64_t into_ns = period_ns * end->line / raster->lines;
+		uint64_t start_ns = end->arrival_ns > into_ns ? end->arrival_ns - into_ns : 0;
 
-		if (!lines->ends[line - 1].good)
-			continue;
 		if (start_ns < *arrival_ns)
 			*arrival_ns = start_ns;
-		*timestamp = lines->ends[line - 1].timestamp -
-			     (uint64_t)raster->frame_ticks * line / raster->lines;
 	}
+	*timestamp = lines->first_timestamp -
+		     (uint64_t)raster->frame_ticks * lines->first_line / raster->lines;
 }
 
 static void close_frame(struct lines *lines)
 {
 	uint64_t half_ticks = lines->span_ticks * 2 * frame_bytes(lines) / (lines->span_bytes ?: 1);
 	const struct sdi_raster *raster;
-	uint32_t timestamp = 0;
+	uint32_t timestamp;
 	uint64_t arrival_ns;
 
 	if (lines->interlace_votes)
@@ -126,7 +124,7 @@ static void open_frame(struct lines *lines)
 	pool_open(&lines->pool, &layout, lines->lock.multiplex.planes);
 	lines->good_line = 0;
 	lines->interlace_votes = 0;
-	memset(lines->ends, 0, sizeof(lines->ends));
+	lines->end_count = 0;
 }
 
 static int has_scan(const struct lock *lock, uint16_t xyz, uint32_t flags)
@@ -143,6 +141,19 @@ static size_t start_bytes(const struct lock *lock)
 	return (lock->bit % 8 + lock->multiplex.planes * SDI_WORD_CRC * 10 + 7) / 8;
 }
 
+static void note_end(struct lines *lines)
+{
+	const struct line_end end = { lines->lock.line, lines->packet.arrival_ns };
+
+	if (!lines->end_count) {
+		lines->first_line = end.line;
+		lines->first_timestamp = lines->packet.timestamp;
+	}
+	if (!lines->end_count || lines->ends[lines->end_count - 1].arrival_ns != end.arrival_ns)
+		lines->end_count++;
+	lines->ends[lines->end_count - 1] = end;
+}
+
 static void check_line(struct lines *lines, const uint8_t *bytes)
 {
 	const struct lock *lock = &lines->lock;
@@ -157,9 +168,8 @@ static void check_line(struct lines *lines, const uint8_t *bytes)
 	lines->good_line = lock->line;
 	lines->interlace_votes +=
 		has_scan(lock, xyz, SDI_RASTER_INTERLACED) - has_scan(lock, xyz, 0);
-	lines->ends[lock->line - 1].good = true;
-	lines->ends[lock->line - 1].timestamp = lines->packet.timestamp;
-	lines->ends[lock->line - 1].arrival_ns = lines->packet.arrival_ns;
+	if (lines->pool.filling)
+		note_end(lines);
 }
 
 /* A word is lost if any of its bits is. */

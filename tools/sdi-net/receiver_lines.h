@@ -31,9 +31,12 @@ struct lines {
 	/* Of the frame being filled. */
 	unsigned int good_line; /* the last whose EAV was right */
 	int interlace_votes;
-	struct {
-		bool good;
-		uint32_t timestamp;
+	unsigned int first_line; /* the first whose EAV was right */
+	uint32_t first_timestamp; /* of its end */
+	/* Of the good lines that ended at each time, only the last can date the frame. */
+	unsigned int end_count;
+	struct line_end {
+		unsigned int line;
 		uint64_t arrival_ns;
 	} ends[SDI_MAX_LINES];
 

@@ -86,10 +86,10 @@ static bool fits(const struct sdi_format *format, const struct lock *lock, bool 
 {
 	const struct sdi_raster *raster = &format->raster;
 
-	return sdi_format_cable_planes(format) == lock->multiplex.planes &&
-	       raster->line_words == lock->layout.line_words &&
+	return raster->line_words == lock->layout.line_words &&
 	       raster->active_words == lock->layout.active_words &&
-	       sdi_raster_interlaced(raster) == interlaced;
+	       sdi_raster_interlaced(raster) == interlaced &&
+	       sdi_format_cable_planes(format) == lock->multiplex.planes;
 }
 
 const struct sdi_raster *lock_raster(const struct lock *lock, bool interlaced, uint32_t video,

@@ -7,8 +7,9 @@
 #include "wire/st2022.h"
 
 /* Fill @rows from byte @at to byte @end, with the words from bit @first of @pieces on. */
-static void repack(struct line_pieces pieces, size_t first, size_t planes, uint8_t *const rows[2],
-		   size_t at, size_t end)
+static inline __attribute__((always_inline)) void repack(struct line_pieces pieces, size_t first,
+							 size_t planes, uint8_t *const rows[2],
+							 size_t at, size_t end)
 {
 	const struct sdi_rows_ops *ops = sdi_rows_ops(sdi_cpu_level());
 	const uint8_t *bytes = pieces.bytes + first / 8;
@@ -43,8 +44,12 @@ void rows_unpack(const struct sdi_frame *like, const struct line_pieces *pieces,
 	/* Groups count from the end of a row, so the first may begin in its padding. */
 	early.bytes -= 8;
 	early.size += 8;
-	repack(early, 64 + bit - (padding - start * 8) * planes, planes, rows, start,
-	       like->geometry.pitch);
+	bit += 64 - (padding - start * 8) * planes;
+	/* With a constant number of planes, each piece takes fewer steps to set up. */
+	if (planes == 1)
+		repack(early, bit, 1, rows, start, like->geometry.pitch);
+	else
+		repack(early, bit, 2, rows, start, like->geometry.pitch);
 	for (unsigned int plane = 0; plane < planes; plane++)
 		sdi_row_clear_padding(&like->geometry, rows[plane]);
 }

@@ -269,9 +269,11 @@ bool card_row_payload_id(const struct sdi_raster *raster, unsigned int line, con
 		search_space(raster, row, sav + TRS_WORDS + 1, raster->line_words, id));
 }
 
-void card_row_examine(const struct sdi_raster *raster, unsigned int line, const uint8_t *row,
-		      struct card_crc before, struct card_crc active,
-		      struct card_row_report *report)
+/* It runs for every line, and its helpers all work out the same padding. */
+__attribute__((flatten)) void card_row_examine(const struct sdi_raster *raster, unsigned int line,
+					       const uint8_t *row, struct card_crc before,
+					       struct card_crc active,
+					       struct card_row_report *report)
 {
 	report->crc = active;
 	report->has_payload_id = card_row_payload_id(raster, line, row, &report->payload_id);
