@@ -23,20 +23,34 @@ static struct input inputs[CARD_STREAMS];
 static struct sdi_frame *pictures[PICTURES], *captured;
 /* For each completion and plane, the picture that it held. */
 static unsigned int got[RIG_RECORDS][2], completions;
+/* Whether the model is left alone while it can be, as the server does; and for how many ms. */
+static bool resting;
+static unsigned int rested;
 
 static const uint8_t *plane_of(const struct sdi_frame *frame, unsigned int plane)
 {
 	return (const uint8_t *)sdi_frame_data(frame) + sdi_frame_geometry(frame)->offset[plane];
 }
 
+static unsigned int next_number(const struct receiver *source)
+{
+	return source->next + (source->next == source->absent);
+}
+
+bool receiver_has_frame(const struct receiver *source)
+{
+	return next_number(source) < source->end &&
+	       rig.host_ns >= source->first_ns + (next_number(source) + 1) * source->period_ns;
+}
+
 const struct receiver_frame *receiver_take(struct receiver *source)
 {
 	static const struct receiver_run run = { 100000, 1100 };
-	unsigned int number = source->next + (source->next == source->absent);
+	unsigned int number = next_number(source);
 	struct receiver_frame *frame = &source->frame[number % ARRAY_SIZE(source->frame)];
 	uint64_t arrival = source->first_ns + number * source->period_ns;
 
-	if (number >= source->end || rig.host_ns < arrival + source->period_ns)
+	if (!receiver_has_frame(source))
 		return NULL;
 	*frame = (struct receiver_frame){
 		.raster = *sdi_format_raster(rig.format),
@@ -105,6 +119,13 @@ static void run_until(uint64_t end_ns)
 	const struct card_group *group = &rig.card.group[RX];
 
 	for (; rig.host_ns < end_ns; rig.host_ns += MS) {
+		if (resting && input_is_steady(&inputs[0]) &&
+		    card_put_off(&rig.card, rig.host_ns)) {
+			rested++;
+			continue;
+		}
+		if (resting)
+			card_run(&rig.card, rig.host_ns);
 		while (card_group_runs(group) && (uint16_t)(group->doorbell - group->retired) < 3)
 			rig_queue(RX, captured);
 		inputs_move(inputs, &rig.card, rig.host_ns, card_ticks(&rig.card, rig.host_ns));
@@ -216,6 +237,28 @@ TEST(the_cables_of_a_port_are_aligned)
 		if (i != 3)
 			EXPECT_EQ((i + 1) % PICTURES, got[i][1]);
 	}
+}
+
+TEST(a_model_that_rests_between_frames_completes_each_on_time)
+{
+	begin("720p50", 20 * MS, 12);
+	resting = true;
+	start_port();
+	rested = 0;
+	for (unsigned int frame = 1; frame < 12; frame++) {
+		/* One and a half periods after it began to arrive. */
+		run_until(9 * MS + frame * 20 * MS + 29 * MS);
+		EXPECT_EQ(frame - 1, completions);
+		run_until(rig.host_ns + 3 * MS);
+		ASSERT_EQ(frame, completions);
+		EXPECT_EQ(frame % PICTURES, got[frame - 1][0]);
+	}
+	EXPECT_LT(11 * 16, rested);
+	EXPECT_EQ(0, rig.card.clock.grace_ticks);
+
+	/* A host that was kept waiting must run the model, so that it allows for the delay. */
+	EXPECT_TRUE(card_put_off(&rig.card, rig.host_ns));
+	EXPECT_FALSE(card_put_off(&rig.card, rig.host_ns + 5 * MS));
 }
 
 TEST_HARNESS_MAIN

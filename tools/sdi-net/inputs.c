@@ -138,6 +138,12 @@ void input_release(struct input *input, const struct card *card, unsigned int ca
 	}
 }
 
+bool input_is_steady(const struct input *input)
+{
+	return !input->next && receiver_has_signal(input->receiver) &&
+	       !receiver_has_frame(input->receiver);
+}
+
 unsigned int input_waiting(const struct input *input, const struct card *card, unsigned int cable)
 {
 	return !!input->next + card->wire[CARD_STREAMS + cable].pending;

@@ -29,6 +29,8 @@ void inputs_move(struct input inputs[CARD_STREAMS], struct card *card, uint64_t 
 		 uint64_t ticks);
 /* Give the receiver back its frame, if the card has finished with it. */
 void input_release(struct input *input, const struct card *card, unsigned int cable);
+/* Whether it has a signal and no new frame, so that inputs_move() can wait. */
+bool input_is_steady(const struct input *input);
 /* The frames that have been taken from the receiver, and that the card has yet to begin. */
 unsigned int input_waiting(const struct input *input, const struct card *card, unsigned int cable);
 

@@ -150,6 +150,33 @@ static void warn_of_connectors(struct network *network)
 	}
 }
 
+/* A socket with a capped buffer could not wait while the card copies a whole frame. */
+static bool is_steady(const struct network *network)
+{
+	if (!has_real_clock(network) || network->link.wake_count)
+		return false;
+	for (unsigned int cable = 0; cable < CARD_STREAMS; cable++) {
+		const struct receive_flow *flow = &network->receive[cable];
+
+		if (flow->paths &&
+		    (flow->path[0].socket.capped || !input_is_steady(&network->input[cable])))
+			return false;
+	}
+	return network->read_due_ns != CARD_NEVER;
+}
+
+static void gather(void *context, uint64_t host_ns)
+{
+	struct network *network = context;
+
+	read_sockets(network, host_ns);
+	network->read_due_ns = plan_reading(network, host_ns);
+	for (unsigned int cable = 0; cable < CARD_STREAMS; cable++)
+		if (network->input[cable].receiver)
+			receiver_advance(network->input[cable].receiver, network->settled_ns);
+	network->link.steady = is_steady(network);
+}
+
 static uint64_t turn(void *context, uint64_t host_ns)
 {
 	struct network *network = context;
@@ -157,18 +184,12 @@ static uint64_t turn(void *context, uint64_t host_ns)
 	if (has_real_clock(network))
 		follow_tai(network, host_ns);
 	/* A polled socket that has woken us must be emptied, or it would do so again at once. */
-	if (network->link.wake_count || host_ns >= network->read_due_ns ||
-	    !has_real_clock(network)) {
-		read_sockets(network, host_ns);
-		network->read_due_ns = plan_reading(network, host_ns);
-		for (unsigned int cable = 0; cable < CARD_STREAMS; cable++)
-			if (network->input[cable].receiver)
-				receiver_advance(network->input[cable].receiver,
-						 network->settled_ns);
-	}
+	if (network->link.wake_count || host_ns >= network->read_due_ns || !has_real_clock(network))
+		gather(network, host_ns);
 	inputs_move(network->input, network->card, receivers_ns(network, host_ns),
 		    card_ticks(network->card, host_ns));
 	warn_of_connectors(network);
+	network->link.steady = is_steady(network);
 	return network->read_due_ns;
 }
 
@@ -303,6 +324,7 @@ int network_new(const struct network_config *config, struct server *server, stru
 	network->link = (struct server_link){ .serial = "NET0001",
 					      .location = "sdi-net",
 					      .turn = turn,
+					      .gather = gather,
 					      .moved = moved,
 					      .control = network_control,
 					      .recall = recall,

@@ -15,7 +15,7 @@
  * A busy socket is read this often, and not polled, since each datagram would wake us. One with a
  * capped buffer is read as often as the outputs send.
  */
-#define NETWORK_READ_NS 1000000
+#define NETWORK_READ_NS (SERVER_GATHER_MS * 1000000ULL)
 
 struct network_config {
 	struct flow flow[2][CARD_STREAMS]; /* by direction and connector */

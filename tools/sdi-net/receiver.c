@@ -278,6 +278,11 @@ void receiver_advance(struct receiver *receiver, uint64_t now_ns)
 	merge_advance(&receiver->merge, now_ns);
 }
 
+bool receiver_has_frame(const struct receiver *receiver)
+{
+	return receiver->lines.pool.ready;
+}
+
 const struct receiver_frame *receiver_take(struct receiver *receiver)
 {
 	return pool_take(&receiver->lines.pool);

@@ -77,6 +77,7 @@ void receiver_add(struct receiver *receiver, unsigned int path, const struct soc
  */
 void receiver_advance(struct receiver *receiver, uint64_t now_ns);
 
+bool receiver_has_frame(const struct receiver *receiver);
 /* The oldest complete frame, or NULL. It stays unchanged until it is released, in any order. */
 const struct receiver_frame *receiver_take(struct receiver *receiver);
 void receiver_release(struct receiver *receiver, const struct receiver_frame *frame);

@@ -103,14 +103,11 @@ void pool_recall(struct pool *pool, const uint8_t *memory, size_t size)
 
 static uint8_t *borrow(struct pool *pool, const struct sdi_frame *frame)
 {
-	unsigned int waiting = 0;
 	uint8_t *memory;
 
 	if (!pool->borrow)
 		return NULL;
-	for (unsigned int i = 0; i < pool->count; i++)
-		waiting += pool->slots[i].state == SLOT_READY;
-	memory = pool->borrow(pool->context, &frame->raster, frame->geometry.planes, waiting);
+	memory = pool->borrow(pool->context, &frame->raster, frame->geometry.planes, pool->ready);
 	/* An earlier frame may be there, if the lender has changed its mind. */
 	if (memory)
 		pool_recall(pool, memory, frame->geometry.size);
@@ -128,6 +125,7 @@ void pool_open(struct pool *pool, const struct sdi_raster *layout, unsigned int 
 		slot = oldest_ready(pool);
 		if (!slot)
 			return;
+		pool->ready--;
 	}
 	slot->state = SLOT_FREE;
 	slot->examined = 0;
@@ -148,14 +146,15 @@ static void store_row(struct pool_stage *stage, struct pool_slot *slot, unsigned
 	struct card_row_report *report = &slot->reports[plane][line - 1];
 	uint8_t *to = sdi_frame_line(frame, plane, line);
 	const uint8_t *row = stage->row[plane];
+	const struct card_crc none = { 0 };
 	struct sdi_crc crc;
 
-	stage->kernels->copy(to, row, blanking);
+	/* The finish must wait for the stores before it, so other work goes between them. */
 	stage->folding->write(&stage->fold, row + blanking, active, to + blanking);
+	card_row_examine(&frame->raster, line, row, line > 1 ? report[-1].crc : none, none, report);
 	crc = stage->folding->finish(&stage->fold);
-	card_row_examine(&frame->raster, line, row,
-			 line > 1 ? report[-1].crc : (struct card_crc){ 0 },
-			 (struct card_crc){ crc.c, crc.y }, report);
+	report->crc = (struct card_crc){ crc.c, crc.y };
+	stage->kernels->copy(to, row, blanking);
 }
 
 void pool_store(struct pool *pool, unsigned int line, const struct line_pieces *pieces, size_t bit)
@@ -254,6 +253,7 @@ void pool_close(struct pool *pool, const struct sdi_raster *raster, uint64_t arr
 	slot->number = pool->frames++;
 	slot->sequence = pool->sequence;
 	pool->damaged += slot->result.lost_runs > 0;
+	pool->ready++;
 	leave_open(pool, SLOT_READY);
 }
 
@@ -282,6 +282,7 @@ const struct receiver_frame *pool_take(struct pool *pool)
 	pool->taken_sequence = slot->sequence;
 	pool->taken_timestamp = slot->result.timestamp;
 	slot->state = SLOT_TAKEN;
+	pool->ready--;
 	return &slot->result;
 }
 

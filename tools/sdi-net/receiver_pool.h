@@ -11,6 +11,7 @@ struct pool_stage;
 
 struct pool {
 	struct sdi_frame *filling; /* NULL between frames */
+	unsigned int ready; /* frames that wait to be taken */
 	uint64_t frames, damaged, dropped;
 	receiver_borrow_fn *borrow; /* the caller may set these two */
 	void *context;

@@ -85,7 +85,7 @@ static int receive_bare(const struct path_socket *sock)
 			for (unsigned int i = 0; i < count; i++)
 				bytes += messages[i].size;
 		} while (count == SOCKET_READ_BATCH);
-		sleep_until(now + NETWORK_READ_NS);
+		sleep_until(now_ns() + NETWORK_READ_NS);
 	}
 	printf("{\"packets\": %" PRIu64 "}\n", bytes / SDI_ST2022_DATAGRAM_BYTES);
 	return CLI_FINE;

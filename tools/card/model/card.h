@@ -253,6 +253,7 @@ struct card_clock {
 	uint64_t base_ns;
 	uint64_t base_ticks;
 	uint64_t due_ns;
+	uint64_t event_ns; /* how far card_put_off() may move @due_ns */
 	uint64_t grace_ticks;
 	uint64_t grace_until;
 
@@ -389,6 +390,11 @@ const char *card_configure(struct card_config *config, const char *version, cons
 /* pace.c */
 /* Move time on, by a frame at most. Returns the host time of the next call, or CARD_NEVER. */
 uint64_t card_run(struct card *card, uint64_t host_ns);
+/*
+ * Returns true if a real clock's next call can wait a little longer, because it would only move
+ * lines that nobody sees before their frame ends. Ask again before that call was due.
+ */
+bool card_put_off(struct card *card, uint64_t host_ns);
 /* Bring a real clock right up to the host's, before something that depends on the time. */
 void card_catch_up(struct card *card, uint64_t host_ns);
 /* Put frame 0 at the epoch of a time scale that reads @ticks at @host_ns, if it is not there. */

@@ -249,6 +249,7 @@ static uint64_t run_real(struct card *card)
 
 	/* A frame that begins at this very tick is decided when time leaves it. */
 	due = host_time(clock, card_max(card_next_event(card), clock->now + 1));
+	clock->event_ns = paced ? 0 : due;
 	if (paced)
 		due = card_min(due, clock->host_ns + card->config.burst_ns);
 	else if (card_running_ports(card) || card->has_feed)
@@ -413,12 +414,24 @@ uint64_t card_run(struct card *card, uint64_t host_ns)
 	};
 
 	card->clock.host_ns = host_ns;
+	card->clock.event_ns = 0;
 	card_end_frames(card);
 	card->clock.due_ns = run[card->clock.mode](card);
 	if (card->clock.due_ns > host_ns && card_clock_is_patient(card))
 		card_retire_until(card, CARD_NEVER - 1);
 	card_flush(card);
 	return card->clock.due_ns;
+}
+
+bool card_put_off(struct card *card, uint64_t host_ns)
+{
+	struct card_clock *clock = &card->clock;
+
+	/* A call that is overdue must stay so, for note_lateness(). */
+	if (host_ns >= card_min(clock->due_ns, clock->event_ns))
+		return false;
+	clock->due_ns = card_min(clock->event_ns, host_ns + QUANTUM_NS);
+	return true;
 }
 
 void card_catch_up(struct card *card, uint64_t host_ns)

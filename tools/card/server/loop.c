@@ -84,6 +84,29 @@ static int wait_until(struct server *server, uint64_t due_ns, struct epoll_event
 	return count;
 }
 
+/*
+ * The same, while a link only gathers its frames. After each sleep the caches are cold, so a turn
+ * of the model and a precise timer would add a tenth to the cost of receiving.
+ */
+static int gather(struct server *server, struct epoll_event *events)
+{
+	const struct server_link *link = server->link;
+	uint64_t now;
+	int count;
+
+	do {
+		count = epoll_wait(server->epoll, events, MAX_EVENTS, SERVER_GATHER_MS);
+		if (count < 0)
+			return errno == EINTR ? 0 : -errno;
+		now = server_host_ns();
+		if (!count)
+			link->gather(link->context, now);
+	} while (!count && link->steady && card_put_off(&server->card, now));
+	/* What comes next must happen at the present time. */
+	server_catch_up(server);
+	return count;
+}
+
 static bool is_ready(const struct epoll_event *events, int count, int fd)
 {
 	for (int i = 0; i < count; i++)
@@ -135,8 +158,13 @@ int server_run(struct server *server, int listener, int stop_fd, tool_note_fn *n
 			listen_from = server_watch(server, listener, true) ? now + ACCEPT_PAUSE_NS :
 									     CARD_NEVER;
 
-		count = wait_until(server, MIN(MIN(due, link_due), MIN(hint_due, listen_from)),
-				   events);
+		if (link && link->steady && listen_from == CARD_NEVER &&
+		    card_put_off(&server->card, now))
+			count = gather(server, events);
+		else
+			count = wait_until(server,
+					   MIN(MIN(due, link_due), MIN(hint_due, listen_from)),
+					   events);
 		if (count < 0 || is_ready(events, count, stop_fd) || cli_stopping())
 			return MIN(count, 0);
 		serve_ready(server, events, count);

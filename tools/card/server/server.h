@@ -16,6 +16,7 @@
 
 #define SERVER_MAX_CLIENTS 1024
 #define SERVER_EVENTS 64
+#define SERVER_GATHER_MS 1
 #define SERVER_LINK_FDS (2 * CARD_STREAMS)
 /* mmap offsets are this far apart, which is more than the largest buffer. */
 #define SERVER_BUFFER_SPAN (1ULL << 27)
@@ -32,6 +33,8 @@ struct server_link {
 	const char *location;
 	/* Called before each turn of the model. Returns the host time by which to call it again. */
 	uint64_t (*turn)(void *context, uint64_t host_ns);
+	/* Called every SERVER_GATHER_MS in place of turns, while @steady. It may clear that. */
+	void (*gather)(void *context, uint64_t host_ns);
 	/* As in struct card_ops. */
 	void (*moved)(void *context);
 	bool (*control)(void *context, struct card_line *line);
@@ -41,6 +44,7 @@ struct server_link {
 	/* Input on any of these brings the next turn forward. turn() may change them. */
 	struct pollfd wake[SERVER_LINK_FDS];
 	unsigned int wake_count;
+	bool steady; /* frames are arriving, but there is nothing new for the card */
 };
 
 /* A socket pair whose client end we keep readable or not. */
