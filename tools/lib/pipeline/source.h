@@ -43,8 +43,8 @@ struct damage {
 	uint64_t crc_errors;
 	uint64_t lost; /* pictures */
 	uint64_t lost_by_cause[SDI_LOSS_CARD + 1]; /* those that the card accounted for */
-	uint64_t
-		damaged; /* frames with lost words, pictures that would not decode, broken inputs */
+	/* Frames with lost words, pictures that would not decode, and broken inputs. */
+	uint64_t damaged;
 	uint64_t bad_packets;
 	uint64_t skipped; /* inputs that had gone when their turn came */
 	bool unchecked; /* the run was a copy word for word, which checks no CRC or packet */
