@@ -11,12 +11,17 @@ static struct server *server;
 static struct server_link stand_in;
 static int stop_fd;
 static unsigned int gatherings;
-static bool has_news; /* the last gathering ends the steady state; otherwise a stop does */
+/* What the last gathering does. */
+static enum ending {
+	HAS_NEWS,
+	STOPS,
+	MEETS_EVENT
+} ending;
 static uint64_t gathered_ns, model_ns;
 
 static uint64_t turn(void *context, uint64_t host_ns)
 {
-	if (!stand_in.steady) {
+	if (gatherings >= GATHERINGS) {
 		model_ns = server->card.clock.host_ns;
 		eventfd_write(stop_fd, 1);
 	}
@@ -28,22 +33,24 @@ static void gather(void *context, uint64_t host_ns)
 	gathered_ns = host_ns;
 	if (++gatherings < GATHERINGS)
 		return;
-	if (has_news)
+	if (ending == HAS_NEWS)
 		stand_in.steady = false;
-	else
+	else if (ending == STOPS || gatherings > GATHERINGS)
 		eventfd_write(stop_fd, 1);
+	else
+		server->card.clock.event_ns = host_ns;
 }
 
 static void moved(void *context)
 {
 }
 
-static int run(bool news)
+static int run(enum ending how)
 {
 	static const struct card_config config = { CARD_CLOCK_REAL, 1, .streams = CARD_STREAMS };
 	int listener = eventfd(0, 0), err;
 
-	has_news = news;
+	ending = how;
 	stop_fd = eventfd(0, 0);
 	stand_in = (struct server_link){ .turn = turn,
 					 .gather = gather,
@@ -58,14 +65,20 @@ static int run(bool news)
 
 TEST(the_model_is_brought_up_to_date_before_a_new_frame_enters)
 {
-	ASSERT_EQ(0, run(true));
+	ASSERT_EQ(0, run(HAS_NEWS));
 	EXPECT_EQ(GATHERINGS, gatherings);
 	EXPECT_LE(gathered_ns, model_ns);
 }
 
 TEST(a_stop_ends_the_gathering)
 {
-	ASSERT_EQ(0, run(false));
+	ASSERT_EQ(0, run(STOPS));
+	EXPECT_EQ(GATHERINGS, gatherings);
+}
+
+TEST(an_event_of_the_model_ends_the_gathering)
+{
+	ASSERT_EQ(0, run(MEETS_EVENT));
 	EXPECT_EQ(GATHERINGS, gatherings);
 }
 
