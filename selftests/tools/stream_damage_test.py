@@ -56,6 +56,13 @@ class Damage(Case):
                 self.assert_gives(kind, spoil(data, middle), [2] if kind == "sdi" else [0, 2])
         return data
 
+    def test_a_copy_that_loses_a_cards_flag_says_so(self):
+        for name, fault in ("clean", []), ("skew", ["--fault", "skew:stream=2"]):
+            harness.run("sdi-convert", "--format", "1080p50", "--count", 1, *fault, "pattern:bars",
+                        f"{name}.sdi")
+            said = harness.run("sdi-convert", f"{name}.sdi", f"{name}%d.bits").stderr
+            self.assertEqual("only .sdi can show" in said, bool(fault), said)
+
     def test_sdi(self):
         data = self.sweep("sdi", [zeroed, wrong])
         self.assert_gives("sdi", cut_out(data, len(data) // 2), [0, 2], pipe=True)

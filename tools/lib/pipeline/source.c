@@ -113,6 +113,6 @@ bool source_count_damage(struct source_context *context, const char *name, uint6
 	if (!context->damage.damaged++)
 		source_note(context, "%s: picture %" PRIu64 " %s", name, picture,
 			    lacks_lines ? "lacks lines, which are black" :
-					  "came damaged: words were lost or wrong");
+					  "came damaged: words were lost, wrong or out of step");
 	return true;
 }

@@ -281,12 +281,15 @@ static int store_frame(struct stream_writer *writer, const struct stream_frame *
 	return 0;
 }
 
-/* Lost words come as blanking, so only this flag tells of them. */
-static bool has_lost_words(const struct sdi_frame *frame)
+/* Lost words and skew leave every line in place, so only the card's flags tell of them. */
+static bool has_flagged_plane(const struct sdi_frame *frame)
 {
-	for (unsigned int plane = 0; plane < sdi_frame_geometry(frame)->planes; plane++)
-		if (sdi_frame_completion(frame)->plane[plane].flags & SDI_PLANE_TRS_ERROR)
+	for (unsigned int plane = 0; plane < sdi_frame_geometry(frame)->planes; plane++) {
+		const struct sdi_plane_status *status = &sdi_frame_completion(frame)->plane[plane];
+
+		if (status->flags && status->lines == sdi_frame_raster(frame)->lines)
 			return true;
+	}
 	return false;
 }
 
@@ -305,7 +308,7 @@ static void note_hidden_damage(struct stream_writer *writer, const struct stream
 		writer->noted_gap = true;
 	}
 	writer->sequence = sequence;
-	if (!whole_frames && !writer->noted_flag && has_lost_words(frame->frame)) {
+	if (!whole_frames && !writer->noted_flag && has_flagged_plane(frame->frame)) {
 		tool_note(writer->options.note,
 			  "the card marked frame %" PRIu64 " as damaged, which only .sdi can show",
 			  writer->frames);
