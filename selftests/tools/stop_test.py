@@ -119,6 +119,11 @@ class Stalls(Case):
             self.assert_all_stop(2)
         self.assertEqual(list(Path().glob("*.mov")), [])
 
+    def test_closed_input_is_not_waited_for(self):
+        process = self.start("sdi-convert", "sdi:-", "out.sdi", preexec_fn=lambda: os.close(0))
+        self.assertEqual(process.wait(60), 2)
+        self.assertIn(b"Bad file descriptor", process.stderr.read())
+
     def test_output_that_nobody_reads(self):
         for name in "-", "sdi:-", "hex:-", "pcap:-", self.fifo("a.nut"), self.fifo("a.u16"):
             self.start("sdi-convert", "--count", 2, *BARS, name, stdout=self.pipe()[1])

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* The stop signals, and the thread that interrupts and at last ends whatever goes on after one. */
+#include <fcntl.h>
 #include <glob.h>
-#include <semaphore.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -20,7 +22,6 @@
 #define GRACE_SECONDS 0.5
 #define SECOND_SIGNAL_SECONDS 1
 #define INTERRUPT_INTERVAL_US 10000
-#define PENDING_INTERVAL_NS 30000000
 /* The part of the limit that is kept for noticing the signal, for a last message and for exiting. */
 #define RESERVE_SECONDS 0.1
 #define MESSAGE_NS 40000000
@@ -29,8 +30,8 @@
 /* This is static because a signal handler has no argument through which to reach it. */
 static struct {
 	_Atomic double requested_at; /* 0 until a signal comes */
-	sem_t requested;
-	sigset_t caught;
+	pthread_t watcher;
+	int pending_fd; /* it is readable while a stop signal is pending, and is never read */
 	atomic_bool handled, abandoned;
 	double limit; /* seconds */
 	tool_note_fn *note;
@@ -68,7 +69,7 @@ static void on_stop_signal(int number)
 	/* One Ctrl-C can arrive twice: from the terminal, and passed on by a parent. */
 	if (!atomic_exchange(&stop.handled, true)) {
 		begin_stop();
-		sem_post(&stop.requested);
+		cli_interrupt_thread(stop.watcher);
 	} else if (cli_stop_age() >= SECOND_SIGNAL_SECONDS) {
 		signal(number, SIG_DFL);
 		raise(number);
@@ -185,17 +186,14 @@ static void give_up(void)
  */
 static void wait_for_signal(void)
 {
-	while (!cli_stopping()) {
-		struct timespec until = time_after(PENDING_INTERVAL_NS);
-		sigset_t pending;
+	struct pollfd pending = { .fd = stop.pending_fd, .events = POLLIN };
+	sigset_t mask;
 
-		sem_clockwait(&stop.requested, CLOCK_MONOTONIC, &until);
-		sigemptyset(&pending);
-		sigpending(&pending);
-		sigandset(&pending, &pending, &stop.caught);
-		if (!sigisemptyset(&pending))
+	sigfillset(&mask);
+	sigdelset(&mask, INTERRUPT_SIGNAL);
+	while (!cli_stopping())
+		if (ppoll(&pending, 1, NULL, &mask) > 0)
 			begin_stop();
-	}
 }
 
 static void *enforce_stop(void *unused)
@@ -226,33 +224,43 @@ static double read_limit(tool_note_fn *note)
 	return 1;
 }
 
+/* It must not take the place of a standard stream that is closed. */
+static int open_pending(const sigset_t *signals)
+{
+	int first = signalfd(-1, signals, SFD_CLOEXEC);
+	int fd = fcntl(first, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+
+	close(first);
+	return fd;
+}
+
 void cli_catch_signals(tool_note_fn *note, void (*end)(int status))
 {
 	const struct sigaction action = { .sa_handler = on_stop_signal, .sa_flags = SA_RESTART };
 	struct sigaction hangup;
-	sigset_t all, mask;
-	pthread_t thread;
+	sigset_t caught, all, mask;
 	int err;
 
 	stop.note = note;
 	stop.end = end;
 	stop.limit = read_limit(note);
-	sem_init(&stop.requested, 0, 0);
-	sigaddset(&stop.caught, SIGINT);
-	sigaddset(&stop.caught, SIGTERM);
+	sigemptyset(&caught);
+	sigaddset(&caught, SIGINT);
+	sigaddset(&caught, SIGTERM);
 	/* Under nohup the run must outlive its terminal. */
 	if (!sigaction(SIGHUP, NULL, &hangup) && hangup.sa_handler != SIG_IGN)
-		sigaddset(&stop.caught, SIGHUP);
+		sigaddset(&caught, SIGHUP);
+	stop.pending_fd = open_pending(&caught);
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &mask);
-	err = pthread_create(&thread, NULL, enforce_stop, NULL);
+	err = pthread_create(&stop.watcher, NULL, enforce_stop, NULL);
 	sigdelset(&mask, INTERRUPT_SIGNAL);
 	pthread_sigmask(SIG_SETMASK, &mask, NULL);
 	if (err)
 		return;
-	pthread_detach(thread);
+	pthread_detach(stop.watcher);
 
 	for (int number = SIGHUP; number <= SIGTERM; number++)
-		if (sigismember(&stop.caught, number))
+		if (sigismember(&caught, number))
 			sigaction(number, &action, NULL);
 }
