@@ -380,6 +380,60 @@ TEST_F(sim, poll_wakes_when_no_buffer_can_come_any_more)
 	backend->close(port);
 }
 
+/* An input on the real clock that waits for a frame, and whose card has then been suspended. */
+static struct sdi_handle *suspend_with_input(FIXTURE_DATA(sim) * self)
+{
+	struct sdi_handle *port = run_port(self->card, SDI_RECEIVE);
+	struct sdi_completion done;
+
+	if (!port || fcntl(port->fd, F_SETFL, O_NONBLOCK) || card_command(self->path, "clock real"))
+		abort();
+	/* A buffer may come back at any moment, and then it takes another try. */
+	for (;;) {
+		while (!backend->ioctl(port, SDI_IOC_DEQUEUE, &done))
+			backend->ioctl(port, SDI_IOC_QUEUE,
+				       &(struct sdi_queue){ .index = done.index });
+		kill(self->pid, SIGSTOP);
+		waitpid(self->pid, NULL, WUNTRACED);
+		if (!events_of(port->fd, 0))
+			return port;
+		kill(self->pid, SIGCONT);
+	}
+}
+
+TEST_F(sim, an_input_with_nothing_done_does_not_ask_the_card)
+{
+	struct sdi_handle *port = suspend_with_input(self);
+	struct sdi_completion done;
+	pid_t child;
+
+	EXPECT_EQ(-EAGAIN, backend->ioctl(port, SDI_IOC_DEQUEUE, &done));
+	kill(self->pid, SIGCONT);
+
+	/* What another process does with the port counts here too. */
+	child = fork();
+	if (!child)
+		_exit(backend->ioctl(port, SDI_IOC_STOP, NULL) ||
+		      backend->ioctl(port, SDI_IOC_DEQUEUE, &done) ||
+		      backend->ioctl(port, SDI_IOC_DEQUEUE, &done));
+	EXPECT_EQ(0, status_of(child));
+	EXPECT_EQ(0, events_of(port->fd, 0));
+	EXPECT_EQ(-ENODATA, backend->ioctl(port, SDI_IOC_DEQUEUE, &done));
+	backend->close(port);
+}
+
+TEST_F(sim, an_input_with_nothing_done_sees_a_removal)
+{
+	struct sdi_handle *port = suspend_with_input(self);
+	struct sdi_completion done;
+
+	kill(self->pid, SIGKILL);
+	status_of(self->pid);
+	self->pid = 0;
+	EXPECT_EQ(-ENODEV, backend->ioctl(port, SDI_IOC_DEQUEUE, &done));
+	backend->close(port);
+}
+
 TEST_F(sim, a_flapping_input_pushes_no_event_out)
 {
 	struct sdi_handle *port = run_port(self->card, SDI_TRANSMIT);

@@ -21,15 +21,17 @@
 #define MADV_COLLAPSE 25
 #endif
 
+/* This is in shared memory, because a forked child uses the same connection. */
+struct exchange {
+	pthread_mutex_t lock; /* it is held from a request to its reply, and survives its owner */
+	uint32_t flags; /* of the last reply */
+};
+
 struct sim_handle {
 	struct sdi_handle handle;
 	int connection;
 	bool is_port;
-	/*
-	 * Held from a request to its reply. It is in shared memory and survives its owner, because
-	 * a forked child uses the same connection.
-	 */
-	pthread_mutex_t *lock;
+	struct exchange *exchange;
 	char path[SDI_SIM_PATH_BYTES];
 };
 
@@ -38,24 +40,24 @@ static struct sim_handle *sim_of(struct sdi_handle *handle)
 	return (struct sim_handle *)handle;
 }
 
-static pthread_mutex_t *new_lock(void)
+static struct exchange *new_exchange(void)
 {
 	pthread_mutexattr_t attributes;
-	pthread_mutex_t *lock = mmap(NULL, sizeof(pthread_mutex_t), PROT_READ | PROT_WRITE,
-				     MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	struct exchange *exchange = mmap(NULL, sizeof(*exchange), PROT_READ | PROT_WRITE,
+					 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
-	if (lock == MAP_FAILED)
+	if (exchange == MAP_FAILED)
 		return NULL;
 	pthread_mutexattr_init(&attributes);
 	pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
 	pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
 	/* Emulators have no robust lists. */
-	if (pthread_mutex_init(lock, &attributes)) {
+	if (pthread_mutex_init(&exchange->lock, &attributes)) {
 		pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_STALLED);
-		pthread_mutex_init(lock, &attributes);
+		pthread_mutex_init(&exchange->lock, &attributes);
 	}
 	pthread_mutexattr_destroy(&attributes);
-	return lock;
+	return exchange;
 }
 
 /* Takes both descriptors, even when it fails. */
@@ -64,8 +66,8 @@ static int new_handle(const char *path, int connection, int ready, struct sdi_ha
 	struct sim_handle *sim = calloc(1, sizeof(*sim));
 
 	if (sim)
-		sim->lock = new_lock();
-	if (!sim || !sim->lock) {
+		sim->exchange = new_exchange();
+	if (!sim || !sim->exchange) {
 		free(sim);
 		close(connection);
 		close(ready);
@@ -90,17 +92,30 @@ static void resynchronise(struct sim_handle *sim)
 			break;
 }
 
+static bool is_vain_dequeue(const struct sim_handle *sim, const struct sdi_sim_message *message)
+{
+	struct pollfd ready = { .fd = sim->handle.fd, .events = POLLIN };
+
+	return sim->exchange->flags & SDI_SIM_NOTHING_DONE && message->op == SDI_SIM_IOCTL &&
+	       message->value == SDI_IOC_DEQUEUE && message->size && !poll(&ready, 1, 0);
+}
+
 static int call(struct sim_handle *sim, struct sdi_sim_message *message, struct sdi_sim_fds *fds)
 {
-	int cancel, err;
+	struct exchange *exchange = sim->exchange;
+	int cancel, err = -EAGAIN;
 
 	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel);
-	if (pthread_mutex_lock(sim->lock) == EOWNERDEAD) {
+	if (pthread_mutex_lock(&exchange->lock) == EOWNERDEAD) {
 		resynchronise(sim);
-		pthread_mutex_consistent(sim->lock);
+		exchange->flags = 0;
+		pthread_mutex_consistent(&exchange->lock);
 	}
-	err = sdi_sim_call(sim->connection, message, fds);
-	pthread_mutex_unlock(sim->lock);
+	if (!is_vain_dequeue(sim, message)) {
+		err = sdi_sim_call(sim->connection, message, fds);
+		exchange->flags = message->flags;
+	}
+	pthread_mutex_unlock(&exchange->lock);
 	pthread_setcancelstate(cancel, NULL);
 	return err;
 }
@@ -245,7 +260,7 @@ static void sim_close(struct sdi_handle *handle)
 		if (connection >= 0)
 			close(connection);
 	}
-	munmap(sim->lock, sizeof(pthread_mutex_t));
+	munmap(sim->exchange, sizeof(*sim->exchange));
 	free(sim);
 }
 

@@ -14,7 +14,7 @@
 #include <sys/types.h>
 
 #define SDI_SIM_MAGIC 0x4d495353
-/* Raise this with any change to the messages. The first two fields stay where they are. */
+/* Raise this with any change that an older peer cannot ignore. The first two fields never move. */
 #define SDI_SIM_VERSION 1
 #define SDI_SIM_BODY_BYTES 1024
 #define SDI_SIM_MAX_FDS 2
@@ -36,6 +36,12 @@ enum sdi_sim_op {
 	SDI_SIM_CONTROL,
 };
 
+/*
+ * A flag of a port's reply: a dequeue would only fail with EAGAIN, until the readiness socket has an
+ * event or another request is made. Not asking spares both ends a sleep for every frame.
+ */
+#define SDI_SIM_NOTHING_DONE 1
+
 struct sdi_sim_range {
 	uint64_t offset;
 	uint64_t size;
@@ -49,7 +55,7 @@ struct sdi_sim_message {
 	int32_t error; /* in a reply: 0 or an errno value */
 	int32_t pid; /* in a request: who asks */
 	uint32_t size; /* of the body; only that much is sent */
-	uint32_t padding;
+	uint32_t flags; /* 0 in a request */
 	_Alignas(8) uint8_t body[SDI_SIM_BODY_BYTES];
 };
 

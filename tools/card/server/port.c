@@ -287,6 +287,16 @@ bool port_readable(const struct port *port)
 	return port->done_count || (port->awaited && !expects_buffer(port));
 }
 
+/*
+ * An input stops expecting buffers only by giving one back, so it needs no dequeue to set @awaited.
+ * With the auto and manual clocks a client must still ask, since that lets the model catch up.
+ */
+bool port_waits_for_frame(const struct server *server, const struct port *port)
+{
+	return server->card.clock.mode == CARD_CLOCK_REAL && receives(port) && !port->done_count &&
+	       expects_buffer(port);
+}
+
 int port_dequeue(struct call *call, void *arg)
 {
 	struct port *port = call->port;

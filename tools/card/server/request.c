@@ -168,6 +168,9 @@ void request_serve(struct server *server, struct client *client, struct sdi_sim_
 	if (call.claimed)
 		fds = (struct sdi_sim_fds){ 2, { call.claimed->ready.theirs, call.far_end } };
 	server_sync(server);
+	message->flags = 0;
+	if (client->port && port_waits_for_frame(server, client->port))
+		message->flags = SDI_SIM_NOTHING_DONE;
 	if (!client->waits_for_step)
 		reply(client, message, err, &fds);
 	if (call.far_end >= 0)

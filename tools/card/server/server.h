@@ -211,6 +211,8 @@ void port_retire(struct server *server, struct port *port, const struct card_com
 uint8_t *port_lend(struct server *server, unsigned int stream, const struct sdi_raster *layout,
 		   unsigned int planes, unsigned int ahead);
 bool port_readable(const struct port *port);
+/* Whether a reply may have SDI_SIM_NOTHING_DONE. */
+bool port_waits_for_frame(const struct server *server, const struct port *port);
 void port_sync(struct server *server, struct port *port);
 void port_before_reset(struct server *server, struct port *port);
 void port_after_reset(struct server *server, struct port *port);
