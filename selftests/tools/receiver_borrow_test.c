@@ -66,8 +66,8 @@ TEST(reports_say_what_the_card_would_find)
 			const uint8_t *row = frame->plane[plane] + (line - 1) * rig.gateway.pitch;
 			const struct card_row_report *got = &frame->reports[plane][line - 1];
 
-			card_row_examine(&frame->raster, line, row, want.crc,
-					 card_crc_active(&frame->raster, row), &want);
+			card_row_examine(&frame->raster, line, row, want.crc, &want);
+			want.crc = card_crc_active(&frame->raster, row);
 			ASSERT_EQ(0, memcmp(&want.crc, &got->crc, sizeof(want.crc)));
 			ASSERT_EQ(want.has_payload_id, got->has_payload_id);
 			ASSERT_EQ(want.trs_good, got->trs_good);

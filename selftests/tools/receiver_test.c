@@ -388,6 +388,34 @@ TEST(follows_a_change_of_format_within_a_sequence)
 	rig_close(&rig);
 }
 
+TEST(follows_a_change_of_rate_or_scan_that_keeps_the_lines)
+{
+	static const struct {
+		const char *format;
+		uint32_t codes, ticks, flags;
+	} steps[] = {
+		{ "1920x1080p29.97:ycbcr422-10", 0x020171, 900900, 0 },
+		{ "1920x1080i59.94:ycbcr422-10", 0x020171, 900900, SDI_RASTER_INTERLACED },
+		{ "1920x1080i60:ycbcr422-10", 0x020161, 900000, SDI_RASTER_INTERLACED },
+	};
+	struct rig rig;
+
+	rig_open(&rig, steps[0].format, steps[0].codes, 1);
+	for (size_t i = 0; i < sizeof(steps) / sizeof(steps[0]); i++) {
+		gateway_free(&rig.gateway);
+		gateway_init(&rig.gateway, steps[i].format, steps[i].codes);
+		rig.gateway.sequence += 2 * i * rig.gateway.frame_packets;
+		rig.gateway.timestamp += 2 * i * 900900;
+		rig.origin_ns = rig.now_ns;
+		send_frames(&rig, 2);
+		ASSERT_EQ(2 * i + 2, rig.count);
+		EXPECT_EQ(steps[i].ticks, rig.seen[2 * i].frame.raster.frame_ticks);
+		EXPECT_EQ(steps[i].flags, rig.seen[2 * i].frame.raster.flags);
+	}
+	EXPECT_EQ(0, rig.counts.restarts);
+	rig_close(&rig);
+}
+
 TEST(passes_on_a_wrong_eav_and_locks_again_after_a_slip)
 {
 	struct rig rig;

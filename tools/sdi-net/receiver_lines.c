@@ -15,7 +15,7 @@
 
 static uint8_t *bytes_of(struct lines *lines)
 {
-	return lines->buffer + SDI_ROWS_MARGIN;
+	return lines->buffer + SDI_PIECES_MARGIN;
 }
 
 static size_t line_words(const struct lines *lines)
@@ -189,7 +189,7 @@ static void mark_lost(struct lines *lines)
 	}
 }
 
-static void take_line(struct lines *lines, const struct line_pieces *pieces)
+static void take_line(struct lines *lines, const struct sdi_line_pieces *pieces)
 {
 	struct lock *lock = &lines->lock;
 	bool last = lock->line == lock->layout.lines;
@@ -217,7 +217,7 @@ static void take_line(struct lines *lines, const struct line_pieces *pieces)
 
 static void cut_lines(struct lines *lines)
 {
-	const struct line_pieces whole = { .bytes = bytes_of(lines), .size = lines->size };
+	const struct sdi_line_pieces whole = { .bytes = bytes_of(lines), .size = lines->size };
 
 	while (lines->locked && line_end(lines) <= lines->size)
 		take_line(lines, &whole);
@@ -379,13 +379,13 @@ static bool can_cut_in_place(const struct lines *lines, size_t first_piece, size
 {
 	return lines->locked && !lines->any_lost && lines->wrong_lines < WRONG_LINES - 1 &&
 	       first_piece >= start_bytes(&lines->lock) && first_piece < line_end(lines) &&
-	       line_end(lines) + SDI_ROWS_MARGIN <= first_piece + packets * MEDIA_BYTES;
+	       line_end(lines) + SDI_PIECES_MARGIN <= first_piece + packets * MEDIA_BYTES;
 }
 
 /* Take lines straight from the packets from @next on. Returns the first packet that is left. */
 static size_t cut_in_place(struct lines *lines, const struct burst *burst, size_t next)
 {
-	struct line_pieces pieces = { bytes_of(lines), lines->size, NULL, burst->stride };
+	struct sdi_line_pieces pieces = { bytes_of(lines), lines->size, NULL, burst->stride };
 
 	while (can_cut_in_place(lines, pieces.size, burst->count - next)) {
 		size_t packets = (line_end(lines) - pieces.size - 1) / MEDIA_BYTES + 1;

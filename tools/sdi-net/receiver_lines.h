@@ -43,7 +43,7 @@ struct lines {
 	size_t size;
 	bool any_lost;
 	uint8_t lost[LINES_BYTES]; /* 1 for each byte that stands in for a lost one */
-	uint8_t buffer[SDI_ROWS_MARGIN + LINES_BYTES + SDI_ROWS_MARGIN];
+	uint8_t buffer[SDI_PIECES_MARGIN + LINES_BYTES + SDI_PIECES_MARGIN];
 };
 
 void lines_add(struct lines *lines, const struct sdi_ordered_packet *next);

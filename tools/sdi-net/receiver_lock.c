@@ -46,7 +46,7 @@ bool lock_find(const uint8_t *bytes, struct lock *lock)
 	line = eav < count / 2 ? sdi_line_number_at(words + eav, survey.multiplex) : -1;
 	if (line < 1 || line > (int)survey.raster.lines)
 		return false;
-	*lock = (struct lock){ survey.raster, survey.multiplex, phase + 10 * eav, line };
+	*lock = (struct lock){ survey.raster, survey.multiplex, phase + 10 * eav, line, NULL };
 	return true;
 }
 
@@ -92,7 +92,7 @@ static bool fits(const struct sdi_format *format, const struct lock *lock, bool 
 	       sdi_format_cable_planes(format) == lock->multiplex.planes;
 }
 
-const struct sdi_raster *lock_raster(const struct lock *lock, bool interlaced, uint32_t video,
+const struct sdi_raster *lock_raster(struct lock *lock, bool interlaced, uint32_t video,
 				     uint64_t half_ticks)
 {
 	struct sdi_rate rate = sdi_st2022_rate(video);
@@ -101,6 +101,9 @@ const struct sdi_raster *lock_raster(const struct lock *lock, bool interlaced, u
 	const struct sdi_format *format;
 	long long least = 0;
 
+	/* The search is slow, since the table leaves the cache between frames. */
+	if (lock->named && fits(lock->named, lock, interlaced))
+		return &lock->named->raster;
 	for (unsigned int i = 0; (format = sdi_format_all_at(i)); i++) {
 		uint64_t period = sdi_raster_half_ticks(&format->raster);
 		long long distance = llabs((long long)(period - half_ticks));
@@ -108,8 +111,10 @@ const struct sdi_raster *lock_raster(const struct lock *lock, bool interlaced, u
 		if (!fits(format, lock, interlaced))
 			continue;
 		/* Level B's header counts pictures, and its raster has one in each field. */
-		if (period == named || (interlaced && period == 2 * named))
+		if (period == named || (interlaced && period == 2 * named)) {
+			lock->named = format;
 			return &format->raster;
+		}
 		if (!nearest || distance < least) {
 			nearest = &format->raster;
 			least = distance;

@@ -14,6 +14,7 @@ struct lock {
 	struct sdi_multiplex multiplex;
 	size_t bit; /* where a line starts */
 	unsigned int line; /* its number */
+	const struct sdi_format *named; /* the last that the headers named, or NULL */
 };
 
 /* Both of these read up to eight bytes past those that they use. */
@@ -26,8 +27,9 @@ uint16_t lock_check(const uint8_t *bytes, const struct lock *lock);
 /*
  * The raster with this layout and scan, or NULL. Its rate is the one in @video, the codes of a
  * packet's header, if it can be; otherwise it is the nearest to a period of @half_ticks.
+ * The codes must stay the same for as long as the lock does.
  */
-const struct sdi_raster *lock_raster(const struct lock *lock, bool interlaced, uint32_t video,
+const struct sdi_raster *lock_raster(struct lock *lock, bool interlaced, uint32_t video,
 				     uint64_t half_ticks);
 
 #endif

@@ -202,6 +202,7 @@ void merge_add_burst(struct merge *merge, unsigned int index, const struct burst
 {
 	bool straight = false;
 	size_t next = 0;
+	int64_t end;
 
 	while (!straight && next < burst->count) {
 		const struct sdi_ordered_packet packet = burst_packet(burst, next++);
@@ -210,8 +211,11 @@ void merge_add_burst(struct merge *merge, unsigned int index, const struct burst
 	}
 	if (next == burst->count)
 		return;
-	for (size_t i = next; i < burst->count; i++)
-		*state_of(merge, merge->head++) = HAVE;
+	/* A byte's store could change any field, so the loop keeps its own count. */
+	end = merge->head + (int64_t)(burst->count - next);
+	for (int64_t at = merge->head; at < end; at++)
+		*state_of(merge, at) = HAVE;
+	merge->head = end;
 	merge->path[index].position = merge->newest = merge->head - 1;
 	merge->newest_timestamp = burst->timestamps[burst->count - 1];
 	merge->packets += burst->count - next;

@@ -10,6 +10,7 @@
 #include "card/model/words.h"
 #include "codec/kernels.h"
 #include "lib/cli/error.h"
+#include "line/bits.h"
 #include "line/fold.h"
 #include "sdi-net/receiver_pool.h"
 #include "wire/words.h"
@@ -18,6 +19,10 @@
 #define FRAME_BYTES ((size_t)RECEIVER_CABLE_PLANES * 1900 * SDI_PLANE_ALIGNMENT)
 /* Every second packet of the largest frame. */
 #define MAX_RUNS 5632
+#define STAGE_ROW_BYTES (CARD_MAX_PITCH + SDI_PIECES_MARGIN)
+/* Under a hypervisor, even a huge page may be mapped in these. */
+#define PAGE_BYTES 4096
+#define LOOK_UP_AHEAD (8L * PAGE_BYTES)
 
 enum slot_state {
 	SLOT_FREE,
@@ -38,8 +43,9 @@ struct pool_slot {
 };
 
 struct pool_stage {
-	_Alignas(SDI_CACHE_LINE) uint8_t row[RECEIVER_CABLE_PLANES][CARD_MAX_PITCH];
+	_Alignas(SDI_CACHE_LINE) uint8_t row[RECEIVER_CABLE_PLANES][STAGE_ROW_BYTES];
 	struct sdi_fold fold;
+	const struct sdi_rows_ops *rows;
 	const struct sdi_fold_ops *folding;
 	const struct sdi_kernels *kernels;
 };
@@ -50,7 +56,8 @@ int pool_init(struct pool *pool, unsigned int count)
 	pool->stage = aligned_alloc(SDI_CACHE_LINE, sizeof(*pool->stage));
 	if (!pool->slots || !pool->stage)
 		return tool_fail_memory();
-	*pool->stage = (struct pool_stage){ .folding = sdi_fold_ops(sdi_cpu_level()),
+	*pool->stage = (struct pool_stage){ .rows = sdi_rows_ops(sdi_cpu_level()),
+					    .folding = sdi_fold_ops(sdi_cpu_level()),
 					    .kernels = sdi_kernels(sdi_cpu_level()) };
 	pool->count = count;
 	pool->sequence = 1;
@@ -138,6 +145,34 @@ void pool_open(struct pool *pool, const struct sdi_raster *layout, unsigned int 
 	pool->filling = &slot->frame;
 }
 
+static void repack_line(struct pool_stage *stage, const struct sdi_frame *frame,
+			const struct sdi_line_pieces *pieces, size_t bit)
+{
+	size_t planes = frame->geometry.planes;
+	size_t groups = (frame->raster.line_words + SDI_GROUP_WORDS - 1) / SDI_GROUP_WORDS;
+	size_t start = frame->geometry.pitch - groups * SDI_GROUP_BYTES;
+	/* Groups count from the end of a row, so the first may begin in its padding. */
+	ptrdiff_t first = (ptrdiff_t)(bit - (frame->geometry.padding_bits - start * 8) * planes);
+	const struct sdi_line_pieces from = { pieces->bytes + (first >> 3),
+					      pieces->size - (first >> 3), pieces->next,
+					      pieces->stride };
+
+	if (planes == 1)
+		stage->rows->one_from_pieces(&from, first & 7, groups, stage->row[0] + start);
+	else
+		stage->rows->two_from_pieces(&from, first & 7, groups, stage->row[1] + start,
+					     stage->row[0] + start);
+	for (size_t plane = 0; plane < planes; plane++)
+		sdi_row_clear_padding(&frame->geometry, stage->row[plane]);
+}
+
+/* A store past the cache holds up all later ones while the CPU looks up its page. So look early. */
+static void look_up_pages(const uint8_t *row, size_t pitch)
+{
+	for (size_t at = -(uintptr_t)row % PAGE_BYTES; at < pitch; at += PAGE_BYTES)
+		sdi_prefetch(row + at, LOOK_UP_AHEAD);
+}
+
 static void store_row(struct pool_stage *stage, struct pool_slot *slot, unsigned int plane,
 		      unsigned int line)
 {
@@ -146,23 +181,24 @@ static void store_row(struct pool_stage *stage, struct pool_slot *slot, unsigned
 	struct card_row_report *report = &slot->reports[plane][line - 1];
 	uint8_t *to = sdi_frame_line(frame, plane, line);
 	const uint8_t *row = stage->row[plane];
-	const struct card_crc none = { 0 };
 	struct sdi_crc crc;
 
+	look_up_pages(to, frame->geometry.pitch);
 	/* The finish must wait for the stores before it, so other work goes between them. */
 	stage->folding->write(&stage->fold, row + blanking, active, to + blanking);
-	card_row_examine(&frame->raster, line, row, line > 1 ? report[-1].crc : none, none, report);
+	card_row_examine(&frame->raster, line, row,
+			 line > 1 ? report[-1].crc : (struct card_crc){ 0 }, report);
 	crc = stage->folding->finish(&stage->fold);
 	report->crc = (struct card_crc){ crc.c, crc.y };
 	stage->kernels->copy(to, row, blanking);
 }
 
-void pool_store(struct pool *pool, unsigned int line, const struct line_pieces *pieces, size_t bit)
+void pool_store(struct pool *pool, unsigned int line, const struct sdi_line_pieces *pieces,
+		size_t bit)
 {
-	uint8_t *const rows[] = { pool->stage->row[0], pool->stage->row[1] };
 	struct pool_slot *slot = pool->open;
 
-	rows_unpack(&slot->frame, pieces, bit, rows);
+	repack_line(pool->stage, &slot->frame, pieces, bit);
 	for (unsigned int plane = 0; plane < slot->frame.geometry.planes; plane++)
 		store_row(pool->stage, slot, plane, line);
 	slot->examined += line == slot->examined + 1;

@@ -3,8 +3,9 @@
 #ifndef SDI_NET_RECEIVER_POOL_H
 #define SDI_NET_RECEIVER_POOL_H
 
+#include "frame/frame.h"
 #include "sdi-net/receiver_frame.h"
-#include "sdi-net/receiver_rows.h"
+#include "wire/rows.h"
 
 struct pool_slot;
 struct pool_stage;
@@ -34,7 +35,8 @@ void pool_free(struct pool *pool);
  */
 void pool_open(struct pool *pool, const struct sdi_raster *layout, unsigned int planes);
 /* Store the line that starts @bit bits into @pieces. */
-void pool_store(struct pool *pool, unsigned int line, const struct line_pieces *pieces, size_t bit);
+void pool_store(struct pool *pool, unsigned int line, const struct sdi_line_pieces *pieces,
+		size_t bit);
 /* Mark the cable's words from @first to @end - 1 as lost. This replaces any marks after @first. */
 void pool_lose(struct pool *pool, uint32_t first, uint32_t end);
 /* Blank what was lost, and queue the frame. */

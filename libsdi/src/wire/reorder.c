@@ -204,11 +204,17 @@ bool sdi_reorder_pass(struct sdi_reorder *reorder, const struct sdi_st2022_packe
 
 void sdi_reorder_pass_more(struct sdi_reorder *reorder, const uint32_t *timestamps, size_t count)
 {
+	/* A copy can stay in registers while the traces are stored. */
+	struct sdi_st2022_packet newest = reorder->newest;
+
 	for (size_t i = 0; i < count; i++) {
-		reorder->newest.sequence = reorder->head++;
-		reorder->newest.timestamp = timestamps[i];
-		leave_trace(reorder, &reorder->newest);
+		newest.sequence++;
+		newest.timestamp = timestamps[i];
+		leave_trace(reorder, &newest);
 	}
+	reorder->newest.sequence = newest.sequence;
+	reorder->newest.timestamp = newest.timestamp;
+	reorder->head += count;
 }
 
 void sdi_reorder_flush(struct sdi_reorder *reorder)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* The routines of rows.h in plain C, the plans of the vector ones, and the choice between them. */
-#include "wire/rows.h"
+#include "wire/rows_pieces.h"
 
 struct sdi_rows_plan sdi_rows_plans[8];
 
@@ -78,15 +78,30 @@ static void one_c(const uint8_t *bytes, unsigned int shift, size_t groups, uint8
 		store_group(bytes + at, shift, 10, row + at);
 }
 
-static void two_c(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a, uint8_t *b)
+static void one_from_pieces_c(const struct sdi_line_pieces *pieces, unsigned int shift,
+			      size_t groups, uint8_t *row)
 {
-	for (size_t at = 0; at < groups * SDI_GROUP_BYTES; at += SDI_GROUP_BYTES) {
-		store_group(bytes + 2 * at, shift, 20, a + at);
-		store_group(bytes + 2 * at, shift + 10, 20, b + at);
-	}
+	struct piece piece = first_piece(pieces, 1, shift, groups);
+
+	do
+		one_c(piece.bytes, shift, piece.size / SDI_GROUP_BYTES, row + piece.at);
+	while (next_piece(&piece));
 }
 
-const struct sdi_rows_ops sdi_rows_c = { one_c, two_c };
+static void two_from_pieces_c(const struct sdi_line_pieces *pieces, unsigned int shift,
+			      size_t groups, uint8_t *a, uint8_t *b)
+{
+	struct piece piece = first_piece(pieces, 2, shift, groups);
+
+	do {
+		for (size_t at = 0; at < piece.size; at += SDI_GROUP_BYTES) {
+			store_group(piece.bytes + 2 * at, shift, 20, a + piece.at + at);
+			store_group(piece.bytes + 2 * at, shift + 10, 20, b + piece.at + at);
+		}
+	} while (next_piece(&piece));
+}
+
+const struct sdi_rows_ops sdi_rows_c = { one_c, one_from_pieces_c, two_from_pieces_c };
 
 const struct sdi_rows_ops *sdi_rows_ops(enum sdi_cpu level)
 {

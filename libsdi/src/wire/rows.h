@@ -7,6 +7,8 @@
 
 /* This many bytes before and after a line may be read. Their values do not matter. */
 #define SDI_ROWS_MARGIN 64
+/* The same for a line in pieces. As many bytes after its rows may be overwritten. */
+#define SDI_PIECES_MARGIN 256
 
 /* At least 57 bits from @bit on, the first of them in bit 63. */
 static inline uint64_t sdi_bits_from(const uint8_t *bytes, size_t bit)
@@ -14,12 +16,26 @@ static inline uint64_t sdi_bits_from(const uint8_t *bytes, size_t bit)
 	return __builtin_bswap64(sdi_load64(bytes + bit / 8)) << bit % 8;
 }
 
-/* Each writes exactly @groups groups to a row. The first word starts at bit @shift, 0 to 7. */
+/*
+ * A line starts in the @size bytes at @bytes. The rest is in ST 2022-6 packets, whose media is at
+ * @next and every @stride bytes after it. Groups that span two pieces are read with the second. So
+ * each packet's media must come after a copy of the ten bytes that are before it in the line.
+ */
+struct sdi_line_pieces {
+	const uint8_t *bytes;
+	size_t size;
+	const uint8_t *next;
+	size_t stride;
+};
+
+/* Each makes @groups groups of a row. The first word starts at bit @shift, 0 to 7. */
 struct sdi_rows_ops {
 	void (*one)(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *row);
+	void (*one_from_pieces)(const struct sdi_line_pieces *pieces, unsigned int shift,
+				size_t groups, uint8_t *row);
 	/* The words go to @a and @b by turns. */
-	void (*two)(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a,
-		    uint8_t *b);
+	void (*two_from_pieces)(const struct sdi_line_pieces *pieces, unsigned int shift,
+				size_t groups, uint8_t *a, uint8_t *b);
 };
 
 /*

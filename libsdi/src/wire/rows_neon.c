@@ -1,4 +1,4 @@
 // SPDX-License-Identifier: MIT
 #include "wire/rows_vector.h"
 
-const struct sdi_rows_ops sdi_rows_neon = { rows_one, rows_two };
+const struct sdi_rows_ops sdi_rows_neon = { rows_one, one_from_pieces, two_from_pieces };

@@ -7,16 +7,15 @@
 
 #include "base/vector.h"
 #include "line/fold.h"
-#include "wire/rows.h"
+#include "wire/rows_pieces.h"
 
-#define VEC_GROUPS (VEC_BYTES / 8)
-/* A store runs on into this many more groups. */
-#define SPILL_GROUPS 2
 /* With one plane, a lane takes three groups. */
 #define LANE_BYTES ((size_t)3 * SDI_GROUP_BYTES)
 #define STEP_BYTES (VEC_LANES * LANE_BYTES)
 /* Three steps make a turn of the loop. */
 #define TURN_BYTES (3 * STEP_BYTES)
+/* A piece may be overrun, so its turns can be longer. */
+#define PIECES_TURN_BYTES (6 * STEP_BYTES)
 /* A row may be in a frame that is not in the cache, and a store waits for what it replaces. */
 #define PREFETCH_BYTES 2048
 /* Words 0 and 2 of a group. */
@@ -128,20 +127,50 @@ static void rows_one(const uint8_t *bytes, unsigned int shift, size_t groups, ui
 		repack(bytes, plan, size, row, false);
 }
 
-static void rows_two(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *a,
-		     uint8_t *b)
+VEC_INLINE void repack_pieces(struct piece piece, const struct sdi_rows_plan *plan, uint8_t *row,
+			      bool odd_up)
+{
+	const struct steps steps = plan_steps(plan, odd_up);
+
+	do {
+		for (size_t at = 0; at < piece.size; at += PIECES_TURN_BYTES) {
+			fetch_ahead(piece.bytes + at, PIECES_TURN_BYTES);
+			VEC_UNROLL
+			for (size_t i = 0; i < PIECES_TURN_BYTES; i += STEP_BYTES)
+				vec_store_lanes(row + piece.at + at + i,
+						repack_step(&steps, piece.bytes + at + i),
+						LANE_BYTES);
+		}
+	} while (next_piece(&piece));
+}
+
+static void one_from_pieces(const struct sdi_line_pieces *pieces, unsigned int shift, size_t groups,
+			    uint8_t *row)
+{
+	const struct sdi_rows_plan *plan = &sdi_rows_plans[shift];
+
+	if (plan->odd_down < 0)
+		repack_pieces(first_piece(pieces, 1, shift, groups), plan, row, true);
+	else
+		repack_pieces(first_piece(pieces, 1, shift, groups), plan, row, false);
+}
+
+static void two_from_pieces(const struct sdi_line_pieces *pieces, unsigned int shift, size_t groups,
+			    uint8_t *a, uint8_t *b)
 {
 	const size_t step = 2 * VEC_LANE_GROUP_BYTES;
 	const vec64 shifts = (vec64){ 0 } + shift;
-	size_t at = 0;
+	struct piece piece = first_piece(pieces, 2, shift, groups);
 
-	for (; groups >= VEC_GROUPS + SPILL_GROUPS; groups -= VEC_GROUPS) {
-		vec early = load_words(bytes + 2 * at, step, shifts);
-		vec late = load_words(bytes + 2 * at + VEC_LANE_GROUP_BYTES, step, shifts);
+	do {
+		for (size_t at = 0; at < piece.size; at += VEC_LANES * VEC_LANE_GROUP_BYTES) {
+			const uint8_t *bytes = piece.bytes + 2 * at;
+			vec early = load_words(bytes, step, shifts);
+			vec late = load_words(bytes + VEC_LANE_GROUP_BYTES, step, shifts);
 
-		store_woven_words(a + at, vec_weave(early, false, late, false));
-		store_woven_words(b + at, vec_weave(early, true, late, true));
-		at += (size_t)VEC_GROUPS * SDI_GROUP_BYTES;
-	}
-	sdi_rows_c.two(bytes + 2 * at, shift, groups, a + at, b + at);
+			fetch_ahead(bytes, 1);
+			store_woven_words(a + piece.at + at, vec_weave(early, false, late, false));
+			store_woven_words(b + piece.at + at, vec_weave(early, true, late, true));
+		}
+	} while (next_piece(&piece));
 }

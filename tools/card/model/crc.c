@@ -17,25 +17,6 @@
 
 typedef uint8_t block __attribute__((vector_size(32), aligned(1), may_alias));
 
-/*
- * Add a C word and a Y word to the CRCs in the two halves of @both. The polynomial, 23000h in the
- * order of the wire, feeds back more than a word later, so all ten bits can go in at once.
- */
-static inline uint64_t add_pair(uint64_t both, uint64_t words)
-{
-	const uint64_t low = 0x3ff | 0x3ffULL << 32;
-	uint64_t out = (both ^ (words & 0x3ff) ^ (words >> 10 & 0x3ff) << 32) & low;
-
-	return (both & ~low) >> 10 ^ out << 8 ^ out << 4 ^ out << 3;
-}
-
-struct card_crc card_crc_add(struct card_crc crc, uint64_t words)
-{
-	uint64_t both = add_pair(add_pair(crc.c | (uint64_t)crc.y << 32, words), words >> 20);
-
-	return (struct card_crc){ (uint32_t)both, both >> 32 };
-}
-
 #ifdef __x86_64__
 __attribute__((target_clones("avx2", "default")))
 #endif

@@ -118,11 +118,12 @@ unsigned int card_input_check(struct card *card, unsigned int index, unsigned in
 		struct card_row_report report;
 
 		/* The CRCs of line 1 depend on the frame that this input had before. */
-		if (reports && line > 1)
+		if (reports && line > 1) {
 			report = reports[line - 1];
-		else
-			card_row_examine(raster, line, rows, input->crc,
-					 crc_active(card, raster, rows), &report);
+		} else {
+			report.crc = crc_active(card, raster, rows);
+			card_row_examine(raster, line, rows, input->crc, &report);
+		}
 		if (!report.trs_good)
 			flags |= SDI_HW_PLANE_TRS_ERROR;
 		if (input->crc_known && card->defect != CARD_DEFECT_NO_CRC_COUNT)

@@ -272,10 +272,8 @@ bool card_row_payload_id(const struct sdi_raster *raster, unsigned int line, con
 /* It runs for every line, and its helpers all work out the same padding. */
 __attribute__((flatten)) void card_row_examine(const struct sdi_raster *raster, unsigned int line,
 					       const uint8_t *row, struct card_crc before,
-					       struct card_crc active,
 					       struct card_row_report *report)
 {
-	report->crc = active;
 	report->has_payload_id = card_row_payload_id(raster, line, row, &report->payload_id);
 	report->trs_good = card_row_trs_good(raster, line, row);
 	report->crc_errors = card_row_crc_errors(raster, row, before);

@@ -66,8 +66,27 @@ static inline uint32_t card_plane_bytes(const struct sdi_raster *raster)
 	return card_pitch(raster) * raster->lines;
 }
 
+/*
+ * Add a C word and a Y word to the CRCs in the two halves of @both. The polynomial, 23000h in the
+ * order of the wire, feeds back more than a word later, so all ten bits can go in at once.
+ */
+static inline uint64_t card_crc_pair(uint64_t both, uint64_t words)
+{
+	const uint64_t low = 0x3ff | 0x3ffULL << 32;
+	uint64_t out = (both ^ (words & 0x3ff) ^ (words >> 10 & 0x3ff) << 32) & low;
+
+	return (both & ~low) >> 10 ^ out << 8 ^ out << 4 ^ out << 3;
+}
+
 /* Add the four words in the lowest 40 bits of @words to the CRCs. */
-struct card_crc card_crc_add(struct card_crc crc, uint64_t words);
+static inline struct card_crc card_crc_add(struct card_crc crc, uint64_t words)
+{
+	uint64_t both =
+		card_crc_pair(card_crc_pair(crc.c | (uint64_t)crc.y << 32, words), words >> 20);
+
+	return (struct card_crc){ (uint32_t)both, both >> 32 };
+}
+
 /* The CRCs of a row's active words. */
 struct card_crc card_crc_active(const struct sdi_raster *raster, const uint8_t *row);
 
@@ -86,9 +105,8 @@ unsigned int card_row_crc_errors(const struct sdi_raster *raster, const uint8_t 
 /* Look for an ST 352 packet in the Y channel. @id has byte 1 in its lowest bits. */
 bool card_row_payload_id(const struct sdi_raster *raster, unsigned int line, const uint8_t *row,
 			 uint32_t *id);
-/* All three. @before and @active are the CRCs of the active words of the row before and of @row. */
+/* All three. @before covers the active words of the row before. The report's own CRC is not set. */
 void card_row_examine(const struct sdi_raster *raster, unsigned int line, const uint8_t *row,
-		      struct card_crc before, struct card_crc active,
-		      struct card_row_report *report);
+		      struct card_crc before, struct card_row_report *report);
 
 #endif
