@@ -7,7 +7,7 @@
 
 /* This many bytes before and after a line may be read. Their values do not matter. */
 #define SDI_ROWS_MARGIN 64
-/* The same for a line in pieces. As many bytes after its rows may be overwritten. */
+/* Around each piece of a line, this many bytes may be read. */
 #define SDI_PIECES_MARGIN 256
 
 /* At least 57 bits from @bit on, the first of them in bit 63. */
@@ -28,7 +28,10 @@ struct sdi_line_pieces {
 	size_t stride;
 };
 
-/* Each makes @groups groups of a row. The first word starts at bit @shift, 0 to 7. */
+/*
+ * Each makes @groups groups of a row. The first word starts at bit @shift, 0 to 7. one() writes
+ * nothing else. The other two may also overwrite SDI_PIECES_MARGIN bytes after each row.
+ */
 struct sdi_rows_ops {
 	void (*one)(const uint8_t *bytes, unsigned int shift, size_t groups, uint8_t *row);
 	void (*one_from_pieces)(const struct sdi_line_pieces *pieces, unsigned int shift,

@@ -3,8 +3,6 @@
 #ifndef SDI_WIRE_ROWS_PIECES_H
 #define SDI_WIRE_ROWS_PIECES_H
 
-#include <sys/param.h>
-
 #include "line/fold.h"
 #include "wire/rows.h"
 #include "wire/st2022.h"
@@ -24,9 +22,10 @@ struct piece {
 static inline void measure_piece(struct piece *piece)
 {
 	size_t usable = (piece->rest.size - piece->shifted) / piece->planes;
+	size_t wanted = piece->end - piece->at;
 
 	piece->bytes = piece->rest.bytes;
-	piece->size = MIN(usable, piece->end - piece->at) / SDI_GROUP_BYTES * SDI_GROUP_BYTES;
+	piece->size = (usable < wanted ? usable : wanted) / SDI_GROUP_BYTES * SDI_GROUP_BYTES;
 }
 
 static inline struct piece first_piece(const struct sdi_line_pieces *pieces, size_t planes,
