@@ -380,6 +380,33 @@ TEST_F(sim, poll_wakes_when_no_buffer_can_come_any_more)
 	backend->close(port);
 }
 
+/* An output must always ask, since only a dequeue that was refused makes the card wake a poll. */
+TEST_F(sim, poll_wakes_for_a_repeat_on_the_real_clock_too)
+{
+	struct sdi_handle *port = run_port(self->card, SDI_TRANSMIT);
+	struct sdi_start start = { .flags = SDI_START_REPEAT };
+	struct sdi_queue queue = { .flags = SDI_QUEUE_AT_FRAME };
+	struct sdi_port_status status;
+	struct sdi_completion done;
+
+	ASSERT_EQ(0, fcntl(port->fd, F_SETFL, O_NONBLOCK));
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_STOP, NULL));
+	while (!backend->ioctl(port, SDI_IOC_DEQUEUE, &done))
+		;
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_PORT_STATUS, &status));
+	queue.frame = status.next_frame + 6;
+	queue.epoch = status.epoch;
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_QUEUE, &queue));
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_START, &start));
+	ASSERT_EQ(0, card_command(self->path, "clock real"));
+	ASSERT_EQ(0, backend->ioctl(port, SDI_IOC_PORT_STATUS, &status));
+	/* On a busy machine the repeating may have begun already. */
+	if (backend->ioctl(port, SDI_IOC_DEQUEUE, &done) == -EAGAIN)
+		EXPECT_EQ(POLLIN, events_of(port->fd, WAIT_MS));
+	EXPECT_EQ(-ENODATA, backend->ioctl(port, SDI_IOC_DEQUEUE, &done));
+	backend->close(port);
+}
+
 /* An input on the real clock that waits for a frame, and whose card has then been suspended. */
 static struct sdi_handle *suspend_with_input(FIXTURE_DATA(sim) * self)
 {

@@ -289,7 +289,7 @@ bool port_readable(const struct port *port)
 
 /*
  * An input stops expecting buffers only by giving one back, so it needs no dequeue to set @awaited.
- * With the auto and manual clocks a client must still ask, since that lets the model catch up.
+ * The auto and manual clocks get no flag. Asking waits for the model's turn, so runs repeat exactly.
  */
 bool port_waits_for_frame(const struct server *server, const struct port *port)
 {

@@ -90,7 +90,7 @@ struct port {
 	struct buffer *repeated;
 	uint8_t done[SDI_MAX_BUFFERS];
 	unsigned int done_count;
-	bool awaited; /* the last answer to a dequeue was EAGAIN */
+	bool awaited; /* the server's last answer to a dequeue was EAGAIN */
 
 	uint64_t sequence;
 	uint64_t missed;

@@ -224,7 +224,10 @@ static double read_limit(tool_note_fn *note)
 	return 1;
 }
 
-/* It must not take the place of a standard stream that is closed. */
+/*
+ * The descriptor must not take the place of a standard stream that is closed. If it cannot be
+ * opened, ppoll() ignores the -1, and a stop only has to wait for the disk.
+ */
 static int open_pending(const sigset_t *signals)
 {
 	int first = signalfd(-1, signals, SFD_CLOEXEC);
